@@ -1,0 +1,18 @@
+/* Counter-based random streams (Philox): stream `index` of a seed is the same on whichever rank draws it. */
+#ifndef HZ_BASE_RANDOM_H
+#define HZ_BASE_RANDOM_H
+
+#include <stdint.h>
+
+typedef struct hz_random {
+    uint64_t seed, index, counter, buffer[4];
+    unsigned left;
+} hz_random;
+
+hz_random hz_random_stream(uint64_t seed, uint64_t index);
+uint64_t hz_random_bits(hz_random *random);
+/* In (0, 1), never at either end. */
+double hz_random_uniform(hz_random *random);
+double hz_random_normal(hz_random *random);
+
+#endif

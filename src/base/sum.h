@@ -1,0 +1,18 @@
+/* Sums that do not depend on the order of their terms, so that any split over ranks gives the same bits.
+ * Each term is rounded to a multiple of 2^-90 and added in fixed point. A term that is not finite, or is beyond
+ * 2^90, spoils the sum, which then reads as NaN: scale terms to be of moderate size. */
+#ifndef HZ_BASE_SUM_H
+#define HZ_BASE_SUM_H
+
+__extension__ typedef __int128 hz_int128;
+
+/* Starts zeroed; holds 2^36 terms. */
+typedef struct hz_sum {
+    hz_int128 whole, fraction;
+} hz_sum;
+
+void hz_sum_add(hz_sum *sum, double term);
+void hz_sum_merge(hz_sum *sum, const hz_sum *other);
+double hz_sum_value(const hz_sum *sum);
+
+#endif

@@ -1,0 +1,40 @@
+#include "process.h"
+
+#include "command.h"
+
+#include <stdlib.h>
+
+/* Weak, so that a site may link another BLAS. */
+extern void openblas_set_num_threads(int threads) __attribute__((weak));
+
+static volatile sig_atomic_t interrupted;
+
+static bool launched(void) {
+    return getenv("OMPI_COMM_WORLD_SIZE") || getenv("PMIX_RANK") || getenv("PMI_RANK") || getenv("PMI_FD");
+}
+
+void cli_process_start(int *argc, char ***argv) {
+    /* Alone, Open MPI would probe every network and start a daemon, which is slow and needs ssh. */
+    if (!launched()) {
+        setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
+        setenv("OMPI_MCA_pml", "ob1", 0);
+        setenv("OMPI_MCA_btl", "self", 0);
+    }
+    /* Threads would compete with the ranks, and change the last bits of a factorization. */
+    if (openblas_set_num_threads) openblas_set_num_threads(1);
+    /* A file size limit then fails the write, which is reported, instead of killing the process. */
+    (void)signal(SIGXFSZ, SIG_IGN);
+    MPI_Init(argc, argv);
+}
+
+static void note_signal(int number) {
+    (void)number;
+    interrupted = 1;
+}
+
+void cli_catch_signals(const cli_call *call) {
+    struct sigaction action = {.sa_handler = note_signal, .sa_flags = SA_RESTART};
+    sigaction(SIGUSR1, &action, NULL);
+    sigaction(SIGTERM, &action, NULL);
+    hz_context_set_interrupt(call->context, &interrupted);
+}

@@ -1,0 +1,35 @@
+/* Who is in a cohort and who was left out, as counts. The same on every rank, and kept in the result. */
+#ifndef HZ_COHORT_CENSUS_H
+#define HZ_COHORT_CENSUS_H
+
+#include "model/model.h"
+
+typedef struct hz_tally {
+    hz_names labels;
+    int64_t *counts;
+    size_t capacity;
+} hz_tally;
+
+bool hz_tally_add(hz_tally *tally, const char *label, int64_t count);
+void hz_tally_clear(hz_tally *tally);
+
+typedef struct hz_census {
+    int64_t rows;     /* of the input */
+    int64_t subjects; /* fitted */
+    int64_t dropped;  /* for a missing covariate or an invalid row; not those outside --where */
+    double weight, person_time;
+    hz_tally excluded; /* subjects by reason, each once: outside --where, weight zero, missing, each rule */
+    hz_tally missing;  /* subjects by column with a missing value */
+    hz_tally patterns; /* subjects by observation pattern */
+    int64_t entered[HZ_MAX_STATES];
+    int64_t seen[HZ_MAX_TRANSITIONS];     /* subjects who certainly made the transition */
+    int64_t possible[HZ_MAX_TRANSITIONS]; /* those who may have, `seen` included */
+    hz_names detected;                    /* what the reader found out about the files */
+    hz_names files;
+    uint64_t checksum; /* of the columns used */
+} hz_census;
+
+bool hz_census_copy(hz_census *copy, const hz_census *census);
+void hz_census_clear(hz_census *census);
+
+#endif

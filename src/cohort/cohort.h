@@ -1,0 +1,52 @@
+/* Columns and a model to validated, centred, blocked subjects. */
+#ifndef HZ_COHORT_COHORT_H
+#define HZ_COHORT_COHORT_H
+
+#include "cohort/block.h"
+#include "cohort/census.h"
+
+typedef struct hz_cohort_options {
+    bool drop_invalid;
+    hz_names where;     /* each "COLUMN=VALUE" */
+    bool evaluate_only; /* nothing is estimated, so data that could not identify the model are accepted */
+} hz_cohort_options;
+
+/* Reads "drop-invalid" and "where". Clear `where` afterwards. */
+hz_status hz_cohort_options_read(const hz_options *options, hz_cohort_options *cohort_options, hz_error *error);
+
+enum { HZ_CRUDE_BANDS = 8 };
+
+/* Rough weighted counts in equal bands from the survey's first time to its last, with unseen transitions put in the
+ * middle of their intervals. For starting values only, and from a sample of a large cohort. */
+typedef struct hz_crude {
+    double events[HZ_MAX_TRANSITIONS][HZ_CRUDE_BANDS];
+    double exposure[HZ_MAX_STATES][HZ_CRUDE_BANDS];
+} hz_crude;
+
+/* All but `blocks` is the same on every rank, and nothing depends on the number of ranks. */
+typedef struct hz_cohort {
+    hz_layout *layout;
+    bool owns_layout; /* whoever takes the layout over clears this */
+    hz_census census;
+    hz_crude crude;
+    /* By parameter: it is a level's coefficient, and nobody of that level is seen to make its transition. */
+    bool *eventless;
+    bool changing_covariates;
+    int64_t input_blocks; /* block numbers are below this */
+    hz_block *blocks;     /* this rank's, by number and cell; never empty ones */
+    size_t block_count;
+} hz_cohort;
+
+/* `model` must outlive the cohort and its layout. */
+hz_status hz_cohort_build(hz_context *context, const hz_model *model, const hz_data *data,
+                          const hz_cohort_options *options, hz_cohort **cohort);
+void hz_cohort_free(hz_cohort *cohort);
+
+/* Gives each group of ranks a whole copy of the cohort, spread over its own ranks. `group` is this rank's context from
+ * hz_context_split. The copy borrows the layout. */
+hz_status hz_cohort_regroup(hz_context *world, const hz_cohort *cohort, hz_context *group, hz_cohort **copy);
+
+/* The memory that this rank's blocks take. */
+size_t hz_cohort_bytes(const hz_cohort *cohort);
+
+#endif

@@ -1,0 +1,38 @@
+/* The interface of an engine: a block of subjects and local parameters to a log-likelihood with its derivatives.
+ * Engines use no MPI and no I/O, and a block's result depends on nothing but the block and the parameters. */
+#ifndef HZ_LIKELIHOOD_ENGINE_H
+#define HZ_LIKELIHOOD_ENGINE_H
+
+#include "cohort/block.h"
+#include "likelihood/isa.h"
+
+/* With L = layout->local_count and W = layout->offset_count; subjects are in the block's order. Offset w counts as
+ * parameter L + w, with a value of its own for each subject. */
+typedef struct hz_evaluation {
+    const double *offsets; /* in: [subject][W], added to the linear predictors; NULL if W is 0 */
+
+    /* Out: weighted sums over the block. A value that is not finite marks a bad trial point, and is no error. */
+    double loglik;
+    double *gradient; /* [L]; NULL asks for values only, and the arrays below but `subject_logliks` are then NULL */
+    double *hessian;  /* [L][L], of which the lower triangle is set */
+
+    /* Out, without weights; each may be NULL. */
+    double *subject_logliks; /* [subject] */
+    double *scores;          /* [subject][L + W] */
+    double *offset_hessians; /* [subject][W][L + W]; asked for only with `scores` */
+} hz_evaluation;
+
+typedef struct hz_engine_type {
+    const char *name; /* "illness-death", "general", "semi-markov" */
+    /* `layout` must outlive the engine. */
+    hz_status (*create)(const hz_layout *layout, hz_isa isa, void **engine, hz_error *error);
+    void (*destroy)(void *engine);
+    /* Copies what it needs of the block, weights included, into one allocation for the caller to free(). */
+    hz_status (*pack)(void *engine, const hz_block *block, void **packed, hz_error *error);
+    /* Working values of the local parameters, for the evaluations that follow. */
+    void (*set_parameters)(void *engine, const double *local);
+    /* Fails only for want of memory. */
+    hz_status (*evaluate)(void *engine, const void *packed, hz_evaluation *evaluation, hz_error *error);
+} hz_engine_type;
+
+#endif

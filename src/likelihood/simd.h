@@ -1,0 +1,130 @@
+/* The vector type of *.simd.c files, which are compiled once for each instruction set. */
+#ifndef HZ_LIKELIHOOD_SIMD_H
+#define HZ_LIKELIHOOD_SIMD_H
+
+#include <math.h>
+#include <stdbool.h>
+#include <stdint.h>
+#include <string.h>
+
+#if defined(__AVX2__)
+#include <immintrin.h>
+#include <sleef.h>
+#endif
+
+#ifndef HZ_SIMD_TARGET
+#define HZ_SIMD_TARGET portable
+#endif
+#define HZ_SIMD_JOIN(name, target) name##_##target
+#define HZ_SIMD_EXPAND(name, target) HZ_SIMD_JOIN(name, target)
+/* Every external name of a *.simd.c file goes through this; see HZ_ISA_SELECT. */
+#define HZ_SIMD_NAME(name) HZ_SIMD_EXPAND(name, HZ_SIMD_TARGET)
+
+/* The level of the build, not of the compiler's defaults: a site may set -march for everything. */
+#define HZ_SIMD_LANES_portable 2
+#define HZ_SIMD_LANES_avx2 4
+#define HZ_SIMD_LANES_avx512 8
+#define HZ_LANES HZ_SIMD_NAME(HZ_SIMD_LANES)
+
+#define HZ_INLINE static inline __attribute__((always_inline))
+
+/* Arithmetic and comparisons work lane by lane, also with a scalar operand; v[i] is a lane. */
+typedef double hz_lanes __attribute__((vector_size(HZ_LANES * sizeof(double)), may_alias));
+/* What a comparison gives: all ones or all zeros in each lane. */
+typedef __typeof__((hz_lanes){0} < (hz_lanes){0}) hz_mask;
+
+HZ_INLINE hz_lanes hz_splat(double value) {
+    return value - (hz_lanes){0};
+}
+
+HZ_INLINE hz_lanes hz_load(const double *values) {
+    hz_lanes lanes;
+    memcpy(&lanes, values, sizeof lanes);
+    return lanes;
+}
+
+HZ_INLINE void hz_store(double *values, hz_lanes lanes) {
+    memcpy(values, &lanes, sizeof lanes);
+}
+
+HZ_INLINE hz_lanes hz_select(hz_mask mask, hz_lanes yes, hz_lanes no) {
+    return (hz_lanes)((mask & (hz_mask)yes) | (~mask & (hz_mask)no));
+}
+
+/* `lanes` where the mask is set, and zero elsewhere. */
+HZ_INLINE hz_lanes hz_where(hz_mask mask, hz_lanes lanes) {
+    return (hz_lanes)(mask & (hz_mask)lanes);
+}
+
+HZ_INLINE hz_lanes hz_abs(hz_lanes lanes) {
+    return (hz_lanes)((hz_mask)lanes & INT64_MAX);
+}
+
+#if HZ_LANES == 8
+#define HZ_INTRINSIC(name) _mm512_##name##_pd
+#define HZ_SLEEF(name) Sleef_##name##d8_u10avx512f
+#elif HZ_LANES == 4
+#define HZ_INTRINSIC(name) _mm256_##name##_pd
+#define HZ_SLEEF(name) Sleef_##name##d4_u10avx2
+#endif
+
+/* Both give `b` where either is NaN. */
+HZ_INLINE hz_lanes hz_min(hz_lanes a, hz_lanes b) {
+#if HZ_LANES > 2
+    return HZ_INTRINSIC(min)(a, b);
+#else
+    return hz_select(a < b, a, b);
+#endif
+}
+
+HZ_INLINE hz_lanes hz_max(hz_lanes a, hz_lanes b) {
+#if HZ_LANES > 2
+    return HZ_INTRINSIC(max)(a, b);
+#else
+    return hz_select(a > b, a, b);
+#endif
+}
+
+HZ_INLINE hz_lanes hz_exp(hz_lanes x) {
+#if HZ_LANES > 2
+    return HZ_SLEEF(exp)(x);
+#else
+    return (hz_lanes){exp(x[0]), exp(x[1])};
+#endif
+}
+
+HZ_INLINE hz_lanes hz_ln(hz_lanes x) {
+#if HZ_LANES > 2
+    return HZ_SLEEF(log)(x);
+#else
+    return (hz_lanes){log(x[0]), log(x[1])};
+#endif
+}
+
+HZ_INLINE bool hz_any_lane(hz_mask mask) {
+#if HZ_LANES == 8
+    return _mm512_test_epi64_mask((__m512i)mask, (__m512i)mask) != 0;
+#elif HZ_LANES == 4
+    return _mm256_movemask_pd((__m256d)mask) != 0;
+#else
+    return (mask[0] | mask[1]) != 0;
+#endif
+}
+
+HZ_INLINE double hz_lane_sum(hz_lanes lanes) {
+#if HZ_LANES == 8
+    return _mm512_reduce_add_pd(lanes);
+#elif HZ_LANES == 4
+    return (lanes[0] + lanes[2]) + (lanes[1] + lanes[3]);
+#else
+    return lanes[0] + lanes[1];
+#endif
+}
+
+HZ_INLINE double hz_lane_max(hz_lanes lanes) {
+    double largest = lanes[0];
+    for (int i = 1; i < HZ_LANES; i++) largest = lanes[i] > largest ? lanes[i] : largest;
+    return largest;
+}
+
+#endif

@@ -1,0 +1,146 @@
+/* A model and a survey of its data, laid out as design columns and parameters.
+ *
+ * Parameters have two scales with the same indices. Working values, which the engines and the optimizer use, belong to
+ * centred and scaled covariates and scaled time. Reported values are in the user's units, at the reference covariates
+ * (baseline/reported.h).
+ *
+ * Engines see `local` parameters: one copy of each baseline, then each transition's slots. A subject's cell (its
+ * combination of strata) maps them to the model's parameters, many to one where coefficients are shared. The levels of
+ * wide factors are not local: they reach an engine as a per-subject offset of the linear predictor. */
+#ifndef HZ_MODEL_LAYOUT_H
+#define HZ_MODEL_LAYOUT_H
+
+#include "model/survey.h"
+
+/* A curve and the meaning of its working parameters p:
+ *   spline      sum p[j] M_j(t), p >= 0
+ *   log_spline  exp(sum p[j] B_j(t))
+ *   weibull     exp(p[1]) shape / centre * (t / centre)^(shape - 1), with shape = exp(p[0])
+ *   gompertz    exp(p[0] + p[1] (t - centre) / scale) / scale
+ *   constant    exp(p[0]) / scale
+ *   piecewise   exp(p[j]) / scale on (knots[j], knots[j + 1]], the first and last pieces going on for ever */
+typedef struct hz_baseline {
+    hz_family family;
+    size_t size; /* its parameters: knots + 2 for splines */
+    const double *knots;
+    size_t knot_count;
+    double centre, scale; /* the layout's time_centre and time_scale */
+    size_t first_local;
+} hz_baseline;
+
+/* One factor of a design column. */
+typedef struct hz_column_part {
+    enum { HZ_PART_VALUE, HZ_PART_LEVEL, HZ_PART_BASIS } kind;
+    size_t variable;
+    size_t index, term; /* the level; or the B-spline, on the knots of `term` */
+} hz_column_part;
+
+/* A dense design column: the product of its parts. Its working value at time t is
+ * (value - centre) / scale + drift * (t - time_centre), of which a block stores the first half. */
+typedef struct hz_design_column {
+    char *name; /* "score", "sex=M", "sex=M:score" */
+    hz_column_part parts[HZ_MAX_INTERACTION];
+    size_t part_count;
+    bool calendar;          /* `value` is x + time_centre, and the drift 1 / scale */
+    bool varying;           /* multiplies a curve in time, which no baseline can absorb: so centre = reference */
+    double mean, deviation; /* weighted, at entry; set by hz_layout_set_moments with what follows */
+    double centre, reference, scale, drift; /* `reference` is the mean or 0 */
+} hz_design_column;
+
+/* One local parameter p in a transition's log intensity, which gains p * (working value of `column`), or p alone for a
+ * log ratio. In a varying term it is also multiplied by B-spline number `basis` of time, on the knots of `term`; such
+ * a term's slots are consecutive. */
+typedef struct hz_slot {
+    size_t column; /* HZ_NONE for a log ratio */
+    size_t term;   /* HZ_NONE for a log ratio */
+    size_t basis;  /* HZ_NONE unless the term is varying */
+} hz_slot;
+
+typedef struct hz_predictor {
+    hz_slot *slots; /* slot s is local parameter first_local + s */
+    size_t slot_count, first_local;
+    size_t offset; /* its place among the offsets, or HZ_NONE if it has no wide factor */
+} hz_predictor;
+
+/* A categorical variable with many levels that never changes within a subject. It is neither centred nor scaled. */
+typedef struct hz_wide_factor {
+    size_t variable, level_count;
+    double *shares; /* of each level in the total weight; set by hz_layout_set_moments */
+} hz_wide_factor;
+
+typedef struct hz_wide_term {
+    size_t term, transition, factor;
+    size_t *parameters; /* by level; HZ_NONE for the base */
+} hz_wide_term;
+
+typedef struct hz_parameter {
+    char *name;   /* "healthy -> ill: score", "healthy -> ill: baseline[3]" */
+    bool bounded; /* at least 0 */
+    bool fixed;
+    double initial; /* on the reported scale; NaN where the model file gives none */
+} hz_parameter;
+
+/* A row of the table of coefficients, in the model file's order. Rows that are shared have the same parameter. */
+typedef struct hz_coefficient {
+    char *name; /* a design column's, "COLUMN=LEVEL", "log_ratio", "duration", or "smooth(x)[2]" */
+    size_t transition, parameter;
+    size_t term; /* HZ_NONE for log_ratio and duration */
+} hz_coefficient;
+
+/* One baseline in one stratum; its parameters are consecutive. */
+typedef struct hz_stratum_baseline {
+    size_t baseline, first_parameter;
+    size_t level; /* of the baseline's strata, or HZ_NONE */
+} hz_stratum_baseline;
+
+/* kappa times the integral of a curve's squared second derivative; its parameters are consecutive. */
+typedef struct hz_penalty {
+    char *name; /* "healthy -> ill", "healthy -> ill (sex=M)", "healthy -> ill: smooth(bmi)" */
+    size_t first_parameter, size;
+    size_t stratum_baseline, term; /* one of them is HZ_NONE */
+    double kappa;                  /* NaN: automatic */
+} hz_penalty;
+
+typedef struct hz_layout {
+    const hz_model *model; /* must outlive the layout */
+    hz_survey survey;
+    double time_centre, time_scale;
+
+    hz_design_column *columns;
+    hz_wide_factor *wide_factors;
+    hz_wide_term *wide_terms;
+    size_t column_count, wide_factor_count, wide_term_count;
+
+    hz_baseline *baselines;   /* as in the model */
+    hz_predictor *predictors; /* by transition */
+    size_t duration_local;    /* gamma * time_scale of the transition with `duration`, or HZ_NONE */
+    size_t local_count, offset_count;
+
+    size_t cell_count;
+    size_t *cell_parameters; /* [cell * local_count + local] */
+
+    hz_parameter *parameters; /* the dense ones first, then the levels of wide factors */
+    size_t parameter_count, dense_count;
+    hz_coefficient *coefficients;
+    hz_stratum_baseline *stratum_baselines;
+    hz_penalty *penalties; /* the baselines' first */
+    size_t coefficient_count, stratum_baseline_count, penalty_count;
+} hz_layout;
+
+/* Takes over what `survey` holds, even on failure. Columns start uncentred and unscaled. */
+hz_status hz_layout_create(const hz_model *model, hz_survey *survey, hz_layout **layout, hz_error *error);
+void hz_layout_free(hz_layout *layout);
+
+/* Records each dense column's mean and standard deviation, and shares[f][level] of each wide factor; derives the
+ * centres, references and scales. `shares` may be NULL without wide factors. */
+void hz_layout_set_moments(hz_layout *layout, const double *means, const double *deviations,
+                           const double *const *shares);
+
+/* A dense column's value in the user's units for `count` rows. variables[v][row] is a number, or a level's index. */
+void hz_design_values(const hz_layout *layout, size_t column, const double *const *variables, size_t count,
+                      double *values);
+
+/* The cell of one row of such variables. */
+size_t hz_layout_cell(const hz_layout *layout, const double *const *variables, size_t row);
+
+#endif

@@ -1,0 +1,144 @@
+/* The model file as the user wrote it, checked, before any data are seen. */
+#ifndef HZ_MODEL_MODEL_H
+#define HZ_MODEL_MODEL_H
+
+#include "table/table.h"
+
+#include <hazfit/model.h>
+
+/* Bit s stands for state s. */
+typedef uint32_t hz_states;
+
+static inline hz_states hz_state_bit(size_t state) {
+    return (hz_states)1 << state;
+}
+
+typedef enum hz_family { HZ_SPLINE, HZ_LOG_SPLINE, HZ_WEIBULL, HZ_GOMPERTZ, HZ_CONSTANT, HZ_PIECEWISE } hz_family;
+
+typedef struct hz_numbers {
+    double *values;
+    size_t count;
+} hz_numbers;
+
+/* The knots and the smoothing of one curve. */
+typedef struct hz_curve_spec {
+    hz_numbers listed; /* knots, ends included; or the inner cuts of a piecewise baseline */
+    size_t count;      /* 0, with nothing listed: automatic */
+    bool quantiles;
+    double kappa; /* NaN: automatic */
+} hz_curve_spec;
+
+/* A column of the data that the model names; `name` is NULL where it names none. */
+typedef struct hz_column_name {
+    char *name;
+    size_t line; /* in the model file */
+} hz_column_name;
+
+typedef enum hz_variable_kind {
+    HZ_VARIABLE_PLAIN,  /* numeric or categorical, as the column is */
+    HZ_VARIABLE_FACTOR, /* factor(COLUMN), and strata */
+    HZ_VARIABLE_SWITCH  /* after(COLUMN): 0 until the time in the column, then 1; always 0 if it is missing */
+} hz_variable_kind;
+
+typedef struct hz_variable {
+    hz_column_name column;
+    hz_variable_kind kind;
+    char *base; /* the chosen base level, or NULL for the first */
+} hz_variable;
+
+typedef enum hz_term_kind {
+    HZ_TERM_LINEAR,  /* one variable, or the interaction a:b of several */
+    HZ_TERM_SMOOTH,  /* smooth(x): a penalized cubic spline in x */
+    HZ_TERM_VARYING, /* varying(x): x times a penalized cubic spline in time */
+    HZ_TERM_CALENDAR /* calendar(x): x + time */
+} hz_term_kind;
+
+enum { HZ_MAX_INTERACTION = 3 };
+
+typedef struct hz_term {
+    char *name; /* "sex", "sex:smoker", "smooth(bmi)" */
+    hz_term_kind kind;
+    size_t transition, line;
+    size_t variables[HZ_MAX_INTERACTION], variable_count;
+    hz_curve_spec curve; /* smooth and varying */
+} hz_term;
+
+/* One entry of a transition's `initial`, `fixed` or `shared`. */
+typedef struct hz_setting {
+    char *term; /* a coefficient's name ("sex=M"); for `shared`, also a term's */
+    enum { HZ_SETTING_INITIAL, HZ_SETTING_FIXED, HZ_SETTING_SHARED } kind;
+    double value;
+    size_t transition, shared_with, line;
+} hz_setting;
+
+typedef struct hz_baseline_spec {
+    hz_family family;
+    size_t owner, line; /* the transition that declares it */
+    hz_curve_spec curve;
+    hz_numbers initial;
+    size_t strata; /* a variable, or HZ_NONE */
+} hz_baseline_spec;
+
+typedef struct hz_transition {
+    char *name; /* "healthy -> ill" */
+    size_t from, to, line;
+    size_t baseline; /* owned by another transition if this one is `same_as` it, and then has a log_ratio */
+    bool duration;   /* the intensity is multiplied by exp(gamma * time since entering `from`) */
+} hz_transition;
+
+typedef struct hz_event {
+    char *name; /* its status column, or without one the name of its first state */
+    hz_states into;
+    hz_column_name status, at, after, by; /* without `status`, the presence of `at` or `by` says that it happened */
+    size_t line;
+} hz_event;
+
+typedef struct hz_code {
+    char *value;
+    hz_states states;
+} hz_code;
+
+typedef struct hz_visits {
+    hz_column_name time, state; /* `time.name` is NULL in the events layout */
+    hz_column_name continuous;  /* 1: the subject stayed in the previous row's state until exactly this time */
+    hz_code *codes;             /* the state names, where the file gives no codes */
+    size_t code_count;
+    hz_states exact;
+} hz_visits;
+
+typedef struct hz_data_spec {
+    hz_column_name entry, id, weight, cluster;
+    hz_column_name birth, origin; /* at most one: dates become years since it */
+    hz_event *events;
+    size_t event_count;
+    hz_visits visits;
+    hz_names missing;
+    hz_date_order date_order;
+    char *time_label; /* for axes, such as "Age (years)"; may be NULL */
+} hz_data_spec;
+
+struct hz_model {
+    char *path, *text; /* `path` is "model" for a model that came as text */
+    hz_names states;
+    hz_states living; /* those with a way out */
+    hz_transition *transitions;
+    hz_baseline_spec *baselines; /* in the order of their owners */
+    hz_variable *variables;
+    hz_term *terms; /* by transition, then in the file's order */
+    hz_setting *settings;
+    size_t transition_count, baseline_count, variable_count, term_count, setting_count;
+    hz_data_spec data;
+    bool reference_zero, robust;
+};
+
+hz_status hz_model_parse(const char *text, const char *path, hz_model **model, hz_error *error);
+
+/* The transition between two states, or HZ_NONE. */
+size_t hz_model_transition(const hz_model *model, size_t from, size_t to);
+
+/* The states that can be reached from `start` without leaving `within`, `start` included. */
+hz_states hz_model_reachable(const hz_model *model, hz_states start, hz_states within);
+
+const char *hz_family_name(hz_family family);
+
+#endif

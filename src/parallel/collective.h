@@ -1,0 +1,39 @@
+/* Partition and the collectives that the library needs, for sizes beyond MPI's int counts. */
+#ifndef HZ_PARALLEL_COLLECTIVE_H
+#define HZ_PARALLEL_COLLECTIVE_H
+
+#include "base/sum.h"
+#include "parallel/context.h"
+
+/* Rank r owns items hz_share_start(count, ranks, r) up to hz_share_start(count, ranks, r + 1). Low ranks get the
+ * remainder, so the root always owns item 0. */
+int64_t hz_share_start(int64_t count, int ranks, int rank);
+int hz_share_owner(int64_t count, int ranks, int64_t item);
+
+/* From the root. */
+void hz_broadcast(hz_context *context, void *bytes, size_t length);
+/* Gives every rank a new copy of the root's string. */
+hz_status hz_broadcast_string(hz_context *context, char **string);
+
+/* In place, and on every rank. */
+void hz_total_counts(hz_context *context, int64_t *counts, size_t count);
+void hz_total_sums(hz_context *context, hz_sum *sums, size_t count);
+void hz_minima(hz_context *context, double *values, size_t count);
+void hz_maxima(hz_context *context, double *values, size_t count);
+bool hz_any(hz_context *context, bool own);
+/* The total of `own` over lower ranks. */
+int64_t hz_count_before(hz_context *context, int64_t own);
+
+/* In place, on the root only. */
+void hz_reduce_sums(hz_context *context, hz_sum *sums, size_t count);
+
+/* All to all. `items` holds counts[r] items of `size` bytes for each rank r in turn; `*received` is a new array of
+ * what was sent here, in the order of the senders. `*received_count` is its length in items. */
+hz_status hz_exchange(hz_context *context, const void *items, const size_t *counts, size_t size, void **received,
+                      size_t *received_count);
+
+/* Every rank's items, in rank order, in a new array on the root; elsewhere the array is empty. */
+hz_status hz_gather(hz_context *context, const void *items, size_t count, size_t size, void **gathered,
+                    size_t *gathered_count);
+
+#endif

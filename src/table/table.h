@@ -1,0 +1,108 @@
+/* Files to typed columns. The rows of all files are numbered together and cut into blocks of HZ_BLOCK_ROWS; each rank
+ * holds a run of whole blocks, in rank order. */
+#ifndef HZ_TABLE_TABLE_H
+#define HZ_TABLE_TABLE_H
+
+#include "base/limits.h"
+#include "parallel/context.h"
+
+#include <hazfit/data.h>
+
+/* What the caller needs a column for, which decides how its cells are read. */
+typedef enum hz_column_role {
+    HZ_ROLE_NUMBER,    /* any word is an error */
+    HZ_ROLE_STATUS,    /* a number; TRUE/FALSE and yes/no become 1 and 0 */
+    HZ_ROLE_TIME,      /* all numbers (Inf too) or all dates */
+    HZ_ROLE_BIRTH,     /* dates, which may lack the day */
+    HZ_ROLE_COVARIATE, /* numbers, logicals or text, as the column shows; a stray word among numbers is an error */
+    HZ_ROLE_LEVELS,    /* always text, with numbers spelled one way ("1.0" is "1") and in numeric order */
+    HZ_ROLE_KEY        /* identifiers: text as written, with no list of levels, since there may be millions */
+} hz_column_role;
+
+typedef enum hz_column_type { HZ_TYPE_NUMBER, HZ_TYPE_DATE, HZ_TYPE_LEVELS, HZ_TYPE_KEY } hz_column_type;
+
+typedef struct hz_column_request {
+    const char *name; /* matched exactly if possible, else ignoring case and outer spaces; may be asked for twice */
+    hz_column_role role;
+    const char *wanted_by; /* for messages, such as "data.entry in model.yaml, line 4" */
+} hz_column_request;
+
+typedef enum hz_date_order { HZ_DATES_DETECT, HZ_DATES_DAY_FIRST, HZ_DATES_MONTH_FIRST } hz_date_order;
+
+typedef struct hz_table_request {
+    const hz_column_request *columns;
+    size_t column_count;
+    const hz_names *missing; /* further spellings of a missing value; may be NULL */
+    hz_date_order date_order;
+    /* Cells that cannot be read, and rows with the wrong number of fields, mark their row instead of stopping the
+     * read. Such cells are missing. */
+    bool mark_faults;
+} hz_table_request;
+
+/* The same on every rank. */
+typedef struct hz_column {
+    char *name; /* as the file spells it */
+    hz_column_type type;
+    hz_names levels; /* sorted */
+} hz_column;
+
+/* One column of one block. Arrays come from malloc, so a caller may take `values` and leave NULL. */
+typedef struct hz_cells {
+    /* A number; days since 1970-01-01; or an index into `levels`. NaN is missing. NULL for a key. */
+    double *values;
+    /* A key: row i is the terminated string at keys + key_starts[i], empty if missing. */
+    char *keys;
+    uint32_t *key_starts;
+} hz_cells;
+
+typedef struct hz_table_fault {
+    uint32_t row;  /* in the block */
+    char *message; /* whole: place, cause and remedy */
+} hz_table_fault;
+
+typedef struct hz_table_block {
+    size_t rows;
+    hz_cells *columns;            /* in the order of the request */
+    int64_t first_place, *places; /* read them with hz_table_place */
+    hz_table_fault *faults;       /* by row, at most one each */
+    size_t fault_count;
+} hz_table_block;
+
+typedef struct hz_table {
+    hz_column *columns;
+    size_t column_count;
+    int64_t rows;        /* on all ranks */
+    int64_t first_block; /* the number of this rank's first block */
+    hz_table_block *blocks;
+    size_t block_count;
+    hz_names files;
+    hz_names detected; /* a line a finding: format, encoding, separator, date order */
+    uint64_t checksum; /* of the requested columns' contents; the same for any number of ranks */
+} hz_table;
+
+hz_status hz_table_read(hz_context *context, const hz_data *data, const hz_table_request *request, hz_table **table);
+void hz_table_free(hz_table *table);
+
+/* Frees a block's cells, so that memory is handed on as the caller converts it. Places stay readable. */
+void hz_table_release(hz_table *table, size_t block);
+
+/* A row's file and line in one number, which grows with the row and means the same on every rank. */
+int64_t hz_table_place(const hz_table_block *block, size_t row);
+/* Appends "cohort.csv, line 12", or "cohort.h5, row 11". */
+void hz_table_describe_place(const hz_table *table, int64_t place, hz_text *text);
+
+/* Every column of the data, typed from the first rows, for suggesting a model. The same on every rank. */
+typedef struct hz_column_glimpse {
+    char *name;
+    hz_column_type type; /* never a key */
+    size_t rows, missing, distinct;
+    double low, high; /* of numbers and dates */
+} hz_column_glimpse;
+
+hz_status hz_data_glimpse(hz_context *context, const hz_data *data, hz_column_glimpse **columns, size_t *count);
+void hz_glimpse_free(hz_column_glimpse *columns, size_t count);
+
+/* The files behind the data; none for columns in memory. */
+const hz_names *hz_data_paths(const hz_data *data);
+
+#endif

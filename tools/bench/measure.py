@@ -1,0 +1,61 @@
+"""What the benchmarks share: running the program, timing it, and the floor that speeds are quoted in."""
+import json
+import os
+import subprocess
+import tempfile
+import time
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Iterable, Sequence
+
+SOURCE = Path(__file__).resolve().parents[2]
+BUILD = Path(os.environ.get("HAZFIT_BUILD", SOURCE / "build"))
+MODELS = SOURCE / "tests" / "models"
+# Open MPI's defaults for one machine, and leave to run in a container.
+ENVIRONMENT = {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1", "OMPI_MCA_pml": "ob1",
+               **os.environ}
+
+
+@dataclass
+class Run:
+    """One whole process."""
+
+    seconds: float
+    peak_bytes: int  # of the largest rank
+    output: str
+
+
+def run(command: Sequence[object], accept: Iterable[int] = (0,)) -> Run:
+    """Runs a command, and stops the benchmark if it fails."""
+    with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
+        start = time.perf_counter()
+        process = subprocess.Popen([str(word) for word in command], stdout=output, stderr=errors, env=ENVIRONMENT)
+        _, status, usage = os.wait4(process.pid, 0)
+        seconds = time.perf_counter() - start
+        process.returncode = os.waitstatus_to_exitcode(status)
+        output.seek(0)
+        errors.seek(0)
+        if process.returncode not in accept:
+            raise SystemExit(f"{' '.join(map(str, command))} failed:\n{errors.read()}")
+        return Run(seconds, usage.ru_maxrss * 1024, output.read())
+
+
+def hazfit(*arguments: object, ranks: int = 1, accept: Iterable[int] = (0,)) -> Run:
+    launcher = ["mpirun", "-n", ranks] if ranks > 1 else []
+    return run([*launcher, BUILD / "bin" / "hazfit", *arguments], accept)
+
+
+def summary(path: Path) -> Any:
+    return json.loads(hazfit("summary", path, "--json").output)
+
+
+def floor_seconds() -> float:
+    """The arithmetic that no pass can avoid, for one subject."""
+    return float(run([BUILD / "bench" / "floor"]).output) * 1e-9
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """As Markdown, ready for the manual."""
+    for row in [header, ["---"] * len(header), *rows]:
+        print("| " + " | ".join(map(str, row)) + " |", flush=True)
+    print()

@@ -1,0 +1,57 @@
+# libhazfit (shared; static for the unit tests, which reach its internals) and the program.
+file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS src/*.c)
+list(FILTER library_sources EXCLUDE REGEX "/src/cli/")
+set(vector_sources ${library_sources})
+list(FILTER vector_sources INCLUDE REGEX "\\.simd\\.c$")
+list(FILTER library_sources EXCLUDE REGEX "\\.simd\\.c$")
+
+add_library(hazfit_internal INTERFACE)
+target_include_directories(hazfit_internal INTERFACE src include)
+target_compile_definitions(hazfit_internal INTERFACE HZ_VERSION_TEXT="${PROJECT_VERSION}")
+target_link_libraries(hazfit_internal INTERFACE hazfit_dependencies)
+
+add_library(hazfit_objects OBJECT ${library_sources})
+target_link_libraries(hazfit_objects PRIVATE hazfit_internal)
+set(objects $<TARGET_OBJECTS:hazfit_objects>)
+
+# Each *.simd.c is compiled once per instruction set; these flags reach no other file.
+set(flags_portable "")
+set(flags_avx2 -mavx2 -mfma)
+set(flags_avx512 -mavx512f -mavx512dq -mfma)
+set(instruction_sets portable)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+    list(APPEND instruction_sets avx2 avx512)
+endif()
+foreach(isa IN LISTS instruction_sets)
+    if(vector_sources)
+        add_library(hazfit_${isa} OBJECT ${vector_sources})
+        target_link_libraries(hazfit_${isa} PRIVATE hazfit_internal)
+        target_compile_definitions(hazfit_${isa} PRIVATE HZ_SIMD_TARGET=${isa})
+        target_compile_options(hazfit_${isa} PRIVATE ${flags_${isa}} -ffp-contract=fast
+                               $<$<NOT:$<BOOL:${HAZFIT_SANITIZE}>>:-O3>)
+        list(APPEND objects $<TARGET_OBJECTS:hazfit_${isa}>)
+    endif()
+endforeach()
+
+add_library(hazfit_static STATIC ${objects})
+target_link_libraries(hazfit_static PUBLIC hazfit_internal)
+
+add_library(hazfit SHARED ${objects})
+target_link_libraries(hazfit PUBLIC MPI::MPI_C PRIVATE hazfit_dependencies)
+target_include_directories(hazfit PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
+set_target_properties(hazfit PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
+
+# src/cli/commands/NAME.c defines NAME_command; the list of them is generated.
+file(GLOB program_sources CONFIGURE_DEPENDS src/cli/*.c)
+file(GLOB command_sources CONFIGURE_DEPENDS src/cli/commands/*.c)
+set(command_list "")
+foreach(source IN LISTS command_sources)
+    get_filename_component(name ${source} NAME_WE)
+    string(APPEND command_list "COMMAND(${name})\n")
+endforeach()
+file(CONFIGURE OUTPUT generated/command_list.h CONTENT "${command_list}")
+
+add_executable(hazfit_program ${program_sources} ${command_sources})
+target_include_directories(hazfit_program PRIVATE src/cli ${PROJECT_BINARY_DIR}/generated)
+target_link_libraries(hazfit_program PRIVATE hazfit_static)
+set_target_properties(hazfit_program PROPERTIES OUTPUT_NAME hazfit)

@@ -1,0 +1,54 @@
+/* What a fit says about its covariates: the one source of the summary's and the report's inference. */
+#ifndef HZ_REPORT_FINDINGS_H
+#define HZ_REPORT_FINDINGS_H
+
+#include "report/wald.h"
+
+/* One row of the layout's coefficients. What is undefined is NaN. */
+typedef struct hz_effect {
+    const char *transition, *name;
+    const char *shared_with; /* the first transition with the same parameter, or NULL */
+    size_t parameter, term;
+    hz_parameter_state state;
+    double estimate, error, z, p;
+    double unit; /* a power of ten of the covariate, for which the hazard ratio is legible */
+    bool spline; /* a coefficient of a curve, which means nothing alone */
+} hz_effect;
+
+typedef struct hz_ratio {
+    double value, lower, upper;
+} hz_ratio;
+
+typedef enum hz_hypothesis { HZ_NO_EFFECT, HZ_CONSTANT_EFFECT, HZ_MARKOV } hz_hypothesis;
+
+typedef struct hz_term_test {
+    const char *transition, *term;
+    hz_hypothesis hypothesis;
+    bool approximate;
+    hz_wald wald;
+} hz_term_test;
+
+/* Starts zeroed, borrows the fit, and is the same on every rank. */
+typedef struct hz_findings {
+    const hz_fit *fit;
+    hz_effect *effects;
+    hz_effect_curve *curves;
+    hz_term_test *tests;
+    size_t effect_count, curve_count, test_count;
+} hz_findings;
+
+/* Clear `findings` afterwards, whatever the outcome. */
+hz_status hz_findings_gather(hz_context *context, const hz_fit *fit, hz_findings *findings);
+void hz_findings_clear(hz_findings *findings);
+
+/* The hazard ratio for `unit` more of a covariate, with its 95% interval. */
+hz_ratio hz_hazard_ratio(double estimate, double error, double unit);
+/* The `unit` of a design column. */
+double hz_legible_unit(const hz_layout *layout, size_t column);
+const char *hz_hypothesis_name(hz_hypothesis hypothesis);
+
+/* The penalty of one of the layout's stratum baselines, or HZ_NONE; and the level of its stratum, or NULL. */
+size_t hz_stratum_penalty(const hz_layout *layout, size_t stratum_baseline);
+const char *hz_stratum_level(const hz_layout *layout, size_t stratum_baseline);
+
+#endif

@@ -42,6 +42,10 @@ void hz_total_sums(hz_context *context, hz_sum *sums, size_t count) {
     combine(context, sums, count, sizeof *sums, context->sum_type, context->sum_op);
 }
 
+void hz_total_numbers(hz_context *context, double *values, size_t count) {
+    combine(context, values, count, sizeof *values, MPI_DOUBLE, MPI_SUM);
+}
+
 void hz_minima(hz_context *context, double *values, size_t count) {
     combine(context, values, count, sizeof *values, MPI_DOUBLE, MPI_MIN);
 }

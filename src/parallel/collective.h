@@ -18,6 +18,8 @@ hz_status hz_broadcast_string(hz_context *context, char **string);
 /* In place, and on every rank. */
 void hz_total_counts(hz_context *context, int64_t *counts, size_t count);
 void hz_total_sums(hz_context *context, hz_sum *sums, size_t count);
+/* Rounded in an order that depends on the ranks: for the same bits, all ranks but one must give zero. */
+void hz_total_numbers(hz_context *context, double *values, size_t count);
 void hz_minima(hz_context *context, double *values, size_t count);
 void hz_maxima(hz_context *context, double *values, size_t count);
 bool hz_any(hz_context *context, bool own);

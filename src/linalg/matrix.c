@@ -1,0 +1,101 @@
+/* The root's side: each call becomes one or more orders. */
+#include "linalg/operations.h"
+
+#include <string.h>
+
+static size_t command(const hz_matrix *matrix, hz_operation operation, hz_order order) {
+    order.target = hz_matrix_number(matrix);
+    return hz_solver_command(matrix->solver, operation, order);
+}
+
+hz_status hz_matrix_create(hz_solver *solver, hz_matrix **matrix) {
+    for (hz_matrix *slot = solver->matrices; slot < solver->matrices + HZ_MOST_MATRICES; slot++) {
+        if (slot->values) continue;
+        HZ_TRY((hz_status)command(slot, HZ_OP_CREATE, (hz_order){0}));
+        *matrix = slot;
+        return HZ_OK;
+    }
+    return HZ_NO_MEMORY(&solver->context->error);
+}
+
+void hz_matrix_free(hz_matrix *matrix) {
+    if (matrix) command(matrix, HZ_OP_FREE, (hz_order){0});
+}
+
+void hz_matrix_combine(hz_matrix *matrix, double keep, double factor, const hz_matrix *other) {
+    command(matrix, HZ_OP_COMBINE, (hz_order){.source = hz_matrix_number(other), .numbers = {keep, factor}});
+}
+
+void hz_matrix_add_entries(hz_matrix *matrix, const hz_entry *entries, size_t count) {
+    size_t room = matrix->solver->size * HZ_PANEL * sizeof(double) / sizeof *entries;
+    for (size_t done = 0; done < count; done += room) {
+        size_t part = hz_smaller(room, count - done);
+        memcpy(matrix->solver->panel, entries + done, part * sizeof *entries);
+        command(matrix, HZ_OP_ADD_ENTRIES, (hz_order){.count = part});
+    }
+}
+
+void hz_matrix_add_outer(hz_matrix *matrix, const double *u, const double *v) {
+    hz_solver *solver = matrix->solver;
+    memcpy(solver->panel, u, solver->size * sizeof *u);
+    memcpy(solver->panel + solver->size, v, solver->size * sizeof *v);
+    command(matrix, HZ_OP_ADD_OUTER, (hz_order){0});
+}
+
+void hz_matrix_hold(hz_matrix *matrix, const bool *held, double diagonal) {
+    for (size_t i = 0; i < matrix->solver->size; i++) matrix->solver->panel[i] = held[i];
+    command(matrix, HZ_OP_HOLD, (hz_order){.numbers = {diagonal}});
+}
+
+void hz_matrix_diagonal(const hz_matrix *matrix, double *diagonal) {
+    command(matrix, HZ_OP_DIAGONAL, (hz_order){0});
+    memcpy(diagonal, matrix->solver->results, matrix->solver->size * sizeof *diagonal);
+}
+
+void hz_matrix_corner(const hz_matrix *matrix, size_t size, double *corner) {
+    for (size_t first = 0; first < size; first += HZ_PANEL) {
+        command(matrix, HZ_OP_COLUMNS, (hz_order){.source = first, .count = size});
+        memcpy(corner + first * size, matrix->solver->results,
+               hz_smaller(HZ_PANEL, size - first) * size * sizeof *corner);
+    }
+}
+
+static void transform(const hz_matrix *matrix, hz_operation operation, const double *vectors, size_t count,
+                      double *results) {
+    hz_solver *solver = matrix->solver;
+    for (size_t done = 0; done < count; done += HZ_PANEL) {
+        size_t part = hz_smaller(HZ_PANEL, count - done), bytes = part * solver->size * sizeof *vectors;
+        memcpy(solver->panel, vectors + done * solver->size, bytes);
+        command(matrix, operation, (hz_order){.count = part});
+        memcpy(results + done * solver->size, solver->results, bytes);
+    }
+}
+
+void hz_matrix_multiply(const hz_matrix *matrix, const double *vectors, size_t count, double *products) {
+    transform(matrix, HZ_OP_MULTIPLY, vectors, count, products);
+}
+
+double hz_matrix_trace_product(const hz_matrix *a, const hz_matrix *b) {
+    command(a, HZ_OP_TRACE, (hz_order){.source = hz_matrix_number(b)});
+    return a->solver->results[0];
+}
+
+size_t hz_matrix_factor(hz_matrix *matrix) {
+    return command(matrix, HZ_OP_FACTOR, (hz_order){0});
+}
+
+void hz_matrix_solve(const hz_matrix *factor, double *vectors, size_t count) {
+    transform(factor, HZ_OP_SOLVE, vectors, count, vectors);
+}
+
+void hz_matrix_invert(hz_matrix *factor) {
+    command(factor, HZ_OP_INVERT, (hz_order){0});
+}
+
+hz_status hz_matrix_sandwich(const hz_matrix *bread, hz_matrix *meat) {
+    return (hz_status)command(meat, HZ_OP_SANDWICH, (hz_order){.source = hz_matrix_number(bread)});
+}
+
+hz_status hz_matrix_publish(const hz_matrix *matrix) {
+    return (hz_status)command(matrix, HZ_OP_PUBLISH, (hz_order){0});
+}

@@ -1,0 +1,133 @@
+#include "linalg/storage.h"
+
+#include "parallel/collective.h"
+
+/* Below this many parameters the root alone is as fast as two ranks with ScaLAPACK (tools/bench/solver.c). */
+enum { SPREAD_FROM = 1000 };
+
+static bool list_indices(const hz_solver *solver, hz_axis *axis) {
+    if (!(axis->indices = HZ_NEW(size_t, solver->size))) return false;
+    for (size_t i = 0; i < solver->size; i++)
+        if (hz_axis_owner(solver, axis, i) == axis->place) axis->indices[axis->count++] = i;
+    return true;
+}
+
+static bool allocate(hz_solver *solver) {
+    for (size_t i = 0; i < HZ_MOST_MATRICES; i++) solver->matrices[i].solver = solver;
+    if (!hz_solver_spreads(solver) && !hz_is_root(solver->context)) return true;
+    if (!list_indices(solver, &solver->rows) || !list_indices(solver, &solver->columns)) return false;
+    solver->spare = HZ_NEW(double, solver->rows.count *hz_larger(solver->columns.count, HZ_PANEL));
+    solver->panel = hz_aligned(solver->size * HZ_PANEL, sizeof(double));
+    solver->results = hz_aligned(solver->size * HZ_PANEL, sizeof(double));
+    return solver->spare && solver->panel && solver->results;
+}
+
+hz_status hz_solver_create(hz_context *context, hz_solver_kind kind, size_t size, hz_solver **solver) {
+    hz_solver *made = HZ_NEW(hz_solver, 1);
+    hz_status status = hz_agree_allocated(context, made != NULL);
+    if (status != HZ_OK) {
+        free(made);
+        return status;
+    }
+    bool spread = kind == HZ_SOLVER_SCALAPACK || (kind == HZ_SOLVER_AUTO && context->ranks > 1 && size >= SPREAD_FROM);
+    made->context = context;
+    made->backend = spread ? &hz_scalapack_backend : &hz_lapack_backend;
+    made->size = size;
+    made->block = made->rows.processes = made->columns.processes = 1;
+    if (spread) hz_scalapack_open(made);
+    status = hz_agree_allocated(context, allocate(made));
+    if (status == HZ_OK)
+        *solver = made;
+    else
+        hz_solver_free(made);
+    return status;
+}
+
+void hz_solver_free(hz_solver *solver) {
+    if (!solver) return;
+    if (hz_solver_spreads(solver)) hz_scalapack_close(solver);
+    for (size_t i = 0; i < HZ_MOST_MATRICES; i++) free(solver->matrices[i].values);
+    free(solver->rows.indices);
+    free(solver->columns.indices);
+    free(solver->spare);
+    free(solver->panel);
+    free(solver->results);
+    hz_slab_clear(&solver->published);
+    free(solver);
+}
+
+bool hz_solver_spreads(const hz_solver *solver) {
+    return solver->backend == &hz_scalapack_backend;
+}
+
+const char *hz_solver_name(const hz_solver *solver) {
+    return solver->backend->name;
+}
+
+hz_slab hz_solver_take_published(hz_solver *solver) {
+    hz_slab slab = solver->published;
+    solver->published = (hz_slab){0};
+    hz_broadcast(solver->context, &slab.size, sizeof slab.size);
+    return slab;
+}
+
+size_t hz_matrix_number(const hz_matrix *matrix) {
+    return (size_t)(matrix - matrix->solver->matrices);
+}
+
+static size_t local_index(const hz_solver *solver, const hz_axis *axis, size_t index) {
+    return index / (solver->block * axis->processes) * solver->block + index % solver->block;
+}
+
+double *hz_matrix_cell(const hz_matrix *matrix, size_t row, size_t column) {
+    const hz_solver *solver = matrix->solver;
+    if (!hz_solver_spreads(solver)) return matrix->values + column * solver->size + row;
+    if (hz_axis_owner(solver, &solver->rows, row) != solver->rows.place ||
+        hz_axis_owner(solver, &solver->columns, column) != solver->columns.place)
+        return NULL;
+    return matrix->values + local_index(solver, &solver->columns, column) * solver->rows.count +
+           local_index(solver, &solver->rows, row);
+}
+
+void hz_matrix_add_own(hz_matrix *matrix, hz_entry entry) {
+    double *cell = hz_matrix_cell(matrix, entry.row, entry.column);
+    if (cell) *cell += entry.value;
+    if (entry.row != entry.column && (cell = hz_matrix_cell(matrix, entry.column, entry.row))) *cell += entry.value;
+}
+
+static size_t rank_of(const hz_solver *solver, size_t row, size_t column) {
+    return hz_axis_owner(solver, &solver->rows, row) * solver->columns.processes +
+           hz_axis_owner(solver, &solver->columns, column);
+}
+
+/* An entry goes to the rank that holds it and to the one that holds its mirror image. Counts them in `ends` if `sorted`
+ * is NULL; otherwise `ends` says where each rank's next one goes. */
+static void route(const hz_solver *solver, const hz_entry *entries, size_t count, size_t *ends, hz_entry *sorted) {
+    for (size_t i = 0; i < count; i++) {
+        size_t ranks[2] = {rank_of(solver, entries[i].row, entries[i].column),
+                           rank_of(solver, entries[i].column, entries[i].row)};
+        for (size_t copy = 0; copy < (ranks[0] == ranks[1] ? 1U : 2U); copy++) {
+            if (sorted) sorted[ends[ranks[copy]]] = entries[i];
+            ends[ranks[copy]]++;
+        }
+    }
+}
+
+hz_status hz_solver_collect(hz_solver *solver, size_t number, const hz_entry *entries, size_t count) {
+    size_t ranks = (size_t)solver->context->ranks, *counts = HZ_NEW(size_t, 2 * ranks), received_count = 0;
+    hz_entry *sorted = hz_uninitialized(2 * count, sizeof *sorted);
+    void *received = NULL;
+    hz_status status = hz_agree_allocated(solver->context, counts && sorted);
+    if (status == HZ_OK) {
+        size_t *starts = counts + ranks;
+        route(solver, entries, count, counts, NULL);
+        for (size_t rank = 1; rank < ranks; rank++) starts[rank] = starts[rank - 1] + counts[rank - 1];
+        route(solver, entries, count, starts, sorted);
+        status = hz_exchange(solver->context, sorted, counts, sizeof *sorted, &received, &received_count);
+    }
+    for (size_t i = 0; i < received_count; i++) hz_matrix_add_own(&solver->matrices[number], ((hz_entry *)received)[i]);
+    free(counts);
+    free(sorted);
+    free(received);
+    return status;
+}

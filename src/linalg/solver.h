@@ -1,0 +1,23 @@
+/* Setting up a solver, and the collective side of linalg/matrix.h. */
+#ifndef HZ_LINALG_SOLVER_H
+#define HZ_LINALG_SOLVER_H
+
+#include "linalg/matrix.h"
+#include "parallel/lead.h"
+
+hz_status hz_solver_create(hz_context *context, hz_solver_kind kind, size_t size, hz_solver **solver);
+void hz_solver_free(hz_solver *solver);
+
+/* What a rank other than the root does with an order for HZ_SERVICE_MATRIX. */
+void hz_solver_obey(hz_solver *solver, const hz_order *order);
+
+/* Whether the matrices are spread over the ranks. */
+bool hz_solver_spreads(const hz_solver *solver);
+
+/* The name by which all ranks know a matrix. */
+size_t hz_matrix_number(const hz_matrix *matrix);
+
+/* Collective: adds every rank's entries to a matrix. */
+hz_status hz_solver_collect(hz_solver *solver, size_t number, const hz_entry *entries, size_t count);
+
+#endif

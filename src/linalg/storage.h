@@ -1,0 +1,58 @@
+/* How matrices are held. LAPACK is the case of a 1 x 1 process grid, so only the factorizations exist twice. */
+#ifndef HZ_LINALG_STORAGE_H
+#define HZ_LINALG_STORAGE_H
+
+#include "linalg/solver.h"
+
+enum { HZ_MOST_MATRICES = 64, HZ_PANEL = 32 /* vectors that travel together */ };
+
+/* The rows, or the columns, that this rank holds. */
+typedef struct hz_axis {
+    size_t processes, place;
+    size_t count, *indices; /* ascending */
+} hz_axis;
+
+struct hz_matrix {
+    hz_solver *solver;
+    double *values; /* column-major, both triangles; NULL while this slot is free */
+};
+
+typedef struct hz_backend {
+    const char *name;
+    size_t (*factor)(hz_matrix *matrix);
+    /* Every rank has the vectors; the solutions are the sum of what the ranks leave there. */
+    void (*solve)(const hz_matrix *factor, double *vectors, size_t count);
+    void (*invert)(hz_matrix *factor);
+    void (*multiply)(const hz_matrix *a, const hz_matrix *b, hz_matrix *product);
+    hz_status (*publish)(const hz_matrix *matrix, hz_slab *slab);
+} hz_backend;
+
+struct hz_solver {
+    hz_context *context;
+    const hz_backend *backend;
+    size_t size, block;
+    hz_axis rows, columns;
+    int grid; /* the BLACS context */
+    hz_matrix matrices[HZ_MOST_MATRICES];
+    double *spare;           /* room for one more matrix's values */
+    double *panel, *results; /* room for HZ_PANEL vectors each */
+    hz_slab published;
+};
+
+extern const hz_backend hz_lapack_backend, hz_scalapack_backend;
+
+/* Sets `block`, `grid` and the axes' processes and places. */
+void hz_scalapack_open(hz_solver *solver);
+void hz_scalapack_close(hz_solver *solver);
+
+static inline size_t hz_axis_owner(const hz_solver *solver, const hz_axis *axis, size_t index) {
+    return index / solver->block % axis->processes;
+}
+
+/* Where this rank keeps an entry, or NULL. */
+double *hz_matrix_cell(const hz_matrix *matrix, size_t row, size_t column);
+
+/* Adds an entry and its mirror image, as far as this rank holds them. */
+void hz_matrix_add_own(hz_matrix *matrix, hz_entry entry);
+
+#endif

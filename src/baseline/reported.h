@@ -13,7 +13,8 @@ hz_status hz_to_reported(const hz_layout *layout, const double *working, double 
 /* Row `parameter` of d reported / d working, of parameter_count entries. */
 hz_status hz_reported_gradient(const hz_layout *layout, const double *working, size_t parameter, double *row,
                                hz_error *error);
-/* For a parameter whose reported value is a constant times its working value, that constant; otherwise NaN. */
+/* For a coefficient whose reported value is a constant times its working value, that constant. NaN for the others,
+ * and for the parameters of baselines. */
 double hz_reported_unit(const hz_layout *layout, size_t parameter);
 
 /* Overwrites the entries of `working` for which the model file gives `initial` or `fixed` values. */

@@ -43,6 +43,7 @@ typedef struct hz_design_column {
     size_t part_count;
     bool calendar;          /* `value` is x + time_centre, and the drift 1 / scale */
     bool varying;           /* multiplies a curve in time, which no baseline can absorb: so centre = reference */
+    bool anchored;          /* centre = reference too, since a fixed or shared log ratio is defined there */
     double mean, deviation; /* weighted, at entry; set by hz_layout_set_moments with what follows */
     double centre, reference, scale, drift; /* `reference` is the mean or 0 */
 } hz_design_column;
@@ -73,11 +74,22 @@ typedef struct hz_wide_term {
     size_t *parameters; /* by level; HZ_NONE for the base */
 } hz_wide_term;
 
+/* What a parameter's `source` indexes follows from its kind. */
+typedef enum hz_parameter_kind {
+    HZ_PARAMETER_BASELINE,  /* a stratum baseline */
+    HZ_PARAMETER_COLUMN,    /* a design column */
+    HZ_PARAMETER_LOG_RATIO, /* a transition */
+    HZ_PARAMETER_DURATION,  /* a transition */
+    HZ_PARAMETER_LEVEL      /* a wide term */
+} hz_parameter_kind;
+
 typedef struct hz_parameter {
     char *name;   /* "healthy -> ill: score", "healthy -> ill: baseline[3]" */
     bool bounded; /* at least 0 */
     bool fixed;
     double initial; /* on the reported scale; NaN where the model file gives none */
+    hz_parameter_kind kind;
+    size_t source; /* where it is shared, that of its first use */
 } hz_parameter;
 
 /* A row of the table of coefficients, in the model file's order. Rows that are shared have the same parameter. */
@@ -114,9 +126,10 @@ typedef struct hz_layout {
     hz_baseline *baselines;   /* as in the model */
     hz_predictor *predictors; /* by transition */
     size_t duration_local;    /* gamma * time_scale of the transition with `duration`, or HZ_NONE */
-    size_t local_count, offset_count;
+    size_t predictor_count, local_count, offset_count;
 
     size_t cell_count;
+    size_t *cell_strides;    /* by variable: a cell is the sum of stride * level; 0 unless it stratifies */
     size_t *cell_parameters; /* [cell * local_count + local] */
 
     hz_parameter *parameters; /* the dense ones first, then the levels of wide factors */
@@ -139,6 +152,12 @@ void hz_layout_set_moments(hz_layout *layout, const double *means, const double 
 /* A dense column's value in the user's units for `count` rows. variables[v][row] is a number, or a level's index. */
 void hz_design_values(const hz_layout *layout, size_t column, const double *const *variables, size_t count,
                       double *values);
+
+/* The B-splines of a smooth term add up to one, as the baseline's level does; so this one, in the middle, has no
+ * column. The others' coefficients are numbered from 1 without a gap. */
+static inline size_t hz_omitted_basis(const hz_layout *layout, size_t term) {
+    return layout->survey.term_knots[term].count / 2 + 1;
+}
 
 /* The cell of one row of such variables. */
 size_t hz_layout_cell(const hz_layout *layout, const double *const *variables, size_t row);

@@ -15,6 +15,21 @@ static inline hz_states hz_state_bit(size_t state) {
 
 typedef enum hz_family { HZ_SPLINE, HZ_LOG_SPLINE, HZ_WEIBULL, HZ_GOMPERTZ, HZ_CONSTANT, HZ_PIECEWISE } hz_family;
 
+/* By family; ends with NULL. */
+extern const char *const hz_family_names[];
+
+static inline bool hz_family_has_spline(hz_family family) {
+    return family == HZ_SPLINE || family == HZ_LOG_SPLINE;
+}
+
+/* The names of the two coefficients that belong to no covariate. */
+#define HZ_LOG_RATIO "log_ratio"
+#define HZ_DURATION "duration"
+
+/* HZ_REFUSE, after "PATH, line N: ". */
+#define HZ_REFUSE_AT(error, path, line, ...)                                                                           \
+    (hz_error_set((error), __VA_ARGS__), HZ_REFUSE((error), "%s, line %zu: %s", (path), (line), (error)->message))
+
 typedef struct hz_numbers {
     double *values;
     size_t count;
@@ -41,6 +56,7 @@ typedef enum hz_variable_kind {
 } hz_variable_kind;
 
 typedef struct hz_variable {
+    char *name; /* the column's, or "after(COLUMN)" */
     hz_column_name column;
     hz_variable_kind kind;
     char *base; /* the chosen base level, or NULL for the first */
@@ -135,6 +151,11 @@ hz_status hz_model_parse(const char *text, const char *path, hz_model **model, h
 
 /* The transition between two states, or HZ_NONE. */
 size_t hz_model_transition(const hz_model *model, size_t from, size_t to);
+
+/* The transition that declares this one's baseline: itself, unless it is `same_as` another. */
+static inline size_t hz_model_owner(const hz_model *model, size_t transition) {
+    return model->baselines[model->transitions[transition].baseline].owner;
+}
 
 /* The states that can be reached from `start` without leaving `within`, `start` included. */
 hz_states hz_model_reachable(const hz_model *model, hz_states start, hz_states within);

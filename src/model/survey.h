@@ -26,4 +26,7 @@ typedef struct hz_survey {
 hz_status hz_survey_init(hz_survey *survey, const hz_model *model, hz_error *error);
 void hz_survey_clear(hz_survey *survey);
 
+/* The index of a factor's base level; HZ_NONE if the chosen one is not among `levels`, which a layout refuses. */
+size_t hz_base_level(const hz_variable *variable, const hz_names *levels);
+
 #endif

@@ -1,0 +1,163 @@
+#include "model/drafting.h"
+
+#include <math.h>
+#include <string.h>
+
+/* The unit of working time is this share of the data's range: about a standard deviation of the event times. */
+static const double range_share = 0.25;
+
+static size_t family_size(hz_family family, size_t knot_count) {
+    if (hz_family_has_spline(family)) return knot_count + 2;
+    if (family == HZ_PIECEWISE) return knot_count - 1;
+    return family == HZ_CONSTANT ? 1 : 2;
+}
+
+static hz_status lay_out_baselines(hz_layout *layout, hz_error *error) {
+    const hz_model *model = layout->model;
+    if (!(layout->baselines = HZ_NEW(hz_baseline, model->baseline_count))) return HZ_NO_MEMORY(error);
+    for (size_t b = 0; b < model->baseline_count; b++) {
+        const hz_baseline_spec *spec = &model->baselines[b];
+        const hz_numbers *knots = &layout->survey.baseline_knots[b];
+        const char *owner = model->transitions[spec->owner].name;
+        if (spec->family == HZ_WEIBULL && layout->survey.first_time < 0)
+            return HZ_REFUSE_AT(error, model->path, spec->line,
+                                "the weibull baseline of %s starts at time 0, and the data at %g. Move the origin of "
+                                "time, or choose another family.",
+                                owner, layout->survey.first_time);
+        if ((hz_family_has_spline(spec->family) || spec->family == HZ_PIECEWISE) && knots->count < 2)
+            return HZ_REFUSE_AT(error, model->path, spec->line, "the baseline of %s has fewer than two knots.", owner);
+        layout->baselines[b] = (hz_baseline){.family = spec->family,
+                                             .size = family_size(spec->family, knots->count),
+                                             .knots = knots->values,
+                                             .knot_count = knots->count,
+                                             .centre = layout->time_centre,
+                                             .scale = layout->time_scale,
+                                             .first_local = layout->local_count};
+        layout->local_count += layout->baselines[b].size;
+    }
+    return HZ_OK;
+}
+
+static bool has_factor_form(const hz_model *model, const hz_variable *variable) {
+    for (size_t v = 0; v < model->variable_count; v++)
+        if (model->variables[v].kind == HZ_VARIABLE_FACTOR && strcmp(model->variables[v].name, variable->name) == 0)
+            return true;
+    return false;
+}
+
+static hz_status check_base(const hz_layout *layout, size_t v, hz_error *error) {
+    const hz_variable *variable = &layout->model->variables[v];
+    const hz_names *levels = &layout->survey.variables[v].levels;
+    if (!variable->base) return HZ_OK;
+    if (levels->count == 0 && has_factor_form(layout->model, variable)) return HZ_OK;
+    if (levels->count == 0)
+        return HZ_REFUSE_AT(error, layout->model->path, variable->column.line,
+                            "%s has a base level, but is numeric. Write factor(%s) to make it categorical.",
+                            variable->name, variable->name);
+    if (hz_base_level(variable, levels) != HZ_NONE) return HZ_OK;
+    return HZ_REFUSE_AT(error, layout->model->path, variable->column.line,
+                        "no subject has '%.200s', the base level of %s. Did you mean '%s'?", variable->base,
+                        variable->name, hz_nearest(variable->base, (const char *const *)levels->items, levels->count));
+}
+
+static hz_status check_survey(const hz_layout *layout, hz_error *error) {
+    const hz_model *model = layout->model;
+    bool duration = false;
+    for (size_t k = 0; k < model->transition_count; k++) duration = duration || model->transitions[k].duration;
+    for (size_t v = 0; v < model->variable_count; v++) {
+        HZ_TRY(check_base(layout, v, error));
+        if (duration && layout->survey.variables[v].changes)
+            return HZ_REFUSE_AT(error, model->path, model->variables[v].column.line,
+                                "duration together with a covariate that changes over time, as %s does, is not "
+                                "supported. Use its value at entry, or remove duration.",
+                                model->variables[v].name);
+    }
+    for (size_t t = 0; t < model->term_count; t++) {
+        const hz_term *term = &model->terms[t];
+        if ((term->kind == HZ_TERM_SMOOTH || term->kind == HZ_TERM_VARYING) && layout->survey.term_knots[t].count < 2)
+            return HZ_REFUSE_AT(error, model->path, term->line, "%s has fewer than two knots.", term->name);
+    }
+    return HZ_OK;
+}
+
+static hz_status lay_out(hz_draft *draft) {
+    hz_layout *layout = draft->layout;
+    double range = layout->survey.last_time - layout->survey.first_time;
+    layout->time_scale = range > 0 ? range_share * range : 1;
+    layout->time_centre = layout->survey.typical_time;
+    layout->duration_local = HZ_NONE;
+    HZ_TRY(check_survey(layout, draft->error));
+    HZ_TRY(lay_out_baselines(layout, draft->error));
+    HZ_TRY(hz_draft_design(draft));
+    HZ_TRY(hz_draft_sharing(draft));
+    HZ_TRY(hz_draft_parameters(draft));
+    return hz_draft_values(draft);
+}
+
+hz_status hz_layout_create(const hz_model *model, hz_survey *survey, hz_layout **layout, hz_error *error) {
+    *layout = NULL;
+    hz_draft draft = {.layout = HZ_NEW(hz_layout, 1), .error = error};
+    if (!draft.layout) {
+        hz_survey_clear(survey);
+        return HZ_NO_MEMORY(error);
+    }
+    draft.layout->model = model;
+    draft.layout->survey = *survey;
+    draft.layout->predictor_count = model->transition_count;
+    *survey = (hz_survey){0};
+    hz_status status = lay_out(&draft);
+    free(draft.rows);
+    if (status == HZ_OK)
+        *layout = draft.layout;
+    else
+        hz_layout_free(draft.layout);
+    return status;
+}
+
+void hz_layout_free(hz_layout *layout) {
+    if (!layout) return;
+    for (size_t c = 0; c < layout->column_count; c++) free(layout->columns[c].name);
+    for (size_t f = 0; f < layout->wide_factor_count; f++) free(layout->wide_factors[f].shares);
+    for (size_t w = 0; w < layout->wide_term_count; w++) free(layout->wide_terms[w].parameters);
+    for (size_t k = 0; layout->predictors && k < layout->predictor_count; k++) free(layout->predictors[k].slots);
+    for (size_t p = 0; p < layout->parameter_count; p++) free(layout->parameters[p].name);
+    for (size_t c = 0; c < layout->coefficient_count; c++) free(layout->coefficients[c].name);
+    for (size_t p = 0; p < layout->penalty_count; p++) free(layout->penalties[p].name);
+    free(layout->columns);
+    free(layout->wide_factors);
+    free(layout->wide_terms);
+    free(layout->baselines);
+    free(layout->predictors);
+    free(layout->cell_strides);
+    free(layout->cell_parameters);
+    free(layout->parameters);
+    free(layout->coefficients);
+    free(layout->stratum_baselines);
+    free(layout->penalties);
+    hz_survey_clear(&layout->survey);
+    free(layout);
+}
+
+void hz_layout_set_moments(hz_layout *layout, const double *means, const double *deviations,
+                           const double *const *shares) {
+    for (size_t c = 0; c < layout->column_count; c++) {
+        hz_design_column *column = &layout->columns[c];
+        column->mean = means[c];
+        column->deviation = deviations[c];
+        column->reference = layout->model->reference_zero ? 0 : means[c];
+        column->centre = column->varying || column->anchored ? column->reference : means[c];
+        /* Calendar time varies with time as well as between subjects; a B-spline lies between 0 and 1 already. */
+        double spread = column->calendar ? hypot(deviations[c], layout->time_scale) : deviations[c];
+        column->scale = column->parts[0].kind != HZ_PART_BASIS && spread > 0 ? spread : 1;
+        column->drift = column->calendar ? 1 / column->scale : 0;
+    }
+    for (size_t f = 0; f < layout->wide_factor_count; f++)
+        memcpy(layout->wide_factors[f].shares, shares[f], layout->wide_factors[f].level_count * sizeof(double));
+}
+
+size_t hz_layout_cell(const hz_layout *layout, const double *const *variables, size_t row) {
+    size_t cell = 0;
+    for (size_t v = 0; layout->cell_count > 1 && v < layout->survey.variable_count; v++)
+        if (layout->cell_strides[v] != 0) cell += layout->cell_strides[v] * (size_t)variables[v][row];
+    return cell;
+}

@@ -1,0 +1,147 @@
+#include "model/reader.h"
+
+#include <string.h>
+
+const char *const hz_family_names[] = {[HZ_SPLINE] = "spline",
+                                       [HZ_LOG_SPLINE] = "log_spline",
+                                       [HZ_WEIBULL] = "weibull",
+                                       [HZ_GOMPERTZ] = "gompertz",
+                                       [HZ_CONSTANT] = "constant",
+                                       [HZ_PIECEWISE] = "piecewise",
+                                       NULL};
+
+const char *hz_family_name(hz_family family) {
+    return hz_family_names[family];
+}
+
+size_t hz_model_transition(const hz_model *model, size_t from, size_t to) {
+    for (size_t k = 0; k < model->transition_count; k++)
+        if (model->transitions[k].from == from && model->transitions[k].to == to) return k;
+    return HZ_NONE;
+}
+
+hz_states hz_model_reachable(const hz_model *model, hz_states start, hz_states within) {
+    hz_states reached = start, before;
+    do {
+        before = reached;
+        for (size_t k = 0; k < model->transition_count; k++)
+            if (reached & hz_state_bit(model->transitions[k].from))
+                reached |= hz_state_bit(model->transitions[k].to) & within;
+    } while (reached != before);
+    return reached;
+}
+
+static hz_status read_transitions(hz_model_reader *reader, const hz_node *defaults, const hz_node *transitions) {
+    static const char *const keys[] = {"covariates", "baseline", "initial", "fixed", "shared", "duration", NULL};
+    for (size_t k = 0; k < transitions->count; k++) {
+        hz_transition *transition = &reader->model->transitions[k];
+        const hz_node *node = transitions->values[k];
+        HZ_TRY(hz_node_check_map(reader->document, node, transition->name, keys));
+        HZ_TRY(hz_node_switch(reader->document, hz_node_get(node, "duration"), "duration", &transition->duration));
+        HZ_TRY(hz_read_terms(reader, k, hz_node_get(node, "covariates")));
+        HZ_TRY(hz_read_settings(reader, k, node));
+    }
+    return hz_read_baselines(reader, defaults, transitions);
+}
+
+static hz_status read_conventions(const hz_document *document, hz_model *model) {
+    static const char *const references[] = {"mean", "zero", NULL}, *const variances[] = {"model", "robust", NULL};
+    size_t reference = 0, variance = model->data.cluster.name != NULL;
+    HZ_TRY(hz_node_choice(document, hz_node_get(document->root, "reference"), "reference", references, &reference));
+    HZ_TRY(hz_node_choice(document, hz_node_get(document->root, "variance"), "variance", variances, &variance));
+    model->reference_zero = reference == 1;
+    model->robust = variance == 1;
+    return HZ_OK;
+}
+
+static hz_status read_model(const hz_document *document, hz_model *model) {
+    static const char *const keys[] = {"states",    "data",     "transitions", "baseline",
+                                       "reference", "variance", "base",        NULL};
+    enum { REQUIRED_KEYS = 3 };
+    const hz_node *root = document->root;
+    if (!root || root->kind != HZ_NODE_MAP)
+        return HZ_REFUSE(document->error,
+                         "%s: this is not a model file, which has the keys states, data and transitions. "
+                         "`hazfit init DATA` writes one to start from.",
+                         document->path);
+    HZ_TRY(hz_node_check_map(document, root, "the model", keys));
+    for (size_t i = 0; i < REQUIRED_KEYS; i++)
+        if (!hz_node_get(root, keys[i]))
+            return HZ_REFUSE(document->error,
+                             "%s: the key '%s' is missing. A model needs states, data and transitions.", document->path,
+                             keys[i]);
+    hz_model_reader reader = {.document = document, .model = model};
+    const hz_node *transitions = hz_node_get(root, "transitions");
+    HZ_TRY(hz_read_graph(&reader, hz_node_get(root, "states"), transitions));
+    HZ_TRY(hz_read_data(&reader, hz_node_get(root, "data")));
+    HZ_TRY(read_transitions(&reader, hz_node_get(root, "baseline"), transitions));
+    HZ_TRY(hz_read_bases(&reader, hz_node_get(root, "base")));
+    HZ_TRY(read_conventions(document, model));
+    return hz_check_combinations(model, document->error);
+}
+
+hz_status hz_model_parse(const char *text, const char *path, hz_model **model, hz_error *error) {
+    *model = NULL;
+    if (strnlen(text, HZ_MAX_MODEL_BYTES + 1) > HZ_MAX_MODEL_BYTES) return hz_refuse_large_model(path, error);
+    hz_model *parsed = HZ_NEW(hz_model, 1);
+    if (!parsed) return HZ_NO_MEMORY(error);
+    parsed->path = strdup(path);
+    parsed->text = strdup(text);
+    hz_document document = {.path = path, .error = error};
+    hz_status status = parsed->path && parsed->text ? hz_document_parse(&document, text) : HZ_NO_MEMORY(error);
+    if (status == HZ_OK) status = read_model(&document, parsed);
+    hz_document_clear(&document);
+    if (status == HZ_OK)
+        *model = parsed;
+    else
+        hz_model_free(parsed);
+    return status;
+}
+
+static void clear_data(hz_data_spec *data) {
+    for (size_t e = 0; e < data->event_count; e++) {
+        free(data->events[e].name);
+        free(data->events[e].status.name);
+        free(data->events[e].at.name);
+        free(data->events[e].after.name);
+        free(data->events[e].by.name);
+    }
+    for (size_t c = 0; c < data->visits.code_count; c++) free(data->visits.codes[c].value);
+    const hz_column_name columns[] = {data->entry,       data->id,           data->weight,
+                                      data->cluster,     data->birth,        data->origin,
+                                      data->visits.time, data->visits.state, data->visits.continuous};
+    for (size_t c = 0; c < HZ_COUNT(columns); c++) free(columns[c].name);
+    free(data->events);
+    free(data->visits.codes);
+    free(data->time_label);
+    hz_names_clear(&data->missing);
+}
+
+void hz_model_free(hz_model *model) {
+    if (!model) return;
+    for (size_t k = 0; k < model->transition_count; k++) free(model->transitions[k].name);
+    for (size_t b = 0; b < model->baseline_count; b++) {
+        free(model->baselines[b].curve.listed.values);
+        free(model->baselines[b].initial.values);
+    }
+    for (size_t v = 0; v < model->variable_count; v++) {
+        free(model->variables[v].name);
+        free(model->variables[v].column.name);
+        free(model->variables[v].base);
+    }
+    for (size_t t = 0; t < model->term_count; t++) {
+        free(model->terms[t].name);
+        free(model->terms[t].curve.listed.values);
+    }
+    for (size_t s = 0; s < model->setting_count; s++) free(model->settings[s].term);
+    clear_data(&model->data);
+    hz_names_clear(&model->states);
+    free(model->transitions);
+    free(model->baselines);
+    free(model->variables);
+    free(model->terms);
+    free(model->settings);
+    free(model->path);
+    free(model->text);
+    free(model);
+}

@@ -1,0 +1,47 @@
+/* The parts of reading a model file. Each fills its share of the model, which is safe to free at any point. */
+#ifndef HZ_MODEL_READER_H
+#define HZ_MODEL_READER_H
+
+#include "model/document.h"
+
+typedef struct hz_model_reader {
+    const hz_document *document;
+    hz_model *model;
+    size_t variable_capacity, term_capacity, setting_capacity;
+} hz_model_reader;
+
+/* load.c */
+hz_status hz_refuse_large_model(const char *path, hz_error *error);
+
+/* read_graph.c */
+hz_status hz_read_graph(hz_model_reader *reader, const hz_node *states, const hz_node *transitions);
+/* One state, or a list of them. */
+hz_status hz_read_states(const hz_model_reader *reader, const hz_node *node, const char *what, hz_states *states);
+/* "FROM -> TO", which must be a transition of the model. */
+hz_status hz_read_transition(const hz_model_reader *reader, const hz_node *node, const char *what, size_t *transition);
+
+/* read_data.c */
+hz_status hz_read_data(hz_model_reader *reader, const hz_node *data);
+
+/* read_baselines.c */
+hz_status hz_read_baselines(hz_model_reader *reader, const hz_node *defaults, const hz_node *transitions);
+/* Each node may be NULL. */
+hz_status hz_read_curve(const hz_document *document, const hz_node *knots, const hz_node *placement,
+                        const hz_node *kappa, hz_curve_spec *curve);
+
+/* read_terms.c */
+hz_status hz_read_terms(hz_model_reader *reader, size_t transition, const hz_node *covariates);
+/* Finds the variable, or adds it. */
+hz_status hz_use_variable(hz_model_reader *reader, const char *column, hz_variable_kind kind, size_t line,
+                          size_t *variable);
+hz_status hz_read_bases(hz_model_reader *reader, const hz_node *bases);
+
+/* read_settings.c: `node` is the transition's own map. */
+hz_status hz_read_settings(hz_model_reader *reader, size_t transition, const hz_node *node);
+/* Takes over the name, even on failure. */
+hz_status hz_add_setting(hz_model_reader *reader, hz_setting setting);
+
+/* combinations.c: refuses what is not supported, as far as the model file alone shows it. */
+hz_status hz_check_combinations(const hz_model *model, hz_error *error);
+
+#endif

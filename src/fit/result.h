@@ -29,4 +29,7 @@ struct hz_fit {
     hz_run run;
 };
 
+/* Fills `reported` and `errors` from the estimate. */
+hz_status hz_fit_express(hz_context *context, hz_fit *fit);
+
 #endif

@@ -1,0 +1,136 @@
+/* What a layout is rebuilt from: the model's text, the survey of the data and the moments of the design. */
+#include "store/sections.h"
+
+#include <math.h>
+#include <string.h>
+
+/* Adopts a failure of the model's code, whose message is about the stored model and not about this file. */
+static void adopt(hz_archive *archive, hz_status status) {
+    if (status == HZ_BAD_INPUT)
+        hz_error_set(archive->error, "%s: is damaged: its model cannot be rebuilt (%s)", archive->path,
+                     archive->error->message);
+    archive->status = status;
+}
+
+static void move_model(hz_archive *archive, hz_fit *fit) {
+    char *path = archive->reading ? NULL : fit->model->path, *text = archive->reading ? NULL : fit->model->text;
+    hz_archive_enter(archive, "/provenance");
+    hz_archive_text(archive, "model_path", &path);
+    hz_archive_document(archive, "model_text", &text);
+    if (!archive->reading) return;
+    if (hz_archive_ok(archive)) adopt(archive, hz_model_parse(text, path, &fit->model, archive->error));
+    free(path);
+    free(text);
+}
+
+static void move_knots(hz_archive *archive, const char *name, bool needed, hz_numbers *knots) {
+    hz_archive_numbers(archive, name, knots);
+    if (!archive->reading || !hz_archive_ok(archive)) return;
+    bool sound = knots->count <= HZ_MAX_KNOTS + 2 && (!needed || knots->count >= 2);
+    for (size_t i = 0; sound && i < knots->count; i++)
+        sound = isfinite(knots->values[i]) && (i == 0 || knots->values[i] >= knots->values[i - 1]);
+    hz_archive_require(archive, sound, name);
+}
+
+static void move_variable(hz_archive *archive, size_t number, hz_variable_survey *variable) {
+    char group[HZ_ARCHIVE_NAME_SIZE];
+    hz_archive_enter(archive, hz_archive_numbered("/working/variables", number, group));
+    hz_archive_number(archive, "low", &variable->low);
+    hz_archive_number(archive, "high", &variable->high);
+    hz_archive_flag(archive, "changes", &variable->changes);
+    hz_archive_names(archive, "levels", &variable->levels);
+    hz_archive_require(archive, variable->levels.count <= HZ_MAX_LEVELS, "levels");
+}
+
+static void move_survey(hz_archive *archive, const hz_model *model, hz_survey *survey) {
+    char name[HZ_ARCHIVE_NAME_SIZE];
+    hz_archive_enter(archive, "/working");
+    hz_archive_number(archive, "first_time", &survey->first_time);
+    hz_archive_number(archive, "last_time", &survey->last_time);
+    hz_archive_number(archive, "typical_time", &survey->typical_time);
+    for (size_t b = 0; b < model->baseline_count; b++) {
+        hz_family family = model->baselines[b].family;
+        bool needed = family == HZ_SPLINE || family == HZ_LOG_SPLINE || family == HZ_PIECEWISE;
+        move_knots(archive, hz_archive_numbered("baseline_knots", b, name), needed, &survey->baseline_knots[b]);
+    }
+    for (size_t t = 0; t < model->term_count; t++)
+        if (model->terms[t].kind == HZ_TERM_SMOOTH || model->terms[t].kind == HZ_TERM_VARYING)
+            move_knots(archive, hz_archive_numbered("term_knots", t, name), true, &survey->term_knots[t]);
+    hz_archive_enter(archive, "/working/variables");
+    for (size_t v = 0; v < model->variable_count; v++) move_variable(archive, v, &survey->variables[v]);
+}
+
+static void rebuild_layout(hz_archive *archive, hz_fit *fit) {
+    hz_survey survey = {0};
+    adopt(archive, hz_survey_init(&survey, fit->model, archive->error));
+    if (hz_archive_ok(archive)) move_survey(archive, fit->model, &survey);
+    if (hz_archive_ok(archive))
+        adopt(archive, hz_layout_create(fit->model, &survey, &fit->layout, archive->error));
+    else
+        hz_survey_clear(&survey);
+}
+
+static void write_moments(hz_archive *archive, const hz_layout *layout) {
+    char name[HZ_ARCHIVE_NAME_SIZE];
+    double *means = HZ_NEW(double, layout->column_count), *deviations = HZ_NEW(double, layout->column_count);
+    if (hz_archive_allocated(archive, means && deviations))
+        for (size_t c = 0; c < layout->column_count; c++) {
+            means[c] = layout->columns[c].mean;
+            deviations[c] = layout->columns[c].deviation;
+        }
+    hz_archive_vector(archive, "column_means", H5T_NATIVE_DOUBLE, layout->column_count, &means);
+    hz_archive_vector(archive, "column_deviations", H5T_NATIVE_DOUBLE, layout->column_count, &deviations);
+    for (size_t f = 0; f < layout->wide_factor_count; f++)
+        hz_archive_vector(archive, hz_archive_numbered("level_shares", f, name), H5T_NATIVE_DOUBLE,
+                          layout->wide_factors[f].level_count, &layout->wide_factors[f].shares);
+    free(means);
+    free(deviations);
+}
+
+static void read_moments(hz_archive *archive, hz_layout *layout) {
+    char name[HZ_ARCHIVE_NAME_SIZE];
+    double *means = NULL, *deviations = NULL, **shares = HZ_NEW(double *, layout->wide_factor_count);
+    if (!hz_archive_allocated(archive, shares != NULL)) {
+        free(shares);
+        return;
+    }
+    hz_archive_vector(archive, "column_means", H5T_NATIVE_DOUBLE, layout->column_count, &means);
+    hz_archive_vector(archive, "column_deviations", H5T_NATIVE_DOUBLE, layout->column_count, &deviations);
+    for (size_t f = 0; f < layout->wide_factor_count; f++)
+        hz_archive_vector(archive, hz_archive_numbered("level_shares", f, name), H5T_NATIVE_DOUBLE,
+                          layout->wide_factors[f].level_count, &shares[f]);
+    if (hz_archive_ok(archive)) hz_layout_set_moments(layout, means, deviations, (const double *const *)shares);
+    for (size_t f = 0; f < layout->wide_factor_count; f++) free(shares[f]);
+    free(shares);
+    free(means);
+    free(deviations);
+}
+
+/* Stored numbers are matched to parameters by position, so a rebuilt layout must have the names that were stored. */
+static void move_parameter_names(hz_archive *archive, const hz_layout *layout) {
+    hz_names names = {0};
+    for (size_t i = 0; !archive->reading && i < layout->parameter_count; i++)
+        hz_archive_allocated(archive, hz_names_add(&names, layout->parameters[i].name));
+    hz_archive_enter(archive, "/parameters");
+    hz_archive_names(archive, "name", &names);
+    bool same = names.count == layout->parameter_count;
+    for (size_t i = 0; same && i < names.count; i++) same = strcmp(names.items[i], layout->parameters[i].name) == 0;
+    hz_archive_require(archive, same, "name");
+    hz_names_clear(&names);
+}
+
+void hz_archive_layout(hz_archive *archive, hz_fit *fit) {
+    move_model(archive, fit);
+    if (!hz_archive_ok(archive)) return;
+    if (archive->reading)
+        rebuild_layout(archive, fit);
+    else
+        move_survey(archive, fit->model, &fit->layout->survey);
+    if (!hz_archive_ok(archive)) return;
+    hz_archive_enter(archive, "/working");
+    if (archive->reading)
+        read_moments(archive, fit->layout);
+    else
+        write_moments(archive, fit->layout);
+    move_parameter_names(archive, fit->layout);
+}

@@ -75,6 +75,10 @@ size_t hz_matrix_number(const hz_matrix *matrix) {
     return (size_t)(matrix - matrix->solver->matrices);
 }
 
+hz_matrix *hz_solver_matrix(hz_solver *solver, size_t number) {
+    return &solver->matrices[number];
+}
+
 static size_t local_index(const hz_solver *solver, const hz_axis *axis, size_t index) {
     return index / (solver->block * axis->processes) * solver->block + index % solver->block;
 }

@@ -16,6 +16,7 @@ bool hz_solver_spreads(const hz_solver *solver);
 
 /* The name by which all ranks know a matrix. */
 size_t hz_matrix_number(const hz_matrix *matrix);
+hz_matrix *hz_solver_matrix(hz_solver *solver, size_t number);
 
 /* Collective: adds every rank's entries to a matrix. */
 hz_status hz_solver_collect(hz_solver *solver, size_t number, const hz_entry *entries, size_t count);

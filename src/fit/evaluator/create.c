@@ -1,0 +1,99 @@
+/* Choosing the engine, and handing it the blocks. */
+#include "fit/evaluator/state.h"
+
+#include "likelihood/illness_death/illness_death.h"
+#include "parallel/collective.h"
+
+static hz_status choose_engine(hz_evaluator *evaluator, bool general) {
+    const hz_cohort *cohort = evaluator->cohort;
+    bool tuned = !general && hz_illness_death_suits(cohort->layout);
+    for (size_t b = 0; tuned && b < cohort->block_count; b++)
+        tuned = hz_illness_death_accepts(cohort->layout, &cohort->blocks[b]);
+    evaluator->type = &hz_illness_death_engine;
+    if (hz_any(evaluator->context, !tuned))
+        return HZ_REFUSE(&evaluator->context->error, "this model needs the general engine.");
+    return HZ_OK;
+}
+
+static bool allocate(hz_evaluator *evaluator) {
+    const hz_layout *layout = evaluator->layout;
+    size_t locals = layout->local_count, offsets = layout->offset_count;
+    evaluator->blocks = HZ_NEW(hz_packed_block, evaluator->cohort->block_count);
+    evaluator->parameters = HZ_NEW(double, layout->parameter_count);
+    evaluator->local = HZ_NEW(double, locals);
+    evaluator->offsets = HZ_NEW(double, HZ_BLOCK_ROWS *offsets);
+    evaluator->gradient = HZ_NEW(double, locals);
+    evaluator->hessian = HZ_NEW(double, locals *locals);
+    evaluator->scores = HZ_NEW(double, HZ_BLOCK_ROWS *(locals + offsets));
+    evaluator->offset_hessians = HZ_NEW(double, HZ_BLOCK_ROWS *offsets *(locals + offsets));
+    return evaluator->blocks && evaluator->parameters && evaluator->local && evaluator->offsets &&
+           evaluator->gradient && evaluator->hessian && evaluator->scores && evaluator->offset_hessians &&
+           hz_totals_init(&evaluator->totals, layout->parameter_count, layout->dense_count,
+                          hz_is_root(evaluator->context));
+}
+
+static int by_cell(const void *a, const void *b) {
+    const hz_block *first = ((const hz_packed_block *)a)->block, *second = ((const hz_packed_block *)b)->block;
+    if (first->cell != second->cell) return first->cell < second->cell ? -1 : 1;
+    return (first->number > second->number) - (first->number < second->number);
+}
+
+static hz_status pack_blocks(hz_evaluator *evaluator, hz_cohort *cohort, const hz_evaluator_options *options) {
+    hz_error *error = &evaluator->context->error;
+    if (cohort->layout->wide_term_count > HZ_MOST_LEVEL_USES)
+        return HZ_REFUSE(error, "%s: more than %d terms are factors with many levels. Leave some out.",
+                         cohort->layout->model->path, HZ_MOST_LEVEL_USES);
+    if (!allocate(evaluator)) return HZ_NO_MEMORY(error);
+    HZ_TRY(evaluator->type->create(cohort->layout, options->isa, &evaluator->engine, error));
+    for (size_t b = 0; b < cohort->block_count; b++) {
+        hz_block *block = &cohort->blocks[b];
+        hz_packed_block *packed = &evaluator->blocks[b];
+        packed->block = block;
+        packed->weight = block->weights ? 0 : (double)block->subjects;
+        for (size_t i = 0; block->weights && i < block->subjects; i++) packed->weight += block->weights[i];
+        HZ_TRY(evaluator->type->pack(evaluator->engine, block, &packed->packed, error));
+        if (!options->keep_records && !block->sampled) hz_block_release_records(block, cohort->layout);
+    }
+    qsort(evaluator->blocks, cohort->block_count, sizeof *evaluator->blocks, by_cell);
+    return HZ_OK;
+}
+
+static hz_status set_up(hz_evaluator *evaluator, hz_cohort *cohort, const hz_evaluator_options *options) {
+    hz_context *context = evaluator->context;
+    HZ_TRY(choose_engine(evaluator, options->general));
+    HZ_TRY(hz_agree(context, pack_blocks(evaluator, cohort, options)));
+    HZ_TRY(hz_solver_create(context, options->solver, cohort->layout->parameter_count, &evaluator->solver));
+    evaluator->effort = (hz_effort){
+        .engine = evaluator->type->name, .isa = hz_isa_name(options->isa), .solver = hz_solver_name(evaluator->solver)};
+    return HZ_OK;
+}
+
+hz_status hz_evaluator_create(hz_context *context, hz_cohort *cohort, const hz_evaluator_options *options,
+                              hz_evaluator **evaluator) {
+    hz_evaluator *made = HZ_NEW(hz_evaluator, 1);
+    hz_status status = hz_agree_allocated(context, made != NULL);
+    if (status == HZ_OK) {
+        *made = (hz_evaluator){.context = context, .cohort = cohort, .layout = cohort->layout};
+        status = set_up(made, cohort, options);
+    }
+    if (status != HZ_OK) hz_evaluator_free(made);
+    *evaluator = status == HZ_OK ? made : NULL;
+    return status;
+}
+
+void hz_evaluator_free(hz_evaluator *evaluator) {
+    if (!evaluator) return;
+    for (size_t b = 0; evaluator->blocks && b < evaluator->cohort->block_count; b++) free(evaluator->blocks[b].packed);
+    if (evaluator->engine) evaluator->type->destroy(evaluator->engine);
+    hz_solver_free(evaluator->solver);
+    hz_totals_clear(&evaluator->totals);
+    free(evaluator->blocks);
+    free(evaluator->parameters);
+    free(evaluator->local);
+    free(evaluator->offsets);
+    free(evaluator->gradient);
+    free(evaluator->hessian);
+    free(evaluator->scores);
+    free(evaluator->offset_hessians);
+    free(evaluator);
+}

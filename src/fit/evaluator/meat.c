@@ -1,0 +1,142 @@
+/* The middle of the sandwich: the sum over clusters of s s'. Dense parts of the scores are multiplied in batches that
+ * do not depend on the ranks: the blocks of subjects, or the buckets of clusters. */
+#include "fit/evaluator/clusters.h"
+#include "fit/evaluator/state.h"
+
+#include <cblas.h>
+#include <math.h>
+#include <string.h>
+
+typedef struct level_score {
+    size_t parameter;
+    double score;
+} level_score;
+
+typedef struct meat_work {
+    hz_evaluator *evaluator;
+    double *batch, *square; /* dense scores of a block; their sum of products */
+    level_score *levels;    /* of one subject or cluster */
+    hz_cluster_table dense, wide;
+    double quantum;
+} meat_work;
+
+static void add_batch(meat_work *work, const double *scores, size_t stride, size_t count) {
+    hz_totals *totals = &work->evaluator->totals;
+    int size = (int)totals->dense;
+    cblas_dsyrk(CblasColMajor, CblasUpper, CblasNoTrans, size, (int)count, 1, scores, (int)stride, 0, work->square,
+                size);
+    for (size_t row = 0; row < totals->dense; row++)
+        for (size_t column = 0; column <= row; column++)
+            hz_totals_add(totals, row, column, work->square[row * totals->dense + column]);
+}
+
+static void add_level_products(meat_work *work, const double *dense, size_t count) {
+    hz_totals *totals = &work->evaluator->totals;
+    for (const level_score *level = work->levels; level < work->levels + count; level++) {
+        for (size_t column = 0; column < totals->dense; column++)
+            hz_totals_add(totals, level->parameter, column, level->score * dense[column]);
+        for (const level_score *other = work->levels; other < work->levels + count; other++)
+            if (other->parameter <= level->parameter)
+                hz_totals_add(totals, level->parameter, other->parameter, level->score * other->score);
+    }
+}
+
+/* A subject's weighted score: the dense part in `dense`, the rest in the levels, whose number is returned. */
+static size_t read_score(meat_work *work, const hz_block *block, size_t subject, double *dense) {
+    const hz_layout *layout = work->evaluator->layout;
+    const size_t locals = layout->local_count, *parameters = layout->cell_parameters + block->cell * locals;
+    const double *score = work->evaluator->scores + subject * (locals + layout->offset_count);
+    double weight = block->weights ? block->weights[subject] : 1;
+    memset(dense, 0, layout->dense_count * sizeof *dense);
+    for (size_t i = 0; i < locals; i++) dense[parameters[i]] += weight * score[i];
+    hz_level_use uses[HZ_MOST_LEVEL_USES];
+    size_t count = hz_levels_of(layout, block, subject, uses);
+    for (size_t u = 0; u < count; u++)
+        work->levels[u] = (level_score){uses[u].parameter, weight * score[locals + uses[u].offset]};
+    return count;
+}
+
+static void add_subjects(meat_work *work, const hz_block *block) {
+    size_t size = work->evaluator->layout->dense_count;
+    for (size_t subject = 0; subject < block->subjects; subject++) {
+        double *dense = work->batch + subject * size;
+        add_level_products(work, dense, read_score(work, block, subject, dense));
+    }
+    add_batch(work, work->batch, size, block->subjects);
+}
+
+static bool add_to_clusters(meat_work *work, const hz_block *block) {
+    for (size_t subject = 0; subject < block->subjects; subject++) {
+        uint64_t cluster = block->clusters[subject];
+        size_t count = read_score(work, block, subject, work->batch);
+        if (!hz_cluster_add(&work->dense, cluster, 0, work->batch, work->quantum)) return false;
+        for (const level_score *level = work->levels; level < work->levels + count; level++)
+            if (!hz_cluster_add(&work->wide, cluster, level->parameter, &level->score, work->quantum)) return false;
+    }
+    return true;
+}
+
+static hz_status add_clusters(meat_work *work) {
+    /* Buckets of about a block's size at most, whatever the number of ranks. */
+    unsigned bits = 1;
+    while ((int64_t)1 << bits < work->evaluator->cohort->input_blocks) bits++;
+    HZ_TRY(hz_cluster_merge(work->evaluator->context, &work->dense, bits));
+    HZ_TRY(hz_cluster_merge(work->evaluator->context, &work->wide, bits));
+    size_t stride = work->dense.width + sizeof(hz_cluster_record) / sizeof(double);
+    for (size_t i = 0, first = 0, next_level = 0; i < work->dense.count; i++) {
+        const hz_cluster_record *record = hz_cluster_at(&work->dense, i);
+        size_t count = 0;
+        for (; next_level < work->wide.count && hz_cluster_at(&work->wide, next_level)->cluster == record->cluster;
+             next_level++) {
+            const hz_cluster_record *level = hz_cluster_at(&work->wide, next_level);
+            work->levels[count++] = (level_score){level->tag, level->sums[0]};
+        }
+        add_level_products(work, record->sums, count);
+        if (i + 1 < work->dense.count && hz_cluster_bucket(hz_cluster_at(&work->dense, i + 1)->cluster, bits) ==
+                                             hz_cluster_bucket(record->cluster, bits))
+            continue;
+        add_batch(work, hz_cluster_at(&work->dense, first)->sums, stride, i + 1 - first);
+        first = i + 1;
+    }
+    return HZ_OK;
+}
+
+static bool add_blocks(meat_work *work, bool clustered) {
+    hz_evaluator *evaluator = work->evaluator;
+    for (size_t b = 0; b < evaluator->cohort->block_count; b++) {
+        const hz_block *block = evaluator->blocks[b].block;
+        hz_evaluation evaluation = {
+            .gradient = evaluator->gradient, .hessian = evaluator->hessian, .scores = evaluator->scores};
+        hz_totals_count(&evaluator->totals, HZ_TOTAL_SUBJECTS, (double)block->subjects);
+        if (!hz_evaluate_block(evaluator, &evaluator->blocks[b], &evaluation)) break;
+        if (!clustered)
+            add_subjects(work, block);
+        else if (!add_to_clusters(work, block))
+            return false;
+    }
+    return true;
+}
+
+hz_status hz_sum_meat(hz_evaluator *evaluator) {
+    const hz_layout *layout = evaluator->layout;
+    const hz_census *census = &evaluator->cohort->census;
+    size_t size = layout->dense_count;
+    bool clustered = layout->model->data.cluster.name != NULL;
+    /* Working scores are of order one, so this keeps nine digits of each, and sums up to two million exact. */
+    meat_work work = {.evaluator = evaluator,
+                      .batch = hz_aligned((clustered ? 1 : HZ_BLOCK_ROWS) * size, sizeof(double)),
+                      .square = hz_aligned(size * size, sizeof(double)),
+                      .levels = HZ_NEW(level_score, layout->parameter_count + HZ_MOST_LEVEL_USES),
+                      .dense = {.width = size},
+                      .wide = {.width = 1},
+                      .quantum = ldexp(1, ilogb(census->weight / (double)census->subjects) - 32)};
+    hz_status status = hz_agree_allocated(evaluator->context,
+                                          work.batch && work.square && work.levels && add_blocks(&work, clustered));
+    if (status == HZ_OK && clustered) status = add_clusters(&work);
+    free(work.batch);
+    free(work.square);
+    free(work.levels);
+    hz_cluster_clear(&work.dense);
+    hz_cluster_clear(&work.wide);
+    return status;
+}

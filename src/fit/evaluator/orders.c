@@ -1,0 +1,81 @@
+/* A pass as the root orders it and every rank carries it out. */
+#include "fit/evaluator/state.h"
+
+#include "base/clock.h"
+#include "parallel/collective.h"
+
+#include <math.h>
+#include <string.h>
+
+enum { PASS_LIKELIHOOD, PASS_MEAT };
+
+/* `target` is the matrix to fill, or HZ_NONE, and `count` the stride. */
+static hz_status carry_out(hz_evaluator *evaluator, const hz_order *order) {
+    hz_context *context = evaluator->context;
+    hz_broadcast(context, evaluator->parameters, evaluator->layout->parameter_count * sizeof(double));
+    evaluator->engine_cell = HZ_NONE;
+    hz_totals_restart(&evaluator->totals, order->target != HZ_NONE);
+    if (order->code == PASS_MEAT)
+        HZ_TRY(hz_sum_meat(evaluator));
+    else
+        hz_sum_likelihood(evaluator, (int64_t)order->count, order->target != HZ_NONE);
+    hz_totals_count(&evaluator->totals, HZ_TOTAL_INTERRUPTS, hz_interrupted(context));
+    return hz_totals_reduce(context, &evaluator->totals, evaluator->solver, order->target,
+                            order->code == PASS_MEAT ? 1 : -1);
+}
+
+/* A failure here is the root's too, and it reports it. */
+static void obey(void *follower, const hz_order *order) {
+    hz_evaluator *evaluator = follower;
+    if (order->service == HZ_SERVICE_MATRIX)
+        hz_solver_obey(evaluator->solver, order);
+    else
+        (void)carry_out(evaluator, order);
+}
+
+hz_status hz_evaluator_lead(hz_evaluator *evaluator, hz_status (*lead)(void *state), void *state) {
+    return hz_lead(evaluator->context, lead, state, obey, evaluator);
+}
+
+static hz_status order_pass(hz_evaluator *evaluator, int code, const double *parameters, int64_t stride,
+                            hz_matrix *matrix) {
+    if (matrix) hz_matrix_combine(matrix, 0, 0, matrix);
+    double start = hz_seconds();
+    hz_order order = {.service = HZ_SERVICE_PASS,
+                      .code = code,
+                      .target = matrix ? hz_matrix_number(matrix) : HZ_NONE,
+                      .count = (size_t)stride};
+    memcpy(evaluator->parameters, parameters, evaluator->layout->parameter_count * sizeof *parameters);
+    hz_give_order(evaluator->context, order);
+    HZ_TRY(carry_out(evaluator, &order));
+    evaluator->effort.evaluated += (int64_t)hz_totals_scalar(&evaluator->totals, HZ_TOTAL_SUBJECTS);
+    evaluator->effort.seconds += hz_seconds() - start;
+    return HZ_OK;
+}
+
+hz_status hz_evaluate(hz_evaluator *evaluator, const double *parameters, int64_t stride, hz_point *point) {
+    HZ_TRY(order_pass(evaluator, PASS_LIKELIHOOD, parameters, stride, point->information));
+    const hz_totals *totals = &evaluator->totals;
+    point->loglik = hz_totals_scalar(totals, HZ_TOTAL_VALUE);
+    point->weight = hz_totals_scalar(totals, HZ_TOTAL_WEIGHT);
+    point->interrupted = hz_totals_scalar(totals, HZ_TOTAL_INTERRUPTS) > 0;
+    bool finite = isfinite(point->loglik);
+    for (size_t i = 0; point->gradient && i < totals->size; i++) {
+        point->gradient[i] = hz_sum_value(&totals->gradient[i]);
+        finite = finite && isfinite(point->gradient[i]);
+    }
+    if (!finite) point->loglik = -INFINITY;
+    return HZ_OK;
+}
+
+hz_status hz_evaluate_meat(hz_evaluator *evaluator, const double *parameters, hz_matrix *meat) {
+    return order_pass(evaluator, PASS_MEAT, parameters, 1, meat);
+}
+
+hz_solver *hz_evaluator_solver(hz_evaluator *evaluator) {
+    return evaluator->solver;
+}
+
+hz_effort hz_evaluator_effort(const hz_evaluator *evaluator) {
+    return evaluator->effort;
+}

@@ -1,0 +1,51 @@
+/* The inside of an evaluator, and the work that each rank does in a pass. */
+#ifndef HZ_FIT_EVALUATOR_STATE_H
+#define HZ_FIT_EVALUATOR_STATE_H
+
+#include "fit/evaluator.h"
+#include "fit/evaluator/totals.h"
+#include "likelihood/engine.h"
+
+typedef struct hz_packed_block {
+    const hz_block *block;
+    void *packed;
+    double weight;
+} hz_packed_block;
+
+struct hz_evaluator {
+    hz_context *context;
+    const hz_cohort *cohort;
+    const hz_layout *layout;
+    hz_solver *solver;
+    const hz_engine_type *type;
+    void *engine;
+    hz_packed_block *blocks; /* by cell, so that the engine's parameters seldom change */
+    size_t engine_cell;      /* whose parameters the engine has; HZ_NONE after new ones arrive */
+
+    double *parameters, *local;
+    /* Room for one block, as in hz_evaluation. */
+    double *offsets, *gradient, *hessian, *scores, *offset_hessians;
+    hz_totals totals;
+    hz_effort effort;
+};
+
+/* A level of a wide factor that is in a subject's linear predictor. */
+typedef struct hz_level_use {
+    size_t parameter, offset;
+} hz_level_use;
+
+enum { HZ_MOST_LEVEL_USES = 512 };
+
+/* Returns how many there are. */
+size_t hz_levels_of(const hz_layout *layout, const hz_block *block, size_t subject,
+                    hz_level_use uses[HZ_MOST_LEVEL_USES]);
+
+/* Runs the engine on one block at the current parameters, and counts the block in the totals. False if that failed or
+ * the point is a bad one, so that the rest of the pass can be skipped. */
+bool hz_evaluate_block(hz_evaluator *evaluator, const hz_packed_block *block, hz_evaluation *evaluation);
+
+/* These add this rank's share to the totals. The second is collective. */
+void hz_sum_likelihood(hz_evaluator *evaluator, int64_t stride, bool derivatives);
+hz_status hz_sum_meat(hz_evaluator *evaluator);
+
+#endif

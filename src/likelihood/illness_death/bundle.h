@@ -1,0 +1,95 @@
+/* What the parts of the kernel share while they work on one vector of subjects. */
+#ifndef HZ_ILLNESS_DEATH_BUNDLE_H
+#define HZ_ILLNESS_DEATH_BUNDLE_H
+
+#include "likelihood/illness_death/pack.h"
+#include "likelihood/illness_death/sums.h"
+#include "likelihood/simd.h"
+
+#define UNROLLED _Pragma("GCC unroll 16")
+
+enum { MOMENTS = 2 * QUARTIC + CUBIC - 2 };
+
+/* The part of the onset window that lies in one span. */
+typedef struct piece {
+    hz_lanes from, to, length; /* its ends in x, and its length in time */
+    hz_lanes exponent[QUARTIC];
+    hz_lanes bare[MOMENTS];      /* the integrals of exp(exponent) x^m */
+    hz_lanes full[PAIR_MOMENTS]; /* the same with the factor alpha01 */
+} piece;
+
+/* The derivatives in one height that is alive in the window. */
+typedef struct window_row {
+    hz_lanes integral;     /* of the onset integral, over the likelihood */
+    hz_lanes score;        /* of the window's term of the log-likelihood */
+    hz_lanes cross[MOVES]; /* the second derivative with each linear predictor */
+} window_row;
+
+/* The sums and scratch of a block, carved from the workspace. */
+typedef struct bench {
+    const hz_plan *plan;
+    size_t variables, heights;
+    hz_lanes *gradient, *square, *moments; /* as in hz_sum_places, lane by lane */
+    hz_lanes *covariates, *weighted;       /* by regressor; the second times the weight */
+    piece *pieces;
+    window_row *rows;
+    size_t *row_heights;
+    hz_lanes *details; /* [height][1 + MOVES]: each subject's score and cross terms; NULL unless they are wanted */
+} bench;
+
+/* One of the lanes' times, with the spans that it falls in. */
+typedef struct point {
+    hz_lanes time;
+    const uint16_t *spans;
+    size_t span_count;
+} point;
+
+typedef struct bundle {
+    point entry, right, exit;
+    hz_lanes left, weight, predictor[MOVES], risk[MOVES];
+    size_t first_span, last_span; /* of the window */
+    hz_lanes exponent, factor;    /* the likelihood is factor * exp(exponent) */
+    /* Its logarithm's derivatives in the linear predictors; the lower triangle of the second. */
+    hz_lanes score[MOVES], curvature[MOVES][MOVES];
+} bundle;
+
+HZ_INLINE hz_lanes polynomial(const double *coefficients, size_t terms, hz_lanes x) {
+    hz_lanes value = hz_splat(coefficients[terms - 1]);
+    UNROLLED
+    for (size_t m = terms - 1; m-- > 0;) value = value * x + coefficients[m];
+    return value;
+}
+
+HZ_INLINE hz_lanes combination(const double *coefficients, const hz_lanes *values, size_t terms) {
+    hz_lanes total = coefficients[0] * values[0];
+    UNROLLED
+    for (size_t m = 1; m < terms; m++) total += coefficients[m] * values[m];
+    return total;
+}
+
+HZ_INLINE hz_lanes inner(const hz_lanes *a, const hz_lanes *b, size_t terms) {
+    hz_lanes total = a[0] * b[0];
+    UNROLLED
+    for (size_t m = 1; m < terms; m++) total += a[m] * b[m];
+    return total;
+}
+
+HZ_INLINE hz_lanes position(const hz_span *span, hz_lanes time) {
+    return (time - span->middle) * span->inverse_half;
+}
+
+/* powers[m] is x^m in the lanes whose time is in the span, and zero in the others. */
+HZ_INLINE void masked_powers(const hz_span *span, hz_lanes time, hz_lanes *powers, size_t count) {
+    hz_mask inside = (time > span->above) & (time <= span->end);
+    powers[0] = hz_where(inside, hz_splat(1));
+    powers[1] = hz_where(inside, position(span, time));
+    UNROLLED
+    for (size_t m = 2; m < count; m++) powers[m] = powers[m / 2] * powers[m - m / 2];
+}
+
+/* The sign of a cumulative intensity at the onset time in the exponent: illness ends two risks and starts the third. */
+HZ_INLINE double onset_sign(size_t move) {
+    return move == ILL_DEATH ? 1 : -1;
+}
+
+#endif

@@ -1,0 +1,16 @@
+/* The part that is built once for each instruction set. */
+#ifndef HZ_ILLNESS_DEATH_KERNEL_H
+#define HZ_ILLNESS_DEATH_KERNEL_H
+
+#include "likelihood/illness_death/pack.h"
+
+typedef struct hz_kernel {
+    size_t lanes;
+    /* Of the aligned, zeroed workspace that `evaluate` takes. */
+    size_t (*workspace_bytes)(const hz_plan *plan);
+    void (*evaluate)(const hz_plan *plan, const hz_packed *packed, void *workspace, hz_evaluation *evaluation);
+} hz_kernel;
+
+extern const hz_kernel hz_illness_death_kernel_portable, hz_illness_death_kernel_avx2, hz_illness_death_kernel_avx512;
+
+#endif

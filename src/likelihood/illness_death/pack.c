@@ -1,0 +1,152 @@
+#include "likelihood/illness_death/pack.h"
+
+#include <string.h>
+
+enum { PATTERNS = 2 * ONSET_KINDS, ALIGNMENT = 64, BUCKETS = 1024, MOST_SPANS = MOVES * HZ_MAX_KNOTS + 1 };
+
+typedef struct subject {
+    double times[TIMES];
+    uint16_t spans[TIMES], pattern;
+} subject;
+
+typedef struct packer {
+    const hz_plan *plan;
+    const hz_block *block;
+    size_t lanes, bundles, guide_length;
+    subject subjects[HZ_BLOCK_ROWS];
+    uint16_t order[HZ_BLOCK_ROWS], sorted[HZ_BLOCK_ROWS], keys[HZ_BLOCK_ROWS];
+    uint16_t places[HZ_BLOCK_ROWS * 2];
+    uint16_t guide[HZ_BLOCK_ROWS * 8];
+} packer;
+
+/* Finds spans from a table of equal buckets, nearly always without a search. */
+static void read_subjects(packer *work) {
+    const hz_plan *plan = work->plan;
+    double first = plan->knots[0], per_bucket = (plan->knots[plan->span_count] - first) / BUCKETS,
+           scale = 1 / per_bucket;
+    uint16_t earliest[BUCKETS + 1], last = (uint16_t)(plan->span_count - 1);
+    for (uint16_t bucket = 0, span = 0; bucket <= BUCKETS; earliest[bucket++] = span)
+        while (span < last && plan->knots[span + 1] < first + (bucket - 0.01) * per_bucket) span++;
+    for (size_t i = 0; i < work->block->subjects; i++) {
+        hz_history history;
+        (void)hz_read_history(&plan->roles, work->block, i, &history);
+        subject *one = &work->subjects[i];
+        one->pattern = (uint16_t)(2 * history.onset + history.dead);
+        for (size_t t = 0; t < TIMES; t++) {
+            double time = one->times[t] = history.times[t];
+            uint16_t span = earliest[hz_smaller((size_t)(int64_t)((time - first) * scale), BUCKETS)];
+            while (span < last && plan->knots[span + 1] < time) span++;
+            one->spans[t] = span;
+        }
+    }
+}
+
+/* A stable counting sort of `order` by `keys`. */
+static void sort_by_keys(packer *work, size_t key_count) {
+    uint16_t starts[PATTERNS * MOST_SPANS + 1];
+    size_t count = work->block->subjects;
+    memset(starts, 0, (key_count + 1) * sizeof *starts);
+    for (size_t i = 0; i < count; i++) starts[work->keys[i] + 1]++;
+    for (size_t key = 0; key < key_count; key++) starts[key + 1] = (uint16_t)(starts[key + 1] + starts[key]);
+    for (size_t i = 0; i < count; i++) work->sorted[starts[work->keys[work->order[i]]]++] = work->order[i];
+    memcpy(work->order, work->sorted, count * sizeof *work->order);
+}
+
+/* By pattern, then the spans of `left`, `right` and the entry. Every other run is reversed, so that a bundle which
+ * straddles two runs holds neighbours. */
+static void sort_subjects(packer *work) {
+    static const size_t times[] = {ENTRY, RIGHT, LEFT};
+    size_t count = work->block->subjects, spans = work->plan->span_count;
+    for (size_t i = 0; i < count; i++) work->order[i] = (uint16_t)i;
+    for (size_t pass = 0; pass < 2; pass++) {
+        for (size_t i = 0; i < count; i++) {
+            const uint16_t *own = work->subjects[i].spans;
+            work->keys[i] = own[times[pass + 1]] % 2 ? (uint16_t)(spans - 1 - own[times[pass]]) : own[times[pass]];
+        }
+        sort_by_keys(work, spans);
+    }
+    for (size_t i = 0; i < count; i++)
+        work->keys[i] = (uint16_t)(work->subjects[i].pattern * spans + work->subjects[i].spans[LEFT]);
+    sort_by_keys(work, PATTERNS * spans);
+}
+
+/* Appends the count and the list of a bundle's distinct spans at one of its times. */
+static void list_spans(packer *work, const uint16_t *places, size_t time) {
+    uint16_t *list = work->guide + work->guide_length;
+    size_t count = 0;
+    for (size_t lane = 0; lane < work->lanes; lane++) {
+        uint16_t span = work->subjects[places[lane]].spans[time];
+        bool known = false;
+        for (size_t i = 1; i <= count; i++) known |= list[i] == span;
+        list[count + 1] = span;
+        count += !known;
+    }
+    list[0] = (uint16_t)count;
+    work->guide_length += count + 1;
+}
+
+static size_t add_bundle(packer *work, const uint16_t *order, size_t left) {
+    const subject *lead = &work->subjects[order[0]];
+    uint16_t *places = work->places + work->bundles++ * work->lanes, *guide = work->guide + work->guide_length;
+    size_t count = hz_smaller(left, work->lanes), last_span = 0;
+    while (work->subjects[order[count - 1]].pattern != lead->pattern) count--;
+    for (size_t lane = 0; lane < work->lanes; lane++) {
+        places[lane] = order[hz_smaller(lane, count - 1)];
+        last_span = hz_larger(last_span, work->subjects[places[lane]].spans[RIGHT]);
+    }
+    guide[GUIDE_ONSET] = lead->pattern / 2;
+    guide[GUIDE_DEAD] = lead->pattern % 2;
+    guide[GUIDE_SUBJECTS] = (uint16_t)count;
+    guide[GUIDE_FIRST_SPAN] = lead->spans[LEFT];
+    guide[GUIDE_LAST_SPAN] = (uint16_t)last_span;
+    work->guide_length += GUIDE_SPAN_LISTS;
+    list_spans(work, places, ENTRY);
+    list_spans(work, places, RIGHT);
+    list_spans(work, places, EXIT);
+    return count;
+}
+
+static void copy_values(const packer *work, double *values) {
+    const hz_block *block = work->block;
+    size_t lanes = work->lanes, columns = work->plan->layout->column_count;
+    for (const uint16_t *places = work->places; places < work->places + work->bundles * lanes; places += lanes) {
+        for (size_t lane = 0; lane < lanes; lane++)
+            for (size_t t = 0; t < TIMES; t++) values[t * lanes + lane] = work->subjects[places[lane]].times[t];
+        values += TIMES * lanes;
+        for (size_t column = 0; column < columns; column++)
+            for (size_t lane = 0; lane < lanes; lane++) *values++ = block->design[column][places[lane]];
+        for (size_t lane = 0; block->weights && lane < lanes; lane++) *values++ = block->weights[places[lane]];
+    }
+}
+
+static hz_packed *assemble(const packer *work) {
+    bool weighted = work->block->weights != NULL;
+    size_t places = work->bundles * work->lanes,
+           values = places * (TIMES + work->plan->layout->column_count + weighted);
+    hz_packed *packed = hz_uninitialized(
+        sizeof *packed + ALIGNMENT + values * sizeof(double) + (places + work->guide_length) * sizeof(uint16_t), 1);
+    if (!packed) return NULL;
+    char *after = (char *)(packed + 1);
+    double *aligned = (double *)(after + (ALIGNMENT - (uintptr_t)after % ALIGNMENT));
+    uint16_t *subjects = (uint16_t *)(aligned + values);
+    copy_values(work, aligned);
+    memcpy(subjects, work->places, places * sizeof *subjects);
+    memcpy(subjects + places, work->guide, work->guide_length * sizeof *subjects);
+    *packed = (hz_packed){work->bundles, weighted, aligned, subjects + places, subjects};
+    return packed;
+}
+
+hz_packed *hz_pack_histories(const hz_plan *plan, const hz_block *block, size_t lanes) {
+    packer *work = hz_uninitialized(1, sizeof *work);
+    if (!work) return NULL;
+    work->plan = plan;
+    work->block = block;
+    work->lanes = lanes;
+    work->bundles = work->guide_length = 0;
+    read_subjects(work);
+    sort_subjects(work);
+    for (size_t done = 0; done < block->subjects;) done += add_bundle(work, work->order + done, block->subjects - done);
+    hz_packed *packed = assemble(work);
+    free(work);
+    return packed;
+}

@@ -6,34 +6,41 @@
 #include "likelihood/illness_death/ending.h"
 #include "likelihood/illness_death/points.h"
 
-/* Lays the bench over a workspace, which may be NULL to learn its size in vectors. */
-static size_t carve(const hz_plan *plan, hz_lanes *space, bench *work, double **totals) {
-    hz_sum_places places = hz_place_sums(plan);
-    size_t heights = plan->first_height[MOVES], regressors = plan->first_regressor[MOVES];
-    size_t covariates = places.total, pieces = covariates + 2 * regressors;
-    size_t rows = pieces + plan->span_count * sizeof(piece) / sizeof(hz_lanes);
-    size_t row_heights = rows + heights * sizeof(window_row) / sizeof(hz_lanes), details = row_heights + heights;
-    size_t scalars = details + heights * (1 + MOVES) + plan->layout->local_count + MOVES;
-    if (space) {
-        *work = (bench){.plan = plan,
-                        .variables = places.variables,
-                        .heights = heights,
-                        .gradient = space + places.gradient,
-                        .square = space + places.square,
-                        .moments = space + places.moments,
-                        .covariates = space + covariates,
-                        .weighted = space + covariates + regressors,
-                        .pieces = (piece *)(space + pieces),
-                        .rows = (window_row *)(space + rows),
-                        .row_heights = (size_t *)(space + row_heights),
-                        .details = space + details};
-        *totals = (double *)(space + scalars);
-    }
-    return scalars + places.total / HZ_LANES + 1;
+/* Where each part of the workspace starts, in vectors. The sums come first. */
+typedef struct workspace_map {
+    size_t covariates, pieces, rows, row_heights, details, totals, end;
+} workspace_map;
+
+static workspace_map map_workspace(const hz_plan *plan) {
+    size_t heights = plan->first_height[MOVES], sums = hz_place_sums(plan).total;
+    workspace_map map = {.covariates = sums, .pieces = sums + 2 * plan->first_regressor[MOVES]};
+    map.rows = map.pieces + plan->span_count * sizeof(piece) / sizeof(hz_lanes);
+    map.row_heights = map.rows + heights * sizeof(window_row) / sizeof(hz_lanes);
+    map.details = map.row_heights + heights;
+    map.totals = map.details + heights * (1 + MOVES) + plan->layout->local_count + MOVES;
+    map.end = map.totals + sums / HZ_LANES + 1;
+    return map;
 }
 
 static size_t workspace_bytes(const hz_plan *plan) {
-    return carve(plan, NULL, NULL, NULL) * sizeof(hz_lanes);
+    return map_workspace(plan).end * sizeof(hz_lanes);
+}
+
+static bench lay_bench(const hz_plan *plan, hz_lanes *space, bool details) {
+    hz_sum_places places = hz_place_sums(plan);
+    workspace_map map = map_workspace(plan);
+    return (bench){.plan = plan,
+                   .variables = places.variables,
+                   .heights = plan->first_height[MOVES],
+                   .gradient = space + places.gradient,
+                   .square = space + places.square,
+                   .moments = space + places.moments,
+                   .covariates = space + map.covariates,
+                   .weighted = space + map.covariates + plan->first_regressor[MOVES],
+                   .pieces = (piece *)(space + map.pieces),
+                   .rows = (window_row *)(space + map.rows),
+                   .row_heights = (size_t *)(space + map.row_heights),
+                   .details = details ? space + map.details : NULL};
 }
 
 /* Adds the rows' gradient, their second derivatives with the regressors, and minus the square of their score. */
@@ -174,16 +181,14 @@ HZ_INLINE double sum_bundles(const bench *work, const hz_packed *packed, hz_eval
 }
 
 static void evaluate(const hz_plan *plan, const hz_packed *packed, void *workspace, hz_evaluation *evaluation) {
-    bench work;
-    double *totals;
-    (void)carve(plan, workspace, &work, &totals);
-    if (!evaluation->scores) work.details = NULL;
+    const bench work = lay_bench(plan, workspace, evaluation->scores != NULL);
     if (!evaluation->gradient) {
         evaluation->loglik = sum_bundles(&work, packed, evaluation, false);
         return;
     }
     evaluation->loglik = sum_bundles(&work, packed, evaluation, true);
     hz_lanes *sums = workspace;
+    double *totals = (double *)(sums + map_workspace(plan).totals);
     for (size_t i = 0, count = hz_place_sums(plan).total; i < count; i++) {
         totals[i] = hz_lane_sum(sums[i]);
         sums[i] = hz_splat(0);

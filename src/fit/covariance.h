@@ -1,0 +1,11 @@
+/* The covariance of an estimate: the inverse of the penalized information, or the sandwich around it. */
+#ifndef HZ_FIT_COVARIANCE_H
+#define HZ_FIT_COVARIANCE_H
+
+#include "fit/fitter.h"
+
+/* From the fitter's undamped step and its factor, which is overwritten. Publishes the covariance of the working
+ * parameters, and sets `*wider` as hz_estimate describes its wider_covariance. */
+hz_status hz_covariance_publish(hz_fitter *fitter, double **wider);
+
+#endif

@@ -1,0 +1,146 @@
+#include "fit/newton.h"
+
+#include "fit/position.h"
+#include "fit/tuning.h"
+
+#include <math.h>
+
+/* Gains, in mean case weights: below which the quadratic model is good enough to judge kappas and rates by; and below
+ * which a long step, or none, means that there is no maximum. */
+static const double SMALL_GAIN = 0.5, NO_GAIN = 1e-8;
+/* The relative error of a log-likelihood, from rounding and quadrature. */
+static const double NOISE = 1e-11;
+enum { MOST_TRIALS = 25 };
+
+double hz_final_tolerance(const hz_problem *problem) {
+    return fmin(fmax(1e-13 * pow((double)problem->cohort->census.subjects / 4096, 3), 1e-13), 1e-5);
+}
+
+static double gain_unit(const hz_fitter *fitter) {
+    return fitter->problem.unit * fitter->here.scale;
+}
+
+bool hz_step_is_long(const hz_fitter *fitter, size_t parameter) {
+    const hz_problem *problem = &fitter->problem;
+    double size =
+        1 / problem->reach[parameter] + (problem->bounded[parameter] ? fitter->here.parameters[parameter] : 0);
+    return fabs(fitter->step.change[parameter]) > 0.1 * size;
+}
+
+static bool any_long(const hz_fitter *fitter) {
+    for (size_t j = 0; j < fitter->problem.size; j++)
+        if (hz_step_is_long(fitter, j)) return true;
+    return false;
+}
+
+/* A rate that cannot have had an event goes at once. One that may have hidden events goes when the rest of the model
+ * has settled, and the log-likelihood still falls in proportion to a rate that is already small. */
+static bool has_no_events(const hz_fitter *fitter, size_t rate, bool settled) {
+    double events = fitter->here.counts[rate].events / fitter->problem.unit;
+    double expected = fitter->here.counts[rate].expected / fitter->problem.unit;
+    if (fabs(events) < 1e-7 && expected > 10 * fabs(events)) return true;
+    return settled && expected > events && (expected < 1e-4 || (expected < 0.1 && events < 0.1 * expected));
+}
+
+/* Returns whether any rate was newly held. */
+static bool hold_empty_rates(hz_fitter *fitter, bool settled) {
+    bool any = false;
+    for (size_t r = 0; r < fitter->rates.count && fitter->progress.stride == 1; r++) {
+        const hz_rate *rate = &fitter->rates.items[r];
+        if (fitter->states[rate->first] != HZ_FREE || !has_no_events(fitter, r, settled)) continue;
+        hz_rate_sink(&fitter->rates, rate, fitter->here.parameters);
+        for (size_t j = rate->first; j < rate->first + rate->size; j++) fitter->states[j] = HZ_NO_EVENTS;
+        any = true;
+    }
+    return any;
+}
+
+/* Tries ever shorter steps, from the fitter's own, until one improves the fit. */
+static hz_status advance(hz_fitter *fitter, bool *moved) {
+    hz_progress *progress = &fitter->progress;
+    double penalty = hz_fitter_penalty(fitter, fitter->here.parameters), noise = NOISE * fabs(fitter->here.loglik);
+    *moved = false;
+    for (int trial = 0; trial < MOST_TRIALS && !*moved && hz_step_restrain(fitter); trial++) {
+        hz_step_target(fitter, fitter->trial.parameters);
+        HZ_TRY(hz_fitter_expand(fitter, &fitter->trial));
+        double gained = (fitter->trial.loglik - fitter->here.loglik) + noise -
+                        (hz_fitter_penalty(fitter, fitter->trial.parameters) - penalty);
+        *moved = gained > 1e-3 * fitter->step.gain;
+        if (!(gained > 0.25 * fitter->step.gain))
+            progress->radius = fitter->step.length / 2.5;
+        else if (gained > 0.6 * fitter->step.gain)
+            progress->radius = fmax(progress->radius, 4 * fitter->step.length);
+    }
+    if (*moved) {
+        hz_expansion left = fitter->here;
+        fitter->here = fitter->trial;
+        fitter->trial = left;
+        progress->steps++;
+    }
+    return HZ_OK;
+}
+
+static void report(hz_fitter *fitter) {
+    double value = fitter->here.loglik - hz_fitter_penalty(fitter, fitter->here.parameters);
+    if (fitter->progress.stride > 1)
+        hz_log(fitter->context, HZ_LOG_PROGRESS, "starting on one subject in %.0f: iteration %lld", fitter->here.scale,
+               (long long)fitter->progress.steps);
+    else
+        hz_log(fitter->context, HZ_LOG_PROGRESS, "iteration %lld: penalized log-likelihood %.4f",
+               (long long)fitter->progress.steps, value);
+}
+
+/* On a small sample, kappas are judged near the maximum that belongs to them. In a larger one the model holds from the
+ * start, and no pass is spent on getting there. */
+static hz_status tune_if_due(hz_fitter *fitter, bool settled) {
+    const hz_problem *problem = &fitter->problem;
+    bool large = (double)problem->cohort->census.subjects / fitter->here.scale > 500.0 * (double)problem->size;
+    bool near = settled || (large && fitter->step.gain < 20 * (double)problem->size * gain_unit(fitter));
+    if (fitter->progress.tunings == 0 || !fitter->step.exists || !near) return HZ_OK;
+    bool changed;
+    HZ_TRY(hz_tune(fitter, &changed));
+    fitter->progress.tunings = changed || !settled ? fitter->progress.tunings - 1 : 0;
+    if (changed) fitter->progress.radius = INFINITY;
+    return HZ_OK;
+}
+
+/* Judges the undamped step, and leaves one that can be tried unless the iterations are over. */
+static bool is_over(hz_fitter *fitter, const hz_goal *goal, hz_outcome *outcome) {
+    const hz_step *step = &fitter->step;
+    double unit = gain_unit(fitter);
+    bool concave = step->exists && step->damping == 0, long_step = concave && any_long(fitter);
+    if (concave && step->gain < goal->tolerance * unit && (!long_step || fitter->progress.stride > 1))
+        *outcome = HZ_AT_MAXIMUM;
+    else if (long_step && step->gain < NO_GAIN * unit)
+        *outcome = HZ_RUNNING_AWAY;
+    else if (fitter->progress.steps >= goal->most_steps)
+        *outcome = HZ_OUT_OF_STEPS;
+    else if (!hz_step_restrain(fitter))
+        *outcome = HZ_STUCK;
+    else if (!concave && step->gain < 1e-3 * NO_GAIN * unit)
+        *outcome = HZ_NOT_CONCAVE;
+    else
+        return false;
+    return true;
+}
+
+hz_status hz_newton_run(hz_fitter *fitter, const hz_goal *goal, hz_outcome *outcome) {
+    for (;;) {
+        *outcome = HZ_NOT_FINITE;
+        if (!isfinite(fitter->here.loglik)) return HZ_OK;
+        if (goal->journal) HZ_TRY(hz_position_save(fitter, goal->journal));
+        if (!goal->quiet) report(fitter);
+        if (!hz_step_solve(fitter, 0)) (void)hz_step_restrain(fitter);
+        bool settled = fitter->step.exists && fitter->step.gain < SMALL_GAIN * gain_unit(fitter);
+        if (hold_empty_rates(fitter, settled)) {
+            HZ_TRY(hz_fitter_refresh(fitter));
+            continue;
+        }
+        if (fitter->step.damping == 0) HZ_TRY(tune_if_due(fitter, settled));
+        if (is_over(fitter, goal, outcome)) return HZ_OK;
+        bool moved;
+        HZ_TRY(advance(fitter, &moved));
+        *outcome = HZ_STUCK;
+        if (!moved) return HZ_OK;
+    }
+}

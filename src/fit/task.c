@@ -1,0 +1,135 @@
+#include "fit/task.h"
+
+#include "fit/course.h"
+#include "fit/covariance.h"
+#include "fit/criterion.h"
+#include "fit/diagnosis.h"
+#include "fit/tuning.h"
+#include "parallel/collective.h"
+
+#include <math.h>
+#include <string.h>
+
+typedef struct assignment {
+    const hz_task *task;
+    hz_estimate *estimate;
+} assignment;
+
+/* Stands still with the coefficients at zero held, to describe a point that is no maximum. */
+static bool stand_still(hz_fitter *fitter) {
+    hz_step *step = &fitter->step;
+    size_t size = fitter->problem.size;
+    hz_fitter_penalty(fitter, fitter->here.parameters);
+    memset(step->change, 0, size * sizeof *step->change);
+    memcpy(step->slopes, fitter->here.gradient, size * sizeof *step->slopes);
+    hz_penalties_multiply(&fitter->penalties, fitter->strengths, -1, fitter->here.parameters, step->slopes);
+    for (size_t j = 0; j < size; j++) {
+        fitter->frozen[j] = fitter->states[j] != HZ_FREE;
+        step->held[j] = fitter->frozen[j] || (fitter->problem.bounded[j] && fitter->here.parameters[j] == 0);
+    }
+    return isfinite(fitter->here.loglik) && hz_step_factor(fitter, step->held, 0);
+}
+
+/* At the end of the fitter's step. There is no edf or covariance unless its factor is `definite`. */
+static hz_status describe(hz_fitter *fitter, bool definite, hz_estimate *estimate) {
+    hz_score score = {fitter->here.loglik, NAN, 0};
+    for (size_t k = 0; k < fitter->penalties.count; k++) {
+        estimate->kappas[k] = isnan(fitter->wanted[k]) ? fitter->kappas[k] : fitter->wanted[k];
+        estimate->penalty_edfs[k] = NAN;
+    }
+    if (definite) {
+        HZ_TRY(hz_score_step(fitter, &score, estimate->penalty_edfs));
+        HZ_TRY(hz_covariance_publish(fitter, &estimate->wider_covariance));
+    }
+    hz_step_target(fitter, estimate->parameters);
+    for (size_t j = 0; j < fitter->problem.size; j++) {
+        estimate->states[j] = fitter->step.held[j] && !fitter->frozen[j] ? HZ_ON_BOUND : fitter->states[j];
+        estimate->slopes[j] = isfinite(score.loglik) ? fitter->step.slopes[j] : NAN;
+    }
+    estimate->iterations = fitter->progress.steps;
+    estimate->loglik = score.loglik;
+    estimate->edf = score.edf;
+    estimate->penalized_loglik =
+        isfinite(score.loglik) ? score.loglik - hz_fitter_penalty(fitter, estimate->parameters) : score.loglik;
+    return HZ_OK;
+}
+
+/* The likelihood may have a value where its derivatives overflow. */
+static hz_status evaluate_start(hz_fitter *fitter, hz_estimate *estimate) {
+    HZ_TRY(hz_fitter_refresh(fitter));
+    bool finite = isfinite(fitter->here.loglik);
+    if (finite) hz_kappas_begin(fitter);
+    HZ_TRY(describe(fitter, stand_still(fitter), estimate));
+    if (finite) return HZ_OK;
+    hz_point point = {0};
+    HZ_TRY(hz_evaluate(fitter->evaluator, estimate->parameters, 1, &point));
+    estimate->loglik = point.loglik;
+    estimate->penalized_loglik = point.loglik - hz_fitter_penalty(fitter, estimate->parameters);
+    return HZ_OK;
+}
+
+static hz_status maximize(hz_fitter *fitter, const hz_task *task, hz_estimate *estimate) {
+    hz_outcome outcome;
+    HZ_TRY(hz_course_run(fitter, task->warm, task->most_steps, task->journal, &outcome));
+    estimate->converged = outcome == HZ_AT_MAXIMUM && hz_is_identified(fitter);
+    hz_warn_of_estimate(fitter);
+    if (estimate->converged) return describe(fitter, true, estimate);
+    estimate->trouble = hz_explain_outcome(fitter, outcome);
+    if (!estimate->trouble) return HZ_NO_MEMORY(&fitter->context->error);
+    bool definite = stand_still(fitter) && outcome != HZ_AT_MAXIMUM && outcome != HZ_NOT_CONCAVE;
+    return describe(fitter, definite, estimate);
+}
+
+static hz_status lead(void *state) {
+    const hz_task *task = ((assignment *)state)->task;
+    hz_estimate *estimate = ((assignment *)state)->estimate;
+    hz_fitter fitter;
+    hz_status status = hz_fitter_init(&fitter, task->context, task->evaluator, task->cohort);
+    if (status == HZ_OK && task->kappas) memcpy(fitter.wanted, task->kappas, fitter.penalties.count * sizeof(double));
+    if (status == HZ_OK)
+        status = task->most_steps == 0 ? evaluate_start(&fitter, estimate) : maximize(&fitter, task, estimate);
+    hz_fitter_clear(&fitter);
+    return status == HZ_INTERRUPTED ? hz_journal_interrupt(task->journal, &task->context->error) : status;
+}
+
+static bool allocate(hz_estimate *estimate, const hz_layout *layout) {
+    *estimate = (hz_estimate){.parameters = HZ_NEW(double, layout->parameter_count),
+                              .states = HZ_NEW(uint8_t, layout->parameter_count),
+                              .slopes = HZ_NEW(double, layout->parameter_count),
+                              .kappas = HZ_NEW(double, layout->penalty_count),
+                              .penalty_edfs = HZ_NEW(double, layout->penalty_count)};
+    return estimate->parameters && estimate->states && estimate->slopes && estimate->kappas && estimate->penalty_edfs;
+}
+
+static hz_status share(hz_context *context, const hz_layout *layout, hz_estimate *estimate) {
+    hz_estimate root = *estimate;
+    hz_broadcast(context, &root, sizeof root);
+    estimate->converged = root.converged;
+    estimate->iterations = root.iterations;
+    estimate->loglik = root.loglik;
+    estimate->penalized_loglik = root.penalized_loglik;
+    estimate->edf = root.edf;
+    hz_broadcast(context, estimate->parameters, layout->parameter_count * sizeof(double));
+    hz_broadcast(context, estimate->states, layout->parameter_count);
+    hz_broadcast(context, estimate->slopes, layout->parameter_count * sizeof(double));
+    hz_broadcast(context, estimate->kappas, layout->penalty_count * sizeof(double));
+    hz_broadcast(context, estimate->penalty_edfs, layout->penalty_count * sizeof(double));
+    if (root.trouble) HZ_TRY(hz_broadcast_string(context, &estimate->trouble));
+    if (!root.wider_covariance) return HZ_OK;
+    size_t count = layout->dense_count * layout->dense_count;
+    if (!hz_is_root(context)) estimate->wider_covariance = HZ_NEW(double, count);
+    HZ_TRY(hz_agree_allocated(context, estimate->wider_covariance != NULL));
+    hz_broadcast(context, estimate->wider_covariance, count * sizeof(double));
+    return HZ_OK;
+}
+
+hz_status hz_task_run(const hz_task *task, hz_estimate *estimate) {
+    hz_context *context = task->context;
+    HZ_TRY(hz_agree_allocated(context, allocate(estimate, task->cohort->layout)));
+    hz_status status = hz_evaluator_lead(task->evaluator, lead, &(assignment){task, estimate});
+    estimate->covariance = hz_solver_take_published(hz_evaluator_solver(task->evaluator));
+    HZ_TRY(status);
+    HZ_TRY(share(context, task->cohort->layout, estimate));
+    if (!estimate->trouble) return HZ_OK;
+    return HZ_FAIL(&context->error, HZ_NOT_CONVERGED, "the fit did not converge: %s", estimate->trouble);
+}

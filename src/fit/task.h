@@ -1,0 +1,22 @@
+/* One whole fit, from its first pass to an estimate on every rank. */
+#ifndef HZ_FIT_TASK_H
+#define HZ_FIT_TASK_H
+
+#include "fit/estimate.h"
+#include "fit/journal.h"
+
+/* What one estimate is made from. */
+typedef struct hz_task {
+    hz_context *context;
+    const hz_cohort *cohort;
+    hz_evaluator *evaluator;
+    int64_t most_steps;   /* 0 evaluates the starting values */
+    hz_journal *journal;  /* on the root */
+    const double *kappas; /* on the root: in place of the model file's, or NULL */
+    const double *warm;   /* on the root: a position (fit/position.h) to start from, or NULL */
+} hz_task;
+
+/* Collective. HZ_NOT_CONVERGED still fills the estimate. */
+hz_status hz_task_run(const hz_task *task, hz_estimate *estimate);
+
+#endif

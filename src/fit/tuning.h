@@ -1,0 +1,32 @@
+/* Choosing kappas on the quadratic model of the log-likelihood, without a pass over the data.
+ *
+ * A kappa moves by whole `ticks` of its logarithm from a first value that is set by the data's own scale. The choice
+ * therefore does not depend on the unit of time or on rounding, and seldom lands on the very point where a coefficient
+ * meets its bound and the score jumps. */
+#ifndef HZ_FIT_TUNING_H
+#define HZ_FIT_TUNING_H
+
+#include "fit/fitter.h"
+
+enum { HZ_TICKS = 32 /* in a factor of e */ };
+
+double hz_kappa_moved(double kappa, int ticks);
+
+/* The moves that are worth trying. Below `lowest` the penalty does nothing; the curve starts to bend below `straight`,
+ * and from `highest` it is a straight line to four digits. */
+typedef struct hz_tick_range {
+    int lowest, straight, highest;
+} hz_tick_range;
+
+hz_tick_range hz_kappa_range(const hz_fitter *fitter, size_t penalty);
+
+/* Puts the wanted kappas in force, short of any that would drown the information in rounding, and gives a first value
+ * to automatic ones that have none. It needs the fitter's expansion. */
+void hz_kappas_begin(hz_fitter *fitter);
+
+bool hz_any_automatic(const hz_fitter *fitter);
+
+/* Improves the automatic kappas. The fitter's step must be undamped, and is so afterwards. */
+hz_status hz_tune(hz_fitter *fitter, bool *changed);
+
+#endif

@@ -1,0 +1,24 @@
+/* The estimate and the interval of each row of a query. */
+#ifndef HZ_PREDICT_INTERVALS_H
+#define HZ_PREDICT_INTERVALS_H
+
+#include "predict/bands.h"
+#include "predict/outcomes.h"
+
+/* Those for whom one side of a query is computed. The same on every rank. */
+typedef struct hz_group {
+    size_t count;
+    double *profiles; /* [count][variable], complete */
+    double *weights;  /* their sum is 1 */
+    /* NULL, unless the group is a sample: then the outcome of each row in the whole cohort. That gives the estimate,
+     * and the sample only the proportions by which each draw moves it. */
+    hz_outcome *whole;
+} hz_group;
+
+void hz_group_clear(hz_group *group);
+
+/* Fills results[row], and alive[row] with the larger share of the sides that is alive at the row's `to`. */
+hz_status hz_intervals(hz_context *context, const hz_query *query, const hz_group groups[2], hz_interval *results,
+                       double *alive);
+
+#endif

@@ -1,0 +1,248 @@
+#include "predict/profile.h"
+
+#include <math.h>
+#include <string.h>
+#include <strings.h>
+
+double *hz_profile_create(const hz_layout *layout) {
+    double *profile = HZ_NEW(double, layout->model->variable_count);
+    for (size_t v = 0; profile && v < layout->model->variable_count; v++) profile[v] = NAN;
+    return profile;
+}
+
+static const char *column_of(const hz_layout *layout, size_t variable) {
+    return layout->model->variables[variable].column.name;
+}
+
+static bool is_categorical(const hz_layout *layout, size_t variable) {
+    return layout->survey.variables[variable].levels.count > 0;
+}
+
+static bool parse_logical_or_number(const char *text, double *value) {
+    bool yes = strcasecmp(text, "true") == 0 || strcasecmp(text, "yes") == 0;
+    *value = yes;
+    return yes || strcasecmp(text, "false") == 0 || strcasecmp(text, "no") == 0 || hz_parse_number(text, value);
+}
+
+hz_status hz_profile_level(const hz_layout *layout, size_t variable, const char *name, double *index, hz_error *error) {
+    const hz_names *levels = &layout->survey.variables[variable].levels;
+    size_t found = hz_names_find(levels, name);
+    double number, other;
+    if (found == HZ_NONE && hz_parse_number(name, &number))
+        for (size_t i = 0; found == HZ_NONE && i < levels->count; i++)
+            if (hz_parse_number(levels->items[i], &other) && other == number) found = i;
+    if (found == HZ_NONE)
+        return HZ_REFUSE(error, "the fit has no level '%s' of %s. Did you mean '%s'?", name,
+                         column_of(layout, variable),
+                         hz_nearest(name, (const char *const *)levels->items, levels->count));
+    *index = (double)found;
+    return HZ_OK;
+}
+
+hz_status hz_profile_check_value(const hz_layout *layout, size_t variable, double value, hz_error *error) {
+    const hz_model *model = layout->model;
+    if (!isfinite(value)) return HZ_REFUSE(error, "%s is not finite. Give a number.", column_of(layout, variable));
+    for (size_t t = 0; t < model->term_count; t++) {
+        if (model->terms[t].kind != HZ_TERM_SMOOTH || model->terms[t].variables[0] != variable) continue;
+        const hz_numbers *knots = &layout->survey.term_knots[t];
+        char texts[3][HZ_NUMBER_SIZE];
+        if (value < knots->values[0] || value > knots->values[knots->count - 1])
+            return HZ_REFUSE(
+                error, "%s is outside the knots of %s, and a spline is not extrapolated. Stay from %s to %s.",
+                hz_number_text(value, texts[0]), model->terms[t].name, hz_number_text(knots->values[0], texts[1]),
+                hz_number_text(knots->values[knots->count - 1], texts[2]));
+    }
+    return HZ_OK;
+}
+
+static hz_status parse_value(const hz_layout *layout, size_t variable, const char *text, double *value,
+                             hz_error *error) {
+    if (layout->model->variables[variable].kind == HZ_VARIABLE_SWITCH) {
+        *value = INFINITY;
+        if (strcasecmp(text, "never") == 0 || hz_parse_number(text, value)) return HZ_OK;
+        return HZ_REFUSE(error, "'%s' is not a time. Give the time at which after(%s) switches on, or 'never'.", text,
+                         column_of(layout, variable));
+    }
+    if (is_categorical(layout, variable)) return hz_profile_level(layout, variable, text, value, error);
+    if (parse_logical_or_number(text, value)) return hz_profile_check_value(layout, variable, *value, error);
+    return HZ_REFUSE(error, "'%s' is not a number, and %s is numeric in the fit. Give one, with a point for decimals.",
+                     text, column_of(layout, variable));
+}
+
+/* The model's own spelling of a column. */
+static hz_status find_column(const hz_layout *layout, const char *name, const char **column, hz_error *error) {
+    const char *nearest = NULL;
+    *column = NULL;
+    for (size_t v = 0; v < layout->model->variable_count; v++) {
+        const char *pair[] = {nearest ? nearest : column_of(layout, v), column_of(layout, v)};
+        nearest = hz_nearest(name, pair, HZ_COUNT(pair));
+        if (strcmp(pair[1], name) == 0 || (!*column && strcasecmp(pair[1], name) == 0)) *column = pair[1];
+    }
+    if (*column) return HZ_OK;
+    if (!nearest) return HZ_REFUSE(error, "the model has no covariates, so none named '%s'. Leave it out.", name);
+    return HZ_REFUSE(error, "the model has no covariate '%s'. Did you mean '%s'?", name, nearest);
+}
+
+static char *trim(char *text) {
+    text += strspn(text, " ");
+    for (size_t length = strlen(text); length > 0 && text[length - 1] == ' ';) text[--length] = '\0';
+    return text;
+}
+
+static hz_status parse_setting(const hz_layout *layout, char *setting, double *profile, hz_error *error) {
+    char *equals = strchr(setting, '=');
+    if (!equals) return HZ_REFUSE(error, "'%s' has no value. Write COLUMN=VALUE.", setting);
+    *equals = '\0';
+    const char *column, *value = trim(equals + 1);
+    HZ_TRY(find_column(layout, trim(setting), &column, error));
+    for (size_t v = 0; v < layout->model->variable_count; v++) {
+        if (strcmp(column_of(layout, v), column) != 0) continue;
+        if (!isnan(profile[v])) return HZ_REFUSE(error, "%s is given twice. Keep one value.", column);
+        HZ_TRY(parse_value(layout, v, value, &profile[v], error));
+    }
+    return HZ_OK;
+}
+
+/* A comma starts the next setting only if an equals sign follows before another comma: levels may hold commas. */
+static char *end_of_setting(char *setting) {
+    char *comma = strchr(setting, ',');
+    while (comma && comma[1 + strcspn(comma + 1, ",=")] != '=') comma = strchr(comma + 1, ',');
+    return comma;
+}
+
+hz_status hz_profile_parse(const hz_layout *layout, const char *text, const char *flag, double *profile,
+                           hz_error *error) {
+    char *copy = strdup(text);
+    if (!copy) return HZ_NO_MEMORY(error);
+    hz_status status = HZ_OK;
+    for (char *setting = *copy ? copy : NULL, *end; status == HZ_OK && setting; setting = end ? end + 1 : NULL) {
+        if ((end = end_of_setting(setting))) *end = '\0';
+        status = parse_setting(layout, setting, profile, error);
+    }
+    free(copy);
+    return status == HZ_OK ? HZ_OK : HZ_FAIL(error, status, "--%s: %s", flag, error->message);
+}
+
+void hz_profile_override(const hz_layout *layout, const double *profile, const double *settings, double *target) {
+    for (size_t v = 0; v < layout->model->variable_count; v++)
+        target[v] = isnan(settings[v]) ? profile[v] : settings[v];
+}
+
+static bool has_part(const hz_design_column *column, const hz_column_part *part) {
+    for (size_t p = 0; p < column->part_count; p++) {
+        const hz_column_part *own = &column->parts[p];
+        if (own->variable == part->variable && own->kind == part->kind &&
+            (own->kind == HZ_PART_VALUE || own->index == part->index))
+            return true;
+    }
+    return false;
+}
+
+/* The reference of a product of parts: that of the column which it makes, or NaN without one. */
+static double reference_of(const hz_layout *layout, const hz_column_part *parts, size_t count) {
+    if (layout->model->reference_zero) return 0;
+    for (size_t c = 0; c < layout->column_count; c++) {
+        const hz_design_column *column = &layout->columns[c];
+        bool same = column->part_count == count && !column->calendar;
+        for (size_t p = 0; same && p < count; p++) same = has_part(column, &parts[p]);
+        if (same) return column->reference;
+    }
+    return NAN;
+}
+
+double hz_profile_design(const hz_layout *layout, size_t index, const double *const *variables) {
+    const hz_design_column *column = &layout->columns[index];
+    hz_column_part absent[HZ_MAX_INTERACTION];
+    size_t absent_count = 0;
+    double value = 1;
+    for (size_t p = 0; p < column->part_count; p++) {
+        const hz_column_part *part = &column->parts[p];
+        double given = variables[part->variable][0];
+        if (isnan(given))
+            absent[absent_count++] = *part;
+        else
+            value *= part->kind == HZ_PART_LEVEL ? given == (double)part->index : given;
+    }
+    if (absent_count == 0)
+        hz_design_values(layout, index, variables, 1, &value);
+    else if (absent_count == column->part_count)
+        value = column->reference;
+    else
+        value *= reference_of(layout, absent, absent_count);
+    return (value - column->centre) / column->scale;
+}
+
+static bool is_stratum(const hz_model *model, size_t variable) {
+    for (size_t b = 0; b < model->baseline_count; b++)
+        if (model->baselines[b].strata == variable) return true;
+    return false;
+}
+
+hz_status hz_profile_complete(const hz_layout *layout, double *profile, hz_error *error) {
+    for (size_t v = 0; v < layout->model->variable_count; v++)
+        if (isnan(profile[v]) && is_stratum(layout->model, v)) profile[v] = 0;
+    for (size_t c = 0; c < layout->column_count; c++) {
+        const hz_design_column *column = &layout->columns[c];
+        hz_column_part absent[HZ_MAX_INTERACTION];
+        size_t count = 0;
+        for (size_t p = 0; p < column->part_count; p++)
+            if (isnan(profile[column->parts[p].variable])) absent[count++] = column->parts[p];
+        if (count > 0 && count < column->part_count && isnan(reference_of(layout, absent, count)))
+            return HZ_REFUSE(error, "--at: %s needs %s too, which has no reference value of its own. Give it.",
+                             column->name, column_of(layout, absent[0].variable));
+    }
+    return HZ_OK;
+}
+
+static void describe_reference(const hz_layout *layout, size_t variable, hz_text *text) {
+    const hz_model *model = layout->model;
+    const char *name = column_of(layout, variable);
+    const hz_names *levels = &layout->survey.variables[variable].levels;
+    if (is_stratum(model, variable)) {
+        hz_text_printf(text, "%s=%s (its first stratum)", name, levels->items[0]);
+        return;
+    }
+    if (levels->count > 0) {
+        hz_text_printf(text, model->reference_zero ? "%s at its base level" : "%s at the cohort's mix of levels", name);
+        return;
+    }
+    for (size_t c = 0; c < layout->column_count; c++) {
+        const hz_design_column *column = &layout->columns[c];
+        if (column->part_count > 1 || column->parts[0].variable != variable || column->parts[0].kind != HZ_PART_VALUE)
+            continue;
+        hz_text_printf(text, model->variables[variable].kind == HZ_VARIABLE_SWITCH ? "after(%s)=%.6g" : "%s=%.6g", name,
+                       column->reference - (column->calendar ? layout->time_centre : 0));
+        return;
+    }
+    hz_text_printf(text, model->reference_zero ? "%s with no effect" : "%s at its mean effect", name);
+}
+
+void hz_profile_note_references(hz_context *context, const hz_layout *layout, const double *profile) {
+    hz_text text = {0};
+    for (size_t v = 0; v < layout->model->variable_count; v++) {
+        if (!isnan(profile[v])) continue;
+        if (text.length > 0) hz_text_add(&text, ", ");
+        describe_reference(layout, v, &text);
+    }
+    if (text.length > 0)
+        hz_log(context, HZ_LOG_NOTE, "covariates left out take their reference values: %s. Set them with --at.",
+               hz_text_view(&text));
+    hz_text_clear(&text);
+}
+
+void hz_profile_warn_outside(hz_context *context, const hz_layout *layout, const double *profile, const double *known) {
+    for (size_t v = 0; v < layout->model->variable_count; v++) {
+        const hz_variable_survey *seen = &layout->survey.variables[v];
+        if (is_categorical(layout, v) || layout->model->variables[v].kind == HZ_VARIABLE_SWITCH) continue;
+        if ((profile[v] < seen->low || profile[v] > seen->high) && !(known && known[v] == profile[v]))
+            hz_log(context, HZ_LOG_WARNING, "%s=%g is outside the data (%g to %g): its effect is extrapolated.",
+                   column_of(layout, v), profile[v], seen->low, seen->high);
+    }
+}
+
+size_t hz_profile_wide_parameter(const hz_layout *layout, const double *profile, size_t wide_term) {
+    const hz_wide_term *term = &layout->wide_terms[wide_term];
+    double level = profile[layout->wide_factors[term->factor].variable];
+    if (!isnan(level)) return term->parameters[(size_t)level];
+    return layout->model->reference_zero ? HZ_NONE : layout->parameter_count + wide_term;
+}

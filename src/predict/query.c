@@ -1,0 +1,211 @@
+#include "predict/query.h"
+
+#include "base/options.h"
+#include "predict/profile.h"
+#include "predict/semi_markov.h"
+
+#include <math.h>
+#include <string.h>
+
+enum { DEFAULT_DRAWS = 2000, MOST_DRAWS = 1000000, MOST_ROWS = 5000000 };
+
+const char *const hz_quantity_names[HZ_QUANTITY_COUNT] = {"probability", "transitions", "years",    "life_expectancy",
+                                                          "prevalence",  "incidence",   "intensity"};
+
+const char *hz_row_target(const hz_model *model, const hz_row *row) {
+    switch (row->quantity) {
+    case HZ_TRANSITIONS:
+    case HZ_INTENSITY: return model->transitions[row->target].name;
+    case HZ_INCIDENCE: return model->data.events[row->target].name;
+    case HZ_LIFE_EXPECTANCY: return "";
+    default: return model->states.items[row->target];
+    }
+}
+
+/* The names listed in every value of an option, as bits by their position among `names`. */
+static hz_status read_set(const hz_options *options, const char *flag, const char *const *names, size_t count,
+                          uint32_t *set, hz_error *error) {
+    if (hz_options_get(options, flag)) *set = 0;
+    const char *text;
+    for (size_t n = 0; (text = hz_option_nth(options, flag, n)); n++)
+        for (const char *item = text; item; item = strchr(item, ',') ? strchr(item, ',') + 1 : NULL) {
+            item += strspn(item, " ");
+            size_t length = strcspn(item, ","), found = 0;
+            while (found < count && (strlen(names[found]) != length || strncmp(names[found], item, length) != 0))
+                found++;
+            if (found == count) {
+                hz_error_set(error, "--%s: '%.*s' is not known. Choose from:", flag, (int)length, item);
+                for (size_t i = 0; i < count; i++)
+                    hz_error_set(error, "%s %s%s", error->message, names[i], i + 1 < count ? "," : ".");
+                return HZ_BAD_INPUT;
+            }
+            *set |= (uint32_t)1 << found;
+        }
+    return HZ_OK;
+}
+
+static size_t target_count(const hz_model *model, hz_quantity quantity) {
+    switch (quantity) {
+    case HZ_TRANSITIONS:
+    case HZ_INTENSITY: return model->transition_count;
+    case HZ_INCIDENCE: return model->data.event_count;
+    case HZ_LIFE_EXPECTANCY: return 1;
+    default: return model->states.count;
+    }
+}
+
+static bool has_meaning(const hz_model *model, hz_row row) {
+    switch (row.quantity) {
+    case HZ_YEARS:
+    case HZ_PREVALENCE: return (model->living & hz_state_bit(row.target)) != 0;
+    case HZ_INTENSITY: return model->transitions[row.target].from == row.start;
+    case HZ_INCIDENCE:
+        return (hz_model_reachable(model, hz_state_bit(row.start), model->living) &
+                ~model->data.events[row.target].into) != 0;
+    default: return true;
+    }
+}
+
+/* Appends the rows of one quantity over one window. */
+static hz_status add_rows(hz_query *query, size_t *capacity, hz_row row, hz_states starts, hz_error *error) {
+    const hz_model *model = query->fit->model;
+    for (row.start = 0; row.start < model->states.count; row.start++)
+        for (row.target = 0; row.target < target_count(model, row.quantity); row.target++) {
+            if (!(starts & hz_state_bit(row.start)) || !has_meaning(model, row)) continue;
+            if (query->row_count == MOST_ROWS)
+                return HZ_REFUSE(error, "the prediction has more than %d rows. Narrow --from, --to or --what.",
+                                 MOST_ROWS);
+            if (!hz_reserve(&query->rows, capacity, query->row_count + 1, sizeof row)) return HZ_NO_MEMORY(error);
+            query->rows[query->row_count++] = row;
+        }
+    return HZ_OK;
+}
+
+static hz_status check_absorbed(const hz_model *model, hz_error *error) {
+    for (size_t s = 0; s < model->states.count; s++)
+        if (!(hz_model_reachable(model, hz_state_bit(s), ~(hz_states)0) & ~model->living))
+            return HZ_REFUSE(error, "no path leads from '%s' to an absorbing state, so there is no horizon. Give --to.",
+                             model->states.items[s]);
+    return HZ_OK;
+}
+
+static hz_status list_rows(hz_context *context, const hz_options *options, hz_query *query) {
+    const hz_model *model = query->fit->model;
+    hz_error *error = &context->error;
+    uint32_t wanted = ~(uint32_t)0, starts = model->living;
+    HZ_TRY(read_set(options, "what", hz_quantity_names, HZ_QUANTITY_COUNT, &wanted, error));
+    HZ_TRY(read_set(options, "start", (const char *const *)model->states.items, model->states.count, &starts, error));
+    if (starts & ~model->living)
+        return HZ_REFUSE(error, "--start: nothing happens after '%s'. Choose a living state.",
+                         model->states.items[__builtin_ctz(starts & ~model->living)]);
+    bool endless = isinf(query->times.windows[query->times.window_count - 1].to);
+    bool left_out = endless && wanted >> HZ_PREVALENCE;
+    if (endless) HZ_TRY(check_absorbed(model, error));
+    size_t capacity = 0;
+    for (uint32_t w = 0; w < query->times.window_count; w++)
+        for (hz_quantity q = 0; q < (isinf(query->times.windows[w].to) ? HZ_PREVALENCE : HZ_QUANTITY_COUNT); q++)
+            if (wanted >> q & 1) HZ_TRY(add_rows(query, &capacity, (hz_row){q, .window = w}, starts, error));
+    const char *instant = "prevalence, incidence and intensity hold at a time";
+    if (query->row_count == 0 && left_out)
+        return HZ_REFUSE(error, "%s, and the horizon is infinite. Give --to.", instant);
+    if (query->row_count == 0)
+        return HZ_REFUSE(error, "there is no incidence: %s. Ask for intensity or transitions.",
+                         model->data.event_count ? "nobody in that state can be free of an event"
+                                                 : "the model's data have visits, not events");
+    if (left_out) hz_log(context, HZ_LOG_NOTE, "%s, and are left out at the infinite horizon. Give --to.", instant);
+    return HZ_OK;
+}
+
+static hz_status read_sides(const hz_options *options, hz_query *query, hz_error *error) {
+    static const char *const flags[] = {"at", "versus"}, *const contrasts[] = {"difference", "ratio", NULL};
+    const hz_layout *layout = query->fit->layout;
+    query->side_count = hz_options_get(options, "versus") ? 2 : 1;
+    for (size_t side = 0; side < query->side_count; side++) {
+        if (!(query->sides[side] = hz_profile_create(layout))) return HZ_NO_MEMORY(error);
+        const char *text;
+        for (size_t n = 0; (text = hz_option_nth(options, flags[side], n)); n++)
+            HZ_TRY(hz_profile_parse(layout, text, flags[side], query->sides[side], error));
+        hz_profile_override(layout, query->sides[0], query->sides[side], query->sides[side]);
+    }
+    size_t contrast = 0;
+    HZ_TRY(hz_option_choice(options, "contrast", contrasts, &contrast, error));
+    query->ratio = contrast == 1;
+    if (query->side_count == 1 && hz_options_get(options, "contrast"))
+        return HZ_REFUSE(error, "--contrast needs a second profile. Give --versus COLUMN=VALUE.");
+    return HZ_OK;
+}
+
+static hz_status read_since(hz_context *context, const hz_options *options, hz_query *query) {
+    const hz_model *model = query->fit->model;
+    const char *text = hz_options_get(options, "since");
+    if (query->fit->layout->duration_local == HZ_NONE) {
+        if (!text) return HZ_OK;
+        return HZ_REFUSE(&context->error,
+                         "--since: in a Markov model the time since onset has no effect. Leave it out, "
+                         "or fit with 'duration: true'.");
+    }
+    HZ_TRY(hz_option_number(options, "since", &query->since, &context->error));
+    if (query->since < 0 || isinf(query->since))
+        return HZ_REFUSE(&context->error, "--since: '%s' is not a length of time. Give 0 or more.", text);
+    if (!text)
+        hz_log(context, HZ_LOG_NOTE, "those who start in '%s' have just entered it. Give the time since with --since.",
+               model->states.items[hz_ill_state(model)]);
+    return HZ_OK;
+}
+
+static hz_status read_intervals(hz_context *context, const hz_options *options, hz_query *query) {
+    static const char *const bands[] = {"draws", "bayesian", NULL};
+    hz_error *error = &context->error;
+    size_t band = 0;
+    HZ_TRY(hz_option_integer(options, "draws", 0, MOST_DRAWS, &query->draws, error));
+    HZ_TRY(hz_option_integer(options, "seed", 0, INT64_MAX, &query->seed, error));
+    HZ_TRY(hz_option_number(options, "level", &query->level, error));
+    HZ_TRY(hz_option_choice(options, "bands", bands, &band, error));
+    query->bayesian = band == 1;
+    if (!(query->level > 0 && query->level < 1))
+        return HZ_REFUSE(error, "--level: '%s' is not between 0 and 1. For 95%% intervals give 0.95.",
+                         hz_options_get(options, "level"));
+    if (query->bayesian && query->side_count > 1)
+        return HZ_REFUSE(error, "--bands bayesian with --versus is not supported. Leave out --bands, to use draws.");
+    if (query->fit->estimate.covariance.size == 0 && (query->draws > 0 || query->bayesian)) {
+        const char *cause = "the fit has no covariance matrix, so there are no intervals";
+        if (query->bayesian || hz_options_get(options, "draws"))
+            return HZ_REFUSE(error, "%s. Give --draws 0 and no --bands, or fit the model to convergence.", cause);
+        hz_log(context, HZ_LOG_WARNING, "%s, as with --draws 0.", cause);
+        query->draws = 0;
+    }
+    double fewest = ceil(2 / (1 - query->level) - 1 - 1e-6);
+    if (query->draws > 0 && (double)query->draws < fewest)
+        hz_log(context, HZ_LOG_WARNING, "a level of %g needs at least %.0f draws: these intervals are too narrow.",
+               query->level, fewest);
+    return HZ_OK;
+}
+
+static hz_status read_all(hz_context *context, const hz_options *options, bool own_from, hz_query *query) {
+    const hz_estimate *estimate = &query->fit->estimate;
+    HZ_TRY(hz_times_read(query->fit->layout, options, own_from, &query->times, &context->error));
+    HZ_TRY(read_sides(options, query, &context->error));
+    HZ_TRY(list_rows(context, options, query));
+    HZ_TRY(read_since(context, options, query));
+    HZ_TRY(read_intervals(context, options, query));
+    for (size_t side = 0; side < query->side_count; side++)
+        hz_profile_warn_outside(context, query->fit->layout, query->sides[side], side > 0 ? query->sides[0] : NULL);
+    if (!estimate->converged)
+        hz_log(context, HZ_LOG_WARNING, "the fit did not converge: these predictions are at its %s values.",
+               estimate->iterations == 0 ? "initial" : "last");
+    return HZ_OK;
+}
+
+hz_status hz_query_read(hz_context *context, const hz_fit *fit, const hz_options *options, bool own_from,
+                        hz_query *query) {
+    *query = (hz_query){.fit = fit, .level = 0.95, .draws = DEFAULT_DRAWS, .seed = 1};
+    return hz_agree(context, read_all(context, options, own_from, query));
+}
+
+void hz_query_clear(hz_query *query) {
+    hz_times_clear(&query->times);
+    free(query->rows);
+    free(query->sides[0]);
+    free(query->sides[1]);
+    *query = (hz_query){0};
+}

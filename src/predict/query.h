@@ -1,0 +1,50 @@
+/* The options of a prediction, checked against the fit, and the rows that they ask for. */
+#ifndef HZ_PREDICT_QUERY_H
+#define HZ_PREDICT_QUERY_H
+
+#include "fit/result.h"
+#include "predict/times.h"
+
+typedef enum hz_quantity {
+    HZ_PROBABILITY,
+    HZ_TRANSITIONS,
+    HZ_YEARS,
+    HZ_LIFE_EXPECTANCY,
+    HZ_PREVALENCE, /* this and the next two hold at the instant `to` */
+    HZ_INCIDENCE,
+    HZ_INTENSITY,
+    HZ_QUANTITY_COUNT
+} hz_quantity;
+
+extern const char *const hz_quantity_names[HZ_QUANTITY_COUNT];
+
+typedef struct hz_row {
+    hz_quantity quantity;
+    uint32_t start, target; /* a state; and a state, transition or event, as the quantity has it */
+    uint32_t window;
+} hz_row;
+
+typedef struct hz_query {
+    const hz_fit *fit;
+    hz_times times;
+    hz_row *rows; /* by window */
+    size_t row_count;
+    /* The profiles of "at" and of "versus", which inherits from it; not yet complete. */
+    double *sides[2];
+    size_t side_count;
+    bool ratio; /* of the two sides, instead of their difference */
+    double since, level;
+    int64_t draws, seed;
+    bool bayesian; /* intensities get the Bayesian band in place of draws */
+} hz_query;
+
+/* Logs what the user should know of the fit and of the rows. With `own_from`, see hz_times_read. Clear the query in any
+ * case. */
+hz_status hz_query_read(hz_context *context, const hz_fit *fit, const hz_options *options, bool own_from,
+                        hz_query *query);
+void hz_query_clear(hz_query *query);
+
+/* Points into the model; "" for a life expectancy. */
+const char *hz_row_target(const hz_model *model, const hz_row *row);
+
+#endif

@@ -1,0 +1,70 @@
+#include "likelihood/general/driver.h"
+
+#include "base/memory.h"
+
+#include <string.h>
+
+typedef struct driver {
+    const hz_segment_kernel *kernel;
+    hz_graph graph;
+    void *workspace;
+} driver;
+
+hz_status hz_driver_create(const hz_layout *layout, const hz_segment_kernel *kernel, void **engine, hz_error *error) {
+    driver *self = HZ_NEW(driver, 1);
+    if (!self) return HZ_NO_MEMORY(error);
+    self->kernel = kernel;
+    if (hz_graph_init(&self->graph, layout)) self->workspace = kernel->create(&self->graph);
+    if (!self->workspace) {
+        hz_driver_destroy(self);
+        return HZ_NO_MEMORY(error);
+    }
+    *engine = self;
+    return HZ_OK;
+}
+
+void hz_driver_destroy(void *engine) {
+    driver *self = engine;
+    if (!self) return;
+    self->kernel->destroy(self->workspace);
+    hz_graph_clear(&self->graph);
+    free(self);
+}
+
+hz_status hz_driver_pack(void *engine, const hz_block *block, void **packed, hz_error *error) {
+    const driver *self = engine;
+    *packed = hz_segments_pack(&self->graph, block, self->kernel->lanes);
+    return *packed ? HZ_OK : HZ_NO_MEMORY(error);
+}
+
+void hz_driver_set_parameters(void *engine, const double *local) {
+    driver *self = engine;
+    memcpy(self->graph.parameters, local, self->graph.layout->local_count * sizeof *local);
+}
+
+static void zero(double *values, size_t count) {
+    if (values) memset(values, 0, count * sizeof *values);
+}
+
+hz_status hz_driver_evaluate(void *engine, const void *packed, hz_evaluation *evaluation, hz_error *error) {
+    const driver *self = engine;
+    const hz_segments *segments = packed;
+    size_t locals = self->graph.layout->local_count, offsets = self->graph.layout->offset_count;
+    evaluation->loglik = 0;
+    zero(evaluation->gradient, locals);
+    zero(evaluation->hessian, locals * locals);
+    zero(evaluation->subject_logliks, segments->subjects);
+    zero(evaluation->scores, segments->subjects * (locals + offsets));
+    zero(evaluation->offset_hessians, segments->subjects * offsets * (locals + offsets));
+    if (!self->kernel->evaluate(self->workspace, segments, evaluation)) return HZ_NO_MEMORY(error);
+
+    /* The kernel leaves a matrix A whose sum with its transpose is the Hessian. */
+    double *hessian = evaluation->hessian;
+    for (size_t i = 0; hessian && i < locals; i++)
+        for (size_t j = 0; j <= i; j++) hessian[i * locals + j] += hessian[j * locals + i];
+    return HZ_OK;
+}
+
+const hz_graph *hz_driver_graph(const void *engine) {
+    return &((const driver *)engine)->graph;
+}

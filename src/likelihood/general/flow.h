@@ -1,0 +1,49 @@
+/* The Kolmogorov equations over one step.
+ *
+ * With S_h(t) the chance of staying in h since the step began, the forward vector is written p_h = u_h S_h and the
+ * backward vector b_h = v_h / S_h. What is left of the equations only couples different states:
+ *     u_j' = sum over h of u_h k_hj,     -v_h' = sum over j of k_hj v_j,     k_hj = alpha_hj S_h / S_j.
+ * They are solved by collocation, state after state. One sweep is enough unless the states form a cycle. */
+#ifndef HZ_LIKELIHOOD_GENERAL_FLOW_H
+#define HZ_LIKELIHOOD_GENERAL_FLOW_H
+
+#include "likelihood/general/march.h"
+
+typedef hz_lanes hz_node_values[HZ_NODES];
+
+/* The staged transitions between the states of a stretch, grouped by the state whose equation they enter. */
+typedef struct hz_couplings {
+    size_t first[HZ_MAX_STATES + 1]; /* by place in `states` */
+    struct {
+        size_t other, rate;
+    } items[HZ_MAX_TRANSITIONS];
+} hz_couplings;
+
+/* Arrays by state are indexed by its number in the graph, and only those of `during` are used. */
+typedef struct hz_flow {
+    hz_node_values ratios[HZ_MAX_TRANSITIONS];  /* S_h / S_j, by staged rate */
+    hz_node_values kernels[HZ_MAX_TRANSITIONS]; /* k_hj */
+    hz_node_values backward[HZ_MAX_STATES];     /* v */
+    hz_lanes survival[HZ_MAX_STATES];           /* S at the step's end */
+    hz_couplings into, out_of;
+    size_t states[HZ_MAX_STATES], state_count, sweeps;
+    hz_states during;
+    bool cyclic;
+} hz_flow;
+
+#define hz_flow_connect HZ_SIMD_NAME(hz_flow_connect)
+#define hz_flow_backward HZ_SIMD_NAME(hz_flow_backward)
+#define hz_flow_forward HZ_SIMD_NAME(hz_flow_forward)
+
+/* For the staged transitions out of `during`. */
+void hz_flow_connect(hz_flow *flow, const hz_stage *stage, hz_states during);
+
+/* Takes b from the step's end to its start. Gives up, with `early` unset, if the strain's load is above 1. */
+hz_strain hz_flow_backward(hz_flow *flow, const hz_workspace *work, const hz_lanes *late, hz_lanes *early);
+
+/* After hz_flow_backward: takes a vector, multiplied by `scale`, from the step's start to its end in place, and sets u
+ * at the nodes. `sources` are added to u' in the states of `fed`. */
+void hz_flow_forward(const hz_flow *flow, const hz_collocation *rule, hz_lanes *vector, hz_lanes scale, hz_states fed,
+                     hz_node_values *sources, hz_node_values *forward);
+
+#endif

@@ -1,0 +1,65 @@
+/* A layout, arranged for stepping through time. States are renumbered so that a transition leads to a higher number
+ * unless it closes a cycle. */
+#ifndef HZ_LIKELIHOOD_GENERAL_GRAPH_H
+#define HZ_LIKELIHOOD_GENERAL_GRAPH_H
+
+#include "base/limits.h"
+#include "baseline/bspline.h"
+#include "likelihood/general/rule.h"
+#include "model/layout.h"
+
+/* The constants of de Boor's recurrence on one span. */
+typedef struct hz_cubic_span {
+    double below[HZ_CUBIC - 1], above[HZ_CUBIC - 1]; /* the nearest knots, going outwards */
+    double inverses[HZ_CUBIC - 1][HZ_CUBIC - 1];     /* [degree - 1][i]: 1 / (above[i] - below[degree - 1 - i]) */
+    double factors[HZ_CUBIC];                        /* to M-splines, or 1 */
+} hz_cubic_span;
+
+/* A function of time with knots: a baseline, or the effect of a varying term. */
+typedef struct hz_time_curve {
+    const double *knots;
+    size_t knot_count;    /* 0 for a baseline or term that is no such function */
+    hz_cubic_span *spans; /* NULL unless it is a spline */
+} hz_time_curve;
+
+/* A transition. */
+typedef struct hz_move {
+    size_t from, to;
+    const hz_baseline *baseline;
+    size_t curve; /* its baseline's */
+    const hz_predictor *predictor;
+    size_t level_local; /* the baseline's parameter that adds to the log intensity at all times, or HZ_NONE */
+    bool duration;
+} hz_move;
+
+typedef struct hz_graph {
+    const hz_layout *layout;
+    size_t state_count, move_count, curve_count;
+    size_t numbers[HZ_MAX_STATES]; /* by the model's state */
+    hz_states remembering;         /* states whose intensities depend on when they were entered */
+    hz_move moves[HZ_MAX_TRANSITIONS];
+    hz_time_curve *curves; /* by baseline, then by term */
+    hz_collocation rule;
+    double *parameters; /* local */
+} hz_graph;
+
+/* `graph` starts zeroed. False for want of memory; clear it in either case. */
+bool hz_graph_init(hz_graph *graph, const hz_layout *layout);
+void hz_graph_clear(hz_graph *graph);
+
+/* A set of the model's states in the graph's numbering. */
+hz_states hz_graph_states(const hz_graph *graph, hz_states states);
+
+static inline size_t hz_term_curve(const hz_graph *graph, size_t term) {
+    return graph->layout->model->baseline_count + term;
+}
+
+static inline bool hz_holds_state(hz_states states, size_t state) {
+    return (states & hz_state_bit(state)) != 0;
+}
+
+static inline bool hz_one_state(hz_states states) {
+    return (states & (states - 1)) == 0;
+}
+
+#endif

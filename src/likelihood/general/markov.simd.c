@@ -1,0 +1,132 @@
+/* Segments of a Markov process that pass through several states.
+ * A backward pass gives the value and leaves its steps on the tape; a forward pass over them gives the derivatives. */
+#include "likelihood/general/batches.h"
+#include "likelihood/general/derivatives.h"
+#include "likelihood/general/driver.h"
+#include "likelihood/general/sensitivity.h"
+
+typedef struct frame {
+    hz_step step;
+    hz_lanes scale;  /* that the step multiplied b by, to bring its sum to 1 */
+    hz_lanes late[]; /* b at the step's end, by state */
+} frame;
+
+typedef struct backward_pass {
+    hz_lanes vector[HZ_MAX_STATES]; /* b: by state, the likelihood of the rest of the segment over exp(log_scale) */
+    hz_lanes log_scale;
+} backward_pass;
+
+static size_t frame_size(const hz_graph *graph) {
+    return sizeof(frame) + graph->state_count * sizeof(hz_lanes);
+}
+
+static void mask(const hz_graph *graph, hz_lanes *vector, hz_states states) {
+    for (size_t state = 0; state < graph->state_count; state++)
+        if (!hz_holds_state(states, state)) vector[state] = hz_splat(0);
+}
+
+/* Records a step, and moves to `early`. False for want of memory. */
+static bool take_step(hz_workspace *work, backward_pass *pass, const hz_step *step, const hz_lanes *early) {
+    size_t states = work->graph->state_count;
+    hz_lanes sum = hz_splat(DBL_MIN);
+    for (size_t state = 0; state < states; state++) sum += early[state];
+    hz_lanes scale = 1 / sum;
+    if (work->evaluation->gradient) {
+        frame *recorded = hz_tape_append(work, frame_size(work->graph));
+        if (!recorded) return false;
+        recorded->step = *step;
+        recorded->scale = scale;
+        for (size_t state = 0; state < states; state++) recorded->late[state] = pass->vector[state];
+    }
+    for (size_t state = 0; state < states; state++) pass->vector[state] = scale * early[state];
+    pass->log_scale += hz_ln(sum);
+    return true;
+}
+
+static bool jump_backward(hz_workspace *work, backward_pass *pass, size_t stretch) {
+    const hz_stage *stage = &work->stage;
+    hz_lanes early[HZ_MAX_STATES];
+    hz_march march;
+    for (hz_march_start(work, &march, stretch, true); hz_march_next(work, &march);) {
+        for (size_t state = 0; state < work->graph->state_count; state++)
+            early[state] = hz_where(march.step.extent == 0, pass->vector[state]);
+        for (const hz_rate *rate = stage->rates; rate < stage->rates + stage->rate_count; rate++)
+            early[rate->move->from] += rate->values[0] * pass->vector[rate->move->to];
+        if (!take_step(work, pass, &march.step, early)) return false;
+    }
+    return true;
+}
+
+static hz_strain solve_step(hz_workspace *work, const hz_step *step, const hz_lanes *late, hz_lanes *early) {
+    hz_flow *flow = &((hz_markov_scratch *)work->scratch)->flow;
+    hz_flow_connect(flow, &work->stage, work->batch->stretches[step->stretch].during);
+    hz_fill_lanes(early, work->graph->state_count, hz_splat(0));
+    return hz_flow_backward(flow, work, late, early);
+}
+
+static bool flow_backward(hz_workspace *work, backward_pass *pass, size_t stretch) {
+    hz_lanes early[HZ_MAX_STATES];
+    hz_march march;
+    for (hz_march_start(work, &march, stretch, false); hz_march_next(work, &march);) {
+        hz_strain strain = solve_step(work, &march.step, pass->vector, early);
+        if (hz_march_judge(&march, &strain) && !take_step(work, pass, &march.step, early)) return false;
+    }
+    return !march.failed;
+}
+
+/* Applies what was seen at the ends of the stretches `first` to `end` - 1 to p and its sensitivities. */
+static void observe(hz_workspace *work, hz_lanes *vector, size_t first, size_t end) {
+    hz_states states = ~(hz_states)0;
+    for (size_t k = first; k < end; k++) states &= work->batch->stretches[k].states;
+    mask(work->graph, vector, states);
+    for (size_t d = 0; d < work->derivatives.count; d++) mask(work->graph, hz_carried(&work->derivatives, d), states);
+}
+
+/* `start` is p in the first state. The stage and the flow are still on the earliest step. */
+static void forward_pass(hz_workspace *work, hz_lanes start) {
+    hz_lanes vector[HZ_MAX_STATES], early[HZ_MAX_STATES];
+    hz_fill_lanes(vector, work->graph->state_count, hz_splat(0));
+    vector[work->batch->first_state] = start;
+    const hz_step *previous = NULL;
+    for (size_t left = work->tape_size; left > 0;) {
+        left -= frame_size(work->graph);
+        const frame *recorded = (const frame *)(work->tape + left);
+        const hz_step *step = &recorded->step;
+        if (previous) {
+            if (previous->stretch < step->stretch) observe(work, vector, previous->stretch, step->stretch);
+            hz_march_revisit(work, step, previous);
+            if (!step->instant) solve_step(work, step, recorded->late, early);
+        }
+        if (step->instant)
+            hz_differentiate_jump(work, step, recorded->late, vector, recorded->scale);
+        else
+            hz_differentiate_flow(work, vector, recorded->scale);
+        previous = step;
+    }
+    hz_subtract_gradient_square(&work->derivatives);
+}
+
+static hz_lanes markov_loglik(hz_workspace *work) {
+    const hz_segment_batch *batch = work->batch;
+    backward_pass pass;
+    pass.log_scale = hz_splat(0);
+    hz_fill_lanes(pass.vector, work->graph->state_count, hz_splat(1));
+    for (size_t k = batch->stretch_count; k-- > 0;) {
+        mask(work->graph, pass.vector, batch->stretches[k].states);
+        if ((batch->stretches[k].origins && !jump_backward(work, &pass, k)) || !flow_backward(work, &pass, k))
+            return hz_splat(-INFINITY);
+    }
+    hz_lanes likelihood = pass.vector[batch->first_state];
+    if (work->evaluation->gradient) forward_pass(work, 1 / likelihood);
+    return pass.log_scale + hz_ln(likelihood);
+}
+
+static void *create(const hz_graph *graph) {
+    return hz_workspace_create(graph, hz_markov_scratch_size(graph));
+}
+
+static bool evaluate(void *workspace, const hz_segments *segments, hz_evaluation *evaluation) {
+    return hz_evaluate_batches(workspace, segments, evaluation, markov_loglik);
+}
+
+const hz_segment_kernel HZ_SIMD_NAME(hz_markov_kernel) = {HZ_LANES, create, hz_workspace_destroy, evaluate};

@@ -1,0 +1,35 @@
+/* A Markov likelihood factorizes wherever the state is known, so records are cut there into segments. Segments that
+ * differ only in their times and covariates have the same shape, and are evaluated together, one in each lane. */
+#ifndef HZ_LIKELIHOOD_GENERAL_SEGMENTS_H
+#define HZ_LIKELIHOOD_GENERAL_SEGMENTS_H
+
+#include "cohort/block.h"
+#include "likelihood/general/graph.h"
+
+/* The sets of an hz_observation, in the graph's numbering. */
+typedef struct hz_stretch {
+    hz_states during, origins, states;
+} hz_stretch;
+
+/* Spare lanes repeat the last segment. */
+typedef struct hz_segment_batch {
+    uint32_t count; /* of lanes in use */
+    uint32_t first_state, stretch_count;
+    const hz_stretch *stretches;
+    const double *times;      /* [stretch_count + 1][lane]: the start, then the end of each stretch */
+    const uint32_t *rows;     /* [stretch][lane] */
+    const uint32_t *subjects; /* [lane] */
+} hz_segment_batch;
+
+/* One allocation, with all that it points to. */
+typedef struct hz_segments {
+    size_t subjects, batch_count;
+    const hz_segment_batch *batches;
+    const double *design;  /* [row][column] */
+    const double *weights; /* [subject], or NULL */
+} hz_segments;
+
+/* NULL for want of memory. */
+hz_segments *hz_segments_pack(const hz_graph *graph, const hz_block *block, size_t lanes);
+
+#endif

@@ -1,0 +1,129 @@
+/* What the vector code works on while it evaluates one batch of segments. Lanes are segments throughout. */
+#ifndef HZ_LIKELIHOOD_GENERAL_WORKSPACE_H
+#define HZ_LIKELIHOOD_GENERAL_WORKSPACE_H
+
+#include "base/memory.h"
+#include "likelihood/engine.h"
+#include "likelihood/general/nodes.h"
+#include "likelihood/general/segments.h"
+
+/* Part of a piece, which is a stretch cut at the knots; or the instant of an exact transition. Distances run back from
+ * the piece's end, in time or, where an intensity is Weibull, in log time. */
+typedef struct hz_step {
+    hz_lanes end;
+    hz_lanes extent; /* the piece's length, or 1 for an instant; 0 in lanes that take no part */
+    double cursor;   /* a time that lies in the piece's span of every curve */
+    double near;     /* the distance to the step's later end, as a share of the extent */
+    double width;    /* likewise */
+    size_t stretch;
+    bool instant;
+} hz_step;
+
+/* A way in which a parameter acts on one intensity over a step: the intensity's derivative is `shape` times its unit
+ * for a coefficient of a `spline` baseline, and `shape` times its value for any other, which acts on its logarithm. */
+typedef struct hz_rate_term {
+    hz_lanes slope[HZ_NODES]; /* that derivative */
+    hz_lanes own_shape[HZ_NODES];
+    const hz_lanes *shape;
+    size_t key; /* a local parameter; or local_count + a move, for what is constant in its linear predictor */
+    size_t direction;
+} hz_rate_term;
+
+/* An intensity over a step, per step rather than per unit of time. */
+typedef struct hz_rate {
+    hz_lanes values[HZ_NODES];
+    hz_lanes unit[HZ_NODES]; /* what a `spline` baseline is multiplied by */
+    hz_lanes level;          /* the part of the logarithm that is constant over the segment */
+    hz_lanes later;          /* the integral over the later steps of the piece */
+    const hz_move *move;
+    bool has_level;                        /* some parameter or offset acts through `level` */
+    bool timed_slots;                      /* some slot does not */
+    bool polynomial;                       /* in time, between knots */
+    hz_rate_term *terms, *log_terms, *end; /* those from `log_terms` act on the logarithm */
+} hz_rate;
+
+/* A curve on the span of the current step. */
+typedef struct hz_curve_values {
+    hz_lanes basis[HZ_CUBIC][HZ_NODES];
+    size_t span;
+    bool staged;
+} hz_curve_values;
+
+/* The transitions that matter in a stretch, or at its end, and their intensities over the current step. */
+typedef struct hz_stage {
+    hz_lanes times[HZ_NODES], log_times[HZ_NODES], ones[HZ_NODES];
+    hz_lanes duration_origin; /* the time of entry that `duration` counts from */
+    size_t node_count;
+    hz_rate *rates;
+    hz_rate_term *terms;
+    hz_curve_values *curves; /* as in the graph */
+    size_t *staged_curves;
+    size_t rate_count, term_count, staged_curve_count;
+    bool log_time;
+    double least_power, greatest_power; /* of time in any cumulative intensity near 0, and 1 */
+} hz_stage;
+
+/* A parameter or offset that acts through a direction. */
+typedef struct hz_chain_link {
+    hz_lanes factor;
+    size_t direction, index; /* offset w has index local_count + w */
+} hz_chain_link;
+
+/* The derivatives of the batch's log-likelihood in the few directions that it has touched so far. */
+typedef struct hz_derivatives {
+    size_t count;
+    size_t *keys;       /* by direction */
+    size_t *directions; /* by key, or HZ_NONE */
+    hz_lanes *gradient;
+    hz_lanes *hessian; /* a packed triangle with its diagonal halved */
+    hz_lanes *carried; /* [direction][carried_count], zero at first: sensitivities that pass from step to step */
+    size_t carried_count;
+    hz_chain_link *links;
+} hz_derivatives;
+
+typedef struct hz_workspace {
+    hz_stage stage;
+    hz_derivatives derivatives;
+    const hz_graph *graph;
+    const hz_segments *segments;
+    const hz_segment_batch *batch;
+    hz_evaluation *evaluation;
+
+    hz_lanes *columns; /* the design in stretch `loaded_stretch` */
+    bool *changing;    /* by column: within some segment of the batch */
+    size_t loaded_stretch;
+
+    /* Frames that the pass for the value leaves for the pass for the derivatives. */
+    char *tape;
+    size_t tape_size, tape_capacity;
+    bool out_of_memory;
+
+    void *scratch; /* the kernel's own */
+} hz_workspace;
+
+#define hz_workspace_create HZ_SIMD_NAME(hz_workspace_create)
+#define hz_workspace_destroy HZ_SIMD_NAME(hz_workspace_destroy)
+#define hz_tape_append HZ_SIMD_NAME(hz_tape_append)
+
+/* NULL for want of memory. */
+hz_workspace *hz_workspace_create(const hz_graph *graph, size_t scratch_size);
+void hz_workspace_destroy(void *workspace);
+
+/* Room for a frame, whose size is a whole number of vectors. Earlier frames may move. NULL for want of memory. */
+void *hz_tape_append(hz_workspace *work, size_t size);
+
+/* The start of stretch k, which is the end of stretch k - 1. */
+HZ_INLINE hz_lanes hz_stretch_start(const hz_workspace *work, size_t k) {
+    return hz_load(work->batch->times + k * HZ_LANES);
+}
+
+/* The most terms of one step, and the most directions of one batch. */
+static inline size_t hz_most_terms(const hz_graph *graph) {
+    return graph->layout->local_count + (HZ_CUBIC + 1) * graph->move_count;
+}
+
+static inline size_t hz_most_directions(const hz_graph *graph) {
+    return graph->layout->local_count + graph->move_count;
+}
+
+#endif

@@ -1,0 +1,113 @@
+#include "support/check.h"
+
+#include "baseline/baseline.h"
+
+#include <math.h>
+#include <string.h>
+
+enum { KNOTS = 6, SIZE = KNOTS + 2 };
+static const double knots[KNOTS] = {60, 63, 71, 80, 82, 100};
+
+static hz_baseline make(hz_family family) {
+    static const size_t sizes[] = {SIZE, SIZE, 2, 2, 1, KNOTS - 1};
+    bool knotted = sizes[family] > 2;
+    return (hz_baseline){family, sizes[family], knotted ? knots : NULL, knotted ? KNOTS : 0, 81, 10, 0};
+}
+
+static void choose_parameters(const hz_baseline *baseline, double *parameters) {
+    hz_baseline_approximate(baseline, -3, 0.09, parameters);
+    for (size_t j = 0; j < baseline->size; j++) parameters[j] *= 1 + 0.3 * sin((double)(5 * j + 1));
+}
+
+static void reported_parameters_follow_the_documented_formulas(void **state) {
+    (void)state;
+    double working[SIZE];
+    hz_baseline weibull = make(HZ_WEIBULL), gompertz = make(HZ_GOMPERTZ), piecewise = make(HZ_PIECEWISE);
+    assert_true(hz_baseline_accept(&weibull, (double[]){0.7, 0.02}, working));
+    ASSERT_NEAR(hz_baseline_value(&weibull, working, 30), 0.7 * pow(0.02, 0.7) * pow(30, -0.3), 1e-15);
+    ASSERT_NEAR(hz_baseline_cumulative(&weibull, working, 0, 30), pow(0.6, 0.7), 1e-14);
+    assert_true(hz_baseline_accept(&gompertz, (double[]){0.3, -0.1}, working));
+    ASSERT_NEAR(hz_baseline_value(&gompertz, working, 5), 0.3 * exp(-0.5), 1e-14);
+    ASSERT_NEAR(hz_baseline_cumulative(&gompertz, working, 0, INFINITY), 3, 1e-13);
+    assert_true(hz_baseline_accept(&piecewise, (double[]){1, 2, 3, 4, 5}, working));
+    ASSERT_NEAR(hz_baseline_value(&piecewise, working, 63), 1, 1e-14);
+    ASSERT_NEAR(hz_baseline_cumulative(&piecewise, working, 50, 110), 13 + 16 + 27 + 8 + 140, 1e-12);
+    assert_false(hz_baseline_accept(&weibull, (double[]){0, 0.02}, working));
+}
+
+static void each_m_spline_integrates_to_one(void **state) {
+    (void)state;
+    hz_baseline spline = make(HZ_SPLINE);
+    for (size_t j = 0; j < SIZE; j++) {
+        double parameters[SIZE] = {0};
+        parameters[j] = 1;
+        ASSERT_NEAR(hz_baseline_cumulative(&spline, parameters, 60, 100), 1, 1e-14);
+    }
+}
+
+/* By Marsden's identity these coefficients give t^3, whose squared second derivative integrates to 12 t^3. */
+static void roughness_of_a_cubic(void **state) {
+    (void)state;
+    const double repeated[] = {60, 60, 60, 63, 71, 80, 82, 100, 100, 100};
+    hz_baseline spline = make(HZ_SPLINE);
+    double parameters[SIZE], matrix[SIZE * SIZE], penalty = 0;
+    for (size_t j = 0; j < SIZE; j++)
+        parameters[j] = repeated[j] * repeated[j + 1] * repeated[j + 2] / hz_mspline_factor(knots, KNOTS, j);
+    ASSERT_NEAR(hz_baseline_value(&spline, parameters, 75), 75.0 * 75 * 75, 1e-8);
+    hz_baseline_roughness(&spline, matrix);
+    for (size_t i = 0; i < SIZE; i++)
+        for (size_t j = 0; j < SIZE; j++) penalty += parameters[i] * matrix[i * SIZE + j] * parameters[j];
+    ASSERT_NEAR(penalty / (12 * (1e6 - 216e3)), 1, 1e-9);
+}
+
+static void cumulative_intensities_match_the_midpoint_rule(void **state) {
+    (void)state;
+    for (hz_family family = HZ_SPLINE; family <= HZ_PIECEWISE; family++) {
+        hz_baseline baseline = make(family);
+        double parameters[SIZE], total = 0;
+        choose_parameters(&baseline, parameters);
+        for (int i = 0; i < 36000; i++) total += 1e-3 * hz_baseline_value(&baseline, parameters, 61 + 1e-3 * (i + 0.5));
+        ASSERT_NEAR(hz_baseline_cumulative(&baseline, parameters, 61, 97) / total, 1, 1e-7);
+    }
+}
+
+static void check_parameter(const hz_baseline *baseline, const double *parameters, size_t j) {
+    const double step = 1e-6, time = 74;
+    double moved[2][SIZE], reported[3][SIZE], jacobian[SIZE * SIZE];
+    hz_intensity around[2], at = hz_baseline_derivatives(baseline, parameters, time);
+    for (size_t side = 0; side < 2; side++) {
+        memcpy(moved[side], parameters, sizeof moved[side]);
+        moved[side][j] += side ? step : -step;
+        around[side] = hz_baseline_derivatives(baseline, moved[side], time);
+        hz_baseline_report(baseline, moved[side], reported[side], NULL);
+    }
+    bool alive = j >= at.first && j < at.first + at.count;
+    ASSERT_NEAR(alive ? at.gradient[j - at.first] : 0, (around[1].value - around[0].value) / (2 * step), 1e-9);
+    for (size_t i = 0; alive && i < at.count; i++)
+        ASSERT_NEAR(at.hessian[i][j - at.first], (around[1].gradient[i] - around[0].gradient[i]) / (2 * step), 1e-9);
+    hz_baseline_report(baseline, parameters, reported[2], jacobian);
+    for (size_t i = 0; i < baseline->size; i++)
+        ASSERT_NEAR(jacobian[i * baseline->size + j], (reported[1][i] - reported[0][i]) / (2 * step), 1e-8);
+}
+
+static void derivatives_match_finite_differences(void **state) {
+    (void)state;
+    for (hz_family family = HZ_SPLINE; family <= HZ_PIECEWISE; family++) {
+        hz_baseline baseline = make(family);
+        double parameters[SIZE] = {0};
+        choose_parameters(&baseline, parameters);
+        for (size_t j = 0; j < baseline.size; j++) check_parameter(&baseline, parameters, j);
+        double before = hz_baseline_value(&baseline, parameters, 90);
+        hz_baseline_shift(&baseline, log(3), parameters, NULL);
+        ASSERT_NEAR(hz_baseline_value(&baseline, parameters, 90), 3 * before, 1e-13);
+    }
+}
+
+int main(void) {
+    const struct CMUnitTest tests[] = {cmocka_unit_test(reported_parameters_follow_the_documented_formulas),
+                                       cmocka_unit_test(each_m_spline_integrates_to_one),
+                                       cmocka_unit_test(roughness_of_a_cubic),
+                                       cmocka_unit_test(cumulative_intensities_match_the_midpoint_rule),
+                                       cmocka_unit_test(derivatives_match_finite_differences)};
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

@@ -6,6 +6,7 @@
 #include "store/result_file.h"
 
 #include <string.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 /* A fit takes all but the first SWEEP_OPTIONS. */
@@ -45,8 +46,21 @@ static hz_status claim_output(hz_output *output, const char *path, const hz_name
     return HZ_OK;
 }
 
+/* Whether two paths, whose files need not exist, have one name in one folder. */
+static bool same_place(const char *path, const char *other) {
+    const char *name = basename(path), *other_name = basename(other);
+    char *folder = hz_format("%.*s.", (int)(name - path), path);
+    char *other_folder = hz_format("%.*s.", (int)(other_name - other), other);
+    struct stat a, b;
+    bool same = strcmp(name, other_name) == 0 && folder && other_folder && stat(folder, &a) == 0 &&
+                stat(other_folder, &b) == 0 && a.st_dev == b.st_dev && a.st_ino == b.st_ino;
+    free(folder);
+    free(other_folder);
+    return same;
+}
+
 static hz_status claim_checkpoint(hz_context *context, const hz_model *model, const hz_names *inputs, request *asked) {
-    if (asked->output_path && strcmp(asked->output_path, asked->checkpoint_path) == 0)
+    if (asked->output_path && same_place(asked->output_path, asked->checkpoint_path))
         return HZ_REFUSE(&context->error, "%s: is both the output and the checkpoint. Give them different names.",
                          asked->output_path);
     hz_job job = {.task = asked->estimate.sweep ? "sweep" : "fit",

@@ -147,7 +147,7 @@ bool hz_archive_rows(const hz_archive *archive, hid_t dataset, hid_t type, size_
     return moved;
 }
 
-/* Datasets without chunks have no checksum: they are empty, or a user added them. */
+/* A dataset without chunks, or with more than two dimensions, is empty or was added by a user. */
 static bool read_through(hz_archive *archive, hid_t dataset) {
     hsize_t chunk[2] = {0, 0}, extent[2] = {0, 1};
     hid_t creation = H5Dget_create_plist(dataset), type = H5Dget_type(dataset), space = H5Dget_space(dataset);
@@ -167,7 +167,8 @@ static bool read_through(hz_archive *archive, hid_t dataset) {
 }
 
 static herr_t verify_link(hid_t root, const char *name, const H5L_info_t *link, void *archive) {
-    hid_t object = link->type == H5L_TYPE_HARD ? H5Oopen(root, name, H5P_DEFAULT) : H5I_INVALID_HID;
+    if (link->type != H5L_TYPE_HARD) return 0;
+    hid_t object = H5Oopen(root, name, H5P_DEFAULT);
     bool sound = object > 0 && (H5Iget_type(object) != H5I_DATASET || read_through(archive, object));
     hz_h5_close(object);
     return hz_archive_require(archive, sound, name) ? 0 : -1;

@@ -9,13 +9,14 @@
 enum { RESULT_VERSION = 1 };
 static const char kind[] = "result";
 
-static hz_status write_all_but_covariances(const hz_fit *fit, const hz_output *output, hz_error *error) {
+static hz_status write_all_but_covariances(const hz_fit *fit, hz_curves *curves, const hz_output *output,
+                                           hz_error *error) {
     hz_fit listed = *fit; /* the lists serve reading too, and so take no constant */
     hz_archive archive;
     hz_archive_create(&archive, output, kind, RESULT_VERSION, error);
     hz_archive_layout(&archive, &listed);
     hz_archive_findings(&archive, &listed);
-    hz_archive_views(&archive, fit);
+    hz_archive_views(&archive, fit, curves);
     return hz_archive_close(&archive);
 }
 
@@ -39,7 +40,11 @@ static hz_status add_covariances(hz_context *context, const hz_fit *fit, const h
 hz_status hz_result_write(hz_context *context, const hz_fit *fit, const hz_output *output, double *seconds) {
     bool root = hz_is_root(context);
     double started = hz_seconds();
-    HZ_TRY(hz_agree(context, root ? write_all_but_covariances(fit, output, &context->error) : HZ_OK));
+    hz_curves curves = {0};
+    hz_status status = hz_curves_compute(context, fit, &curves);
+    if (status == HZ_OK && root) status = write_all_but_covariances(fit, &curves, output, &context->error);
+    hz_curves_clear(&curves);
+    HZ_TRY(hz_agree(context, status));
     HZ_TRY(hz_agree(context, add_covariances(context, fit, output, started, seconds)));
     hz_broadcast(context, seconds, sizeof *seconds);
     return hz_agree(context, root ? hz_output_commit(output, &context->error) : HZ_OK);

@@ -11,8 +11,21 @@ void hz_archive_layout(hz_archive *archive, hz_fit *fit);
 /* Both ways, after the layout: everything else that a fit holds, but for its covariance and the time spent writing. */
 void hz_archive_findings(hz_archive *archive, hz_fit *fit);
 
+/* Intensities at the reference covariates with their bands: one curve for each transition in each of its strata. */
+enum { HZ_CURVE_POINTS = 101 };
+static const double hz_curve_level = 0.95;
+
+typedef struct hz_curves {
+    hz_names transitions, strata;
+    double *times, *intensities, *lower, *upper; /* [curve][HZ_CURVE_POINTS] */
+} hz_curves;
+
+/* Collective. `curves` starts zeroed; clear it even after a failure. */
+hz_status hz_curves_compute(hz_context *context, const hz_fit *fit, hz_curves *curves);
+void hz_curves_clear(hz_curves *curves);
+
 /* Writing only: tables for other programs, which hazfit can work out again. */
-void hz_archive_views(hz_archive *archive, const hz_fit *fit);
+void hz_archive_views(hz_archive *archive, const hz_fit *fit, hz_curves *curves);
 
 /* The name of a baseline's stratum, or "". */
 const char *hz_stratum_name(const hz_layout *layout, const hz_stratum_baseline *stratum);

@@ -92,9 +92,22 @@ static void put_scores(hz_archive *archive, const hz_fit *fit) {
     free(scores);
 }
 
-void hz_archive_views(hz_archive *archive, const hz_fit *fit) {
+static void put_curves(hz_archive *archive, hz_curves *curves) {
+    size_t count = curves->transitions.count;
+    hz_archive_enter(archive, "/curves");
+    hz_archive_number(archive, "level", &(double){hz_curve_level});
+    hz_archive_names(archive, "transition", &curves->transitions);
+    hz_archive_names(archive, "stratum", &curves->strata);
+    hz_archive_matrix(archive, "time", H5T_NATIVE_DOUBLE, count, HZ_CURVE_POINTS, &curves->times);
+    hz_archive_matrix(archive, "intensity", H5T_NATIVE_DOUBLE, count, HZ_CURVE_POINTS, &curves->intensities);
+    hz_archive_matrix(archive, "lower", H5T_NATIVE_DOUBLE, count, HZ_CURVE_POINTS, &curves->lower);
+    hz_archive_matrix(archive, "upper", H5T_NATIVE_DOUBLE, count, HZ_CURVE_POINTS, &curves->upper);
+}
+
+void hz_archive_views(hz_archive *archive, const hz_fit *fit, hz_curves *curves) {
     put_coefficients(archive, fit);
     put_baselines(archive, fit->layout);
     put_labels(archive, fit);
     put_scores(archive, fit);
+    put_curves(archive, curves);
 }

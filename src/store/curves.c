@@ -1,0 +1,66 @@
+/* The intensity curves that a result file carries. */
+#include "predict/bands.h"
+#include "store/sections.h"
+
+#include <math.h>
+
+static bool allocate(const hz_layout *layout, hz_curves *curves) {
+    size_t most = (layout->model->transition_count + layout->stratum_baseline_count) * HZ_CURVE_POINTS;
+    curves->times = HZ_NEW(double, most);
+    curves->intensities = HZ_NEW(double, most);
+    curves->lower = HZ_NEW(double, most);
+    curves->upper = HZ_NEW(double, most);
+    return curves->times && curves->intensities && curves->lower && curves->upper;
+}
+
+/* Evenly over the times that the data cover and at which predictions are allowed. */
+static void spread_times(const hz_layout *layout, double *times) {
+    double first, last;
+    hz_fit_times(layout, &first, &last);
+    first = fmax(first, layout->survey.first_time);
+    last = fmin(last, layout->survey.last_time);
+    for (size_t i = 0; i < HZ_CURVE_POINTS; i++)
+        times[i] = fmin(last, first + (last - first) * (double)i / (HZ_CURVE_POINTS - 1));
+}
+
+static hz_status add_curve(hz_context *context, const hz_fit *fit, size_t transition, size_t stratum_baseline,
+                           hz_curves *curves) {
+    const hz_stratum_baseline *stratum = &fit->layout->stratum_baselines[stratum_baseline];
+    size_t start = curves->transitions.count * HZ_CURVE_POINTS;
+    double *times = curves->times + start;
+    hz_interval band[HZ_CURVE_POINTS];
+    spread_times(fit->layout, times);
+    if (stratum->level == HZ_NONE)
+        HZ_TRY(hz_intensity_band(context, fit, transition, NULL, hz_curve_level, times, HZ_CURVE_POINTS, band));
+    else
+        HZ_TRY(hz_stratum_band(context, fit, stratum_baseline, hz_curve_level, times, HZ_CURVE_POINTS, band));
+    for (size_t i = 0; i < HZ_CURVE_POINTS; i++) {
+        curves->intensities[start + i] = band[i].estimate;
+        curves->lower[start + i] = band[i].lower;
+        curves->upper[start + i] = band[i].upper;
+    }
+    return hz_agree_allocated(context, hz_names_add(&curves->transitions, fit->model->transitions[transition].name) &&
+                                           hz_names_add(&curves->strata, hz_stratum_name(fit->layout, stratum)));
+}
+
+hz_status hz_curves_compute(hz_context *context, const hz_fit *fit, hz_curves *curves) {
+    const hz_model *model = fit->model;
+    HZ_TRY(hz_agree_allocated(context, allocate(fit->layout, curves)));
+    for (size_t t = 0; t < model->transition_count; t++)
+        for (size_t s = 0; s < fit->layout->stratum_baseline_count; s++) {
+            const hz_stratum_baseline *stratum = &fit->layout->stratum_baselines[s];
+            if (stratum->baseline != model->transitions[t].baseline) continue;
+            if (stratum->level == HZ_NONE || model->baselines[stratum->baseline].owner == t)
+                HZ_TRY(add_curve(context, fit, t, s, curves));
+        }
+    return HZ_OK;
+}
+
+void hz_curves_clear(hz_curves *curves) {
+    hz_names_clear(&curves->transitions);
+    hz_names_clear(&curves->strata);
+    free(curves->times);
+    free(curves->intensities);
+    free(curves->lower);
+    free(curves->upper);
+}

@@ -160,7 +160,7 @@ static hz_status fit_data(hz_context *context, const hz_model *model, const hz_d
     return outcome;
 }
 
-/* These two outcomes are explained here, where the files are known. */
+/* These two outcomes leave a file, which the message names. */
 static void explain(hz_status status, const request *asked, const hz_fit *fit, hz_error *error) {
     if (status == HZ_INTERRUPTED && asked->checkpoint_path)
         hz_error_set(error, "interrupted, with a checkpoint in %s. Run the same command to resume.",

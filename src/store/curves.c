@@ -1,11 +1,12 @@
 /* The intensity curves that a result file carries. */
 #include "predict/bands.h"
+#include "predict/profile.h"
 #include "store/sections.h"
 
 #include <math.h>
 
 static bool allocate(const hz_layout *layout, hz_curves *curves) {
-    size_t most = (layout->model->transition_count + layout->stratum_baseline_count) * HZ_CURVE_POINTS;
+    size_t most = layout->model->transition_count * layout->cell_count * HZ_CURVE_POINTS;
     curves->times = HZ_NEW(double, most);
     curves->intensities = HZ_NEW(double, most);
     curves->lower = HZ_NEW(double, most);
@@ -23,17 +24,28 @@ static void spread_times(const hz_layout *layout, double *times) {
         times[i] = fmin(last, first + (last - first) * (double)i / (HZ_CURVE_POINTS - 1));
 }
 
-static hz_status add_curve(hz_context *context, const hz_fit *fit, size_t transition, size_t stratum_baseline,
-                           hz_curves *curves) {
-    const hz_stratum_baseline *stratum = &fit->layout->stratum_baselines[stratum_baseline];
+/* A stratum's interaction with other covariates may have no reference. The curve is then NaN, and the fit is kept. */
+static hz_status reference_band(hz_context *context, const hz_fit *fit, size_t transition,
+                                const hz_stratum_baseline *stratum, const double *times, hz_interval *band) {
+    hz_error unused;
+    double *profile = hz_profile_create(fit->layout);
+    hz_status status = hz_agree_allocated(context, profile != NULL);
+    if (status == HZ_OK && stratum->level != HZ_NONE)
+        profile[fit->model->baselines[stratum->baseline].strata] = (double)stratum->level;
+    for (size_t i = 0; i < HZ_CURVE_POINTS; i++) band[i] = (hz_interval){NAN, NAN, NAN};
+    if (status == HZ_OK && hz_profile_complete(fit->layout, profile, &unused) == HZ_OK)
+        status = hz_profile_band(context, fit, transition, profile, hz_curve_level, times, NULL, HZ_CURVE_POINTS, band);
+    free(profile);
+    return status;
+}
+
+static hz_status add_curve(hz_context *context, const hz_fit *fit, size_t transition,
+                           const hz_stratum_baseline *stratum, hz_curves *curves) {
     size_t start = curves->transitions.count * HZ_CURVE_POINTS;
     double *times = curves->times + start;
     hz_interval band[HZ_CURVE_POINTS];
     spread_times(fit->layout, times);
-    if (stratum->level == HZ_NONE)
-        HZ_TRY(hz_intensity_band(context, fit, transition, NULL, hz_curve_level, times, HZ_CURVE_POINTS, band));
-    else
-        HZ_TRY(hz_stratum_band(context, fit, stratum_baseline, hz_curve_level, times, HZ_CURVE_POINTS, band));
+    HZ_TRY(reference_band(context, fit, transition, stratum, times, band));
     for (size_t i = 0; i < HZ_CURVE_POINTS; i++) {
         curves->intensities[start + i] = band[i].estimate;
         curves->lower[start + i] = band[i].lower;
@@ -49,9 +61,8 @@ hz_status hz_curves_compute(hz_context *context, const hz_fit *fit, hz_curves *c
     for (size_t t = 0; t < model->transition_count; t++)
         for (size_t s = 0; s < fit->layout->stratum_baseline_count; s++) {
             const hz_stratum_baseline *stratum = &fit->layout->stratum_baselines[s];
-            if (stratum->baseline != model->transitions[t].baseline) continue;
-            if (stratum->level == HZ_NONE || model->baselines[stratum->baseline].owner == t)
-                HZ_TRY(add_curve(context, fit, t, s, curves));
+            if (stratum->baseline == model->transitions[t].baseline)
+                HZ_TRY(add_curve(context, fit, t, stratum, curves));
         }
     return HZ_OK;
 }

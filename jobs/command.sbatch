@@ -1,0 +1,16 @@
+#!/bin/bash
+# usage: sbatch command.sbatch COMMAND [ARGUMENT...]
+# Runs a hazfit command that needs no checkpoint, such as import, check or report.
+#SBATCH --job-name=hazfit-command
+#SBATCH --ntasks=1
+#SBATCH --time=1:00:00
+#SBATCH --output=%x-%j.log
+set -euo pipefail
+
+# SLURM runs a copy of this script, and remembers where the original is.
+: "${HAZFIT_JOBS:=$(dirname -- "$(squeue --noheader --jobs="$SLURM_JOB_ID" --format=%o | sed -n 1p)")}"
+# shellcheck source=jobs/common.sh
+source "$HAZFIT_JOBS/common.sh"
+
+prepare
+"${launcher[@]}" "$program" "$@"

@@ -1,0 +1,59 @@
+# shellcheck shell=bash
+# What the job scripts and hazfit-submit share. HAZFIT_JOBS is the folder of this file.
+
+interrupted=75
+
+refuse() {
+    echo "${0##*/}: error: $*" >&2
+    exit 2
+}
+
+# shellcheck source=jobs/site.sh
+source "$HAZFIT_JOBS/site.sh"
+if [ -n "${HAZFIT_SITE:-}" ]; then
+    [ -f "$HAZFIT_SITE" ] || refuse "$HAZFIT_SITE: there is no such site file. Copy $HAZFIT_JOBS/site.sh to make one."
+    # shellcheck source=/dev/null
+    source "$HAZFIT_SITE"
+fi
+
+# Loads the modules, and finds the program: in an installed tree, in a checkout, or on the PATH.
+prepare() {
+    local place
+    if [ ${#modules[@]} -gt 0 ]; then
+        set +u # module scripts read unset variables
+        module load "${modules[@]}"
+        set -u
+    fi
+    for place in "$HAZFIT_JOBS/../../../bin/hazfit" "$HAZFIT_JOBS/../build/bin/hazfit"; do
+        if [ -z "$program" ] && [ -x "$place" ]; then program=$(realpath -- "$place"); fi
+    done
+    program=$(command -v -- "${program:-hazfit}") || refuse "hazfit is not found. Set 'program' in the site file."
+}
+
+# usage: run_resumable fit|sweep DATA MODEL FIT.h5 [OPTION...]
+# SLURM sends USR1 to this shell shortly before the time limit: hazfit then saves, and the job joins the queue again.
+# TERM comes from scancel or from preemption, so hazfit saves but the job is left to SLURM.
+run_resumable() {
+    [ $# -ge 4 ] || refuse "an argument is missing. The usage is at the top of the job script."
+    local signal='' ranks='' status
+    trap 'signal=${signal:-USR1}; kill -USR1 $ranks 2>/dev/null || true' USR1
+    trap 'signal=TERM; kill -USR1 $ranks 2>/dev/null || true' TERM
+    prepare
+    "${launcher[@]}" "$program" "$1" --model="$3" --output="$4" --checkpoint="$4.checkpoint" "${@:5}" -- "$2" &
+    ranks=$!
+    [ -z "$signal" ] || kill -USR1 $ranks
+    # A trap ends the wait early, and Bash keeps the true status for the next one.
+    while kill -0 $ranks 2>/dev/null; do wait $ranks || true; done
+    wait $ranks && status=0 || status=$?
+
+    # Ranks that are still starting die of the signal, and the checkpoint is then as it was.
+    if [ "$signal" = USR1 ] && [ "$status" -gt 128 ]; then status=$interrupted; fi
+    if [ "$status" != $interrupted ] || [ "$signal" = TERM ]; then return "$status"; fi
+    if [ "${SLURM_RESTART_COUNT:-0}" -ge "$most_requeues" ]; then
+        echo "Not requeued again after $most_requeues times. Submit the same job with more time to resume." >&2
+    else
+        echo "Requeueing job $SLURM_JOB_ID." >&2
+        scontrol requeue "${SLURM_ARRAY_JOB_ID:-$SLURM_JOB_ID}${SLURM_ARRAY_TASK_ID:+_$SLURM_ARRAY_TASK_ID}"
+    fi
+    return $interrupted
+}

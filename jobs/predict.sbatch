@@ -1,0 +1,28 @@
+#!/bin/bash
+# usage: sbatch predict.sbatch FIT.h5... --from T [OPTION...]
+# Writes the predictions of each FIT.h5 to FIT.csv, which appears whole or not at all.
+#SBATCH --job-name=hazfit-predict
+#SBATCH --ntasks=1
+#SBATCH --time=0:30:00
+#SBATCH --output=%x-%j.log
+set -euo pipefail
+
+# SLURM runs a copy of this script, and remembers where the original is.
+: "${HAZFIT_JOBS:=$(dirname -- "$(squeue --noheader --jobs="$SLURM_JOB_ID" --format=%o | sed -n 1p)")}"
+# shellcheck source=jobs/common.sh
+source "$HAZFIT_JOBS/common.sh"
+
+fits=()
+while [ $# -gt 0 ] && [[ $1 != -* ]]; do
+    fits+=("$1")
+    shift
+done
+[ ${#fits[@]} -gt 0 ] || refuse "no result file is given. The usage is at the top of the job script."
+
+prepare
+for fit in "${fits[@]}"; do
+    table=${fit%.h5}.csv
+    trap 'rm -f -- "$table.partial"' EXIT
+    "${launcher[@]}" "$program" predict "$fit" "$@" >"$table.partial"
+    mv -- "$table.partial" "$table"
+done

@@ -1,0 +1,65 @@
+"""hazfit-submit without a scheduler: its dry run and its refusals."""
+import subprocess
+
+import harness
+
+JOBS = harness.SOURCE / "jobs"
+AWKWARD = "it's \"a\" $(touch pwned) *;%j"
+
+
+class Submit(harness.Case):
+    def setUp(self):
+        super().setUp()
+        self.data, self.model = self.write(AWKWARD + ".csv", ""), self.write("model.yaml", "")
+
+    def submit(self, *options, status=0):
+        done = subprocess.run([JOBS / "hazfit-submit", "--dry-run", self.data.name, "-m", "model.yaml", "-o", AWKWARD,
+                               *options], cwd=self.folder, capture_output=True, text=True)
+        self.assertEqual(done.returncode, status, done.stderr)
+        self.assertEqual(sorted(self.folder.glob("[!s]*")), sorted([self.data, self.model]))
+        return done
+
+    def calls(self, *options):
+        """The arguments of each sbatch, as a shell reads the printed lines."""
+        script = "sbatch() { printf '%s\\0' \"$@\"; echo; }\n" + self.submit(*options).stdout
+        lines = subprocess.check_output(["bash", "-c", script], cwd=self.folder, text=True).splitlines()
+        return [line.split("\0")[:-1] for line in lines]
+
+    def test_four_jobs_wait_for_each_other(self):
+        calls = self.calls("--ranks", "16", "--time=2:00:00", "--kappa", "a -> b=1:9:3", "--from", "65", "--", "--groups=2")
+        results = self.folder / AWKWARD
+        cohort, fit = str(results / "cohort.h5"), str(results / "fit.h5")
+        endings = [[str(JOBS / "command.sbatch"), "import", str(self.data), "-o", cohort],
+                   ["--ntasks=16", "--time=2:00:00", str(JOBS / "sweep.sbatch"), cohort, str(self.model), fit,
+                    "--kappa=a -> b=1:9:3", "--groups=2"],
+                   [str(JOBS / "predict.sbatch"), fit, "--from=65"],
+                   [str(JOBS / "command.sbatch"), "report", fit, "-o", str(results / "report.html")]]
+        self.assertEqual([call[-len(ending):] for call, ending in zip(calls, endings)], endings)
+        self.assertEqual([[word for word in call if word.startswith("--dependency")] for call in calls],
+                         [[]] + [[f"--dependency=afterok:{step}_JOB"] for step in ("IMPORT", "SWEEP", "PREDICT")])
+
+    def test_subgroups_are_an_array(self):
+        fit, report = self.calls("--no-import", "--subgroup", "sex=F", "--subgroup", "town=L'Isle Adam")
+        self.assertEqual(fit[-8:], ["--array=1-2", str(JOBS / "subgroups.sbatch"), "fit", str(self.data), str(self.model),
+                                    str(self.folder / AWKWARD), "sex=F", "town=L'Isle Adam"])
+        self.assertEqual(report[-4:-2], [str(self.folder / AWKWARD / f"fit-{number}.h5") for number in (1, 2)])
+
+    def test_site_settings_reach_every_job(self):
+        self.write("site.sh", "account='the lab'\npartition=long\nsbatch_options=(--qos=low)\n")
+        calls = self.calls("--site", "site.sh")
+        self.assertEqual([{"--account=the lab", "--partition=long", "--qos=low"} - set(call) for call in calls],
+                         [set()] * 3)
+
+    def test_mistakes_are_named(self):
+        for options, cause in [(["absent.csv"], "absent.csv: cannot be read"), (["--to", "80"], "need --from"),
+                               (["--rank", "2"], "no option '--rank'"), (["--ranks"], "needs a value"),
+                               (["--subgroup", "women"], "COLUMN=VALUE"), (["--site", "absent"], "no such site file"),
+                               (["--no-import", "model.yaml"], "one data file")]:
+            with self.subTest(cause):
+                done = self.submit(*options, status=2)
+                self.assertIn(cause, done.stderr)
+                self.assertEqual(done.stdout, "")
+
+
+if __name__ == "__main__":
+    harness.main()

@@ -9,5 +9,12 @@ HZ_BEGIN_DECLARATIONS
 /* Readable tables, or JSON with the switch "json". Every rank gets the text, and frees it with hz_string_free. */
 HZ_API hz_status hz_fit_summary(hz_context *context, const hz_fit *fit, const hz_options *options, char **text);
 
+enum { HZ_REPORT_MOST_FITS = 32 };
+
+/* One self-contained HTML file about `count` fits, overlaid. Takes the options of `hazfit report`. The file appears
+ * whole or not at all, and never replaces a file that a fit came from. */
+HZ_API hz_status hz_report_write(hz_context *context, const hz_fit *const *fits, size_t count,
+                                 const hz_options *options, const char *path);
+
 HZ_END_DECLARATIONS
 #endif

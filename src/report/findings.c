@@ -10,6 +10,11 @@ hz_ratio hz_hazard_ratio(double estimate, double error, double unit) {
     return (hz_ratio){exp(unit * estimate), exp(unit * (estimate - margin)), exp(unit * (estimate + margin))};
 }
 
+int hz_ratio_decimals(hz_ratio ratio, int fewest) {
+    double finest = fmin(ratio.upper - ratio.lower, ratio.value);
+    return finest > 0 ? (int)fmin(fmax(1 - floor(log10(finest)), fewest), 8) : fewest;
+}
+
 static double power_of_ten_below(double value) {
     return pow(10, floor(log10(value)));
 }
@@ -40,17 +45,17 @@ static double coefficient_unit(const hz_layout *layout, const hz_coefficient *co
     return 1;
 }
 
-static hz_effect describe(const hz_fit *fit, const hz_coefficient *coefficient) {
+static hz_finding describe(const hz_fit *fit, const hz_coefficient *coefficient) {
     size_t parameter = coefficient->parameter;
     hz_term_kind kind = coefficient->term == HZ_NONE ? HZ_TERM_LINEAR : fit->model->terms[coefficient->term].kind;
-    hz_effect effect = {.transition = fit->model->transitions[coefficient->transition].name,
-                        .name = coefficient->name,
-                        .parameter = parameter,
-                        .term = coefficient->term,
-                        .state = (hz_parameter_state)fit->estimate.states[parameter],
-                        .estimate = fit->reported[parameter],
-                        .unit = coefficient_unit(fit->layout, coefficient),
-                        .spline = kind == HZ_TERM_SMOOTH || kind == HZ_TERM_VARYING};
+    hz_finding effect = {.transition = fit->model->transitions[coefficient->transition].name,
+                         .name = coefficient->name,
+                         .parameter = parameter,
+                         .term = coefficient->term,
+                         .state = (hz_parameter_state)fit->estimate.states[parameter],
+                         .estimate = fit->reported[parameter],
+                         .unit = coefficient_unit(fit->layout, coefficient),
+                         .spline = kind == HZ_TERM_SMOOTH || kind == HZ_TERM_VARYING};
     effect.error = effect.state == HZ_FREE ? fit->errors[parameter] : NAN;
     effect.z = effect.error > 0 ? effect.estimate / effect.error : NAN;
     effect.p = hz_chi_square_tail(effect.z * effect.z, 1);
@@ -60,10 +65,10 @@ static hz_effect describe(const hz_fit *fit, const hz_coefficient *coefficient) 
 static bool describe_all(hz_findings *findings) {
     const hz_layout *layout = findings->fit->layout;
     const char **first_user = HZ_NEW(const char *, layout->parameter_count);
-    findings->effects = HZ_NEW(hz_effect, layout->coefficient_count);
+    findings->effects = HZ_NEW(hz_finding, layout->coefficient_count);
     bool allocated = first_user && findings->effects;
     for (size_t i = 0; allocated && i < layout->coefficient_count; i++) {
-        hz_effect *effect = &findings->effects[findings->effect_count++];
+        hz_finding *effect = &findings->effects[findings->effect_count++];
         *effect = describe(findings->fit, &layout->coefficients[i]);
         effect->shared_with = first_user[effect->parameter];
         if (!effect->shared_with) first_user[effect->parameter] = effect->transition;
@@ -101,7 +106,7 @@ static hz_status test_term(hz_context *context, hz_findings *findings, size_t te
     if (!categorical) return HZ_OK;
     memset(tested, 0, fit->layout->parameter_count * sizeof *tested);
     for (size_t i = 0; i < findings->effect_count; i++) {
-        const hz_effect *effect = &findings->effects[i];
+        const hz_finding *effect = &findings->effects[i];
         if (effect->term == term && effect->state == HZ_FREE) tested[effect->parameter] = true;
     }
     HZ_TRY(hz_wald_parameters(context, fit, tested, &test.wald));
@@ -111,7 +116,7 @@ static hz_status test_term(hz_context *context, hz_findings *findings, size_t te
 
 static void test_markov(hz_findings *findings) {
     for (size_t i = 0; i < findings->effect_count; i++) {
-        const hz_effect *effect = &findings->effects[i];
+        const hz_finding *effect = &findings->effects[i];
         if (!is_duration(&findings->fit->layout->coefficients[i]) || effect->state != HZ_FREE) continue;
         findings->tests[findings->test_count++] =
             (hz_term_test){effect->transition, effect->name, HZ_MARKOV, false, {effect->z * effect->z, effect->p, 1}};

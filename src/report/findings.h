@@ -5,7 +5,7 @@
 #include "report/wald.h"
 
 /* One row of the layout's coefficients. What is undefined is NaN. */
-typedef struct hz_effect {
+typedef struct hz_finding {
     const char *transition, *name;
     const char *shared_with; /* the first transition with the same parameter, or NULL */
     size_t parameter, term;
@@ -13,7 +13,7 @@ typedef struct hz_effect {
     double estimate, error, z, p;
     double unit; /* a power of ten of the covariate, for which the hazard ratio is legible */
     bool spline; /* a coefficient of a curve, which means nothing alone */
-} hz_effect;
+} hz_finding;
 
 typedef struct hz_ratio {
     double value, lower, upper;
@@ -31,7 +31,7 @@ typedef struct hz_term_test {
 /* Starts zeroed, borrows the fit, and is the same on every rank. */
 typedef struct hz_findings {
     const hz_fit *fit;
-    hz_effect *effects;
+    hz_finding *effects;
     hz_effect_curve *curves;
     hz_term_test *tests;
     size_t effect_count, curve_count, test_count;
@@ -43,6 +43,8 @@ void hz_findings_clear(hz_findings *findings);
 
 /* The hazard ratio for `unit` more of a covariate, with its 95% interval. */
 hz_ratio hz_hazard_ratio(double estimate, double error, double unit);
+/* The decimals that tell a ratio from the ends of its interval. */
+int hz_ratio_decimals(hz_ratio ratio, int fewest);
 /* The `unit` of a design column. */
 double hz_legible_unit(const hz_layout *layout, size_t column);
 const char *hz_hypothesis_name(hz_hypothesis hypothesis);

@@ -54,7 +54,7 @@ static json_t *tally(const hz_tally *counts, const char *label) {
     return array;
 }
 
-static json_t *coefficient(const hz_effect *effect) {
+static json_t *coefficient(const hz_finding *effect) {
     static const char *const statuses[] = {
         [HZ_FREE] = "estimated", [HZ_ON_BOUND] = "on_bound", [HZ_FIXED] = "fixed", [HZ_NO_EVENTS] = "no_events"};
     bool has_ratio = !effect->spline && effect->state != HZ_NO_EVENTS;

@@ -18,16 +18,11 @@ bool hz_effect_kept(const hz_findings *findings, size_t effect) {
     return before < HZ_ABRIDGED_ROWS || !same_term(findings, effect, effect - before + most);
 }
 
-int hz_ratio_decimals(hz_ratio ratio) {
-    double finest = fmin(ratio.upper - ratio.lower, ratio.value);
-    return finest > 0 ? (int)fmin(fmax(1 - floor(log10(finest)), 3), 8) : 3;
-}
-
 static void add_ratio(hz_sheet *sheet, double value, int decimals) {
-    hz_sheet_number(sheet, value, value >= 1e4 ? hz_show_digits(value, 3) : hz_show_fixed(value, decimals));
+    hz_sheet_number(sheet, value, hz_show_ratio(value, decimals));
 }
 
-static void add_note(hz_sheet *sheet, const hz_effect *effect) {
+static void add_note(hz_sheet *sheet, const hz_finding *effect) {
     hz_text note = {0};
     if (effect->unit != 1) hz_text_printf(&note, "; ratio per %s", hz_show_count(effect->unit).text);
     if (effect->state == HZ_FIXED) hz_text_add(&note, "; fixed");
@@ -38,10 +33,10 @@ static void add_note(hz_sheet *sheet, const hz_effect *effect) {
     hz_text_clear(&note);
 }
 
-static void add_effect(hz_sheet *sheet, const hz_effect *effect) {
+static void add_effect(hz_sheet *sheet, const hz_finding *effect) {
     double estimate = effect->state == HZ_NO_EVENTS ? NAN : effect->estimate;
     hz_ratio ratio = hz_hazard_ratio(estimate, effect->error, effect->unit);
-    int decimals = hz_ratio_decimals(ratio);
+    int decimals = hz_ratio_decimals(ratio, 3);
     hz_sheet_words(sheet, "%s", effect->transition);
     hz_sheet_words(sheet, "%s", effect->name);
     hz_sheet_digits(sheet, estimate, 4);
@@ -176,16 +171,6 @@ hz_sheet hz_baselines_table(const hz_fit *fit) {
     return sheet;
 }
 
-hz_sheet hz_transitions_table(const hz_fit *fit) {
-    hz_sheet sheet = hz_sheet_start("Transition|Seen to make it|May have made it unseen");
-    for (size_t t = 0; t < fit->model->transition_count; t++) {
-        hz_sheet_words(&sheet, "%s", fit->model->transitions[t].name);
-        hz_sheet_count(&sheet, (double)fit->census.seen[t]);
-        hz_sheet_count(&sheet, (double)(fit->census.possible[t] - fit->census.seen[t]));
-    }
-    return sheet;
-}
-
 hz_sheet hz_tally_table(const hz_tally *tally, const char *header) {
     hz_sheet sheet = hz_sheet_start(header);
     for (size_t i = 0; i < tally->labels.count; i++) {
@@ -196,7 +181,7 @@ hz_sheet hz_tally_table(const hz_tally *tally, const char *header) {
 }
 
 /* Over the converged points whose score is within `slack` of the best. Returns the largest move of the estimate. */
-static double add_range(hz_sheet *sheet, const hz_fit *fit, const hz_effect *effect, double slack, int decimals) {
+static double add_range(hz_sheet *sheet, const hz_fit *fit, const hz_finding *effect, double slack, int decimals) {
     const hz_grid *grid = &fit->grid;
     double low = NAN, high = NAN, best = grid->logliks[grid->best] - grid->edfs[grid->best];
     for (size_t i = 0; i < grid->count; i++) {
@@ -215,10 +200,10 @@ hz_sheet hz_sensitivity_table(const hz_findings *findings) {
                                     "Largest move (SEs)|Note");
     sheet.grouped = true;
     for (size_t i = 0; findings->fit->grid.count > 0 && i < findings->effect_count; i++) {
-        const hz_effect *effect = &findings->effects[i];
+        const hz_finding *effect = &findings->effects[i];
         if (effect->state != HZ_FREE || !hz_effect_kept(findings, i)) continue;
         hz_ratio ratio = hz_hazard_ratio(effect->estimate, effect->error, effect->unit);
-        int decimals = hz_ratio_decimals(ratio);
+        int decimals = hz_ratio_decimals(ratio, 3);
         hz_sheet_words(&sheet, "%s", effect->transition);
         hz_sheet_words(&sheet, "%s", effect->name);
         add_ratio(&sheet, ratio.value, decimals);

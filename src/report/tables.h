@@ -10,13 +10,10 @@ enum { HZ_ABRIDGED_ROWS = 10 };
 
 /* Whether an abridged table or figure keeps an effect. */
 bool hz_effect_kept(const hz_findings *findings, size_t effect);
-/* The decimals that tell a ratio from the ends of its interval. */
-int hz_ratio_decimals(hz_ratio ratio);
 
 hz_sheet hz_effects_table(const hz_findings *findings, bool abridged);
 hz_sheet hz_tests_table(const hz_findings *findings);
 hz_sheet hz_baselines_table(const hz_fit *fit);
-hz_sheet hz_transitions_table(const hz_fit *fit);
 hz_sheet hz_tally_table(const hz_tally *tally, const char *header);
 /* For a sweep: the range of each hazard ratio over the grid, and over its points with nearly the best score. */
 hz_sheet hz_sensitivity_table(const hz_findings *findings);

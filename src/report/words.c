@@ -28,6 +28,10 @@ hz_shown hz_show_digits(double value, int significant) {
     return show('f', (int)fmax(0, significant - 1 - floor(log10(fabs(value)))), value);
 }
 
+hz_shown hz_show_general(double value, int significant) {
+    return show('g', significant, value);
+}
+
 hz_shown hz_show_count(double count) {
     if (!(fabs(count) >= 1000 && fabs(count) < 1e15)) return show('g', 6, count);
     hz_shown plain = show('f', 0, count), grouped = {""};
@@ -37,6 +41,10 @@ hz_shown hz_show_count(double count) {
         grouped.text[end++] = plain.text[i];
     }
     return grouped;
+}
+
+hz_shown hz_show_ratio(double ratio, int decimals) {
+    return ratio >= 1e3 ? hz_show_digits(ratio, 3) : hz_show_fixed(ratio, decimals);
 }
 
 hz_shown hz_show_p(double p) {
@@ -58,15 +66,25 @@ static size_t printable_length(const unsigned char *c) {
     return point < lowest[length] || reserved ? 0 : length;
 }
 
-void hz_text_add_printable(hz_text *text, const char *string) {
+static void add_characters(hz_text *text, const char *string, const char *escaped) {
     while (*string) {
         size_t length = printable_length((const unsigned char *)string);
-        if (length > 0)
+        if (strchr(escaped, *string))
+            hz_text_printf(text, "&#%d;", *string);
+        else if (length > 0)
             hz_text_add_bytes(text, string, length);
         else if (*string != '\r')
             hz_text_add(text, *string == '\t' ? " " : "\uFFFD");
         string += hz_larger(length, 1);
     }
+}
+
+void hz_text_add_printable(hz_text *text, const char *string) {
+    add_characters(text, string, "");
+}
+
+void hz_text_add_markup(hz_text *text, const char *string) {
+    add_characters(text, string, "<>&\"'");
 }
 
 static bool continues_character(char byte) {

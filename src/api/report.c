@@ -1,0 +1,64 @@
+#include "base/options.h"
+#include "base/output.h"
+#include "report/sections/sections.h"
+
+#include <hazfit/report.h>
+
+static hz_status check_options(const hz_options *options, hz_error *error) {
+    static const char *const known[] = {"title", "label", "time-label", "at", "from", "to", "draws", "seed", NULL};
+    int64_t ignored;
+    HZ_TRY(hz_options_check(options, known, error));
+    HZ_TRY(hz_option_integer(options, "draws", 0, 1000000, &ignored, error));
+    return hz_option_integer(options, "seed", 0, INT64_MAX, &ignored, error);
+}
+
+/* The fits' data and model files count as inputs too. */
+static hz_status claim(const hz_fit *const *fits, size_t count, const char *path, hz_output *output, hz_error *error) {
+    hz_names inputs = {0};
+    bool listed = true;
+    for (size_t i = 0; listed && i < count; i++)
+        listed = hz_names_copy(&inputs, &fits[i]->census.files) && hz_names_add(&inputs, fits[i]->model->path) &&
+                 (!fits[i]->path || hz_names_add(&inputs, fits[i]->path));
+    hz_status status = listed ? hz_output_open(output, path, (const char *const *)inputs.items, inputs.count, error)
+                              : HZ_NO_MEMORY(error);
+    hz_names_clear(&inputs);
+    return status;
+}
+
+static hz_status compose(hz_report *report) {
+    hz_show_overview(report);
+    hz_show_cohort(report);
+    hz_show_effects(report);
+    HZ_TRY(hz_show_intensities(report));
+    HZ_TRY(hz_show_courses(report));
+    HZ_TRY(hz_show_expectancies(report));
+    hz_show_sweeps(report);
+    hz_show_goodness(report);
+    hz_show_provenance(report);
+    return HZ_OK;
+}
+
+static hz_status publish(const hz_report *report, const hz_output *output, hz_error *error) {
+    const char *title = hz_options_get(report->options, "title");
+    hz_text html = {0};
+    hz_page_write(&report->page, title ? title : "Multi-state model report", &html);
+    hz_status status = html.failed ? HZ_NO_MEMORY(error) : hz_output_write(output, html.data, html.length, error);
+    hz_text_clear(&html);
+    return status == HZ_OK ? hz_output_commit(output, error) : status;
+}
+
+hz_status hz_report_write(hz_context *context, const hz_fit *const *fits, size_t count, const hz_options *options,
+                          const char *path) {
+    hz_error *error = &context->error;
+    HZ_TRY(check_options(options, error));
+    bool root = hz_is_root(context);
+    hz_output output = {0};
+    hz_report report;
+    hz_status status = hz_report_prepare(context, fits, count, options, &report);
+    if (status == HZ_OK) status = hz_agree(context, root ? claim(fits, count, path, &output, error) : HZ_OK);
+    if (status == HZ_OK) status = compose(&report);
+    if (status == HZ_OK) status = hz_agree(context, root ? publish(&report, &output, error) : HZ_OK);
+    hz_report_clear(&report);
+    hz_output_close(&output);
+    return status;
+}

@@ -1,0 +1,33 @@
+/* Axes with round ticks. */
+#ifndef HZ_REPORT_DRAW_AXIS_H
+#define HZ_REPORT_DRAW_AXIS_H
+
+#include "report/draw/svg.h"
+
+enum { HZ_MOST_TICKS = 16 };
+
+typedef struct hz_axis {
+    double low, high;
+    bool logarithmic;
+    size_t count;
+    double ticks[HZ_MOST_TICKS];
+    hz_shown labels[HZ_MOST_TICKS];
+} hz_axis;
+
+/* The smallest of 1, 2 or 5 times a power of ten that is at least `least`. */
+double hz_round_step(double least);
+
+/* At most `intervals` + 1 ticks between `low` and `high`; `outward` first moves those ends out to ticks. */
+hz_axis hz_linear_axis(double low, double high, size_t intervals, bool outward);
+/* For 0 < low <= high. */
+hz_axis hz_log_axis(double low, double high, size_t intervals);
+
+/* Where `value` falls between the pixels of the low and the high end. */
+double hz_axis_place(const hz_axis *axis, double value, double start, double end);
+double hz_axis_label_width(const hz_axis *axis);
+
+/* The line, the ticks and their labels, under `plot` or to its left. */
+void hz_axis_draw_bottom(hz_text *svg, const hz_axis *axis, hz_box plot);
+void hz_axis_draw_left(hz_text *svg, const hz_axis *axis, hz_box plot);
+
+#endif

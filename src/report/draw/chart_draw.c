@@ -1,0 +1,185 @@
+#include "report/draw/axis.h"
+#include "report/draw/chart.h"
+
+#include <math.h>
+
+enum { TITLE_HEIGHT = 30, FOOT_HEIGHT = 52, SINGLE_WIDTH = 520 };
+
+typedef struct range {
+    double low, high;
+} range;
+
+typedef struct frame {
+    hz_axis x, y;
+    hz_box plot;
+} frame;
+
+static void include(range *extent, double value) {
+    if (!isfinite(value)) return;
+    extent->low = fmin(extent->low, value);
+    extent->high = fmax(extent->high, value);
+}
+
+static hz_axis x_axis(const hz_chart *chart, size_t panel, double pixels) {
+    range extent = {NAN, NAN};
+    for (const hz_series *series = chart->series; series < chart->series + chart->series_count; series++)
+        for (size_t i = 0; series->panel == panel && i < series->count; i++) {
+            include(&extent, series->points[i].x - series->points[i].width / 2);
+            include(&extent, series->points[i].x + series->points[i].width / 2);
+        }
+    size_t intervals = 9;
+    hz_axis axis = hz_linear_axis(extent.low, extent.high, intervals, false);
+    while (intervals > 2 && (double)axis.count * (hz_axis_label_width(&axis) + 12) > pixels)
+        axis = hz_linear_axis(extent.low, extent.high, --intervals, false);
+    return axis;
+}
+
+/* A band that flares out where there are few data is cut off, rather than allowed to flatten the curves. */
+static hz_axis y_axis(const hz_chart *chart, size_t panel, hz_y_scale scale) {
+    bool logarithmic = scale == HZ_LOGARITHMIC || scale == HZ_RATIOS;
+    range values = {NAN, NAN}, bands = {NAN, NAN};
+    for (const hz_series *series = chart->series; series < chart->series + chart->series_count; series++)
+        for (size_t i = 0; (series->panel == panel || scale == HZ_LOGARITHMIC) && i < series->count; i++) {
+            const hz_datum *point = &series->points[i];
+            if (logarithmic && point->y <= 0) continue;
+            include(&values, point->y);
+            include(&bands, point->lower);
+            include(&bands, point->upper);
+        }
+    if (scale == HZ_RATIOS || (logarithmic && isnan(values.low))) include(&values, 1);
+    include(&bands, values.low);
+    include(&bands, values.high);
+    if (scale == HZ_TIGHT) return hz_linear_axis(bands.low, bands.high, 6, false);
+    if (scale == HZ_FROM_ZERO) return hz_linear_axis(0, fmin(bands.high, 1.6 * values.high), 6, true);
+    double lowest = fmax(fmax(bands.low, values.low / 3), fmin(values.high, 1e300) * 1e-6);
+    return hz_log_axis(lowest, fmin(fmin(bands.high, 3 * values.high), 1e300), 7);
+}
+
+static double x_pixel(const frame *view, double x) {
+    return hz_axis_place(&view->x, x, view->plot.left, view->plot.right);
+}
+
+static double y_pixel(const frame *view, double y) {
+    return hz_axis_place(&view->y, y, view->plot.bottom, view->plot.top);
+}
+
+static void add_vertex(hz_text *svg, const frame *view, double x, double y, size_t *vertices) {
+    hz_text_printf(svg, "%c%.1f %.1f", (*vertices)++ == 0 ? 'M' : 'L', x_pixel(view, x), y_pixel(view, y));
+}
+
+static bool has_interval(const hz_datum *point) {
+    return !isnan(point->lower) && !isnan(point->upper);
+}
+
+static void draw_band(hz_text *svg, const frame *view, const hz_series *series, const hz_key *key) {
+    size_t vertices = 0;
+    for (size_t i = 0; i < 2 * series->count; i++) {
+        bool back = i >= series->count;
+        const hz_datum *point = &series->points[back ? 2 * series->count - 1 - i : i];
+        if (!has_interval(point)) continue;
+        if (vertices == 0) hz_text_add(svg, "<path d=\"");
+        add_vertex(svg, view, point->x, back ? point->lower : point->upper, &vertices);
+    }
+    if (vertices == 0) return;
+    hz_text_printf(svg, "Z\" fill=\"%s\" %s/>\n", key->colour,
+                   key->mark == HZ_AREA ? "stroke=\"#ffffff\" stroke-width=\"0.6\"" : "fill-opacity=\"0.17\"");
+}
+
+static void draw_backdrop(hz_text *svg, const frame *view, const hz_series *series, const hz_key *key) {
+    if (key->mark == HZ_LINE || key->mark == HZ_AREA) draw_band(svg, view, series, key);
+    for (size_t i = 0; key->mark == HZ_BOXES && i < series->count; i++) {
+        const hz_datum *point = &series->points[i];
+        hz_box box = {x_pixel(view, point->x - point->width / 2), y_pixel(view, point->upper),
+                      x_pixel(view, point->x + point->width / 2), y_pixel(view, point->lower)};
+        hz_svg_box(svg, box, key->colour, "#ffffff");
+    }
+}
+
+static void draw_marks(hz_text *svg, const frame *view, const hz_series *series, const hz_key *key) {
+    if (key->mark == HZ_LINE) {
+        hz_text_add(svg, "<path d=\"");
+        for (size_t i = 0; i < series->count;) add_vertex(svg, view, series->points[i].x, series->points[i].y, &i);
+        hz_svg_end_curve(svg, key);
+    }
+    for (size_t i = 0; key->mark == HZ_DOTS && i < series->count; i++) {
+        const hz_datum *point = &series->points[i];
+        double x = x_pixel(view, point->x);
+        if (has_interval(point))
+            hz_svg_line(svg, x, y_pixel(view, point->lower), x, y_pixel(view, point->upper), key->colour, 1.2);
+        hz_svg_dot(svg, x, y_pixel(view, point->y), key);
+    }
+}
+
+static void draw_data(hz_text *svg, const hz_chart *chart, size_t panel, const frame *view, size_t id) {
+    hz_text_printf(svg, "<clipPath id=\"clip-%zu-%zu\">", id, panel);
+    hz_svg_box(svg, view->plot, "none", "none");
+    hz_text_printf(svg, "</clipPath><g clip-path=\"url(#clip-%zu-%zu)\">\n", id, panel);
+    const hz_series *end = chart->series + chart->series_count;
+    for (const hz_series *series = chart->series; series < end; series++)
+        if (series->panel == panel) draw_backdrop(svg, view, series, &chart->keys[series->key]);
+    for (const hz_series *series = chart->series; series < end; series++)
+        if (series->panel == panel) draw_marks(svg, view, series, &chart->keys[series->key]);
+    hz_text_add(svg, "</g>\n");
+}
+
+static void draw_titles(hz_text *svg, const hz_panel *panel, hz_box cell, hz_box plot) {
+    double width = plot.right - plot.left, middle = plot.left + width / 2;
+    bool fits = hz_label_width(panel->title, true) <= cell.right - plot.left;
+    double left = fits ? plot.left : cell.left + 4;
+    hz_svg_label(svg, (hz_label){.x = left, .y = cell.top + 12, .room = cell.right - left, .bold = true}, panel->title);
+    hz_svg_label(svg, (hz_label){.x = middle, .y = plot.bottom + 35, .anchor = HZ_MIDDLE, .room = width + 30},
+                 panel->x_title);
+    hz_label side = {cell.left + 11, (plot.top + plot.bottom) / 2, HZ_MIDDLE, plot.bottom - plot.top + 16, false, true};
+    hz_svg_label(svg, side, panel->y_title);
+}
+
+static bool has_points(const hz_chart *chart, size_t panel) {
+    for (size_t s = 0; s < chart->series_count; s++)
+        if (chart->series[s].panel == panel) return true;
+    return false;
+}
+
+static void draw_panel(hz_text *svg, const hz_chart *chart, size_t panel, hz_y_scale scale, size_t id, hz_box cell,
+                       double margin) {
+    frame view = {.y = y_axis(chart, panel, scale),
+                  .plot = {cell.left + margin, cell.top + TITLE_HEIGHT, cell.right - 18, cell.bottom - FOOT_HEIGHT}};
+    view.x = x_axis(chart, panel, view.plot.right - view.plot.left);
+    view.plot.right = fmin(view.plot.right, cell.right - hz_axis_label_width(&view.x) / 2);
+    for (size_t i = 0; i < view.y.count; i++) {
+        double y = y_pixel(&view, view.y.ticks[i]);
+        hz_svg_line(svg, view.plot.left, y, view.plot.right, y, HZ_GRID_INK, 0.7);
+    }
+    if (scale == HZ_RATIOS)
+        hz_svg_line(svg, view.plot.left, y_pixel(&view, 1), view.plot.right, y_pixel(&view, 1), HZ_INK, 0.7);
+    draw_data(svg, chart, panel, &view, id);
+    hz_axis_draw_bottom(svg, &view.x, view.plot);
+    hz_axis_draw_left(svg, &view.y, view.plot);
+    draw_titles(svg, &chart->panels[panel], cell, view.plot);
+}
+
+void hz_chart_draw(const hz_chart *chart, hz_y_scale scale, size_t id, hz_text *svg) {
+    svg->failed |= chart->failed;
+    if (chart->failed || chart->series_count == 0) return;
+    size_t count = 0, drawn = 0;
+    double margin = 0;
+    for (size_t p = 0; p < chart->panel_count; p++) {
+        if (!has_points(chart, p)) continue;
+        hz_axis axis = y_axis(chart, p, scale);
+        margin = fmax(margin, hz_axis_label_width(&axis) + 30);
+        count++;
+    }
+    size_t columns = count <= 1 ? 1 : count == 2 || count == 4 ? 2 : 3;
+    double width = columns == 1 ? SINGLE_WIDTH : HZ_FIGURE_WIDTH, bottom = 0;
+    double cell_width = width / (double)columns, cell_height = columns == 3 ? 290 : 330;
+    hz_text body = {0};
+    double top = hz_svg_legend(&body, chart->keys, chart->key_count, margin, width - 4, 4) + 4;
+    for (size_t p = 0; p < chart->panel_count; p++) {
+        if (!has_points(chart, p)) continue;
+        size_t row = drawn / columns, column = drawn % columns;
+        double left = (double)column * cell_width;
+        bottom = top + (double)(row + 1) * cell_height;
+        draw_panel(&body, chart, p, scale, id, (hz_box){left, bottom - cell_height, left + cell_width, bottom}, margin);
+        drawn++;
+    }
+    hz_svg_wrap(svg, width, bottom, &body);
+}

@@ -1,0 +1,9 @@
+#ifndef HZ_REPORT_DRAW_DIAGRAM_H
+#define HZ_REPORT_DRAW_DIAGRAM_H
+
+#include "cohort/census.h"
+
+/* The states with those who entered in each, and the transitions with those who certainly and possibly made each. */
+void hz_diagram_draw(const hz_model *model, const hz_census *census, hz_text *svg);
+
+#endif

@@ -1,0 +1,71 @@
+#include "report/forecast.h"
+
+bool hz_report_view(const hz_report *report, size_t index, hz_view *view) {
+    const hz_exhibit *exhibit = report->exhibits, *end = exhibit + report->count;
+    while (exhibit < end && index >= exhibit->profiles.count) index -= exhibit++->profiles.count;
+    if (exhibit == end) return false;
+    const hz_fit *fit = exhibit->fit;
+    *view = (hz_view){.exhibit = exhibit,
+                      .model = fit->model,
+                      .label = exhibit->profile_labels.items[index],
+                      .at = exhibit->profiles.items[index],
+                      .alone = report->count == 1 && exhibit->profiles.count == 1};
+    for (size_t s = 1; s < fit->model->states.count; s++)
+        if (fit->census.entered[s] > fit->census.entered[view->start]) view->start = s;
+    return true;
+}
+
+static bool set(hz_options *options, const char *name, const char *value) {
+    return !value || !value[0] || hz_options_set(options, name, value) == HZ_OK;
+}
+
+static bool set_times(hz_options *options, const char *name, const double *times, size_t count) {
+    hz_text list = {0};
+    char number[HZ_NUMBER_SIZE];
+    for (size_t i = 0; i < count; i++)
+        hz_text_printf(&list, "%s%s", i > 0 ? "," : "", hz_number_text(times[i], number));
+    bool done = !list.failed && set(options, name, list.data);
+    hz_text_clear(&list);
+    return done;
+}
+
+static void remark(hz_report *report, const hz_view *view, const char *message) {
+    if (hz_names_find(&report->remarks, message) != HZ_NONE) return;
+    report->page.body.failed |= !hz_names_add(&report->remarks, message);
+    hz_page_paragraph(&report->page, HZ_ALERT, view->alone ? NULL : view->label, message);
+}
+
+static hz_status predict_quietly(hz_report *report, const hz_view *view, const hz_options *options,
+                                 hz_prediction **prediction) {
+    hz_context *context = report->context;
+    hz_log_function *log = context->log;
+    size_t earlier = context->warnings.count;
+    context->log = NULL;
+    hz_status status = hz_predict(context, view->exhibit->fit, options, prediction);
+    context->log = log;
+    for (size_t i = earlier; i < context->warnings.count; i++) remark(report, view, context->warnings.items[i]);
+    if (status != HZ_BAD_INPUT) return status;
+    hz_log(context, HZ_LOG_WARNING, "%s: a figure is left out: %s", view->label, context->error.message);
+    remark(report, view, context->error.message);
+    return HZ_OK;
+}
+
+hz_status hz_forecast(hz_report *report, const hz_view *view, hz_forecast_request request, hz_prediction **prediction) {
+    const hz_estimate *estimate = &view->exhibit->fit->estimate;
+    bool intervals = request.intervals && estimate->converged && estimate->covariance.size > 0;
+    hz_options *options = hz_options_create();
+    bool ready = options && set(options, "what", request.what) && set(options, "at", view->at) &&
+                 set_times(options, "from", request.from, request.from_count) &&
+                 set_times(options, "to", request.to, request.to_count) &&
+                 set(options, "draws", intervals ? hz_options_get(report->options, "draws") : "0") &&
+                 set(options, "seed", hz_options_get(report->options, "seed"));
+    *prediction = NULL;
+    hz_status status = hz_agree_allocated(report->context, ready);
+    if (status == HZ_OK) status = predict_quietly(report, view, options, prediction);
+    hz_options_free(options);
+    return status;
+}
+
+const hz_prediction_row *hz_forecast_row(const hz_prediction *prediction, size_t index) {
+    return prediction ? hz_prediction_at(prediction, index) : NULL;
+}

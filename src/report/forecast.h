@@ -1,0 +1,35 @@
+/* Asking hz_predict for the numbers of a figure. */
+#ifndef HZ_REPORT_FORECAST_H
+#define HZ_REPORT_FORECAST_H
+
+#include "report/exhibit.h"
+
+#include <hazfit/predict.h>
+
+/* One profile of one fit. */
+typedef struct hz_view {
+    const hz_exhibit *exhibit;
+    const hz_model *model;
+    const char *label, *at;
+    size_t start; /* the state that most subjects entered in */
+    bool alone;   /* it is the report's only view, so that lines are free to stand for states */
+} hz_view;
+
+/* Number `index` among all exhibits' profiles; false past the last. */
+bool hz_report_view(const hz_report *report, size_t index, hz_view *view);
+
+typedef struct hz_forecast_request {
+    const char *what;
+    const double *from, *to;
+    size_t from_count, to_count; /* no `to`: the horizon */
+    bool intervals;
+} hz_forecast_request;
+
+/* Warnings go on the page instead of the log. So does a refusal, which leaves `*prediction` NULL and is no failure: a
+ * fit that allows no predictions still gets its report. */
+hz_status hz_forecast(hz_report *report, const hz_view *view, hz_forecast_request request, hz_prediction **prediction);
+
+/* NULL past the last row, or without a prediction. */
+const hz_prediction_row *hz_forecast_row(const hz_prediction *prediction, size_t index);
+
+#endif

@@ -1,0 +1,91 @@
+#include "report/profiles.h"
+
+#include "predict/profile.h"
+
+#include <math.h>
+#include <string.h>
+#include <strings.h>
+
+/* As many as there are colours. */
+enum { MOST_STRATA_SHOWN = 9 };
+
+static bool knows(const hz_model *model, const char *name, size_t length) {
+    for (; length > 0 && name[0] == ' '; length--) name++;
+    while (length > 0 && name[length - 1] == ' ') length--;
+    for (size_t v = 0; v < model->variable_count; v++) {
+        const char *column = model->variables[v].column.name;
+        if (strlen(column) == length && strncasecmp(column, name, length) == 0) return true;
+    }
+    return false;
+}
+
+/* Leaves out the settings that are meant for other fits. One that no fit knows stays, to be refused. A piece without
+ * an equals sign continues a level that holds a comma. */
+static void own_settings(const hz_report *report, const hz_model *model, hz_text *settings) {
+    const char *at = hz_options_get(report->options, "at");
+    bool kept = true;
+    for (const char *piece = at, *end = at; end && *end; piece = end + 1) {
+        end = strchrnul(piece, ',');
+        size_t name = strcspn(piece, ",=");
+        if (piece[name] == '=') {
+            bool known = false;
+            for (size_t i = 0; i < report->count; i++) known |= knows(report->exhibits[i].fit->model, piece, name);
+            kept = !known || knows(model, piece, name);
+        }
+        if (kept) hz_text_printf(settings, "%s%.*s", settings->length > 0 ? "," : "", (int)(end - piece), piece);
+    }
+}
+
+static bool is_open_stratum(const hz_model *model, const double *profile, size_t variable) {
+    for (size_t b = 0; b < model->baseline_count; b++)
+        if (model->baselines[b].strata == variable) return isnan(profile[variable]);
+    return false;
+}
+
+/* Combination number `index` of the levels of the open strata. */
+static bool add_profile(const hz_report *report, hz_exhibit *exhibit, const double *profile, size_t index) {
+    const hz_model *model = exhibit->fit->model;
+    hz_text label = {0}, at = {0};
+    hz_text_add(&at, exhibit->settings);
+    if (report->count > 1) hz_text_add(&label, exhibit->label);
+    for (size_t v = 0; v < model->variable_count; v++) {
+        if (!is_open_stratum(model, profile, v)) continue;
+        const hz_names *levels = &exhibit->fit->layout->survey.variables[v].levels;
+        const char *column = model->variables[v].column.name, *level = levels->items[index % levels->count];
+        hz_text_printf(&at, "%s%s=%s", at.length > 0 ? "," : "", column, level);
+        hz_text_printf(&label, "%s%s=%s", label.length > 0 ? ", " : "", column, level);
+        index /= levels->count;
+    }
+    bool added = !label.failed && !at.failed && hz_names_add(&exhibit->profiles, hz_text_view(&at)) &&
+                 hz_names_add(&exhibit->profile_labels, label.length > 0 ? label.data : exhibit->label);
+    hz_text_clear(&label);
+    hz_text_clear(&at);
+    return added;
+}
+
+static hz_status add_profiles(const hz_report *report, hz_exhibit *exhibit, double *profile, hz_error *error) {
+    const hz_layout *layout = exhibit->fit->layout;
+    HZ_TRY(hz_profile_parse(layout, exhibit->settings, "at", profile, error));
+    size_t count = 1;
+    for (size_t v = 0; v < layout->model->variable_count; v++)
+        if (is_open_stratum(layout->model, profile, v)) count *= layout->survey.variables[v].levels.count;
+    size_t shown = hz_smaller(count, MOST_STRATA_SHOWN);
+    exhibit->strata_left_out = count - shown;
+    for (size_t i = 0; i < shown; i++)
+        if (!add_profile(report, exhibit, profile, i)) return HZ_NO_MEMORY(error);
+    return HZ_OK;
+}
+
+hz_status hz_choose_profiles(hz_report *report, hz_error *error) {
+    for (hz_exhibit *exhibit = report->exhibits; exhibit < report->exhibits + report->count; exhibit++) {
+        hz_text settings = {0};
+        own_settings(report, exhibit->fit->model, &settings);
+        exhibit->settings = hz_text_take(&settings);
+        double *profile = hz_profile_create(exhibit->fit->layout);
+        hz_status status =
+            exhibit->settings && profile ? add_profiles(report, exhibit, profile, error) : HZ_NO_MEMORY(error);
+        free(profile);
+        if (status != HZ_OK) return HZ_FAIL(error, status, "%s: %s", exhibit->label, error->message);
+    }
+    return HZ_OK;
+}

@@ -1,0 +1,107 @@
+#include "report/forecast.h"
+#include "report/sections/sections.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+enum { TIMES = 61, MOST_STARTS_STACKED = 6 };
+
+typedef struct gallery {
+    hz_chart stacks, prevalence, incidence;
+    size_t living_keys, absorbing_keys;
+} gallery;
+
+static size_t state_key(gallery *charts, const hz_model *model, const char *state) {
+    static const char *const greys[] = {"#d4d4d4", "#a8a8a8", "#7c7c7c", "#505050"};
+    bool living = model->living & hz_state_bit(hz_names_find(&model->states, state));
+    size_t *taken = living ? &charts->living_keys : &charts->absorbing_keys, before = charts->stacks.key_count;
+    size_t key =
+        hz_chart_key(&charts->stacks, state, HZ_AREA, living ? hz_palette(*taken) : greys[*taken % HZ_COUNT(greys)]);
+    *taken += charts->stacks.key_count - before;
+    return key;
+}
+
+/* Rows come by time, then by start, then by target. */
+static void add_stacks(gallery *charts, const hz_view *view, const hz_prediction *prediction) {
+    const hz_model *model = view->model;
+    bool all_starts = view->alone && __builtin_popcount(model->living) <= MOST_STARTS_STACKED;
+    const hz_prediction_row *row, *previous = NULL;
+    double below = 0;
+    for (size_t i = 0; (row = hz_forecast_row(prediction, i)); i++, previous = row) {
+        if (!previous || previous->to != row->to || strcmp(previous->start, row->start) != 0) below = 0;
+        if (!all_starts && strcmp(row->start, model->states.items[view->start]) != 0) continue;
+        char *title = view->alone ? hz_format("From %s at %g", row->start, row->from)
+                                  : hz_format("%s: %s at %g", view->label, row->start, row->from);
+        size_t panel = hz_chart_panel(&charts->stacks, title, view->exhibit->time_title, "Probability");
+        free(title);
+        double above = below + row->estimate;
+        hz_chart_add(&charts->stacks, panel, state_key(charts, model, row->target),
+                     (hz_datum){row->to, above, below, above, 0});
+        below = above;
+    }
+}
+
+static void add_rates(gallery *charts, const hz_view *view, const hz_prediction *prediction) {
+    const hz_model *model = view->model;
+    hz_states start = hz_state_bit(view->start), reached = hz_model_reachable(model, start, model->living) & ~start;
+    char rate[64];
+    (void)snprintf(rate, sizeof rate, "Incidence (per %s)", view->exhibit->time_unit);
+    const hz_prediction_row *row;
+    for (size_t i = 0; (row = hz_forecast_row(prediction, i)); i++) {
+        bool prevalence = strcmp(row->quantity, "prevalence") == 0;
+        if (strcmp(row->start, model->states.items[view->start]) != 0) continue;
+        if (prevalence && !(reached & hz_state_bit(hz_names_find(&model->states, row->target)))) continue;
+        hz_chart *chart = prevalence ? &charts->prevalence : &charts->incidence;
+        double factor = prevalence ? 100 : 1;
+        size_t panel =
+            hz_chart_panel(chart, row->target, view->exhibit->time_title, prevalence ? "Prevalence (%)" : rate);
+        hz_chart_add(chart, panel, hz_chart_key(chart, view->label, HZ_LINE, NULL),
+                     (hz_datum){row->to, factor * row->estimate, factor * row->lower, factor * row->upper, 0});
+    }
+}
+
+static hz_status add_view(hz_report *report, gallery *charts, const hz_view *view) {
+    double first = view->exhibit->first, last = view->exhibit->last, times[TIMES];
+    for (size_t i = 0; i < TIMES; i++) times[i] = fmin(last, first + (last - first) * (double)i / (TIMES - 1));
+    hz_forecast_request request = {"probability", &first, times, 1, TIMES, false};
+    hz_prediction *prediction;
+    HZ_TRY(hz_forecast(report, view, request, &prediction));
+    add_stacks(charts, view, prediction);
+    hz_prediction_free(prediction);
+
+    request.what = view->model->data.event_count > 0 ? "prevalence,incidence" : "prevalence";
+    request.intervals = true;
+    HZ_TRY(hz_forecast(report, view, request, &prediction));
+    add_rates(charts, view, prediction);
+    hz_prediction_free(prediction);
+    return HZ_OK;
+}
+
+hz_status hz_show_courses(hz_report *report) {
+    hz_page *page = &report->page;
+    hz_page_section(page, "Probabilities");
+    gallery charts = {.prevalence = hz_chart_of_profiles(report), .incidence = hz_chart_of_profiles(report)};
+    hz_status status = HZ_OK;
+    hz_view view;
+    for (size_t v = 0; status == HZ_OK && hz_report_view(report, v, &view); v++)
+        status = add_view(report, &charts, &view);
+    hz_page_chart(page,
+                  (hz_caption){"probabilities", "Probability of being in each state", NULL,
+                               "Stacked, for a subject in the panel's state at the first time."},
+                  &charts.stacks, HZ_TIGHT);
+    hz_page_chart(page,
+                  (hz_caption){"prevalence", "Prevalence", NULL,
+                               "The share of the living who are in the state, of subjects who were in the usual state "
+                               "of entry at the first time; with pointwise 95% bands."},
+                  &charts.prevalence, HZ_FROM_ZERO);
+    hz_page_chart(page,
+                  (hz_caption){"incidence", "Incidence of each event", NULL,
+                               "Its rate among those alive and still free of it, whichever state they are in; with "
+                               "pointwise 95% bands."},
+                  &charts.incidence, HZ_FROM_ZERO);
+    hz_chart_clear(&charts.stacks);
+    hz_chart_clear(&charts.prevalence);
+    hz_chart_clear(&charts.incidence);
+    return status;
+}

@@ -1,0 +1,18 @@
+/* The sections of a report, in their order. Each adds to the page what it has to show, which may be nothing. Those
+ * that return a status are collective. */
+#ifndef HZ_REPORT_SECTIONS_H
+#define HZ_REPORT_SECTIONS_H
+
+#include "report/exhibit.h"
+
+void hz_show_overview(hz_report *report);
+void hz_show_cohort(hz_report *report);
+void hz_show_effects(hz_report *report);
+hz_status hz_show_intensities(hz_report *report);
+hz_status hz_show_courses(hz_report *report);
+hz_status hz_show_expectancies(hz_report *report);
+void hz_show_sweeps(hz_report *report);
+void hz_show_goodness(hz_report *report);
+void hz_show_provenance(hz_report *report);
+
+#endif

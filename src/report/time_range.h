@@ -1,0 +1,9 @@
+#ifndef HZ_REPORT_TIME_RANGE_H
+#define HZ_REPORT_TIME_RANGE_H
+
+#include "report/exhibit.h"
+
+/* Sets each exhibit's times, and the words for them. */
+hz_status hz_choose_times(hz_report *report, hz_error *error);
+
+#endif

@@ -35,7 +35,7 @@ static size_t kappa_moves(const hz_fitter *fitter, double *moves) {
     size_t size = fitter->problem.size, count = 0;
     for (size_t k = 0; k < fitter->penalties.count; k++) {
         const hz_roughness *roughness = &fitter->penalties.items[k];
-        if (!isnan(fitter->wanted[k])) continue;
+        if (!fitter->chosen[k]) continue;
         double *move = moves + count++ * size;
         double deviation = sqrt(log_kappa_variance(fitter, k, moves + fitter->penalties.count * size));
         hz_roughness_add_gradient(roughness, -deviation * fitter->strengths[k],

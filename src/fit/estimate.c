@@ -1,7 +1,7 @@
 #include "fit/estimate.h"
 
 #include "base/options.h"
-#include "fit/task.h"
+#include "fit/sweep.h"
 #include "parallel/collective.h"
 
 enum { DEFAULT_ITERATIONS = 200, MOST_ITERATIONS = 1000000 };
@@ -49,26 +49,28 @@ hz_status hz_estimate_options_read(hz_context *context, const hz_options *option
     return hz_evaluator_options_read(context, options, &read->evaluator);
 }
 
-static hz_status run_fit(hz_task *task, hz_cohort *cohort, const hz_estimate_options *options, hz_estimate *estimate,
-                         hz_effort *effort) {
+static hz_status run_task(hz_task *task, hz_cohort *cohort, const hz_estimate_options *options, hz_estimate *estimate,
+                          hz_grid *grid, hz_effort *effort) {
+    if (options->sweep) return hz_sweep_run(task, cohort, options, estimate, grid, effort);
     HZ_TRY(hz_evaluator_create(task->context, cohort, &options->evaluator, &task->evaluator));
-    hz_status status = hz_task_run(task, estimate);
-    *effort = hz_evaluator_effort(task->evaluator);
-    hz_evaluator_free(task->evaluator);
-    return status;
+    return hz_task_run(task, estimate);
 }
 
 hz_status hz_estimate_run(hz_context *context, hz_cohort *cohort, const hz_estimate_options *options,
                           hz_estimate *estimate, hz_grid *grid, hz_effort *effort) {
     *estimate = (hz_estimate){0};
     *grid = (hz_grid){0};
-    *effort = (hz_effort){0};
+    hz_effort of_groups = {0};
     hz_journal journal;
     hz_task task = {.context = context, .cohort = cohort, .most_steps = options->max_iterations, .journal = &journal};
     hz_checkpointer *checkpointer = hz_is_root(context) ? options->checkpointer : NULL;
-    hz_status status = hz_agree(context, hz_journal_open(&journal, checkpointer, options->sweep, &context->error));
-    if (status == HZ_OK) status = run_fit(&task, cohort, options, estimate, effort);
+    hz_status status = hz_agree(context, hz_journal_open(&journal, checkpointer, &context->error));
+    if (status == HZ_OK) status = run_task(&task, cohort, options, estimate, grid, &of_groups);
     hz_journal_close(&journal);
+    *effort = task.evaluator ? hz_evaluator_effort(task.evaluator) : (hz_effort){0};
+    hz_evaluator_free(task.evaluator);
+    effort->evaluated += of_groups.evaluated;
+    effort->seconds += of_groups.seconds;
     hz_broadcast(context, &effort->evaluated, sizeof effort->evaluated);
     hz_broadcast(context, &effort->seconds, sizeof effort->seconds);
     return status;

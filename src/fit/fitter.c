@@ -29,6 +29,7 @@ static bool allocate_vectors(hz_fitter *fitter) {
     size_t size = fitter->problem.size, penalties = fitter->penalties.count;
     fitter->states = HZ_NEW(uint8_t, size);
     fitter->wanted = HZ_NEW(double, penalties);
+    fitter->chosen = HZ_NEW(bool, penalties);
     fitter->kappas = HZ_NEW(double, penalties);
     fitter->strengths = HZ_NEW(double, penalties);
     fitter->step =
@@ -37,9 +38,9 @@ static bool allocate_vectors(hz_fitter *fitter) {
     fitter->frozen = HZ_NEW(bool, size);
     fitter->work = HZ_NEW(double, 2 * size);
     fitter->entries = HZ_NEW(hz_entry, size);
-    return fitter->states && fitter->wanted && fitter->kappas && fitter->strengths && fitter->step.change &&
-           fitter->step.slopes && fitter->step.held && fitter->metric && fitter->frozen && fitter->work &&
-           fitter->entries;
+    return fitter->states && fitter->wanted && fitter->chosen && fitter->kappas && fitter->strengths &&
+           fitter->step.change && fitter->step.slopes && fitter->step.held && fitter->metric && fitter->frozen &&
+           fitter->work && fitter->entries;
 }
 
 hz_status hz_fitter_init(hz_fitter *fitter, hz_context *context, hz_evaluator *evaluator, const hz_cohort *cohort) {
@@ -51,8 +52,10 @@ hz_status hz_fitter_init(hz_fitter *fitter, hz_context *context, hz_evaluator *e
         return HZ_NO_MEMORY(&context->error);
     for (size_t j = 0; j < layout->parameter_count; j++)
         fitter->states[j] = layout->parameters[j].fixed ? HZ_FIXED : HZ_FREE;
-    for (size_t k = 0; k < layout->penalty_count; k++)
+    for (size_t k = 0; k < layout->penalty_count; k++) {
         fitter->kappas[k] = fitter->wanted[k] = layout->penalties[k].kappa;
+        fitter->chosen[k] = isnan(fitter->wanted[k]);
+    }
     HZ_TRY(init_expansion(fitter, &fitter->here));
     HZ_TRY(init_expansion(fitter, &fitter->trial));
     return hz_matrix_create(hz_evaluator_solver(evaluator), &fitter->factor);
@@ -64,6 +67,7 @@ void hz_fitter_clear(hz_fitter *fitter) {
     if (fitter->factor) hz_matrix_free(fitter->factor);
     free(fitter->states);
     free(fitter->wanted);
+    free(fitter->chosen);
     free(fitter->kappas);
     free(fitter->strengths);
     free(fitter->step.change);
@@ -76,6 +80,10 @@ void hz_fitter_clear(hz_fitter *fitter) {
     hz_rates_clear(&fitter->rates);
     hz_penalties_clear(&fitter->penalties);
     hz_problem_clear(&fitter->problem);
+}
+
+double hz_reported_kappa(const hz_fitter *fitter, size_t penalty) {
+    return isnan(fitter->wanted[penalty]) ? fitter->kappas[penalty] : fitter->wanted[penalty];
 }
 
 double hz_least_information(const hz_problem *problem, size_t parameter) {

@@ -52,6 +52,7 @@ typedef struct hz_fitter {
     hz_expansion here, trial;
     uint8_t *states;   /* hz_parameter_state; HZ_ON_BOUND is not used until the end */
     double *wanted;    /* by penalty: the kappa asked for, or NaN to choose it */
+    bool *chosen;      /* from the data, now or by a sweep */
     double *kappas;    /* in force; NaN until the first pass */
     double *strengths; /* the kappas in local coordinates */
 
@@ -77,6 +78,9 @@ hz_status hz_fitter_refresh(hz_fitter *fitter);
 
 /* Works out the strengths of the kappas at `parameters`, and returns the penalty there. */
 double hz_fitter_penalty(hz_fitter *fitter, const double *parameters);
+
+/* The kappa that was wanted, which may exceed the one in force, or else the one chosen. */
+double hz_reported_kappa(const hz_fitter *fitter, size_t penalty);
 
 /* Information worth a tenth of an event: the least that a parameter is damped by, and a subsample's prior. */
 double hz_least_information(const hz_problem *problem, size_t parameter);

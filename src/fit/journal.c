@@ -1,16 +1,11 @@
 #include "fit/journal.h"
 
-hz_status hz_journal_open(hz_journal *journal, hz_checkpointer *checkpointer, bool sweep, hz_error *error) {
+hz_status hz_journal_open(hz_journal *journal, hz_checkpointer *checkpointer, hz_error *error) {
     *journal = (hz_journal){.checkpointer = checkpointer};
     if (!checkpointer) return HZ_OK;
     const hz_snapshot *resumed = &checkpointer->resumed;
     for (size_t i = 0; i < resumed->names.count; i++)
         hz_journal_note(journal, resumed->names.items[i], resumed->arrays[i].values, resumed->arrays[i].count);
-    const double kind = sweep, *recorded = hz_journal_recall(journal, "sweep", 1);
-    if (recorded && *recorded != kind)
-        return HZ_REFUSE(error, "the checkpoint belongs to a %s. Remove it, or give --checkpoint another file.",
-                         sweep ? "fit, not a sweep" : "sweep, not a fit");
-    hz_journal_note(journal, "sweep", &kind, 1);
     return journal->failed ? HZ_NO_MEMORY(error) : HZ_OK;
 }
 

@@ -10,8 +10,8 @@ typedef struct hz_journal {
     bool failed; /* memory ran out; the next save says so */
 } hz_journal;
 
-/* Starts from what the checkpointer resumed. A checkpoint of a fit is refused to a sweep, and the other way round. */
-hz_status hz_journal_open(hz_journal *journal, hz_checkpointer *checkpointer, bool sweep, hz_error *error);
+/* Starts from what the checkpointer resumed. */
+hz_status hz_journal_open(hz_journal *journal, hz_checkpointer *checkpointer, hz_error *error);
 void hz_journal_close(hz_journal *journal);
 
 void hz_journal_note(hz_journal *journal, const char *name, const double *values, size_t count);

@@ -34,7 +34,7 @@ static bool stand_still(hz_fitter *fitter) {
 static hz_status describe(hz_fitter *fitter, bool definite, hz_estimate *estimate) {
     hz_score score = {fitter->here.loglik, NAN, 0};
     for (size_t k = 0; k < fitter->penalties.count; k++) {
-        estimate->kappas[k] = isnan(fitter->wanted[k]) ? fitter->kappas[k] : fitter->wanted[k];
+        estimate->kappas[k] = hz_reported_kappa(fitter, k);
         estimate->penalty_edfs[k] = NAN;
     }
     if (definite) {
@@ -85,7 +85,10 @@ static hz_status lead(void *state) {
     hz_estimate *estimate = ((assignment *)state)->estimate;
     hz_fitter fitter;
     hz_status status = hz_fitter_init(&fitter, task->context, task->evaluator, task->cohort);
-    if (status == HZ_OK && task->kappas) memcpy(fitter.wanted, task->kappas, fitter.penalties.count * sizeof(double));
+    if (status == HZ_OK && task->kappas) {
+        memcpy(fitter.wanted, task->kappas, fitter.penalties.count * sizeof *fitter.wanted);
+        memcpy(fitter.chosen, task->chosen, fitter.penalties.count * sizeof *fitter.chosen);
+    }
     if (status == HZ_OK)
         status = task->most_steps == 0 ? evaluate_start(&fitter, estimate) : maximize(&fitter, task, estimate);
     hz_fitter_clear(&fitter);

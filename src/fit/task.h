@@ -14,6 +14,7 @@ typedef struct hz_task {
     hz_journal *journal;  /* on the root */
     const double *kappas; /* on the root: in place of the model file's, or NULL */
     const double *warm;   /* on the root: a position (fit/position.h) to start from, or NULL */
+    const bool *chosen;   /* on the root: which of `kappas` were chosen from the data; NULL with them */
 } hz_task;
 
 /* Collective. HZ_NOT_CONVERGED still fills the estimate. */

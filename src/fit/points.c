@@ -1,0 +1,196 @@
+#include "fit/points.h"
+
+#include "fit/course.h"
+#include "fit/criterion.h"
+#include "fit/diagnosis.h"
+#include "fit/dispatch.h"
+#include "fit/position.h"
+#include "parallel/collective.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+/* The journal copies what it is given, so it gets the rows a page at a time. */
+enum { PAGE_POINTS = 64, PAGE_NAME_SIZE = 32 };
+
+/* One round of jobs, on a group's leader. */
+typedef struct grid_round {
+    hz_points *points;
+    const hz_group *group;
+    hz_dispatcher *dispatcher;
+    hz_fitter fitter;
+    size_t *jobs, job_count; /* on the root */
+} grid_round;
+
+/* Names a page, and returns the count of its numbers. */
+static size_t describe_page(const hz_points *points, size_t page, char name[PAGE_NAME_SIZE]) {
+    (void)snprintf(name, PAGE_NAME_SIZE, "points_%zu", page);
+    return hz_smaller(PAGE_POINTS, points->axes->points - page * PAGE_POINTS) * points->row_size;
+}
+
+static void recall_rows(hz_points *points) {
+    char name[PAGE_NAME_SIZE];
+    for (size_t page = 0; page * PAGE_POINTS < points->axes->points; page++) {
+        size_t count = describe_page(points, page, name);
+        const double *saved = hz_journal_recall(points->task->journal, name, count);
+        if (saved) memcpy(hz_point_row(points, page * PAGE_POINTS), saved, count * sizeof *saved);
+    }
+}
+
+static hz_status save_row(const hz_points *points, size_t point) {
+    char name[PAGE_NAME_SIZE];
+    size_t page = point / PAGE_POINTS, count = describe_page(points, page, name), done = 0;
+    hz_journal_note(points->task->journal, name, hz_point_row(points, page * PAGE_POINTS), count);
+    for (size_t p = 0; p < points->axes->points; p++) done += hz_point_row(points, p)[HZ_ROW_STAGE] != HZ_POINT_PENDING;
+    hz_log(points->task->context, HZ_LOG_PROGRESS, "sweep: %zu of %zu points done", done, points->axes->points);
+    return hz_journal_save(points->task->journal, &points->task->context->error);
+}
+
+/* A row keeps the kappas that were wanted, which may exceed those in force. */
+static hz_status fill_row(hz_fitter *fitter, hz_outcome outcome, double *row) {
+    bool converged = outcome == HZ_AT_MAXIMUM && hz_is_identified(fitter);
+    hz_score score = {NAN, NAN, 0};
+    double *position = row + HZ_ROW_POSITION, *kappas = position + 2 * fitter->problem.size;
+    hz_position_get(fitter, position);
+    for (size_t k = 0; k < fitter->penalties.count; k++) kappas[k] = hz_reported_kappa(fitter, k);
+    if (converged) {
+        HZ_TRY(hz_score_step(fitter, &score, NULL));
+        hz_step_target(fitter, position);
+    }
+    row[HZ_ROW_STAGE] = converged ? HZ_POINT_CONVERGED : HZ_POINT_FAILED;
+    row[HZ_ROW_LOGLIK] = score.loglik;
+    row[HZ_ROW_EDF] = score.edf;
+    return HZ_OK;
+}
+
+static hz_status fit_middle(hz_points *points, hz_fitter *fitter) {
+    const hz_task *task = points->task;
+    size_t middle = hz_axes_middle(points->axes);
+    hz_outcome outcome;
+    HZ_TRY(hz_fitter_init(fitter, task->context, task->evaluator, task->cohort));
+    hz_axes_central_kappas(points->axes, fitter->wanted);
+    HZ_TRY(hz_course_run(fitter, NULL, task->most_steps, task->journal, &outcome));
+    HZ_TRY(fill_row(fitter, outcome, hz_point_row(points, middle)));
+    hz_position_forget(task->journal);
+    return save_row(points, middle);
+}
+
+static hz_status lead_middle(void *state) {
+    hz_points *points = state;
+    recall_rows(points);
+    if (hz_point_row(points, hz_axes_middle(points->axes))[HZ_ROW_STAGE] != HZ_POINT_PENDING) return HZ_OK;
+    hz_fitter fitter;
+    hz_status status = fit_middle(points, &fitter);
+    hz_fitter_clear(&fitter);
+    return status;
+}
+
+/* The number of axes on which a point is not in the middle. */
+static size_t distance(const hz_axes *axes, size_t point) {
+    size_t count = 0;
+    for (size_t a = 0; a < axes->count; a++) count += hz_axes_projection(axes, point, a) != hz_axes_middle(axes);
+    return count;
+}
+
+/* False if there is nothing to start from. */
+static bool predict(const hz_points *points, const hz_problem *problem, size_t point, double *position) {
+    const double *middle = hz_point_row(points, hz_axes_middle(points->axes));
+    if (middle[HZ_ROW_STAGE] != HZ_POINT_CONVERGED) return false;
+    memcpy(position, middle + HZ_ROW_POSITION, hz_position_size(problem->layout) * sizeof *position);
+    if (distance(points->axes, point) == 1) return true;
+    for (size_t a = 0; a < points->axes->count; a++) {
+        const double *along = hz_point_row(points, hz_axes_projection(points->axes, point, a));
+        for (size_t j = 0; j < problem->size && along[HZ_ROW_STAGE] == HZ_POINT_CONVERGED; j++)
+            position[j] += along[HZ_ROW_POSITION + j] - middle[HZ_ROW_POSITION + j];
+    }
+    for (size_t j = 0; j < problem->size; j++)
+        if (problem->bounded[j]) position[j] = fmax(position[j], 0);
+    return true;
+}
+
+/* A point that fails from its warm start gets a second chance, as a plain fit. */
+static hz_status fit_point(void *state, size_t point, double *row) {
+    grid_round *r = state;
+    const hz_points *points = r->points;
+    hz_outcome outcome = HZ_STUCK;
+    hz_axes_kappas(points->axes, point, points->central_kappas, r->fitter.wanted);
+    if (predict(points, &r->fitter.problem, point, row + HZ_ROW_POSITION))
+        HZ_TRY(hz_course_run(&r->fitter, row + HZ_ROW_POSITION, points->task->most_steps, NULL, &outcome));
+    if (outcome != HZ_AT_MAXIMUM) HZ_TRY(hz_course_run(&r->fitter, NULL, points->task->most_steps, NULL, &outcome));
+    return fill_row(&r->fitter, outcome, row);
+}
+
+static hz_status collect_point(void *state, size_t point, const double *row) {
+    const grid_round *r = state;
+    memcpy(hz_point_row(r->points, point), row, r->points->row_size * sizeof *row);
+    hz_status status = save_row(r->points, point);
+    if (status != HZ_OK) r->group->context->error = r->points->task->context->error;
+    return status;
+}
+
+static hz_status poll_dispatcher(void *dispatcher) {
+    return hz_dispatcher_poll(dispatcher);
+}
+
+/* Even a leader that could not make its fitter must answer the jobs that it is given. */
+static hz_status fail_point(void *state, size_t point, double *row) {
+    (void)state, (void)point, (void)row;
+    return HZ_FAILURE;
+}
+
+static hz_status lead_round(void *state) {
+    grid_round *r = state;
+    hz_status made = hz_fitter_init(&r->fitter, r->group->context, r->group->evaluator, r->group->cohort);
+    r->fitter.after_pass = poll_dispatcher;
+    r->fitter.after_pass_state = r->dispatcher;
+    hz_jobs jobs = {r->jobs, r->job_count, made == HZ_OK ? fit_point : fail_point, collect_point, r};
+    hz_status status = hz_dispatcher_run(r->dispatcher, &jobs);
+    hz_fitter_clear(&r->fitter);
+    return status;
+}
+
+/* Shares the rows that the round starts from, and fits the points that lie on the axes, or else off them. */
+static hz_status run_round(grid_round *r, bool on_axes) {
+    hz_points *points = r->points;
+    hz_context *world = points->task->context;
+    r->job_count = 0;
+    for (size_t point = 0; point < points->axes->points; point++) {
+        size_t away = distance(points->axes, point);
+        double *row = hz_point_row(points, point);
+        if (away == (on_axes ? 0 : 1))
+            hz_broadcast(world, row, points->row_size * sizeof *row);
+        else if ((away == 1) == on_axes && row[HZ_ROW_STAGE] == HZ_POINT_PENDING)
+            r->jobs[r->job_count++] = point;
+    }
+    return hz_groups_agree(world, r->group, hz_evaluator_lead(r->group->evaluator, lead_round, r));
+}
+
+static hz_status fit_all(grid_round *r) {
+    hz_points *points = r->points;
+    const hz_task *task = points->task;
+    HZ_TRY(hz_agree_allocated(task->context, points->rows && r->jobs));
+    HZ_TRY(hz_dispatcher_create(task->context, r->group->count, points->row_size, &r->dispatcher));
+    points->central_kappas = hz_point_row(points, hz_axes_middle(points->axes)) + HZ_ROW_POSITION +
+                             2 * task->cohort->layout->parameter_count;
+    HZ_TRY(hz_evaluator_lead(task->evaluator, lead_middle, points));
+    HZ_TRY(run_round(r, true));
+    return run_round(r, false);
+}
+
+hz_status hz_points_fit(hz_points *points, const hz_task *task, const hz_axes *axes, const hz_group *group) {
+    size_t row_size = HZ_ROW_POSITION + hz_position_size(task->cohort->layout);
+    *points = (hz_points){task, axes, row_size, HZ_NEW(double, (axes->points * row_size)), NULL};
+    grid_round r = {.points = points, .group = group, .jobs = HZ_NEW(size_t, axes->points)};
+    hz_status status = fit_all(&r);
+    hz_dispatcher_free(r.dispatcher);
+    free(r.jobs);
+    if (status != HZ_INTERRUPTED) return status;
+    hz_context *world = task->context;
+    return hz_agree(world, hz_is_root(world) ? hz_journal_interrupt(task->journal, &world->error) : HZ_OK);
+}
+
+void hz_points_clear(hz_points *points) {
+    free(points->rows);
+    *points = (hz_points){0};
+}

@@ -11,7 +11,7 @@
  *
  * Records are canonical. Each set holds only states that lie on some path that fits the whole record, so `during` is a
  * single state wherever the subject must have stayed put. Observations that add nothing are left out. Times never
- * decrease, and stretches may have no length. */
+ * decrease, and stretches may have no length. A subject without follow-up has no observations. */
 typedef struct hz_observation {
     double time;
     hz_states during, origins, states;
@@ -36,6 +36,14 @@ typedef struct hz_block {
     double *weights;    /* positive; NULL without weights */
     uint64_t *clusters; /* a hash of each subject's cluster; NULL without clusters */
 } hz_block;
+
+/* Gives a block whose `subjects` and `rows` are set all its arrays, unfilled. False when memory runs out. */
+bool hz_block_allocate(hz_block *block, const hz_layout *layout, size_t observations);
+
+/* A block's arrays in turn, for copying or measuring it. One that is absent has no bytes; `first` comes before
+ * `observations`, whose length it gives. */
+size_t hz_block_array_count(const hz_layout *layout);
+void *hz_block_array(const hz_block *block, const hz_layout *layout, size_t index, size_t *bytes);
 
 void hz_block_release_records(hz_block *block, const hz_layout *layout);
 void hz_block_clear(hz_block *block, const hz_layout *layout);

@@ -11,16 +11,18 @@ typedef struct hz_tally {
 } hz_tally;
 
 bool hz_tally_add(hz_tally *tally, const char *label, int64_t count);
+/* Adds up the ranks' tallies, largest count first. */
+hz_status hz_tally_total(hz_context *context, hz_tally *tally);
 void hz_tally_clear(hz_tally *tally);
 
 typedef struct hz_census {
-    int64_t rows;     /* of the input */
-    int64_t subjects; /* fitted */
-    int64_t dropped;  /* for a missing covariate or an invalid row; not those outside --where */
-    double weight, person_time;
-    hz_tally excluded; /* subjects by reason, each once: outside --where, weight zero, missing, each rule */
-    hz_tally missing;  /* subjects by column with a missing value */
-    hz_tally patterns; /* subjects by observation pattern */
+    int64_t rows;               /* of the input */
+    int64_t subjects;           /* fitted */
+    int64_t dropped;            /* for a missing covariate or an invalid row; not those outside --where */
+    double weight, person_time; /* the latter without weights */
+    hz_tally excluded;          /* subjects by reason, each once: outside --where, weight zero, missing, each rule */
+    hz_tally missing;           /* subjects by column with a missing value */
+    hz_tally patterns;          /* subjects by observation pattern */
     int64_t entered[HZ_MAX_STATES];
     int64_t seen[HZ_MAX_TRANSITIONS];     /* subjects who certainly made the transition */
     int64_t possible[HZ_MAX_TRANSITIONS]; /* those who may have, `seen` included */

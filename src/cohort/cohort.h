@@ -9,6 +9,7 @@ typedef struct hz_cohort_options {
     bool drop_invalid;
     hz_names where;     /* each "COLUMN=VALUE" */
     bool evaluate_only; /* nothing is estimated, so data that could not identify the model are accepted */
+    hz_names *problems; /* if not NULL, refusals after which the work can go on are listed here instead */
 } hz_cohort_options;
 
 /* Reads "drop-invalid" and "where". Clear `where` afterwards. */
@@ -29,7 +30,8 @@ typedef struct hz_cohort {
     bool owns_layout; /* whoever takes the layout over clears this */
     hz_census census;
     hz_crude crude;
-    /* By parameter: it is a level's coefficient, and nobody of that level is seen to make its transition. */
+    /* By parameter: it is a level's coefficient, and its transition is on no direct path (moves.h) of anyone of that
+     * level. */
     bool *eventless;
     bool changing_covariates;
     int64_t input_blocks; /* block numbers are below this */
@@ -43,7 +45,7 @@ hz_status hz_cohort_build(hz_context *context, const hz_model *model, const hz_d
 void hz_cohort_free(hz_cohort *cohort);
 
 /* Gives each group of ranks a whole copy of the cohort, spread over its own ranks. `group` is this rank's context from
- * hz_context_split. The copy borrows the layout. */
+ * hz_context_split. The copy borrows the layout. No records may have been released. */
 hz_status hz_cohort_regroup(hz_context *world, const hz_cohort *cohort, hz_context *group, hz_cohort **copy);
 
 /* The memory that this rank's blocks take. */

@@ -1,0 +1,126 @@
+#include "cohort/event_row.h"
+
+#include <math.h>
+
+bool hz_event_row_init(hz_event_row *row, hz_intake *intake) {
+    size_t count = intake->model->data.event_count;
+    *row = (hz_event_row){.intake = intake,
+                          .event_count = count,
+                          .cells = HZ_NEW(hz_event_cells, count),
+                          .happened = HZ_NEW(bool, count),
+                          .times = HZ_NEW(double, 1 + 2 * count)};
+    return row->cells && row->happened && row->times;
+}
+
+void hz_event_row_clear(hz_event_row *row) {
+    free(row->cells);
+    free(row->happened);
+    free(row->times);
+    *row = (hz_event_row){0};
+}
+
+static size_t either(size_t column, size_t otherwise) {
+    return column != HZ_NONE ? column : otherwise;
+}
+
+void hz_event_row_open(hz_event_row *row, size_t block) {
+    const hz_source *source = &row->intake->source;
+    row->block = &source->table->blocks[block];
+    row->entries = hz_source_values(source, block, source->entry);
+    for (size_t event = 0; event < row->event_count; event++) {
+        const hz_event_columns *columns = &source->events[event];
+        row->cells[event] =
+            (hz_event_cells){.status = hz_source_values(source, block, columns->status),
+                             .after = hz_source_values(source, block, either(columns->after, columns->at)),
+                             .by = hz_source_values(source, block, either(columns->by, columns->at)),
+                             .exact = columns->at != HZ_NONE};
+    }
+}
+
+static size_t event_of(size_t time) {
+    return (time - 1) / 2;
+}
+
+/* The column that a time came from. */
+static const char *time_name(const hz_event_row *row, size_t time) {
+    const hz_source *source = &row->intake->source;
+    if (time == HZ_ENTRY_TIME) return source->entry == HZ_NONE ? "entry" : hz_source_name(source, source->entry);
+    size_t event = event_of(time);
+    const hz_event_columns *columns = &source->events[event];
+    bool by = row->happened[event] && (time == hz_by_time(event) || row->cells[event].exact);
+    return hz_source_name(source, either(by ? columns->by : columns->after, columns->at));
+}
+
+static hz_verdict note_status(const hz_event_row *row, size_t event, double status) {
+    const hz_source *source = &row->intake->source;
+    const char *name = hz_source_name(source, source->events[event].status);
+    int64_t place = hz_table_place(row->block, row->index);
+    hz_verdicts *verdicts = &row->intake->verdicts;
+    if (isnan(status)) return hz_verdicts_note(verdicts, HZ_BAD_STATUS, place, "column %s is missing", name);
+    return hz_verdicts_note(verdicts, HZ_BAD_STATUS, place, "column %s is %g, not 0 or 1", name, status);
+}
+
+/* Gives a meaning to the times that may be absent, and refuses the others. */
+static hz_verdict complete_times(hz_event_row *row) {
+    double *times = row->times, last = -INFINITY;
+    size_t count = 1 + 2 * row->event_count;
+    for (size_t time = 1; time < count; time++)
+        if (isfinite(times[time]) && times[time] > last) last = times[time];
+    for (size_t event = 0; event < row->event_count; event++) {
+        const hz_event_cells *cells = &row->cells[event];
+        double *after = &times[hz_after_time(event)];
+        if (!cells->exact && *after == -INFINITY) *after = times[HZ_ENTRY_TIME];
+        if (row->happened[event]) continue;
+        /* A date that is absent, with no other column for the end of follow-up, holds until the row's last time. */
+        if (!cells->status && cells->after == cells->by && isfinite(last)) *after = last;
+        times[hz_by_time(event)] = *after;
+    }
+    for (size_t time = 0; time < count; time++)
+        if (!isfinite(times[time]))
+            return hz_verdicts_note(&row->intake->verdicts, HZ_NO_TIME, hz_table_place(row->block, row->index),
+                                    "column %s is %s%s", time_name(row, time),
+                                    isnan(times[time]) ? "missing" : "infinite",
+                                    time && row->happened[event_of(time)] ? ", though its event happened" : "");
+    return HZ_KEPT;
+}
+
+hz_verdict hz_event_row_read(hz_event_row *row, size_t index) {
+    double total = row->times[HZ_ENTRY_TIME] = row->entries ? row->entries[index] : 0;
+    row->index = index;
+    for (size_t event = 0; event < row->event_count; event++) {
+        const hz_event_cells *cells = &row->cells[event];
+        double ends[2] = {cells->after[index], cells->by[index]};
+        double status = cells->status ? cells->status[index] : ends[1] < INFINITY;
+        if (status * (status - 1) != 0) return note_status(row, event, status);
+        /* Indexed, since a branch on the status cannot be predicted. */
+        bool happened = row->happened[event] = status > 0;
+        total += row->times[hz_after_time(event)] = ends[happened & cells->exact];
+        total += row->times[hz_by_time(event)] = ends[happened];
+    }
+    return isfinite(total) ? HZ_KEPT : complete_times(row);
+}
+
+void hz_event_row_explain(const hz_event_row *row, const hz_event_form *form) {
+    hz_verdicts *verdicts = &row->intake->verdicts;
+    int64_t place = hz_table_place(row->block, row->index);
+    const char *name = time_name(row, form->time);
+    double time = row->times[form->time];
+    if (form->verdict == HZ_OUT_OF_ORDER) {
+        hz_verdicts_note(verdicts, form->verdict, place, "%s (%.12g) is after %s (%.12g)", name, time,
+                         time_name(row, form->other_time), row->times[form->other_time]);
+        return;
+    }
+    size_t event = event_of(form->time);
+    const char *event_name = row->intake->model->data.events[event].name;
+    if (form->verdict == HZ_PREVALENT)
+        hz_verdicts_note(verdicts, form->verdict, place, "event %s had happened by %s (%.12g), and entry is at %.12g",
+                         event_name, name, time, row->times[HZ_ENTRY_TIME]);
+    else if (form->verdict == HZ_UNTRACEABLE)
+        hz_verdicts_note(verdicts, form->verdict, place,
+                         "by %s (%.12g) the subject may be in a state that can be reached with or without event %s",
+                         name, time, event_name);
+    else
+        hz_verdicts_note(verdicts, form->verdict, place,
+                         "no path through the model has event %s %s %s (%.12g) together with the other events",
+                         event_name, form->time == hz_by_time(event) ? "by" : "absent until", name, time);
+}

@@ -1,0 +1,102 @@
+#include "cohort/record.h"
+
+hz_graph hz_graph_of(const hz_model *model) {
+    hz_graph graph = {0};
+    for (size_t state = 0; state < model->states.count; state++) graph.all |= hz_state_bit(state);
+    for (size_t index = 0; index < model->transition_count; index++) {
+        const hz_transition *transition = &model->transitions[index];
+        graph.next[transition->from] |= hz_state_bit(transition->to);
+        graph.previous[transition->to] |= hz_state_bit(transition->from);
+    }
+    return graph;
+}
+
+hz_states hz_step(const hz_states *neighbours, hz_states start) {
+    hz_states reached = 0;
+    for (; start; start &= start - 1) reached |= neighbours[hz_first_state(start)];
+    return reached;
+}
+
+hz_states hz_spread(const hz_states *neighbours, hz_states start, hz_states within) {
+    hz_states reached = start & within;
+    for (hz_states fresh = reached; fresh; reached |= fresh) fresh = hz_step(neighbours, fresh) & within & ~reached;
+    return reached;
+}
+
+void hz_describe_states(const hz_model *model, hz_states states, hz_text *text) {
+    for (hz_states left = states; left; left &= left - 1) {
+        if (left != states) hz_text_add(text, " or ");
+        hz_text_add(text, model->states.items[hz_first_state(left)]);
+    }
+}
+
+hz_record hz_block_record(const hz_block *block, size_t subject) {
+    return (hz_record){.entry = block->entry[subject],
+                       .start = hz_state_bit(block->entry_state[subject]),
+                       .observations = block->observations + block->first[subject],
+                       .count = block->first[subject + 1] - block->first[subject]};
+}
+
+/* Observation `index`, cut down to what can be reached from `start` without entering `avoided`. */
+static hz_observation advance(const hz_graph *graph, const hz_record *record, size_t index, hz_states start,
+                              hz_states avoided) {
+    hz_observation seen = record->observations[index];
+    seen.during &= ~avoided;
+    seen.during = hz_has_length(record, index) ? hz_spread(graph->next, start, seen.during) : start & seen.during;
+    if (seen.origins) {
+        seen.origins &= seen.during;
+        seen.states &= hz_step(graph->next, seen.origins) & ~avoided;
+    } else {
+        seen.states &= seen.during;
+    }
+    return seen;
+}
+
+bool hz_record_allows(const hz_graph *graph, const hz_record *record, size_t count, hz_states avoided) {
+    hz_states reached = record->start & ~avoided;
+    for (size_t index = 0; index < count && reached; index++)
+        reached = advance(graph, record, index, reached, avoided).states;
+    return reached != 0;
+}
+
+size_t hz_record_narrow(const hz_graph *graph, hz_record *record) {
+    hz_states states = record->start;
+    for (size_t index = 0; index < record->count; index++) {
+        record->observations[index] = advance(graph, record, index, states, 0);
+        states = record->observations[index].states;
+        if (!states) return index;
+    }
+    for (size_t index = record->count; index-- > 0;) {
+        hz_observation *seen = &record->observations[index];
+        seen->states &= states;
+        seen->origins &= hz_step(graph->previous, seen->states);
+        states = seen->origins ? seen->origins : seen->states;
+        if (hz_has_length(record, index)) states = hz_spread(graph->previous, states, seen->during);
+        seen->during = states;
+    }
+    record->start &= states;
+    return HZ_NONE;
+}
+
+static bool excludes_nothing(const hz_observation *seen) {
+    return !seen->origins && seen->states == seen->during;
+}
+
+void hz_record_shorten(const hz_graph *graph, hz_record *record) {
+    hz_observation *kept = record->observations;
+    size_t count = 0;
+    double time = record->entry;
+    for (size_t index = 0; index < record->count; index++) {
+        hz_observation seen = kept[index];
+        /* Narrowing has already carried such a mask back to the observation before. */
+        if (!seen.origins && seen.time == time) continue;
+        if (count > 0 && excludes_nothing(&kept[count - 1]) && kept[count - 1].during == seen.during) count--;
+        kept[count++] = seen;
+        time = seen.time;
+    }
+    /* A last stretch in a set with no way out has probability one. */
+    while (count > 0 && excludes_nothing(&kept[count - 1]) &&
+           !(hz_step(graph->next, kept[count - 1].during) & ~kept[count - 1].during))
+        count--;
+    record->count = count;
+}

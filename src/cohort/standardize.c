@@ -1,0 +1,65 @@
+/* Design columns from the user's units to working values. */
+#include "cohort/moments.h"
+#include "parallel/collective.h"
+
+#include <math.h>
+
+static hz_status measure_shares(hz_context *context, const hz_cohort *cohort, size_t factor, double *shares) {
+    const hz_wide_factor *wide = &cohort->layout->wide_factors[factor];
+    hz_sum *sums = HZ_NEW(hz_sum, wide->level_count);
+    hz_status status = hz_agree_allocated(context, sums && shares);
+    if (status == HZ_OK) {
+        for (const hz_block *block = cohort->blocks; block < cohort->blocks + cohort->block_count; block++)
+            for (size_t subject = 0; subject < block->subjects; subject++)
+                hz_sum_add(&sums[block->levels[factor][subject]], hz_subject_weight(block, subject));
+        hz_total_sums(context, sums, wide->level_count);
+        for (size_t level = 0; level < wide->level_count; level++)
+            shares[level] = hz_sum_value(&sums[level]) / cohort->census.weight;
+    }
+    free(sums);
+    return status;
+}
+
+static hz_status record_moments(hz_intake *intake, const hz_moments *moments, double *deviations, double **shares) {
+    hz_layout *layout = intake->cohort->layout;
+    HZ_TRY(hz_agree_allocated(intake->context, deviations && shares));
+    for (size_t column = 0; column < layout->column_count; column++) {
+        deviations[column] = moments->units[column] * sqrt(hz_moments_variance(moments, column));
+        if (!isfinite(deviations[column] + moments->means[column]))
+            return HZ_REFUSE(&intake->context->error,
+                             "%s: covariate %s runs from %g to %g, which is beyond what can be computed with. List any "
+                             "code for a missing value under data.missing, or change its unit.",
+                             hz_intake_data_name(intake), layout->columns[column].name, moments->lows[column],
+                             moments->highs[column]);
+    }
+    for (size_t factor = 0; factor < layout->wide_factor_count; factor++) {
+        shares[factor] = HZ_NEW(double, layout->wide_factors[factor].level_count);
+        HZ_TRY(measure_shares(intake->context, intake->cohort, factor, shares[factor]));
+    }
+    hz_layout_set_moments(layout, moments->means, deviations, (const double *const *)shares);
+    return HZ_OK;
+}
+
+static void rescale(const hz_cohort *cohort) {
+    for (const hz_block *block = cohort->blocks; block < cohort->blocks + cohort->block_count; block++)
+        for (size_t column = 0; column < cohort->layout->column_count; column++) {
+            const hz_design_column *design = &cohort->layout->columns[column];
+            double *values = block->design[column], centre = design->centre, inverse = 1 / design->scale;
+            for (size_t row = 0; row < block->rows; row++) values[row] = (values[row] - centre) * inverse;
+        }
+}
+
+hz_status hz_standardize(hz_intake *intake) {
+    const hz_layout *layout = intake->cohort->layout;
+    hz_moments moments = {0};
+    double *deviations = HZ_NEW(double, layout->column_count), **shares = HZ_NEW(double *, layout->wide_factor_count);
+    hz_status status = hz_moments_measure(intake->context, intake->cohort, &moments);
+    if (status == HZ_OK) status = record_moments(intake, &moments, deviations, shares);
+    if (status == HZ_OK && !intake->options->evaluate_only) status = hz_check_design(intake, &moments);
+    if (status == HZ_OK) rescale(intake->cohort);
+    for (size_t factor = 0; shares && factor < layout->wide_factor_count; factor++) free(shares[factor]);
+    free(shares);
+    free(deviations);
+    hz_moments_clear(&moments, layout);
+    return status;
+}

@@ -1,0 +1,147 @@
+#include "cohort/visit_rows.h"
+
+#include "cohort/identifiers.h"
+#include "cohort/screen.h"
+#include "parallel/collective.h"
+
+#include <math.h>
+#include <strings.h>
+
+typedef struct dispatch {
+    hz_intake *intake;
+    hz_roll roll;
+    size_t *codes;         /* by level of the state column; HZ_NONE if it has none */
+    size_t *counts, *next; /* by rank */
+    hz_visit_rows outgoing;
+    hz_screening screening;
+} dispatch;
+
+static size_t code_of(const hz_visits *spec, const char *value) {
+    size_t alike = HZ_NONE, alike_count = 0;
+    for (size_t code = 0; code < spec->code_count; code++) {
+        if (hz_same_value(spec->codes[code].value, value)) return code;
+        if (strcasecmp(spec->codes[code].value, value) != 0) continue;
+        alike = code;
+        alike_count++;
+    }
+    return alike_count == 1 ? alike : HZ_NONE;
+}
+
+static int owner_of(const dispatch *post, size_t row) {
+    const hz_intake *intake = post->intake;
+    return hz_share_owner(intake->cohort->input_blocks, intake->context->ranks,
+                          post->roll.numbers[row] / HZ_BLOCK_ROWS);
+}
+
+/* Outside the subgroup nothing is noted. */
+static hz_verdict read_visit(const dispatch *post, const hz_cells *cells, size_t row, hz_visit *visit) {
+    const hz_source *source = &post->intake->source;
+    double level = cells[source->state].values[row];
+    double watched = source->continuous == HZ_NONE ? 0 : cells[source->continuous].values[row];
+    size_t code = isnan(level) ? HZ_NONE : post->codes[(size_t)level];
+    visit->code = (uint32_t)code;
+    visit->watch = isnan(watched) ? HZ_WATCH_UNSTATED : watched == 1 ? HZ_WATCH_CONTINUOUS : HZ_WATCH_NONE;
+    hz_verdict rule = !isfinite(visit->time)                          ? HZ_NO_TIME
+                      : code == HZ_NONE                               ? HZ_UNKNOWN_STATE
+                      : visit->watch == HZ_WATCH_NONE && watched != 0 ? HZ_BAD_CONTINUOUS
+                                                                      : HZ_KEPT;
+    if (rule == HZ_KEPT || visit->outside) return rule;
+    hz_verdicts *verdicts = &post->intake->verdicts;
+    if (rule == HZ_NO_TIME)
+        return hz_verdicts_note(verdicts, rule, visit->place, "column %s is %s", hz_source_name(source, source->time),
+                                isnan(visit->time) ? "missing" : "infinite");
+    if (rule == HZ_BAD_CONTINUOUS)
+        return hz_verdicts_note(verdicts, rule, visit->place, "column %s is %g, not 0 or 1",
+                                hz_source_name(source, source->continuous), watched);
+    const hz_column *column = &source->table->columns[source->state];
+    if (isnan(level)) return hz_verdicts_note(verdicts, rule, visit->place, "column %s is missing", column->name);
+    return hz_verdicts_note(verdicts, rule, visit->place, "column %s is '%.80s', which stands for no state",
+                            column->name, column->levels.items[(size_t)level]);
+}
+
+static void pack_block(dispatch *post, size_t index) {
+    hz_source *source = &post->intake->source;
+    const hz_table_block *block = &source->table->blocks[index];
+    const double *weights = hz_source_values(source, index, source->weight);
+    hz_screen_block(post->intake, index, &post->screening);
+    for (size_t row = 0, own = index * HZ_BLOCK_ROWS; row < block->rows; row++, own++) {
+        hz_visit *visit = hz_visit_at(&post->outgoing, post->next[owner_of(post, own)]++);
+        *visit = (hz_visit){.subject = post->roll.numbers[own],
+                            .place = hz_table_place(block, row),
+                            .time = block->columns[source->time].values[row],
+                            .weight = weights ? weights[row] : 1,
+                            .cluster = hz_cluster_of(source, index, row),
+                            .verdict = post->screening.verdicts[row],
+                            .outside = post->screening.outside[row]};
+        if (visit->verdict == HZ_KEPT) visit->verdict = (uint8_t)read_visit(post, block->columns, row, visit);
+        for (size_t variable = 0; variable < post->intake->model->variable_count; variable++)
+            visit->variables[variable] = block->columns[source->first_variable + variable].values[row];
+    }
+    hz_source_release(source, index);
+}
+
+static bool pack_rows(dispatch *post) {
+    const hz_intake *intake = post->intake;
+    const hz_table *table = intake->source.table;
+    const hz_names *levels = &table->columns[intake->source.state].levels;
+    size_t ranks = (size_t)intake->context->ranks, rows = 0;
+    for (size_t block = 0; block < table->block_count; block++) rows += table->blocks[block].rows;
+    post->codes = HZ_NEW(size_t, levels->count);
+    post->counts = HZ_NEW(size_t, ranks);
+    post->next = HZ_NEW(size_t, ranks);
+    post->outgoing.rows = hz_zeroed(rows, post->outgoing.row_size);
+    if (!post->codes || !post->counts || !post->next || !post->outgoing.rows) return false;
+    for (size_t level = 0; level < levels->count; level++)
+        post->codes[level] = code_of(&intake->model->data.visits, levels->items[level]);
+    for (size_t row = 0; row < rows; row++) post->counts[owner_of(post, row)]++;
+    for (size_t rank = 1; rank < ranks; rank++) post->next[rank] = post->next[rank - 1] + post->counts[rank - 1];
+    for (size_t block = 0; block < table->block_count; block++) pack_block(post, block);
+    return true;
+}
+
+static bool group_rows(hz_visit_rows *visits, size_t rows) {
+    int64_t first = visits->first_block * HZ_BLOCK_ROWS;
+    visits->order = hz_uninitialized(rows, sizeof *visits->order);
+    size_t *starts = visits->starts = HZ_NEW(size_t, visits->subjects + 1);
+    if (!visits->order || !starts) return false;
+    for (size_t row = 0; row < rows; row++) starts[hz_visit_at(visits, row)->subject - first]++;
+    for (size_t subject = 0; subject < visits->subjects; subject++) starts[subject + 1] += starts[subject];
+    for (size_t row = rows; row-- > 0;) visits->order[--starts[hz_visit_at(visits, row)->subject - first]] = row;
+    return true;
+}
+
+static void take_share(hz_intake *intake, int64_t subjects, hz_visit_rows *visits) {
+    const hz_context *context = intake->context;
+    int64_t blocks = intake->cohort->input_blocks = (subjects + HZ_BLOCK_ROWS - 1) / HZ_BLOCK_ROWS;
+    visits->first_block = hz_share_start(blocks, context->ranks, context->rank);
+    size_t end = (size_t)hz_share_start(blocks, context->ranks, context->rank + 1) * HZ_BLOCK_ROWS;
+    visits->subjects =
+        hz_smaller(end, (size_t)subjects) - hz_smaller((size_t)visits->first_block * HZ_BLOCK_ROWS, (size_t)subjects);
+}
+
+hz_status hz_visit_rows_gather(hz_intake *intake, hz_visit_rows *visits) {
+    hz_context *context = intake->context;
+    visits->row_size = sizeof(hz_visit) + intake->model->variable_count * sizeof(double);
+    dispatch post = {.intake = intake, .outgoing.row_size = visits->row_size};
+    size_t rows = 0;
+    hz_status status = hz_roll_call(context, &intake->source, &post.roll);
+    if (status == HZ_OK) {
+        take_share(intake, post.roll.subjects, visits);
+        status = hz_agree_allocated(context, pack_rows(&post));
+    }
+    hz_roll_clear(&post.roll);
+    if (status == HZ_OK)
+        status = hz_exchange(context, post.outgoing.rows, post.counts, visits->row_size, &visits->rows, &rows);
+    hz_visit_rows_clear(&post.outgoing);
+    free(post.codes);
+    free(post.counts);
+    free(post.next);
+    return status == HZ_OK ? hz_agree_allocated(context, group_rows(visits, rows)) : status;
+}
+
+void hz_visit_rows_clear(hz_visit_rows *visits) {
+    free(visits->rows);
+    free(visits->order);
+    free(visits->starts);
+    *visits = (hz_visit_rows){0};
+}

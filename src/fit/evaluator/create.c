@@ -1,18 +1,17 @@
 /* Choosing the engine, and handing it the blocks. */
 #include "fit/evaluator/state.h"
 
+#include "likelihood/general/general.h"
 #include "likelihood/illness_death/illness_death.h"
+#include "likelihood/semi_markov/semi_markov.h"
 #include "parallel/collective.h"
 
-static hz_status choose_engine(hz_evaluator *evaluator, bool general) {
-    const hz_cohort *cohort = evaluator->cohort;
+static const hz_engine_type *choose_engine(hz_context *context, const hz_cohort *cohort, bool general) {
+    if (cohort->layout->duration_local != HZ_NONE) return &hz_semi_markov_engine;
     bool tuned = !general && hz_illness_death_suits(cohort->layout);
     for (size_t b = 0; tuned && b < cohort->block_count; b++)
         tuned = hz_illness_death_accepts(cohort->layout, &cohort->blocks[b]);
-    evaluator->type = &hz_illness_death_engine;
-    if (hz_any(evaluator->context, !tuned))
-        return HZ_REFUSE(&evaluator->context->error, "this model needs the general engine.");
-    return HZ_OK;
+    return hz_any(context, !tuned) ? &hz_general_engine : &hz_illness_death_engine;
 }
 
 static bool allocate(hz_evaluator *evaluator) {
@@ -60,7 +59,7 @@ static hz_status pack_blocks(hz_evaluator *evaluator, hz_cohort *cohort, const h
 
 static hz_status set_up(hz_evaluator *evaluator, hz_cohort *cohort, const hz_evaluator_options *options) {
     hz_context *context = evaluator->context;
-    HZ_TRY(choose_engine(evaluator, options->general));
+    evaluator->type = choose_engine(context, cohort, options->general);
     HZ_TRY(hz_agree(context, pack_blocks(evaluator, cohort, options)));
     HZ_TRY(hz_solver_create(context, options->solver, cohort->layout->parameter_count, &evaluator->solver));
     evaluator->effort = (hz_effort){

@@ -123,10 +123,10 @@ hz_status hz_profile_band(hz_context *context, const hz_fit *fit, size_t transit
     return status;
 }
 
-/* Completes the profile, on which the caller's work ended with `status`, and frees it. */
+/* Takes the profile, on which the caller's work ended with `status`, and frees it. */
 static hz_status band_of(hz_context *context, hz_status status, const hz_fit *fit, size_t transition, double *profile,
                          double level, const double *times, size_t count, hz_interval *band) {
-    if (status == HZ_OK) status = hz_profile_complete(fit->layout, profile, &context->error);
+    if (status == HZ_OK) hz_profile_choose_strata(fit->layout, profile);
     status = hz_agree(context, status);
     if (status == HZ_OK) status = hz_profile_band(context, fit, transition, profile, level, times, NULL, count, band);
     free(profile);

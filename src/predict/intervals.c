@@ -31,21 +31,21 @@ void hz_group_clear(hz_group *group) {
     *group = (hz_group){0};
 }
 
-static void average(const run *rows, const double *parameters) {
-    size_t variables = rows->query->fit->model->variable_count;
-    memset(rows->means, 0, rows->query->side_count * rows->count * sizeof *rows->means);
-    for (size_t side = 0; side < rows->query->side_count; side++) {
-        const hz_group *group = &rows->groups[side];
-        hz_outcome *means = rows->means + side * rows->count;
-        for (size_t i = 0; i < group->count; i++) {
-            hz_outcomes_compute(rows->outcomes, parameters, group->profiles + i * variables);
-            for (size_t r = 0; r < rows->count; r++) {
-                means[r].amount += group->weights[i] * rows->outcomes->values[r].amount;
-                means[r].among += group->weights[i] * rows->outcomes->values[r].among;
-                means[r].alive += group->weights[i] * rows->outcomes->values[r].alive;
-            }
+void hz_group_average(const hz_group *group, hz_outcomes *outcomes, const double *parameters, hz_outcome *means) {
+    memset(means, 0, outcomes->count * sizeof *means);
+    for (size_t i = 0; i < group->count; i++) {
+        hz_outcomes_compute(outcomes, parameters, group->profiles + i * outcomes->query->fit->model->variable_count);
+        for (size_t r = 0; r < outcomes->count; r++) {
+            means[r].amount += group->weights[i] * outcomes->values[r].amount;
+            means[r].among += group->weights[i] * outcomes->values[r].among;
+            means[r].alive += group->weights[i] * outcomes->values[r].alive;
         }
     }
+}
+
+static void average(const run *rows, const double *parameters) {
+    for (size_t side = 0; side < rows->query->side_count; side++)
+        hz_group_average(&rows->groups[side], rows->outcomes, parameters, rows->means + side * rows->count);
 }
 
 static double proportion(double whole, double sample) {

@@ -17,6 +17,9 @@ typedef struct hz_group {
 
 void hz_group_clear(hz_group *group);
 
+/* The weighted mean of each of the outcomes over the group's profiles. */
+void hz_group_average(const hz_group *group, hz_outcomes *outcomes, const double *parameters, hz_outcome *means);
+
 /* Fills results[row], and alive[row] with the larger share of the sides that is alive at the row's `to`. */
 hz_status hz_intervals(hz_context *context, const hz_query *query, const hz_group groups[2], hz_interval *results,
                        double *alive);

@@ -19,15 +19,13 @@ struct hz_prediction {
     survivors endless;      /* among the rows with no end */
 };
 
-static const double noticeable_share = 0.01;
-
-hz_status hz_prediction_options_check(const hz_options *options, hz_error *error) {
+hz_status hz_prediction_begin(hz_context *context, const hz_fit *fit, const hz_options *options, hz_query *query,
+                              hz_prediction **prediction) {
     static const char *const known[] = {"from",  "to",    "within", "at",   "versus", "contrast", "what",
                                         "start", "since", "draws",  "seed", "level",  "bands",    NULL};
-    return hz_options_check(options, known, error);
-}
-
-hz_status hz_prediction_begin(hz_context *context, hz_prediction **prediction) {
+    *prediction = NULL;
+    HZ_TRY(hz_options_check(options, known, &context->error));
+    HZ_TRY(hz_query_read(context, fit, options, HZ_TABLE, query));
     *prediction = HZ_NEW(hz_prediction, 1);
     return hz_agree_allocated(context, *prediction != NULL);
 }
@@ -53,8 +51,7 @@ static bool append(hz_prediction *prediction, const hz_query *query, const hz_in
         const char *target = keep(&prediction->names, hz_row_target(model, row));
         if (!start || !target) return false;
         survivors *most = isinf(window.to) ? &prediction->endless : &prediction->cut;
-        if (window.to == query->times.last && row->quantity != HZ_PROBABILITY && row->quantity < HZ_PREVALENCE &&
-            alive[r] > most->share)
+        if (hz_is_cut_short(query, row->quantity, window.to, alive[r]) && alive[r] > most->share)
             *most = (survivors){alive[r], prediction->count};
         prediction->rows[prediction->count++] = (hz_prediction_row){hz_quantity_names[row->quantity],
                                                                     start,
@@ -107,7 +104,7 @@ hz_status hz_prediction_end(hz_context *context, hz_prediction **prediction, hz_
         *prediction = NULL;
         return status;
     }
-    if (table->cut.share >= noticeable_share) {
+    if (table->cut.share > 0) {
         const hz_prediction_row *row = &table->rows[table->cut.row];
         hz_log(context, HZ_LOG_WARNING,
                "life expectancies and lifetime risks are cut at the last knot, %.6g, where %.1f%% of those in '%s' at "
@@ -126,10 +123,7 @@ hz_status hz_prediction_end(hz_context *context, hz_prediction **prediction, hz_
 
 hz_status hz_predict(hz_context *context, const hz_fit *fit, const hz_options *options, hz_prediction **prediction) {
     hz_query query = {0};
-    *prediction = NULL;
-    hz_status status = hz_prediction_options_check(options, &context->error);
-    if (status == HZ_OK) status = hz_query_read(context, fit, options, false, &query);
-    if (status == HZ_OK) status = hz_prediction_begin(context, prediction);
+    hz_status status = hz_prediction_begin(context, fit, options, &query, prediction);
     if (status == HZ_OK) status = hz_prediction_add_profile(context, *prediction, &query, query.sides[0], NULL);
     hz_query_clear(&query);
     return hz_prediction_end(context, prediction, status);

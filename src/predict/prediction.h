@@ -6,10 +6,9 @@
 
 #include <hazfit/predict.h>
 
-/* Refuses options that the calls which return a table do not know. */
-hz_status hz_prediction_options_check(const hz_options *options, hz_error *error);
-
-hz_status hz_prediction_begin(hz_context *context, hz_prediction **prediction);
+/* Reads the query, which the caller clears in any case, and makes an empty table. */
+hz_status hz_prediction_begin(hz_context *context, const hz_fit *fit, const hz_options *options, hz_query *query,
+                              hz_prediction **prediction);
 
 /* Appends the query's rows for these groups. `label` names the profile, or is NULL. */
 hz_status hz_prediction_add(hz_context *context, hz_prediction *prediction, const hz_query *query,

@@ -138,16 +138,38 @@ static bool has_part(const hz_design_column *column, const hz_column_part *part)
     return false;
 }
 
-/* The reference of a product of parts: that of the column which it makes, or NaN without one. */
-static double reference_of(const hz_layout *layout, const hz_column_part *parts, size_t count) {
+/* Whether `other` is the product of `parts` and of any levels of the factors that make up the rest of `column`. */
+static bool is_sibling(const hz_design_column *other, const hz_design_column *column, const hz_column_part *parts,
+                       size_t count) {
+    bool same = other->part_count == column->part_count;
+    for (size_t p = 0; same && p < column->part_count; p++)
+        same = other->parts[p].variable == column->parts[p].variable;
+    for (size_t p = 0; same && p < count; p++) same = has_part(other, &parts[p]);
+    return same;
+}
+
+/* The reference of the product of some of a column's parts: that of the column which they make, or the sum of those of
+ * their products with every level of the rest. NaN without either. */
+static double reference_of(const hz_layout *layout, const hz_design_column *column, const hz_column_part *parts,
+                           size_t count) {
     if (layout->model->reference_zero) return 0;
-    for (size_t c = 0; c < layout->column_count; c++) {
-        const hz_design_column *column = &layout->columns[c];
-        bool same = column->part_count == count && !column->calendar;
-        for (size_t p = 0; same && p < count; p++) same = has_part(column, &parts[p]);
-        if (same) return column->reference;
+    size_t siblings = 0, combinations = 1;
+    double sum = 0;
+    for (const hz_design_column *other = layout->columns; other < layout->columns + layout->column_count; other++) {
+        bool same = other->part_count == count && !other->calendar;
+        for (size_t p = 0; same && p < count; p++) same = has_part(other, &parts[p]);
+        if (same) return other->reference;
+        if (!is_sibling(other, column, parts, count)) continue;
+        sum += other->reference;
+        siblings++;
     }
-    return NAN;
+    for (size_t p = 0, skipped = 0; p < column->part_count; p++) {
+        if (skipped < count && parts[skipped].variable == column->parts[p].variable)
+            skipped++;
+        else
+            combinations *= layout->survey.variables[column->parts[p].variable].levels.count;
+    }
+    return siblings == combinations ? sum : NAN;
 }
 
 double hz_profile_design(const hz_layout *layout, size_t index, const double *const *variables) {
@@ -168,26 +190,39 @@ double hz_profile_design(const hz_layout *layout, size_t index, const double *co
     else if (absent_count == column->part_count)
         value = column->reference;
     else
-        value *= reference_of(layout, absent, absent_count);
-    return (value - column->centre) / column->scale;
+        value *= reference_of(layout, column, absent, absent_count);
+    return ((isnan(value) ? column->reference : value) - column->centre) / column->scale;
 }
 
-static bool is_stratum(const hz_model *model, size_t variable) {
-    for (size_t b = 0; b < model->baseline_count; b++)
-        if (model->baselines[b].strata == variable) return true;
-    return false;
+/* The variable that makes strata of this one's column, or HZ_NONE. */
+static size_t strata_of(const hz_layout *layout, size_t variable) {
+    for (size_t b = 0; b < layout->model->baseline_count; b++) {
+        size_t strata = layout->model->baselines[b].strata;
+        if (strata != HZ_NONE && strcmp(column_of(layout, strata), column_of(layout, variable)) == 0) return strata;
+    }
+    return HZ_NONE;
+}
+
+void hz_profile_choose_strata(const hz_layout *layout, double *profile) {
+    for (size_t v = 0; v < layout->model->variable_count; v++) {
+        size_t strata = strata_of(layout, v);
+        if (strata == HZ_NONE || !isnan(profile[v])) continue;
+        size_t level = isnan(profile[strata]) ? 0 : (size_t)profile[strata];
+        hz_error unused;
+        if (parse_value(layout, v, layout->survey.variables[strata].levels.items[level], &profile[v], &unused) != HZ_OK)
+            profile[v] = NAN;
+    }
 }
 
 hz_status hz_profile_complete(const hz_layout *layout, double *profile, hz_error *error) {
-    for (size_t v = 0; v < layout->model->variable_count; v++)
-        if (isnan(profile[v]) && is_stratum(layout->model, v)) profile[v] = 0;
+    hz_profile_choose_strata(layout, profile);
     for (size_t c = 0; c < layout->column_count; c++) {
         const hz_design_column *column = &layout->columns[c];
         hz_column_part absent[HZ_MAX_INTERACTION];
         size_t count = 0;
         for (size_t p = 0; p < column->part_count; p++)
             if (isnan(profile[column->parts[p].variable])) absent[count++] = column->parts[p];
-        if (count > 0 && count < column->part_count && isnan(reference_of(layout, absent, count)))
+        if (count > 0 && count < column->part_count && isnan(reference_of(layout, column, absent, count)))
             return HZ_REFUSE(error, "--at: %s needs %s too, which has no reference value of its own. Give it.",
                              column->name, column_of(layout, absent[0].variable));
     }
@@ -198,7 +233,7 @@ static void describe_reference(const hz_layout *layout, size_t variable, hz_text
     const hz_model *model = layout->model;
     const char *name = column_of(layout, variable);
     const hz_names *levels = &layout->survey.variables[variable].levels;
-    if (is_stratum(model, variable)) {
+    if (strata_of(layout, variable) == variable) {
         hz_text_printf(text, "%s=%s (its first stratum)", name, levels->items[0]);
         return;
     }
@@ -220,7 +255,7 @@ static void describe_reference(const hz_layout *layout, size_t variable, hz_text
 void hz_profile_note_references(hz_context *context, const hz_layout *layout, const double *profile) {
     hz_text text = {0};
     for (size_t v = 0; v < layout->model->variable_count; v++) {
-        if (!isnan(profile[v])) continue;
+        if (!isnan(profile[v]) || (strata_of(layout, v) != HZ_NONE && strata_of(layout, v) != v)) continue;
         if (text.length > 0) hz_text_add(&text, ", ");
         describe_reference(layout, v, &text);
     }

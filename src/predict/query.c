@@ -7,7 +7,9 @@
 #include <math.h>
 #include <string.h>
 
-enum { DEFAULT_DRAWS = 2000, MOST_DRAWS = 1000000, MOST_ROWS = 5000000 };
+enum { DEFAULT_DRAWS = 2000, MOST_DRAWS = 1000000 };
+
+static const double noticeable_share = 0.01;
 
 const char *const hz_quantity_names[HZ_QUANTITY_COUNT] = {"probability", "transitions", "years",    "life_expectancy",
                                                           "prevalence",  "incidence",   "intensity"};
@@ -20,6 +22,11 @@ const char *hz_row_target(const hz_model *model, const hz_row *row) {
     case HZ_LIFE_EXPECTANCY: return "";
     default: return model->states.items[row->target];
     }
+}
+
+bool hz_is_cut_short(const hz_query *query, hz_quantity quantity, double to, double alive) {
+    if (to != query->times.last || quantity == HZ_PROBABILITY || quantity >= HZ_PREVALENCE) return false;
+    return isinf(to) ? alive > 0 : alive >= noticeable_share;
 }
 
 /* The names listed in every value of an option, as bits by their position among `names`. */
@@ -72,9 +79,9 @@ static hz_status add_rows(hz_query *query, size_t *capacity, hz_row row, hz_stat
     for (row.start = 0; row.start < model->states.count; row.start++)
         for (row.target = 0; row.target < target_count(model, row.quantity); row.target++) {
             if (!(starts & hz_state_bit(row.start)) || !has_meaning(model, row)) continue;
-            if (query->row_count == MOST_ROWS)
+            if (query->row_count == HZ_MOST_ROWS)
                 return HZ_REFUSE(error, "the prediction has more than %d rows. Narrow --from, --to or --what.",
-                                 MOST_ROWS);
+                                 HZ_MOST_ROWS);
             if (!hz_reserve(&query->rows, capacity, query->row_count + 1, sizeof row)) return HZ_NO_MEMORY(error);
             query->rows[query->row_count++] = row;
         }
@@ -181,13 +188,16 @@ static hz_status read_intervals(hz_context *context, const hz_options *options, 
     return HZ_OK;
 }
 
-static hz_status read_all(hz_context *context, const hz_options *options, bool own_from, hz_query *query) {
+static hz_status read_all(hz_context *context, const hz_options *options, hz_purpose purpose, hz_query *query) {
     const hz_estimate *estimate = &query->fit->estimate;
-    HZ_TRY(hz_times_read(query->fit->layout, options, own_from, &query->times, &context->error));
+    HZ_TRY(
+        hz_times_read(query->fit->layout, options, purpose == HZ_SUBJECTS_FROM_COLUMN, &query->times, &context->error));
     HZ_TRY(read_sides(options, query, &context->error));
     HZ_TRY(list_rows(context, options, query));
     HZ_TRY(read_since(context, options, query));
     HZ_TRY(read_intervals(context, options, query));
+    if (purpose != HZ_TABLE && query->draws > 0)
+        return HZ_REFUSE(&context->error, "--draws with --subjects is not supported. For intervals, use --profiles.");
     for (size_t side = 0; side < query->side_count; side++)
         hz_profile_warn_outside(context, query->fit->layout, query->sides[side], side > 0 ? query->sides[0] : NULL);
     if (!estimate->converged)
@@ -196,10 +206,10 @@ static hz_status read_all(hz_context *context, const hz_options *options, bool o
     return HZ_OK;
 }
 
-hz_status hz_query_read(hz_context *context, const hz_fit *fit, const hz_options *options, bool own_from,
+hz_status hz_query_read(hz_context *context, const hz_fit *fit, const hz_options *options, hz_purpose purpose,
                         hz_query *query) {
-    *query = (hz_query){.fit = fit, .level = 0.95, .draws = DEFAULT_DRAWS, .seed = 1};
-    return hz_agree(context, read_all(context, options, own_from, query));
+    *query = (hz_query){.fit = fit, .level = 0.95, .draws = purpose == HZ_TABLE ? DEFAULT_DRAWS : 0, .seed = 1};
+    return hz_agree(context, read_all(context, options, purpose, query));
 }
 
 void hz_query_clear(hz_query *query) {

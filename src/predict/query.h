@@ -38,13 +38,23 @@ typedef struct hz_query {
     bool bayesian; /* intensities get the Bayesian band in place of draws */
 } hz_query;
 
-/* Logs what the user should know of the fit and of the rows. With `own_from`, see hz_times_read. Clear the query in any
- * case. */
-hz_status hz_query_read(hz_context *context, const hz_fit *fit, const hz_options *options, bool own_from,
+typedef enum hz_purpose {
+    HZ_TABLE,               /* with intervals */
+    HZ_SUBJECTS,            /* estimates alone */
+    HZ_SUBJECTS_FROM_COLUMN /* likewise, each from a time of its own */
+} hz_purpose;
+
+enum { HZ_MOST_ROWS = 5000000 };
+
+/* Logs what the user should know of the fit and of the rows. Clear the query in any case. */
+hz_status hz_query_read(hz_context *context, const hz_fit *fit, const hz_options *options, hz_purpose purpose,
                         hz_query *query);
 void hz_query_clear(hz_query *query);
 
 /* Points into the model; "" for a life expectancy. */
 const char *hz_row_target(const hz_model *model, const hz_row *row);
+
+/* Whether a total up to the horizon misses something, because the share `alive` outlives the horizon. */
+bool hz_is_cut_short(const hz_query *query, hz_quantity quantity, double to, double alive);
 
 #endif

@@ -1,0 +1,217 @@
+#include "predict/population.h"
+
+#include "parallel/collective.h"
+#include "predict/profile.h"
+
+#include <math.h>
+#include <string.h>
+#include <strings.h>
+
+static const double days_a_year = 365.25;
+static const char label_column[] = "profile";
+
+/* The columns that the data have, and those chosen so far. */
+typedef struct choice {
+    hz_column_glimpse *present;
+    size_t present_count;
+    hz_column_request *columns;
+    size_t count;
+} choice;
+
+static const hz_column_glimpse *find_present(const choice *chosen, const char *name) {
+    for (size_t c = 0; name && c < chosen->present_count; c++)
+        if (strcasecmp(chosen->present[c].name, name) == 0) return &chosen->present[c];
+    return NULL;
+}
+
+static size_t choose(choice *chosen, const char *name, hz_column_role role, const char *wanted_by) {
+    chosen->columns[chosen->count] = (hz_column_request){name, role, wanted_by};
+    return chosen->count++;
+}
+
+/* In a short list of profiles, a column that the model does not know is more likely a slip than spare. */
+static hz_status check_listed(const choice *chosen, const hz_model *model, const hz_data *data, hz_error *error) {
+    const hz_names *paths = hz_data_paths(data);
+    for (size_t c = 0; c < chosen->present_count; c++) {
+        const char *name = chosen->present[c].name, *pair[] = {label_column, label_column};
+        for (size_t v = 0; v < model->variable_count; v++) {
+            pair[1] = model->variables[v].column.name;
+            pair[0] = hz_nearest(name, pair, HZ_COUNT(pair));
+        }
+        if (strcasecmp(name, pair[0]) != 0)
+            return HZ_REFUSE(error, "%s, column %s: the model has no such covariate. Did you mean '%s'?",
+                             paths->count > 0 ? paths->items[0] : "the profiles", name, pair[0]);
+    }
+    return HZ_OK;
+}
+
+static void choose_columns(hz_population *population, hz_population_request request, choice *chosen) {
+    const hz_layout *layout = population->query->fit->layout;
+    const hz_model *model = layout->model;
+    bool timed = request.from != NULL;
+    for (size_t v = 0; v < model->variable_count; v++) {
+        const char *name = model->variables[v].column.name;
+        population->variables[v] = HZ_NONE;
+        if (!isnan(population->query->sides[0][v]) || (request.listed && !find_present(chosen, name))) continue;
+        hz_column_role role = model->variables[v].kind == HZ_VARIABLE_SWITCH ? HZ_ROLE_TIME
+                              : layout->survey.variables[v].levels.count > 0 ? HZ_ROLE_LEVELS
+                                                                             : HZ_ROLE_STATUS;
+        population->variables[v] = choose(chosen, name, role, "the fit's model, unless --at sets it");
+        timed |= role == HZ_ROLE_TIME;
+    }
+    const hz_data_spec *spec = &model->data;
+    const char *origin = spec->birth.name ? spec->birth.name : spec->origin.name;
+    if (timed && find_present(chosen, origin)) population->origin = choose(chosen, origin, HZ_ROLE_BIRTH, "the model");
+    if (request.weighted && find_present(chosen, spec->weight.name))
+        population->weight = choose(chosen, spec->weight.name, HZ_ROLE_NUMBER, "data.weight");
+    if (request.from) population->from = choose(chosen, request.from, HZ_ROLE_TIME, "--from");
+    if (request.listed && find_present(chosen, label_column))
+        population->label = choose(chosen, label_column, HZ_ROLE_LEVELS, "--profiles");
+    population->first_kept = chosen->count;
+    for (size_t i = 0; request.kept && i < request.kept->count; i++) {
+        const hz_column_glimpse *column = find_present(chosen, request.kept->items[i]);
+        hz_column_type type = column ? column->type : HZ_TYPE_NUMBER;
+        choose(chosen, request.kept->items[i], type == HZ_TYPE_DATE ? HZ_ROLE_TIME : HZ_ROLE_COVARIATE, "--keep");
+    }
+}
+
+static void warn_of_meaning(hz_context *context, const hz_population *population, const choice *chosen) {
+    const hz_fit *fit = population->query->fit;
+    if (find_present(chosen, fit->model->data.visits.state.name))
+        hz_log(context, HZ_LOG_WARNING,
+               "this looks like a table of visits, and every row counts, so those with more visits weigh more. Give "
+               "one row for each subject.");
+    if (fit->model->data.weight.name && population->weight == HZ_NONE)
+        hz_log(context, HZ_LOG_NOTE, "the cohort has no column %s, so its rows weigh the same.",
+               fit->model->data.weight.name);
+}
+
+static hz_status read_table(hz_context *context, const hz_data *data, hz_population_request request,
+                            hz_population *population) {
+    const hz_model *model = population->query->fit->model;
+    choice chosen = {0};
+    HZ_TRY(hz_data_glimpse(context, data, &chosen.present, &chosen.present_count));
+    chosen.columns = HZ_NEW(hz_column_request, model->variable_count + (request.kept ? request.kept->count : 0) + 4);
+    population->variables = HZ_NEW(size_t, model->variable_count);
+    hz_status status = hz_agree_allocated(context, chosen.columns && population->variables);
+    if (status == HZ_OK && request.listed) status = check_listed(&chosen, model, data, &context->error);
+    if (status == HZ_OK) {
+        choose_columns(population, request, &chosen);
+        /* Rows are counted by reading a column, so where none is needed the first is read. */
+        size_t count = chosen.count;
+        if (count == 0 && chosen.present_count > 0)
+            chosen.columns[count++] = (hz_column_request){chosen.present[0].name, HZ_ROLE_KEY, "the count of rows"};
+        hz_table_request wanted = {chosen.columns, count, &model->data.missing, model->data.date_order, false};
+        status = hz_table_read(context, data, &wanted, &population->table);
+    }
+    if (status == HZ_OK && request.weighted) warn_of_meaning(context, population, &chosen);
+    hz_glimpse_free(chosen.present, chosen.present_count);
+    free(chosen.columns);
+    return status;
+}
+
+/* Puts a cell's place before the message. */
+static hz_status refuse_cell(const hz_table *table, const hz_table_block *block, size_t row, size_t column,
+                             hz_error *error) {
+    hz_text place = {0};
+    hz_table_describe_place(table, hz_table_place(block, row), &place);
+    hz_error_set(error, "%s, column %s: %s", hz_text_view(&place), table->columns[column].name, error->message);
+    hz_text_clear(&place);
+    return HZ_BAD_INPUT;
+}
+
+static hz_status to_time(const hz_population *population, const hz_table_block *block, size_t row, size_t column,
+                         hz_error *error) {
+    double *value = &block->columns[column].values[row];
+    if (population->table->columns[column].type != HZ_TYPE_DATE || isnan(*value)) return HZ_OK;
+    if (population->origin == HZ_NONE)
+        return HZ_REFUSE(error,
+                         "a date needs the model's column of birth or origin beside it. Add that, or give times.");
+    *value = (*value - block->columns[population->origin].values[row]) / days_a_year;
+    return HZ_OK;
+}
+
+/* `known` remembers the fit's index for each of the column's levels; NaN until it is met. */
+static hz_status convert_cell(const hz_population *population, size_t variable, const hz_table_block *block, size_t row,
+                              double *known, hz_error *error) {
+    const hz_layout *layout = population->query->fit->layout;
+    size_t column = population->variables[variable];
+    const hz_column *type = &population->table->columns[column];
+    double *value = &block->columns[column].values[row];
+    if (layout->model->variables[variable].kind == HZ_VARIABLE_SWITCH) {
+        if (isnan(*value)) *value = INFINITY;
+        return isinf(*value) ? HZ_OK : to_time(population, block, row, column, error);
+    }
+    if (isnan(*value)) return HZ_OK;
+    if (type->type != HZ_TYPE_LEVELS) return hz_profile_check_value(layout, variable, *value, error);
+    size_t level = (size_t)*value;
+    if (isnan(known[level]))
+        HZ_TRY(hz_profile_level(layout, variable, type->levels.items[level], &known[level], error));
+    *value = known[level];
+    return HZ_OK;
+}
+
+static hz_status check_row(const hz_population *population, const hz_table_block *block, size_t row, bool listed,
+                           double *const *known, hz_error *error) {
+    const hz_table *table = population->table;
+    for (size_t v = 0; v < population->query->fit->model->variable_count; v++) {
+        size_t column = population->variables[v];
+        if (column == HZ_NONE) continue;
+        hz_status status = convert_cell(population, v, block, row, known[v], error);
+        if (status == HZ_OK && listed && isnan(block->columns[column].values[row]))
+            status = HZ_REFUSE(error, "the value is missing. Give one, or leave out the whole column.");
+        if (status != HZ_OK) return refuse_cell(table, block, row, column, error);
+    }
+    if (population->from != HZ_NONE && to_time(population, block, row, population->from, error) != HZ_OK)
+        return refuse_cell(table, block, row, population->from, error);
+    if (population->weight != HZ_NONE && block->columns[population->weight].values[row] < 0) {
+        hz_error_set(error, "the weight is negative. Give 0 or more.");
+        return refuse_cell(table, block, row, population->weight, error);
+    }
+    return HZ_OK;
+}
+
+static hz_status convert(const hz_population *population, bool listed, hz_error *error) {
+    const hz_table *table = population->table;
+    size_t variables = population->query->fit->model->variable_count;
+    double **known = HZ_NEW(double *, variables);
+    hz_status status = known ? HZ_OK : HZ_NO_MEMORY(error);
+    for (size_t v = 0; status == HZ_OK && v < variables; v++) {
+        size_t levels = population->variables[v] == HZ_NONE ? 0 : table->columns[population->variables[v]].levels.count;
+        if (!(known[v] = HZ_NEW(double, levels))) status = HZ_NO_MEMORY(error);
+        for (size_t level = 0; known[v] && level < levels; level++) known[v][level] = NAN;
+    }
+    for (size_t b = 0; b < table->block_count; b++)
+        for (size_t row = 0; status == HZ_OK && row < table->blocks[b].rows; row++)
+            status = check_row(population, &table->blocks[b], row, listed, known, error);
+    for (size_t v = 0; known && v < variables; v++) free(known[v]);
+    free(known);
+    return status;
+}
+
+hz_status hz_population_read(hz_context *context, const hz_query *query, const hz_data *data,
+                             hz_population_request request, hz_population *population) {
+    *population = (hz_population){query, .weight = HZ_NONE, .from = HZ_NONE, .label = HZ_NONE, .origin = HZ_NONE};
+    HZ_TRY(read_table(context, data, request, population));
+    population->first_row = population->table->first_block * HZ_BLOCK_ROWS;
+    for (size_t i = 0; !request.listed && i < query->fit->where.count; i++)
+        hz_log(context, HZ_LOG_WARNING, "the fit is of those with %s, and is applied here to every row.",
+               query->fit->where.items[i]);
+    return hz_agree(context, convert(population, request.listed, &context->error));
+}
+
+void hz_population_clear(hz_population *population) {
+    hz_table_free(population->table);
+    free(population->variables);
+    *population = (hz_population){0};
+}
+
+bool hz_population_profile(const hz_population *population, const hz_table_block *block, size_t row, double *profile) {
+    bool complete = true;
+    for (size_t v = 0; v < population->query->fit->model->variable_count; v++) {
+        size_t column = population->variables[v];
+        profile[v] = column == HZ_NONE ? population->query->sides[0][v] : block->columns[column].values[row];
+        complete = complete && !isnan(profile[v]);
+    }
+    return complete;
+}

@@ -1,0 +1,206 @@
+/* Averages over a cohort. The estimate takes every subject. A draw of the parameters would cost as much again, so draws
+ * are applied to a sample, and the estimate is moved by the proportion by which they move the sample's average. */
+#include "base/random.h"
+#include "parallel/collective.h"
+#include "predict/covariance.h"
+#include "predict/pool.h"
+#include "predict/population.h"
+#include "predict/prediction.h"
+#include "predict/profile.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <string.h>
+
+enum { SAMPLE_SIZE = 256, SAMPLED_BY_LEVEL = 4, MOST_ROWS = 1 << 16, SUMS = 3 };
+
+/* The population to which predictions are standardized. */
+typedef struct standard {
+    hz_context *context;
+    const hz_query *query;
+    hz_population population;
+    double *profile;           /* scratch */
+    double weight;             /* of the rows used */
+    int64_t used, used_before; /* on all ranks, and on lower ones */
+} standard;
+
+/* Sets the scratch profile. Returns the row's weight, or NaN if a value is missing. */
+static double take_row(const standard *subjects, const hz_table_block *block, size_t row) {
+    const hz_population *population = &subjects->population;
+    if (!hz_population_profile(population, block, row, subjects->profile)) return NAN;
+    return population->weight == HZ_NONE ? 1 : block->columns[population->weight].values[row];
+}
+
+static hz_status count_rows(standard *subjects) {
+    const hz_table *table = subjects->population.table;
+    hz_sum weight = {0};
+    int64_t missing = 0;
+    for (size_t b = 0; b < table->block_count; b++)
+        for (size_t row = 0; row < table->blocks[b].rows; row++) {
+            double own = take_row(subjects, &table->blocks[b], row);
+            missing += isnan(own) != 0;
+            subjects->used += own > 0;
+            if (own > 0) hz_sum_add(&weight, own);
+        }
+    subjects->used_before = hz_count_before(subjects->context, subjects->used);
+    hz_total_counts(subjects->context, &subjects->used, 1);
+    hz_total_counts(subjects->context, &missing, 1);
+    hz_total_sums(subjects->context, &weight, 1);
+    subjects->weight = hz_sum_value(&weight);
+    if (!(subjects->weight > 0))
+        return HZ_REFUSE(&subjects->context->error,
+                         "--standardize: no row has every covariate and a positive weight. Check the file's columns.");
+    hz_log(subjects->context, HZ_LOG_NOTE, "averaging over %" PRId64 " rows.", subjects->used);
+    if (missing > 0)
+        hz_log(subjects->context, HZ_LOG_WARNING, "%" PRId64 " rows with a missing value are left out of the average.",
+               missing);
+    return HZ_OK;
+}
+
+/* The effects of a wide factor's levels average out only if the sample holds many of each. */
+static size_t sample_size(const standard *subjects) {
+    const hz_layout *layout = subjects->query->fit->layout;
+    size_t size = SAMPLE_SIZE;
+    for (size_t f = 0; f < layout->wide_factor_count; f++)
+        if (subjects->population.variables[layout->wide_factors[f].variable] != HZ_NONE)
+            size = hz_larger(size, SAMPLED_BY_LEVEL * layout->wide_factors[f].level_count);
+    return subjects->query->draws == 0 ? 0 : hz_smaller(size, (size_t)subjects->used);
+}
+
+/* One of the rows used, at random from the part `index` of `size` equal parts of them. */
+static int64_t sampled_row(const standard *subjects, size_t index, size_t size) {
+    int64_t first = hz_share_start(subjects->used, (int)size, (int)index);
+    int64_t count = hz_share_start(subjects->used, (int)size, (int)index + 1) - first;
+    hz_random random = hz_random_stream((uint64_t)subjects->query->seed, ~(uint64_t)index);
+    return first + (int64_t)(hz_random_bits(&random) % (uint64_t)count);
+}
+
+/* Every rank gets sample[index][variable], with each one's weight after its variables. */
+static void share_sample(const standard *subjects, size_t size, double *sample) {
+    const hz_table *table = subjects->population.table;
+    size_t variables = subjects->query->fit->model->variable_count, index = 0;
+    for (size_t i = 0; i < size * (variables + 1); i++) sample[i] = -INFINITY;
+    int64_t number = subjects->used_before, next = -1;
+    while (index < size && (next = sampled_row(subjects, index, size)) < number) index++;
+    for (size_t b = 0; b < table->block_count; b++)
+        for (size_t row = 0; index < size && row < table->blocks[b].rows; row++) {
+            double weight = take_row(subjects, &table->blocks[b], row);
+            if (!(weight > 0) || number++ != next) continue;
+            memcpy(sample + index * (variables + 1), subjects->profile, variables * sizeof *sample);
+            sample[index * (variables + 1) + variables] = weight;
+            if (++index < size) next = sampled_row(subjects, index, size);
+        }
+    hz_maxima(subjects->context, sample, size * (variables + 1));
+}
+
+static bool fill_group(const standard *subjects, const double *sample, size_t size, size_t side, hz_group *group) {
+    const hz_layout *layout = subjects->query->fit->layout;
+    size_t variables = layout->model->variable_count;
+    hz_pool pool;
+    bool allocated = hz_pool_init(&pool, variables, size);
+    double total = 0;
+    for (size_t i = 0; i < size; i++) total += sample[i * (variables + 1) + variables];
+    for (const double *row = sample; allocated && row < sample + size * (variables + 1); row += variables + 1) {
+        hz_profile_override(layout, row, subjects->query->sides[side], subjects->profile);
+        hz_pool_add(&pool, subjects->profile, row[variables] / total);
+    }
+    *group = (hz_group){pool.count, pool.profiles, pool.weights, HZ_NEW(hz_outcome, subjects->query->row_count)};
+    pool.profiles = pool.weights = NULL;
+    hz_pool_clear(&pool);
+    return allocated && group->whole;
+}
+
+static hz_status draw_sample(const standard *subjects, hz_group *groups) {
+    size_t size = sample_size(subjects);
+    double *sample = HZ_NEW(double, size *(subjects->query->fit->model->variable_count + 1));
+    hz_status status = hz_agree_allocated(subjects->context, sample != NULL);
+    if (status == HZ_OK) share_sample(subjects, size, sample);
+    for (size_t side = 0; status == HZ_OK && side < subjects->query->side_count; side++)
+        status = hz_agree_allocated(subjects->context, fill_group(subjects, sample, size, side, &groups[side]));
+    free(sample);
+    return status;
+}
+
+/* The average of one run of rows over the whole cohort, for one side. */
+typedef struct averager {
+    const double *estimates, *side;
+    hz_outcomes *outcomes;
+    hz_pool pool;
+    hz_outcome *block_means;
+    hz_sum *sums; /* [row][SUMS] */
+} averager;
+
+static void add_block(const standard *subjects, averager *mean, const hz_table_block *block) {
+    size_t count = mean->outcomes->count;
+    hz_pool_empty(&mean->pool);
+    for (size_t row = 0; row < block->rows; row++) {
+        double weight = take_row(subjects, block, row);
+        hz_profile_override(subjects->query->fit->layout, subjects->profile, mean->side, subjects->profile);
+        if (weight > 0) hz_pool_add(&mean->pool, subjects->profile, weight / subjects->weight);
+    }
+    hz_group group = {mean->pool.count, mean->pool.profiles, mean->pool.weights, NULL};
+    hz_group_average(&group, mean->outcomes, mean->estimates, mean->block_means);
+    for (size_t r = 0; r < count; r++) {
+        hz_sum_add(&mean->sums[r * SUMS], mean->block_means[r].amount);
+        hz_sum_add(&mean->sums[r * SUMS + 1], mean->block_means[r].among);
+        hz_sum_add(&mean->sums[r * SUMS + 2], mean->block_means[r].alive);
+    }
+}
+
+static hz_status average_run(const standard *subjects, averager mean, size_t first, size_t count, hz_outcome *whole) {
+    const hz_table *table = subjects->population.table;
+    bool pooled = hz_pool_init(&mean.pool, subjects->query->fit->model->variable_count, HZ_BLOCK_ROWS);
+    mean.outcomes = hz_outcomes_create(subjects->query, first, count);
+    mean.block_means = HZ_NEW(hz_outcome, count);
+    mean.sums = HZ_NEW(hz_sum, (count * SUMS));
+    hz_status status = hz_agree_allocated(subjects->context, pooled && mean.outcomes && mean.block_means && mean.sums);
+    for (size_t b = 0; status == HZ_OK && b < table->block_count; b++) add_block(subjects, &mean, &table->blocks[b]);
+    if (status == HZ_OK) hz_total_sums(subjects->context, mean.sums, count * SUMS);
+    for (size_t r = 0; status == HZ_OK && r < count; r++)
+        whole[first + r] = (hz_outcome){hz_sum_value(&mean.sums[r * SUMS]), hz_sum_value(&mean.sums[r * SUMS + 1]),
+                                        hz_sum_value(&mean.sums[r * SUMS + 2])};
+    hz_pool_clear(&mean.pool);
+    hz_outcomes_free(mean.outcomes);
+    free(mean.block_means);
+    free(mean.sums);
+    return status;
+}
+
+static hz_status standardize(standard *subjects, hz_prediction *prediction) {
+    const hz_query *query = subjects->query;
+    hz_group groups[2] = {0};
+    double *estimates = hz_extended_estimates(query->fit);
+    subjects->profile = hz_profile_create(query->fit->layout);
+    hz_status status = hz_agree_allocated(subjects->context, estimates && subjects->profile);
+    if (status == HZ_OK) status = count_rows(subjects);
+    if (status == HZ_OK) status = draw_sample(subjects, groups);
+    for (size_t side = 0; side < query->side_count; side++)
+        for (size_t first = 0, count; status == HZ_OK && first < query->row_count; first += count) {
+            count = hz_outcomes_run(query, first, MOST_ROWS);
+            status = average_run(subjects, (averager){.estimates = estimates, .side = query->sides[side]}, first, count,
+                                 groups[side].whole);
+        }
+    if (status == HZ_OK) status = hz_prediction_add(subjects->context, prediction, query, groups, NULL);
+    hz_group_clear(&groups[0]);
+    hz_group_clear(&groups[1]);
+    free(estimates);
+    free(subjects->profile);
+    return status;
+}
+
+hz_status hz_predict_standardized(hz_context *context, const hz_fit *fit, const hz_data *cohort,
+                                  const hz_options *options, hz_prediction **prediction) {
+    hz_query query = {0};
+    standard subjects = {.context = context, .query = &query};
+    hz_status status = hz_prediction_begin(context, fit, options, &query, prediction);
+    if (status == HZ_OK && query.bayesian)
+        status = HZ_REFUSE(&context->error,
+                           "--bands bayesian with --standardize is not supported. Leave out --bands, to use draws.");
+    if (status == HZ_OK)
+        status = hz_population_read(context, &query, cohort, (hz_population_request){.weighted = true},
+                                    &subjects.population);
+    if (status == HZ_OK) status = standardize(&subjects, *prediction);
+    hz_population_clear(&subjects.population);
+    hz_query_clear(&query);
+    return hz_prediction_end(context, prediction, status);
+}

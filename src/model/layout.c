@@ -6,12 +6,6 @@
 /* The unit of working time is this share of the data's range: about a standard deviation of the event times. */
 static const double range_share = 0.25;
 
-static size_t family_size(hz_family family, size_t knot_count) {
-    if (hz_family_has_spline(family)) return knot_count + 2;
-    if (family == HZ_PIECEWISE) return knot_count - 1;
-    return family == HZ_CONSTANT ? 1 : 2;
-}
-
 static hz_status lay_out_baselines(hz_layout *layout, hz_error *error) {
     const hz_model *model = layout->model;
     if (!(layout->baselines = HZ_NEW(hz_baseline, model->baseline_count))) return HZ_NO_MEMORY(error);
@@ -27,7 +21,7 @@ static hz_status lay_out_baselines(hz_layout *layout, hz_error *error) {
         if ((hz_family_has_spline(spec->family) || spec->family == HZ_PIECEWISE) && knots->count < 2)
             return HZ_REFUSE_AT(error, model->path, spec->line, "the baseline of %s has fewer than two knots.", owner);
         layout->baselines[b] = (hz_baseline){.family = spec->family,
-                                             .size = family_size(spec->family, knots->count),
+                                             .size = hz_family_size(spec->family, knots->count),
                                              .knots = knots->values,
                                              .knot_count = knots->count,
                                              .centre = layout->time_centre,

@@ -14,6 +14,12 @@ const char *hz_family_name(hz_family family) {
     return hz_family_names[family];
 }
 
+size_t hz_family_size(hz_family family, size_t knot_count) {
+    if (hz_family_has_spline(family)) return knot_count + 2;
+    if (family == HZ_PIECEWISE) return knot_count - 1;
+    return family == HZ_CONSTANT ? 1 : 2;
+}
+
 size_t hz_model_transition(const hz_model *model, size_t from, size_t to) {
     for (size_t k = 0; k < model->transition_count; k++)
         if (model->transitions[k].from == from && model->transitions[k].to == to) return k;
@@ -55,8 +61,8 @@ static hz_status read_conventions(const hz_document *document, hz_model *model) 
 }
 
 static hz_status read_model(const hz_document *document, hz_model *model) {
-    static const char *const keys[] = {"states",    "data",     "transitions", "baseline",
-                                       "reference", "variance", "base",        NULL};
+    static const char *const keys[] = {"states",   "data", "transitions", "baseline", "reference",
+                                       "variance", "base", "simulate",    NULL};
     enum { REQUIRED_KEYS = 3 };
     const hz_node *root = document->root;
     if (!root || root->kind != HZ_NODE_MAP)
@@ -76,6 +82,7 @@ static hz_status read_model(const hz_document *document, hz_model *model) {
     HZ_TRY(hz_read_data(&reader, hz_node_get(root, "data")));
     HZ_TRY(read_transitions(&reader, hz_node_get(root, "baseline"), transitions));
     HZ_TRY(hz_read_bases(&reader, hz_node_get(root, "base")));
+    HZ_TRY(hz_read_scheme(&reader, hz_node_get(root, "simulate")));
     HZ_TRY(read_conventions(document, model));
     return hz_check_combinations(model, document->error);
 }
@@ -117,6 +124,15 @@ static void clear_data(hz_data_spec *data) {
     hz_names_clear(&data->missing);
 }
 
+static void clear_scheme(hz_scheme *scheme) {
+    for (size_t i = 0; i < scheme->law_count; i++) {
+        free(scheme->laws[i].column);
+        free(scheme->laws[i].shares);
+        hz_names_clear(&scheme->laws[i].levels);
+    }
+    free(scheme->laws);
+}
+
 void hz_model_free(hz_model *model) {
     if (!model) return;
     for (size_t k = 0; k < model->transition_count; k++) free(model->transitions[k].name);
@@ -135,6 +151,7 @@ void hz_model_free(hz_model *model) {
     }
     for (size_t s = 0; s < model->setting_count; s++) free(model->settings[s].term);
     clear_data(&model->data);
+    clear_scheme(&model->scheme);
     hz_names_clear(&model->states);
     free(model->transitions);
     free(model->baselines);

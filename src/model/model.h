@@ -2,6 +2,7 @@
 #ifndef HZ_MODEL_MODEL_H
 #define HZ_MODEL_MODEL_H
 
+#include "model/scheme.h"
 #include "table/table.h"
 
 #include <hazfit/model.h>
@@ -21,6 +22,9 @@ extern const char *const hz_family_names[];
 static inline bool hz_family_has_spline(hz_family family) {
     return family == HZ_SPLINE || family == HZ_LOG_SPLINE;
 }
+
+/* How many parameters a baseline has. The ends count among the knots, also for a piecewise baseline. */
+size_t hz_family_size(hz_family family, size_t knot_count);
 
 /* The names of the two coefficients that belong to no covariate. */
 #define HZ_LOG_RATIO "log_ratio"
@@ -144,6 +148,7 @@ struct hz_model {
     hz_setting *settings;
     size_t transition_count, baseline_count, variable_count, term_count, setting_count;
     hz_data_spec data;
+    hz_scheme scheme;
     bool reference_zero, robust;
 };
 

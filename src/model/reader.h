@@ -41,6 +41,9 @@ hz_status hz_read_settings(hz_model_reader *reader, size_t transition, const hz_
 /* Takes over the name, even on failure. */
 hz_status hz_add_setting(hz_model_reader *reader, hz_setting setting);
 
+/* read_scheme.c */
+hz_status hz_read_scheme(hz_model_reader *reader, const hz_node *node);
+
 /* combinations.c: refuses what is not supported, as far as the model file alone shows it. */
 hz_status hz_check_combinations(const hz_model *model, hz_error *error);
 

@@ -1,0 +1,167 @@
+/* Stands in for the survey of real data: levels, knots and means come from the laws instead. */
+#include "simulate/population.h"
+
+#include <math.h>
+#include <string.h>
+
+/* Means at entry are taken over a pilot cohort, the same for every seed. */
+enum { PILOT_SUBJECTS = 100000, PILOT_SEED = 0, UNSTATED_KNOTS = 4 };
+
+static bool place_knots(const hz_curve_spec *curve, size_t implied_count, hz_range range, hz_numbers *knots) {
+    knots->count = curve->listed.count ? curve->listed.count : curve->count ? curve->count : implied_count;
+    if (!(knots->values = HZ_NEW(double, knots->count))) return false;
+    for (size_t i = 0; i < knots->count; i++) {
+        double share = (double)i / (double)(knots->count - 1);
+        knots->values[i] = curve->listed.count ? curve->listed.values[i] : (1 - share) * range.low + share * range.high;
+    }
+    return true;
+}
+
+static bool place_cuts(const hz_numbers *cuts, hz_range range, hz_numbers *knots) {
+    knots->count = cuts->count + 2;
+    if (!(knots->values = HZ_NEW(double, knots->count))) return false;
+    memcpy(knots->values + 1, cuts->values, cuts->count * sizeof(double));
+    knots->values[0] = fmin(range.low, nextafter(cuts->values[0], -INFINITY));
+    knots->values[cuts->count + 1] = fmax(range.high, nextafter(cuts->values[cuts->count - 1], INFINITY));
+    return true;
+}
+
+/* Where the knots are automatic, their number follows from that of the values, of which there are `extra` more. */
+static size_t implied_knots(size_t values, size_t extra) {
+    return values == 0 ? UNSTATED_KNOTS : hz_smaller(hz_larger(values, extra + 2) - extra, HZ_MAX_KNOTS);
+}
+
+/* The highest J among the term's values NAME[J], or varying(COLUMN=LEVEL)[J]. */
+static size_t values_of_curve(const hz_model *model, const hz_term *term) {
+    size_t stem = strlen(term->name) - 1, highest = 0;
+    for (size_t s = 0; s < model->setting_count; s++) {
+        const char *name = model->settings[s].term, *bracket = strrchr(name, '[');
+        if (model->settings[s].transition == term->transition && bracket && strncmp(name, term->name, stem) == 0 &&
+            (name[stem] == ')' || name[stem] == '='))
+            highest = hz_larger(highest, strtoul(bracket + 1, NULL, 10));
+    }
+    return highest;
+}
+
+static hz_status refuse_quantiles(const hz_model *model, size_t line, hz_error *error) {
+    return HZ_REFUSE_AT(
+        error, model->path, line,
+        "simulating from knots at quantiles is not supported, as there are no data yet. List the knots.");
+}
+
+static hz_status survey_knots(const hz_population *population, hz_survey *survey, hz_error *error) {
+    const hz_model *model = population->model;
+    hz_range times = {survey->first_time, survey->last_time};
+    bool placed = true;
+    for (size_t b = 0; placed && b < model->baseline_count; b++) {
+        const hz_baseline_spec *spec = &model->baselines[b];
+        if (spec->curve.quantiles) return refuse_quantiles(model, spec->line, error);
+        if (spec->family == HZ_PIECEWISE) placed = place_cuts(&spec->curve.listed, times, &survey->baseline_knots[b]);
+        if (hz_family_has_spline(spec->family))
+            placed =
+                place_knots(&spec->curve, implied_knots(spec->initial.count, 2), times, &survey->baseline_knots[b]);
+    }
+    for (size_t t = 0; placed && t < model->term_count; t++) {
+        const hz_term *term = &model->terms[t];
+        const hz_variable_survey *variable = &survey->variables[term->variables[0]];
+        bool smooth = term->kind == HZ_TERM_SMOOTH;
+        if (!smooth && term->kind != HZ_TERM_VARYING) continue;
+        if (term->curve.quantiles) return refuse_quantiles(model, term->line, error);
+        placed = place_knots(&term->curve, implied_knots(values_of_curve(model, term), smooth ? 1 : 2),
+                             smooth ? (hz_range){variable->low, variable->high} : times, &survey->term_knots[t]);
+    }
+    return placed ? HZ_OK : HZ_NO_MEMORY(error);
+}
+
+static hz_status fill_survey(const hz_population *population, hz_survey *survey, hz_error *error) {
+    const hz_model *model = population->model;
+    survey->first_time = population->timing.entry.low;
+    survey->last_time = survey->typical_time = population->timing.until;
+    for (size_t v = 0; v < model->variable_count; v++) {
+        const hz_trait *trait = &population->traits.items[population->traits.of_variable[v]];
+        hz_variable_kind kind = model->variables[v].kind;
+        hz_range range = hz_trait_range(trait);
+        survey->variables[v] = (hz_variable_survey){
+            .low = range.low, .high = range.high, .changes = kind == HZ_VARIABLE_SWITCH || trait->law.redraw > 0};
+        if ((kind == HZ_VARIABLE_FACTOR || !trait->labels.numbers) &&
+            !hz_names_copy(&survey->variables[v].levels, &trait->labels.sorted))
+            return HZ_NO_MEMORY(error);
+    }
+    return survey_knots(population, survey, error);
+}
+
+static void take_pilot_means(hz_population *population, double *means) {
+    const hz_layout *layout = population->layout;
+    for (int64_t subject = 0; subject < PILOT_SUBJECTS; subject++) {
+        hz_draw_circumstances(population, PILOT_SEED, subject);
+        double entry = population->history->visits[0];
+        hz_set_variables(population, 0, entry);
+        for (size_t c = 0; c < layout->column_count; c++) {
+            double value;
+            hz_design_values(layout, c, population->variable_rows, 1, &value);
+            means[c] += (value + (layout->columns[c].calendar ? entry - layout->time_centre : 0)) / PILOT_SUBJECTS;
+        }
+    }
+}
+
+static hz_status set_reference(hz_population *population, hz_error *error) {
+    hz_layout *layout = population->layout;
+    double *means = HZ_NEW(double, layout->column_count);
+    if (!means) return HZ_NO_MEMORY(error);
+    if (!population->model->reference_zero && layout->column_count > 0) take_pilot_means(population, means);
+    for (size_t c = 0; c < layout->column_count; c++) layout->columns[c].reference = means[c];
+    free(means);
+    for (size_t f = 0; f < layout->wide_factor_count; f++) {
+        const hz_wide_factor *factor = &layout->wide_factors[f];
+        const double *cumulative =
+            population->traits.items[population->traits.of_variable[factor->variable]].cumulative;
+        for (size_t level = 0; level < factor->level_count; level++)
+            factor->shares[level] = cumulative[level] - (level > 0 ? cumulative[level - 1] : 0);
+    }
+    return HZ_OK;
+}
+
+static hz_status allocate(hz_population *population, hz_error *error) {
+    size_t count = population->model->variable_count, visits = population->traits.change ? HZ_MAX_VISITS + 1 : 1;
+    population->variables = HZ_NEW(double, count);
+    population->variable_rows = HZ_NEW(const double *, count);
+    population->history = HZ_NEW(hz_history, 1);
+    if (!population->variables || !population->variable_rows || !population->history ||
+        !(population->history->traits = HZ_NEW(double, visits * population->traits.count)))
+        return HZ_NO_MEMORY(error);
+    for (size_t v = 0; v < count; v++) population->variable_rows[v] = &population->variables[v];
+    return HZ_OK;
+}
+
+hz_status hz_population_init(hz_population *population, const hz_model *model, hz_error *error) {
+    const hz_data_spec *data = &model->data;
+    bool own_clusters = data->cluster.name && data->id.name && strcmp(data->cluster.name, data->id.name) == 0;
+    population->model = model;
+    population->cluster_size = own_clusters ? 1 : model->scheme.cluster_size;
+    double total = 0;
+    for (size_t s = 0; s < model->states.count; s++) population->start[s] = total += model->scheme.start[s];
+    for (size_t s = 0; s < model->states.count; s++) population->start[s] /= total;
+    HZ_TRY(hz_timing_settle(model, &population->timing, error));
+    HZ_TRY(hz_traits_settle(model, &population->timing, &population->traits, error));
+    HZ_TRY(allocate(population, error));
+
+    hz_survey survey;
+    HZ_TRY(hz_survey_init(&survey, model, error));
+    hz_status status = fill_survey(population, &survey, error);
+    if (status == HZ_OK) status = hz_layout_create(model, &survey, &population->layout, error);
+    hz_survey_clear(&survey);
+    HZ_TRY(status);
+    HZ_TRY(set_reference(population, error));
+    return hz_process_init(&population->process, population->layout, error);
+}
+
+void hz_population_clear(hz_population *population) {
+    hz_process_clear(&population->process);
+    hz_layout_free(population->layout);
+    hz_traits_clear(&population->traits);
+    if (population->history) free(population->history->traits);
+    free(population->history);
+    free(population->variables);
+    free(population->variable_rows);
+    *population = (hz_population){0};
+}

@@ -1,0 +1,48 @@
+/* A model file as a population: its subjects' true histories, before anyone observes them. */
+#ifndef HZ_SIMULATE_POPULATION_H
+#define HZ_SIMULATE_POPULATION_H
+
+#include "simulate/process.h"
+#include "simulate/traits.h"
+
+enum { HZ_MAX_MOVES = 10000 };
+
+typedef struct hz_history {
+    int64_t cluster;
+    double end;                       /* of follow-up, unless absorbed before */
+    bool continuous;                  /* observed without a break, if the data can say so */
+    double visits[HZ_MAX_VISITS + 1]; /* the entry, then those that would be attended while alive */
+    hz_move moves[HZ_MAX_MOVES + 1];  /* the entry, then every transition until `end` */
+    size_t visit_count, move_count;
+    double *traits; /* [visit][trait]; read them with hz_traits_at */
+} hz_history;
+
+/* Starts zeroed. */
+typedef struct hz_population {
+    const hz_model *model;
+    hz_timing timing;
+    hz_traits traits;
+    hz_layout *layout;
+    hz_process process;
+    size_t cluster_size;
+    double start[HZ_MAX_STATES];  /* cumulative shares */
+    double *variables;            /* in force for the subject at hand */
+    const double **variable_rows; /* each points at one of those */
+    hz_history *history;          /* of the subject last drawn */
+} hz_population;
+
+/* `model` must outlive the population, which is cleared by the caller whatever the outcome. */
+hz_status hz_population_init(hz_population *population, const hz_model *model, hz_error *error);
+void hz_population_clear(hz_population *population);
+
+/* history.c. The first draws the entry, the visits and the traits; the second, those and the moves. */
+void hz_draw_circumstances(hz_population *population, uint64_t seed, int64_t subject);
+hz_status hz_draw_history(hz_population *population, uint64_t seed, int64_t subject, hz_error *error);
+/* Sets `variables` to their values just after `time`, which is from visit number `visit` until the next. */
+void hz_set_variables(hz_population *population, size_t visit, double time);
+
+static inline double *hz_traits_at(const hz_population *population, size_t visit) {
+    return population->history->traits + (population->traits.change ? visit * population->traits.count : 0);
+}
+
+#endif

@@ -1,0 +1,187 @@
+/* Time is cut into windows that hold no knot. In each, an envelope that can be inverted bounds the intensity; times are
+ * proposed from the envelope and kept with probability intensity / envelope. */
+#include "simulate/process.h"
+
+#include "baseline/bspline.h"
+#include "simulate/generator.h"
+
+enum { MOST_PROPOSALS = 100000 };
+
+hz_status hz_process_init(hz_process *process, const hz_layout *layout, hz_error *error) {
+    size_t transitions = layout->model->transition_count;
+    *process = (hz_process){.layout = layout,
+                            .values = HZ_NEW(double, layout->parameter_count),
+                            .centres = HZ_NEW(double, transitions),
+                            .design = HZ_NEW(double, layout->column_count),
+                            .levels = HZ_NEW(double, transitions),
+                            .drifts = HZ_NEW(double, transitions)};
+    if (!process->values || !process->centres || !process->design || !process->levels || !process->drifts)
+        return HZ_NO_MEMORY(error);
+    for (size_t p = 0; p < layout->parameter_count; p++)
+        process->values[p] = isnan(layout->parameters[p].initial) ? 0 : layout->parameters[p].initial;
+    for (size_t w = 0; !layout->model->reference_zero && w < layout->wide_term_count; w++) {
+        const hz_wide_term *term = &layout->wide_terms[w];
+        const hz_wide_factor *factor = &layout->wide_factors[term->factor];
+        for (size_t level = 0; level < factor->level_count; level++)
+            if (term->parameters[level] != HZ_NONE)
+                process->centres[term->transition] += factor->shares[level] * process->values[term->parameters[level]];
+    }
+    return HZ_OK;
+}
+
+void hz_process_clear(hz_process *process) {
+    free(process->values);
+    free(process->centres);
+    free(process->design);
+    free(process->levels);
+    free(process->drifts);
+    *process = (hz_process){0};
+}
+
+static const double *local_values(const hz_process *process, size_t local) {
+    return process->values + process->parameters[local];
+}
+
+void hz_process_set(hz_process *process, const double *const *variables) {
+    const hz_layout *layout = process->layout;
+    process->parameters = layout->cell_parameters + hz_layout_cell(layout, variables, 0) * layout->local_count;
+    for (size_t c = 0; c < layout->column_count; c++) {
+        hz_design_values(layout, c, variables, 1, &process->design[c]);
+        process->design[c] -= layout->columns[c].reference + (layout->columns[c].calendar ? layout->time_centre : 0);
+    }
+    for (size_t k = 0; k < layout->model->transition_count; k++) {
+        const hz_predictor *predictor = &layout->predictors[k];
+        process->levels[k] = -process->centres[k];
+        process->drifts[k] = 0;
+        for (size_t s = 0; s < predictor->slot_count; s++) {
+            const hz_slot *slot = &predictor->slots[s];
+            double value = *local_values(process, predictor->first_local + s);
+            if (slot->basis != HZ_NONE) continue;
+            process->levels[k] += slot->column == HZ_NONE ? value : value * process->design[slot->column];
+            if (slot->column != HZ_NONE && layout->columns[slot->column].calendar) process->drifts[k] += value;
+        }
+    }
+    for (size_t w = 0; w < layout->wide_term_count; w++) {
+        const hz_wide_term *term = &layout->wide_terms[w];
+        size_t parameter = term->parameters[(size_t)*variables[layout->wide_factors[term->factor].variable]];
+        if (parameter != HZ_NONE) process->levels[term->transition] += process->values[parameter];
+    }
+}
+
+/* A spline's value at one time, and a bound over that time's span: B-splines are not negative and add up to one. */
+typedef struct bounded {
+    double value, bound;
+} bounded;
+
+static bounded spline_at(const hz_numbers *knots, const double *coefficients, double factor, bool m_splines,
+                         double time) {
+    double basis[HZ_CUBIC];
+    size_t first = hz_bspline_values(knots->values, knots->count, time, basis);
+    bounded spline = {0, -INFINITY};
+    for (size_t i = 0; i < HZ_CUBIC; i++) {
+        double coefficient = factor * coefficients[first + i];
+        if (m_splines) coefficient *= hz_mspline_factor(knots->values, knots->count, first + i);
+        spline.value += coefficient * basis[i];
+        spline.bound = fmax(spline.bound, coefficient);
+    }
+    return spline;
+}
+
+/* One transition of one subject. Its intensity is the Weibull, Gompertz or unit intensity times exp(modifier). */
+typedef struct hazard {
+    const hz_process *process;
+    const hz_predictor *predictor;
+    hz_family family;
+    const hz_numbers *knots;
+    const double *parameters;
+    double level, slope;
+} hazard;
+
+/* The modifier less its linear part. */
+static bounded curves_at(const hazard *rate, double time) {
+    const hz_process *process = rate->process;
+    bounded sum = {0, 0};
+    if (hz_family_has_spline(rate->family)) {
+        sum = spline_at(rate->knots, rate->parameters, 1, rate->family == HZ_SPLINE, time);
+        if (rate->family == HZ_SPLINE) sum = (bounded){log(fmax(sum.value, 0)), log(sum.bound)};
+    } else if (rate->family == HZ_PIECEWISE || rate->family == HZ_CONSTANT) {
+        size_t piece = rate->family == HZ_PIECEWISE ? hz_span_of(rate->knots->values, rate->knots->count, time) : 0;
+        sum.value = sum.bound = log(rate->parameters[piece]);
+    }
+    for (size_t s = 0; s < rate->predictor->slot_count; s++) {
+        const hz_slot *slot = &rate->predictor->slots[s];
+        if (slot->basis != 0) continue;
+        bounded effect = spline_at(&process->layout->survey.term_knots[slot->term],
+                                   local_values(process, rate->predictor->first_local + s),
+                                   process->design[slot->column], false, time);
+        sum = (bounded){sum.value + effect.value, sum.bound + effect.bound};
+    }
+    return sum;
+}
+
+static double before_next_knot(const hz_numbers *knots, double time, double end) {
+    for (size_t i = 0; i < knots->count; i++)
+        if (knots->values[i] > time) return fmin(knots->values[i], end);
+    return end;
+}
+
+/* A window is also short enough for the linear part to change by at most one. */
+static double window_end(const hazard *rate, double time, double end) {
+    end = before_next_knot(rate->knots, time, rate->slope == 0 ? end : fmin(end, time + 1 / fabs(rate->slope)));
+    for (size_t s = 0; s < rate->predictor->slot_count; s++)
+        if (rate->predictor->slots[s].basis == 0)
+            end =
+                before_next_knot(&rate->process->layout->survey.term_knots[rate->predictor->slots[s].term], time, end);
+    return end;
+}
+
+static double propose(const hazard *rate, double time, double cumulative) {
+    const double *p = rate->parameters;
+    if (rate->family == HZ_WEIBULL) return hz_weibull_passage(p[0], p[1], time, cumulative);
+    if (rate->family == HZ_GOMPERTZ) return hz_gompertz_passage(p[0] * exp(p[1] * time), p[1], time, cumulative);
+    return time + cumulative;
+}
+
+/* The first event in (time, to]; infinite if there is none, and NaN if the intensity is out of all proportion. */
+static double first_event(const hazard *rate, double time, double to, hz_random *random) {
+    for (int proposals = 0; proposals < MOST_PROPOSALS; proposals++) {
+        if (time >= to) return INFINITY;
+        double end = window_end(rate, time, to);
+        double bound = rate->level + fmax(rate->slope * time, rate->slope * end) + curves_at(rate, end).bound;
+        double proposal = propose(rate, time, hz_draw_exponential(random) * exp(-bound));
+        if (isnan(proposal) || isinf(exp(bound))) return NAN;
+        time = fmin(fmax(proposal, nextafter(time, end)), end);
+        if (proposal > end) continue;
+        double modifier = rate->level + rate->slope * time + curves_at(rate, time).value;
+        if (modifier >= bound || hz_draw_chance(random, exp(modifier - bound))) return time;
+    }
+    return NAN;
+}
+
+hz_status hz_process_next(const hz_process *process, hz_move last, double from, double to, hz_random *random,
+                          hz_move *next, hz_error *error) {
+    const hz_layout *layout = process->layout;
+    const hz_model *model = layout->model;
+    *next = (hz_move){to, HZ_NONE};
+    for (size_t k = 0; k < model->transition_count; k++) {
+        const hz_transition *transition = &model->transitions[k];
+        if (transition->from != last.state) continue;
+        const hz_baseline *baseline = &layout->baselines[transition->baseline];
+        double gamma = transition->duration ? *local_values(process, layout->duration_local) : 0;
+        hazard rate = {.process = process,
+                       .predictor = &layout->predictors[k],
+                       .family = baseline->family,
+                       .knots = &layout->survey.baseline_knots[transition->baseline],
+                       .parameters = local_values(process, baseline->first_local),
+                       .level = process->levels[k] - gamma * last.time,
+                       .slope = process->drifts[k] + gamma};
+        double time = first_event(&rate, from, next->time, random);
+        if (isnan(time))
+            return HZ_REFUSE_AT(error, model->path, transition->line,
+                                "the intensity of %s overflows after time %g. Check its initial values against the "
+                                "units of time and of its covariates.",
+                                transition->name, from);
+        if (isfinite(time)) *next = (hz_move){time, transition->to};
+    }
+    return HZ_OK;
+}

@@ -1,0 +1,37 @@
+/* Draws a model's transitions exactly, by thinning. Intensities come straight from the initial values as the user wrote
+ * them, with none of the scaling, integration or baseline code that the likelihood uses: so each can test the other. */
+#ifndef HZ_SIMULATE_PROCESS_H
+#define HZ_SIMULATE_PROCESS_H
+
+#include "base/random.h"
+#include "model/layout.h"
+
+/* Starts zeroed. */
+typedef struct hz_process {
+    const hz_layout *layout;
+    double *values;  /* by parameter: its initial value, or 0 */
+    double *centres; /* by transition: the wide factors' effect at the reference */
+
+    /* For the covariates in force. */
+    const size_t *parameters; /* of each local parameter */
+    double *design;           /* less the reference; a calendar column at time 0 */
+    double *levels, *drifts;  /* by transition: the log intensity gains level + drift * t */
+} hz_process;
+
+/* The layout has its moments, and outlives the process. */
+hz_status hz_process_init(hz_process *process, const hz_layout *layout, hz_error *error);
+void hz_process_clear(hz_process *process);
+
+/* *variables[v] is a number, or a level's index. */
+void hz_process_set(hz_process *process, const double *const *variables);
+
+typedef struct hz_move {
+    double time;
+    size_t state;
+} hz_move;
+
+/* The first move in (from, to] of a subject who has stayed put since `last`; its state is HZ_NONE if there is none. */
+hz_status hz_process_next(const hz_process *process, hz_move last, double from, double to, hz_random *random,
+                          hz_move *next, hz_error *error);
+
+#endif

@@ -1,0 +1,109 @@
+#include "simulate/timing.h"
+
+#include "simulate/generator.h"
+
+/* By default, time runs from the first cumulative intensity to the second, on the fastest way out of the first state.
+ */
+static const double hardly_begun = 0.02, nearly_over = 2.5;
+/* Splines whose knots are only counted say nothing of the unit of time. */
+static const double arbitrary_length = 10;
+/* By default, entry is spread over this share of that time, and follow-up has about this many visits. */
+static const double entry_share = 0.4, typical_visits = 6;
+
+/* When a parametric baseline, integrated from `start`, reaches `cumulative`; infinite for the other families. */
+static double passage(const hz_baseline_spec *spec, double start, double cumulative) {
+    const double *p = spec->initial.values;
+    if (spec->family == HZ_CONSTANT) return start + cumulative / p[0];
+    if (spec->initial.count < 2) return INFINITY;
+    if (spec->family == HZ_WEIBULL) return hz_weibull_passage(p[0], p[1], start, cumulative);
+    if (spec->family == HZ_GOMPERTZ) return hz_gompertz_passage(p[0] * exp(p[1] * start), p[1], start, cumulative);
+    return INFINITY;
+}
+
+static void narrow(hz_range *range, const hz_numbers *knots) {
+    if (knots->count == 0) return;
+    range->low = fmax(range->low, knots->values[0]);
+    range->high = fmin(range->high, knots->values[knots->count - 1]);
+}
+
+/* The times at which every curve of the model is defined. */
+static hz_range domain_of(const hz_model *model) {
+    hz_range domain = {-INFINITY, INFINITY};
+    for (size_t b = 0; b < model->baseline_count; b++) {
+        if (model->baselines[b].family == HZ_WEIBULL) domain.low = fmax(domain.low, 0);
+        if (hz_family_has_spline(model->baselines[b].family)) narrow(&domain, &model->baselines[b].curve.listed);
+    }
+    for (size_t t = 0; t < model->term_count; t++)
+        if (model->terms[t].kind == HZ_TERM_VARYING) narrow(&domain, &model->terms[t].curve.listed);
+    return domain;
+}
+
+/* The times, from `start` on, in which most of the model's transitions happen and all of its cuts lie. */
+static hz_range busy_times(const hz_model *model, double start) {
+    hz_range busy = {INFINITY, INFINITY}, cut = {INFINITY, -INFINITY};
+    for (size_t k = 0; k < model->transition_count; k++) {
+        const hz_baseline_spec *spec = &model->baselines[model->transitions[k].baseline];
+        if (spec->family == HZ_PIECEWISE) {
+            const hz_numbers *cuts = &spec->curve.listed;
+            double first = cuts->values[0], last = cuts->values[cuts->count - 1];
+            double piece = cuts->count > 1 ? (last - first) / (double)(cuts->count - 1) : fabs(first - start);
+            cut = (hz_range){fmin(cut.low, first - piece), fmax(cut.high, last + piece)};
+        }
+        if (model->transitions[k].from != (size_t)__builtin_ctz(model->living)) continue;
+        busy.low = fmin(busy.low, passage(spec, start, hardly_begun));
+        busy.high = fmin(busy.high, passage(spec, start, nearly_over));
+    }
+    if (cut.high > start)
+        busy = (hz_range){fmin(busy.low, cut.low), isinf(busy.high) ? cut.high : fmax(busy.high, cut.high)};
+    if (isinf(busy.high)) return (hz_range){start, start + arbitrary_length};
+    if (busy.low - start < (busy.high - start) / 10) busy.low = start;
+    return busy;
+}
+
+static void complete(const hz_model *model, hz_range domain, hz_timing *timing) {
+    bool entry_given = !isnan(timing->entry.low);
+    hz_range busy = isinf(domain.high) ? busy_times(model, entry_given ? timing->entry.low : 0) : domain;
+    if (!isnan(timing->until)) busy.high = timing->until;
+    if (busy.low >= busy.high) busy.low = 0;
+    if (!entry_given) timing->entry = (hz_range){busy.low, busy.low + entry_share * (busy.high - busy.low)};
+    if (isnan(timing->follow_up.low)) {
+        double length = busy.high - timing->entry.low;
+        timing->follow_up = (hz_range){length / 2, length};
+        if (busy.high > timing->entry.high) timing->until = busy.high;
+    }
+    if (isnan(timing->visit_gap.low)) {
+        double gap = (timing->follow_up.low + timing->follow_up.high) / 2 / typical_visits;
+        timing->visit_gap = (hz_range){0.75 * gap, 1.25 * gap};
+    }
+    timing->until = fmin(fmin(timing->until, domain.high), timing->entry.high + timing->follow_up.high);
+}
+
+hz_status hz_timing_settle(const hz_model *model, hz_timing *timing, hz_error *error) {
+    const hz_scheme *scheme = &model->scheme;
+    for (size_t b = 0; b < model->baseline_count; b++)
+        if (model->baselines[b].initial.count == 0)
+            return HZ_REFUSE_AT(error, model->path, model->baselines[b].line,
+                                "the baseline of %s has no values to simulate from. Add baseline: {initial: [...]}.",
+                                model->transitions[model->baselines[b].owner].name);
+    *timing = (hz_timing){scheme->entry, scheme->follow_up, scheme->visit_gap, scheme->until};
+    if (model->data.event_count > 0 && !model->data.entry.name) {
+        if (fabs(timing->entry.low) > 0 || fabs(timing->entry.high) > 0)
+            return HZ_REFUSE_AT(
+                error, model->path, scheme->line,
+                "simulate.entry needs data.entry, a column to hold it; without one, everyone enters at 0.");
+        timing->entry = (hz_range){0, 0};
+    }
+    hz_range domain = domain_of(model);
+    complete(model, domain, timing);
+    if (timing->entry.low < domain.low || !(timing->entry.high < timing->until))
+        return HZ_REFUSE(
+            error,
+            "%s: subjects enter from %g to %g, but the baselines and simulate.until allow only times from %g "
+            "to %g. Change simulate.entry, or the knots.",
+            model->path, timing->entry.low, timing->entry.high, domain.low, timing->until);
+    if (fmin(timing->follow_up.high, timing->until - timing->entry.low) > HZ_MAX_VISITS * timing->visit_gap.low)
+        return HZ_REFUSE_AT(error, model->path, scheme->line,
+                            "a subject could have more visits than the limit of %d. Lengthen simulate.visit_gap.",
+                            HZ_MAX_VISITS);
+    return HZ_OK;
+}

@@ -1,0 +1,17 @@
+/* When subjects enter, are visited and leave: a model's `simulate` section, completed from the model's own pace. */
+#ifndef HZ_SIMULATE_TIMING_H
+#define HZ_SIMULATE_TIMING_H
+
+#include "model/model.h"
+
+enum { HZ_MAX_VISITS = 1000 };
+
+typedef struct hz_timing {
+    hz_range entry, follow_up, visit_gap;
+    double until; /* the latest time of any subject */
+} hz_timing;
+
+/* Refuses a model whose baselines lack initial values. */
+hz_status hz_timing_settle(const hz_model *model, hz_timing *timing, hz_error *error);
+
+#endif

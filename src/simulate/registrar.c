@@ -20,7 +20,7 @@ static hz_status add_column(hz_registrar *registrar, char *name, const hz_labels
     column->name = name;
     if (taken)
         return HZ_REFUSE(error, "%s: the column %s has two uses, which a simulation cannot both fill. Rename one.",
-                         registrar->population.model->path, name);
+                         registrar->scenario.model->path, name);
     if (!labels || labels->numbers || labels->sorted.count == 0) return HZ_OK;
     column->type = HZ_TYPE_LEVELS;
     return hz_names_copy(&column->levels, &labels->sorted) ? HZ_OK : HZ_NO_MEMORY(error);
@@ -39,7 +39,7 @@ static hz_status add_shared(hz_registrar *registrar, const hz_column_name *name,
 }
 
 static hz_status add_event_columns(hz_registrar *registrar, hz_error *error) {
-    const hz_data_spec *data = &registrar->population.model->data;
+    const hz_data_spec *data = &registrar->scenario.model->data;
     size_t first = registrar->column_count;
     for (size_t e = 0; e < data->event_count; e++) {
         const hz_event *event = &data->events[e];
@@ -54,7 +54,7 @@ static hz_status add_event_columns(hz_registrar *registrar, hz_error *error) {
 
 /* The cell of the code with the fewest states that holds all of `states`; NaN if there is none. */
 static double narrowest_code(const hz_registrar *registrar, hz_states states, hz_states *meaning) {
-    const hz_visits *visits = &registrar->population.model->data.visits;
+    const hz_visits *visits = &registrar->scenario.model->data.visits;
     double cell = NAN;
     for (size_t c = 0; c < visits->code_count; c++) {
         hz_states coded = visits->codes[c].states;
@@ -67,7 +67,7 @@ static double narrowest_code(const hz_registrar *registrar, hz_states states, hz
 }
 
 static hz_status add_visit_columns(hz_registrar *registrar, hz_error *error) {
-    const hz_model *model = registrar->population.model;
+    const hz_model *model = registrar->scenario.model;
     const hz_visits *visits = &model->data.visits;
     hz_names values = {0};
     bool listed = true;
@@ -93,9 +93,9 @@ static hz_status add_visit_columns(hz_registrar *registrar, hz_error *error) {
 }
 
 static hz_status add_columns(hz_registrar *registrar, hz_error *error) {
-    const hz_model *model = registrar->population.model;
+    const hz_model *model = registrar->scenario.model;
     const hz_data_spec *data = &model->data;
-    const hz_traits *traits = &registrar->population.traits;
+    const hz_traits *traits = &registrar->scenario.traits;
     if (!(registrar->columns = HZ_NEW(hz_column, traits->count + MOST_OTHER_COLUMNS))) return HZ_NO_MEMORY(error);
     HZ_TRY(add_named(registrar, &data->id, &registrar->id, error));
     registrar->cluster = HZ_NONE;
@@ -117,7 +117,7 @@ static hz_status add_columns(hz_registrar *registrar, hz_error *error) {
 
 hz_status hz_registrar_create(const hz_model *model, hz_registrar **registrar, hz_error *error) {
     if (!(*registrar = HZ_NEW(hz_registrar, 1))) return HZ_NO_MEMORY(error);
-    HZ_TRY(hz_population_init(&(*registrar)->population, model, error));
+    HZ_TRY(hz_scenario_init(&(*registrar)->scenario, model, error));
     return add_columns(*registrar, error);
 }
 
@@ -129,13 +129,13 @@ void hz_registrar_free(hz_registrar *registrar) {
     }
     free(registrar->columns);
     hz_labels_clear(&registrar->codes);
-    hz_population_clear(&registrar->population);
+    hz_scenario_clear(&registrar->scenario);
     free(registrar);
 }
 
 hz_generator hz_registrar_generator(hz_registrar *registrar) {
-    const hz_model *model = registrar->population.model;
-    const hz_timing *timing = &registrar->population.timing;
+    const hz_model *model = registrar->scenario.model;
+    const hz_timing *timing = &registrar->scenario.timing;
     double visits = fmin(timing->follow_up.high / timing->visit_gap.low, HZ_MAX_VISITS);
     return (hz_generator){.columns = registrar->columns,
                           .column_count = registrar->column_count,

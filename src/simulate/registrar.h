@@ -1,9 +1,9 @@
-/* Turns a population's true histories into the rows that its model's `data` section describes. */
+/* Turns a scenario's true histories into the rows that its model's `data` section describes. */
 #ifndef HZ_SIMULATE_REGISTRAR_H
 #define HZ_SIMULATE_REGISTRAR_H
 
 #include "simulate/generator.h"
-#include "simulate/population.h"
+#include "simulate/scenario.h"
 
 /* Positions among the columns, here and below; HZ_NONE for one that the model does not name. */
 typedef struct hz_event_columns {
@@ -11,7 +11,7 @@ typedef struct hz_event_columns {
 } hz_event_columns;
 
 typedef struct hz_registrar {
-    hz_population population;
+    hz_scenario scenario;
     hz_column *columns;
     size_t column_count;
     size_t id, cluster, origin, entry, time, state, continuous, first_trait, first_truth;

@@ -89,9 +89,9 @@ static hz_status write_files(hz_context *context, const hz_generator *generator,
 }
 
 /* Says what the model file left open. */
-static void log_choices(hz_context *context, const hz_population *population) {
-    const hz_timing *timing = &population->timing;
-    const hz_layout *layout = population->layout;
+static void log_choices(hz_context *context, const hz_scenario *scenario) {
+    const hz_timing *timing = &scenario->timing;
+    const hz_layout *layout = scenario->layout;
     hz_log(context, HZ_LOG_NOTE,
            "entry from %.4g to %.4g, follow-up of %.4g to %.4g until %.4g, visits every %.4g to %.4g",
            timing->entry.low, timing->entry.high, timing->follow_up.low, timing->follow_up.high, timing->until,
@@ -115,7 +115,7 @@ static hz_status write_from_model(hz_context *context, const char *path, request
     if (status == HZ_OK) status = hz_model_load(context, path, &model);
     if (status == HZ_OK) status = hz_agree(context, hz_registrar_create(model, &registrar, &context->error));
     if (status == HZ_OK) {
-        log_choices(context, &registrar->population);
+        log_choices(context, &registrar->scenario);
         hz_generator generator = hz_registrar_generator(registrar);
         status = write_files(context, &generator, asked);
     }

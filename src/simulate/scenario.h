@@ -1,6 +1,6 @@
-/* A model file as a population: its subjects' true histories, before anyone observes them. */
-#ifndef HZ_SIMULATE_POPULATION_H
-#define HZ_SIMULATE_POPULATION_H
+/* A model file as a scenario: its subjects' true histories, before anyone observes them. */
+#ifndef HZ_SIMULATE_SCENARIO_H
+#define HZ_SIMULATE_SCENARIO_H
 
 #include "simulate/process.h"
 #include "simulate/traits.h"
@@ -18,7 +18,7 @@ typedef struct hz_history {
 } hz_history;
 
 /* Starts zeroed. */
-typedef struct hz_population {
+typedef struct hz_scenario {
     const hz_model *model;
     hz_timing timing;
     hz_traits traits;
@@ -29,20 +29,20 @@ typedef struct hz_population {
     double *variables;            /* in force for the subject at hand */
     const double **variable_rows; /* each points at one of those */
     hz_history *history;          /* of the subject last drawn */
-} hz_population;
+} hz_scenario;
 
-/* `model` must outlive the population, which is cleared by the caller whatever the outcome. */
-hz_status hz_population_init(hz_population *population, const hz_model *model, hz_error *error);
-void hz_population_clear(hz_population *population);
+/* `model` must outlive the scenario, which is cleared by the caller whatever the outcome. */
+hz_status hz_scenario_init(hz_scenario *scenario, const hz_model *model, hz_error *error);
+void hz_scenario_clear(hz_scenario *scenario);
 
 /* history.c. The first draws the entry, the visits and the traits; the second, those and the moves. */
-void hz_draw_circumstances(hz_population *population, uint64_t seed, int64_t subject);
-hz_status hz_draw_history(hz_population *population, uint64_t seed, int64_t subject, hz_error *error);
+void hz_draw_circumstances(hz_scenario *scenario, uint64_t seed, int64_t subject);
+hz_status hz_draw_history(hz_scenario *scenario, uint64_t seed, int64_t subject, hz_error *error);
 /* Sets `variables` to their values just after `time`, which is from visit number `visit` until the next. */
-void hz_set_variables(hz_population *population, size_t visit, double time);
+void hz_set_variables(hz_scenario *scenario, size_t visit, double time);
 
-static inline double *hz_traits_at(const hz_population *population, size_t visit) {
-    return population->history->traits + (population->traits.change ? visit * population->traits.count : 0);
+static inline double *hz_traits_at(const hz_scenario *scenario, size_t visit) {
+    return scenario->history->traits + (scenario->traits.change ? visit * scenario->traits.count : 0);
 }
 
 #endif

@@ -1,5 +1,5 @@
 /* Stands in for the survey of real data: levels, knots and means come from the laws instead. */
-#include "simulate/population.h"
+#include "simulate/scenario.h"
 
 #include <math.h>
 #include <string.h>
@@ -49,8 +49,8 @@ static hz_status refuse_quantiles(const hz_model *model, size_t line, hz_error *
         "simulating from knots at quantiles is not supported, as there are no data yet. List the knots.");
 }
 
-static hz_status survey_knots(const hz_population *population, hz_survey *survey, hz_error *error) {
-    const hz_model *model = population->model;
+static hz_status survey_knots(const hz_scenario *scenario, hz_survey *survey, hz_error *error) {
+    const hz_model *model = scenario->model;
     hz_range times = {survey->first_time, survey->last_time};
     bool placed = true;
     for (size_t b = 0; placed && b < model->baseline_count; b++) {
@@ -73,12 +73,12 @@ static hz_status survey_knots(const hz_population *population, hz_survey *survey
     return placed ? HZ_OK : HZ_NO_MEMORY(error);
 }
 
-static hz_status fill_survey(const hz_population *population, hz_survey *survey, hz_error *error) {
-    const hz_model *model = population->model;
-    survey->first_time = population->timing.entry.low;
-    survey->last_time = survey->typical_time = population->timing.until;
+static hz_status fill_survey(const hz_scenario *scenario, hz_survey *survey, hz_error *error) {
+    const hz_model *model = scenario->model;
+    survey->first_time = scenario->timing.entry.low;
+    survey->last_time = survey->typical_time = scenario->timing.until;
     for (size_t v = 0; v < model->variable_count; v++) {
-        const hz_trait *trait = &population->traits.items[population->traits.of_variable[v]];
+        const hz_trait *trait = &scenario->traits.items[scenario->traits.of_variable[v]];
         hz_variable_kind kind = model->variables[v].kind;
         hz_range range = hz_trait_range(trait);
         survey->variables[v] = (hz_variable_survey){
@@ -87,81 +87,80 @@ static hz_status fill_survey(const hz_population *population, hz_survey *survey,
             !hz_names_copy(&survey->variables[v].levels, &trait->labels.sorted))
             return HZ_NO_MEMORY(error);
     }
-    return survey_knots(population, survey, error);
+    return survey_knots(scenario, survey, error);
 }
 
-static void take_pilot_means(hz_population *population, double *means) {
-    const hz_layout *layout = population->layout;
+static void take_pilot_means(hz_scenario *scenario, double *means) {
+    const hz_layout *layout = scenario->layout;
     for (int64_t subject = 0; subject < PILOT_SUBJECTS; subject++) {
-        hz_draw_circumstances(population, PILOT_SEED, subject);
-        double entry = population->history->visits[0];
-        hz_set_variables(population, 0, entry);
+        hz_draw_circumstances(scenario, PILOT_SEED, subject);
+        double entry = scenario->history->visits[0];
+        hz_set_variables(scenario, 0, entry);
         for (size_t c = 0; c < layout->column_count; c++) {
             double value;
-            hz_design_values(layout, c, population->variable_rows, 1, &value);
+            hz_design_values(layout, c, scenario->variable_rows, 1, &value);
             means[c] += (value + (layout->columns[c].calendar ? entry - layout->time_centre : 0)) / PILOT_SUBJECTS;
         }
     }
 }
 
-static hz_status set_reference(hz_population *population, hz_error *error) {
-    hz_layout *layout = population->layout;
+static hz_status set_reference(hz_scenario *scenario, hz_error *error) {
+    hz_layout *layout = scenario->layout;
     double *means = HZ_NEW(double, layout->column_count);
     if (!means) return HZ_NO_MEMORY(error);
-    if (!population->model->reference_zero && layout->column_count > 0) take_pilot_means(population, means);
+    if (!scenario->model->reference_zero && layout->column_count > 0) take_pilot_means(scenario, means);
     for (size_t c = 0; c < layout->column_count; c++) layout->columns[c].reference = means[c];
     free(means);
     for (size_t f = 0; f < layout->wide_factor_count; f++) {
         const hz_wide_factor *factor = &layout->wide_factors[f];
-        const double *cumulative =
-            population->traits.items[population->traits.of_variable[factor->variable]].cumulative;
+        const double *cumulative = scenario->traits.items[scenario->traits.of_variable[factor->variable]].cumulative;
         for (size_t level = 0; level < factor->level_count; level++)
             factor->shares[level] = cumulative[level] - (level > 0 ? cumulative[level - 1] : 0);
     }
     return HZ_OK;
 }
 
-static hz_status allocate(hz_population *population, hz_error *error) {
-    size_t count = population->model->variable_count, visits = population->traits.change ? HZ_MAX_VISITS + 1 : 1;
-    population->variables = HZ_NEW(double, count);
-    population->variable_rows = HZ_NEW(const double *, count);
-    population->history = HZ_NEW(hz_history, 1);
-    if (!population->variables || !population->variable_rows || !population->history ||
-        !(population->history->traits = HZ_NEW(double, visits * population->traits.count)))
+static hz_status allocate(hz_scenario *scenario, hz_error *error) {
+    size_t count = scenario->model->variable_count, visits = scenario->traits.change ? HZ_MAX_VISITS + 1 : 1;
+    scenario->variables = HZ_NEW(double, count);
+    scenario->variable_rows = HZ_NEW(const double *, count);
+    scenario->history = HZ_NEW(hz_history, 1);
+    if (!scenario->variables || !scenario->variable_rows || !scenario->history ||
+        !(scenario->history->traits = HZ_NEW(double, visits * scenario->traits.count)))
         return HZ_NO_MEMORY(error);
-    for (size_t v = 0; v < count; v++) population->variable_rows[v] = &population->variables[v];
+    for (size_t v = 0; v < count; v++) scenario->variable_rows[v] = &scenario->variables[v];
     return HZ_OK;
 }
 
-hz_status hz_population_init(hz_population *population, const hz_model *model, hz_error *error) {
+hz_status hz_scenario_init(hz_scenario *scenario, const hz_model *model, hz_error *error) {
     const hz_data_spec *data = &model->data;
     bool own_clusters = data->cluster.name && data->id.name && strcmp(data->cluster.name, data->id.name) == 0;
-    population->model = model;
-    population->cluster_size = own_clusters ? 1 : model->scheme.cluster_size;
+    scenario->model = model;
+    scenario->cluster_size = own_clusters ? 1 : model->scheme.cluster_size;
     double total = 0;
-    for (size_t s = 0; s < model->states.count; s++) population->start[s] = total += model->scheme.start[s];
-    for (size_t s = 0; s < model->states.count; s++) population->start[s] /= total;
-    HZ_TRY(hz_timing_settle(model, &population->timing, error));
-    HZ_TRY(hz_traits_settle(model, &population->timing, &population->traits, error));
-    HZ_TRY(allocate(population, error));
+    for (size_t s = 0; s < model->states.count; s++) scenario->start[s] = total += model->scheme.start[s];
+    for (size_t s = 0; s < model->states.count; s++) scenario->start[s] /= total;
+    HZ_TRY(hz_timing_settle(model, &scenario->timing, error));
+    HZ_TRY(hz_traits_settle(model, &scenario->timing, &scenario->traits, error));
+    HZ_TRY(allocate(scenario, error));
 
     hz_survey survey;
     HZ_TRY(hz_survey_init(&survey, model, error));
-    hz_status status = fill_survey(population, &survey, error);
-    if (status == HZ_OK) status = hz_layout_create(model, &survey, &population->layout, error);
+    hz_status status = fill_survey(scenario, &survey, error);
+    if (status == HZ_OK) status = hz_layout_create(model, &survey, &scenario->layout, error);
     hz_survey_clear(&survey);
     HZ_TRY(status);
-    HZ_TRY(set_reference(population, error));
-    return hz_process_init(&population->process, population->layout, error);
+    HZ_TRY(set_reference(scenario, error));
+    return hz_process_init(&scenario->process, scenario->layout, error);
 }
 
-void hz_population_clear(hz_population *population) {
-    hz_process_clear(&population->process);
-    hz_layout_free(population->layout);
-    hz_traits_clear(&population->traits);
-    if (population->history) free(population->history->traits);
-    free(population->history);
-    free(population->variables);
-    free(population->variable_rows);
-    *population = (hz_population){0};
+void hz_scenario_clear(hz_scenario *scenario) {
+    hz_process_clear(&scenario->process);
+    hz_layout_free(scenario->layout);
+    hz_traits_clear(&scenario->traits);
+    if (scenario->history) free(scenario->history->traits);
+    free(scenario->history);
+    free(scenario->variables);
+    free(scenario->variable_rows);
+    *scenario = (hz_scenario){0};
 }

@@ -52,7 +52,7 @@ static hz_status attach(builder *tree, const hz_node *node) {
 /* `<<: *name` brings in the keys of another map that this one lacks. */
 static hz_status merge_keys(hz_document *document, hz_node *map) {
     size_t place = find_key(map, "<<");
-    if (place == HZ_NONE) return HZ_OK;
+    if (place >= map->count) return HZ_OK;
     const hz_node *other = map->values[place];
     if (other->kind != HZ_NODE_MAP || other->count > HZ_MAX_TRANSITIONS)
         return HZ_REFUSE_LINE(document, map->keys[place]->line, "'<<' takes one map of at most %d keys.",

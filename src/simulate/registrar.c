@@ -99,7 +99,7 @@ static hz_status add_columns(hz_registrar *registrar, hz_error *error) {
     if (!(registrar->columns = HZ_NEW(hz_column, traits->count + MOST_OTHER_COLUMNS))) return HZ_NO_MEMORY(error);
     HZ_TRY(add_named(registrar, &data->id, &registrar->id, error));
     registrar->cluster = HZ_NONE;
-    if (hz_traits_find(traits, data->cluster.name) == HZ_NONE)
+    if (data->cluster.name && hz_traits_find(traits, data->cluster.name) == HZ_NONE)
         HZ_TRY(add_shared(registrar, &data->cluster, 0, &registrar->cluster, error));
     HZ_TRY(add_named(registrar, data->birth.name ? &data->birth : &data->origin, &registrar->origin, error));
     if (registrar->origin != HZ_NONE) registrar->columns[registrar->origin].type = HZ_TYPE_DATE;

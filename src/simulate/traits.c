@@ -5,7 +5,7 @@
 #include <string.h>
 
 size_t hz_traits_find(const hz_traits *traits, const char *column) {
-    for (size_t i = 0; column && i < traits->count; i++)
+    for (size_t i = 0; i < traits->count; i++)
         if (strcmp(traits->items[i].law.column, column) == 0) return i;
     return HZ_NONE;
 }

@@ -25,7 +25,7 @@ typedef struct hz_traits {
 hz_status hz_traits_settle(const hz_model *model, const hz_timing *timing, hz_traits *traits, hz_error *error);
 void hz_traits_clear(hz_traits *traits);
 
-/* HZ_NONE if absent, or if `column` is NULL. */
+/* HZ_NONE if absent. */
 size_t hz_traits_find(const hz_traits *traits, const char *column);
 
 /* A number, NaN for a switch that never comes, or the index of a level. */

@@ -1,6 +1,7 @@
 #include "table/data.h"
 
 #include "base/options.h"
+#include "table/limits.h"
 
 #include <errno.h>
 #include <iconv.h>
@@ -60,6 +61,9 @@ static hz_status check_file(const hz_names *paths, size_t index, struct stat *se
 static hz_status take_paths(hz_context *context, hz_data *data, const char *const *paths, size_t count) {
     hz_error *error = &context->error;
     if (count == 0) return HZ_REFUSE(error, "no data file is given. Name one or more.");
+    if (count > HZ_MAX_FILES)
+        return HZ_REFUSE(error, "%zu data files are more than the limit of %d. Import them in groups first.", count,
+                         HZ_MAX_FILES);
     for (size_t i = 0; i < count; i++)
         if (!hz_names_add(&data->paths, paths[i])) return HZ_NO_MEMORY(error);
     if (!hz_is_root(context)) return HZ_OK;

@@ -14,7 +14,7 @@ typedef enum hz_column_role {
     HZ_ROLE_STATUS,    /* a number; TRUE/FALSE and yes/no become 1 and 0 */
     HZ_ROLE_TIME,      /* all numbers (Inf too) or all dates */
     HZ_ROLE_BIRTH,     /* dates, which may lack the day */
-    HZ_ROLE_COVARIATE, /* numbers, logicals or text, as the column shows; a stray word among numbers is an error */
+    HZ_ROLE_COVARIATE, /* numbers, logicals, dates or text, as the column shows; a stray word is an error */
     HZ_ROLE_LEVELS,    /* always text, with numbers spelled one way ("1.0" is "1") and in numeric order */
     HZ_ROLE_KEY        /* identifiers: text as written, with no list of levels, since there may be millions */
 } hz_column_role;
@@ -43,8 +43,12 @@ typedef struct hz_table_request {
 typedef struct hz_column {
     char *name; /* as the file spells it */
     hz_column_type type;
-    hz_names levels; /* sorted */
+    hz_names levels; /* sorted; where the file labels its numbers, the labels in the order of the numbers */
+    hz_names codes;  /* those numbers, level by level; otherwise empty */
 } hz_column;
+
+/* The level that `text` names, by its label or by its number in any spelling; HZ_NONE if there is none. */
+size_t hz_column_find_level(const hz_column *column, const char *text);
 
 /* One column of one block. Arrays come from malloc, so a caller may take `values` and leave NULL. */
 typedef struct hz_cells {
@@ -57,7 +61,7 @@ typedef struct hz_cells {
 
 typedef struct hz_table_fault {
     uint32_t row;  /* in the block */
-    char *message; /* whole: place, cause and remedy */
+    char *message; /* whole: place, cause and remedy. The table owns it. */
 } hz_table_fault;
 
 typedef struct hz_table_block {

@@ -1,0 +1,46 @@
+/* What one cell holds, whatever its column is wanted for. */
+#ifndef HZ_TABLE_CELL_CELL_H
+#define HZ_TABLE_CELL_CELL_H
+
+#include "table/cell/date.h"
+#include "table/cell/number.h"
+
+typedef enum hz_cell_kind {
+    HZ_CELL_MISSING,
+    HZ_CELL_NUMBER,  /* see number_form */
+    HZ_CELL_DATE,    /* see date_form */
+    HZ_CELL_LOGICAL, /* TRUE or FALSE */
+    HZ_CELL_WORD
+} hz_cell_kind;
+
+typedef struct hz_cell {
+    hz_cell_kind kind;
+    hz_number_form number_form;
+    hz_date_form date_form;
+    double number; /* NaN unless it is a logical, or a number that has a value */
+    hz_date date;
+} hz_cell;
+
+/* `text` is trimmed. */
+hz_cell hz_cell_from_text(hz_slice text, hz_marks marks);
+hz_cell hz_cell_from_number(double number);
+hz_cell hz_cell_from_days(double days);
+
+/* Empty, NA, "." and the like. */
+bool hz_spells_missing(hz_slice text);
+
+/* 1 for yes, 0 for no, and NaN for any other word. */
+double hz_read_answer(hz_slice text);
+
+/* Further missing values. Numbers and dates match by value, so that -9 is -9.0 in any format. Starts zeroed. */
+typedef struct hz_placeholders {
+    hz_names spellings;
+    hz_cell *cells;
+    size_t capacity;
+} hz_placeholders;
+
+bool hz_placeholders_add(hz_placeholders *placeholders, const char *spelling);
+bool hz_placeholders_match(const hz_placeholders *placeholders, hz_slice text, const hz_cell *cell);
+void hz_placeholders_clear(hz_placeholders *placeholders);
+
+#endif

@@ -1,0 +1,33 @@
+/* Numbers as registries spell them, correctly rounded and at several times the speed of strtod and printf. */
+#ifndef HZ_TABLE_CELL_NUMBER_H
+#define HZ_TABLE_CELL_NUMBER_H
+
+#include "base/text.h"
+#include "table/cell/slice.h"
+
+/* Integers up to this size are held exactly by a double. */
+#define HZ_EXACT_INTEGERS 0x1p53
+
+/* What is known of how a column writes its numbers. */
+typedef struct hz_marks {
+    char decimal; /* '.', ',' or 0 if unknown */
+    bool grouped; /* the other mark is known to separate thousands */
+} hz_marks;
+
+typedef enum hz_number_form {
+    HZ_NUMBER_NONE,
+    HZ_NUMBER_PLAIN,     /* Inf too */
+    HZ_NUMBER_GROUPED,   /* such as 1,234.5 or 1 234 */
+    HZ_NUMBER_UNCLEAR,   /* such as 1,234 where the marks do not tell; no value */
+    HZ_NUMBER_OTHER_MARK /* such as 1,5 where the mark is a point; no value */
+} hz_number_form;
+
+hz_number_form hz_read_number(hz_slice text, hz_marks marks, double *value);
+
+/* Whether a plain number's spelling says more than its value, as in 007, 12E3 and integers of 16 digits or more. */
+bool hz_looks_like_code(hz_slice text);
+
+/* The fewest digits that read back as `value`, terminated. */
+hz_slice hz_spell_number(double value, char buffer[HZ_NUMBER_SIZE]);
+
+#endif

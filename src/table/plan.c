@@ -1,0 +1,137 @@
+#include "table/plan.h"
+
+#include "parallel/collective.h"
+
+#include <stdio.h>
+
+enum { CAUSE_SIZE = 2048 };
+
+static int64_t count_dates(const int64_t *counts) {
+    return counts[HZ_SIGN_DATE] + counts[HZ_SIGN_DAY_FIRST] + counts[HZ_SIGN_MONTH_FIRST] +
+           counts[HZ_SIGN_EITHER_ORDER];
+}
+
+/* The majority decides, so that strays are reported as such. One word among numbers, however often it comes, is a
+ * missing value that nobody declared. */
+static hz_column_type type_of(const hz_column_reader *reader, bool dated_file) {
+    const hz_evidence *evidence = &reader->evidence;
+    const int64_t *counts = evidence->counts;
+    int64_t numbers = counts[HZ_SIGN_NUMBER] + counts[HZ_SIGN_UNCLEAR_NUMBER], dates = count_dates(counts);
+    if (reader->role == HZ_ROLE_TIME) {
+        dates += counts[HZ_SIGN_YYYYMMDD] + counts[HZ_SIGN_PART_DATE];
+        return dates > numbers || (numbers == 0 && dated_file) ? HZ_TYPE_DATE : HZ_TYPE_NUMBER;
+    }
+    if (reader->role != HZ_ROLE_COVARIATE) return reader->plan.type;
+    numbers += counts[HZ_SIGN_YYYYMMDD] + counts[HZ_SIGN_LOGICAL];
+    int64_t words = counts[HZ_SIGN_WORD] + counts[HZ_SIGN_PART_DATE], others = numbers + dates;
+    if (words > others && (others == 0 || evidence->lowest_word < evidence->highest_word)) return HZ_TYPE_LEVELS;
+    return dates > numbers ? HZ_TYPE_DATE : HZ_TYPE_NUMBER;
+}
+
+static hz_date_order order_shown(int64_t day_first, int64_t month_first) {
+    if ((day_first > 0) == (month_first > 0)) return HZ_DATES_DETECT;
+    return day_first > 0 ? HZ_DATES_DAY_FIRST : HZ_DATES_MONTH_FIRST;
+}
+
+static hz_date_order own_order(const hz_column_reader *reader) {
+    return order_shown(reader->evidence.counts[HZ_SIGN_DAY_FIRST], reader->evidence.counts[HZ_SIGN_MONTH_FIRST]);
+}
+
+/* The order on which all date columns agree. It serves a column that does not show its own. */
+static hz_date_order common_order(const hz_column_reader *readers, size_t count) {
+    int64_t day_first = 0, month_first = 0;
+    for (const hz_column_reader *reader = readers; reader < readers + count; reader++) {
+        if (type_of(reader, false) != HZ_TYPE_DATE) continue;
+        day_first += reader->evidence.counts[HZ_SIGN_DAY_FIRST];
+        month_first += reader->evidence.counts[HZ_SIGN_MONTH_FIRST];
+    }
+    return order_shown(day_first, month_first);
+}
+
+static hz_date_order order_of(const hz_column_reader *reader, hz_date_order given, hz_date_order common) {
+    if (given != HZ_DATES_DETECT) return given;
+    if (own_order(reader) != HZ_DATES_DETECT) return own_order(reader);
+    return reader->evidence.counts[HZ_SIGN_EITHER_ORDER] > 0 ? common : HZ_DATES_DETECT;
+}
+
+bool hz_plans_revise(hz_context *context, hz_column_reader *readers, size_t count, hz_date_order order) {
+    bool dated_file = false, changed = false;
+    for (hz_column_reader *reader = readers; reader < readers + count; reader++) {
+        hz_total_counts(context, reader->evidence.counts, HZ_SIGN_COUNT);
+        hz_minima(context, &reader->evidence.lowest_word, 1);
+        hz_maxima(context, &reader->evidence.highest_word, 1);
+        dated_file |= reader->role == HZ_ROLE_TIME && type_of(reader, false) == HZ_TYPE_DATE;
+    }
+    hz_date_order common = common_order(readers, count);
+    for (hz_column_reader *reader = readers; reader < readers + count; reader++) {
+        const int64_t *counts = reader->evidence.counts;
+        hz_column_plan plan = {.type = type_of(reader, dated_file), .order = order_of(reader, order, common)};
+        plan.logical = reader->role == HZ_ROLE_COVARIATE && counts[HZ_SIGN_LOGICAL] > 0 &&
+                       counts[HZ_SIGN_LOGICAL] >= counts[HZ_SIGN_NUMBER];
+        changed |= plan.type != reader->plan.type || plan.logical != reader->plan.logical ||
+                   (plan.order == HZ_DATES_MONTH_FIRST) != (reader->plan.order == HZ_DATES_MONTH_FIRST);
+        reader->plan = plan;
+    }
+    return changed;
+}
+
+/* Names the first cell that gave `sign`. */
+static hz_status refuse_example(const hz_sources *sources, const hz_column_reader *reader, hz_sign sign,
+                                const char *cause) {
+    const hz_example *example = &reader->evidence.first[sign];
+    if (example->place == 0) return hz_agree(sources->context, HZ_OK);
+    char rest[CAUSE_SIZE];
+    (void)snprintf(rest, sizeof rest, ", column %s: '%s' %s", reader->name, example->text, cause);
+    return hz_agree(sources->context,
+                    hz_place_refuse(&sources->data->paths, hz_sources_true_place(sources, example->place), rest,
+                                    &sources->context->error));
+}
+
+static hz_status check_order(const hz_sources *sources, const hz_column_reader *reader) {
+    const int64_t *counts = reader->evidence.counts;
+    if (reader->plan.order != HZ_DATES_DETECT) return HZ_OK;
+    if (counts[HZ_SIGN_DAY_FIRST] > 0)
+        return counts[HZ_SIGN_DAY_FIRST] < counts[HZ_SIGN_MONTH_FIRST]
+                   ? refuse_example(sources, reader, HZ_SIGN_DAY_FIRST,
+                                    "has the day first, but other dates of the column have the month first. "
+                                    "Correct the dates, or set data.date_order to mdy or dmy.")
+                   : refuse_example(sources, reader, HZ_SIGN_MONTH_FIRST,
+                                    "has the month first, but other dates of the column have the day first. "
+                                    "Correct the dates, or set data.date_order to dmy or mdy.");
+    return refuse_example(sources, reader, HZ_SIGN_EITHER_ORDER,
+                          "is ambiguous: no date of the column shows whether the day or the month comes first. "
+                          "Set data.date_order in the model file to dmy or mdy.");
+}
+
+static char *describe_dates(const hz_column_reader *reader, hz_date_order given) {
+    const int64_t *counts = reader->evidence.counts;
+    bool ordered = counts[HZ_SIGN_DAY_FIRST] + counts[HZ_SIGN_MONTH_FIRST] + counts[HZ_SIGN_EITHER_ORDER] > 0;
+    const char *order = reader->plan.order == HZ_DATES_MONTH_FIRST ? ", month first" : ", day first";
+    const char *reason = given != HZ_DATES_DETECT               ? " (data.date_order)"
+                         : own_order(reader) == HZ_DATES_DETECT ? " (as in the other date columns)"
+                                                                : "";
+    return hz_format("column %s: dates%s%s%s%s", reader->name, counts[HZ_SIGN_YYYYMMDD] > 0 ? " as yyyymmdd" : "",
+                     ordered ? order : "", ordered ? reason : "",
+                     counts[HZ_SIGN_PART_DATE] > 0 && reader->role == HZ_ROLE_BIRTH ? ", the 15th for a month" : "");
+}
+
+hz_status hz_plan_conclude(const hz_sources *sources, const hz_column_reader *reader, hz_date_order order,
+                           hz_names *detected) {
+    hz_context *context = sources->context;
+    if (reader->plan.type == HZ_TYPE_NUMBER) {
+        if (reader->role == HZ_ROLE_COVARIATE && reader->labels->codes.count > 2)
+            hz_log(
+                context, HZ_LOG_WARNING,
+                "column %s has value labels, and is used as a number. Write factor(%s) if its values are categories.",
+                reader->name, reader->name);
+        return refuse_example(sources, reader, HZ_SIGN_UNCLEAR_NUMBER,
+                              "is ambiguous: its mark may start decimals or separate thousands. "
+                              "Name the file's decimal mark with --decimal point or --decimal comma.");
+    }
+    if (reader->plan.type != HZ_TYPE_DATE) return HZ_OK;
+    HZ_TRY(check_order(sources, reader));
+    char *line = describe_dates(reader, order);
+    bool noted = line && hz_names_add(detected, line);
+    free(line);
+    return hz_agree_allocated(context, noted);
+}

@@ -1,0 +1,42 @@
+#include "table/source/labels.h"
+
+#include "table/cell/number.h"
+
+char *hz_tidy_name(hz_slice name) {
+    char *tidy = hz_zeroed(name.length + 1, 3);
+    if (!tidy) return NULL;
+    if (!hz_slice_is_utf8(name)) name = (hz_slice){tidy, hz_slice_from_1252(name, tidy)};
+    name = hz_slice_trim(name);
+    for (size_t i = 0; i < name.length; i++) tidy[i] = (char)((unsigned char)name.start[i] < ' ' ? ' ' : name.start[i]);
+    tidy[name.length] = '\0';
+    return tidy;
+}
+
+bool hz_labels_add(hz_labels *labels, hz_slice code, hz_slice name) {
+    if (hz_slice_trim(name).length == 0 || hz_labels_find(labels, code)) return true;
+    char *tidy = hz_tidy_name(name);
+    bool added = tidy && hz_names_add(&labels->names, tidy) && hz_dictionary_add(&labels->codes, code) != HZ_NONE;
+    free(tidy);
+    return added;
+}
+
+bool hz_labels_add_number(hz_labels *labels, double code, const char *name) {
+    char buffer[HZ_NUMBER_SIZE];
+    return hz_labels_add(labels, hz_spell_number(code, buffer), hz_slice_of(name));
+}
+
+bool hz_labels_add_all(hz_labels *labels, const hz_labels *more) {
+    for (size_t i = 0; i < more->codes.count; i++)
+        if (!hz_labels_add(labels, hz_dictionary_key(&more->codes, i), hz_slice_of(more->names.items[i]))) return false;
+    return true;
+}
+
+const char *hz_labels_find(const hz_labels *labels, hz_slice code) {
+    size_t found = hz_dictionary_find(&labels->codes, code);
+    return found == HZ_NONE ? NULL : labels->names.items[found];
+}
+
+void hz_labels_clear(hz_labels *labels) {
+    hz_dictionary_clear(&labels->codes);
+    hz_names_clear(&labels->names);
+}

@@ -1,0 +1,24 @@
+/* The names that Stata, SPSS and HDF5 enumerations give to a column's numbers. */
+#ifndef HZ_TABLE_SOURCE_LABELS_H
+#define HZ_TABLE_SOURCE_LABELS_H
+
+#include "table/cell/dictionary.h"
+
+/* Starts zeroed. */
+typedef struct hz_labels {
+    hz_dictionary codes; /* the numbers, as hz_spell_number writes them */
+    hz_names names;
+} hz_labels;
+
+/* Keeps the first label of a code, and ignores an empty one. False when memory runs out. */
+bool hz_labels_add(hz_labels *labels, hz_slice code, hz_slice name);
+bool hz_labels_add_number(hz_labels *labels, double code, const char *name);
+bool hz_labels_add_all(hz_labels *labels, const hz_labels *more);
+/* NULL if it has none. */
+const char *hz_labels_find(const hz_labels *labels, hz_slice code);
+void hz_labels_clear(hz_labels *labels);
+
+/* A name from a file as a new string of trimmed UTF-8 without control characters, or NULL. */
+char *hz_tidy_name(hz_slice name);
+
+#endif

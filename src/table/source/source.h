@@ -1,0 +1,79 @@
+/* One file, and what the reader of a format must do. */
+#ifndef HZ_TABLE_SOURCE_SOURCE_H
+#define HZ_TABLE_SOURCE_SOURCE_H
+
+#include "base/output.h"
+#include "table/data.h"
+#include "table/limits.h"
+#include "table/place.h"
+#include "table/source/batch.h"
+#include "table/source/labels.h"
+
+/* A column of a file. */
+typedef struct hz_field {
+    char *name;
+    hz_storage storage;
+    hz_marks marks;
+    hz_labels labels;
+    char *unusable; /* why it cannot be read, or NULL */
+} hz_field;
+
+typedef struct hz_reader hz_reader;
+
+typedef struct hz_data_source {
+    const hz_data *data;
+    size_t number;    /* among the data's files */
+    const char *name; /* for messages */
+    const char *path; /* to open */
+    hz_output spool;  /* on the root: the copy of a pipe */
+    char *spool_path;
+    const hz_reader *reader;
+    void *state; /* the reader's */
+    hz_text description;
+    hz_field *fields;
+    size_t field_count, field_capacity;
+    size_t *chosen;       /* the field behind each column of a batch */
+    int64_t rows;         /* an estimate in text; it serves only to share the work */
+    int64_t place_offset; /* to add to the places of the last scan: what lower ranks counted in this file */
+    bool recoded;
+} hz_data_source;
+
+/* Takes a batch, and may change it. */
+typedef hz_status hz_take_function(void *state, hz_raw_batch *batch, hz_error *error);
+
+typedef struct hz_scan {
+    int64_t first, last; /* this rank's part of the source's `rows`; `last` is INT64_MAX for all the rest */
+    bool sampling;       /* only the first rows are wanted, and the scan is not concluded */
+    hz_raw_batch *batch;
+    hz_take_function *take;
+    void *state;
+} hz_scan;
+
+/* Those that take a context are collective, and may be NULL. */
+struct hz_reader {
+    /* Lists the fields, and describes the file. */
+    hz_status (*open)(hz_data_source *source, hz_error *error);
+    /* Gets ready to be read by several ranks. */
+    hz_status (*share)(hz_context *context, hz_data_source *source);
+    hz_status (*scan)(hz_data_source *source, const hz_scan *scan, hz_error *error);
+    /* Checks what only all ranks together can. Sets `*again` if the scan has to be thrown away and repeated. */
+    hz_status (*conclude)(hz_context *context, hz_data_source *source, bool *again);
+    /* Frees what the state holds. */
+    void (*close)(hz_data_source *source);
+};
+
+extern const hz_reader hz_text_reader, hz_hdf5_reader, hz_package_reader, hz_memory_reader;
+
+/* Appends a field of numbers with a decimal point. */
+hz_status hz_add_field(hz_data_source *source, hz_slice name, hz_field **field, hz_error *error);
+
+/* Hands the batch over, if it has rows, and empties it. */
+hz_status hz_scan_deliver(const hz_scan *scan, hz_error *error);
+
+/* For formats that count rows: gives the batch `count` rows, of which the first is number `first` from 0. */
+void hz_scan_number_rows(const hz_data_source *source, const hz_scan *scan, int64_t first, size_t count);
+
+/* The most memory that the texts of a batch should take. */
+enum { HZ_BATCH_TEXT_BYTES = 8 << 20 };
+
+#endif

@@ -1,0 +1,32 @@
+/* The bytes of a file that may be packed by gzip or zstd. */
+#ifndef HZ_TABLE_SOURCE_UNPACK_H
+#define HZ_TABLE_SOURCE_UNPACK_H
+
+#include "base/text.h"
+
+#include <zlib.h>
+#include <zstd.h>
+
+enum { HZ_PACKED_BYTES = 1 << 16 };
+
+/* Starts zeroed, and may be closed in any state. */
+typedef struct hz_unpacker {
+    const char *name;
+    const char *packing; /* "gzip", "zstd" or NULL */
+    bool opened;
+    int file;
+    int64_t offset; /* in the file */
+    z_stream gzip;
+    ZSTD_DStream *zstd;
+    bool within_frame;
+    size_t used, filled;
+    unsigned char packed[HZ_PACKED_BYTES];
+} hz_unpacker;
+
+/* `name` is for messages. */
+hz_status hz_unpacker_open(hz_unpacker *unpacker, const char *path, const char *name, hz_error *error);
+/* `*got` is less than `size` only at the end. */
+hz_status hz_unpacker_read(hz_unpacker *unpacker, char *into, size_t size, size_t *got, hz_error *error);
+void hz_unpacker_close(hz_unpacker *unpacker);
+
+#endif

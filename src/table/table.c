@@ -1,0 +1,135 @@
+#include "table/table.h"
+
+#include "table/blocks.h"
+#include "table/levels.h"
+#include "table/plan.h"
+
+/* The first plan is made from about this many rows, so that a second reading is rare. */
+enum { SAMPLED_ROWS = 1024 };
+
+typedef struct reading {
+    hz_context *context;
+    const hz_table_request *request;
+    hz_sources sources;
+    hz_column_reader *readers;
+    hz_blocks blocks;
+} reading;
+
+static hz_status convert(void *state, hz_raw_batch *batch, hz_error *error) {
+    reading *r = state;
+    for (size_t c = 0; c < batch->column_count; c++) hz_column_convert(&r->readers[c], batch, &batch->columns[c]);
+    return batch->failed ? HZ_NO_MEMORY(error) : HZ_OK;
+}
+
+static hz_status convert_and_keep(void *state, hz_raw_batch *batch, hz_error *error) {
+    HZ_TRY(convert(state, batch, error));
+    return hz_blocks_append(&((reading *)state)->blocks, batch) ? HZ_OK : HZ_NO_MEMORY(error);
+}
+
+static bool set_up(reading *r, hz_table *table) {
+    const hz_table_request *request = r->request;
+    r->readers = HZ_NEW(hz_column_reader, request->column_count);
+    if (!r->readers || !(table->columns = HZ_NEW(hz_column, request->column_count))) return false;
+    table->column_count = request->column_count;
+    for (size_t c = 0; c < request->column_count; c++) {
+        const char *name = hz_sources_field(&r->sources, c)->name;
+        if (!(table->columns[c].name = strdup(name)) ||
+            !hz_column_reader_init(&r->readers[c], name, request->columns[c].role, &r->sources.labels[c],
+                                   request->missing))
+            return false;
+    }
+    return hz_names_copy(&table->files, &r->sources.data->paths);
+}
+
+static bool revise_plans(reading *r) {
+    return hz_plans_revise(r->context, r->readers, r->request->column_count, r->request->date_order);
+}
+
+/* The evidence does not depend on the plan, so this ends once the ranks have the right rows. */
+static hz_status read_rows(reading *r, hz_table *table) {
+    HZ_TRY(hz_sources_sample(&r->sources, SAMPLED_ROWS, convert, r));
+    revise_plans(r);
+    for (bool again = true; again;) {
+        hz_blocks_discard(&r->blocks);
+        for (size_t c = 0; c < table->column_count; c++) {
+            hz_column_reader_rewind(&r->readers[c]);
+            table->columns[c].type = r->readers[c].plan.type;
+        }
+        HZ_TRY(hz_sources_scan(&r->sources, convert_and_keep, r, &again));
+        again |= revise_plans(r);
+    }
+    return hz_sources_count_rows(&r->sources, r->blocks.rows, &table->rows);
+}
+
+static void correct_places(const hz_sources *sources, hz_table *table) {
+    for (size_t b = 0; b < table->block_count; b++) {
+        hz_table_block *block = &table->blocks[b];
+        block->first_place = hz_sources_true_place(sources, block->first_place);
+        for (size_t row = 0; block->places && row < block->rows; row++)
+            block->places[row] = hz_sources_true_place(sources, block->places[row]);
+    }
+}
+
+static hz_status refuse_first_fault(const hz_table *table, hz_error *error) {
+    for (size_t b = 0; b < table->block_count; b++)
+        if (table->blocks[b].fault_count > 0) return HZ_REFUSE(error, "%s", table->blocks[b].faults[0].message);
+    return HZ_OK;
+}
+
+static hz_status complete(reading *r, hz_table *table) {
+    hz_context *context = r->context;
+    HZ_TRY(hz_sources_describe(&r->sources, &table->detected));
+    for (size_t c = 0; c < table->column_count; c++) {
+        const hz_column_reader *reader = &r->readers[c];
+        HZ_TRY(hz_plan_conclude(&r->sources, reader, r->request->date_order, &table->detected));
+        if (reader->plan.type == HZ_TYPE_LEVELS)
+            HZ_TRY(hz_levels_merge(context, &reader->levels, reader->labels, table, c));
+    }
+    correct_places(&r->sources, table);
+    if (context->ranks > 1) HZ_TRY(hz_blocks_align(context, &r->blocks));
+    HZ_TRY(hz_blocks_finish(context, &r->blocks));
+    return r->request->mark_faults ? HZ_OK : hz_agree(context, refuse_first_fault(table, &context->error));
+}
+
+static hz_status read_table(reading *r, const hz_data *data, hz_table *table) {
+    HZ_TRY(hz_agree_allocated(r->context, table != NULL));
+    HZ_TRY(hz_sources_open(r->context, data, NULL, &r->sources));
+    HZ_TRY(hz_sources_choose(&r->sources, r->request->columns, r->request->column_count));
+    HZ_TRY(hz_agree_allocated(r->context, set_up(r, table)));
+    HZ_TRY(read_rows(r, table));
+    return complete(r, table);
+}
+
+hz_status hz_table_read(hz_context *context, const hz_data *data, const hz_table_request *request, hz_table **table) {
+    *table = HZ_NEW(hz_table, 1);
+    reading r = {.context = context, .request = request, .blocks.table = *table};
+    hz_status status = read_table(&r, data, *table);
+    for (size_t c = 0; r.readers && c < request->column_count; c++) hz_column_reader_clear(&r.readers[c]);
+    free(r.readers);
+    hz_sources_close(&r.sources);
+    if (status == HZ_OK) return HZ_OK;
+    hz_table_free(*table);
+    *table = NULL;
+    return status;
+}
+
+void hz_table_free(hz_table *table) {
+    if (!table) return;
+    hz_blocks_discard(&(hz_blocks){.table = table});
+    for (size_t c = 0; c < table->column_count; c++) {
+        free(table->columns[c].name);
+        hz_names_clear(&table->columns[c].levels);
+        hz_names_clear(&table->columns[c].codes);
+    }
+    free(table->columns);
+    hz_names_clear(&table->files);
+    hz_names_clear(&table->detected);
+    free(table);
+}
+
+void hz_table_describe_place(const hz_table *table, int64_t place, hz_text *text) {
+    char *described = hz_place_text(&table->files, place, "");
+    text->failed |= !described;
+    if (described) hz_text_add(text, described);
+    free(described);
+}

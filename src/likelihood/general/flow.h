@@ -39,7 +39,8 @@ typedef struct hz_flow {
 void hz_flow_connect(hz_flow *flow, const hz_stage *stage, hz_states during);
 
 /* Takes b from the step's end to its start. Gives up, with `early` unset, if the strain's load is above 1. */
-hz_strain hz_flow_backward(hz_flow *flow, const hz_workspace *work, const hz_lanes *late, hz_lanes *early);
+hz_strain hz_flow_backward(hz_flow *flow, const hz_workspace *work, const hz_step *step, const hz_lanes *late,
+                           hz_lanes *early);
 
 /* After hz_flow_backward: takes a vector, multiplied by `scale`, from the step's start to its end in place, and sets u
  * at the nodes. `sources` are added to u' in the states of `fed`. */

@@ -2,7 +2,8 @@
 
 /* Sweep n adds the paths that go round a cycle n times; a load of 1 needs about ten. */
 enum { MOST_SWEEPS = 64 };
-static const double SWEEP_TOLERANCE = 1e-9;
+/* The last sweep changes b by at most this proportion over a whole piece; the next would change it far less. */
+static const double SWEEP_TOLERANCE = 1e-8;
 
 static void group(hz_couplings *couplings, const hz_flow *flow, const hz_stage *stage, bool by_target) {
     size_t count = 0;
@@ -89,8 +90,8 @@ HZ_INLINE void integrate(const double partial[HZ_NODES][HZ_NODES], hz_lanes star
 }
 
 /* Returns whether the sweep changed anything that matters. */
-static bool sweep_backward(hz_flow *flow, const hz_collocation *rule, const hz_lanes *late, hz_lanes *early,
-                           hz_lanes *roughness) {
+static bool sweep_backward(hz_flow *flow, const hz_collocation *rule, double tolerance, const hz_lanes *late,
+                           hz_lanes *early, hz_lanes *roughness) {
     hz_lanes change = {0};
     *roughness = hz_splat(0);
     for (size_t place = flow->state_count; place-- > 0;) {
@@ -100,14 +101,15 @@ static bool sweep_backward(hz_flow *flow, const hz_collocation *rule, const hz_l
         add_couplings(flow, &flow->out_of, place, flow->backward, slope);
         integrate(rule->after, start, slope, flow->backward[state]);
         hz_lanes value = start + hz_weigh(rule->weights, slope);
-        change = hz_max(change, hz_abs(value - early[state]) - SWEEP_TOLERANCE * hz_abs(value));
+        change = hz_max(change, hz_abs(value - early[state]) - tolerance * hz_abs(value));
         early[state] = value;
         *roughness = hz_max(*roughness, hz_roughness(rule, slope, value));
     }
     return hz_any_lane(change > 0);
 }
 
-hz_strain hz_flow_backward(hz_flow *flow, const hz_workspace *work, const hz_lanes *late, hz_lanes *early) {
+hz_strain hz_flow_backward(hz_flow *flow, const hz_workspace *work, const hz_step *step, const hz_lanes *late,
+                           hz_lanes *early) {
     hz_node_values exits[HZ_MAX_STATES];
     hz_strain strain = {.load = sum_exits(flow, work, exits)};
     if (hz_any_lane(~(strain.load <= 1))) return strain;
@@ -117,9 +119,10 @@ hz_strain hz_flow_backward(hz_flow *flow, const hz_workspace *work, const hz_lan
         early[state] = late[state] * flow->survival[state];
         hz_fill_lanes(flow->backward[state], HZ_NODES, early[state]);
     }
+    double tolerance = SWEEP_TOLERANCE * step->width + 100 * DBL_EPSILON;
     /* A cycle takes a second sweep even if nothing goes round it, since the derivatives may. */
     flow->sweeps = 1;
-    while ((sweep_backward(flow, &work->graph->rule, late, early, &strain.roughness) || flow->sweeps == 1) &&
+    while ((sweep_backward(flow, &work->graph->rule, tolerance, late, early, &strain.roughness) || flow->sweeps == 1) &&
            flow->cyclic && flow->sweeps < MOST_SWEEPS)
         flow->sweeps++;
     return strain;

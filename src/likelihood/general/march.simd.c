@@ -76,7 +76,8 @@ static double roughness_of_rates(const hz_workspace *work, const hz_step *step) 
 bool hz_march_judge(hz_march *march, const hz_strain *strain) {
     double roughness = march->step.width > FINEST_WIDTH ? worst(strain->roughness) : 0;
     if (roughness > march->roughness) march->roughness = roughness;
-    march->load = worst(strain->load);
+    /* Errors add up over the steps, so the more there are, the lighter each must be. */
+    march->load = worst(strain->load) * (1 - 0.025 * fmax(ilogb(march->step.width), -12));
     return march->load <= 1 && march->roughness <= 1;
 }
 

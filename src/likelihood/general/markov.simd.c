@@ -61,7 +61,7 @@ static hz_strain solve_step(hz_workspace *work, const hz_step *step, const hz_la
     hz_flow *flow = &((hz_markov_scratch *)work->scratch)->flow;
     hz_flow_connect(flow, &work->stage, work->batch->stretches[step->stretch].during);
     hz_fill_lanes(early, work->graph->state_count, hz_splat(0));
-    return hz_flow_backward(flow, work, late, early);
+    return hz_flow_backward(flow, work, step, late, early);
 }
 
 static bool flow_backward(hz_workspace *work, backward_pass *pass, size_t stretch) {

@@ -10,25 +10,8 @@ static const hz_transition *with_duration(const hz_model *model) {
     return transition;
 }
 
-/* Three states, with or without a direct way from the first to the last. */
-static bool is_illness_death(const hz_model *model, const hz_transition *late_death) {
-    if (model->states.count != 3) return false;
-    size_t ill = late_death->from, dead = late_death->to, healthy = 3 - ill - dead;
-    size_t direct = hz_model_transition(model, healthy, dead);
-    if (direct != HZ_NONE && model->transitions[direct].duration) return false;
-    size_t onset = hz_model_transition(model, healthy, ill);
-    return onset != HZ_NONE && !model->transitions[onset].duration &&
-           model->transition_count == (direct == HZ_NONE ? 2 : 3);
-}
-
+/* The model file allows `duration` only from illness to death in an illness-death model. */
 static hz_status create(const hz_layout *layout, hz_isa isa, void **engine, hz_error *error) {
-    const hz_model *model = layout->model;
-    const hz_transition *late_death = with_duration(model);
-    if (!is_illness_death(model, late_death))
-        return HZ_REFUSE(error,
-                         "%s, line %zu: duration is supported only on the way from illness to death, in a model of "
-                         "three states without recovery. Remove it from %s.",
-                         model->path, late_death->line, late_death->name);
     return hz_driver_create(layout, HZ_ISA_SELECT(isa, hz_onset_kernel), engine, error);
 }
 
@@ -36,17 +19,17 @@ static hz_status check_record(const hz_model *model, const hz_block *block, size
     const hz_transition *late_death = with_duration(model);
     const char *ill = model->states.items[late_death->from], *dead = model->states.items[late_death->to];
     if (block->entry_state[subject] == late_death->from && block->first[subject] < block->first[subject + 1])
-        return HZ_REFUSE(error,
-                         "%s, line %zu: duration is not supported with subjects who enter in state %s, since their "
-                         "time in it is unknown. Leave those subjects out, or remove duration from %s.",
-                         model->path, late_death->line, ill, late_death->name);
+        return HZ_REFUSE_AT(error, model->path, late_death->line,
+                            "duration is not supported with subjects who enter in state %s, since their "
+                            "time in it is unknown. Leave those subjects out, or remove duration from %s.",
+                            ill, late_death->name);
     for (size_t k = block->first[subject]; k < block->first[subject + 1]; k++) {
         const hz_observation *seen = &block->observations[k];
         if (hz_holds_state(seen->during, late_death->to) || (seen->origins && !hz_one_state(seen->states)))
-            return HZ_REFUSE(error,
-                             "%s, line %zu: duration is not supported unless every entry into state %s is known, with "
-                             "its exact time. Declare those times exact, or remove duration from %s.",
-                             model->path, late_death->line, dead, late_death->name);
+            return HZ_REFUSE_AT(error, model->path, late_death->line,
+                                "duration is not supported unless every entry into state %s is known, with "
+                                "its exact time. Declare those times exact, or remove duration from %s.",
+                                dead, late_death->name);
     }
     return HZ_OK;
 }

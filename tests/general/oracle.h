@@ -1,0 +1,16 @@
+/* Slow computations of one subject's log-likelihood that share no code with the engines. */
+#ifndef HZ_TESTS_GENERAL_ORACLE_H
+#define HZ_TESTS_GENERAL_ORACLE_H
+
+#include "general/scene.h"
+
+typedef double oracle(const scene *self, size_t subject);
+
+/* The forward equations, by the extrapolated midpoint rule. */
+oracle by_forward_equations;
+/* For constant intensities: Taylor series, scaled and squared. */
+oracle by_matrix_exponential;
+/* For the semi-Markov model with the transitions s0 -> s1, s0 -> s2 and s1 -> s2 in that order. */
+oracle by_nested_quadrature;
+
+#endif

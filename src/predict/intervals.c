@@ -16,7 +16,7 @@ enum { MOST_VALUES = 1 << 23, MOST_ROWS = 1 << 16, DRAWS_AT_ONCE = 8 };
 typedef struct run {
     hz_context *context;
     const hz_query *query;
-    const hz_group *groups;
+    const hz_mix *mixes;
     size_t first, count;
     hz_outcomes *outcomes;
     hz_outcome *means;       /* [side][row] */
@@ -24,28 +24,28 @@ typedef struct run {
     double *values;          /* [DRAWS_AT_ONCE][row] */
 } run;
 
-void hz_group_clear(hz_group *group) {
-    free(group->profiles);
-    free(group->weights);
-    free(group->whole);
-    *group = (hz_group){0};
+void hz_mix_clear(hz_mix *mix) {
+    free(mix->profiles);
+    free(mix->weights);
+    free(mix->whole);
+    *mix = (hz_mix){0};
 }
 
-void hz_group_average(const hz_group *group, hz_outcomes *outcomes, const double *parameters, hz_outcome *means) {
+void hz_mix_average(const hz_mix *mix, hz_outcomes *outcomes, const double *parameters, hz_outcome *means) {
     memset(means, 0, outcomes->count * sizeof *means);
-    for (size_t i = 0; i < group->count; i++) {
-        hz_outcomes_compute(outcomes, parameters, group->profiles + i * outcomes->query->fit->model->variable_count);
+    for (size_t i = 0; i < mix->count; i++) {
+        hz_outcomes_compute(outcomes, parameters, mix->profiles + i * outcomes->query->fit->model->variable_count);
         for (size_t r = 0; r < outcomes->count; r++) {
-            means[r].amount += group->weights[i] * outcomes->values[r].amount;
-            means[r].among += group->weights[i] * outcomes->values[r].among;
-            means[r].alive += group->weights[i] * outcomes->values[r].alive;
+            means[r].amount += mix->weights[i] * outcomes->values[r].amount;
+            means[r].among += mix->weights[i] * outcomes->values[r].among;
+            means[r].alive += mix->weights[i] * outcomes->values[r].alive;
         }
     }
 }
 
 static void average(const run *rows, const double *parameters) {
     for (size_t side = 0; side < rows->query->side_count; side++)
-        hz_group_average(&rows->groups[side], rows->outcomes, parameters, rows->means + side * rows->count);
+        hz_mix_average(&rows->mixes[side], rows->outcomes, parameters, rows->means + side * rows->count);
 }
 
 static double proportion(double whole, double sample) {
@@ -58,7 +58,7 @@ static void estimate(const run *rows, const double *parameters, hz_interval *res
         double values[2] = {0};
         alive[r] = 0;
         for (size_t side = 0; side < rows->query->side_count; side++) {
-            const hz_outcome *wholes = rows->groups[side].whole;
+            const hz_outcome *wholes = rows->mixes[side].whole;
             hz_outcome mean = rows->means[side * rows->count + r], whole = wholes ? wholes[rows->first + r] : mean;
             rows->corrections[side * rows->count + r] =
                 (hz_outcome){proportion(whole.amount, mean.amount), proportion(whole.among, mean.among), 1};
@@ -178,15 +178,15 @@ static hz_status do_run(run rows, const double *estimates, hz_draws *draws, hz_i
     return status;
 }
 
-static hz_status prepare_draws(hz_context *context, const hz_query *query, const hz_group *groups, hz_draws *draws) {
+static hz_status prepare_draws(hz_context *context, const hz_query *query, const hz_mix *mixes, hz_draws *draws) {
     const hz_layout *layout = query->fit->layout;
     bool *used = HZ_NEW(bool, hz_extended_count(layout));
     hz_status status = hz_agree_allocated(context, used != NULL);
     for (size_t side = 0; status == HZ_OK && side < query->side_count; side++)
-        for (size_t i = 0; i < groups[side].count; i++)
+        for (size_t i = 0; i < mixes[side].count; i++)
             for (size_t w = 0; w < layout->wide_term_count; w++) {
                 size_t parameter =
-                    hz_profile_wide_parameter(layout, groups[side].profiles + i * layout->model->variable_count, w);
+                    hz_profile_wide_parameter(layout, mixes[side].profiles + i * layout->model->variable_count, w);
                 if (parameter != HZ_NONE) used[parameter] = true;
             }
     if (status == HZ_OK) status = hz_draws_init(context, query->fit, used, draws);
@@ -219,20 +219,20 @@ static hz_status band_transition(hz_context *context, const hz_query *query, con
     return status;
 }
 
-hz_status hz_intervals(hz_context *context, const hz_query *query, const hz_group groups[2], hz_interval *results,
+hz_status hz_intervals(hz_context *context, const hz_query *query, const hz_mix mixes[2], hz_interval *results,
                        double *alive) {
     hz_draws draws = {0};
     double *estimates = hz_extended_estimates(query->fit);
     hz_status status = hz_agree_allocated(context, estimates != NULL);
-    if (status == HZ_OK && query->draws > 0) status = prepare_draws(context, query, groups, &draws);
+    if (status == HZ_OK && query->draws > 0) status = prepare_draws(context, query, mixes, &draws);
     size_t limit = hz_smaller(MOST_VALUES / hz_larger((size_t)query->draws, 1), MOST_ROWS);
-    for (run rows = {context, query, groups, .first = 0}; status == HZ_OK && rows.first < query->row_count;
+    for (run rows = {context, query, mixes, .first = 0}; status == HZ_OK && rows.first < query->row_count;
          rows.first += rows.count) {
         rows.count = hz_outcomes_run(query, rows.first, limit);
         status = do_run(rows, estimates, &draws, results, alive);
     }
     for (size_t k = 0; status == HZ_OK && query->bayesian && k < query->fit->model->transition_count; k++)
-        status = band_transition(context, query, groups[0].profiles, k, results);
+        status = band_transition(context, query, mixes[0].profiles, k, results);
     hz_draws_clear(&draws);
     free(estimates);
     return status;

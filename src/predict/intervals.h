@@ -6,22 +6,22 @@
 #include "predict/outcomes.h"
 
 /* Those for whom one side of a query is computed. The same on every rank. */
-typedef struct hz_group {
+typedef struct hz_mix {
     size_t count;
     double *profiles; /* [count][variable], complete */
     double *weights;  /* their sum is 1 */
-    /* NULL, unless the group is a sample: then the outcome of each row in the whole cohort. That gives the estimate,
+    /* NULL, unless the mix is a sample: then the outcome of each row in the whole cohort. That gives the estimate,
      * and the sample only the proportions by which each draw moves it. */
     hz_outcome *whole;
-} hz_group;
+} hz_mix;
 
-void hz_group_clear(hz_group *group);
+void hz_mix_clear(hz_mix *mix);
 
-/* The weighted mean of each of the outcomes over the group's profiles. */
-void hz_group_average(const hz_group *group, hz_outcomes *outcomes, const double *parameters, hz_outcome *means);
+/* The weighted mean of each of the outcomes over the mix's profiles. */
+void hz_mix_average(const hz_mix *mix, hz_outcomes *outcomes, const double *parameters, hz_outcome *means);
 
 /* Fills results[row], and alive[row] with the larger share of the sides that is alive at the row's `to`. */
-hz_status hz_intervals(hz_context *context, const hz_query *query, const hz_group groups[2], hz_interval *results,
+hz_status hz_intervals(hz_context *context, const hz_query *query, const hz_mix mixes[2], hz_interval *results,
                        double *alive);
 
 #endif

@@ -4,7 +4,7 @@
 
 #include "predict/query.h"
 
-/* A quantity is amount / among. A group's is the ratio of the means, which keeps a prevalence among the living. */
+/* A quantity is amount / among. A mix's is the ratio of the means, which keeps a prevalence among the living. */
 typedef struct hz_outcome {
     double amount, among;
     double alive; /* at the end of the window */

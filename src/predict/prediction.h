@@ -10,9 +10,9 @@
 hz_status hz_prediction_begin(hz_context *context, const hz_fit *fit, const hz_options *options, hz_query *query,
                               hz_prediction **prediction);
 
-/* Appends the query's rows for these groups. `label` names the profile, or is NULL. */
+/* Appends the query's rows for these mixes. `label` names the profile, or is NULL. */
 hz_status hz_prediction_add(hz_context *context, hz_prediction *prediction, const hz_query *query,
-                            const hz_group groups[2], const char *label);
+                            const hz_mix mixes[2], const char *label);
 
 /* The same for one profile, in which the query's sides replace what they set. */
 hz_status hz_prediction_add_profile(hz_context *context, hz_prediction *prediction, const hz_query *query,

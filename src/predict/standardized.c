@@ -93,7 +93,7 @@ static void share_sample(const standard *subjects, size_t size, double *sample) 
     hz_maxima(subjects->context, sample, size * (variables + 1));
 }
 
-static bool fill_group(const standard *subjects, const double *sample, size_t size, size_t side, hz_group *group) {
+static bool fill_mix(const standard *subjects, const double *sample, size_t size, size_t side, hz_mix *mix) {
     const hz_layout *layout = subjects->query->fit->layout;
     size_t variables = layout->model->variable_count;
     hz_pool pool;
@@ -104,19 +104,19 @@ static bool fill_group(const standard *subjects, const double *sample, size_t si
         hz_profile_override(layout, row, subjects->query->sides[side], subjects->profile);
         hz_pool_add(&pool, subjects->profile, row[variables] / total);
     }
-    *group = (hz_group){pool.count, pool.profiles, pool.weights, HZ_NEW(hz_outcome, subjects->query->row_count)};
+    *mix = (hz_mix){pool.count, pool.profiles, pool.weights, HZ_NEW(hz_outcome, subjects->query->row_count)};
     pool.profiles = pool.weights = NULL;
     hz_pool_clear(&pool);
-    return allocated && group->whole;
+    return allocated && mix->whole;
 }
 
-static hz_status draw_sample(const standard *subjects, hz_group *groups) {
+static hz_status draw_sample(const standard *subjects, hz_mix *mixes) {
     size_t size = sample_size(subjects);
     double *sample = HZ_NEW(double, size *(subjects->query->fit->model->variable_count + 1));
     hz_status status = hz_agree_allocated(subjects->context, sample != NULL);
     if (status == HZ_OK) share_sample(subjects, size, sample);
     for (size_t side = 0; status == HZ_OK && side < subjects->query->side_count; side++)
-        status = hz_agree_allocated(subjects->context, fill_group(subjects, sample, size, side, &groups[side]));
+        status = hz_agree_allocated(subjects->context, fill_mix(subjects, sample, size, side, &mixes[side]));
     free(sample);
     return status;
 }
@@ -138,8 +138,8 @@ static void add_block(const standard *subjects, averager *mean, const hz_table_b
         hz_profile_override(subjects->query->fit->layout, subjects->profile, mean->side, subjects->profile);
         if (weight > 0) hz_pool_add(&mean->pool, subjects->profile, weight / subjects->weight);
     }
-    hz_group group = {mean->pool.count, mean->pool.profiles, mean->pool.weights, NULL};
-    hz_group_average(&group, mean->outcomes, mean->estimates, mean->block_means);
+    hz_mix mix = {mean->pool.count, mean->pool.profiles, mean->pool.weights, NULL};
+    hz_mix_average(&mix, mean->outcomes, mean->estimates, mean->block_means);
     for (size_t r = 0; r < count; r++) {
         hz_sum_add(&mean->sums[r * SUMS], mean->block_means[r].amount);
         hz_sum_add(&mean->sums[r * SUMS + 1], mean->block_means[r].among);
@@ -168,21 +168,21 @@ static hz_status average_run(const standard *subjects, averager mean, size_t fir
 
 static hz_status standardize(standard *subjects, hz_prediction *prediction) {
     const hz_query *query = subjects->query;
-    hz_group groups[2] = {0};
+    hz_mix mixes[2] = {0};
     double *estimates = hz_extended_estimates(query->fit);
     subjects->profile = hz_profile_create(query->fit->layout);
     hz_status status = hz_agree_allocated(subjects->context, estimates && subjects->profile);
     if (status == HZ_OK) status = count_rows(subjects);
-    if (status == HZ_OK) status = draw_sample(subjects, groups);
+    if (status == HZ_OK) status = draw_sample(subjects, mixes);
     for (size_t side = 0; side < query->side_count; side++)
         for (size_t first = 0, count; status == HZ_OK && first < query->row_count; first += count) {
             count = hz_outcomes_run(query, first, MOST_ROWS);
             status = average_run(subjects, (averager){.estimates = estimates, .side = query->sides[side]}, first, count,
-                                 groups[side].whole);
+                                 mixes[side].whole);
         }
-    if (status == HZ_OK) status = hz_prediction_add(subjects->context, prediction, query, groups, NULL);
-    hz_group_clear(&groups[0]);
-    hz_group_clear(&groups[1]);
+    if (status == HZ_OK) status = hz_prediction_add(subjects->context, prediction, query, mixes, NULL);
+    hz_mix_clear(&mixes[0]);
+    hz_mix_clear(&mixes[1]);
     free(estimates);
     free(subjects->profile);
     return status;

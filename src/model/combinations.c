@@ -61,6 +61,11 @@ static bool is_tied(const hz_model *model, size_t transition) {
 static hz_status check_term(const hz_model *model, const hz_term *term, hz_error *error) {
     const hz_transition *transition = &model->transitions[term->transition];
     const char *name = sole_variable(model, term);
+    if ((transition->duration && strcmp(term->name, HZ_DURATION) == 0) ||
+        (hz_model_owner(model, term->transition) != term->transition && strcmp(term->name, HZ_LOG_RATIO) == 0))
+        return HZ_REFUSE_AT(error, model->path, term->line,
+                            "%s has a coefficient of its own named %s. Rename the column.", transition->name,
+                            term->name);
     size_t strata = model->baselines[transition->baseline].strata;
     if (name && strata != HZ_NONE && strcmp(name, model->variables[strata].name) == 0 &&
         !is_tied(model, term->transition))

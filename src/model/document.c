@@ -7,7 +7,11 @@ typedef struct builder {
     hz_document *document;
     hz_node *open[HZ_MAX_NESTING];
     const hz_node *waiting_key[HZ_MAX_NESTING];
-    size_t depth, aliases, documents;
+    struct {
+        char *name;
+        const hz_node *node;
+    } anchors[HZ_MAX_ALIASES];
+    size_t depth, anchor_count, aliases, documents;
 } builder;
 
 static bool append(hz_node *parent, const hz_node *key, const hz_node *value) {
@@ -68,21 +72,26 @@ static hz_status merge_keys(hz_document *document, hz_node *map) {
     return HZ_OK;
 }
 
-static hz_node *new_node(hz_document *document, size_t line, const char *text, const yaml_char_t *anchor) {
-    hz_node *node = HZ_NEW(hz_node, 1);
-    if (!node) return NULL;
-    *node = (hz_node){.line = line, .text = strdup(text), .older = document->newest};
-    document->newest = node;
-    if (anchor && !(node->anchor = strdup((const char *)anchor))) return NULL;
-    return node->text ? node : NULL;
+static hz_status new_node(builder *tree, size_t line, const char *text, const yaml_char_t *anchor, hz_node **node) {
+    hz_document *document = tree->document;
+    if (!(*node = HZ_NEW(hz_node, 1))) return HZ_NO_MEMORY(document->error);
+    **node = (hz_node){.line = line, .text = strdup(text), .older = document->newest};
+    document->newest = *node;
+    if (!(*node)->text) return HZ_NO_MEMORY(document->error);
+    if (!anchor) return HZ_OK;
+    if (tree->anchor_count == HZ_MAX_ALIASES)
+        return HZ_REFUSE_LINE(document, line, "there are more anchors than the limit of %d.", HZ_MAX_ALIASES);
+    if (!(tree->anchors[tree->anchor_count].name = strdup((const char *)anchor))) return HZ_NO_MEMORY(document->error);
+    tree->anchors[tree->anchor_count++].node = *node;
+    return HZ_OK;
 }
 
 static hz_status add_scalar(builder *tree, const yaml_event_t *event, size_t line) {
     const char *text = (const char *)event->data.scalar.value;
     if (strlen(text) != event->data.scalar.length)
         return HZ_REFUSE_LINE(tree->document, line, "a value holds a zero character. Remove it.");
-    hz_node *node = new_node(tree->document, line, text, event->data.scalar.anchor);
-    if (!node) return HZ_NO_MEMORY(tree->document->error);
+    hz_node *node;
+    HZ_TRY(new_node(tree, line, text, event->data.scalar.anchor, &node));
     bool null = event->data.scalar.style == YAML_PLAIN_SCALAR_STYLE &&
                 (text[0] == '\0' || strcmp(text, "~") == 0 || strcasecmp(text, "null") == 0);
     node->kind = null ? HZ_NODE_NULL : HZ_NODE_TEXT;
@@ -92,8 +101,9 @@ static hz_status add_scalar(builder *tree, const yaml_event_t *event, size_t lin
 static hz_status add_alias(builder *tree, const char *anchor, size_t line) {
     if (++tree->aliases > HZ_MAX_ALIASES)
         return HZ_REFUSE_LINE(tree->document, line, "there are more aliases than the limit of %d.", HZ_MAX_ALIASES);
-    const hz_node *node = tree->document->newest;
-    while (node && !(node->anchor && strcmp(node->anchor, anchor) == 0)) node = node->older;
+    const hz_node *node = NULL;
+    for (size_t i = 0; i < tree->anchor_count; i++)
+        if (strcmp(tree->anchors[i].name, anchor) == 0) node = tree->anchors[i].node;
     if (!node)
         return HZ_REFUSE_LINE(tree->document, line,
                               "the alias *%s has no anchor before it. If it is a name, put it in quotes.", anchor);
@@ -107,8 +117,8 @@ static hz_status open_collection(builder *tree, bool map, const yaml_char_t *anc
     if (tree->depth == HZ_MAX_NESTING)
         return HZ_REFUSE_LINE(tree->document, line, "the nesting is deeper than the limit of %d levels.",
                               HZ_MAX_NESTING);
-    hz_node *node = new_node(tree->document, line, "", anchor);
-    if (!node) return HZ_NO_MEMORY(tree->document->error);
+    hz_node *node;
+    HZ_TRY(new_node(tree, line, "", anchor, &node));
     node->kind = map ? HZ_NODE_MAP : HZ_NODE_LIST;
     HZ_TRY(attach(tree, node));
     tree->open[tree->depth++] = node;
@@ -172,6 +182,7 @@ hz_status hz_document_parse(hz_document *document, const char *text) {
         status = take_event(&tree, &event);
         yaml_event_delete(&event);
     }
+    for (size_t i = 0; i < tree.anchor_count; i++) free(tree.anchors[i].name);
     yaml_parser_delete(&parser);
     return status;
 }
@@ -181,7 +192,6 @@ void hz_document_clear(hz_document *document) {
         hz_node *node = document->newest;
         document->newest = node->older;
         free(node->text);
-        free(node->anchor);
         free(node->keys);
         free(node->values);
         free(node);

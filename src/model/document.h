@@ -10,7 +10,7 @@ typedef struct hz_node hz_node;
 struct hz_node {
     enum { HZ_NODE_NULL, HZ_NODE_TEXT, HZ_NODE_LIST, HZ_NODE_MAP } kind;
     size_t line;
-    char *text, *anchor;            /* `text` is never NULL: it is empty for a list or a map */
+    char *text;                     /* `text` is never NULL: it is empty for a list or a map */
     const hz_node **keys, **values; /* a list has values only; an alias is the node that it names, not a copy */
     size_t count, key_capacity, value_capacity;
     hz_node *older; /* chains every node of the document */

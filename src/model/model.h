@@ -91,6 +91,9 @@ typedef struct hz_setting {
     size_t transition, shared_with, line;
 } hz_setting;
 
+/* By kind. */
+extern const char *const hz_setting_keys[];
+
 typedef struct hz_baseline_spec {
     hz_family family;
     size_t owner, line; /* the transition that declares it */

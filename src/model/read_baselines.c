@@ -43,6 +43,11 @@ hz_status hz_read_curve(const hz_document *document, const hz_node *knots, const
     return HZ_OK;
 }
 
+void hz_imply_knots(hz_curve_spec *curve, size_t b_splines) {
+    if (curve->count == 0 && curve->listed.count == 0 && b_splines >= 4 && b_splines <= HZ_MAX_KNOTS + 2)
+        curve->count = b_splines - 2;
+}
+
 /* The two maps that describe one transition's baseline; either may be NULL. */
 typedef struct baseline_nodes {
     const hz_node *own, *defaults;
@@ -87,6 +92,7 @@ static bool in_range(hz_family family, size_t index, double value) {
 
 static hz_status read_initial(const hz_document *document, const hz_node *node, hz_baseline_spec *spec) {
     HZ_TRY(hz_node_numbers(document, node, "initial", &spec->initial));
+    if (hz_family_has_spline(spec->family)) hz_imply_knots(&spec->curve, spec->initial.count);
     for (size_t i = 0; i < spec->initial.count; i++)
         if (!in_range(spec->family, i, spec->initial.values[i]))
             return HZ_REFUSE_LINE(document, node->line, "initial value %zu of a %s baseline is %g, but must be %s.",

@@ -16,6 +16,9 @@ static hz_status find_state(const hz_model_reader *reader, const char *name, siz
 }
 
 hz_status hz_read_states(const hz_model_reader *reader, const hz_node *node, const char *what, hz_states *states) {
+    if (hz_node_length(node) > HZ_MAX_STATES)
+        return HZ_REFUSE_LINE(reader->document, node->line, "%s lists more states than the limit of %d.", what,
+                              HZ_MAX_STATES);
     for (size_t i = 0; i < hz_node_length(node); i++) {
         const hz_node *item = hz_node_item(node, i);
         size_t state;

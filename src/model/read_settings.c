@@ -3,6 +3,9 @@
 
 #include <string.h>
 
+const char *const hz_setting_keys[] = {
+    [HZ_SETTING_INITIAL] = "initial", [HZ_SETTING_FIXED] = "fixed", [HZ_SETTING_SHARED] = "shared"};
+
 hz_status hz_add_setting(hz_model_reader *reader, hz_setting setting) {
     hz_model *model = reader->model;
     if (model->setting_count == HZ_MAX_PARAMETERS) {
@@ -35,19 +38,35 @@ static char *coefficient_name(const char *written) {
     return hz_text_take(&name);
 }
 
+/* `name` is smooth(x), varying(x) or varying(x=LEVEL). */
+static void imply_term_knots(hz_model *model, size_t transition, const char *name, size_t values) {
+    for (size_t t = 0; t < model->term_count; t++) {
+        hz_term *term = &model->terms[t];
+        size_t stem = strlen(term->name) - 1;
+        if (term->transition != transition || strncmp(name, term->name, stem) != 0) continue;
+        if (name[stem] != ')' && name[stem] != '=') continue;
+        if (term->kind == HZ_TERM_SMOOTH) hz_imply_knots(&term->curve, values + 1);
+        if (term->kind == HZ_TERM_VARYING) hz_imply_knots(&term->curve, values);
+    }
+}
+
 /* A list gives the coefficients of a curve in order: smooth(x)[1], smooth(x)[2], ... */
-static hz_status read_values(hz_model_reader *reader, hz_setting setting, const hz_node *key, const hz_node *values) {
+static hz_status add_values(hz_model_reader *reader, hz_setting setting, const char *name, const hz_node *values) {
+    bool curve = values->kind == HZ_NODE_LIST;
+    if (curve) imply_term_knots(reader->model, setting.transition, name, values->count);
     for (size_t i = 0; i < hz_node_length(values); i++) {
-        HZ_TRY(hz_node_number(reader->document, hz_node_item(values, i), key->text, &setting.value));
-        char *name = coefficient_name(key->text);
-        setting.term = name;
-        if (name && values->kind == HZ_NODE_LIST) {
-            setting.term = hz_format("%s[%zu]", name, i + 1);
-            free(name);
-        }
+        HZ_TRY(hz_node_number(reader->document, hz_node_item(values, i), name, &setting.value));
+        setting.term = curve ? hz_format("%s[%zu]", name, i + 1) : strdup(name);
         HZ_TRY(hz_add_setting(reader, setting));
     }
     return HZ_OK;
+}
+
+static hz_status read_values(hz_model_reader *reader, hz_setting setting, const hz_node *key, const hz_node *values) {
+    char *name = coefficient_name(key->text);
+    hz_status status = name ? add_values(reader, setting, name, values) : HZ_NO_MEMORY(reader->document->error);
+    free(name);
+    return status;
 }
 
 static hz_status read_partner(hz_model_reader *reader, hz_setting setting, const hz_node *key, const hz_node *partner) {
@@ -59,17 +78,16 @@ static hz_status read_partner(hz_model_reader *reader, hz_setting setting, const
 }
 
 hz_status hz_read_settings(hz_model_reader *reader, size_t transition, const hz_node *node) {
-    static const char *const keys[] = {
-        [HZ_SETTING_INITIAL] = "initial", [HZ_SETTING_FIXED] = "fixed", [HZ_SETTING_SHARED] = "shared"};
     hz_setting setting = {.transition = transition};
     for (setting.kind = HZ_SETTING_INITIAL; setting.kind <= HZ_SETTING_SHARED; setting.kind++) {
-        const hz_node *map = hz_node_get(node, keys[setting.kind]);
+        const hz_node *map = hz_node_get(node, hz_setting_keys[setting.kind]);
         if (!map) continue;
         if (map->kind != HZ_NODE_MAP)
             return HZ_REFUSE_LINE(reader->document, map->line,
                                   "a transition's %s is a map from terms, as in {score: %s}. The values of its "
                                   "baseline go in baseline: {initial: [...]}.",
-                                  keys[setting.kind], setting.kind == HZ_SETTING_SHARED ? "FROM -> TO" : "0.5");
+                                  hz_setting_keys[setting.kind],
+                                  setting.kind == HZ_SETTING_SHARED ? "FROM -> TO" : "0.5");
         for (size_t i = 0; i < map->count; i++) {
             setting.line = map->keys[i]->line;
             HZ_TRY(setting.kind == HZ_SETTING_SHARED ? read_partner(reader, setting, map->keys[i], map->values[i])

@@ -101,26 +101,29 @@ static char *term_name(const hz_model *model, const hz_term *term) {
 }
 
 static bool same_term(const hz_term *a, const hz_term *b) {
-    if (a->transition != b->transition || a->kind != b->kind || a->variable_count != b->variable_count) return false;
+    if (a->kind != b->kind || a->variable_count != b->variable_count) return false;
     size_t common = 0;
     for (size_t i = 0; i < a->variable_count; i++)
         for (size_t j = 0; j < b->variable_count; j++) common += a->variables[i] == b->variables[j];
     return common == a->variable_count;
 }
 
+static hz_status refuse_term_count(const hz_model_reader *reader, size_t line) {
+    return HZ_REFUSE_LINE(reader->document, line, "there are more terms than the limit of %d parameters.",
+                          HZ_MAX_DENSE_PARAMETERS);
+}
+
 /* A product a*b may repeat terms, as in [a*b, a*c]; any other repeat is a slip. */
 static hz_status add_term(hz_model_reader *reader, hz_term term, bool may_repeat) {
     const hz_document *document = reader->document;
     hz_model *model = reader->model;
-    for (size_t t = 0; t < model->term_count; t++) {
+    for (size_t t = model->term_count; t-- > 0 && model->terms[t].transition == term.transition;) {
         if (!same_term(&model->terms[t], &term)) continue;
         if (may_repeat) return HZ_OK;
         return HZ_REFUSE_LINE(document, term.line, "%s has the covariate %s twice. Keep one.",
                               model->transitions[term.transition].name, model->terms[t].name);
     }
-    if (model->term_count == HZ_MAX_DENSE_PARAMETERS)
-        return HZ_REFUSE_LINE(document, term.line, "there are more terms than the limit of %d parameters.",
-                              HZ_MAX_DENSE_PARAMETERS);
+    if (model->term_count == HZ_MAX_DENSE_PARAMETERS) return refuse_term_count(reader, term.line);
     if (!hz_reserve(&model->terms, &reader->term_capacity, model->term_count + 1, sizeof term) ||
         !(term.name = term_name(model, &term)))
         return HZ_NO_MEMORY(document->error);
@@ -197,6 +200,7 @@ static hz_status read_long_form(hz_model_reader *reader, size_t transition, cons
 }
 
 hz_status hz_read_terms(hz_model_reader *reader, size_t transition, const hz_node *covariates) {
+    if (hz_node_length(covariates) > HZ_MAX_DENSE_PARAMETERS) return refuse_term_count(reader, covariates->line);
     for (size_t i = 0; i < hz_node_length(covariates); i++) {
         const hz_node *item = hz_node_item(covariates, i);
         HZ_TRY(item->kind == HZ_NODE_MAP ? read_long_form(reader, transition, item)

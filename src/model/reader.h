@@ -28,6 +28,8 @@ hz_status hz_read_baselines(hz_model_reader *reader, const hz_node *defaults, co
 /* Each node may be NULL. */
 hz_status hz_read_curve(const hz_document *document, const hz_node *knots, const hz_node *placement,
                         const hz_node *kappa, hz_curve_spec *curve);
+/* Values for a curve's B-splines settle how many knots it has, where that was left open. */
+void hz_imply_knots(hz_curve_spec *curve, size_t b_splines);
 
 /* read_terms.c */
 hz_status hz_read_terms(hz_model_reader *reader, size_t transition, const hz_node *covariates);

@@ -4,9 +4,6 @@
 #include <math.h>
 #include <string.h>
 
-static const char *const setting_keys[] = {
-    [HZ_SETTING_INITIAL] = "initial", [HZ_SETTING_FIXED] = "fixed", [HZ_SETTING_SHARED] = "shared"};
-
 /* Searches from `*row` round, so that names in their natural order are found at once. */
 static bool find_row(const hz_draft *draft, size_t transition, const char *name, size_t *row) {
     size_t first = draft->first_row[transition], count = draft->first_row[transition + 1] - first;
@@ -26,7 +23,7 @@ static hz_status refuse_name(const hz_draft *draft, const hz_setting *setting, s
         nearest = hz_nearest(name, pair, nearest ? 2 : 1);
     }
     return HZ_REFUSE_AT(draft->error, model->path, setting->line,
-                        "%s names '%.200s', which is not a coefficient of %s. %s%s%s", setting_keys[setting->kind],
+                        "%s names '%.200s', which is not a coefficient of %s. %s%s%s", hz_setting_keys[setting->kind],
                         name, model->transitions[transition].name,
                         nearest ? "Add it to the covariates, or did you mean '" : "Add it to the covariates.",
                         nearest ? nearest : "", nearest ? "'?" : "");
@@ -107,7 +104,7 @@ static hz_status anchor(hz_draft *draft, size_t transition, const hz_setting *se
             return HZ_REFUSE_AT(draft->error, model->path, setting->line,
                                 "a %s log_ratio together with a factor of many levels on %s is not supported under "
                                 "'reference: mean'. Set 'reference: zero'.",
-                                setting_keys[setting->kind], model->transitions[pair[i]].name);
+                                hz_setting_keys[setting->kind], model->transitions[pair[i]].name);
         for (size_t s = 0; s < predictor->slot_count; s++)
             if (predictor->slots[s].column != HZ_NONE) layout->columns[predictor->slots[s].column].anchored = true;
     }

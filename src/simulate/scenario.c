@@ -7,8 +7,8 @@
 /* Means at entry are taken over a pilot cohort, the same for every seed. */
 enum { PILOT_SUBJECTS = 100000, PILOT_SEED = 0, UNSTATED_KNOTS = 4 };
 
-static bool place_knots(const hz_curve_spec *curve, size_t implied_count, hz_range range, hz_numbers *knots) {
-    knots->count = curve->listed.count ? curve->listed.count : curve->count ? curve->count : implied_count;
+static bool place_knots(const hz_curve_spec *curve, hz_range range, hz_numbers *knots) {
+    knots->count = curve->listed.count ? curve->listed.count : curve->count ? curve->count : UNSTATED_KNOTS;
     if (!(knots->values = HZ_NEW(double, knots->count))) return false;
     for (size_t i = 0; i < knots->count; i++) {
         double share = (double)i / (double)(knots->count - 1);
@@ -26,23 +26,6 @@ static bool place_cuts(const hz_numbers *cuts, hz_range range, hz_numbers *knots
     return true;
 }
 
-/* Where the knots are automatic, their number follows from that of the values, of which there are `extra` more. */
-static size_t implied_knots(size_t values, size_t extra) {
-    return values == 0 ? UNSTATED_KNOTS : hz_smaller(hz_larger(values, extra + 2) - extra, HZ_MAX_KNOTS);
-}
-
-/* The highest J among the term's values NAME[J], or varying(COLUMN=LEVEL)[J]. */
-static size_t values_of_curve(const hz_model *model, const hz_term *term) {
-    size_t stem = strlen(term->name) - 1, highest = 0;
-    for (size_t s = 0; s < model->setting_count; s++) {
-        const char *name = model->settings[s].term, *bracket = strrchr(name, '[');
-        if (model->settings[s].transition == term->transition && bracket && strncmp(name, term->name, stem) == 0 &&
-            (name[stem] == ')' || name[stem] == '='))
-            highest = hz_larger(highest, strtoul(bracket + 1, NULL, 10));
-    }
-    return highest;
-}
-
 static hz_status refuse_quantiles(const hz_model *model, size_t line, hz_error *error) {
     return HZ_REFUSE_AT(
         error, model->path, line,
@@ -57,9 +40,7 @@ static hz_status survey_knots(const hz_scenario *scenario, hz_survey *survey, hz
         const hz_baseline_spec *spec = &model->baselines[b];
         if (spec->curve.quantiles) return refuse_quantiles(model, spec->line, error);
         if (spec->family == HZ_PIECEWISE) placed = place_cuts(&spec->curve.listed, times, &survey->baseline_knots[b]);
-        if (hz_family_has_spline(spec->family))
-            placed =
-                place_knots(&spec->curve, implied_knots(spec->initial.count, 2), times, &survey->baseline_knots[b]);
+        if (hz_family_has_spline(spec->family)) placed = place_knots(&spec->curve, times, &survey->baseline_knots[b]);
     }
     for (size_t t = 0; placed && t < model->term_count; t++) {
         const hz_term *term = &model->terms[t];
@@ -67,8 +48,8 @@ static hz_status survey_knots(const hz_scenario *scenario, hz_survey *survey, hz
         bool smooth = term->kind == HZ_TERM_SMOOTH;
         if (!smooth && term->kind != HZ_TERM_VARYING) continue;
         if (term->curve.quantiles) return refuse_quantiles(model, term->line, error);
-        placed = place_knots(&term->curve, implied_knots(values_of_curve(model, term), smooth ? 1 : 2),
-                             smooth ? (hz_range){variable->low, variable->high} : times, &survey->term_knots[t]);
+        placed = place_knots(&term->curve, smooth ? (hz_range){variable->low, variable->high} : times,
+                             &survey->term_knots[t]);
     }
     return placed ? HZ_OK : HZ_NO_MEMORY(error);
 }

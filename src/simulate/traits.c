@@ -65,15 +65,14 @@ static bool has_use(const hz_model *model, const char *column, hz_variable_kind 
     return false;
 }
 
-/* As many strata as a parametric baseline has sets of initial values; otherwise two levels. */
+/* As many strata as a baseline has sets of initial values, and at least two levels. */
 static size_t default_level_count(const hz_model *model, const char *column) {
     size_t count = 2;
     for (size_t b = 0; b < model->baseline_count; b++) {
         const hz_baseline_spec *spec = &model->baselines[b];
         if (spec->strata == HZ_NONE || strcmp(model->variables[spec->strata].column.name, column) != 0) continue;
         size_t knots = spec->curve.listed.count + spec->curve.count + (spec->family == HZ_PIECEWISE ? 2 : 0);
-        if (knots > 0 || !hz_family_has_spline(spec->family))
-            count = hz_larger(count, spec->initial.count / hz_family_size(spec->family, knots));
+        count = hz_larger(count, spec->initial.count / hz_family_size(spec->family, knots));
     }
     return count;
 }

@@ -106,7 +106,8 @@ static void what_only_the_data_show_is_refused_too(void **state) {
     refused(FIRST("{covariates: [x, sex], fixed: {sex: 1}}"), "did you mean 'sex=M'?");
     refused(FIRST("{covariates: [x], shared: {x: ill -> dead}}"), "not a coefficient of ill -> dead");
     refused(FIRST("{covariates: [x], initial: {x: 1}, fixed: {x: 2}}"), "two values");
-    refused(FIRST("{covariates: [smooth(x)], initial: {smooth(x): [1, 2]}}"), "has 5 coefficients, and 2 have values");
+    refused(FIRST("{covariates: {smooth: x, knots: 4}, initial: {smooth(x): [1, 2]}}"),
+            "has 5 coefficients, and 2 have values");
     refused(FIRST("{covariates: [smooth(sex)]}"), "needs a numeric column");
     refused(FIRST("{covariates: [sex]}") "base: {sex: male}", "no subject has 'male'");
     refused(FIRST("{covariates: [x]}") "base: {x: 1}", "Write factor(x)");

@@ -44,6 +44,17 @@ static void defaults_that_do_not_apply_are_passed_over(void **state) {
     hz_model_free(model);
 }
 
+static void initial_values_settle_automatic_knots(void **state) {
+    (void)state;
+    hz_model *model =
+        parse(FIRST("{baseline: {initial: [1, 1, 1, 1, 1]}, covariates: [smooth(x), varying(sex), smooth(xx)], "
+                    "initial: {smooth(x): [1, 2, 3, 4, 5], varying(sex=M): [1, 2, 3, 4]}}"));
+    assert_true(model->baselines[0].curve.count == 3 && model->baselines[1].curve.count == 0);
+    assert_true(model->terms[0].curve.count == 4 && model->terms[1].curve.count == 2 &&
+                model->terms[2].curve.count == 0);
+    hz_model_free(model);
+}
+
 static void terms_are_named_and_products_expanded(void **state) {
     (void)state;
     static const char *const names[] = {"a",          "b",          "a:b",         "c",
@@ -144,6 +155,7 @@ static void unsupported_combinations_are_named(void **state) {
     refused(ILLNESS_DEATH TRANSITIONS("{covariates: after(s)}", "", "{duration: true}"),
             "duration together with after(s)");
     refused(ILLNESS_DEATH TRANSITIONS("", "", "{duration: yes, covariates: varying(x)}"), "together with varying(x)");
+    refused(ILLNESS_DEATH TRANSITIONS("", "", "{duration: true, covariates: duration}"), "Rename the column");
     refused(FIRST("{covariates: [smooth(x):sex]}"), "smooth() inside an interaction");
     refused(FIRST("{covariates: [smooth(factor(x))]}"), "smooth() of factor()");
     refused(FIRST("{covariates: [x, varying(x)]}"), "both varying(x) and x");
@@ -196,6 +208,7 @@ static void damaged_models_never_crash(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {cmocka_unit_test(own_keys_override_defaults_one_by_one),
                                        cmocka_unit_test(defaults_that_do_not_apply_are_passed_over),
+                                       cmocka_unit_test(initial_values_settle_automatic_knots),
                                        cmocka_unit_test(terms_are_named_and_products_expanded),
                                        cmocka_unit_test(visits_have_codes_and_clusters_make_errors_robust),
                                        cmocka_unit_test(anchors_and_merges_spare_repetition),

@@ -85,7 +85,8 @@ static size_t usual_width(const survey *s) {
 static bool could_be_header(const survey *s, const row *r) {
     size_t filled = r->words + r->values, widest = 0;
     for (size_t i = 0; i < s->count; i++) widest = hz_larger(widest, s->rows[i].record.needed);
-    return r->record.count + 1 >= s->width && 2 * filled > hz_smaller(s->width, widest) && r->words >= r->values;
+    bool full = 2 * filled + (r->record.needed == widest) > hz_smaller(s->width, widest);
+    return r->record.count + 1 >= s->width && full && r->words > 0 && r->words >= r->values;
 }
 
 /* A title may happen to have as many fields as the table; then a better header follows it. */

@@ -1,0 +1,226 @@
+/* Small files: what column x comes to, directly and through `import`, or why it is refused. */
+#include "table/files.h"
+
+#include "table/cell/date.h"
+#include "table/cell/number.h"
+#include "table/limits.h"
+
+#include <math.h>
+
+typedef struct example {
+    const char *text;
+    hz_column_role role;
+    const char *outcome; /* the cells, with bars between them; or part of the refusal */
+    const char *missing;
+    hz_date_order order;
+} example;
+
+static char *spell_column(const hz_table *table) {
+    const hz_column *column = table->columns;
+    const hz_cells *cells = table->blocks->columns;
+    hz_text text = {0};
+    for (size_t row = 0; row < table->blocks->rows; row++) {
+        char buffer[HZ_NUMBER_SIZE];
+        if (row > 0) hz_text_add(&text, "|");
+        if (column->type == HZ_TYPE_KEY)
+            hz_text_add(&text, cells->keys + cells->key_starts[row]);
+        else if (column->type == HZ_TYPE_LEVELS && !isnan(cells->values[row]))
+            hz_text_printf(&text, "%g=%s", cells->values[row], column->levels.items[(int)cells->values[row]]);
+        else if (!isnan(cells->values[row]))
+            hz_text_add(
+                &text,
+                (column->type == HZ_TYPE_DATE ? hz_spell_date : hz_spell_number)(cells->values[row], buffer).start);
+    }
+    return hz_text_take(&text);
+}
+
+static hz_status read_example(hz_context *context, const example *e, const char *name, hz_table **table) {
+    const hz_column_request column = {"x", e->role, "a test"};
+    const hz_names missing = {(char *[]){(char *)e->missing}, e->missing != NULL, 0};
+    const hz_table_request request = {&column, 1, &missing, e->order, false};
+    return read_files(context, (const char *[]){name, NULL}, &request, table);
+}
+
+static void expect_cells(hz_context *context, const example *examples, size_t count) {
+    for (const example *e = examples; e < examples + count; e++) {
+        write_file(context, "t.csv", e->text, strlen(e->text));
+        ASSERT_OK(&context->error, import_files(context, (const char *[]){"t.csv", NULL}, "t.h5"));
+        for (int imported = 0; imported < 2; imported++) {
+            hz_table *table;
+            ASSERT_OK(&context->error, read_example(context, e, imported ? "t.h5" : "t.csv", &table));
+            char *cells = spell_column(table);
+            assert_string_equal(cells, e->outcome);
+            free(cells);
+            hz_table_free(table);
+        }
+    }
+}
+
+/* A file that `import` accepts must be refused afterwards, for the same cause. */
+static void expect_refusals(hz_context *context, const example *examples, size_t count) {
+    for (const example *e = examples; e < examples + count; e++) {
+        hz_table *table;
+        write_file(context, "t.csv", e->text, strlen(e->text));
+        ASSERT_REFUSED(&context->error, read_example(context, e, "t.csv", &table), e->outcome);
+        hz_status status = import_files(context, (const char *[]){"t.csv", NULL}, "t.h5");
+        if (status == HZ_OK) status = read_example(context, e, "t.h5", &table);
+        ASSERT_REFUSED(&context->error, status, strstr(e->outcome, ": ") ? strstr(e->outcome, ": ") : e->outcome);
+    }
+}
+
+#define EXAMPLE(file, wanted_as, ...)                                                                                  \
+    { .text = (file), .role = HZ_ROLE_##wanted_as, .outcome = __VA_ARGS__ }
+
+static void layouts(void **state) {
+    static const example examples[] = {
+        EXAMPLE("x\n1\n2", NUMBER, "1|2"),
+        EXAMPLE("\xEF\xBB\xBF X ,y\r\n1,2\r\n,\r\n\r\n3,4\r\n\x1A", NUMBER, "1|3"),
+        EXAMPLE("sep=;\nCohort;;\n;;\nw;x;y\n1;2,5;3\n", NUMBER, "2.5"),
+        EXAMPLE("Three word title\nw x y\n1 2 3\n4   5\t6 \n", NUMBER, "2|5"),
+        EXAMPLE("# made, today\nw,x\n1,2\n", NUMBER, "2"),
+        EXAMPLE("\"x\" \"y\"\n\"1\" 5 6\n\"2\" NA 8\n", NUMBER, "5|"),
+        EXAMPLE("\"\",\"x\"\n\"1\",\"5.5\"\n\"2\",\"NA\"\n", NUMBER, "5.5|"),
+        EXAMPLE("x,y\n1,2,\n3,4,\n", NUMBER, "1|3"),
+        EXAMPLE("y,x,\n1,2\n3,4\n", NUMBER, "2|4"),
+        EXAMPLE("X,x\n1,2\n", NUMBER, "2"),
+        EXAMPLE("x y\n1,5 2,5\n3,5 4,5\n", NUMBER, "1.5|3.5"),
+        EXAMPLE("x\ty z\n1\tla teste\n2\tle teich\n", NUMBER, "1|2"),
+        EXAMPLE("x,y\na,b\nc,d\n", COVARIATE, "0=a|1=c"),
+    };
+    expect_cells(*state, examples, HZ_COUNT(examples));
+}
+
+static void cells(void **state) {
+    static const example examples[] = {
+        EXAMPLE("x,y\n\"1,234\",1\n\"5,678.5\",1\n", NUMBER, "1234|5678.5"),
+        EXAMPLE("x;y\n1,234;0,5\n", NUMBER, "1.234"),
+        EXAMPLE("x,y\n\"72,5\",1\n", NUMBER, "72.5"),
+        EXAMPLE("x,y\nTRUE,1\nno,1\nYes,1\n0,1\n.,1\n", STATUS, "1|0|1|0|"),
+        EXAMPLE("x,y\nTRUE,1\nFalse,1\n", COVARIATE, "1|0"),
+        EXAMPLE("x,y\nyes,1\nno,1\n", COVARIATE, "1=yes|0=no"),
+        EXAMPLE("x,y\nC50,1\n042,1\nI21,1\n", COVARIATE, "1=C50|0=042|2=I21"),
+        EXAMPLE("x,y\n1,1\n-9.0,1\n", COVARIATE, "1|", "-9"),
+        EXAMPLE("x,y\n1,1\nrefused,1\nrefused,1\n", COVARIATE, "1||", "refused"),
+        EXAMPLE("x,y\n10,1\n9.0,1\n9,1\n", LEVELS, "1=10|0=9|0=9"),
+        EXAMPLE("x,y\nN\xEEmes,1\n\xC2\xA0N\xC3\xAEmes ,1\n\x80,1\n", LEVELS, "0=N\u00EEmes|0=N\u00EEmes|1=\u20AC"),
+        EXAMPLE("x,y\n007,1\n7,1\n=\"07\",1\nNA,1\n999,1\n", KEY, "007|7|07||999", "999"),
+        EXAMPLE("x,y\n1.1,1\n1.10,1\n", KEY, "1.1|1.10"),
+        EXAMPLE("x,y\n12E3,1\n12000,1\n", KEY, "12E3|12000"),
+        EXAMPLE("x,y\n12345678901234567,1\n12345678901234568,1\n", KEY, "12345678901234567|12345678901234568"),
+    };
+    expect_cells(*state, examples, HZ_COUNT(examples));
+}
+
+static void dates(void **state) {
+    static const example examples[] = {
+        EXAMPLE("x,y\n70.5,1\nInf,1\n", TIME, "70.5|Inf"),
+        EXAMPLE("x,y\n1999-12-31 23:59,1\n1999-12-31,1\nInf,1\n", TIME, "1999-12-31|1999-12-31|Inf"),
+        EXAMPLE("x,y\n01/02/2000,1\n12/31/1999,1\n", TIME, "2000-01-02|1999-12-31"),
+        EXAMPLE("x,y\n01/02/2000,1\n", TIME, "2000-02-01", NULL, HZ_DATES_DAY_FIRST),
+        EXAMPLE("x,y\n01/02/2000,1\n", TIME, "2000-01-02", NULL, HZ_DATES_MONTH_FIRST),
+        EXAMPLE("x,y\n01.02.2000,1\n", TIME, "2000-02-01"),
+        EXAMPLE("x,y\n19991231,1\n99999999,1\n", TIME, "1999-12-31|", "99999999"),
+        EXAMPLE("x,y\n12/13/1999,1\n31/12/9999,1\n", TIME, "1999-12-13|", "9999-12-31"),
+        EXAMPLE("x,y\n1999-12-31,1\n1900-01-01,1\n", TIME, "1999-12-31|", "01/01/1900"),
+        EXAMPLE("x,y\n1931-07,1\n193108,1\n09.1931,1\n1931-10-02,1\n", BIRTH,
+                "1931-07-15|1931-08-15|1931-09-15|1931-10-02"),
+    };
+    expect_cells(*state, examples, HZ_COUNT(examples));
+}
+
+static void refusals(void **state) {
+    static const example examples[] = {
+        EXAMPLE("", NUMBER, "t.csv: is empty"),
+        EXAMPLE("x,y\n", NUMBER, "no rows"),
+        EXAMPLE("1,2\n3,4\n", NUMBER, "no header"),
+        EXAMPLE("xx,y\n1,2\n", NUMBER, "has no column 'x' (wanted by a test). Did you mean 'xx'?"),
+        EXAMPLE("x,y,x\n1,2,3\n", NUMBER, "columns 1 and 3 are both named 'x'"),
+        EXAMPLE("x,y,z\n1,2,3\n4,5,6\n\n7,8", NUMBER, "line 5: has 2 fields where the header has 3"),
+        EXAMPLE("x,y\n1,2,3\n1,5,6\n", NUMBER, "line 2: has 3 fields where the header has 2"),
+        EXAMPLE("x,y\n1,2\n3,\"a\n4,b\n", NUMBER, "line 3: a quote opens"),
+        EXAMPLE("x,y\n1,1\n2,1\nabc,1\n", COVARIATE, "line 4, column x: 'abc' is not a number"),
+        EXAMPLE("x,y\n1,1\nabc,1\nabc,1\n", COVARIATE, "line 3, column x: 'abc' is not a number"),
+        EXAMPLE("x,y\n71,1\n72,1\nTRUE,1\n", COVARIATE, "line 4, column x: 'TRUE' is not a number"),
+        EXAMPLE("x,y\n1,1\nInf,1\n", COVARIATE, "line 3, column x: 'Inf' is not a finite"),
+        EXAMPLE("x,y\n1,1\nmaybe,1\n", STATUS, "line 3, column x: 'maybe' is not a status"),
+        EXAMPLE("x,y\n\"1,234\",1\n", COVARIATE, "line 2, column x: '1,234' is ambiguous"),
+        EXAMPLE("x;y\n1.234;1\n", COVARIATE, "line 2, column x: '1.234' is ambiguous"),
+        EXAMPLE("x;y\n1.234;0,5\n", COVARIATE, "line 2, column x: '1.234' is ambiguous"),
+        EXAMPLE("x;y\n0,5;1\n1,5;1\n2.5;1\n", NUMBER, "line 4, column x: '2.5' has another decimal mark"),
+        EXAMPLE("x,y\n01/01/2000,1\n01/02/2000,1\n", TIME, "line 3, column x: '01/02/2000' is ambiguous"),
+        EXAMPLE("x,y\n13/01/2000,1\n14/01/2000,1\n01/15/2000,1\n", TIME,
+                "line 4, column x: '01/15/2000' has the month"),
+        EXAMPLE("x,y\n13/01/2000,1\n", TIME, "data.date_order", NULL, HZ_DATES_MONTH_FIRST),
+        EXAMPLE("x,y\n31/12/99,1\n", TIME, "year of two digits"),
+        EXAMPLE("x,y\n1999-02-29,1\n", TIME, "not a day of the calendar"),
+        EXAMPLE("x,y\n1999-02,1\n", TIME, "has no day"),
+        EXAMPLE("x,y\n9999-12-31,1\n", TIME, "placeholder"),
+        EXAMPLE("x,y\n1999-12-31,1\n1999-12-30,1\n72.5,1\n", TIME, "line 4, column x: '72.5' is not a date"),
+        EXAMPLE("x,y\n1931,1\n", BIRTH, "the year and the month"),
+        EXAMPLE("PK\3\4", NUMBER, "Excel workbook"),
+    };
+    expect_refusals(*state, examples, HZ_COUNT(examples));
+}
+
+static void limits(void **state) {
+    static const struct {
+        const char *start, *repeated;
+        int times;
+        const char *refusal;
+    } cases[] = {{"x", ",c%d", HZ_MAX_COLUMNS, "more columns than the limit"},
+                 {"x,y\n1,2\n1,", "%08d", HZ_MAX_LINE_BYTES / 8 + 1, "line 3: the line is longer than the limit"},
+                 {"x,y\na,1\n", "%08d", HZ_MAX_NAME_BYTES / 8 + 1, "longer than the limit of 1000 bytes"},
+                 {"x,y\n", "a%d,1\n", HZ_MAX_LEVELS + 1, "more distinct values than the limit"}};
+    hz_context *context = *state;
+    for (size_t i = 0; i < HZ_COUNT(cases); i++) {
+        hz_text text = {0};
+        hz_text_add(&text, cases[i].start);
+        for (int n = 0; n < cases[i].times; n++) hz_text_printf(&text, cases[i].repeated, n);
+        if (text.data[text.length - 1] != '\n') hz_text_add(&text, ",1\n");
+        hz_table *table;
+        const hz_table_request request = {&(hz_column_request){"x", HZ_ROLE_LEVELS, "a test"}, .column_count = 1};
+        ASSERT_REFUSED(&context->error, read_text(context, text.data, &request, &table), cases[i].refusal);
+        hz_text_clear(&text);
+    }
+}
+
+static void a_column_borrows_the_order_of_the_others(void **state) {
+    hz_context *context = *state;
+    const hz_column_request columns[] = {{"x", HZ_ROLE_TIME, ""}, {"y", HZ_ROLE_TIME, ""}, {"z", HZ_ROLE_TIME, ""}};
+    hz_table *table;
+    ASSERT_OK(&context->error, read_text(context, "x,y,z\n01/02/1970,12/31/1999,\n",
+                                         &(hz_table_request){columns, .column_count = 3}, &table));
+    assert_true(table->blocks->columns->values[0] == 1);
+    assert_int_equal(table->columns[2].type, HZ_TYPE_DATE);
+    assert_string_equal(table->detected.items[1], "column x: dates, month first (as in the other date columns)");
+    hz_table_free(table);
+}
+
+static void a_glimpse_types_every_column(void **state) {
+    hz_context *context = *state;
+    static const char text[] = "age,born,town,seen\n70.5,1931-07,Pau,19700102\nNA,1932-01,Pau,19700104\n68,,Dax,\n";
+    write_file(context, "t.csv", text, strlen(text));
+    hz_data *data;
+    hz_column_glimpse *columns;
+    size_t count;
+    ASSERT_OK(&context->error, hz_data_open(context, (const char *[]){"t.csv"}, 1, NULL, &data));
+    ASSERT_OK(&context->error, hz_data_glimpse(context, data, &columns, &count));
+    REQUIRE(count == 4);
+    assert_true(columns[0].type == HZ_TYPE_NUMBER && columns[0].low == 68 && columns[0].high == 70.5);
+    assert_true(columns[0].rows == 3 && columns[0].missing == 1 && columns[1].type == HZ_TYPE_DATE);
+    assert_true(columns[2].type == HZ_TYPE_LEVELS && columns[2].distinct == 2);
+    assert_true(columns[3].type == HZ_TYPE_DATE && columns[3].high == 3);
+    hz_glimpse_free(columns, count);
+    hz_data_free(data);
+}
+
+int main(void) {
+    const struct CMUnitTest tests[] = {cmocka_unit_test(layouts),
+                                       cmocka_unit_test(cells),
+                                       cmocka_unit_test(dates),
+                                       cmocka_unit_test(refusals),
+                                       cmocka_unit_test(limits),
+                                       cmocka_unit_test(a_column_borrows_the_order_of_the_others),
+                                       cmocka_unit_test(a_glimpse_types_every_column)};
+    return cmocka_run_group_tests(tests, enter_folder, leave_folder);
+}

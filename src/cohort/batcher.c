@@ -54,7 +54,7 @@ static hz_verdict judge_times(const hz_batcher *batcher, const hz_subject *subje
     if (record->entry < 0)
         return hz_verdicts_note(verdicts, HZ_BEFORE_WEIBULL, subject->place, "entry is at %.10g", record->entry);
     for (const hz_observation *seen = record->observations; seen < record->observations + record->count; seen++)
-        if (seen->time == 0 && (hz_step(batcher->weibull_targets, seen->origins) & seen->states))
+        if (seen->time == 0 && (hz_adjacent(batcher->weibull_targets, seen->origins) & seen->states))
             return hz_verdicts_note(verdicts, HZ_BEFORE_WEIBULL, subject->place, "an event is at time 0");
     return HZ_KEPT;
 }
@@ -157,7 +157,7 @@ hz_verdict hz_batcher_admit(hz_batcher *batcher, const hz_subject *subject) {
 }
 
 static void measure(const hz_block *block, hz_extent *extent) {
-    double first = extent->first_time, last = extent->last_time, weight = 0, person_time = 0, last_times = 0;
+    double first = extent->first_time, last = extent->last_time, weight = 0, person_time = 0, entries = 0, exits = 0;
     for (size_t subject = 0; subject < block->subjects; subject++) {
         uint32_t end = block->first[subject + 1];
         double entry = block->entry[subject];
@@ -166,13 +166,15 @@ static void measure(const hz_block *block, hz_extent *extent) {
         last = exit > last ? exit : last;
         weight += block->weights[subject];
         person_time += exit - entry;
-        last_times += block->weights[subject] * exit;
+        entries += block->weights[subject] * entry;
+        exits += block->weights[subject] * exit;
     }
     extent->first_time = first;
     extent->last_time = last;
     hz_sum_add(&extent->weight, weight);
     hz_sum_add(&extent->person_time, person_time);
-    hz_sum_add(&extent->last_times, last_times);
+    hz_sum_add(&extent->entries, entries);
+    hz_sum_add(&extent->exits, exits);
 }
 
 static bool copy_records(const hz_batcher *batcher, hz_block *copy) {

@@ -13,7 +13,7 @@ typedef struct sighting {
 
 typedef struct history {
     const hz_model *model;
-    const hz_graph *graph;
+    const hz_links *graph;
     const hz_event_order *events;
     sighting *sightings;
     size_t count;
@@ -31,10 +31,10 @@ static bool is_exact(const hz_event_order *event) {
     return event->happened && event->after == event->by;
 }
 
-hz_status hz_check_events(const hz_model *model, const hz_graph *graph, hz_error *error) {
+hz_status hz_check_events(const hz_model *model, const hz_links *graph, hz_error *error) {
     for (const hz_event *event = model->data.events; event < model->data.events + model->data.event_count; event++) {
-        hz_states outside = hz_step(graph->next, event->into) & ~event->into;
-        if ((event->into & hz_state_bit(0)) || (hz_spread(graph->next, outside, graph->all) & event->into))
+        hz_states outside = hz_adjacent(graph->next, event->into) & ~event->into;
+        if ((event->into & hz_state_bit(0)) || (hz_reach(graph->next, outside, graph->all) & event->into))
             return HZ_REFUSE(error,
                              "%s, line %zu: the states of event %s can be left and entered again, which one row per "
                              "subject cannot describe. Use data.visits, with one row per visit.",
@@ -45,7 +45,7 @@ hz_status hz_check_events(const hz_model *model, const hz_graph *graph, hz_error
 
 /* The time beyond which nobody can be observed alive: a death, or else the end of follow-up for every kind of death.
  * HZ_NONE if there is none. */
-static size_t closing_time(const hz_model *model, const hz_graph *graph, const hz_event_order *events, unsigned *rank) {
+static size_t closing_time(const hz_model *model, const hz_links *graph, const hz_event_order *events, unsigned *rank) {
     size_t censored = HZ_NONE;
     hz_states followed = model->living;
     for (size_t event = 0; event < model->data.event_count; event++) {
@@ -132,7 +132,7 @@ static size_t tied(const history *row, size_t first) {
 }
 
 static hz_states downstream(const history *row, hz_states states) {
-    return hz_spread(row->graph->next, states, row->graph->all);
+    return hz_reach(row->graph->next, states, row->graph->all);
 }
 
 /* The states that a path through every event that happened can visit. */
@@ -141,7 +141,7 @@ static hz_states on_course(const history *row) {
     for (size_t event = 0; event < row->model->data.event_count; event++)
         if (row->events[event].happened)
             states &= downstream(row, set_of(row, event)) |
-                      hz_spread(row->graph->previous, set_of(row, event), row->graph->all);
+                      hz_reach(row->graph->previous, set_of(row, event), row->graph->all);
     return states;
 }
 
@@ -213,7 +213,7 @@ static void resolve(const history *row, hz_event_form *form) {
     hz_record_shorten(row->graph, &form->record);
 }
 
-bool hz_event_form_of(const hz_model *model, const hz_graph *graph, const hz_event_order *events, hz_event_form *form) {
+bool hz_event_form_of(const hz_model *model, const hz_links *graph, const hz_event_order *events, hz_event_form *form) {
     history row = {model, graph, events, HZ_NEW(sighting, 2 * model->data.event_count), 0};
     if (!row.sightings) return false;
     form->verdict = HZ_KEPT;

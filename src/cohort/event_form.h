@@ -30,10 +30,10 @@ typedef struct hz_event_form {
 } hz_event_form;
 
 /* Refuses events that no record could express. */
-hz_status hz_check_events(const hz_model *model, const hz_graph *graph, hz_error *error);
+hz_status hz_check_events(const hz_model *model, const hz_links *graph, hz_error *error);
 
 /* The caller also sets the record's entry. False when memory runs out. */
-bool hz_event_form_of(const hz_model *model, const hz_graph *graph, const hz_event_order *events, hz_event_form *form);
+bool hz_event_form_of(const hz_model *model, const hz_links *graph, const hz_event_order *events, hz_event_form *form);
 
 /* Appends the name of the observation pattern, such as "dementia: in an interval; death: no". */
 void hz_describe_events(const hz_model *model, const hz_event_order *events, hz_text *text);

@@ -125,6 +125,15 @@ static bool fill_tallies(hz_intake *intake) {
            hz_names_copy(&census->files, &source->table->files);
 }
 
+static void total_extent(hz_context *context, hz_extent *extent) {
+    hz_minima(context, &extent->first_time, 1);
+    hz_maxima(context, &extent->last_time, 1);
+    hz_total_sums(context, &extent->weight, 1);
+    hz_total_sums(context, &extent->person_time, 1);
+    hz_total_sums(context, &extent->entries, 1);
+    hz_total_sums(context, &extent->exits, 1);
+}
+
 static hz_status complete_census(hz_intake *intake) {
     hz_context *context = intake->context;
     hz_census *census = &intake->cohort->census;
@@ -135,8 +144,7 @@ static hz_status complete_census(hz_intake *intake) {
     hz_total_counts(context, census->entered, HZ_MAX_STATES);
     hz_total_counts(context, census->seen, HZ_MAX_TRANSITIONS);
     hz_total_counts(context, census->possible, HZ_MAX_TRANSITIONS);
-    hz_total_sums(context, &intake->extent.weight, 1);
-    hz_total_sums(context, &intake->extent.person_time, 1);
+    total_extent(context, &intake->extent);
     census->rows = intake->source.table->rows;
     census->checksum = intake->source.table->checksum;
     census->subjects = intake->verdicts.counts[HZ_KEPT];

@@ -14,10 +14,11 @@ typedef struct hz_batch {
     double **variables; /* [variable][row]: a number, or a level's index */
 } hz_batch;
 
-/* Of this rank's batches. */
+/* Of this rank's batches, and of the cohort once its exclusions are settled. */
 typedef struct hz_extent {
     double first_time, last_time;
-    hz_sum weight, person_time, last_times; /* the last one weighted */
+    hz_sum weight, person_time;
+    hz_sum entries, exits; /* their times, weighted */
 } hz_extent;
 
 typedef struct hz_intake {

@@ -6,7 +6,7 @@
 enum { UNREACHABLE = INT32_MAX };
 
 void hz_tracer_init(hz_tracer *tracer, const hz_model *model) {
-    *tracer = (hz_tracer){.model = model, .graph = hz_graph_of(model)};
+    *tracer = (hz_tracer){.model = model, .graph = hz_links_of(model)};
     for (size_t index = 0; index < model->transition_count; index++)
         tracer->transitions[model->transitions[index].from][model->transitions[index].to] = (uint8_t)index;
 }

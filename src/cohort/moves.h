@@ -32,7 +32,7 @@ enum { HZ_REMEMBERED_FORMS = 1024 };
 /* Working space, which grows with the longest record. */
 typedef struct hz_tracer {
     const hz_model *model;
-    hz_graph graph;
+    hz_links graph;
     uint8_t transitions[HZ_MAX_STATES][HZ_MAX_STATES];
     uint32_t *costs;
     size_t cost_capacity, path_capacity;

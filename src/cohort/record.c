@@ -1,7 +1,7 @@
 #include "cohort/record.h"
 
-hz_graph hz_graph_of(const hz_model *model) {
-    hz_graph graph = {0};
+hz_links hz_links_of(const hz_model *model) {
+    hz_links graph = {0};
     for (size_t state = 0; state < model->states.count; state++) graph.all |= hz_state_bit(state);
     for (size_t index = 0; index < model->transition_count; index++) {
         const hz_transition *transition = &model->transitions[index];
@@ -11,15 +11,15 @@ hz_graph hz_graph_of(const hz_model *model) {
     return graph;
 }
 
-hz_states hz_step(const hz_states *neighbours, hz_states start) {
+hz_states hz_adjacent(const hz_states *neighbours, hz_states start) {
     hz_states reached = 0;
     for (; start; start &= start - 1) reached |= neighbours[hz_first_state(start)];
     return reached;
 }
 
-hz_states hz_spread(const hz_states *neighbours, hz_states start, hz_states within) {
+hz_states hz_reach(const hz_states *neighbours, hz_states start, hz_states within) {
     hz_states reached = start & within;
-    for (hz_states fresh = reached; fresh; reached |= fresh) fresh = hz_step(neighbours, fresh) & within & ~reached;
+    for (hz_states fresh = reached; fresh; reached |= fresh) fresh = hz_adjacent(neighbours, fresh) & within & ~reached;
     return reached;
 }
 
@@ -38,28 +38,28 @@ hz_record hz_block_record(const hz_block *block, size_t subject) {
 }
 
 /* Observation `index`, cut down to what can be reached from `start` without entering `avoided`. */
-static hz_observation advance(const hz_graph *graph, const hz_record *record, size_t index, hz_states start,
+static hz_observation advance(const hz_links *graph, const hz_record *record, size_t index, hz_states start,
                               hz_states avoided) {
     hz_observation seen = record->observations[index];
     seen.during &= ~avoided;
-    seen.during = hz_has_length(record, index) ? hz_spread(graph->next, start, seen.during) : start & seen.during;
+    seen.during = hz_has_length(record, index) ? hz_reach(graph->next, start, seen.during) : start & seen.during;
     if (seen.origins) {
         seen.origins &= seen.during;
-        seen.states &= hz_step(graph->next, seen.origins) & ~avoided;
+        seen.states &= hz_adjacent(graph->next, seen.origins) & ~avoided;
     } else {
         seen.states &= seen.during;
     }
     return seen;
 }
 
-bool hz_record_allows(const hz_graph *graph, const hz_record *record, size_t count, hz_states avoided) {
+bool hz_record_allows(const hz_links *graph, const hz_record *record, size_t count, hz_states avoided) {
     hz_states reached = record->start & ~avoided;
     for (size_t index = 0; index < count && reached; index++)
         reached = advance(graph, record, index, reached, avoided).states;
     return reached != 0;
 }
 
-size_t hz_record_narrow(const hz_graph *graph, hz_record *record) {
+size_t hz_record_narrow(const hz_links *graph, hz_record *record) {
     hz_states states = record->start;
     for (size_t index = 0; index < record->count; index++) {
         record->observations[index] = advance(graph, record, index, states, 0);
@@ -69,9 +69,9 @@ size_t hz_record_narrow(const hz_graph *graph, hz_record *record) {
     for (size_t index = record->count; index-- > 0;) {
         hz_observation *seen = &record->observations[index];
         seen->states &= states;
-        seen->origins &= hz_step(graph->previous, seen->states);
+        seen->origins &= hz_adjacent(graph->previous, seen->states);
         states = seen->origins ? seen->origins : seen->states;
-        if (hz_has_length(record, index)) states = hz_spread(graph->previous, states, seen->during);
+        if (hz_has_length(record, index)) states = hz_reach(graph->previous, states, seen->during);
         seen->during = states;
     }
     record->start &= states;
@@ -82,7 +82,7 @@ static bool excludes_nothing(const hz_observation *seen) {
     return !seen->origins && seen->states == seen->during;
 }
 
-void hz_record_shorten(const hz_graph *graph, hz_record *record) {
+void hz_record_shorten(const hz_links *graph, hz_record *record) {
     hz_observation *kept = record->observations;
     size_t count = 0;
     double time = record->entry;
@@ -96,7 +96,7 @@ void hz_record_shorten(const hz_graph *graph, hz_record *record) {
     }
     /* A last stretch in a set with no way out has probability one. */
     while (count > 0 && excludes_nothing(&kept[count - 1]) &&
-           !(hz_step(graph->next, kept[count - 1].during) & ~kept[count - 1].during))
+           !(hz_adjacent(graph->next, kept[count - 1].during) & ~kept[count - 1].during))
         count--;
     record->count = count;
 }

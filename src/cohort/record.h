@@ -4,17 +4,17 @@
 
 #include "cohort/block.h"
 
-typedef struct hz_graph {
+typedef struct hz_links {
     hz_states all;
     hz_states next[HZ_MAX_STATES], previous[HZ_MAX_STATES];
-} hz_graph;
+} hz_links;
 
-hz_graph hz_graph_of(const hz_model *model);
+hz_links hz_links_of(const hz_model *model);
 
 /* With a graph's `next` or `previous`: the states one transition from `start`. */
-hz_states hz_step(const hz_states *neighbours, hz_states start);
+hz_states hz_adjacent(const hz_states *neighbours, hz_states start);
 /* Those any number of transitions from it, on paths that begin and stay in `within`. */
-hz_states hz_spread(const hz_states *neighbours, hz_states start, hz_states within);
+hz_states hz_reach(const hz_states *neighbours, hz_states start, hz_states within);
 
 static inline bool hz_is_single(hz_states states) {
     return states != 0 && (states & (states - 1)) == 0;
@@ -56,13 +56,13 @@ static inline bool hz_has_length(const hz_record *record, size_t index) {
 }
 
 /* Whether some path fits the first `count` observations without ever being in `avoided`. */
-bool hz_record_allows(const hz_graph *graph, const hz_record *record, size_t count, hz_states avoided);
+bool hz_record_allows(const hz_links *graph, const hz_record *record, size_t count, hz_states avoided);
 
 /* Removes from each set the states that lie on no path through the whole record. Returns HZ_NONE, or the first
  * observation that no path reaches. */
-size_t hz_record_narrow(const hz_graph *graph, hz_record *record);
+size_t hz_record_narrow(const hz_links *graph, hz_record *record);
 
 /* Leaves out the observations of a narrowed record that add nothing. */
-void hz_record_shorten(const hz_graph *graph, hz_record *record);
+void hz_record_shorten(const hz_links *graph, hz_record *record);
 
 #endif

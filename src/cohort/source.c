@@ -76,12 +76,6 @@ static hz_status ask_for_subgroup(wish_list *list, const hz_names *where, hz_err
     return list->failed ? HZ_NO_MEMORY(error) : HZ_OK;
 }
 
-bool hz_same_value(const char *one, const char *other) {
-    double first, second;
-    return strcmp(one, other) == 0 ||
-           (hz_parse_number(one, &first) && hz_parse_number(other, &second) && first == second);
-}
-
 static hz_status refuse_value(const hz_column *column, const char *condition, hz_error *error) {
     hz_text values = {0};
     for (size_t level = 0; level < hz_smaller(column->levels.count, LEVELS_SHOWN); level++)
@@ -102,10 +96,7 @@ static hz_status add_condition(hz_source *source, size_t place, const char *text
         if (!condition->accepted) return HZ_NO_MEMORY(error);
         source->condition_count++;
     }
-    const char *value = strchr(text, '=') + 1;
-    size_t level = hz_names_find(&column->levels, value);
-    for (size_t other = 0; level == HZ_NONE && other < column->levels.count; other++)
-        if (hz_same_value(column->levels.items[other], value)) level = other;
+    size_t level = hz_column_find_level(column, strchr(text, '=') + 1);
     if (level == HZ_NONE) return refuse_value(column, text, error);
     condition->accepted[level] = true;
     return HZ_OK;

@@ -42,9 +42,6 @@ static inline const char *hz_key_at(const hz_cells *cells, size_t row) {
     return cells->keys + cells->key_starts[row];
 }
 
-/* Whether two values, as a user and a file spell them, are the same text or the same number. */
-bool hz_same_value(const char *one, const char *other);
-
 /* Turns a block's dates into years: times count from the origin, and covariates become calendar years. */
 void hz_source_convert_dates(const hz_source *source, size_t block);
 

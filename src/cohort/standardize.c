@@ -20,12 +20,17 @@ static hz_status measure_shares(hz_context *context, const hz_cohort *cohort, si
     return status;
 }
 
-static hz_status record_moments(hz_intake *intake, const hz_moments *moments, double *deviations, double **shares) {
+static hz_status record_moments(hz_intake *intake, const hz_moments *moments, double *means, double *deviations,
+                                double **shares) {
     hz_layout *layout = intake->cohort->layout;
-    HZ_TRY(hz_agree_allocated(intake->context, deviations && shares));
+    double mean_entry = hz_sum_value(&intake->extent.entries) / intake->cohort->census.weight;
+    HZ_TRY(hz_agree_allocated(intake->context, means && deviations && shares));
     for (size_t column = 0; column < layout->column_count; column++) {
+        /* A calendar column holds its value at the centre of time. */
+        means[column] =
+            moments->means[column] + (layout->columns[column].calendar ? mean_entry - layout->time_centre : 0);
         deviations[column] = moments->units[column] * sqrt(hz_moments_variance(moments, column));
-        if (!isfinite(deviations[column] + moments->means[column]))
+        if (!isfinite(deviations[column] + means[column]))
             return HZ_REFUSE(&intake->context->error,
                              "%s: covariate %s runs from %g to %g, which is beyond what can be computed with. List any "
                              "code for a missing value under data.missing, or change its unit.",
@@ -36,7 +41,7 @@ static hz_status record_moments(hz_intake *intake, const hz_moments *moments, do
         shares[factor] = HZ_NEW(double, layout->wide_factors[factor].level_count);
         HZ_TRY(measure_shares(intake->context, intake->cohort, factor, shares[factor]));
     }
-    hz_layout_set_moments(layout, moments->means, deviations, (const double *const *)shares);
+    hz_layout_set_moments(layout, means, deviations, (const double *const *)shares);
     return HZ_OK;
 }
 
@@ -52,13 +57,15 @@ static void rescale(const hz_cohort *cohort) {
 hz_status hz_standardize(hz_intake *intake) {
     const hz_layout *layout = intake->cohort->layout;
     hz_moments moments = {0};
-    double *deviations = HZ_NEW(double, layout->column_count), **shares = HZ_NEW(double *, layout->wide_factor_count);
+    double *means = HZ_NEW(double, layout->column_count), *deviations = HZ_NEW(double, layout->column_count);
+    double **shares = HZ_NEW(double *, layout->wide_factor_count);
     hz_status status = hz_moments_measure(intake->context, intake->cohort, &moments);
-    if (status == HZ_OK) status = record_moments(intake, &moments, deviations, shares);
+    if (status == HZ_OK) status = record_moments(intake, &moments, means, deviations, shares);
     if (status == HZ_OK && !intake->options->evaluate_only) status = hz_check_design(intake, &moments);
     if (status == HZ_OK) rescale(intake->cohort);
     for (size_t factor = 0; shares && factor < layout->wide_factor_count; factor++) free(shares[factor]);
     free(shares);
+    free(means);
     free(deviations);
     hz_moments_clear(&moments, layout);
     return status;

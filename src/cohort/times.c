@@ -69,14 +69,11 @@ hz_status hz_survey_times(hz_intake *intake) {
     hz_survey *survey = &intake->survey;
     survey->first_time = intake->extent.first_time;
     survey->last_time = intake->extent.last_time;
-    hz_minima(intake->context, &survey->first_time, 1);
-    hz_maxima(intake->context, &survey->last_time, 1);
     if (survey->first_time == survey->last_time)
         return HZ_REFUSE(&intake->context->error,
                          "%s: nobody is followed for any length of time. Check that the model names the right columns.",
                          hz_intake_data_name(intake));
-    hz_total_sums(intake->context, &intake->extent.last_times, 1);
-    double typical = hz_sum_value(&intake->extent.last_times) / intake->cohort->census.weight;
+    double typical = hz_sum_value(&intake->extent.exits) / intake->cohort->census.weight;
     survey->typical_time = rounded(typical > 0 || survey->last_time <= 0 ? typical : survey->last_time / 2);
     return count_crudely(intake);
 }

@@ -16,15 +16,24 @@ typedef struct dispatch {
     hz_screening screening;
 } dispatch;
 
-static size_t code_of(const hz_visits *spec, const char *value) {
-    size_t alike = HZ_NONE, alike_count = 0;
+/* The one code that differs from the value only in case, or HZ_NONE. */
+static size_t code_alike(const hz_visits *spec, const char *value) {
+    size_t alike = HZ_NONE, count = 0;
     for (size_t code = 0; code < spec->code_count; code++) {
-        if (hz_same_value(spec->codes[code].value, value)) return code;
         if (strcasecmp(spec->codes[code].value, value) != 0) continue;
         alike = code;
-        alike_count++;
+        count++;
     }
-    return alike_count == 1 ? alike : HZ_NONE;
+    return count == 1 ? alike : HZ_NONE;
+}
+
+static void match_codes(const hz_visits *spec, const hz_column *column, size_t *codes) {
+    for (size_t level = 0; level < column->levels.count; level++)
+        codes[level] = code_alike(spec, column->levels.items[level]);
+    for (size_t code = 0; code < spec->code_count; code++) {
+        size_t level = hz_column_find_level(column, spec->codes[code].value);
+        if (level != HZ_NONE) codes[level] = code;
+    }
 }
 
 static int owner_of(const dispatch *post, size_t row) {
@@ -83,16 +92,15 @@ static void pack_block(dispatch *post, size_t index) {
 static bool pack_rows(dispatch *post) {
     const hz_intake *intake = post->intake;
     const hz_table *table = intake->source.table;
-    const hz_names *levels = &table->columns[intake->source.state].levels;
+    const hz_column *states = &table->columns[intake->source.state];
     size_t ranks = (size_t)intake->context->ranks, rows = 0;
     for (size_t block = 0; block < table->block_count; block++) rows += table->blocks[block].rows;
-    post->codes = HZ_NEW(size_t, levels->count);
+    post->codes = HZ_NEW(size_t, states->levels.count);
     post->counts = HZ_NEW(size_t, ranks);
     post->next = HZ_NEW(size_t, ranks);
     post->outgoing.rows = hz_zeroed(rows, post->outgoing.row_size);
     if (!post->codes || !post->counts || !post->next || !post->outgoing.rows) return false;
-    for (size_t level = 0; level < levels->count; level++)
-        post->codes[level] = code_of(&intake->model->data.visits, levels->items[level]);
+    match_codes(&intake->model->data.visits, states, post->codes);
     for (size_t row = 0; row < rows; row++) post->counts[owner_of(post, row)]++;
     for (size_t rank = 1; rank < ranks; rank++) post->next[rank] = post->next[rank - 1] + post->counts[rank - 1];
     for (size_t block = 0; block < table->block_count; block++) pack_block(post, block);

@@ -1,0 +1,181 @@
+/* A cohort described without fitting it. */
+#include "api/resources.h"
+#include "base/clock.h"
+#include "base/options.h"
+#include "report/tables.h"
+
+#include <hazfit/check.h>
+#include <inttypes.h>
+#include <string.h>
+
+enum { LEVELS_SHOWN = 10 };
+
+static void add_table(hz_text *text, const char *title, hz_sheet sheet) {
+    if (hz_sheet_rows(&sheet) > 1 || sheet.failed) {
+        hz_text_printf(text, "\n%s\n", title);
+        hz_sheet_write_text(&sheet, text);
+    }
+    hz_sheet_clear(&sheet);
+}
+
+static void add_heading(hz_text *text, const hz_cohort *cohort) {
+    const hz_census *census = &cohort->census;
+    const hz_data_spec *data = &cohort->layout->model->data;
+    const hz_survey *survey = &cohort->layout->survey;
+    hz_text_add(text, "Data\n");
+    for (size_t index = 0; index < census->detected.count; index++)
+        hz_text_printf(text, "  %s\n", census->detected.items[index]);
+    hz_text_printf(text, "  %s rows, one per %s; %s subjects to fit", hz_show_count((double)census->rows).text,
+                   data->visits.time.name ? "visit" : "subject", hz_show_count((double)census->subjects).text);
+    if (data->weight.name) hz_text_printf(text, ", of total weight %s", hz_show_count(census->weight).text);
+    /* Only dates say what the unit of time is. */
+    hz_text_printf(text, "\n  Follow-up from time %s to %s: %s person-years%s\n",
+                   hz_show_digits(survey->first_time, 6).text, hz_show_digits(survey->last_time, 6).text,
+                   hz_show_count(census->person_time).text,
+                   data->birth.name || data->origin.name ? "" : ", if time is in years");
+}
+
+static hz_sheet states_table(const hz_model *model, const hz_census *census) {
+    hz_sheet sheet = hz_sheet_start("State|Subjects");
+    for (size_t state = 0; state < model->states.count; state++) {
+        if (census->entered[state] == 0) continue;
+        hz_sheet_words(&sheet, "%s", model->states.items[state]);
+        hz_sheet_count(&sheet, (double)census->entered[state]);
+    }
+    return sheet;
+}
+
+static hz_sheet transitions_table(const hz_layout *layout, const hz_census *census) {
+    const hz_model *model = layout->model;
+    hz_sheet sheet = hz_sheet_start("Transition|Certainly|Possibly|Baseline");
+    for (size_t index = 0; index < model->transition_count; index++) {
+        const hz_baseline *baseline = &layout->baselines[model->transitions[index].baseline];
+        size_t owner = hz_model_owner(model, index);
+        hz_sheet_words(&sheet, "%s", model->transitions[index].name);
+        hz_sheet_count(&sheet, (double)census->seen[index]);
+        hz_sheet_count(&sheet, (double)(census->possible[index] - census->seen[index]));
+        if (owner != index)
+            hz_sheet_words(&sheet, "same as %s", model->transitions[owner].name);
+        else if (hz_family_has_spline(baseline->family))
+            hz_sheet_words(&sheet, "%s, %zu knots", hz_family_name(baseline->family), baseline->knot_count);
+        else
+            hz_sheet_words(&sheet, "%s", hz_family_name(baseline->family));
+    }
+    return sheet;
+}
+
+static hz_sheet covariates_table(const hz_layout *layout) {
+    hz_sheet sheet = hz_sheet_start("Covariate|Values|Note");
+    for (size_t index = 0; index < layout->model->variable_count; index++) {
+        const hz_variable *variable = &layout->model->variables[index];
+        const hz_variable_survey *found = &layout->survey.variables[index];
+        hz_sheet_words(&sheet, "%s", variable->name);
+        if (found->levels.count > 0)
+            hz_sheet_words(&sheet, "%s level%s, base %s", hz_show_count((double)found->levels.count).text,
+                           found->levels.count == 1 ? "" : "s",
+                           found->levels.items[hz_base_level(variable, &found->levels)]);
+        else
+            hz_sheet_words(&sheet, "%g to %g", found->low, found->high);
+        hz_sheet_words(&sheet, "%s", found->changes ? "changes during follow-up" : "");
+    }
+    return sheet;
+}
+
+static void add_eventless(hz_text *text, const hz_cohort *cohort) {
+    size_t count = 0;
+    for (size_t index = 0; index < cohort->layout->parameter_count; index++) {
+        if (!cohort->eventless[index]) continue;
+        if (count++ == 0) hz_text_add(text, "\nLevels with no events seen\n");
+        if (count <= LEVELS_SHOWN) hz_text_printf(text, "  %s\n", cohort->layout->parameters[index].name);
+    }
+    if (count > LEVELS_SHOWN)
+        hz_text_printf(text, "  and %s more\n", hz_show_count((double)(count - LEVELS_SHOWN)).text);
+}
+
+static void add_counts(hz_text *text, const hz_cohort *cohort) {
+    const hz_census *census = &cohort->census;
+    add_heading(text, cohort);
+    add_table(text, "Left out", hz_tally_table(&census->excluded, "Reason|Subjects"));
+    add_table(text, "Missing values", hz_tally_table(&census->missing, "Column|Subjects"));
+    if (census->missing.labels.count == 0) hz_text_add(text, "\nNo covariate has missing values.\n");
+    add_table(text, "At entry", states_table(cohort->layout->model, census));
+    add_table(text, "Observation patterns", hz_tally_table(&census->patterns, "Pattern|Subjects"));
+    add_table(text, "Subjects who made each transition", transitions_table(cohort->layout, census));
+    add_table(text, "Covariates", covariates_table(cohort->layout));
+    add_eventless(text, cohort);
+}
+
+static void add_resources(hz_text *text, const hz_layout *layout, const hz_resources *resources) {
+    hz_text_printf(text,
+                   "\nResources for a fit of %s parameters\n"
+                   "  A pass over the data takes %s s on one core (%s engine, %s).\n"
+                   "  On %d rank%s, expect about %s s. Suggested ranks, memory per rank and wall time:\n"
+                   "  hazfit-submit --ranks %d --memory %" PRId64 "M --time %" PRId64 ":%02" PRId64 ":00\n",
+                   hz_show_count((double)layout->parameter_count).text, hz_show_digits(resources->pass_seconds, 2).text,
+                   resources->engine, resources->isa, resources->ranks, resources->ranks == 1 ? "" : "s",
+                   hz_show_fixed(resources->seconds, resources->seconds < 10 ? 2 : 0).text, resources->ranks,
+                   resources->megabytes, resources->minutes / 60, resources->minutes % 60);
+}
+
+static void add_problems(hz_text *text, const hz_names *problems) {
+    hz_text_add(text, problems->count > 0 ? "\nProblems\n" : "\nNo problems found.\n");
+    for (size_t index = 0; index < problems->count; index++) {
+        for (const char *line = problems->items[index]; *line;) {
+            size_t length = strcspn(line, "\n");
+            hz_text_printf(text, "  %.*s\n", (int)length, line);
+            line += length + (line[length] != '\0');
+        }
+    }
+}
+
+static hz_status inspect(hz_context *context, const hz_model *model, const hz_data *data, const hz_options *options,
+                         const hz_cohort_options *selection, hz_text *text) {
+    hz_evaluator_options evaluation = {0};
+    HZ_TRY(hz_evaluator_options_read(context, options, &evaluation));
+    hz_reading_cost before = {hz_seconds(), hz_peak_bytes()};
+    hz_cohort *cohort;
+    HZ_TRY(hz_cohort_build(context, model, data, selection, &cohort));
+    hz_reading_cost reading = {hz_seconds() - before.seconds, hz_peak_bytes() - before.bytes};
+    add_counts(text, cohort);
+    hz_resources resources;
+    hz_status status = hz_suggest_resources(context, cohort, &evaluation, reading, &resources);
+    if (status == HZ_OK) add_resources(text, cohort->layout, &resources);
+    hz_cohort_free(cohort);
+    return status;
+}
+
+/* A refusal that cut the check short is the last of its problems. */
+static hz_status conclude(hz_context *context, hz_status status, hz_names *problems, hz_text *draft, char **text) {
+    if (status != HZ_OK && (status != HZ_BAD_INPUT || (problems->count == 0 && draft->length == 0))) return status;
+    draft->failed |= status != HZ_OK && !hz_names_add(problems, context->error.message);
+    add_problems(draft, problems);
+    hz_text printable = {.failed = draft->failed};
+    hz_text_add_printable(&printable, hz_text_view(draft));
+    char *whole = hz_text_take(&printable);
+    status = hz_agree_allocated(context, whole != NULL);
+    if (status != HZ_OK) {
+        free(whole);
+        return status;
+    }
+    *text = whole;
+    if (problems->count == 0) return HZ_OK;
+    return HZ_REFUSE(&context->error, "the check found %zu problem%s that would stop a fit. See the end of its report.",
+                     problems->count, problems->count == 1 ? "" : "s");
+}
+
+hz_status hz_check(hz_context *context, const hz_model *model, const hz_data *data, const hz_options *options,
+                   char **text) {
+    static const char *const known[] = {"where", "drop-invalid", "engine", "solver", "isa", NULL};
+    *text = NULL;
+    HZ_TRY(hz_agree(context, hz_options_check(options, known, &context->error)));
+    hz_names problems = {0};
+    hz_text draft = {0};
+    hz_cohort_options selection = {.problems = &problems};
+    hz_status status = hz_agree(context, hz_cohort_options_read(options, &selection, &context->error));
+    if (status == HZ_OK) status = inspect(context, model, data, options, &selection, &draft);
+    status = conclude(context, status, &problems, &draft, text);
+    hz_names_clear(&selection.where);
+    hz_names_clear(&problems);
+    hz_text_clear(&draft);
+    return status;
+}

@@ -1,0 +1,110 @@
+#include "api/resources.h"
+
+#include "fit/start.h"
+#include "parallel/collective.h"
+
+#include <math.h>
+#include <sys/resource.h>
+
+/* A job is spread until it is expected to take no longer than this, and a rank to need no more than a core usually
+ * comes with. */
+static const double patience = 120, bytes_per_core = 2e9;
+static const double bytes_per_rank = 150e6, memory_margin = 1.25, time_margin = 3, minutes_to_spare = 10;
+/* A fit holds about this many matrices of its parameters, and factorizes one about this often, at this speed. */
+static const double matrices = 6, factorizations = 100, operations_per_second = 2e10;
+/* Large cohorts are fitted on samples first, so that fewer passes touch everyone. */
+static const double passes_if_small = 30, passes_if_large = 10, large_cohort = 100000;
+/* Beyond this size only the value is timed, to save the matrix, and the derivatives are taken to cost so much more. */
+static const double derivative_cost = 4;
+enum { LARGEST_TIMED_MATRIX = 4000, TIMED_BLOCKS = 8, MOST_RANKS = 4096, MEGABYTE_STEP = 100 };
+
+typedef struct stopwatch {
+    hz_evaluator *evaluator;
+    const hz_cohort *cohort;
+    int ranks;
+    double *parameters, *gradient;
+    double pass_seconds;
+} stopwatch;
+
+double hz_peak_bytes(void) {
+    struct rusage usage;
+    return getrusage(RUSAGE_SELF, &usage) == 0 ? 1024 * (double)usage.ru_maxrss : 0;
+}
+
+/* Of one core for all subjects; NaN if the stride met none. */
+static hz_status time_pass(const stopwatch *watch, int64_t stride, hz_point *point, double *seconds) {
+    hz_effort before = hz_evaluator_effort(watch->evaluator);
+    HZ_TRY(hz_evaluate(watch->evaluator, watch->parameters, stride, point));
+    hz_effort after = hz_evaluator_effort(watch->evaluator);
+    double busy = fmin(watch->ranks, ceil((double)watch->cohort->input_blocks / (double)stride));
+    double share = (double)(after.evaluated - before.evaluated) / (double)watch->cohort->census.subjects;
+    *seconds = share > 0 ? (after.seconds - before.seconds) * busy / share : NAN;
+    return HZ_OK;
+}
+
+static hz_status time_passes(void *state) {
+    stopwatch *watch = state;
+    hz_point point = {0};
+    if (watch->cohort->layout->parameter_count <= LARGEST_TIMED_MATRIX) {
+        point.gradient = watch->gradient;
+        HZ_TRY(hz_matrix_create(hz_evaluator_solver(watch->evaluator), &point.information));
+    }
+    int64_t stride = watch->cohort->input_blocks / ((int64_t)TIMED_BLOCKS * watch->ranks) + 1;
+    /* The first pass warms the caches, and shows whether the sample misses a subgroup. */
+    double first = NAN, second = NAN;
+    hz_status status = time_pass(watch, stride, &point, &first);
+    if (status == HZ_OK) status = time_pass(watch, isnan(first) ? 1 : stride, &point, &second);
+    watch->pass_seconds = fmin(first, second) * (point.gradient ? 1 : derivative_cost);
+    hz_matrix_free(point.information);
+    return status;
+}
+
+static hz_status measure(hz_context *context, hz_cohort *cohort, const hz_evaluator_options *options,
+                         hz_resources *resources) {
+    size_t size = cohort->layout->parameter_count;
+    stopwatch watch = {.cohort = cohort,
+                       .ranks = context->ranks,
+                       .parameters = HZ_NEW(double, size),
+                       .gradient = HZ_NEW(double, size)};
+    hz_status status = hz_agree_allocated(context, watch.parameters && watch.gradient);
+    if (status == HZ_OK) status = hz_evaluator_create(context, cohort, options, &watch.evaluator);
+    if (status == HZ_OK) {
+        hz_crude_start(cohort, watch.parameters);
+        status = hz_evaluator_lead(watch.evaluator, time_passes, &watch);
+        hz_broadcast(context, &watch.pass_seconds, sizeof watch.pass_seconds);
+        hz_effort effort = hz_evaluator_effort(watch.evaluator);
+        *resources = (hz_resources){.engine = effort.engine, .isa = effort.isa, .pass_seconds = watch.pass_seconds};
+    }
+    hz_evaluator_free(watch.evaluator);
+    free(watch.parameters);
+    free(watch.gradient);
+    return status;
+}
+
+static void choose(const hz_cohort *cohort, double reading_seconds, double subject_bytes, hz_resources *resources) {
+    double size = (double)cohort->layout->parameter_count, matrix_bytes = matrices * size * size * sizeof(double);
+    bool sampled_first = (double)cohort->census.subjects > large_cohort && cohort->layout->wide_term_count == 0;
+    double seconds = reading_seconds + (sampled_first ? passes_if_large : passes_if_small) * resources->pass_seconds;
+    double algebra_seconds = factorizations * size * size * size / 3 / operations_per_second, bytes = 0;
+    for (resources->ranks = 1;; resources->ranks *= 2) {
+        /* A block cannot be divided. */
+        double sharing = fmin(resources->ranks, (double)cohort->input_blocks);
+        resources->seconds = seconds / sharing + algebra_seconds / resources->ranks;
+        bytes = bytes_per_rank + subject_bytes / sharing + matrix_bytes / resources->ranks;
+        bool quick = resources->seconds <= patience || (2 * (int64_t)resources->ranks > cohort->input_blocks &&
+                                                        algebra_seconds < patience * resources->ranks);
+        if ((quick && memory_margin * bytes <= bytes_per_core) || resources->ranks == MOST_RANKS) break;
+    }
+    resources->megabytes = MEGABYTE_STEP * (int64_t)ceil(memory_margin * bytes / 0x1p20 / MEGABYTE_STEP);
+    resources->minutes = (int64_t)(minutes_to_spare + round(time_margin * resources->seconds / 60));
+}
+
+hz_status hz_suggest_resources(hz_context *context, hz_cohort *cohort, const hz_evaluator_options *options,
+                               hz_reading_cost reading, hz_resources *resources) {
+    int64_t bytes = (int64_t)fmax(reading.bytes, (double)hz_cohort_bytes(cohort));
+    hz_total_counts(context, &bytes, 1);
+    hz_maxima(context, &reading.seconds, 1);
+    HZ_TRY(measure(context, cohort, options, resources));
+    choose(cohort, reading.seconds * fmin(context->ranks, (double)cohort->input_blocks), (double)bytes, resources);
+    return HZ_OK;
+}

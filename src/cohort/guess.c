@@ -1,0 +1,83 @@
+#include "cohort/guess.h"
+
+#include <ctype.h>
+#include <string.h>
+
+enum { SHORTEST_WORD = 3, SHORTEST_PART = 5 };
+
+typedef enum contents { DATES, TIMES, STATUSES, FEW_VALUES, MANY_VALUES } contents;
+
+/* The likeliest words come first. */
+static const struct {
+    contents holds;
+    const char *words;
+} clues[HZ_GUESS_COUNT] = {[HZ_GUESS_BIRTH] = {DATES, "birth dob born"},
+                           [HZ_GUESS_DEAD] = {STATUSES, "dead death died deceased vital"},
+                           [HZ_GUESS_ILL] = {STATUSES, "ill illness dement disease diagnos event case status id"},
+                           [HZ_GUESS_ID] = {MANY_VALUES, "id subject patient person ptnum pid eid lopnr ident"},
+                           [HZ_GUESS_STATE] = {FEW_VALUES, "state stage"},
+                           [HZ_GUESS_VISIT] = {TIMES, "time years visit date t age month day days"},
+                           [HZ_GUESS_ENTRY] = {TIMES, "entry e enrol inclusion recruit baseline start t0"},
+                           [HZ_GUESS_BY] = {TIMES, "r first diagnos onset right upper ill dement"},
+                           [HZ_GUESS_AFTER] = {TIMES, "l healthy free last_visit last_well left lower last"},
+                           [HZ_GUESS_EXIT] = {TIMES, "exit t end stop death censor follow futime time last"}};
+
+static bool has_word(const char *name, const char *word, size_t length) {
+    if (length < SHORTEST_WORD) return strlen(name) == length && strncasecmp(name, word, length) == 0;
+    for (const char *at = name; *at; at++) {
+        if (strncasecmp(at, word, length) != 0) continue;
+        bool alone = (at == name || !isalpha((unsigned char)at[-1])) && !isalpha((unsigned char)at[length]);
+        if (alone || length >= SHORTEST_PART) return true;
+    }
+    return false;
+}
+
+size_t hz_match_words(const char *name, const char *words) {
+    for (size_t place = 0; *words; place++) {
+        size_t length = strcspn(words, " ");
+        if (has_word(name, words, length)) return place;
+        words += length + (words[length] != '\0');
+    }
+    return HZ_NONE;
+}
+
+static bool holds(const hz_column_glimpse *column, contents kind) {
+    bool status = column->type == HZ_TYPE_NUMBER && column->distinct <= 2 && column->low >= 0 && column->high <= 1;
+    switch (kind) {
+    case DATES: return column->type == HZ_TYPE_DATE;
+    case TIMES: return column->type != HZ_TYPE_LEVELS && !status;
+    case STATUSES: return status;
+    case FEW_VALUES: return column->distinct >= 2 && column->distinct <= HZ_MAX_STATES;
+    case MANY_VALUES: return !status && column->type != HZ_TYPE_DATE;
+    }
+    return false;
+}
+
+static bool is_taken(const hz_column_glimpse *column, const hz_column_glimpse *const *parts) {
+    for (size_t part = 0; part < HZ_GUESS_COUNT; part++)
+        if (parts[part] == column) return true;
+    return false;
+}
+
+static void choose(const hz_column_glimpse *columns, size_t count, hz_guess part, const hz_column_glimpse **parts) {
+    const hz_column_glimpse *best = NULL;
+    size_t best_place = HZ_NONE;
+    for (const hz_column_glimpse *column = columns; column < columns + count; column++) {
+        size_t place = hz_match_words(column->name, clues[part].words);
+        if (place >= best_place || !holds(column, clues[part].holds) || is_taken(column, parts)) continue;
+        best = column;
+        best_place = place;
+    }
+    parts[part] = best;
+}
+
+void hz_guess_parts(const hz_column_glimpse *columns, size_t count, const hz_column_glimpse *parts[HZ_GUESS_COUNT]) {
+    for (hz_guess part = 0; part < HZ_GUESS_COUNT; part++) parts[part] = NULL;
+    for (hz_guess part = 0; part <= HZ_GUESS_VISIT; part++) choose(columns, count, part, parts);
+    /* A column called state may be a place: visits also need a subject, and either repeats or no status of death. */
+    const hz_column_glimpse *id = parts[HZ_GUESS_ID];
+    if (id && parts[HZ_GUESS_STATE] && parts[HZ_GUESS_VISIT] && (id->distinct < id->rows || !parts[HZ_GUESS_DEAD]))
+        return;
+    parts[HZ_GUESS_STATE] = parts[HZ_GUESS_VISIT] = NULL;
+    for (hz_guess part = HZ_GUESS_ENTRY; part < HZ_GUESS_COUNT; part++) choose(columns, count, part, parts);
+}

@@ -76,7 +76,7 @@ static bool drop_first_rows(hz_blocks *blocks, size_t count, hz_raw_batch *batch
     for (size_t b = 0; b < old_count; b++) {
         load(batch, &old[b], b == 0 ? count : 0, old[b].rows);
         allocated = allocated && hz_blocks_append(blocks, batch);
-        hz_block_clear(&old[b], table->column_count);
+        hz_table_block_clear(&old[b], table->column_count);
     }
     free(old);
     return allocated;

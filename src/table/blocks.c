@@ -30,7 +30,7 @@ void hz_table_release(hz_table *table, size_t block) {
     free_cells(&table->blocks[block], table->column_count);
 }
 
-void hz_block_clear(hz_table_block *block, size_t column_count) {
+void hz_table_block_clear(hz_table_block *block, size_t column_count) {
     free_cells(block, column_count);
     free_faults(block);
     free(block->columns);
@@ -40,7 +40,7 @@ void hz_block_clear(hz_table_block *block, size_t column_count) {
 
 void hz_blocks_discard(hz_blocks *blocks) {
     hz_table *table = blocks->table;
-    for (size_t b = 0; b < table->block_count; b++) hz_block_clear(&table->blocks[b], table->column_count);
+    for (size_t b = 0; b < table->block_count; b++) hz_table_block_clear(&table->blocks[b], table->column_count);
     free(table->blocks);
     table->blocks = NULL;
     table->block_count = 0;

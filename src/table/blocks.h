@@ -25,6 +25,6 @@ hz_status hz_blocks_align(hz_context *context, hz_blocks *blocks);
 hz_status hz_blocks_finish(hz_context *context, hz_blocks *blocks);
 
 /* Frees all that a block holds. */
-void hz_block_clear(hz_table_block *block, size_t column_count);
+void hz_table_block_clear(hz_table_block *block, size_t column_count);
 
 #endif

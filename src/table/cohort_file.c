@@ -187,7 +187,7 @@ static bool put_checksum(hid_t object, const char *name, uint64_t checksum) {
     return hz_h5_put_text(object, name, digits);
 }
 
-static bool put_labels(hid_t file, size_t index, const hz_labels *labels) {
+static bool put_labels(hid_t file, size_t index, const hz_value_labels *labels) {
     hz_names codes = {0};
     char code[HZ_SHOWN_SIZE], *codes_path = hz_format("labels/%zu/codes", index);
     char *names_path = hz_format("labels/%zu/names", index);

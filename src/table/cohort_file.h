@@ -9,9 +9,9 @@
 typedef struct hz_stored_column {
     const char *name;
     hz_storage storage;
-    size_t width;            /* of a cell, in bytes */
-    hz_marks marks;          /* of the numbers among text */
-    const hz_labels *labels; /* may be NULL */
+    size_t width;                  /* of a cell, in bytes */
+    hz_marks marks;                /* of the numbers among text */
+    const hz_value_labels *labels; /* may be NULL */
 } hz_stored_column;
 
 typedef struct hz_cohort_file hz_cohort_file;

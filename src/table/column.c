@@ -27,8 +27,8 @@ static bool add_placeholder(hz_column_reader *reader, const char *spelling) {
     return hz_placeholders_add(&reader->placeholders, spelling);
 }
 
-bool hz_column_reader_init(hz_column_reader *reader, const char *name, hz_column_role role, const hz_labels *labels,
-                           const hz_names *missing) {
+bool hz_column_reader_init(hz_column_reader *reader, const char *name, hz_column_role role,
+                           const hz_value_labels *labels, const hz_names *missing) {
     reader->name = name;
     reader->role = role;
     reader->labels = labels;
@@ -122,7 +122,7 @@ static hz_sign note(const site *at, const hz_cell *cell) {
 static double as_status(const site *at, const hz_cell *cell) {
     char buffer[HZ_NUMBER_SIZE];
     hz_slice text = hz_raw_text(at->column, at->row, buffer);
-    const char *label = hz_labels_find(at->reader->labels, text);
+    const char *label = hz_value_labels_find(at->reader->labels, text);
     double answer = hz_read_answer(label ? hz_slice_of(label) : text);
     if (!isnan(answer)) return answer;
     if (isfinite(cell->number)) return cell->number;

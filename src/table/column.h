@@ -50,7 +50,7 @@ typedef struct hz_spelling {
 typedef struct hz_column_reader {
     const char *name;
     hz_column_role role;
-    const hz_labels *labels;
+    const hz_value_labels *labels;
     hz_placeholders placeholders;
     hz_column_plan plan;
     hz_evidence evidence;
@@ -60,8 +60,8 @@ typedef struct hz_column_reader {
 } hz_column_reader;
 
 /* Sets up a zeroed reader; false when memory runs out. `missing` may be NULL. */
-bool hz_column_reader_init(hz_column_reader *reader, const char *name, hz_column_role role, const hz_labels *labels,
-                           const hz_names *missing);
+bool hz_column_reader_init(hz_column_reader *reader, const char *name, hz_column_role role,
+                           const hz_value_labels *labels, const hz_names *missing);
 /* Forgets the cells that were read, and keeps the plan. */
 void hz_column_reader_rewind(hz_column_reader *reader);
 void hz_column_reader_clear(hz_column_reader *reader);

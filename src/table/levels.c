@@ -95,14 +95,14 @@ static bool renumber(const hz_dictionary *own, hz_table *table, size_t index) {
 }
 
 /* A label that two codes share gets the code as well. */
-static bool apply_labels(const hz_labels *labels, hz_column *column) {
+static bool apply_labels(const hz_value_labels *labels, hz_column *column) {
     if (labels->codes.count == 0) return true;
     column->codes = column->levels;
     column->levels = (hz_names){0};
     hz_dictionary taken = {0};
     bool allocated = true;
     for (size_t i = 0; i < column->codes.count && allocated; i++) {
-        const char *code = column->codes.items[i], *label = hz_labels_find(labels, hz_slice_of(code));
+        const char *code = column->codes.items[i], *label = hz_value_labels_find(labels, hz_slice_of(code));
         const char *plain = label ? label : code;
         size_t entry = taken.count, found = hz_dictionary_add(&taken, hz_slice_of(plain));
         char *name = found == entry ? strdup(plain) : hz_format("%s (%s)", plain, code);
@@ -125,7 +125,7 @@ static void warn_of_case(hz_context *context, const hz_column *column) {
             }
 }
 
-hz_status hz_levels_merge(hz_context *context, const hz_dictionary *own, const hz_labels *labels, hz_table *table,
+hz_status hz_levels_merge(hz_context *context, const hz_dictionary *own, const hz_value_labels *labels, hz_table *table,
                           size_t index) {
     hz_column *column = &table->columns[index];
     hz_dictionary all = {0};

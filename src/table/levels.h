@@ -6,7 +6,7 @@
 #include "table/table.h"
 
 /* Gives column `index` of the table the levels of all ranks, and renumbers its cells, which count in `own`. */
-hz_status hz_levels_merge(hz_context *context, const hz_dictionary *own, const hz_labels *labels, hz_table *table,
+hz_status hz_levels_merge(hz_context *context, const hz_dictionary *own, const hz_value_labels *labels, hz_table *table,
                           size_t index);
 
 #endif

@@ -43,22 +43,23 @@ static hz_status find_field(const hz_data_source *source, const hz_column_reques
     return field->unusable ? HZ_REFUSE(error, "%s, column %s: %s", source->name, field->name, field->unusable) : HZ_OK;
 }
 
-static hz_status merge_labels(const hz_data_source *source, const hz_field *field, hz_labels *merged, hz_error *error) {
+static hz_status merge_labels(const hz_data_source *source, const hz_field *field, hz_value_labels *merged,
+                              hz_error *error) {
     for (size_t i = 0; i < field->labels.codes.count; i++) {
         hz_slice code = hz_dictionary_key(&field->labels.codes, i);
-        const char *name = field->labels.names.items[i], *earlier = hz_labels_find(merged, code);
+        const char *name = field->labels.names.items[i], *earlier = hz_value_labels_find(merged, code);
         if (earlier && !hz_slice_alike(hz_slice_of(earlier), hz_slice_of(name)))
             return HZ_REFUSE(error,
                              "%s, column %s: the value %.*s is labelled '%s', but '%s' in an earlier file. "
                              "Code the files alike.",
                              source->name, field->name, (int)code.length, code.start, name, earlier);
     }
-    return hz_labels_add_all(merged, &field->labels) ? HZ_OK : HZ_NO_MEMORY(error);
+    return hz_value_labels_add_all(merged, &field->labels) ? HZ_OK : HZ_NO_MEMORY(error);
 }
 
 static hz_status make_room(hz_sources *sources, size_t count, hz_error *error) {
     sources->column_count = count;
-    sources->labels = HZ_NEW(hz_labels, count);
+    sources->labels = HZ_NEW(hz_value_labels, count);
     sources->batch = hz_raw_batch_create(count, hz_smaller(HZ_BLOCK_ROWS, BATCH_CELLS / hz_larger(count, 1) + 1));
     if (!sources->labels || !sources->batch) return HZ_NO_MEMORY(error);
     for (size_t i = 0; i < sources->count; i++)

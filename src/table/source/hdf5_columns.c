@@ -15,7 +15,7 @@ hz_status hz_hdf5_damaged(const hz_data_source *source, hz_error *error) {
                      source->name);
 }
 
-static bool label_enumeration(hid_t type, hz_labels *labels) {
+static bool label_enumeration(hid_t type, hz_value_labels *labels) {
     hid_t base = H5Tget_super(type);
     bool added = true;
     for (int i = 0; i < H5Tget_nmembers(type) && H5Tget_size(base) <= sizeof(double) && added; i++) {
@@ -23,7 +23,7 @@ static bool label_enumeration(hid_t type, hz_labels *labels) {
         char *name = H5Tget_member_name(type, (unsigned)i);
         added = name && H5Tget_member_value(type, (unsigned)i, &code) >= 0 &&
                 H5Tconvert(base, H5T_NATIVE_DOUBLE, 1, &code, NULL, H5P_DEFAULT) >= 0 &&
-                hz_labels_add_number(labels, code, name);
+                hz_value_labels_add_number(labels, code, name);
         H5free_memory(name);
     }
     hz_h5_close(base);
@@ -57,14 +57,14 @@ static const char *obstacle(hid_t dataset, int64_t rows) {
     return rows > 0 && H5Dget_storage_size(dataset) == 0 ? "was never written. Make the file again." : NULL;
 }
 
-static bool read_labels(hid_t file, int64_t number, hz_labels *labels) {
+static bool read_labels(hid_t file, int64_t number, hz_value_labels *labels) {
     hz_names codes = {0}, names = {0};
     char *path = hz_format("labels/%" PRId64, number);
     hid_t group = path ? H5Gopen2(file, path, H5P_DEFAULT) : H5I_INVALID_HID;
     bool read = hz_h5_read_names(group, "codes", &codes) && hz_h5_read_names(group, "names", &names) &&
                 codes.count == names.count;
     for (size_t i = 0; read && i < codes.count; i++)
-        read = hz_labels_add(labels, hz_slice_of(codes.items[i]), hz_slice_of(names.items[i]));
+        read = hz_value_labels_add(labels, hz_slice_of(codes.items[i]), hz_slice_of(names.items[i]));
     hz_h5_close(group);
     hz_names_clear(&codes);
     hz_names_clear(&names);

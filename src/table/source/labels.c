@@ -12,31 +12,32 @@ char *hz_tidy_name(hz_slice name) {
     return tidy;
 }
 
-bool hz_labels_add(hz_labels *labels, hz_slice code, hz_slice name) {
-    if (hz_slice_trim(name).length == 0 || hz_labels_find(labels, code)) return true;
+bool hz_value_labels_add(hz_value_labels *labels, hz_slice code, hz_slice name) {
+    if (hz_slice_trim(name).length == 0 || hz_value_labels_find(labels, code)) return true;
     char *tidy = hz_tidy_name(name);
     bool added = tidy && hz_names_add(&labels->names, tidy) && hz_dictionary_add(&labels->codes, code) != HZ_NONE;
     free(tidy);
     return added;
 }
 
-bool hz_labels_add_number(hz_labels *labels, double code, const char *name) {
+bool hz_value_labels_add_number(hz_value_labels *labels, double code, const char *name) {
     char buffer[HZ_NUMBER_SIZE];
-    return hz_labels_add(labels, hz_spell_number(code, buffer), hz_slice_of(name));
+    return hz_value_labels_add(labels, hz_spell_number(code, buffer), hz_slice_of(name));
 }
 
-bool hz_labels_add_all(hz_labels *labels, const hz_labels *more) {
+bool hz_value_labels_add_all(hz_value_labels *labels, const hz_value_labels *more) {
     for (size_t i = 0; i < more->codes.count; i++)
-        if (!hz_labels_add(labels, hz_dictionary_key(&more->codes, i), hz_slice_of(more->names.items[i]))) return false;
+        if (!hz_value_labels_add(labels, hz_dictionary_key(&more->codes, i), hz_slice_of(more->names.items[i])))
+            return false;
     return true;
 }
 
-const char *hz_labels_find(const hz_labels *labels, hz_slice code) {
+const char *hz_value_labels_find(const hz_value_labels *labels, hz_slice code) {
     size_t found = hz_dictionary_find(&labels->codes, code);
     return found == HZ_NONE ? NULL : labels->names.items[found];
 }
 
-void hz_labels_clear(hz_labels *labels) {
+void hz_value_labels_clear(hz_value_labels *labels) {
     hz_dictionary_clear(&labels->codes);
     hz_names_clear(&labels->names);
 }

@@ -5,18 +5,18 @@
 #include "table/cell/dictionary.h"
 
 /* Starts zeroed. */
-typedef struct hz_labels {
+typedef struct hz_value_labels {
     hz_dictionary codes; /* the numbers, as hz_spell_number writes them */
     hz_names names;
-} hz_labels;
+} hz_value_labels;
 
 /* Keeps the first label of a code, and ignores an empty one. False when memory runs out. */
-bool hz_labels_add(hz_labels *labels, hz_slice code, hz_slice name);
-bool hz_labels_add_number(hz_labels *labels, double code, const char *name);
-bool hz_labels_add_all(hz_labels *labels, const hz_labels *more);
+bool hz_value_labels_add(hz_value_labels *labels, hz_slice code, hz_slice name);
+bool hz_value_labels_add_number(hz_value_labels *labels, double code, const char *name);
+bool hz_value_labels_add_all(hz_value_labels *labels, const hz_value_labels *more);
 /* NULL if it has none. */
-const char *hz_labels_find(const hz_labels *labels, hz_slice code);
-void hz_labels_clear(hz_labels *labels);
+const char *hz_value_labels_find(const hz_value_labels *labels, hz_slice code);
+void hz_value_labels_clear(hz_value_labels *labels);
 
 /* A name from a file as a new string of trimmed UTF-8 without control characters, or NULL. */
 char *hz_tidy_name(hz_slice name);

@@ -30,7 +30,7 @@ typedef struct package_file {
     variable *variables; /* by field */
     size_t variable_capacity;
     hz_dictionary set_names;
-    hz_labels *label_sets;
+    hz_value_labels *label_sets;
     size_t set_capacity;
     int64_t rows_read; /* by this rank, in the last scan */
 } package_file;
@@ -78,7 +78,7 @@ static int note_rows(readstat_metadata_t *metadata, void *state) {
 
 /* Labels come before the variables in some formats and after them in others. */
 static size_t label_set(package_file *file, const char *name) {
-    if (!hz_reserve(&file->label_sets, &file->set_capacity, file->set_names.count + 1, sizeof(hz_labels)))
+    if (!hz_reserve(&file->label_sets, &file->set_capacity, file->set_names.count + 1, sizeof(hz_value_labels)))
         return HZ_NONE;
     return hz_dictionary_add(&file->set_names, hz_slice_of(name));
 }
@@ -89,7 +89,8 @@ static int note_label(const char *set_name, readstat_value_t value, const char *
         readstat_value_is_missing(value, NULL))
         return READSTAT_HANDLER_OK;
     size_t set = label_set(p->file, set_name);
-    bool added = set != HZ_NONE && hz_labels_add_number(&p->file->label_sets[set], readstat_double_value(value), label);
+    bool added =
+        set != HZ_NONE && hz_value_labels_add_number(&p->file->label_sets[set], readstat_double_value(value), label);
     return outcome(p, added ? HZ_OK : HZ_NO_MEMORY(p->error));
 }
 
@@ -129,7 +130,7 @@ static hz_status open_package(hz_data_source *source, hz_error *error) {
     if (source->field_count == 0) return damaged(source, "it has no variables", error);
     for (size_t i = 0; i < source->field_count; i++) {
         size_t set = file->variables[i].label_set;
-        if (set != HZ_NONE && !hz_labels_add_all(&source->fields[i].labels, &file->label_sets[set]))
+        if (set != HZ_NONE && !hz_value_labels_add_all(&source->fields[i].labels, &file->label_sets[set]))
             return HZ_NO_MEMORY(error);
     }
     source->rows = file->stated_rows;
@@ -205,7 +206,7 @@ static hz_status conclude_package(hz_context *context, hz_data_source *source, b
 
 static void close_package(hz_data_source *source) {
     package_file *file = source->state;
-    for (size_t i = 0; i < file->set_names.count; i++) hz_labels_clear(&file->label_sets[i]);
+    for (size_t i = 0; i < file->set_names.count; i++) hz_value_labels_clear(&file->label_sets[i]);
     hz_dictionary_clear(&file->set_names);
     free(file->label_sets);
     free(file->variables);

@@ -14,7 +14,7 @@ typedef struct hz_field {
     char *name;
     hz_storage storage;
     hz_marks marks;
-    hz_labels labels;
+    hz_value_labels labels;
     char *unusable; /* why it cannot be read, or NULL */
 } hz_field;
 

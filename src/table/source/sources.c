@@ -91,7 +91,7 @@ static void close_source(hz_data_source *source) {
     for (size_t i = 0; i < source->field_count; i++) {
         free(source->fields[i].name);
         free(source->fields[i].unusable);
-        hz_labels_clear(&source->fields[i].labels);
+        hz_value_labels_clear(&source->fields[i].labels);
     }
     hz_output_close(&source->spool);
     hz_text_clear(&source->description);
@@ -103,7 +103,7 @@ static void close_source(hz_data_source *source) {
 
 void hz_sources_close(hz_sources *sources) {
     for (size_t i = 0; i < sources->count; i++) close_source(&sources->items[i]);
-    for (size_t i = 0; sources->labels && i < sources->column_count; i++) hz_labels_clear(&sources->labels[i]);
+    for (size_t i = 0; sources->labels && i < sources->column_count; i++) hz_value_labels_clear(&sources->labels[i]);
     hz_raw_batch_free(sources->batch);
     free(sources->labels);
     free(sources->items);

@@ -12,7 +12,7 @@ typedef struct hz_sources {
     size_t count;
     /* The chosen columns. */
     size_t column_count;
-    hz_labels *labels; /* from all files */
+    hz_value_labels *labels; /* from all files */
     hz_raw_batch *batch;
 } hz_sources;
 

@@ -1,12 +1,13 @@
 #include "predict/population.h"
 
-#include "parallel/collective.h"
+#include "predict/first_visits.h"
 #include "predict/profile.h"
 
 #include <math.h>
 #include <string.h>
 #include <strings.h>
 
+enum { MOST_OTHER_COLUMNS = 6 };
 static const double days_a_year = 365.25;
 static const char label_column[] = "profile";
 
@@ -62,8 +63,12 @@ static void choose_columns(hz_population *population, hz_population_request requ
     const hz_data_spec *spec = &model->data;
     const char *origin = spec->birth.name ? spec->birth.name : spec->origin.name;
     if (timed && find_present(chosen, origin)) population->origin = choose(chosen, origin, HZ_ROLE_BIRTH, "the model");
-    if (request.weighted && find_present(chosen, spec->weight.name))
+    if (request.averaged && find_present(chosen, spec->weight.name))
         population->weight = choose(chosen, spec->weight.name, HZ_ROLE_NUMBER, "data.weight");
+    if (request.averaged && find_present(chosen, spec->visits.time.name) && find_present(chosen, spec->id.name)) {
+        population->id = choose(chosen, spec->id.name, HZ_ROLE_KEY, "data.id");
+        choose(chosen, spec->visits.time.name, HZ_ROLE_TIME, "data.visits.time");
+    }
     if (request.from) population->from = choose(chosen, request.from, HZ_ROLE_TIME, "--from");
     if (request.listed && find_present(chosen, label_column))
         population->label = choose(chosen, label_column, HZ_ROLE_LEVELS, "--profiles");
@@ -75,23 +80,13 @@ static void choose_columns(hz_population *population, hz_population_request requ
     }
 }
 
-static void warn_of_meaning(hz_context *context, const hz_population *population, const choice *chosen) {
-    const hz_fit *fit = population->query->fit;
-    if (find_present(chosen, fit->model->data.visits.state.name))
-        hz_log(context, HZ_LOG_WARNING,
-               "this looks like a table of visits, and every row counts, so those with more visits weigh more. Give "
-               "one row for each subject.");
-    if (fit->model->data.weight.name && population->weight == HZ_NONE)
-        hz_log(context, HZ_LOG_NOTE, "the cohort has no column %s, so its rows weigh the same.",
-               fit->model->data.weight.name);
-}
-
 static hz_status read_table(hz_context *context, const hz_data *data, hz_population_request request,
                             hz_population *population) {
     const hz_model *model = population->query->fit->model;
     choice chosen = {0};
     HZ_TRY(hz_data_glimpse(context, data, &chosen.present, &chosen.present_count));
-    chosen.columns = HZ_NEW(hz_column_request, model->variable_count + (request.kept ? request.kept->count : 0) + 4);
+    chosen.columns = HZ_NEW(hz_column_request,
+                            model->variable_count + (request.kept ? request.kept->count : 0) + MOST_OTHER_COLUMNS);
     population->variables = HZ_NEW(size_t, model->variable_count);
     hz_status status = hz_agree_allocated(context, chosen.columns && population->variables);
     if (status == HZ_OK && request.listed) status = check_listed(&chosen, model, data, &context->error);
@@ -104,7 +99,7 @@ static hz_status read_table(hz_context *context, const hz_data *data, hz_populat
         hz_table_request wanted = {chosen.columns, count, &model->data.missing, model->data.date_order, false};
         status = hz_table_read(context, data, &wanted, &population->table);
     }
-    if (status == HZ_OK && request.weighted) warn_of_meaning(context, population, &chosen);
+
     hz_glimpse_free(chosen.present, chosen.present_count);
     free(chosen.columns);
     return status;
@@ -191,18 +186,26 @@ static hz_status convert(const hz_population *population, bool listed, hz_error 
 
 hz_status hz_population_read(hz_context *context, const hz_query *query, const hz_data *data,
                              hz_population_request request, hz_population *population) {
-    *population = (hz_population){query, .weight = HZ_NONE, .from = HZ_NONE, .label = HZ_NONE, .origin = HZ_NONE};
+    *population =
+        (hz_population){query, .weight = HZ_NONE, .from = HZ_NONE, .label = HZ_NONE, .origin = HZ_NONE, .id = HZ_NONE};
     HZ_TRY(read_table(context, data, request, population));
     population->first_row = population->table->first_block * HZ_BLOCK_ROWS;
     for (size_t i = 0; !request.listed && i < query->fit->where.count; i++)
         hz_log(context, HZ_LOG_WARNING, "the fit is of those with %s, and is applied here to every row.",
                query->fit->where.items[i]);
+    const char *weight = query->fit->model->data.weight.name;
+    if (request.averaged && weight && population->weight == HZ_NONE)
+        hz_log(context, HZ_LOG_NOTE, "the cohort has no column %s, so its subjects weigh the same.", weight);
+    if (population->id != HZ_NONE)
+        HZ_TRY(
+            hz_first_visits(context, population->table, population->id, population->id + 1, &population->first_visits));
     return hz_agree(context, convert(population, request.listed, &context->error));
 }
 
 void hz_population_clear(hz_population *population) {
     hz_table_free(population->table);
     free(population->variables);
+    free(population->first_visits);
     *population = (hz_population){0};
 }
 
@@ -214,4 +217,10 @@ bool hz_population_profile(const hz_population *population, const hz_table_block
         complete = complete && !isnan(profile[v]);
     }
     return complete;
+}
+
+double hz_population_weight(const hz_population *population, const hz_table_block *block, size_t row) {
+    size_t index = (size_t)(block - population->table->blocks) * HZ_BLOCK_ROWS + row;
+    if (population->first_visits && !population->first_visits[index]) return 0;
+    return population->weight == HZ_NONE ? 1 : block->columns[population->weight].values[row];
 }

@@ -27,8 +27,8 @@ typedef struct standard {
 /* Sets the scratch profile. Returns the row's weight, or NaN if a value is missing. */
 static double take_row(const standard *subjects, const hz_table_block *block, size_t row) {
     const hz_population *population = &subjects->population;
-    if (!hz_population_profile(population, block, row, subjects->profile)) return NAN;
-    return population->weight == HZ_NONE ? 1 : block->columns[population->weight].values[row];
+    double weight = hz_population_weight(population, block, row);
+    return hz_population_profile(population, block, row, subjects->profile) || weight == 0 ? weight : NAN;
 }
 
 static hz_status count_rows(standard *subjects) {
@@ -50,7 +50,7 @@ static hz_status count_rows(standard *subjects) {
     if (!(subjects->weight > 0))
         return HZ_REFUSE(&subjects->context->error,
                          "--standardize: no row has every covariate and a positive weight. Check the file's columns.");
-    hz_log(subjects->context, HZ_LOG_NOTE, "averaging over %" PRId64 " rows.", subjects->used);
+    hz_log(subjects->context, HZ_LOG_NOTE, "averaging over %" PRId64 " subjects.", subjects->used);
     if (missing > 0)
         hz_log(subjects->context, HZ_LOG_WARNING, "%" PRId64 " rows with a missing value are left out of the average.",
                missing);
@@ -197,7 +197,7 @@ hz_status hz_predict_standardized(hz_context *context, const hz_fit *fit, const 
         status = HZ_REFUSE(&context->error,
                            "--bands bayesian with --standardize is not supported. Leave out --bands, to use draws.");
     if (status == HZ_OK)
-        status = hz_population_read(context, &query, cohort, (hz_population_request){.weighted = true},
+        status = hz_population_read(context, &query, cohort, (hz_population_request){.averaged = true},
                                     &subjects.population);
     if (status == HZ_OK) status = standardize(&subjects, *prediction);
     hz_population_clear(&subjects.population);

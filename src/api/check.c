@@ -29,8 +29,7 @@ static void add_heading(hz_text *text, const hz_cohort *cohort) {
                    data->visits.time.name ? "visit" : "subject", hz_show_count((double)census->subjects).text);
     if (data->weight.name) hz_text_printf(text, ", of total weight %s", hz_show_count(census->weight).text);
     /* Only dates say what the unit of time is. */
-    hz_text_printf(text, "\n  Follow-up from time %s to %s: %s person-years%s\n",
-                   hz_show_digits(survey->first_time, 6).text, hz_show_digits(survey->last_time, 6).text,
+    hz_text_printf(text, "\n  Follow-up from time %g to %g: %s person-years%s\n", survey->first_time, survey->last_time,
                    hz_show_count(census->person_time).text,
                    data->birth.name || data->origin.name ? "" : ", if time is in years");
 }
@@ -45,15 +44,17 @@ static hz_sheet states_table(const hz_model *model, const hz_census *census) {
     return sheet;
 }
 
-static hz_sheet transitions_table(const hz_layout *layout, const hz_census *census) {
+static hz_sheet transitions_table(const hz_cohort *cohort) {
+    const hz_layout *layout = cohort->layout;
     const hz_model *model = layout->model;
-    hz_sheet sheet = hz_sheet_start("Transition|Certainly|Possibly|Baseline");
+    hz_sheet sheet = hz_sheet_start("Transition|At least|Most directly|At most|Baseline");
     for (size_t index = 0; index < model->transition_count; index++) {
         const hz_baseline *baseline = &layout->baselines[model->transitions[index].baseline];
         size_t owner = hz_model_owner(model, index);
         hz_sheet_words(&sheet, "%s", model->transitions[index].name);
-        hz_sheet_count(&sheet, (double)census->seen[index]);
-        hz_sheet_count(&sheet, (double)(census->possible[index] - census->seen[index]));
+        hz_sheet_count(&sheet, (double)cohort->census.seen[index]);
+        hz_sheet_count(&sheet, (double)cohort->direct[index]);
+        hz_sheet_count(&sheet, (double)cohort->census.possible[index]);
         if (owner != index)
             hz_sheet_words(&sheet, "same as %s", model->transitions[owner].name);
         else if (hz_family_has_spline(baseline->family))
@@ -100,7 +101,8 @@ static void add_counts(hz_text *text, const hz_cohort *cohort) {
     if (census->missing.labels.count == 0) hz_text_add(text, "\nNo covariate has missing values.\n");
     add_table(text, "At entry", states_table(cohort->layout->model, census));
     add_table(text, "Observation patterns", hz_tally_table(&census->patterns, "Pattern|Subjects"));
-    add_table(text, "Subjects who made each transition", transitions_table(cohort->layout, census));
+    add_table(text, "Subjects who made each transition", transitions_table(cohort));
+    hz_text_add(text, "  Most directly: if each subject made as few transitions as their observations allow.\n");
     add_table(text, "Covariates", covariates_table(cohort->layout));
     add_eventless(text, cohort);
 }

@@ -1,6 +1,8 @@
 /* A model file to start from. */
 #include "base/options.h"
+#include "cohort/cohort.h"
 #include "cohort/guess.h"
+#include "parallel/collective.h"
 #include "report/words.h"
 
 #include <ctype.h>
@@ -175,8 +177,8 @@ static void add_states(hz_text *text, const hz_names *values, size_t count) {
     hz_text_add(text, "]");
 }
 
-static void add_transition(hz_text *text, const hz_names *values, size_t from, size_t to, bool commented) {
-    hz_text_add(text, commented ? "  # " : "  ");
+static void add_transition(hz_text *text, const hz_names *values, size_t from, size_t to) {
+    hz_text_add(text, "  ");
     add_state(text, values, from);
     hz_text_add(text, " -> ");
     add_state(text, values, to);
@@ -208,12 +210,46 @@ static void describe_visits(proposal *draft, const hz_names *values, size_t stat
     add_state(text, values, states - 1);
     hz_text_add(text, "]  # entered at exactly the row's time\n");
     add_closing_keys(text, "constant");
+}
+
+/* Each state leads to the next and to death, and those in `recovering` also to the one before. */
+static void add_transitions(hz_text *text, const hz_names *values, size_t states, hz_states recovering) {
     for (size_t from = 0; from + 1 < states; from++) {
-        if (from > 0) add_transition(text, values, from, from - 1, true);
-        if (from + 2 < states) add_transition(text, values, from, from + 1, false);
-        add_transition(text, values, from, states - 1, false);
+        if (from > 0 && (recovering & hz_state_bit(from))) add_transition(text, values, from, from - 1);
+        if (from + 2 < states) add_transition(text, values, from, from + 1);
+        add_transition(text, values, from, states - 1);
     }
-    hz_text_add(text, states > 2 ? "  # Uncomment the ways back if subjects can recover.\n" : "");
+}
+
+/* Reads the data quietly under a model with every way back, to see which of them subjects take. None, if the guesses
+ * do not fit the data: `check` will then say why. */
+static hz_states find_recoveries(hz_context *context, const hz_data *data, const char *trial) {
+    const hz_cohort_options lenient = {.drop_invalid = true, .evaluate_only = true};
+    hz_log_function *log = context->log;
+    hz_model *model = NULL;
+    hz_cohort *cohort = NULL;
+    hz_states recovering = 0;
+    context->log = NULL;
+    if (hz_model_from_text(context, trial, &model) == HZ_OK &&
+        hz_cohort_build(context, model, data, &lenient, &cohort) == HZ_OK)
+        for (size_t index = 0; index < model->transition_count; index++)
+            if (model->transitions[index].to < model->transitions[index].from && cohort->census.seen[index] > 0)
+                recovering |= hz_state_bit(model->transitions[index].from);
+    context->log = log;
+    hz_cohort_free(cohort);
+    hz_model_free(model);
+    return recovering;
+}
+
+static void complete_visits(hz_context *context, const hz_data *data, proposal *draft, const hz_names *values,
+                            size_t states) {
+    hz_text trial = {0};
+    describe_visits(draft, values, states);
+    hz_text_add(&trial, hz_text_view(&draft->text));
+    add_transitions(&trial, values, states, ~(hz_states)0);
+    draft->text.failed = hz_any(context, draft->text.failed || trial.failed);
+    if (!draft->text.failed) add_transitions(&draft->text, values, states, find_recoveries(context, data, trial.data));
+    hz_text_clear(&trial);
 }
 
 static hz_status propose_visits(hz_context *context, const hz_data *data, proposal *draft) {
@@ -231,8 +267,8 @@ static hz_status propose_visits(hz_context *context, const hz_data *data, propos
                 draft->text.failed |= !hz_names_add(&values, levels->items[level]);
     }
     if (states < 2) states = values.count;
-    if (states >= 2 && states <= HZ_MAX_STATES)
-        describe_visits(draft, &values, states);
+    if (!hz_any(context, draft->text.failed) && states >= 2 && states <= HZ_MAX_STATES)
+        complete_visits(context, data, draft, &values, states);
     else
         propose_events(draft);
     hz_names_clear(&values);

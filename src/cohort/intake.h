@@ -29,9 +29,8 @@ typedef struct hz_intake {
     hz_source source;
     hz_tracer tracer;
     hz_verdicts verdicts;
-    int64_t *missing;                   /* subjects, by variable */
-    int64_t unfollowed;                 /* subjects kept without any follow-up */
-    int64_t direct[HZ_MAX_TRANSITIONS]; /* subjects with the transition on a direct path */
+    int64_t *missing;   /* subjects, by variable */
+    int64_t unfollowed; /* subjects kept without any follow-up */
     hz_batch *batches;
     size_t batch_count, batch_capacity;
     hz_extent extent;

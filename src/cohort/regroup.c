@@ -92,12 +92,12 @@ static int compare_blocks(const void *first, const void *second) {
 }
 
 static bool copy_common_parts(const hz_cohort *cohort, hz_cohort *copy) {
-    *copy = (hz_cohort){.layout = cohort->layout,
-                        .crude = cohort->crude,
-                        .eventless = hz_duplicate(cohort->eventless, cohort->layout->parameter_count, sizeof(bool)),
-                        .changing_covariates = cohort->changing_covariates,
-                        .input_blocks = cohort->input_blocks};
-    return copy->eventless && hz_census_copy(&copy->census, &cohort->census);
+    *copy = *cohort;
+    copy->owns_layout = false;
+    copy->blocks = NULL;
+    copy->block_count = 0;
+    copy->eventless = hz_duplicate(cohort->eventless, cohort->layout->parameter_count, sizeof(bool));
+    return hz_census_copy(&copy->census, &cohort->census) && copy->eventless;
 }
 
 static hz_status move_blocks(mover *move, const hz_context *group) {

@@ -53,7 +53,7 @@ static double next_stop(const sweep *state, double time, double end) {
     double rate, middle = time + (end - time) / 2;
     hz_chain_enter(state->chain, state->chain->onset = end);
     hz_chain_intensities(state->chain, state->dying, &end, 1, &rate);
-    return rate * (end - time) > 8 && middle > time ? middle : end;
+    return rate * (end - time) > 2 && middle > time ? middle : end;
 }
 
 static void cross_interval(const sweep *state, size_t g, bool with_onsets) {

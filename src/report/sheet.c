@@ -124,6 +124,14 @@ void hz_sheet_write_text(const hz_sheet *sheet, hz_text *text) {
     free(widths);
 }
 
+void hz_sheet_write_titled(hz_text *text, const char *title, hz_sheet sheet) {
+    if (hz_sheet_rows(&sheet) > 1 || sheet.failed) {
+        hz_text_printf(text, "\n%s\n", title);
+        hz_sheet_write_text(&sheet, text);
+    }
+    hz_sheet_clear(&sheet);
+}
+
 void hz_sheet_write_csv(const hz_sheet *sheet, hz_text *text) {
     if (sheet->failed) text->failed = true;
     for (size_t i = 0; i < sheet->count; i++) {

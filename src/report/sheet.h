@@ -40,6 +40,8 @@ bool hz_sheet_starts_group(const hz_sheet *sheet, size_t row);
 
 /* Aligned columns, without those that are empty. */
 void hz_sheet_write_text(const hz_sheet *sheet, hz_text *text);
+/* The same after an empty line and a title. Clears the sheet; one without rows leaves no trace. */
+void hz_sheet_write_titled(hz_text *text, const char *title, hz_sheet sheet);
 void hz_sheet_write_csv(const hz_sheet *sheet, hz_text *text);
 
 #endif

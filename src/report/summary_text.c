@@ -1,15 +1,6 @@
 #include "report/summary.h"
 #include "report/tables.h"
 
-/* Clears the sheet. One without rows leaves no trace. */
-static void add_table(hz_text *text, const char *title, hz_sheet sheet) {
-    if (hz_sheet_rows(&sheet) > 1 || sheet.failed) {
-        hz_text_printf(text, "\n%s\n", title);
-        hz_sheet_write_text(&sheet, text);
-    }
-    hz_sheet_clear(&sheet);
-}
-
 static void add_heading(hz_text *text, const hz_fit *fit) {
     const hz_census *census = &fit->census;
     hz_text_printf(text, "%s subjects", hz_show_count((double)census->subjects).text);
@@ -40,12 +31,12 @@ static void add_scores(hz_text *text, const hz_estimate *estimate) {
 
 static void add_effects(hz_text *text, const hz_findings *findings) {
     bool robust = findings->fit->model->robust, abridged = false;
-    add_table(text, robust ? "Hazard ratios, with robust standard errors" : "Hazard ratios",
-              hz_effects_table(findings, true));
+    hz_sheet_write_titled(text, robust ? "Hazard ratios, with robust standard errors" : "Hazard ratios",
+                          hz_effects_table(findings, true));
     for (size_t i = 0; i < findings->effect_count; i++)
         abridged |= !findings->effects[i].spline && !hz_effect_kept(findings, i);
     if (abridged) hz_text_add(text, "  'hazfit summary --json' lists every level.\n");
-    add_table(text, "Wald tests of whole terms", hz_tests_table(findings));
+    hz_sheet_write_titled(text, "Wald tests of whole terms", hz_tests_table(findings));
     if (findings->curve_count > 0) hz_text_add(text, "  'hazfit report' draws the smooth and varying effects.\n");
 }
 
@@ -53,17 +44,18 @@ char *hz_summary_text(const hz_findings *findings) {
     const hz_fit *fit = findings->fit;
     hz_text text = {0};
     add_heading(&text, fit);
-    add_table(&text, "Left out", hz_tally_table(&fit->census.excluded, "Reason|Subjects"));
-    add_table(&text, "Missing values", hz_tally_table(&fit->census.missing, "Column|Subjects"));
+    hz_sheet_write_titled(&text, "Left out", hz_tally_table(&fit->census.excluded, "Reason|Subjects"));
+    hz_sheet_write_titled(&text, "Missing values", hz_tally_table(&fit->census.missing, "Column|Subjects"));
     add_effects(&text, findings);
-    add_table(&text, fit->model->reference_zero ? "Baselines, at covariates of zero" : "Baselines, at mean covariates",
-              hz_baselines_table(fit));
+    hz_sheet_write_titled(
+        &text, fit->model->reference_zero ? "Baselines, at covariates of zero" : "Baselines, at mean covariates",
+        hz_baselines_table(fit));
     add_scores(&text, &fit->estimate);
     if (fit->grid.count > 0) {
         hz_text_add(&text, "\n");
         hz_describe_sweep(fit, &text);
         hz_text_add(&text, "\n");
-        add_table(&text, "Hazard ratios across the grid of kappa", hz_sensitivity_table(findings));
+        hz_sheet_write_titled(&text, "Hazard ratios across the grid of kappa", hz_sensitivity_table(findings));
     }
     if (fit->warnings.count > 0) hz_text_add(&text, "\nWarnings\n");
     for (size_t i = 0; i < fit->warnings.count; i++) hz_text_printf(&text, "  %s\n", fit->warnings.items[i]);

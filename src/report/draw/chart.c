@@ -4,13 +4,13 @@
 #include <string.h>
 
 static char *copy(hz_chart *chart, const char *text) {
-    char *copied = strdup(text);
+    char *copied = text ? strdup(text) : NULL;
     chart->failed |= !copied;
     return copied;
 }
 
 size_t hz_chart_panel(hz_chart *chart, const char *title, const char *x_title, const char *y_title) {
-    chart->failed |= !title || !x_title || !y_title;
+    chart->failed |= !title;
     for (size_t p = 0; !chart->failed && p < chart->panel_count; p++)
         if (strcmp(chart->panels[p].title, title) == 0) return p;
     chart->failed |= !hz_reserve(&chart->panels, &chart->panel_capacity, chart->panel_count + 1, sizeof(hz_panel));
@@ -26,7 +26,7 @@ size_t hz_chart_key(hz_chart *chart, const char *label, hz_mark mark, const char
     chart->failed |= !hz_reserve(&chart->keys, &chart->key_capacity, next + 1, sizeof(hz_key));
     if (chart->failed) return HZ_NONE;
     chart->keys[next] =
-        (hz_key){copy(chart, label), mark, colour ? colour : hz_palette(next), colour ? 0 : next, false};
+        (hz_key){copy(chart, label), colour ? colour : hz_palette(next), colour ? 0 : next, mark, false};
     return chart->key_count++;
 }
 

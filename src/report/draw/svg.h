@@ -27,9 +27,9 @@ typedef enum hz_mark { HZ_LINE, HZ_AREA, HZ_DOTS, HZ_BOXES } hz_mark;
 /* One entry of a legend. */
 typedef struct hz_key {
     char *label;
-    hz_mark mark;
     const char *colour;
     size_t variant; /* of dashes and of dots, for print without colour */
+    hz_mark mark;
     bool used;
 } hz_key;
 

@@ -44,7 +44,7 @@ static void show_forest(hz_report *report) {
     forest plot = {0};
     hz_key keys[HZ_REPORT_MOST_FITS];
     for (size_t i = 0; i < report->count; i++) {
-        keys[i] = (hz_key){report->exhibits[i].label, HZ_DOTS, hz_palette(i), i, false};
+        keys[i] = (hz_key){report->exhibits[i].label, hz_palette(i), i, HZ_DOTS, false};
         report->page.body.failed |= !add_lines(&plot, &report->exhibits[i].findings, i);
     }
     size_t figures = (plot.count + FOREST_LINES - 1) / FOREST_LINES;

@@ -1,0 +1,45 @@
+#include "command.h"
+
+#include <hazfit/report.h>
+#include <stdint.h>
+
+static hz_status run(const cli_call *call) {
+    hz_fit *fits[HZ_REPORT_MOST_FITS] = {NULL};
+    size_t count = call->operand_count;
+    if (count > HZ_REPORT_MOST_FITS)
+        return cli_refuse("%zu fits are given, and a report holds at most %d. Split them.", count, HZ_REPORT_MOST_FITS);
+    hz_status status = HZ_OK;
+    for (size_t i = 0; status == HZ_OK && i < count; i++)
+        status = hz_fit_load(call->context, call->operands[i], &fits[i]);
+    if (status == HZ_OK)
+        status = hz_report_write(call->context, (const hz_fit *const *)fits, count, call->options,
+                                 hz_options_get(call->own, "output"));
+    for (size_t i = 0; i < count; i++) hz_fit_free(fits[i]);
+    return status;
+}
+
+static const cli_flag flags[] = {
+    {"output", 'o', "REPORT.html", "the file to write", CLI_REQUIRED | CLI_OWN},
+    {"title", 0, "TEXT", "the heading of the report", 0},
+    {"label", 0, "TEXT", "a fit's name in legends, once for each fit (default: its file's name)", CLI_REPEATABLE},
+    {"at", 0, "COLUMN=VALUE,...", "the covariates for curves and predictions (default: the reference)", 0},
+    {"from", 0, "T", "the first time drawn, and the start of predictions", 0},
+    {"to", 0, "T", "the last time drawn", 0},
+    {"time-label", 0, "TEXT", "the title of the time axis, such as 'Age (years)'", 0},
+    {"draws", 0, "N", "parameter vectors behind the bands of predictions (default 2000; 0 for none)", 0},
+    {"seed", 0, "S", "of those draws", 0},
+    {0}};
+
+const cli_command report_command = {
+    .name = "report",
+    .summary = "Write an HTML report with figures",
+    .usage = "FIT.h5... -o REPORT.html [OPTIONS]",
+    .description =
+        "Writes one file that works offline and holds no data on single subjects: the cohort, hazard ratios,\n"
+        "intensities, probabilities, life expectancies, goodness of fit and provenance. Several fits are\n"
+        "overlaid and compared. Buttons save each figure as SVG and each table as CSV.",
+    .example = "hazfit report men.h5 women.h5 --at diploma=1 -o report.html",
+    .fewest_operands = 1,
+    .most_operands = SIZE_MAX,
+    .flags = {flags},
+    .run = run};

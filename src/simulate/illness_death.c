@@ -16,21 +16,23 @@ typedef struct visit_scheme {
 /* Fills the observed columns, and returns the onset if it came before the exit. As in the Paquid data, `first_ill`
  * repeats `last_healthy` for someone never seen ill. */
 static double observe(hz_random *random, history truth, visit_scheme scheme, double *row) {
-    double exit = hz_recorded(truth.death < truth.end ? truth.death : truth.end);
-    row[ENTRY] = row[LAST_HEALTHY] = row[FIRST_ILL] = truth.entry;
-    row[ILL] = 0;
-    row[DEAD] = truth.death < truth.end;
-    row[EXIT] = exit;
-    while (row[ILL] == 0) {
-        double visit =
-            hz_recorded(row[LAST_HEALTHY] + hz_draw_between(random, scheme.shortest_gap, scheme.longest_gap));
-        if (visit >= exit || hz_draw_chance(random, scheme.dropout)) break;
-        row[FIRST_ILL] = visit;
-        if (truth.onset <= visit)
-            row[ILL] = 1;
-        else
-            row[LAST_HEALTHY] = visit;
+    double exit = truth.death < truth.end ? truth.death : truth.end, healthy = truth.entry, latest = truth.entry;
+    double stretch = (scheme.longest_gap - scheme.shortest_gap) / (1 - scheme.dropout);
+    for (;;) {
+        /* One number decides both: below the chance of dropping out, and uniform above it. */
+        double beyond = hz_random_uniform(random) - scheme.dropout;
+        double visit = healthy + scheme.shortest_gap + stretch * beyond;
+        if (beyond < 0 || visit >= exit) break;
+        latest = visit;
+        if (truth.onset <= visit) break;
+        healthy = visit;
     }
+    row[ENTRY] = truth.entry;
+    row[ILL] = latest > healthy;
+    row[LAST_HEALTHY] = healthy > truth.entry ? hz_recorded(healthy) : truth.entry;
+    row[FIRST_ILL] = latest > healthy ? hz_recorded(latest) : row[LAST_HEALTHY];
+    row[DEAD] = truth.death < truth.end;
+    row[EXIT] = hz_recorded(exit);
     return truth.onset <= exit ? truth.onset : NAN;
 }
 

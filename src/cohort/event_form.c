@@ -1,5 +1,8 @@
 #include "cohort/event_form.h"
 
+/* With more events, there would be more patterns than anyone reads. */
+enum { MOST_DESCRIBED_EVENTS = 4 };
+
 /* The order of observations at one time. */
 typedef enum sighting_kind { NOT_YET, EXACT, SEEN_BY, EXACT_DEATH } sighting_kind;
 
@@ -75,9 +78,9 @@ static bool in_order(const history *row, hz_event_form *form) {
     for (size_t index = 0; index < count; index++) {
         const hz_event_order *event = &row->events[index];
         size_t after = hz_after_time(index), by = hz_by_time(index);
-        if (event->happened && event->after > event->by) return blame(form, HZ_OUT_OF_ORDER, after, by);
-        if (event->happened && event->by <= entry && !is_death(row->model, index))
+        if (event->happened && event->after <= entry && event->by <= entry && !is_death(row->model, index))
             return blame(form, HZ_PREVALENT, by, HZ_ENTRY_TIME);
+        if (event->happened && event->after > event->by) return blame(form, HZ_OUT_OF_ORDER, after, by);
         if (event->after < entry) return blame(form, HZ_OUT_OF_ORDER, HZ_ENTRY_TIME, after);
     }
     unsigned close = 0;
@@ -226,11 +229,16 @@ bool hz_event_form_of(const hz_model *model, const hz_links *graph, const hz_eve
 }
 
 void hz_describe_events(const hz_model *model, const hz_event_order *events, hz_text *text) {
-    unsigned exit = 0, death = UINT32_MAX;
+    unsigned exit = 0, death = UINT32_MAX, happened = 0;
     for (size_t index = 0; index < model->data.event_count; index++) {
         unsigned last = events[index].happened ? events[index].by : events[index].after;
         if (last > exit) exit = last;
         if (events[index].happened && is_death(model, index)) death = last;
+        happened += events[index].happened;
+    }
+    if (model->data.event_count > MOST_DESCRIBED_EVENTS) {
+        hz_text_printf(text, "%u of the %zu events", happened, model->data.event_count);
+        return;
     }
     for (size_t index = 0; index < model->data.event_count; index++) {
         const hz_event_order *event = &events[index];

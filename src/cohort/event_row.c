@@ -1,5 +1,6 @@
 #include "cohort/event_row.h"
 
+#include <float.h>
 #include <math.h>
 
 bool hz_event_row_init(hz_event_row *row, hz_intake *intake) {
@@ -70,6 +71,10 @@ static hz_verdict complete_times(hz_event_row *row) {
         const hz_event_cells *cells = &row->cells[event];
         double *after = &times[hz_after_time(event)];
         if (!cells->exact && *after == -INFINITY) *after = times[HZ_ENTRY_TIME];
+        /* A prevalent case was never seen free of the event, and should be refused as such. */
+        if (row->happened[event] && isnan(*after) && times[hz_by_time(event)] <= times[HZ_ENTRY_TIME] &&
+            (row->intake->model->data.events[event].into & row->intake->model->living))
+            *after = times[hz_by_time(event)];
         if (row->happened[event]) continue;
         /* A date that is absent, with no other column for the end of follow-up, holds until the row's last time. */
         if (!cells->status && cells->after == cells->by && isfinite(last)) *after = last;
@@ -106,8 +111,10 @@ void hz_event_row_explain(const hz_event_row *row, const hz_event_form *form) {
     const char *name = time_name(row, form->time);
     double time = row->times[form->time];
     if (form->verdict == HZ_OUT_OF_ORDER) {
-        hz_verdicts_note(verdicts, form->verdict, place, "%s (%.12g) is after %s (%.12g)", name, time,
-                         time_name(row, form->other_time), row->times[form->other_time]);
+        double other = row->times[form->other_time];
+        int digits = time - other > 1e-9 * fabs(time) ? 12 : DBL_DECIMAL_DIG;
+        hz_verdicts_note(verdicts, form->verdict, place, "%s (%.*g) is after %s (%.*g)", name, digits, time,
+                         time_name(row, form->other_time), digits, other);
         return;
     }
     size_t event = event_of(form->time);

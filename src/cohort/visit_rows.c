@@ -5,13 +5,17 @@
 #include "parallel/collective.h"
 
 #include <math.h>
-#include <strings.h>
+#include <string.h>
+
+/* Rows travel a few blocks at a time, so that they are never held twice. */
+enum { ROUND_BLOCKS = 16 };
 
 typedef struct dispatch {
     hz_intake *intake;
     hz_roll roll;
     size_t *codes;         /* by level of the state column; HZ_NONE if it has none */
     size_t *counts, *next; /* by rank */
+    size_t received;       /* rows so far */
     hz_visit_rows outgoing;
     hz_screening screening;
 } dispatch;
@@ -89,22 +93,48 @@ static void pack_block(dispatch *post, size_t index) {
     hz_source_release(source, index);
 }
 
-static bool pack_rows(dispatch *post) {
-    const hz_intake *intake = post->intake;
-    const hz_table *table = intake->source.table;
-    const hz_column *states = &table->columns[intake->source.state];
-    size_t ranks = (size_t)intake->context->ranks, rows = 0;
-    for (size_t block = 0; block < table->block_count; block++) rows += table->blocks[block].rows;
+/* Counts the rows of blocks `first` to `end` - 1 by owner. */
+static void count_rows(dispatch *post, size_t first, size_t end) {
+    const hz_table_block *blocks = post->intake->source.table->blocks;
+    memset(post->counts, 0, (size_t)post->intake->context->ranks * sizeof *post->counts);
+    for (size_t block = first; block < end; block++)
+        for (size_t row = 0; row < blocks[block].rows; row++)
+            post->counts[owner_of(post, block * HZ_BLOCK_ROWS + row)]++;
+}
+
+static hz_status send_round(dispatch *post, size_t first, hz_visit_rows *visits) {
+    hz_context *context = post->intake->context;
+    size_t end = hz_smaller(first + ROUND_BLOCKS, post->intake->source.table->block_count), count;
+    count_rows(post, first, end);
+    post->next[0] = 0;
+    for (int rank = 1; rank < context->ranks; rank++) post->next[rank] = post->next[rank - 1] + post->counts[rank - 1];
+    for (size_t block = first; block < end; block++) pack_block(post, block);
+    void *rows;
+    HZ_TRY(hz_exchange(context, post->outgoing.rows, post->counts, visits->row_size, &rows, &count));
+    memcpy(hz_visit_at(visits, post->received), rows, count * visits->row_size);
+    post->received += count;
+    free(rows);
+    return HZ_OK;
+}
+
+static hz_status send_rows(dispatch *post, hz_visit_rows *visits) {
+    hz_context *context = post->intake->context;
+    const hz_table *table = post->intake->source.table;
+    const hz_column *states = &table->columns[post->intake->source.state];
     post->codes = HZ_NEW(size_t, states->levels.count);
-    post->counts = HZ_NEW(size_t, ranks);
-    post->next = HZ_NEW(size_t, ranks);
-    post->outgoing.rows = hz_zeroed(rows, post->outgoing.row_size);
-    if (!post->codes || !post->counts || !post->next || !post->outgoing.rows) return false;
-    match_codes(&intake->model->data.visits, states, post->codes);
-    for (size_t row = 0; row < rows; row++) post->counts[owner_of(post, row)]++;
-    for (size_t rank = 1; rank < ranks; rank++) post->next[rank] = post->next[rank - 1] + post->counts[rank - 1];
-    for (size_t block = 0; block < table->block_count; block++) pack_block(post, block);
-    return true;
+    post->counts = HZ_NEW(size_t, (size_t)context->ranks);
+    post->next = HZ_NEW(size_t, (size_t)context->ranks);
+    post->outgoing.rows = hz_zeroed((size_t)ROUND_BLOCKS * HZ_BLOCK_ROWS, visits->row_size);
+    HZ_TRY(hz_agree_allocated(context, post->codes && post->counts && post->next && post->outgoing.rows));
+    match_codes(&post->intake->model->data.visits, states, post->codes);
+    count_rows(post, 0, table->block_count);
+    uint64_t due;
+    MPI_Reduce_scatter_block(post->counts, &due, 1, MPI_UINT64_T, MPI_SUM, context->comm);
+    visits->rows = hz_uninitialized(due, visits->row_size);
+    HZ_TRY(hz_agree_allocated(context, visits->rows != NULL));
+    for (size_t first = 0; hz_any(context, first < table->block_count); first += ROUND_BLOCKS)
+        HZ_TRY(send_round(post, first, visits));
+    return HZ_OK;
 }
 
 static bool group_rows(hz_visit_rows *visits, size_t rows) {
@@ -131,20 +161,17 @@ hz_status hz_visit_rows_gather(hz_intake *intake, hz_visit_rows *visits) {
     hz_context *context = intake->context;
     visits->row_size = sizeof(hz_visit) + intake->model->variable_count * sizeof(double);
     dispatch post = {.intake = intake, .outgoing.row_size = visits->row_size};
-    size_t rows = 0;
     hz_status status = hz_roll_call(context, &intake->source, &post.roll);
     if (status == HZ_OK) {
         take_share(intake, post.roll.subjects, visits);
-        status = hz_agree_allocated(context, pack_rows(&post));
+        status = send_rows(&post, visits);
     }
     hz_roll_clear(&post.roll);
-    if (status == HZ_OK)
-        status = hz_exchange(context, post.outgoing.rows, post.counts, visits->row_size, &visits->rows, &rows);
     hz_visit_rows_clear(&post.outgoing);
     free(post.codes);
     free(post.counts);
     free(post.next);
-    return status == HZ_OK ? hz_agree_allocated(context, group_rows(visits, rows)) : status;
+    return status == HZ_OK ? hz_agree_allocated(context, group_rows(visits, post.received)) : status;
 }
 
 void hz_visit_rows_clear(hz_visit_rows *visits) {

@@ -24,7 +24,7 @@ typedef struct hz_visit_rows {
     size_t row_size;
     int64_t first_block;
     size_t subjects;
-    size_t *order, *starts; /* subject i has the rows order[starts[i]] to order[starts[i + 1] - 1], as in the input */
+    size_t *order, *starts; /* subject i has the rows order[starts[i]] to order[starts[i + 1] - 1] */
 } hz_visit_rows;
 
 /* Releases the table's cells, and sets the cohort's `input_blocks`. */

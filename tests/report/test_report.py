@@ -1,0 +1,128 @@
+"""`hazfit report`, read as markup. How it looks is tested in a browser, in test_browser_system.py."""
+import csv
+import html
+import io
+import re
+from xml.etree import ElementTree
+
+import numpy as np
+
+import harness
+from cohorts import HOSTILE, as_csv, events_and_time, exponential_cohort, survival_model
+
+
+class Report(harness.Case):
+    def setUp(self):
+        super().setUp()
+        self.cohort = exponential_cohort()
+        self.write("cohort.csv", as_csv(self.cohort))
+
+    def make(self, name, transition="{}", *options, status=0, **model):
+        self.write("model.yaml", survival_model(transition, **model))
+        self.hazfit("fit", "cohort.csv", "-m", "model.yaml", "-o", f"{name}.h5", *options, status=status)
+        return f"{name}.h5"
+
+    def report(self, *arguments, ranks=1):
+        self.hazfit("report", *arguments, "-o", "report.html", "--draws", 50, ranks=ranks)
+        self.page = (self.folder / "report.html").read_text()
+        return self.page
+
+    def table(self, name):
+        text = re.search(rf'data-name="{name}" data-csv="([^"]*)"', self.page)[1]
+        return list(csv.DictReader(io.StringIO(html.unescape(text))))
+
+    def figures(self):
+        """Each must be well-formed XML on its own."""
+        found = re.findall(r'class="drawing" data-name="([^"]*)">\n(<svg.*?</svg>)', self.page, re.DOTALL)
+        return {name: ElementTree.fromstring(svg) for name, svg in found}
+
+    def test_paquid_has_every_figure_and_the_reference_numbers(self):
+        self.fit(harness.data("paq1000.txt"), harness.MODELS / "paquid-weibull.yaml")
+        page = self.report("fit.h5", "--at", "certif=1,gender=0")
+        self.assertEqual(list(self.figures()), ["states", "forest", "intensities", "log-intensities", "probabilities",
+                                                "prevalence", "incidence", "life-expectancy", "goodness"])
+        expected = harness.reference("paq1000")["weibull"]
+        self.assertNear([float(row["Estimate"]) for row in self.table("hazard-ratios")], expected["estimate"], 1e-4)
+        at_80 = expected["at_80_certif1_gender0_by_quadrature_to_infinity"]
+        self.assertNear([float(row["Life expectancy"]) for row in self.table("life-expectancy") if row["At"] == "80"],
+                        [at_80["life_expectancy_healthy"], at_80["life_expectancy_ill"]], 1e-3)
+        self.assertEqual(self.table("transitions")[0]["Certainly made it"], "186")
+        self.assertEqual(set(re.findall(r"https?://[^\"' ]*", page)), {"http://www.w3.org/2000/svg"})
+        self.assertEqual(self.report("fit.h5", "--at", "certif=1,gender=0", ranks=3), page)
+
+    def test_the_curve_is_where_its_axis_says(self):
+        self.report(self.make("plain"))
+        figure = self.figures()["intensities"]
+        ticks = [(float(text.text), float(text.get("y")) - 4.2) for text in figure.iterfind("{*}text")
+                 if text.get("text-anchor") == "end"]
+        curve = next(path for path in figure.iterfind(".//{*}path") if path.get("stroke-width") == "1.8")
+        drawn = np.interp(-float(curve.get("d").split()[-1]), [-y for _, y in ticks], [value for value, _ in ticks])
+        self.assertNear(drawn / (self.cohort["dead"].sum() / self.cohort["time"].sum()), 1, 2e-3)
+
+    def test_nested_fits_get_the_closed_form_likelihood_ratio(self):
+        self.report(self.make("large", "{covariates: [group]}"), self.make("small"), "--at", "group=g0001")
+        events, time = events_and_time(self.cohort, "group")
+        statistic = 2 * ((events * np.log(events / time)).sum() - events.sum() * np.log(events.sum() / time.sum()))
+        test, = self.table("likelihood-ratios")
+        self.assertEqual((test["Smaller model"], test["df"]), ("small", "2"))
+        self.assertNear(float(test["Chi-square"]), statistic, 1e-6)
+
+    def test_only_valid_pairs_are_tested(self):
+        base = self.make("base", "{covariates: [x]}")
+        weibull = self.make("weibull", "{covariates: [x]}", family="weibull")
+        both = "{covariates: [x, income]}"
+        for first, second, note in [
+                (base, weibull, ""),
+                (base, self.make("strata", "{covariates: [x], baseline: {strata: group}}"), ""),
+                (self.make("held", "{covariates: [x], fixed: {x: 1}}"), base, ""),
+                ("held.h5", self.make("income", "{covariates: [income]}"), "neither model is a special case"),
+                (base, self.make("group", "{covariates: [group]}"), "neither model is a special case"),
+                (weibull, self.make("gompertz", both, family="gompertz"), "neither model is a special case"),
+                (base, self.make("spline", both, family="spline"), "penalized"),
+                (base, self.make("robust", both, extra="variance: robust"), "robust"),
+                (base, self.make("part", both, "--where", "group=g0001"), "the data differ"),
+                (base, self.make("early", both, "--max-iter", 1, family="weibull", status=3), "did not converge")]:
+            with self.subTest(second):
+                self.report(first, second)
+                test, = self.table("likelihood-ratios")
+                self.assertIn(note, test["Note"])
+                self.assertEqual(test["p"] == "", note != "")
+
+    def test_exclusions_strata_and_curves_are_shown(self):
+        self.cohort["income"] = ["NA"] * 7 + list(self.cohort["income"][7:])
+        self.write("cohort.csv", as_csv(self.cohort))
+        self.report(self.make("fit", "{covariates: [smooth(x), varying(income)], baseline: {strata: group}}"))
+        self.assertEqual([row["Subjects"] for row in self.table("exclusions")], ["600", "7", "593"])
+        figures = self.figures()
+        self.assertLessEqual({"group=g0000", "group=g0001", "group=g0002"}, set(figures["intensities"].itertext()))
+        self.assertLessEqual({"x", "Hazard ratio per 10,000"}, set(figures["effect-curves"].itertext()))
+
+    def test_a_fit_that_did_not_converge_is_drawn_without_bands(self):
+        page = self.report(self.make("fit", "{covariates: [x]}", "--max-iter", 1, family="weibull", status=3))
+        self.assertIn("NOT CONVERGED", page)
+        self.assertIn("intensities", self.figures())
+        self.assertNotIn("fill-opacity", page)
+
+    def test_names_stay_text(self):
+        self.cohort["group"] = [[HOSTILE, "=cmd|x", "zero"][i % 3] for i in range(600)]
+        self.write("cohort.csv", as_csv(self.cohort))
+        fit = self.make("fit", "{covariates: [group]}", extra=f"base: {{group: zero}}  # {HOSTILE}")
+        page = self.report(fit, fit, "--label", "=1+1", "--label", HOSTILE, "--title", HOSTILE)
+        self.assertEqual(page.count("<script"), 1)
+        self.assertIn(HOSTILE, self.figures()["intensities"].itertext())
+        self.assertEqual([row["Fit"] for row in self.table("fits")], ["'=1+1", HOSTILE])
+
+    def test_bad_requests_are_refused_and_nothing_is_replaced(self):
+        fit = self.make("fit", "{covariates: [x]}", family="spline")
+        before = {path: path.read_bytes() for path in self.folder.iterdir()}
+        for output in (fit, "cohort.csv", "model.yaml"):
+            self.refused("report", fit, "-o", output, saying="is an input")
+        for options, saying in [(["--at", "y=1"], "no covariate 'y'"), (["--to", 99], "is defined from"),
+                                (["--from", 5, "--to", 2], "after --from"), (["--draws", "many"], "--draws"),
+                                (["--label", "a", "--label", "b"], "one for each fit"), (["absent.h5"], "absent.h5")]:
+            self.refused("report", fit, *options, "-o", "report.html", saying=saying)
+        self.refused("report", fit, "-o", "absent/report.html", saying="cannot be written", ranks=2)
+        self.assertEqual({path: path.read_bytes() for path in self.folder.iterdir()}, before)
+
+
+harness.main()

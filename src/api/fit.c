@@ -1,6 +1,7 @@
 /* From a model and data to a result, and its file. */
 #include "base/clock.h"
 #include "base/options.h"
+#include "linalg/workspace.h"
 #include "parallel/collective.h"
 #include "store/checkpoint.h"
 #include "store/result_file.h"
@@ -148,6 +149,7 @@ static hz_status fit_cohort(hz_context *context, hz_cohort *cohort, request *ask
 static hz_status fit_data(hz_context *context, const hz_model *model, const hz_data *data, request *asked,
                           hz_fit *fit) {
     HZ_TRY(hz_agree(context, hz_is_root(context) ? claim_files(context, model, data, asked) : HZ_OK));
+    HZ_TRY(hz_linalg_claim_workspace(context));
     HZ_TRY(hz_agree(context, hz_model_parse(model->text, model->path, &fit->model, &context->error)));
     double started = hz_seconds();
     hz_cohort *cohort;

@@ -96,7 +96,6 @@ static hz_status create_file(hz_cohort_file *file) {
     hid_t creation = hz_h5_creation(H5P_FILE_CREATE), access = hz_cohort_access(file->context);
     /* Without a cache, a failed write shows at once. */
     H5Pset_cache(access, 0, 0, 0, 0);
-    H5Pset_sieve_buf_size(access, 0);
     file->file = H5Fcreate(file->output->temporary, H5F_ACC_TRUNC, creation, access);
     hz_status status = written(file, file->file >= 0);
     hz_h5_close(access);

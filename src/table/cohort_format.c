@@ -37,7 +37,9 @@ uint64_t hz_cohort_checksum(const void *cells, size_t width, int64_t first, size
 
 hid_t hz_cohort_access(const hz_context *context) {
     hid_t access = hz_h5_access();
-    if (context->ranks > 1) H5Pset_fapl_mpio(access, context->comm, MPI_INFO_NULL);
+    /* Rows move in long runs, so a buffer for each column would only cost memory and a copy. */
+    H5Pset_sieve_buf_size(access, 0);
+    if (context && context->ranks > 1) H5Pset_fapl_mpio(access, context->comm, MPI_INFO_NULL);
     return access;
 }
 

@@ -14,7 +14,7 @@ enum { HZ_COHORT_VERSION = 1 };
  * writes. */
 uint64_t hz_cohort_checksum(const void *cells, size_t width, int64_t first, size_t count);
 
-/* New access properties: through MPI-IO if there are several ranks. */
+/* New access properties: through MPI-IO if there are several ranks. Without a context, for one rank alone. */
 hid_t hz_cohort_access(const hz_context *context);
 
 /* Reads or writes a range of a one-dimensional dataset, independently of other ranks. */

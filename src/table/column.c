@@ -148,9 +148,11 @@ static double date_from_number(const site *at, const hz_cell *cell) {
     bool birth = at->reader->role == HZ_ROLE_BIRTH;
     if (isinf(cell->number) && at->reader->role == HZ_ROLE_TIME) return cell->number;
     double days = hz_days_from_yyyymmdd(cell->number);
-    hz_date month; /* 12.1999 */
+    hz_date month; /* 12.1999; but 1999.12 would be a year with decimals */
     if (birth && isnan(days))
-        days = hz_read_date(written(at), &month) == HZ_DATE_MONTH ? month.day_first : hz_days_from_yyyymm(cell->number);
+        days = !(cell->number > 13) && hz_read_date(written(at), &month) == HZ_DATE_MONTH
+                   ? month.day_first
+                   : hz_days_from_yyyymm(cell->number);
     if (!isnan(days)) return days;
     return fault(at, birth ? "is not a date. Give at least the year and the month, as in 1931-07, or list it under "
                              "data.missing."
@@ -231,7 +233,7 @@ static hz_slice convert_key(const site *at) {
     return at->column->storage == HZ_STORED_TEXT ? text : hz_raw_batch_keep(at->batch, text);
 }
 
-/* The two loops that nearly every cell takes: ordinary numbers, with nothing to look up. */
+/* The two loops that nearly every cell takes: ordinary numbers. */
 static void convert_plain_texts(site at, double *values) {
     int64_t numbers = 0;
     for (; at.row < at.batch->rows; at.row++) {
@@ -239,7 +241,8 @@ static void convert_plain_texts(site at, double *values) {
         double *value = &values[at.row];
         if (text.length == 0) {
             *value = NAN;
-        } else if (hz_read_number(text, at.column->marks, value) == HZ_NUMBER_PLAIN && fabs(*value) < ordinary_size) {
+        } else if (hz_read_number(text, at.column->marks, value) == HZ_NUMBER_PLAIN && fabs(*value) < ordinary_size &&
+                   !hz_placeholders_hold(&at.reader->placeholders, *value)) {
             numbers++;
         } else {
             *value = convert_cell(&at);
@@ -252,12 +255,12 @@ static void convert_plain_numbers(site at, double *values) {
     int64_t numbers = 0;
     for (size_t row = 0, rows = at.batch->rows; row < rows; row++) {
         double size = fabs(values[row]);
-        numbers += size < ordinary_size;
-        if (size >= ordinary_size) {
+        if (size >= ordinary_size || hz_placeholders_hold(&at.reader->placeholders, values[row])) {
             at.row = row;
             values[row] = convert_cell(&at);
         } else {
             values[row] += 0; /* -0 is 0, as in text */
+            numbers += !isnan(size);
         }
     }
     at.reader->evidence.counts[HZ_SIGN_NUMBER] += numbers;
@@ -266,8 +269,7 @@ static void convert_plain_numbers(site at, double *values) {
 void hz_column_convert(hz_column_reader *reader, hz_raw_batch *batch, hz_raw_column *column) {
     site at = {reader, batch, column, 0};
     hz_column_type type = reader->plan.type;
-    bool plain = type == HZ_TYPE_NUMBER && reader->placeholders.spellings.count == 0 &&
-                 (reader->role != HZ_ROLE_STATUS || reader->labels->codes.count == 0);
+    bool plain = type == HZ_TYPE_NUMBER && (reader->role != HZ_ROLE_STATUS || reader->labels->codes.count == 0);
     if (plain && column->storage == HZ_STORED_TEXT) {
         convert_plain_texts(at, column->numbers);
     } else if (plain && column->storage == HZ_STORED_NUMBERS) {

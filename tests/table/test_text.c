@@ -83,6 +83,7 @@ static void layouts(void **state) {
         EXAMPLE("x,y\n1,2,\n3,4,\n", NUMBER, "1|3"),
         EXAMPLE("y,x,\n1,2\n3,4\n", NUMBER, "2|4"),
         EXAMPLE("X,x\n1,2\n", NUMBER, "2"),
+        EXAMPLE("x,4080-0.0,4080-1.1,4080-1.2\n1,2,3,4\n", NUMBER, "1"),
         EXAMPLE("x y\n1,5 2,5\n3,5 4,5\n", NUMBER, "1.5|3.5"),
         EXAMPLE("x\ty z\n1\tla teste\n2\tle teich\n", NUMBER, "1|2"),
         EXAMPLE("x,y\na,b\nc,d\n", COVARIATE, "0=a|1=c"),
@@ -157,6 +158,8 @@ static void refusals(void **state) {
         EXAMPLE("x,y\n9999-12-31,1\n", TIME, "placeholder"),
         EXAMPLE("x,y\n1999-12-31,1\n1999-12-30,1\n72.5,1\n", TIME, "line 4, column x: '72.5' is not a date"),
         EXAMPLE("x,y\n1931,1\n", BIRTH, "the year and the month"),
+        EXAMPLE("x,y\n1931.5,1\n", BIRTH, "the year and the month"),
+        EXAMPLE("x,y,z\nyears,,kg\n1,2,3\n4,5,6\n", NUMBER, "line 2, column x: 'years' is not a number"),
         EXAMPLE("PK\3\4", NUMBER, "Excel workbook"),
     };
     expect_refusals(*state, examples, HZ_COUNT(examples));

@@ -66,6 +66,8 @@ bool hz_placeholders_add(hz_placeholders *placeholders, const char *spelling) {
     if (!hz_reserve(&placeholders->cells, &placeholders->capacity, count + 1, sizeof(hz_cell))) return false;
     hz_cell *cell = &placeholders->cells[count];
     *cell = hz_cell_from_text(hz_slice_of(spelling), (hz_marks){.decimal = '.'});
+    if (cell->number_form == HZ_NUMBER_OTHER_MARK)
+        *cell = hz_cell_from_text(hz_slice_of(spelling), (hz_marks){.decimal = ','});
     cell->date = date_of(cell);
     return hz_names_add(&placeholders->spellings, spelling);
 }

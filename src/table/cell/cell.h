@@ -43,4 +43,10 @@ bool hz_placeholders_add(hz_placeholders *placeholders, const char *spelling);
 bool hz_placeholders_match(const hz_placeholders *placeholders, hz_slice text, const hz_cell *cell);
 void hz_placeholders_clear(hz_placeholders *placeholders);
 
+static inline bool hz_placeholders_hold(const hz_placeholders *placeholders, double number) {
+    for (size_t i = 0; i < placeholders->spellings.count; i++)
+        if (placeholders->cells[i].number == number) return true;
+    return false;
+}
+
 #endif

@@ -10,9 +10,9 @@ enum { LAST_YEAR = 9999, SECONDS_A_DAY = 86400, DAYS_BEFORE_1970 = 719162 };
 double hz_days_from_date(int year, int month, int day) {
     static const int days_before[] = {0, 31, 59, 90, 120, 151, 181, 212, 243, 273, 304, 334, 365};
     if (year < 1 || year > LAST_YEAR || month < 1 || month > 12 || day < 1) return NAN;
-    bool leap = year % 4 == 0 && (year % 100 != 0 || year % 400 == 0);
-    if (day > days_before[month] - days_before[month - 1] + (leap && month == 2)) return NAN;
-    int past = year - 1, leap_days = past / 4 - past / 100 + past / 400 + (leap && month > 2);
+    int leap = (year % 4 == 0) - (year % 100 == 0) + (year % 400 == 0);
+    if (day > days_before[month] - days_before[month - 1] + leap * (month == 2)) return NAN;
+    int past = year - 1, leap_days = past / 4 - past / 100 + past / 400 + leap * (month > 2);
     return past * 365 + leap_days + days_before[month - 1] + day - 1 - DAYS_BEFORE_1970;
 }
 
@@ -40,19 +40,21 @@ static int month_named(hz_slice word) {
     static const char *const names[] = {"january", "february", "march",     "april",   "may",      "june",
                                         "july",    "august",   "september", "october", "november", "december"};
     for (int month = 0; month < 12 && word.length >= 3; month++)
-        if (word.length <= strlen(names[month]) && hz_slice_alike(word, (hz_slice){names[month], word.length}))
+        if ((word.start[0] | ' ') == names[month][0] && (word.start[2] | ' ') == names[month][2] &&
+            word.length <= strlen(names[month]) && hz_slice_alike(word, (hz_slice){names[month], word.length}))
             return month + 1;
     return 0;
 }
 
 /* Returns what follows the part, or NULL if there is none. */
-static const char *read_part(const char *at, const char *end, part *found) {
+static inline const char *read_part(const char *at, const char *end, part *found) {
     const char *start = at;
-    *found = (part){0};
+    int value = 0;
     for (; at < end && hz_is_digit(*at); at++) {
-        if (++found->digits > 4) return NULL;
-        found->value = found->value * 10 + (*at - '0');
+        if (at - start == 4) return NULL;
+        value = value * 10 + (*at - '0');
     }
+    *found = (part){value, (size_t)(at - start)};
     if (at > start) return at;
     while (at < end && is_letter(*at)) at++;
     found->value = month_named((hz_slice){start, (size_t)(at - start)});
@@ -105,11 +107,13 @@ hz_date_form hz_read_date(hz_slice text, hz_date *date) {
     part parts[3];
     const char *end = text.start + text.length, *at = read_part(text.start, end, &parts[0]);
     if (!at || at == end) return HZ_DATE_NONE;
-    bool dotted = *at == '.';
+    char gap = *at;
     if (!(at = read_part(skip_gap(at, end), end, &parts[1]))) return HZ_DATE_NONE;
     if (at == end) return from_two_parts(parts, date);
+    /* UK Biobank names its columns like 4080-1.1. */
+    if (parts[1].digits > 0 && parts[0].digits > 0 && *at != gap) return HZ_DATE_NONE;
     if (!(at = read_part(skip_gap(at, end), end, &parts[2]))) return HZ_DATE_NONE;
-    return at == end || is_time_of_day(at, end) ? from_three_parts(parts, dotted, date) : HZ_DATE_NONE;
+    return at == end || is_time_of_day(at, end) ? from_three_parts(parts, gap == '.', date) : HZ_DATE_NONE;
 }
 
 static void put_digits(char *at, int value, int count) {

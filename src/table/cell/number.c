@@ -24,7 +24,7 @@ static uint64_t power_of_five(int exponent) {
 
 /* digits / 10^decimals, rounded once. Beyond 53 bits the quotient by 5^decimals is formed to 62 bits in integers, and
  * its last bit records any remainder, so that the conversion rounds as the exact quotient would. */
-static double divide(uint64_t digits, int decimals) {
+static inline double divide(uint64_t digits, int decimals) {
     if (digits <= (uint64_t)HZ_EXACT_INTEGERS) return (double)(int64_t)digits / powers_of_ten[decimals];
     uint64_t divisor = power_of_five(decimals);
     int up = __builtin_clzll(digits), down = __builtin_clzll(divisor);
@@ -71,7 +71,7 @@ static bool fits_word(const char *at, const char *end, ptrdiff_t count) {
 }
 
 /* `text` has no sign. */
-static bool read_plain(hz_slice text, char decimal, double *value) {
+static inline bool read_plain(hz_slice text, char decimal, double *value) {
     uint64_t digits = 0;
     const char *end = text.start + text.length, *at = add_digits(text.start, end, &digits);
     ptrdiff_t count = at - text.start;
@@ -142,10 +142,23 @@ static bool reads_both_ways(hz_slice text) {
            leading_digits(after(text, lead + 1)) == 3;
 }
 
+/* False for most words and dates, which are thus spared the attempts below. */
+static bool may_have_marks(hz_slice text) {
+    hz_slice rest = after(text, leading_digits(text));
+    if (rest.length == 0) return true;
+    char next = rest.start[0];
+    if (next != '.' && next != ',')
+        return rest.length < text.length && next != '-' && next != '/' &&
+               (next < 'A' || next > 'z' || (next | ' ') == 'e');
+    size_t digits = leading_digits(after(rest, 1));
+    return digits == 3 || digits + 1 == rest.length || rest.start[digits + 1] != next;
+}
+
 static hz_number_form read_unusual(hz_slice text, hz_marks marks, double *value) {
     static const char *const infinities[] = {"inf", "infinity", NULL};
     *value = INFINITY;
     if (!hz_is_digit(text.start[0]) && hz_slice_among(text, infinities)) return HZ_NUMBER_PLAIN;
+    if (!may_have_marks(text)) return HZ_NUMBER_NONE;
     if (!marks.grouped && reads_both_ways(text)) return HZ_NUMBER_UNCLEAR;
     if (marks.decimal && read_grouped(text, marks.decimal, value)) return HZ_NUMBER_GROUPED;
     if (read_plain(text, '.', value) || read_plain(text, ',', value))

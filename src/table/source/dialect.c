@@ -92,7 +92,8 @@ static bool could_be_header(const survey *s, const row *r) {
 /* A title may happen to have as many fields as the table; then a better header follows it. */
 static bool is_title(const survey *s, const row *r, const row *next) {
     if (next->values > 0 || s->rows[s->count - 1].values == 0 || !could_be_header(s, next)) return false;
-    return s->separator == ' ' || r->start[0] == '#' || r->values > 0 || r->words != next->words;
+    return s->separator == ' ' || r->start[0] == '#' || r->values > 0 || r->words < next->words ||
+           r->record.needed > s->width;
 }
 
 static size_t find_header(const survey *s) {

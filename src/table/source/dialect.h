@@ -13,8 +13,8 @@ typedef struct hz_dialect {
     double row_bytes;     /* on average */
 } hz_dialect;
 
-/* `sample` is followed by a line feed; `whole` says that it is all of the file. Gives the source its fields, and adds
- * to its description. */
+/* `sample` is padded as a splitter's text is; `whole` says that it is all of the file. Gives the source its fields, and
+ * adds to its description. */
 hz_status hz_dialect_detect(hz_data_source *source, hz_slice sample, bool whole, hz_dialect *dialect, hz_error *error);
 
 #endif

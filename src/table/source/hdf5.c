@@ -31,7 +31,7 @@ static hz_status open_with(hz_data_source *source, hid_t access, hz_error *error
 static hz_status open_hdf5(hz_data_source *source, hz_error *error) {
     if (!(source->state = HZ_NEW(hz_hdf5_file, 1))) return HZ_NO_MEMORY(error);
     hz_h5_reporter reporter = hz_h5_silence();
-    hid_t access = hz_h5_access();
+    hid_t access = hz_cohort_access(NULL);
     H5Pset_libver_bounds(access, H5F_LIBVER_EARLIEST, H5F_LIBVER_LATEST);
     hz_status status = open_with(source, access, error);
     if (status == HZ_OK) status = check_format(source, error);

@@ -5,9 +5,11 @@
 
 #include "table/source/batch.h"
 
+enum { HZ_TEXT_PADDING = 8 };
+
 typedef struct hz_splitter {
     char separator;   /* a space stands for runs of spaces and tabs */
-    const char *end;  /* of the text, and holds a line feed that is not part of it */
+    const char *end;  /* of the text; HZ_TEXT_PADDING line feeds follow */
     bool final;       /* nothing follows the text */
     hz_slice *fields; /* the first `capacity` fields of the record, as written */
     size_t capacity;

@@ -36,7 +36,7 @@ static const char zero_byte[] = ": holds a zero byte, so the file is corrupt or 
 _Static_assert(HZ_MAX_LINE_BYTES == 4 << 20, "too_long names the limit");
 
 static hz_status open_window(const hz_data_source *source, int64_t offset, window *w, hz_error *error) {
-    w->at = w->splitter.end = w->buffer = hz_uninitialized(BUFFER_BYTES + 1, 1);
+    w->at = w->splitter.end = w->buffer = hz_uninitialized(BUFFER_BYTES + HZ_TEXT_PADDING, 1);
     if (!w->buffer) return HZ_NO_MEMORY(error);
     HZ_TRY(hz_stream_open(source->path, source->name, source->data->options.encoding, &w->stream, error));
     return hz_stream_skip(w->stream, offset, &w->offset, error);
@@ -62,7 +62,7 @@ static hz_status slide(window *w, hz_error *error) {
     w->offset = position(w);
     w->at = memmove(w->buffer, w->at, kept);
     HZ_TRY(hz_stream_read(w->stream, w->buffer + kept, READ_BYTES, &got, error));
-    w->buffer[kept + got] = '\n';
+    memset(w->buffer + kept + got, '\n', HZ_TEXT_PADDING);
     w->splitter.end = w->buffer + kept + got;
     w->splitter.final = got < READ_BYTES;
     w->ascii = hz_slice_is_ascii((hz_slice){w->buffer, kept + got});
@@ -144,9 +144,10 @@ static void add_row(const hz_data_source *source, const window *w, const hz_text
     if (!fits_header(source, record)) {
         hz_raw_batch_fault(
             batch, row,
-            ": has %zu fields where the header has %zu. Correct the line, and put quotes around text that "
+            ": has %zu field%s where the header has %zu. Correct the line, and put quotes around text that "
             "holds the separator (%s); if the file is truncated, copy it again.",
-            record->count, source->field_count, hz_separator_name(file->dialect.separator));
+            record->count, record->count == 1 ? "" : "s", source->field_count,
+            hz_separator_name(file->dialect.separator));
         for (size_t c = 0; c < batch->column_count; c++) batch->columns[c].texts[row] = hz_slice_of("");
         return;
     }

@@ -104,13 +104,27 @@ static double tempered(double change) {
     return fabs(change) <= 1 ? change : copysign(1 + log(fabs(change)), change);
 }
 
+/* Covariates multiply an intensity, but a step adds to a spline's coefficients. Where a change of scale by 1 + a only
+ * makes up for a coefficient's, it should be by e^a, or the step would leave the valley that it is following. */
+static void follow_scale(const hz_fitter *fitter, const hz_roughness *curve, double *parameters) {
+    double along = 0, squared = 0;
+    for (size_t j = curve->first; j < curve->first + curve->size; j++) {
+        along += fitter->metric[j] * fitter->here.parameters[j] * fitter->step.change[j];
+        squared += fitter->metric[j] * fitter->here.parameters[j] * fitter->here.parameters[j];
+    }
+    double a = squared > 0 ? fmin(fmax(along / squared, -0.75), 1.5) : 0;
+    for (size_t j = curve->first; j < curve->first + curve->size; j++) parameters[j] *= exp(a) / (1 + a);
+}
+
 void hz_step_target(const hz_fitter *fitter, double *parameters) {
     for (size_t j = 0; j < fitter->problem.size; j++) {
         double change = fitter->step.change[j];
         parameters[j] =
             fitter->here.parameters[j] + (j < fitter->problem.layout->dense_count ? change : tempered(change));
     }
-    hz_point_to_working(&fitter->penalties, fitter->here.parameters, parameters);
+    for (size_t k = 0; k < fitter->penalties.count; k++)
+ if (fitter->problem.bounded[fitter->penalties.items[k].first]) follow_scale(fitter, &fitter->penalties.items[k], parameters);
+hz_point_to_working(&fitter->penalties, fitter->here.parameters, parameters);
 }
 
 double hz_step_loglik(const hz_fitter *fitter) {

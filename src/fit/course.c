@@ -25,7 +25,7 @@ static int64_t first_stride(const hz_problem *problem) {
 
 static int64_t allowed_tunings(const hz_fitter *fitter, int64_t stride) {
     if (!hz_any_automatic(fitter)) return 0;
-    return stride == 1 && fitter->problem.cohort->census.subjects > 50000 ? 3 : 8;
+    return stride == 1 && fitter->problem.cohort->census.subjects > 50000 ? 2 : 8;
 }
 
 static hz_status start_afresh(hz_fitter *fitter) {

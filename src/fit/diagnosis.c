@@ -10,6 +10,8 @@ enum { MOST_NAMES = 8, INVERSE_ITERATIONS = 4 };
 static const double WEAKEST = 1e-9;
 /* Standard deviations between the reference and the data's mean, from which the penalty governs the coefficient. */
 static const double REMOTE = 10;
+/* Between two subjects' intensities. */
+static const double ABSURD_LOG_RATIO = 15;
 
 /* Names in a sentence, of which only the first few are spelled out. Starts zeroed. */
 typedef struct name_list {
@@ -74,19 +76,19 @@ static void list_moving(hz_fitter *fitter, name_list *list) {
     list_largest(fitter, fitter->work, list);
 }
 
-/* A baseline only follows its centred covariates, so coefficients are named alone if any of them is running. */
-static void list_running(const hz_fitter *fitter, name_list *list) {
+/* A baseline only follows its centred covariates, so coefficients are named alone if any of them is running. One that
+ * is still slowed by a penalty, or already lost in rounding, shows itself by its size. */
+static void list_running(const hz_fitter *fitter, hz_outcome outcome, name_list *list) {
     const hz_layout *layout = fitter->problem.layout;
-    double *loads = fitter->work;
-    for (size_t j = 0; j < layout->parameter_count; j++) loads[j] = hz_step_is_long(fitter, j);
-    for (size_t c = 0; c < layout->coefficient_count; c++) {
-        size_t j = layout->coefficients[c].parameter;
-        if (loads[j] != 0)
-            list_add(list, layout->parameters[j].name,
-                     fitter->step.change[j] > 0 ? " (towards infinity)" : " (towards minus infinity)");
-        loads[j] = 0;
+    double *running = fitter->work;
+    for (size_t j = 0; j < layout->parameter_count; j++) {
+        double value = fitter->here.parameters[j];
+        running[j] = outcome == HZ_RUNNING_AWAY && hz_step_is_long(fitter, j);
+        if (layout->parameters[j].kind == HZ_PARAMETER_BASELINE || fitter->states[j] != HZ_FREE) continue;
+        if (running[j] != 0 || fabs(value) * fitter->problem.reach[j] > ABSURD_LOG_RATIO)
+            list_add(list, layout->parameters[j].name, value > 0 ? " (towards infinity)" : " (towards minus infinity)");
     }
-    if (list->count == 0) list_largest(fitter, loads, list);
+    if (list->count == 0) list_largest(fitter, running, list);
 }
 
 /* Under `reference: zero`, a coefficient whose covariate is far from zero scales a spline's penalty; or HZ_NONE. */
@@ -99,13 +101,14 @@ static size_t remote_coefficient(const hz_fitter *fitter) {
 }
 
 static void explain_cause(hz_fitter *fitter, hz_outcome outcome, name_list *list, hz_text *text) {
-    switch (outcome) {
+    if (outcome != HZ_NOT_FINITE) list_running(fitter, outcome, list);
+    switch (list->count > 0 ? HZ_RUNNING_AWAY : outcome) {
     case HZ_NOT_FINITE:
         hz_text_add(text, "the likelihood is zero or overflows at the starting values. Correct or remove the `initial` "
                           "and `fixed` values in the model file.");
         break;
     case HZ_RUNNING_AWAY:
-        list_running(fitter, list);
+
         hz_text_printf(text,
                        "the likelihood has no finite maximum in %s. This is separation: the events lie all on one side "
                        "of a covariate, or there are too few of them. Remove the term, merge levels, choose a `base` "

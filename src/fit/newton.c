@@ -5,15 +5,15 @@
 
 #include <math.h>
 
-/* Gains, in mean case weights: below which the quadratic model is good enough to judge kappas and rates by; and below
- * which a long step, or none, means that there is no maximum. */
-static const double SMALL_GAIN = 0.5, NO_GAIN = 1e-8;
+/* Gains, in mean case weights: below which rates are judged; below which a small sample's kappas are; and below which a
+ * long step, or none, means that there is no maximum. */
+static const double SMALL_GAIN = 0.5, TUNING_GAIN = 0.02, NO_GAIN = 1e-8;
 /* The relative error of a log-likelihood, from rounding and quadrature. */
 static const double NOISE = 1e-11;
 enum { MOST_TRIALS = 25 };
 
 double hz_final_tolerance(const hz_problem *problem) {
-    return fmin(fmax(1e-13 * pow((double)problem->cohort->census.subjects / 4096, 3), 1e-13), 1e-5);
+    return fmin(fmax(1e-13 * pow((double)problem->cohort->census.subjects / 4096, 3.5), 1e-13), 2e-4);
 }
 
 static double gain_unit(const hz_fitter *fitter) {
@@ -95,7 +95,8 @@ static void report(hz_fitter *fitter) {
 static hz_status tune_if_due(hz_fitter *fitter, bool settled) {
     const hz_problem *problem = &fitter->problem;
     bool large = (double)problem->cohort->census.subjects / fitter->here.scale > 500.0 * (double)problem->size;
-    bool near = settled || (large && fitter->step.gain < 20 * (double)problem->size * gain_unit(fitter));
+    double gain = fitter->step.gain / gain_unit(fitter);
+    bool near = large ? gain < 20 * (double)problem->size : gain < TUNING_GAIN;
     if (fitter->progress.tunings == 0 || !fitter->step.exists || !near) return HZ_OK;
     bool changed;
     HZ_TRY(hz_tune(fitter, &changed));

@@ -7,7 +7,7 @@
 #include <math.h>
 
 /* In evaluations of one subject, of which a factorization of P parameters costs about P^3 / CUBE_PER_SUBJECT. */
-static const double WORK = 2e6, CUBE_PER_SUBJECT = 1000;
+static const double WORK = 1e6, CUBE_PER_SUBJECT = 1000;
 static const double LEAST_IMPROVEMENT = 1e-4;
 enum { FEWEST_PASSES = 30, MOST_PASSES = 2000, LONGEST_MOVE = 2 * HZ_TICKS };
 

@@ -123,8 +123,9 @@ void hz_step_target(const hz_fitter *fitter, double *parameters) {
             fitter->here.parameters[j] + (j < fitter->problem.layout->dense_count ? change : tempered(change));
     }
     for (size_t k = 0; k < fitter->penalties.count; k++)
- if (fitter->problem.bounded[fitter->penalties.items[k].first]) follow_scale(fitter, &fitter->penalties.items[k], parameters);
-hz_point_to_working(&fitter->penalties, fitter->here.parameters, parameters);
+        if (fitter->problem.bounded[fitter->penalties.items[k].first])
+            follow_scale(fitter, &fitter->penalties.items[k], parameters);
+    hz_point_to_working(&fitter->penalties, fitter->here.parameters, parameters);
 }
 
 double hz_step_loglik(const hz_fitter *fitter) {

@@ -1,0 +1,123 @@
+"""Estimates against other programs' and against closed forms."""
+import numpy as np
+
+import harness
+from harness import MODELS, data, reference
+from made_up import (PAQUID, REGISTRY, as_csv, figures, paquid_model, read_columns, survival_model, survival_times,
+                     with_kappas, without_run)
+
+
+class Published(harness.Case):
+    def assertFigures(self, fit, expected, tolerance):
+        self.assertTrue(fit["converged"])
+        for key in expected.keys() & {"loglik", "penalized_loglik", "edf", "lcv"}:
+            self.assertNear(fit[key], expected[key], tolerance)
+        for key in expected.keys() & {"estimate", "se"}:
+            self.assertNear(figures(fit, key), np.atleast_1d(expected[key]), tolerance)
+
+    def test_paquid_splines(self):
+        expected = reference("paq1000")
+        exact = expected["splines_by_exact_derivatives"]
+        fit = self.fit(data("paq1000.txt"), PAQUID)
+        self.assertFigures(fit, exact["reference_zero"], 1e-5)
+        self.assertNear(fit["penalized_loglik"], expected["splines"]["penalized_loglik"], 1e-4)
+        self.assertFigures(self.fit(data("paq1000.txt"), PAQUID.replace("reference: zero", "")),
+                           exact["reference_mean"], 1e-5)
+        self.assertFigures(self.fit(data("paq1000.txt"), with_kappas(paquid_model(), [1e6, 5e5, 2e4])),
+                           exact["no_covariates"], 1e-5)
+
+    def test_paquid_weibull(self):
+        expected = reference("paq1000")["weibull"]
+        fit = self.fit(data("paq1000.txt"), MODELS / "paquid-weibull.yaml")
+        self.assertFigures(fit, {key: expected[key] for key in ["loglik", "estimate"]}, 1e-5)
+        self.assertNear(figures(fit, "se"), expected["se"], 5e-4)
+        self.assertNear(fit["edf"], 9, 1e-12)
+
+    def test_cav_from_its_own_start(self):
+        expected = reference("cav")["covariates"]
+        fit = self.fit(data("cav.csv"), MODELS / "cav.yaml")
+        rows = [expected[f"{row['transition']}: {row['term']}"] for row in fit["coefficients"]]
+        self.assertFigures(fit, {"loglik": expected["loglik"], "estimate": [row["estimate"] for row in rows],
+                                 "se": [row["se"] for row in rows]}, 1e-5)
+
+
+class Coding(harness.Case):
+    def test_units_do_not_matter(self):
+        columns = read_columns(data("paq1000.txt"))
+        recoded = {**columns, **{name: columns[name] * 365.25 for name in "elrt"},
+                   "certif": 1900 + columns["certif"], "gender": 30000 + 50000 * columns["gender"]}
+        self.write("days.csv", as_csv(recoded))
+        for baseline in ["{}", "{family: log_spline, knots: 5}", "{family: weibull}"]:
+            with self.subTest(baseline):
+                model = paquid_model(baseline, "[certif, gender]")
+                years, days = self.fit(data("paq1000.txt"), model), self.fit("days.csv", model)
+                for key in ["estimate", "se"]:
+                    self.assertNear(np.array(figures(days, key)) * ([1, 50000] * 3), figures(years, key), 1e-6)
+
+    def test_weights_may_be_large_or_small(self):
+        columns = read_columns(data("paq1000.txt"))
+        plain = self.fit(data("paq1000.txt"), with_kappas(paquid_model(covariates="[certif]"), [1e6] * 3))
+        for weight in [1e-6, 1e6]:
+            self.write("weighted.csv", as_csv({**columns, "w": [weight] * 1000}))
+            model = paquid_model(covariates="[certif]").replace("data:\n", "data:\n  weight: w\n")
+            fit = self.fit("weighted.csv", with_kappas(model, [1e6 * weight] * 3))
+            self.assertNear(figures(fit, "estimate"), figures(plain, "estimate"), 1e-7)
+            self.assertNear(fit["edf"], plain["edf"], 1e-6)
+
+    def test_a_huge_kappa_gives_straight_lines(self):
+        fit = self.fit(data("paq1000.txt"), paquid_model("{family: log_spline, knots: 7, kappa: 1e40}"))
+        line = self.fit(data("paq1000.txt"), paquid_model("{family: gompertz}"))
+        self.assertNear([fit["loglik"], fit["edf"]], [line["loglik"], 6], 1e-4)
+
+
+class ClosedForms(harness.Case):
+    def setUp(self):
+        super().setUp()
+        self.x = np.arange(400) % 2
+        self.columns = {**survival_times(0.3 * 2.0 ** self.x, seed=1), "x": self.x}
+        self.write("data.csv", as_csv(self.columns))
+        self.events, self.exposures = (np.bincount(self.x, self.columns[name]) for name in ["dead", "time"])
+
+    def test_a_rate_ratio_and_its_errors(self):
+        transition = "{covariates: [x], baseline: {family: constant}}"
+        rates = self.events / self.exposures
+        fit = self.fit("data.csv", survival_model(transition))
+        self.assertNear(figures(fit, "estimate"), [np.log(rates[1] / rates[0])], 1e-10)
+        self.assertNear(figures(fit, "se"), [np.sqrt(sum(1 / self.events))], 1e-7)
+        residuals = self.columns["dead"] - rates[self.x] * self.columns["time"]
+        fit = self.fit("data.csv", survival_model(transition, "variance: robust"))
+        self.assertNear(figures(fit, "se"), [np.sqrt(sum(np.bincount(self.x, residuals ** 2) / self.events ** 2))], 1e-7)
+
+    def test_a_fixed_coefficient_is_an_offset(self):
+        model = survival_model("{covariates: [x], fixed: {x: 0.5}, baseline: {family: constant}}", "reference: zero")
+        fit = self.fit("data.csv", model)
+        self.assertNear(fit["baselines"][0]["parameters"], [sum(self.events) / (self.exposures @ np.exp([0, 0.5]))], 1e-10)
+        self.assertEqual((figures(fit, "estimate"), fit["edf"]), ([0.5], 1))
+
+    def test_no_iterations_evaluate_the_initial_values(self):
+        model = survival_model("{baseline: {family: constant, initial: [0.25]}}")
+        fit = self.fit("data.csv", model, "--max-iter", 0)
+        self.assertNear(fit["loglik"], sum(self.events) * np.log(0.25) - 0.25 * sum(self.exposures), 1e-9)
+        self.assertEqual((fit["iterations"], fit["converged"]), (0, False))
+
+
+class Subsamples(harness.Case):
+    """A cohort of several blocks starts on some of them."""
+
+    def test_sorted_input_and_ranks(self):
+        self.hazfit("simulate", "registry", "-n", 30000, "--seed", 1, "-o", "cohort.csv")
+        plain = self.fit("cohort.csv", REGISTRY)
+        self.assertLess(plain["run"]["passes"], 7)
+        self.assertEqual(without_run(self.fit("cohort.csv", REGISTRY, ranks=3)), without_run(plain))
+        header, *lines = (self.folder / "cohort.csv").read_text().splitlines(keepends=True)
+        columns = read_columns(self.folder / "cohort.csv")
+        for keys in [["entry"], ["ill", "dead"], ["male", "diploma"]]:
+            with self.subTest(keys):
+                self.write("sorted.csv", header + "".join(lines[i] for i in np.lexsort([columns[key] for key in keys])))
+                fit = self.fit("sorted.csv", REGISTRY)
+                self.assertNear(figures(fit, "estimate"), figures(plain, "estimate"), 1e-7)
+                self.assertNear(fit["lcv"], plain["lcv"], 1e-4)
+
+
+if __name__ == "__main__":
+    harness.main()

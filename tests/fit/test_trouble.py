@@ -1,0 +1,124 @@
+"""Data that leave a parameter without a finite estimate."""
+import numpy as np
+
+import harness
+from harness import data
+from made_up import PAQUID, as_csv, figures, paquid_model, read_columns, survival_model, survival_times
+
+CONSTANT = "baseline: {family: constant}"
+SPLINE = "baseline: {knots: 5, kappa: 100}"
+
+
+class Case(harness.Case):
+    def run_fit(self, columns, model, *options, status=0):
+        """Returns the summary and the messages."""
+        self.write("data.csv", as_csv(columns))
+        self.write("model.yaml", model)
+        done = self.hazfit("fit", "data.csv", "-m", "model.yaml", "-o", "fit.h5", *options, status=status)
+        summary = self.summary()
+        self.assertEqual(summary["converged"], status == 0)
+        return summary, done.stderr
+
+
+class NoEvents(Case):
+    def cohort(self, levels):
+        """Level 2 has no events."""
+        level = np.arange(1200) % levels
+        return {**survival_times(np.where(level == 2, 0, 0.3), seed=levels), "site": [f"s{i:02}" for i in level],
+                "x": np.random.default_rng(0).normal(size=len(level))}, level
+
+    def test_a_level_is_held_and_the_rest_is_as_without_it(self):
+        for levels in [4, 20]:
+            columns, level = self.cohort(levels)
+            columns["x"] -= np.bincount(level, columns["x"])[level] / np.bincount(level)[level]
+            rest = {name: np.array(column)[level != 2] for name, column in columns.items()}
+            for baseline, extra in [(CONSTANT, ""), (SPLINE, "reference: zero")]:
+                with self.subTest(levels=levels, baseline=baseline):
+                    model = survival_model(f"{{covariates: [x, site], {baseline}}}", extra)
+                    expected, _ = self.run_fit(rest, model)
+                    fit, messages = self.run_fit(columns, model)
+                    self.assertIn("no events for 'alive -> dead: site=s02'", messages)
+                    self.assertIsNone(fit["coefficients"].pop(2)["se"])
+                    for key in ["estimate", "se"]:
+                        self.assertNear(figures(fit, key), figures(expected, key), 1e-5)
+                    self.assertNear(fit["lcv"], expected["lcv"], 1e-5)
+
+    def test_a_level_does_not_switch_off_the_penalty(self):
+        for levels in [4, 20]:
+            columns, level = self.cohort(levels)
+            model = survival_model(f"{{covariates: [site], {SPLINE}}}")
+            expected, _ = self.run_fit({name: np.array(column)[level != 2] for name, column in columns.items()}, model)
+            self.assertNear(self.run_fit(columns, model)[0]["edf"], expected["edf"], 0.05)
+
+    def test_a_piece(self):
+        columns = survival_times(np.full(300, 0.4), seed=3)
+        columns["dead"][columns["time"] > 2] = 0
+        fit, messages = self.run_fit(columns, survival_model("{baseline: {family: piecewise, cuts: [2]}}"))
+        self.assertIn("no events for", messages)
+        self.assertNear(fit["baselines"][0]["parameters"],
+                        [sum(columns["dead"]) / sum(np.minimum(columns["time"], 2)), 0], 1e-8)
+
+    def test_a_stratum(self):
+        columns, level = self.cohort(3)
+        rest = {name: np.array(column)[level != 2] for name, column in columns.items()}
+        for family in ["weibull", "gompertz", "spline, knots: 4, kappa: 10", "log_spline, knots: 4, kappa: 10"]:
+            with self.subTest(family):
+                model = survival_model(f"{{covariates: [x], baseline: {{strata: site, family: {family}}}}}",
+                                       "reference: zero")
+                expected, _ = self.run_fit(rest, model)
+                fit, messages = self.run_fit(columns, model)
+                self.assertRegex(messages, "no events for .*s02")
+                self.assertNear(figures(fit, "estimate"), figures(expected, "estimate"), 1e-6)
+
+    def test_levels_whose_events_may_be_hidden(self):
+        columns = read_columns(data("paq1000.txt"))
+        columns["site"] = [f"s{i}" for i in np.arange(1000) % 60]
+        model = paquid_model("{knots: 5}").replace("[]", "[site]", 1)
+        fit, messages = self.run_fit(columns, model)
+        self.assertIn("no events for", messages)
+        for row in fit["coefficients"]:
+            self.assertEqual(row["se"] is None, row["estimate"] < -15)
+
+
+class NotConverged(Case):
+    def test_separation_names_its_coefficient(self):
+        random = np.random.default_rng(1)
+        exposed = np.arange(300) % 3 == 0
+        columns = {**survival_times(np.where(exposed, 0, 0.3), seed=2), "exposed": exposed.astype(int),
+                   "noise": random.normal(size=300)}
+        for baseline in [CONSTANT, SPLINE, "baseline: {}"]:
+            with self.subTest(baseline):
+                _, messages = self.run_fit(columns, survival_model(f"{{covariates: [noise, exposed], {baseline}}}"),
+                                           status=3)
+                self.assertIn("'alive -> dead: exposed' (towards minus infinity)", messages)
+                self.assertNotIn("noise", messages)
+
+    def test_parameters_that_the_data_do_not_determine(self):
+        """Seen once, all at one time, subjects say nothing of the shape."""
+        columns = {"l": [0] * 100 + [2] * 100, "r": [2] * 200, "dead": [1] * 100 + [0] * 100}
+        model = survival_model("{baseline: {family: piecewise, cuts: [0.5]}}").replace("at: time", "after: l, by: r")
+        fit, messages = self.run_fit(columns, model, status=3)
+        self.assertRegex(messages, "do not determine 'alive -> dead: baseline")
+        self.assertNear(fit["loglik"], 200 * np.log(0.5), 1e-6)
+
+    def test_too_few_iterations(self):
+        fit, messages = self.run_fit(read_columns(data("paq1000.txt")), PAQUID, "--max-iter", 1, status=3)
+        self.assertRegex(messages, "after 1 iteration.*--max-iter.*healthy -> ")
+        self.assertEqual(fit["iterations"], 1)
+
+    def test_initial_values_that_make_the_data_impossible(self):
+        model = survival_model("{baseline: {knots: 3, initial: [1, 0, 0, 0, 0]}}")
+        _, messages = self.run_fit(survival_times(np.full(100, 0.4), seed=3), model, status=3)
+        self.assertIn("`initial`", messages)
+
+    def test_a_reference_far_outside_the_data_is_pointed_out(self):
+        columns = read_columns(data("paq1000.txt"))
+        columns["certif"] += 10
+        columns["gender"] += 10
+        fit, messages = self.run_fit(columns, PAQUID)
+        self.assertRegex(messages, "certif.*reference: mean")
+        self.assertNear(figures(fit, "estimate")[0], 0, 5e-4)
+
+
+if __name__ == "__main__":
+    harness.main()

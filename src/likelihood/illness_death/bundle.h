@@ -8,6 +8,7 @@
 
 #define UNROLLED _Pragma("GCC unroll 16")
 
+enum { TILE = 4, QUEUE = 8 };
 enum { MOMENTS = 2 * QUARTIC + CUBIC - 2 };
 
 /* The part of the onset window that lies in one span. */
@@ -18,22 +19,27 @@ typedef struct piece {
     hz_lanes full[PAIR_MOMENTS]; /* the same with the factor alpha01 */
 } piece;
 
-/* The derivatives in one height that is alive in the window. */
-typedef struct window_row {
-    hz_lanes integral;     /* of the onset integral, over the likelihood */
-    hz_lanes score;        /* of the window's term of the log-likelihood */
+/* A bundle's derivatives in one regressor, or in one height that is alive in the window. */
+typedef struct derivative_row {
+    hz_lanes score;        /* for a height: of the window's term of the log-likelihood */
     hz_lanes cross[MOVES]; /* the second derivative with each linear predictor */
-} window_row;
+    hz_lanes weighted;     /* the weight times a regressor's covariate, or times minus a height's score */
+} derivative_row;
 
 /* The sums and scratch of a block, carved from the workspace. */
 typedef struct bench {
     const hz_plan *plan;
     size_t variables, heights;
     hz_lanes *gradient, *square, *moments; /* as in hz_sum_places, lane by lane */
-    hz_lanes *covariates, *weighted;       /* by regressor; the second times the weight */
+    hz_lanes *covariates;                  /* by regressor */
+    hz_lanes *integrals;                   /* by row: the derivative of the onset integral, over the likelihood */
     piece *pieces;
-    window_row *rows;
-    size_t *row_heights;
+    /* Rows wait here for their products to be summed, as long as bundles have the same ones. The regressors' rows come
+     * first. */
+    derivative_row *queue, *rows; /* the latter are the current bundle's */
+    size_t queued, row_count, regressors;
+    size_t *row_variables, row_shift[MOVES]; /* height j of a move has row j - shift */
+    size_t first_span, last_span;            /* of the window that the rows cover; HZ_NONE without one */
     hz_lanes *details; /* [height][1 + MOVES]: each subject's score and cross terms; NULL unless they are wanted */
 } bench;
 
@@ -53,11 +59,9 @@ typedef struct bundle {
     hz_lanes score[MOVES], curvature[MOVES][MOVES];
 } bundle;
 
-HZ_INLINE hz_lanes polynomial(const double *coefficients, size_t terms, hz_lanes x) {
-    hz_lanes value = hz_splat(coefficients[terms - 1]);
-    UNROLLED
-    for (size_t m = terms - 1; m-- > 0;) value = value * x + coefficients[m];
-    return value;
+/* The row of the first height that a move has alive on a span. */
+HZ_INLINE size_t first_row(const bench *work, const hz_span *span, size_t move) {
+    return span->first[move] - work->row_shift[move];
 }
 
 HZ_INLINE hz_lanes combination(const double *coefficients, const hz_lanes *values, size_t terms) {

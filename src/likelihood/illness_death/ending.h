@@ -7,7 +7,7 @@
 
 /* A path's factor risk * alpha(T): its derivatives `slopes`, times the rest of the path over W (`share`), and times
  * that rest weighted by each predictor's centred score (`excess`). */
-HZ_INLINE void add_dying(window_row *rows, const hz_lanes slopes[QUARTIC], hz_lanes share,
+HZ_INLINE void add_dying(derivative_row *rows, const hz_lanes slopes[QUARTIC], hz_lanes share,
                          const hz_lanes excess[MOVES]) {
     UNROLLED
     for (size_t i = 0; i < QUARTIC; i++) {
@@ -25,7 +25,7 @@ HZ_INLINE void differentiate_dying(const bench *work, const bundle *lanes, const
         slopes[i] = lanes->risk[HEALTHY_DEATH] * combination(span->slopes[HEALTHY_DEATH][i], powers, CUBIC);
     UNROLLED
     for (size_t l = 0; l < MOVES; l++) excess[l] = w->survival * w->healthy_excess[l];
-    add_dying(work->rows + (span->first[HEALTHY_DEATH] - w->shift[HEALTHY_DEATH]), slopes, w->survival, excess);
+    add_dying(work->rows + first_row(work, span, HEALTHY_DEATH), slopes, w->survival, excess);
     UNROLLED
     for (size_t i = 0; i < QUARTIC; i++) {
         hz_lanes slope = lanes->weight * slopes[i],
@@ -43,10 +43,10 @@ HZ_INLINE void differentiate_dying(const bench *work, const bundle *lanes, const
         slopes[i] = lanes->risk[ILL_DEATH] * combination(span->slopes[ILL_DEATH][i], powers, CUBIC);
     UNROLLED
     for (size_t l = 0; l < MOVES; l++) excess[l] = w->while_ill[l] + w->integral * w->ill_excess[l];
-    add_dying(work->rows + (span->first[ILL_DEATH] - w->shift[ILL_DEATH]), slopes, w->integral, excess);
+    add_dying(work->rows + first_row(work, span, ILL_DEATH), slopes, w->integral, excess);
     hz_lanes *corner = work->square + span->first[ILL_DEATH] * work->variables;
-    for (size_t a = 0, stride = work->variables; a < w->row_count; a++) {
-        hz_lanes integral = lanes->weight * work->rows[a].integral, *cells = corner + work->row_heights[a];
+    for (size_t a = work->regressors, stride = work->variables; a < work->row_count; a++) {
+        hz_lanes integral = lanes->weight * work->integrals[a], *cells = corner + work->row_variables[a];
         UNROLLED
         for (size_t i = 0; i < QUARTIC; i++) cells[i * stride] += integral * slopes[i];
     }
@@ -59,7 +59,7 @@ HZ_INLINE void differentiate_ending(const bench *work, const bundle *lanes, cons
         masked_powers(span, lanes->exit.time, powers, QUARTIC);
         UNROLLED
         for (size_t k = 0; k < MOVES; k++) {
-            window_row *rows = work->rows + (span->first[k] - w->shift[k]);
+            derivative_row *rows = work->rows + first_row(work, span, k);
             hz_lanes scale = w->survival * w->signed_risk[k];
             UNROLLED
             for (size_t i = 0; i < QUARTIC; i++) {

@@ -5,20 +5,22 @@
 #include "likelihood/illness_death/details.h"
 #include "likelihood/illness_death/ending.h"
 #include "likelihood/illness_death/points.h"
+#include "likelihood/illness_death/queue.h"
 
 /* Where each part of the workspace starts, in vectors. The sums come first. */
 typedef struct workspace_map {
-    size_t covariates, pieces, rows, row_heights, details, totals, end;
+    size_t covariates, integrals, pieces, queue, row_variables, details, totals, end;
 } workspace_map;
 
 static workspace_map map_workspace(const hz_plan *plan) {
-    size_t heights = plan->first_height[MOVES], sums = hz_place_sums(plan).total;
-    workspace_map map = {.covariates = sums, .pieces = sums + 2 * plan->first_regressor[MOVES]};
-    map.rows = map.pieces + plan->span_count * sizeof(piece) / sizeof(hz_lanes);
-    map.row_heights = map.rows + heights * sizeof(window_row) / sizeof(hz_lanes);
-    map.details = map.row_heights + heights;
-    map.totals = map.details + heights * (1 + MOVES) + plan->layout->local_count + MOVES;
-    map.end = map.totals + sums / HZ_LANES + 1;
+    hz_sum_places places = hz_place_sums(plan);
+    workspace_map map = {.covariates = places.total, .integrals = places.total + plan->first_regressor[MOVES]};
+    map.pieces = map.integrals + places.variables;
+    map.queue = map.pieces + plan->span_count * sizeof(piece) / sizeof(hz_lanes);
+    map.row_variables = map.queue + (QUEUE * places.variables + TILE) * sizeof(derivative_row) / sizeof(hz_lanes);
+    map.details = map.row_variables + places.variables;
+    map.totals = map.details + plan->first_height[MOVES] * (1 + MOVES) + plan->layout->local_count + MOVES;
+    map.end = map.totals + places.total / HZ_LANES + 1;
     return map;
 }
 
@@ -32,37 +34,27 @@ static bench lay_bench(const hz_plan *plan, hz_lanes *space, bool details) {
     return (bench){.plan = plan,
                    .variables = places.variables,
                    .heights = plan->first_height[MOVES],
+                   .regressors = plan->first_regressor[MOVES],
                    .gradient = space + places.gradient,
                    .square = space + places.square,
                    .moments = space + places.moments,
                    .covariates = space + map.covariates,
-                   .weighted = space + map.covariates + plan->first_regressor[MOVES],
+                   .integrals = space + map.integrals,
                    .pieces = (piece *)(space + map.pieces),
-                   .rows = (window_row *)(space + map.rows),
-                   .row_heights = (size_t *)(space + map.row_heights),
+                   .queue = (derivative_row *)(space + map.queue),
+                   .row_variables = (size_t *)(space + map.row_variables),
                    .details = details ? space + map.details : NULL};
 }
 
-/* Adds the rows' gradient, their second derivatives with the regressors, and minus the square of their score. */
-HZ_INLINE void sum_rows(const bench *work, const bundle *lanes, const window *w) {
-    const size_t count = w->row_count, stride = work->variables, *heights = work->row_heights;
-    window_row *rows = work->rows;
-    hz_lanes *square = work->square;
-    for (size_t a = 0; a < count; a++) {
-        hz_lanes score = rows[a].score += w->ill_end * rows[a].integral, weighted = lanes->weight * score;
-        hz_lanes *cells = square + heights[a] * stride;
-        work->gradient[heights[a]] += weighted;
-        for (size_t b = 0; b < a; b++) cells[heights[b]] -= weighted * rows[b].score;
-        cells[heights[a]] -= 0.5 * weighted * score;
+HZ_INLINE void finish_heights(const bench *work, const bundle *lanes, const window *w) {
+    derivative_row *rows = work->rows;
+    for (size_t a = work->regressors; a < work->row_count; a++) {
+        hz_lanes score = rows[a].score += w->ill_end * work->integrals[a];
+        rows[a].weighted = -lanes->weight * score;
+        work->gradient[work->row_variables[a]] += lanes->weight * score;
     }
-    UNROLLED
-    for (size_t l = 0; l < MOVES; l++)
-        for (size_t r = work->plan->first_regressor[l]; r < work->plan->first_regressor[l + 1]; r++) {
-            hz_lanes covariate = work->weighted[r], *cells = square + (work->heights + r) * stride;
-            for (size_t a = 0; a < count; a++) cells[heights[a]] += covariate * rows[a].cross[l];
-        }
-    for (size_t a = 0; work->details && a < count; a++) {
-        hz_lanes *details = work->details + heights[a] * (1 + MOVES);
+    for (size_t a = work->regressors; work->details && a < work->row_count; a++) {
+        hz_lanes *details = work->details + work->row_variables[a] * (1 + MOVES);
         details[0] += rows[a].score;
         UNROLLED
         for (size_t l = 0; l < MOVES; l++) details[1 + l] += rows[a].cross[l];
@@ -76,10 +68,9 @@ HZ_INLINE void add_window(const bench *work, bundle *lanes, bool open, bool dyin
     weigh_window(work, lanes, &w, derivatives);
     if (!derivatives) return;
     centre_predictors(lanes, &w);
-    open_rows(work, lanes, &w);
     for (size_t s = lanes->first_span; s <= lanes->last_span; s++) differentiate_piece(work, lanes, &w, s);
     if (open) differentiate_ending(work, lanes, &w);
-    sum_rows(work, lanes, &w);
+    finish_heights(work, lanes, &w);
 }
 
 HZ_INLINE void add_history(const bench *work, bundle *lanes, hz_onset onset, bool dead, bool derivatives) {
@@ -96,23 +87,17 @@ HZ_INLINE void add_history(const bench *work, bundle *lanes, hz_onset onset, boo
         add_event(work, lanes, &lanes->exit, onset == ONSET_NEVER ? HEALTHY_DEATH : ILL_DEATH, derivatives);
 }
 
-/* From the linear predictors to their coefficients. */
-HZ_INLINE void sum_regressors(const bench *work, const bundle *lanes) {
+/* From the linear predictors to their coefficients. Each pair of them is summed in both orders, hence the half. */
+HZ_INLINE void finish_regressors(const bench *work, const bundle *lanes) {
     const size_t *first = work->plan->first_regressor;
-    const hz_lanes *covariates = work->covariates;
     UNROLLED
     for (size_t k = 0; k < MOVES; k++)
         for (size_t r = first[k]; r < first[k + 1]; r++) {
-            hz_lanes weighted = work->weighted[r];
-            hz_lanes *cells = work->square + (work->heights + r) * work->variables + work->heights;
-            work->gradient[work->heights + r] += weighted * lanes->score[k];
+            hz_lanes half = 0.5 * work->covariates[r];
+            work->gradient[work->heights + r] += work->rows[r].weighted * lanes->score[k];
             UNROLLED
-            for (size_t l = 0; l <= k; l++) {
-                hz_lanes curvature = weighted * lanes->curvature[k][l];
-                for (size_t c = first[l], end = l == k ? r : first[l + 1]; c < end; c++)
-                    cells[c] += curvature * covariates[c];
-            }
-            cells[r] += 0.5 * weighted * lanes->curvature[k][k] * covariates[r];
+            for (size_t l = 0; l < MOVES; l++)
+                work->rows[r].cross[l] = half * lanes->curvature[hz_larger(k, l)][hz_smaller(k, l)];
         }
 }
 
@@ -135,7 +120,7 @@ HZ_INLINE void start_predictors(const bench *work, const hz_lanes *columns, cons
             hz_lanes covariate = regressor->column == HZ_NONE ? hz_splat(1) : columns[regressor->column];
             predictor += regressor->value * covariate;
             work->covariates[r] = covariate;
-            work->weighted[r] = lanes->weight * covariate;
+            work->rows[r].weighted = lanes->weight * covariate;
         }
         lanes->predictor[k] = predictor;
         lanes->score[k] = hz_splat(0);
@@ -147,13 +132,14 @@ HZ_INLINE void start_predictors(const bench *work, const hz_lanes *columns, cons
 }
 
 /* Returns the block's log-likelihood, giving up at the first subject whose own is not finite. */
-HZ_INLINE double sum_bundles(const bench *work, const hz_packed *packed, hz_evaluation *evaluation, bool derivatives) {
-    const size_t columns = work->plan->layout->column_count;
+HZ_INLINE double sum_bundles(bench *work, const hz_packed *packed, hz_evaluation *evaluation, bool derivatives) {
+    enum { AHEAD = 2 };
+    const size_t columns = work->plan->layout->column_count, stride = TIMES + columns + packed->weighted;
     const hz_lanes *values = (const hz_lanes *)packed->values;
     const uint16_t *guide = packed->guide;
     hz_lanes total = {0}, lane_numbers;
     for (size_t lane = 0; lane < HZ_LANES; lane++) lane_numbers[lane] = (double)lane;
-    for (size_t b = 0; b < packed->bundles; b++, values += TIMES + columns + packed->weighted) {
+    for (size_t b = 0; b < packed->bundles; b++, values += stride) {
         members subjects = {packed->subjects + b * HZ_LANES, guide[GUIDE_SUBJECTS]};
         bundle lanes;
         const uint16_t *next = read_point(&lanes.entry, values[ENTRY], guide + GUIDE_SPAN_LISTS);
@@ -165,9 +151,12 @@ HZ_INLINE double sum_bundles(const bench *work, const hz_packed *packed, hz_eval
                                 packed->weighted ? values[TIMES + columns] : hz_splat(1));
         lanes.exponent = hz_splat(0);
         lanes.factor = hz_splat(1);
+        bool windowed = guide[GUIDE_ONSET] == ONSET_POSSIBLE || guide[GUIDE_ONSET] == ONSET_INTERVAL;
+        if (derivatives) open_rows(work, windowed ? lanes.first_span : HZ_NONE, windowed ? lanes.last_span : HZ_NONE);
+        for (size_t i = 0; i < stride; i++) __builtin_prefetch(values + AHEAD * stride + i);
         start_predictors(work, values + TIMES, &subjects, evaluation, &lanes);
         add_history(work, &lanes, (hz_onset)guide[GUIDE_ONSET], guide[GUIDE_DEAD], derivatives);
-        if (derivatives) sum_regressors(work, &lanes);
+        if (derivatives) finish_regressors(work, &lanes);
         if (derivatives && work->details) write_details(work, &lanes, &subjects, evaluation);
         hz_lanes loglik = lanes.exponent + hz_ln(lanes.factor);
         if (evaluation->subject_logliks)
@@ -181,12 +170,14 @@ HZ_INLINE double sum_bundles(const bench *work, const hz_packed *packed, hz_eval
 }
 
 static void evaluate(const hz_plan *plan, const hz_packed *packed, void *workspace, hz_evaluation *evaluation) {
-    const bench work = lay_bench(plan, workspace, evaluation->scores != NULL);
+    bench work = lay_bench(plan, workspace, evaluation->scores != NULL);
+    list_rows(&work, HZ_NONE, HZ_NONE);
     if (!evaluation->gradient) {
         evaluation->loglik = sum_bundles(&work, packed, evaluation, false);
         return;
     }
     evaluation->loglik = sum_bundles(&work, packed, evaluation, true);
+    sum_queue(&work);
     hz_lanes *sums = workspace;
     double *totals = (double *)(sums + map_workspace(plan).totals);
     for (size_t i = 0, count = hz_place_sums(plan).total; i < count; i++) {

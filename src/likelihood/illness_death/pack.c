@@ -9,12 +9,18 @@ typedef struct subject {
     uint16_t spans[TIMES], pattern;
 } subject;
 
+/* Subjects that are next to each other in `order`. */
+typedef struct bundle {
+    uint16_t start, count, first_span, last_span;
+} bundle;
+
 typedef struct packer {
     const hz_plan *plan;
     const hz_block *block;
-    size_t lanes, bundles, guide_length;
+    size_t lanes, bundle_count, guide_length;
     subject subjects[HZ_BLOCK_ROWS];
-    uint16_t order[HZ_BLOCK_ROWS], sorted[HZ_BLOCK_ROWS], keys[HZ_BLOCK_ROWS];
+    bundle bundles[HZ_BLOCK_ROWS];
+    uint16_t order[HZ_BLOCK_ROWS], bundle_order[HZ_BLOCK_ROWS], keys[HZ_BLOCK_ROWS];
     uint16_t places[HZ_BLOCK_ROWS * 2];
     uint16_t guide[HZ_BLOCK_ROWS * 8];
 } packer;
@@ -41,15 +47,14 @@ static void read_subjects(packer *work) {
     }
 }
 
-/* A stable counting sort of `order` by `keys`. */
-static void sort_by_keys(packer *work, size_t key_count) {
-    uint16_t starts[PATTERNS * MOST_SPANS + 1];
-    size_t count = work->block->subjects;
+/* A stable counting sort of items by their keys. */
+static void sort_by_keys(uint16_t *order, size_t count, const uint16_t *keys, size_t key_count) {
+    uint16_t starts[PATTERNS * MOST_SPANS + 1], sorted[HZ_BLOCK_ROWS];
     memset(starts, 0, (key_count + 1) * sizeof *starts);
-    for (size_t i = 0; i < count; i++) starts[work->keys[i] + 1]++;
+    for (size_t i = 0; i < count; i++) starts[keys[i] + 1]++;
     for (size_t key = 0; key < key_count; key++) starts[key + 1] = (uint16_t)(starts[key + 1] + starts[key]);
-    for (size_t i = 0; i < count; i++) work->sorted[starts[work->keys[work->order[i]]]++] = work->order[i];
-    memcpy(work->order, work->sorted, count * sizeof *work->order);
+    for (size_t i = 0; i < count; i++) sorted[starts[keys[order[i]]]++] = order[i];
+    memcpy(order, sorted, count * sizeof *order);
 }
 
 /* By pattern, then the spans of `left`, `right` and the entry. Every other run is reversed, so that a bundle which
@@ -63,11 +68,11 @@ static void sort_subjects(packer *work) {
             const uint16_t *own = work->subjects[i].spans;
             work->keys[i] = own[times[pass + 1]] % 2 ? (uint16_t)(spans - 1 - own[times[pass]]) : own[times[pass]];
         }
-        sort_by_keys(work, spans);
+        sort_by_keys(work->order, count, work->keys, spans);
     }
     for (size_t i = 0; i < count; i++)
         work->keys[i] = (uint16_t)(work->subjects[i].pattern * spans + work->subjects[i].spans[LEFT]);
-    sort_by_keys(work, PATTERNS * spans);
+    sort_by_keys(work->order, count, work->keys, PATTERNS * spans);
 }
 
 /* Appends the count and the list of a bundle's distinct spans at one of its times. */
@@ -85,31 +90,55 @@ static void list_spans(packer *work, const uint16_t *places, size_t time) {
     work->guide_length += count + 1;
 }
 
-static size_t add_bundle(packer *work, const uint16_t *order, size_t left) {
-    const subject *lead = &work->subjects[order[0]];
-    uint16_t *places = work->places + work->bundles++ * work->lanes, *guide = work->guide + work->guide_length;
-    size_t count = hz_smaller(left, work->lanes), last_span = 0;
-    while (work->subjects[order[count - 1]].pattern != lead->pattern) count--;
-    for (size_t lane = 0; lane < work->lanes; lane++) {
-        places[lane] = order[hz_smaller(lane, count - 1)];
-        last_span = hz_larger(last_span, work->subjects[places[lane]].spans[RIGHT]);
+static void form_bundles(packer *work) {
+    work->bundle_count = 0;
+    for (size_t start = 0, count; start < work->block->subjects; start += count) {
+        const uint16_t *order = work->order + start;
+        const subject *lead = &work->subjects[order[0]];
+        count = hz_smaller(work->block->subjects - start, work->lanes);
+        while (work->subjects[order[count - 1]].pattern != lead->pattern) count--;
+        size_t last_span = 0;
+        for (size_t i = 0; i < count; i++) last_span = hz_larger(last_span, work->subjects[order[i]].spans[RIGHT]);
+        work->bundles[work->bundle_count++] =
+            (bundle){(uint16_t)start, (uint16_t)count, lead->spans[LEFT], (uint16_t)last_span};
     }
-    guide[GUIDE_ONSET] = lead->pattern / 2;
-    guide[GUIDE_DEAD] = lead->pattern % 2;
-    guide[GUIDE_SUBJECTS] = (uint16_t)count;
-    guide[GUIDE_FIRST_SPAN] = lead->spans[LEFT];
-    guide[GUIDE_LAST_SPAN] = (uint16_t)last_span;
-    work->guide_length += GUIDE_SPAN_LISTS;
-    list_spans(work, places, ENTRY);
-    list_spans(work, places, RIGHT);
-    list_spans(work, places, EXIT);
-    return count;
+}
+
+/* Bundles with the same window follow each other whatever their pattern, so that the kernel can sum them together. */
+static void sort_bundles(packer *work) {
+    for (size_t b = 0; b < work->bundle_count; b++) {
+        work->bundle_order[b] = (uint16_t)b;
+        work->keys[b] = work->bundles[b].last_span;
+    }
+    sort_by_keys(work->bundle_order, work->bundle_count, work->keys, work->plan->span_count);
+    for (size_t b = 0; b < work->bundle_count; b++) work->keys[b] = work->bundles[b].first_span;
+    sort_by_keys(work->bundle_order, work->bundle_count, work->keys, work->plan->span_count);
+}
+
+static void write_guide(packer *work) {
+    work->guide_length = 0;
+    for (size_t b = 0; b < work->bundle_count; b++) {
+        const bundle *next = &work->bundles[work->bundle_order[b]];
+        uint16_t *places = work->places + b * work->lanes, *guide = work->guide + work->guide_length;
+        for (size_t lane = 0; lane < work->lanes; lane++)
+            places[lane] = work->order[next->start + hz_smaller(lane, next->count - 1U)];
+        uint16_t pattern = work->subjects[work->order[next->start]].pattern;
+        guide[GUIDE_ONSET] = pattern / 2;
+        guide[GUIDE_DEAD] = pattern % 2;
+        guide[GUIDE_SUBJECTS] = next->count;
+        guide[GUIDE_FIRST_SPAN] = next->first_span;
+        guide[GUIDE_LAST_SPAN] = next->last_span;
+        work->guide_length += GUIDE_SPAN_LISTS;
+        list_spans(work, places, ENTRY);
+        list_spans(work, places, RIGHT);
+        list_spans(work, places, EXIT);
+    }
 }
 
 static void copy_values(const packer *work, double *values) {
     const hz_block *block = work->block;
     size_t lanes = work->lanes, columns = work->plan->layout->column_count;
-    for (const uint16_t *places = work->places; places < work->places + work->bundles * lanes; places += lanes) {
+    for (const uint16_t *places = work->places; places < work->places + work->bundle_count * lanes; places += lanes) {
         for (size_t lane = 0; lane < lanes; lane++)
             for (size_t t = 0; t < TIMES; t++) values[t * lanes + lane] = work->subjects[places[lane]].times[t];
         values += TIMES * lanes;
@@ -121,7 +150,7 @@ static void copy_values(const packer *work, double *values) {
 
 static hz_packed *assemble(const packer *work) {
     bool weighted = work->block->weights != NULL;
-    size_t places = work->bundles * work->lanes,
+    size_t places = work->bundle_count * work->lanes,
            values = places * (TIMES + work->plan->layout->column_count + weighted);
     hz_packed *packed = hz_uninitialized(
         sizeof *packed + ALIGNMENT + values * sizeof(double) + (places + work->guide_length) * sizeof(uint16_t), 1);
@@ -132,7 +161,7 @@ static hz_packed *assemble(const packer *work) {
     copy_values(work, aligned);
     memcpy(subjects, work->places, places * sizeof *subjects);
     memcpy(subjects + places, work->guide, work->guide_length * sizeof *subjects);
-    *packed = (hz_packed){work->bundles, weighted, aligned, subjects + places, subjects};
+    *packed = (hz_packed){work->bundle_count, weighted, aligned, subjects + places, subjects};
     return packed;
 }
 
@@ -142,10 +171,11 @@ hz_packed *hz_pack_histories(const hz_plan *plan, const hz_block *block, size_t 
     work->plan = plan;
     work->block = block;
     work->lanes = lanes;
-    work->bundles = work->guide_length = 0;
     read_subjects(work);
     sort_subjects(work);
-    for (size_t done = 0; done < block->subjects;) done += add_bundle(work, work->order + done, block->subjects - done);
+    form_bundles(work);
+    sort_bundles(work);
+    write_guide(work);
     hz_packed *packed = assemble(work);
     free(work);
     return packed;

@@ -17,7 +17,7 @@ HZ_INLINE void differentiate_cumulative(const bench *work, const bundle *lanes, 
     size_t r = work->plan->first_regressor[move], end = work->plan->first_regressor[move + 1];
     for (hz_lanes *row = work->square + (work->heights + r) * work->variables + first; r < end;
          r++, row += work->variables) {
-        hz_lanes covariate = work->weighted[r];
+        hz_lanes covariate = work->rows[r].weighted;
         UNROLLED
         for (size_t i = 0; i < QUARTIC; i++) row[i] += covariate * scores[i];
     }

@@ -17,7 +17,6 @@ typedef struct window {
     hz_lanes while_ill[MOVES];                   /* the mean of each move's term of E(u), times I / W */
     /* A linear predictor's score less its mean: on the ill path without its term of E(u), and on the healthy path. */
     hz_lanes ill_excess[MOVES], healthy_excess[MOVES];
-    size_t row_count, shift[MOVES]; /* height j of a move has row j - shift */
 } window;
 
 /* Each move's term of the exponent at the exit, and the intensities of dying then. */
@@ -85,20 +84,6 @@ HZ_INLINE void centre_predictors(bundle *lanes, window *w) {
     }
 }
 
-HZ_INLINE void open_rows(const bench *work, const bundle *lanes, window *w) {
-    w->row_count = 0;
-    UNROLLED
-    for (size_t k = 0; k < MOVES; k++) {
-        size_t first = work->plan->spans[lanes->first_span].first[k];
-        w->shift[k] = first - w->row_count;
-        for (size_t j = first; j < work->plan->spans[lanes->last_span].first[k] + QUARTIC; j++) {
-            window_row *row = &work->rows[w->row_count];
-            row->integral = row->score = row->cross[0] = row->cross[1] = row->cross[2] = hz_splat(0);
-            work->row_heights[w->row_count++] = j;
-        }
-    }
-}
-
 /* The mean square of the heights' scores over the onset time, kept as moments until the block ends. */
 HZ_INLINE void add_span_moments(hz_lanes *sums, const bundle *lanes, const window *w, const hz_span *span,
                                 const piece *part, hz_lanes scale) {
@@ -141,11 +126,10 @@ HZ_INLINE void differentiate_piece(const bench *work, bundle *lanes, const windo
     add_span_moments(work->moments + s * SPAN_MOMENTS, lanes, w, span, part, scale);
     UNROLLED
     for (size_t k = 0; k < MOVES; k++) {
-        window_row *rows = work->rows + (span->first[k] - w->shift[k]);
+        hz_lanes *integrals = work->integrals + first_row(work, span, k);
         differentiate_moments(w, span, k, part->full, part->bare, terms);
         UNROLLED
-        for (size_t i = 0; i < QUARTIC; i++)
-            rows[i].integral += per_end * combination(span->basis[k][i], terms, QUARTIC);
+        for (size_t i = 0; i < QUARTIC; i++) integrals[i] += per_end * combination(span->basis[k][i], terms, QUARTIC);
     }
     UNROLLED
     for (size_t l = 0; l < MOVES; l++) {
@@ -162,7 +146,7 @@ HZ_INLINE void differentiate_piece(const bench *work, bundle *lanes, const windo
         for (size_t m = 0; m < QUARTIC; m++) own[m] = full[m] + scale * part->full[m];
         UNROLLED
         for (size_t k = 0; k < MOVES; k++) {
-            window_row *rows = work->rows + (span->first[k] - w->shift[k]);
+            derivative_row *rows = work->rows + first_row(work, span, k);
             if (k <= l)
                 lanes->curvature[l][k] +=
                     w->signed_risk[k] * combination(span->cumulative[k], full, QUARTIC) + w->ill_excess[k] * full[0];

@@ -2,6 +2,7 @@
 
 #include "command.h"
 
+#include <malloc.h>
 #include <stdlib.h>
 
 /* Weak, so that a site may link another BLAS. */
@@ -19,9 +20,13 @@ void cli_process_start(int *argc, char ***argv) {
         setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
         setenv("OMPI_MCA_pml", "ob1", 0);
         setenv("OMPI_MCA_btl", "self", 0);
+        /* Lone processes would all share one session folder, and the first to end would remove it. */
+        setenv("OMPI_MCA_orte_create_session_dirs", "0", 0);
     }
     /* Threads would compete with the ranks, and change the last bits of a factorization. */
     if (openblas_set_num_threads) openblas_set_num_threads(1);
+    /* A heap that grows in large steps can be given huge pages, which are much cheaper to fault in. */
+    (void)mallopt(M_TOP_PAD, 32 << 20);
     /* A file size limit then fails the write, which is reported, instead of killing the process. */
     (void)signal(SIGXFSZ, SIG_IGN);
     MPI_Init(argc, argv);

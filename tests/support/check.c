@@ -32,6 +32,8 @@ void check_refused(hz_status status, const hz_error *error, const char *part, co
 
 int start_ranks(void **state) {
     hz_context *context;
+    /* Tests that run alone at the same time would share a session folder. */
+    if (!getenv("OMPI_COMM_WORLD_SIZE")) setenv("OMPI_MCA_orte_create_session_dirs", "0", 0);
     MPI_Init(NULL, NULL);
     hz_status status = hz_context_create(MPI_COMM_WORLD, &context);
     *state = context;

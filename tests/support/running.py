@@ -21,10 +21,10 @@ def wait_until(condition, pause=0.002):
 class Job:
     """hazfit in the background of a harness.Case, which ends it if the test does not."""
 
-    def __init__(self, case, *arguments, ranks=1, before=None):
+    def __init__(self, case, *arguments, ranks=1, before=None, env=None):
         self.process = subprocess.Popen(harness.command(*arguments, ranks=ranks), cwd=case.folder, text=True,
                                         stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE,
-                                        preexec_fn=before)
+                                        preexec_fn=before, env={**os.environ, **(env or {})})
         case.addCleanup(self.kill)
 
     def running(self):

@@ -1,0 +1,145 @@
+"""What a result file holds, as h5py sees it."""
+import shutil
+
+import h5py
+import numpy as np
+
+import fixtures
+import harness
+import schema
+from fixtures import REGISTRY, survival_model
+
+RELEASED = harness.SOURCE / "tests" / "store" / "version-1"
+
+
+def hessian(function, point):
+    """By central differences, with steps relative to each coordinate."""
+    steps = np.diag(1e-4 * np.abs(point))
+    return np.array([[(function(point + a + b) - function(point + a - b) - function(point - a + b) +
+                       function(point - a - b)) / (4 * a.sum() * b.sum()) for b in steps] for a in steps])
+
+
+class Contents(fixtures.Case):
+    def open(self, name="fit.h5"):
+        self.assertEqual(schema.faults(self.folder / name, "result"), [])
+        file = h5py.File(self.folder / name, "r")
+        self.addCleanup(file.close)
+        return file
+
+    def test_paquid_has_the_reference_figures_and_its_provenance(self):
+        data, model = harness.data("paq1000.txt"), harness.MODELS / "paquid-splines.yaml"
+        printed = self.hazfit("fit", data, "-m", model, "-o", "fit.h5", ranks=2).stdout
+        self.assertEqual(printed.count("certif"), self.hazfit("summary", "fit.h5").stdout.count("certif"))
+        self.assertIn("certif", printed)
+        file, reference = self.open(), harness.reference("paq1000")
+        expected, table = reference["splines_by_exact_derivatives"]["reference_zero"], file["coefficients"]
+        self.assertEqual([f"{a}: {b}" for a, b in zip(table["transition"].asstr(), table["term"].asstr())],
+                         reference["coefficient_order"])
+        for name in "estimate", "se":
+            self.assertNear(table[name][:], expected[name], 1e-5)
+        for name in "loglik", "penalized_loglik", "edf", "lcv":
+            self.assertNear(file["fit"].attrs[name], expected[name], 1e-5)
+        self.assertNear(file["baselines/knots/2"][:], reference["splines"]["knots"], 1e-8)
+        self.assertEqual(list(file["penalties/kappa"]), [1e6, 5e5, 2e4])
+        provenance = file["provenance"]
+        self.assertEqual(provenance["model_text"].asstr()[0], model.read_text())
+        self.assertEqual(provenance.attrs["ranks"], 2)
+        self.assertRegex(provenance.attrs["command"].decode(), r"^hazfit fit .*paq1000.txt.* -o fit.h5$")
+        self.assertEqual(self.hazfit("--version").stdout.split()[1], provenance.attrs["hazfit_version"].decode())
+
+    def test_covariance_is_the_inverse_information_in_the_users_units(self):
+        time, died, x, group = self.survival()
+        self.fit("deaths.csv", survival_model("{family: weibull}", more="reference: zero"))
+        file = self.open()
+        first = file["baselines/first_parameter"][0]
+        order = [first, first + 1, *file["coefficients/parameter"]]
+
+        def loglik(point):
+            shape, rate, predictor = point[0], point[1], point[2] * x + point[3] * group
+            cumulative = (rate * time) ** shape * np.exp(predictor)
+            return np.sum(died * np.log(shape * cumulative / time) - cumulative)
+
+        expected = np.linalg.inv(-hessian(loglik, file["parameters/estimate"][:][order]))
+        stored = file["parameters/covariance"][:]
+        np.testing.assert_array_equal(stored, stored.T)
+        np.testing.assert_array_equal(file["parameters/se"][:], np.sqrt(np.diag(stored)))
+        errors = np.sqrt(np.diag(expected))
+        self.assertLess(np.max(np.abs(stored[np.ix_(order, order)] - expected) / np.outer(errors, errors)), 1e-4)
+
+    def test_curves_of_constant_rates_are_events_over_exposure(self):
+        time, died, _, group = self.survival()
+        self.fit("deaths.csv", survival_model("{family: constant, strata: group}", "[]"))
+        curves = self.open()["curves"]
+        self.assertEqual(list(curves["stratum"].asstr()), ["a", "b"])
+        for level in 0, 1:
+            events = died[group == level].sum()
+            rate, margin = events / time[group == level].sum(), 1.959963984540054 / np.sqrt(events)
+            for name, factor in ("intensity", 1), ("lower", np.exp(-margin)), ("upper", np.exp(margin)):
+                np.testing.assert_allclose(curves[name][level], rate * factor, rtol=1e-6)
+        self.assertEqual(list(curves["time"][0, [0, -1]]), [0, 8])
+
+    def test_a_matrix_of_several_panels_is_the_same_from_scalapack(self):
+        self.survival(subjects=9000, sites=740)
+        model = survival_model("{family: weibull}", "[x, site]")
+        self.fit("deaths.csv", model, "--solver", "lapack")
+        self.fit("deaths.csv", model, "--solver", "scalapack", output="spread.h5", ranks=2)
+        whole, spread = self.open(), self.open("spread.h5")
+        matrix = spread["parameters/covariance"]
+        self.assertLess(matrix.chunks[0], matrix.shape[0])
+        np.testing.assert_allclose(matrix[:], whole["parameters/covariance"][:], atol=1e-8)
+        np.testing.assert_array_equal(np.sqrt(np.diag(matrix[:])), spread["parameters/se"][:])
+
+    def test_the_layout_of_smooth_terms_and_wide_factors_is_rebuilt(self):
+        self.survival()
+        self.write("model.yaml", survival_model("{knots: 5, strata: group}", "[smooth(x), site]"))
+        printed = self.hazfit("fit", "deaths.csv", "-m", "model.yaml", "-o", "fit.h5").stdout
+        self.assertIn("level_shares", self.open()["working"])
+        self.assertEqual(self.hazfit("summary", "fit.h5", ranks=3).stdout, printed)
+
+    def test_a_sweep_has_its_grid(self):
+        self.hazfit("sweep", self.registry(2000), "-m", REGISTRY, "-o", "fit.h5", "--kappa", "1e4:1e6:2")
+        file = self.open()
+        grid, best = file["sweep"], file["sweep"].attrs["best"]
+        np.testing.assert_allclose(grid["kappa"], [[a, b, c] for a in (1e4, 1e6) for b in (1e4, 1e6) for c in (1e4, 1e6)])
+        self.assertEqual(best, np.argmax(grid["lcv"]))
+        self.assertEqual(list(grid["kappa"][best]), list(file["penalties/kappa"]))
+        self.assertEqual([point["lcv"] for point in self.summary()["sweep"]], list(grid["lcv"]))
+
+    def test_ranks_change_no_bit(self):
+        cohort = self.registry(9000)
+        self.fit(cohort, REGISTRY)
+        self.fit(cohort, REGISTRY, output="three.h5", ranks=3)
+        self.assertSameResult("fit.h5", "three.h5")
+
+    def test_no_subject_is_named_even_if_left_out(self):
+        self.survival()
+        with open(self.folder / "deaths.csv", "a") as table:
+            table.write("person90001,-7.654321,1,50,a,s1\nperson90002,3,1,,a,s1\nperson90003,3,1,secret,a,s1\n")
+        summary = self.fit("deaths.csv", survival_model("{family: weibull}"), "--drop-invalid")
+        self.assertEqual((summary["subjects"], summary["dropped"]), (400, 3))
+        self.assertGreater(len(self.open()["fit/warnings"]), 0)
+        stored = (self.folder / "fit.h5").read_bytes()
+        for private in b"person0", b"person9", b"7.654321", b"secret":
+            self.assertNotIn(private, stored)
+
+    def test_a_fit_that_does_not_converge_is_written_and_says_so(self):
+        done = self.hazfit("fit", self.registry(2000), "-m", REGISTRY, "-o", "fit.h5", "--max-iter", 1, status=3)
+        file = self.open()
+        self.assertEqual(file["fit"].attrs["converged"], 0)
+        self.assertEqual(done.stderr.count(file["fit/trouble"].asstr()[0]), 1)
+
+    def test_files_of_version_1_still_serve(self):
+        shutil.copytree(RELEASED, self.folder, dirs_exist_ok=True)
+        summary, file = self.summary("result.h5"), self.open("result.h5")
+        self.assertEqual([row["estimate"] for row in summary["coefficients"]], list(file["coefficients/estimate"]))
+        rows = self.hazfit("predict", "result.h5", "--from", file["curves/time"][0, 0], "--to", file["curves/time"][0, 50],
+                           "--what", "intensity", "--draws", 0).stdout.splitlines()[1:]
+        self.assertNear([float(row.split(",")[5]) for row in rows], file["curves/intensity"][:, 50], 1e-9)
+        resumed = self.hazfit("sweep", "cohort.csv", "-m", "model.yaml", "-o", "fit.h5", "--kappa", "1e3:1e7:5",
+                              "--checkpoint", "checkpoint.h5")
+        self.assertIn("resuming", resumed.stderr)
+        self.assertNear([point["lcv"] for point in self.summary()["sweep"]], file["sweep/lcv"][:], 1e-4)
+
+
+if __name__ == "__main__":
+    harness.main()

@@ -21,51 +21,46 @@ simulate:
   cluster_sharing: 0.5
   columns: {sex: {levels: [F, M], per_cluster: true}, w: {uniform: [0.2, 3]}}
 """
-# survreg models log time: a log hazard ratio is -coefficient / scale, and its error follows by the delta method.
+# The model's columns and variance, and the call that answers them in R.
+CASES = [("weight: w", "model", "peer(weights = w)"),
+         ("", "robust", "peer(robust = TRUE)"),
+         ("cluster: practice", "robust", "peer(cluster = practice)"),
+         ("weight: w", "robust", "sandwich(peer(weights = w), seq_along(w))"),
+         ("weight: w\n  cluster: practice", "robust", "sandwich(peer(weights = w), practice)")]
 SCRIPT = """\
 library(survival)
-cohort <- read.csv("cohort.csv")
-fit <- survreg(Surv(time, status) ~ x * sex, cohort, %s, control = survreg.control(rel.tolerance = 1e-13))
-%s
-beta <- -coef(fit)[-1] / fit$scale
-jacobian <- cbind(0, -diag(3) / fit$scale, -beta)
-se <- sqrt(diag(jacobian %%*%% fit$var %%*%% t(jacobian)))
-cat(sprintf("%%.15g", c(fit$loglik[2], beta, se, 1 / fit$scale, exp(-coef(fit)[1]))))
-"""
-# With weights, survreg's own robust variance leaves them out of the scores, so it changes with the weights' unit.
-# The sandwich comes from its weighted residuals instead.
-WEIGHTED = 'fit$var <- crossprod(rowsum(residuals(fit, "dfbeta", weighted = TRUE), %s))'
+attach(read.csv("cohort.csv"))
+peer <- function(...) eval(substitute(survreg(Surv(time, status) ~ x * sex, model = TRUE, rel.tolerance = 1e-13, ...)))
+# With weights, survreg's own robust variance leaves them out of the scores, and so changes with the weights' unit.
+sandwich <- function(fit, groups) {
+    fit$var <- crossprod(rowsum(residuals(fit, "dfbeta", weighted = TRUE), groups))
+    fit
+}
+# survreg models log time: a log hazard ratio is -coefficient / scale, and its error follows by the delta method.
+show <- function(fit) {
+    beta <- -coef(fit)[-1] / fit$scale
+    jacobian <- cbind(0, -diag(3) / fit$scale, -beta)
+    se <- sqrt(diag(jacobian %*% fit$var %*% t(jacobian)))
+    cat(sprintf("%.15g", c(fit$loglik[2], beta, se, 1 / fit$scale, exp(-coef(fit)[1]))), "\\n")
+}
+""" + "".join(f"show({call})\n" for _, _, call in CASES)
 
 
 @unittest.skipUnless(shutil.which("Rscript"), "R is absent")
 class Survreg(harness.Case):
-    def agrees(self, columns, variance, arguments, amendment=""):
+    def test_estimates_and_errors_agree(self):
         self.hazfit("simulate", self.write("true.yaml", MODEL % ("cluster: practice", "model")), "-n", 9000,
                     "-o", "cohort.csv")
-        fit = self.fit("cohort.csv", MODEL % (columns, variance), ranks=2)
-        script = self.write("peer.R", SCRIPT % (arguments, amendment))
-        answer = subprocess.run(["Rscript", script], cwd=self.folder, check=True, capture_output=True, text=True,
-                                timeout=120)
-        loglik, *expected = map(float, answer.stdout.split())
-        self.assertNear(fit["loglik"], loglik, 1e-5)
-        self.assertNear([row["estimate"] for row in fit["coefficients"]], expected[:3], 1e-6)
-        self.assertNear([row["se"] for row in fit["coefficients"]], expected[3:6], 1e-7)
-        self.assertNear(fit["baselines"][0]["parameters"], expected[6:], 1e-6)
-
-    def test_weights(self):
-        self.agrees("weight: w", "model", "weights = w")
-
-    def test_robust_errors(self):
-        self.agrees("", "robust", "robust = TRUE")
-
-    def test_clusters(self):
-        self.agrees("cluster: practice", "robust", "cluster = practice")
-
-    def test_weighted_robust_errors(self):
-        self.agrees("weight: w", "robust", "weights = w", WEIGHTED % "seq_along(cohort$w)")
-
-    def test_weighted_clusters(self):
-        self.agrees("weight: w\n  cluster: practice", "robust", "weights = w", WEIGHTED % "cohort$practice")
+        answers = subprocess.run(["Rscript", self.write("peer.R", SCRIPT)], cwd=self.folder, check=True,
+                                 stdout=subprocess.PIPE, text=True, timeout=120).stdout.splitlines()
+        for (columns, variance, call), answer in zip(CASES, answers, strict=True):
+            with self.subTest(call):
+                fit = self.fit("cohort.csv", MODEL % (columns, variance), ranks=2 if "cluster" in columns else 1)
+                loglik, *expected = map(float, answer.split())
+                self.assertNear(fit["loglik"], loglik, 1e-5)
+                self.assertNear([row["estimate"] for row in fit["coefficients"]], expected[:3], 1e-6)
+                self.assertNear([row["se"] for row in fit["coefficients"]], expected[3:6], 1e-7)
+                self.assertNear(fit["baselines"][0]["parameters"], expected[6:], 1e-6)
 
 
 harness.main()

@@ -1,0 +1,136 @@
+"""Models that need the general engine, fitted from the command line, against other programs' answers."""
+import csv
+import re
+
+import harness
+from harness import MODELS
+
+
+def model(name):
+    return (MODELS / f"{name}.yaml").read_text()
+
+
+def column(fit, key):
+    return [row[key] for row in fit["coefficients"]]
+
+
+def without_covariates(text):
+    return re.sub(r"covariates: \[[^]]*\]", "", text)
+
+
+class Paquid(harness.Case):
+    def test_weibull(self):
+        expected = harness.reference("paq1000")["weibull"]
+        fit = self.fit(harness.data("paq1000.txt"), model("paquid-weibull"))
+        self.assertEqual(fit["run"]["engine"], "general")
+        self.assertNear(fit["loglik"], expected["loglik"], 1e-5)
+        self.assertNear(column(fit, "estimate"), expected["estimate"], 1e-4)
+        self.assertNear(column(fit, "se"), expected["se"], 5e-4)
+        parameters = [value for baseline in fit["baselines"] for value in baseline["parameters"]]
+        self.assertNear([a / b for a, b in zip(parameters, expected["shape_rate_01_02_12"])], [1] * 6, 1e-4)
+
+    def test_weibull_without_covariates(self):
+        fit = self.fit(harness.data("paq1000.txt"), without_covariates(model("paquid-weibull")))
+        self.assertNear(fit["loglik"], harness.reference("paq1000")["weibull"]["loglik_no_covariates"], 1e-5)
+
+    def test_five_states_subject_by_subject(self):
+        expected = harness.reference("five-state")
+        table = harness.data("paquid-40-men.csv")
+        self.assertNear(self.fit(table, model("five-state-fixed"), "--max-iter", 0)["loglik"], expected["loglik"], 1e-7)
+        header, *rows = table.read_text().splitlines()
+        alone = [self.fit(self.write("one.csv", f"{header}\n{row}\n"), model("five-state-fixed"), "--max-iter", 0)
+                 for row in rows]
+        self.assertNear([fit["loglik"] for fit in alone], expected["loglik_by_subject"], 1e-7)
+
+
+class Survival(harness.Case):
+    def test_splines(self):
+        expected = harness.reference("survival")["splines"]
+        fit = self.fit(harness.data("survival-testdata.txt"), model("survival"))
+        self.assertNear(fit["penalized_loglik"], expected["penalized_loglik"], 1e-5)
+        self.assertNear(fit["baselines"][0]["parameters"], expected["theta"], 1e-4)
+        self.assertNear(column(fit, "estimate"), [expected["estimate"]], 1e-4)
+        # From second differences of the closed-form likelihood in SciPy. SmoothHazard's own give 0.14202.
+        self.assertNear(column(fit, "se"), [0.1426037], 1e-6)
+
+    def test_weibull_with_a_shape_below_one(self):
+        expected = harness.reference("survival")["weibull"]
+        text = re.sub(r"family: spline[^}]*", "family: weibull", model("survival"))
+        fit = self.fit(harness.data("survival-testdata.txt"), text)
+        self.assertNear(fit["loglik"], expected["loglik"], 1e-6)
+        self.assertNear(fit["baselines"][0]["parameters"], expected["shape_rate"], 1e-5)
+        self.assertNear(column(fit, "estimate"), [expected["estimate"]], 1e-5)
+        self.assertNear(column(fit, "se"), [expected["se"]], 5e-4)
+
+
+class Transplants(harness.Case):
+    def check_coefficients(self, fit):
+        expected = harness.reference("cav")["covariates"]
+        rows = [expected[f"{row['transition']}: {row['term']}"] for row in fit["coefficients"]]
+        self.assertEqual(len(rows), 3)
+        for key in "estimate", "se":
+            self.assertNear([a / row[key] for a, row in zip(column(fit, key), rows)], [1] * 3, 1e-3)
+
+    def in_days(self):
+        rows = list(csv.DictReader(harness.data("cav.csv").read_text().splitlines()))
+        lines = [f"{row['PTNUM']},{float(row['years']) * 365.25!r},{row['state']},{row['dage']},{row['sex']}\n"
+                 for row in rows]
+        return self.write("days.csv", "PTNUM,days,state,dage,sex\n" + "".join(lines))
+
+    def test_without_covariates(self):
+        expected = harness.reference("cav")["no_covariates"]
+        fit = self.fit(harness.data("cav.csv"), without_covariates(model("cav")))
+        self.assertNear(fit["loglik"], expected["loglik"], 1e-6)
+        rates = [rate for row in expected["intensity_matrix"] for rate in row if rate > 0]
+        self.assertNear([baseline["parameters"][0] for baseline in fit["baselines"]], rates, 1e-5)
+
+    def test_with_covariates(self):
+        fit = self.fit(harness.data("cav.csv"), model("cav"))
+        self.assertNear(fit["loglik"], harness.reference("cav")["covariates"]["loglik"], 1e-6)
+        self.check_coefficients(fit)
+
+    def test_time_in_days(self):
+        self.check_coefficients(self.fit(self.in_days(), model("cav").replace("time: years", "time: days")))
+
+    def test_age_as_the_time(self):
+        self.check_coefficients(self.fit(harness.data("cav.csv"), model("cav").replace("time: years", "time: age")))
+
+    def test_age_as_a_covariate(self):
+        fit = self.fit(harness.data("cav.csv"), model("cav").replace("dage", "dage, age"))
+        self.assertTrue(fit["converged"])
+        self.assertGreater(fit["loglik"], harness.reference("cav")["covariates"]["loglik"])
+
+
+class Simulated(harness.Case):
+    def simulate(self, design, subjects):
+        self.hazfit("simulate", design, "-n", subjects, "--seed", 4, "-o", "cohort.h5")
+        return "cohort.h5"
+
+    def test_equals_the_tuned_kernel(self):
+        subjects = 3000
+        cohort = self.simulate("registry", subjects)
+        for baseline in "family: spline, knots: 7, kappa: 1e5", "family: piecewise, cuts: [75, 85]", "family: constant":
+            with self.subTest(baseline):
+                text = model("registry").replace("family: spline, knots: 7, kappa: 1e5", baseline)
+                tuned, general = [self.fit(cohort, text, "--engine", engine) for engine in ("auto", "general")]
+                self.assertEqual([tuned["run"]["engine"], general["run"]["engine"]], ["illness-death", "general"])
+                self.assertNear(general["penalized_loglik"], tuned["penalized_loglik"], 1e-9 * subjects)
+                for key in "estimate", "se":
+                    self.assertNear(column(general, key), column(tuned, key), 1e-7)
+
+    def test_five_log_ratios_are_recovered(self):
+        fit = self.fit(self.simulate("joly2009", 200000), model("five-state-splines"))
+        self.assertEqual(column(fit, "term"), ["log_ratio"] * 5)
+        for row, truth in zip(fit["coefficients"], [2.25, 1.79, 1.57, 2.39, -0.84]):
+            self.assertLess(row["se"], 0.1)
+            self.assertNear(row["estimate"], truth, 4 * row["se"])
+
+    def test_same_bits_on_three_ranks(self):
+        cohort = self.simulate("joly2009", 13000)
+        one, three = [self.fit(cohort, model("five-state-splines"), ranks=ranks) for ranks in (1, 3)]
+        for key in "loglik", "edf", "coefficients", "baselines":
+            self.assertEqual(one[key], three[key])
+
+
+if __name__ == "__main__":
+    harness.main()

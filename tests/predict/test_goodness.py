@@ -1,0 +1,72 @@
+"""Observed against expected events, as `fit` leaves them in the result file."""
+import h5py
+import numpy as np
+
+import harness
+import predicting
+from predicting import baseline
+
+REGISTRY = (harness.MODELS / "registry.yaml").read_text()
+
+
+def registry(family):
+    return REGISTRY.replace("spline, knots: 7, kappa: 1e5", family)
+
+
+class Goodness(predicting.Case):
+    def goodness(self):
+        """The edges, and the observed and expected counts by kind."""
+        with h5py.File(self.folder / "fit.h5") as file:
+            group = file["goodness"]
+            return group["edges"][:], dict(zip(group["kind"].asstr(), zip(group["observed"], group["expected"])))
+
+    def largest_residuals(self):
+        return {kind: np.max(np.abs(observed - expected) / np.sqrt(np.maximum(expected, 5)))
+                for kind, (observed, expected) in self.goodness()[1].items()}
+
+    def assertBalanced(self, tolerance):
+        """At the maximum, the score of each baseline's level is zero, and so is its sum over the bands."""
+        for observed, expected in self.goodness()[1].values():
+            self.assertNear(expected.sum() / observed.sum(), 1, tolerance)
+
+    def test_exact_times_by_hand(self):
+        self.evaluate("states: [alive, dead]\ndata: {entry: a, weight: w, events: [{into: dead, status: d, at: t}]}\n"
+                      f"transitions: {{alive -> dead: {{{baseline('constant', 0.1)}}}}}\n",
+                      "a,t,d,w\n61,68,1,1\n62,100,0,1\n74,75,1,3\n")
+        edges, counts = self.goodness()
+        self.assertEqual(list(edges), list(range(60, 101, 5)))
+        self.assertNear(counts["deaths"], [[0, 1, 0, 3, 0, 0, 0, 0], [0.7, 0.8, 0.8] + [0.5] * 5], 1e-12)
+
+    def test_tells_a_wrong_model_from_the_right_one(self):
+        self.hazfit("simulate", "registry", "-n", 20000, "--seed", 5, "-o", "cohort.csv")
+        cohort = np.genfromtxt(self.folder / "cohort.csv", delimiter=",", names=True)
+        self.fit("cohort.csv", registry("gompertz"))
+        edges, counts = self.goodness()
+        self.assertNear(counts["deaths"][0], np.histogram(cohort["exit"], edges, weights=cohort["dead"])[0], 1e-6)
+        self.assertNear(counts["diagnoses of ill"][0].sum(), cohort["ill"].sum(), 1e-6)
+        self.assertBalanced(2e-3)
+        self.assertLess(max(self.largest_residuals().values()), 3.5)
+
+        self.fit("cohort.csv", registry("gompertz"), ranks=3)
+        np.testing.assert_equal(self.goodness()[1], counts)
+        self.fit("cohort.csv", registry("constant"))
+        self.assertGreater(min(self.largest_residuals().values()), 10)
+
+    def test_terms_in_time_strata_and_durations(self):
+        self.hazfit("simulate", "registry", "-n", 4000, "--seed", 6, "-o", "cohort.csv")
+        for model in [registry("weibull, strata: male").replace("male, diploma, birth_year", "calendar(birth_year)"),
+                      registry("gompertz").replace("ill -> dead: {", "ill -> dead: {duration: true, ")]:
+            self.fit("cohort.csv", model)
+            self.assertBalanced(3e-3)
+            self.assertLess(max(self.largest_residuals().values()), 3.5)
+
+    def test_reversible_visits(self):
+        self.fit(harness.data("cav.csv"), harness.MODELS / "cav.yaml")
+        counts = self.goodness()[1]
+        self.assertEqual(set(counts), {"diagnoses of well", "diagnoses of mild", "diagnoses of severe", "deaths"})
+        self.assertNear(counts["deaths"][0].sum(), 251, 1e-9)
+        self.assertBalanced(0.02)
+
+
+if __name__ == "__main__":
+    harness.main()

@@ -1,0 +1,74 @@
+"""The table's form, the defaults, and what is refused."""
+import csv
+import io
+import math
+
+import harness
+import predicting
+from predicting import baseline, illness_death
+
+SPLINE = baseline("spline", *[0.1] * 5, more=", knots: [0, 10, 20], kappa: 1")
+CONSTANT = baseline("constant", 0.1)
+
+
+class Usage(predicting.Case):
+    def test_the_table(self):
+        self.evaluate(illness_death(SPLINE, CONSTANT, CONSTANT).replace("ill,", '"=ill; bad",', 2)
+                      .replace("healthy -> ill", '"healthy -> =ill; bad"').replace("ill -> dead", '"=ill; bad -> dead"'))
+        done = self.hazfit("predict", "fit.h5", "--from", "0.1:0.3:0.1", "--draws", 0)
+        header, *rows = csv.reader(io.StringIO(done.stdout))
+        self.assertEqual(header, "quantity,start,target,from,to,estimate,lower,upper".split(","))
+        self.assertEqual({row[0] for row in rows}, {"probability", "transitions", "years", "life_expectancy",
+                                                    "prevalence", "incidence", "intensity"})
+        self.assertEqual({row[1] for row in rows}, {"healthy", "'=ill; bad"})
+        self.assertEqual({tuple(row[3:5] + row[6:]) for row in rows}, {(f"0.{i}", "20", "", "") for i in (1, 2, 3)})
+        self.assertIn("cut at the last knot, 20", done.stderr)
+        self.assertIn("did not converge", done.stderr)
+        self.assertEqual({key[3:] for key in self.estimates("--from", "2,5", "--within", 3)}, {(2, 5), (5, 8)})
+        self.assertNotIn("last knot", self.messages)
+
+    def test_reference_values_are_the_means(self):
+        self.evaluate(illness_death(CONSTANT + ", covariates: [x*sex], initial: {x: 1, sex=M: 0.5, 'x:sex=M': 2}",
+                                    CONSTANT, CONSTANT, more=""))
+        people = list(csv.DictReader(io.StringIO(predicting.COHORT)))
+        x, male, both = (sum(map(term, people)) / len(people) for term in (
+            lambda p: float(p["x"]), lambda p: p["sex"] == "M", lambda p: float(p["x"]) * (p["sex"] == "M")))
+        key = ("intensity", "healthy", "healthy -> ill", 0, 1)
+        self.assertNear(self.estimates("--from", 0, "--to", 1)[key], 0.1, 1e-12)
+        self.assertIn(f"reference values: x={x:.6g}, sex", self.messages)
+        self.assertNear(self.estimates("--from", 0, "--to", 1, "--at", "sex=M")[key],
+                        0.1 * math.exp(0.5 * (1 - male) + 2 * (x - both)), 1e-12)
+
+    def test_strata_equal_separate_fits(self):
+        self.hazfit("simulate", "registry", "-n", 3000, "--seed", 2, "-o", "cohort.csv")
+        model = (harness.MODELS / "registry.yaml").read_text().replace("spline, knots: 7, kappa: 1e5", "gompertz")
+        self.fit("cohort.csv", model.replace("male, diploma, birth_year, ", ""), "--where", "male=1")
+        expected = self.estimates("--from", 70, "--to", 90, "--at", "score=1")
+        self.fit("cohort.csv", model.replace("male, diploma, birth_year, score", "'factor(male):score'")
+                 .replace("gompertz", "gompertz, strata: male"))
+        self.assertTable(self.estimates("--from", 70, "--to", 90, "--at", "score=1,male=1.0"), expected, 1e-5)
+        self.estimates("--from", 70)
+        self.assertIn("male=0 (its first stratum), score", self.messages)
+
+    def test_refusals(self):
+        self.evaluate(illness_death(SPLINE + ", covariates: [sex, region, {smooth: x, knots: 4, kappa: 1}]", CONSTANT,
+                                    CONSTANT))
+        for options, saying in [
+                ("--from -1", ["--from", "0 to 20"]), ("--from 5 --to 21", ["--to", "0 to 20"]),
+                ("--from 5 --to inf", "0 to 20"), ("--from 15 --within 6", "0 to 20"), ("--from 5 --to 4", "before"),
+                ("--from 5:10", "65:100:5"), ("--from 5:10:0", "step"), ("--from 10,5", "point for decimals"),
+                ("--from 0:20:1e-9", "more than"), ("--from 1 --at sez=M", "'sex'"), ("--from 1 --at sex=m", "'M'"),
+                ("--from 1 --at region=r33", "'r3'"), ("--from 1 --at x=1.5", ["smooth(x)", "-1 to 1"]),
+                ("--from 1 --at x=one", "not a number"), ("--from 1 --at x=0,x=1", "twice"),
+                ("--from 1 --at x", "COLUMN=VALUE"), ("--from 1 --what year", "life_expectancy"),
+                ("--from 1 --start dead", "living"), ("--from 1 --level 95", "0.95"), ("--from 1 --since 1", "Markov"),
+                ("--from 1 --contrast ratio", "--versus"), ("--from 1 --draws -1", "--draws"),
+                ("--from 1 --standardize", "DATA"), ("cohort.csv --from 1", "--profiles"),
+                ("--from 1 -o out.csv", "standard output")]:
+            with self.subTest(options):
+                self.refused("predict", "fit.h5", *options.split(), saying=saying)
+        self.refused("predict", "fit.h5", "--from", 30, saying="knots", ranks=2)
+
+
+if __name__ == "__main__":
+    harness.main()

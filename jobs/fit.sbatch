@@ -10,8 +10,8 @@
 #SBATCH --open-mode=append
 set -euo pipefail
 
-# SLURM runs a copy of this script, and remembers where the original is.
-: "${HAZFIT_JOBS:=$(dirname -- "$(squeue --noheader --jobs="$SLURM_JOB_ID" --format=%o | sed -n 1p)")}"
+# SLURM runs a copy of this script, and remembers the command that named the original.
+: "${HAZFIT_JOBS:=$(squeue --noheader --jobs="$SLURM_JOB_ID" --format=%o | sed -n '1s|/[^/]*\.sbatch\( .*\)\?$||p')}"
 # shellcheck source=jobs/common.sh
 source "$HAZFIT_JOBS/common.sh"
 

@@ -1,0 +1,121 @@
+"""The job scripts on a real SLURM with two nodes. The file runs itself again inside tools/slurm-cluster."""
+import os
+import shlex
+import shutil
+import subprocess
+import sys
+
+import h5py
+
+import harness
+from running import wait_until
+
+JOBS, TOOLS = harness.SOURCE / "jobs", harness.SOURCE / "tools"
+MODEL = harness.MODELS / "registry.yaml"
+AWKWARD = "it's \"a\" $(false) *;%j"
+INSIDE = "HAZFIT_TEST_CLUSTER"
+
+
+class Slurm(harness.Case):
+    def run_tool(self, *words, status=0):
+        done = subprocess.run([str(word) for word in words], cwd=self.folder, capture_output=True, text=True,
+                              env={**os.environ, "HAZFIT_SITE": str(self.folder / "our-site.sh")}, timeout=60)
+        self.assertEqual(done.returncode, status, done.stderr)
+        return done.stdout.strip()
+
+    def prepare(self, subjects, launcher="srun --mpi=pmix"):
+        self.write("our-site.sh", f"partition=main\nlauncher=({launcher})\nprogram={shlex.quote(harness.PROGRAM)}\n")
+        self.data = AWKWARD + ".csv"
+        self.hazfit("simulate", "registry", "-n", subjects, "--seed", 3, "-o", self.data)
+
+    def submit(self, *options, model=MODEL, status=0):
+        return self.run_tool(JOBS / "hazfit-submit", self.data, "-m", model, "-o", AWKWARD, "--nodes", 2, "--ranks", 2,
+                             *options, status=status)
+
+    def logs(self):
+        return "".join(log.read_text() for log in self.folder.rglob("*.log"))
+
+    def wait_for_all(self):
+        wait_until(lambda: not self.run_tool("squeue", "--noheader"), pause=0.25)
+        return self.logs()
+
+    def test_the_pipeline_gives_the_local_answers(self):
+        self.prepare(9000)
+        prediction = ["--from", "70", "--to", "75:85:5", "--at", "male=1,score=0.5", "--draws", "50"]
+        self.submit(*prediction)
+        logs, results = self.wait_for_all(), self.folder / AWKWARD
+        self.assertTrue((results / "report.html").exists(), logs)
+        local, remote = self.fit(self.data, MODEL), self.summary(results / "fit.h5")
+        self.assertEqual(remote["run"]["ranks"], 2)
+        for key in "coefficients", "baselines", "loglik":
+            self.assertEqual(remote[key], local[key])
+        self.assertEqual((results / "fit.csv").read_text(), self.hazfit("predict", "fit.h5", *prediction).stdout)
+        self.assertEqual(sorted(path.name for path in results.iterdir() if path.suffix != ".log"),
+                         ["cohort.h5", "fit.csv", "fit.h5", "report.html"])
+
+    def test_an_array_of_subgroups_under_mpirun(self):
+        self.prepare(9000, launcher="mpirun")
+        model = self.write("model.yaml", MODEL.read_text().replace("male, ", ""))
+        self.submit("--no-import", "--subgroup", "male=0", "--subgroup", "male=1", model=model)
+        logs = self.wait_for_all()
+        self.assertTrue((self.folder / AWKWARD / "report.html").exists(), logs)
+        for male in 0, 1:
+            self.assertEqual(self.summary(self.folder / AWKWARD / f"fit-{male + 1}.h5")["coefficients"],
+                             self.fit(self.data, model, "--where", f"male={male}")["coefficients"])
+
+    def start_sweep(self, grid):
+        """Straight from sbatch, with a copy of the scripts. Returns the job's number once it has saved some work."""
+        shutil.copytree(JOBS, self.folder, dirs_exist_ok=True)
+        job = self.run_tool("sbatch", "--parsable", "--nodes=2", "--ntasks=2", "sweep.sbatch", self.data, MODEL,
+                            "sweep.h5", "--kappa", grid)
+
+        def has_progress():
+            if not (self.folder / "sweep.h5.checkpoint").exists():
+                self.assertTrue(self.run_tool("squeue", "--noheader"), self.logs())
+                return False
+            with h5py.File(self.folder / "sweep.h5.checkpoint", "r") as file:
+                return len(file["state"]) > 0
+
+        wait_until(has_progress, pause=0.05)
+        return job
+
+    def test_a_signalled_sweep_requeues_itself_and_finishes_the_same_grid(self):
+        self.prepare(30000)
+        job = self.start_sweep("1e3:1e8:7")
+        self.run_tool("scancel", "--batch", "--signal=USR1", job)
+        logs = self.wait_for_all()
+        for line in "Run the same command to resume", "Requeueing", "resuming from":
+            self.assertEqual(logs.count(line), 1, logs)
+        self.hazfit("sweep", self.data, "-m", MODEL, "-o", "fit.h5", "--kappa", "1e3:1e8:7")
+        local, remote = self.summary()["sweep"], self.summary("sweep.h5")["sweep"]
+        self.assertEqual([point["kappa"] for point in remote], [point["kappa"] for point in local])
+        self.assertNear([point["lcv"] for point in remote], [point["lcv"] for point in local], 1e-4)
+
+    def test_a_cancelled_sweep_saves_and_stays_cancelled(self):
+        self.prepare(30000, launcher="mpirun")
+        self.run_tool("scancel", self.start_sweep("1e3:1e8:12"))
+        logs = self.wait_for_all()
+        self.assertNotIn("Requeueing", logs)
+        self.assertEqual([path.name for path in self.folder.glob("sweep.h5*")], ["sweep.h5.checkpoint"])
+
+    def test_a_failure_leaves_nothing_in_the_queue(self):
+        self.prepare(100)
+        self.submit("--time", "soon", status=2)
+        self.submit("--no-import", "--from", "70", model=self.write("model.yaml", "states: [alone]\n"))
+        self.assertEqual(self.wait_for_all().count("hazfit: error:"), 1)
+
+
+def enter_cluster():
+    if os.geteuid() != 0 or subprocess.run(["unshare", "--net", "--mount", "--uts", "true"]).returncode != 0:
+        print("skipped: the test cluster needs root, and the right to make namespaces")
+        sys.exit(harness.SKIPPED)
+    if not shutil.which("slurmctld"):
+        subprocess.run([TOOLS / "install-packages", "slurm"], check=True)
+    os.environ[INSIDE] = "1"
+    os.execv(TOOLS / "slurm-cluster", [TOOLS / "slurm-cluster", sys.executable, *sys.argv])
+
+
+if __name__ == "__main__":
+    if INSIDE not in os.environ:
+        enter_cluster()
+    harness.main()

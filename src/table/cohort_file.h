@@ -18,7 +18,7 @@ typedef struct hz_cohort_file hz_cohort_file;
 
 /* `output` and `columns` must outlive the file. */
 hz_status hz_cohort_file_open(hz_context *context, const hz_shared_output *output, const hz_stored_column *columns,
-                              size_t count, hz_cohort_file **file);
+                              size_t count, hz_cohort_file **opened);
 
 /* Gives the columns `rows` rows in all. `last` promises that they will not grow again. */
 hz_status hz_cohort_file_grow(hz_cohort_file *file, int64_t rows, bool last);

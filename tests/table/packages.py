@@ -4,6 +4,7 @@ import datetime
 from ctypes import c_char, c_char_p, c_double, c_int, c_long, c_size_t, c_ssize_t, c_void_p
 
 STRING, INT32, DOUBLE = 0, 3, 5
+BY_ROW, ZLIB = 1, 2
 SINK = ctypes.CFUNCTYPE(c_ssize_t, c_void_p, c_size_t, c_void_p)
 LIBRARY = ctypes.CDLL("libreadstat.so.1")
 DAY = 86400
@@ -68,7 +69,7 @@ def _insert(writer, package, variable, value):
         _do("insert_double_value", writer, variable, c_double(_number(package, value)))
 
 
-def encode(package, columns, labels=None, version=None, compressed=False):
+def encode(package, columns, labels=None, version=None, compression=0):
     """The bytes of a file of `columns`, a dict of lists. `labels` gives some of them a dict from code to label."""
     pieces = []
     sink = SINK(lambda start, length, _: pieces.append(ctypes.string_at(start, length)) or length)
@@ -76,7 +77,7 @@ def encode(package, columns, labels=None, version=None, compressed=False):
     _do("set_data_writer", writer, sink)
     if version:
         _do("writer_set_file_format_version", writer, c_int(version))
-    _do("writer_set_compression", writer, c_int(compressed))
+    _do("writer_set_compression", writer, c_int(compression))
     variables = [_add_variable(writer, package, name, values, (labels or {}).get(name))
                  for name, values in columns.items()]
     rows = list(zip(*columns.values()))

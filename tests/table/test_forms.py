@@ -69,7 +69,7 @@ def general_forms(columns):
     yield "R in zstd", [zstd(from_r.removeprefix('"" ').encode())]
     yield "h5py", [hdf5(columns, compression="gzip", chunks=(300,), shuffle=True)]
     yield "Stata", [packages.encode("dta", columns)]
-    yield "SPSS", [packages.encode("sav", columns, compressed=True)]
+    yield "SPSS", [packages.encode("sav", columns, compression=packages.BY_ROW)]
     yield "SAS", [packages.encode("sas7bdat", columns)]
     yield "SAS transport", [packages.encode("xport", columns, version=5)]
     backwards = dict(reversed(part(columns, 401, 700).items()))

@@ -94,8 +94,9 @@ transitions: {alive -> dead: {covariates: [factor(sex)]}}
     def test_ranks_share_every_format(self):
         forms = [gzip.compress(self.text[:70000]) + gzip.compress(self.text[70000:]),
                  self.text.decode().encode("utf-16-be"),
-                 *(packages.encode(package, self.columns, compressed=package in ("sav", "sas7bdat"))
-                   for package in packages.CLOCKS)]
+                 *(packages.encode(package, self.columns, compression=compression)
+                   for package, compression in (("dta", 0), ("xport", 0), ("sas7bdat", packages.BY_ROW),
+                                                ("sav", packages.ZLIB)))]
         for content in forms:
             self.assertEqual(self.imported(self.write("data", content), ranks=3), self.columns)
 

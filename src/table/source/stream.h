@@ -8,7 +8,7 @@
 typedef struct hz_stream hz_stream;
 
 /* `name` is for messages. `encoding` may be NULL; a byte-order mark overrules it. Close the stream in any case. */
-hz_status hz_stream_open(const char *path, const char *name, const char *encoding, hz_stream **stream, hz_error *error);
+hz_status hz_stream_open(const char *path, const char *name, const char *encoding, hz_stream **opened, hz_error *error);
 void hz_stream_close(hz_stream *stream);
 
 /* `*got` is less than `size` only at the end. */

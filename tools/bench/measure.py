@@ -11,6 +11,8 @@ from typing import Any, Iterable, Sequence
 SOURCE = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("HAZFIT_BUILD", SOURCE / "build"))
 MODELS = SOURCE / "tests" / "models"
+REGISTRY = (MODELS / "registry.yaml").read_text()
+DEFAULTS = REGISTRY.replace("baseline: {family: spline, knots: 7, kappa: 1e5}\n", "")
 # Open MPI's defaults for one machine, and leave to run in a container.
 ENVIRONMENT = {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1", "OMPI_MCA_pml": "ob1",
                **os.environ}
@@ -47,6 +49,37 @@ def hazfit(*arguments: object, ranks: int = 1, accept: Iterable[int] = (0,)) -> 
 
 def summary(path: Path) -> Any:
     return json.loads(hazfit("summary", path, "--json").output)
+
+
+@dataclass
+class Fit:
+    """One whole process of `fit` or `sweep`, and its summary."""
+
+    seconds: float
+    peak_bytes: int
+    summary: Any
+
+    @property
+    def passes(self) -> float:
+        return float(self.summary["run"]["passes"])
+
+    @property
+    def pass_seconds(self) -> float:
+        """For one subject."""
+        return float(self.summary["run"]["seconds"]["likelihood"] / self.passes / self.summary["subjects"])
+
+
+def fit(cohort: Path, model: str, *options: object, ranks: int = 1, command: str = "fit") -> Fit:
+    """`model` is the text of a model file."""
+    path, result = cohort.with_name("model.yaml"), cohort.with_name("fit.h5")
+    path.write_text(model)
+    done = hazfit(command, cohort, "-m", path, "-o", result, *options, ranks=ranks)
+    return Fit(done.seconds, done.peak_bytes, summary(result))
+
+
+def simulate(design: str, subjects: int, path: Path) -> Path:
+    hazfit("simulate", design, "-n", subjects, "--seed", 1, "-o", path)
+    return path
 
 
 def floor_seconds() -> float:

@@ -63,9 +63,20 @@ static bool add_profile(const hz_report *report, hz_exhibit *exhibit, const doub
     return added;
 }
 
+static const char *unseen_reference(const hz_layout *layout, const double *profile) {
+    for (size_t v = 0; layout->model->reference_zero && v < layout->model->variable_count; v++) {
+        const hz_variable_survey *seen = &layout->survey.variables[v];
+        bool numeric = seen->levels.count == 0 && layout->model->variables[v].kind == HZ_VARIABLE_PLAIN;
+        if (numeric && isnan(profile[v]) && (seen->low > 0 || seen->high < 0))
+            return layout->model->variables[v].column.name;
+    }
+    return NULL;
+}
+
 static hz_status add_profiles(const hz_report *report, hz_exhibit *exhibit, double *profile, hz_error *error) {
     const hz_layout *layout = exhibit->fit->layout;
     HZ_TRY(hz_profile_parse(layout, exhibit->settings, "at", profile, error));
+    exhibit->unseen_reference = unseen_reference(layout, profile);
     size_t count = 1;
     for (size_t v = 0; v < layout->model->variable_count; v++)
         if (is_open_stratum(layout->model, profile, v)) count *= layout->survey.variables[v].levels.count;

@@ -232,8 +232,9 @@ void hz_describe_convergence(const hz_fit *fit, hz_text *text) {
 void hz_describe_sweep(const hz_fit *fit, hz_text *text) {
     size_t failed = 0;
     for (size_t i = 0; i < fit->grid.count; i++) failed += !fit->grid.converged[i];
-    hz_text_printf(text, "The grid has %zu points, of which %zu failed. Those near the best are within %g of its lcv.",
-                   fit->grid.count, failed, NEAR_BEST);
+    hz_text_printf(text, "The grid has %zu points", fit->grid.count);
+    if (failed > 0) hz_text_printf(text, ", of which %zu failed", failed);
+    hz_text_printf(text, "; \"near\" the best means within %g of its lcv.", NEAR_BEST);
     hz_text_add(text, fit->grid.best_on_edge ? " The best point is ON THE EDGE of the grid: widen --kappa."
                                              : " The best point is inside the grid.");
 }

@@ -34,6 +34,8 @@ static void default_times(hz_exhibit *exhibit) {
     double first = fmax(earliest, survey->first_time);
     exhibit->last = fmin(exhibit->horizon, survey->last_time);
     if (!(exhibit->last > first)) exhibit->last = fmin(exhibit->horizon, first + 1);
+    /* Mortality that falls with the time since onset, as some draws will have it, can make a life unending. */
+    if (exhibit->fit->layout->duration_local != HZ_NONE) exhibit->horizon = exhibit->last;
     double step = hz_round_step((exhibit->last - first) / 50), nearest = round(first / step) * step;
     exhibit->first = nearest >= earliest ? nearest : nearest + step;
 }

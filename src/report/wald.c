@@ -15,7 +15,10 @@ static double quadratic_form(hz_context *context, const hz_estimate *estimate, c
     size_t size = estimate->covariance.size;
     double *variance = work, *residual = work + size, *direction = work + 2 * size, *product = work + 3 * size;
     hz_slab_diagonal(context, &estimate->covariance, variance);
-    for (size_t i = 0; i < size; i++) residual[i] = tested[i] ? estimate->parameters[i] : 0;
+    for (size_t i = 0; i < size; i++) {
+        if (tested[i] && !(variance[i] > 0)) return NAN;
+        residual[i] = tested[i] ? estimate->parameters[i] : 0;
+    }
     double form = 0, previous = INFINITY;
     for (size_t step = 0; step < hz_smaller(20 + 5 * degrees, 1000); step++) {
         double norm = 0, length = 0;

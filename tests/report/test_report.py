@@ -103,6 +103,13 @@ class Report(harness.Case):
         self.assertIn("intensities", self.figures())
         self.assertNotIn("fill-opacity", page)
 
+    def test_a_reference_outside_the_data_is_pointed_out(self):
+        self.cohort["x"] += 10
+        self.write("cohort.csv", as_csv(self.cohort))
+        fit = self.make("fit", "{covariates: [x]}", extra="reference: zero")
+        self.assertIn("outside the data of x", self.report(fit))
+        self.assertNotIn("outside the data of x", self.report(fit, "--at", "x=10"))
+
     def test_names_stay_text(self):
         self.cohort["group"] = [[HOSTILE, "=cmd|x", "zero"][i % 3] for i in range(600)]
         self.write("cohort.csv", as_csv(self.cohort))

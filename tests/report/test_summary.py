@@ -57,6 +57,13 @@ class Summary(harness.Case):
         self.assertRegex(self.text(), r"ward=d +no events")
         self.assertJointTest(result["tests"][0], *(totals[:3] for totals in events_and_time(self.cohort, "ward")))
 
+    def test_fewer_clusters_than_levels_give_no_joint_test(self):
+        for clusters in (4, 5):
+            cohort = {**exponential_cohort(levels=15), "clinic": np.arange(600) % clusters}
+            model = survival_model("{covariates: [group]}").replace("}]}", "}], cluster: clinic}")
+            test, = self.fit(self.write("cohort.csv", as_csv(cohort)), model)["tests"]
+            self.assertEqual((test["chi_square"], test["p"]), (None, None))
+
     def test_a_tiny_unit_is_scaled_and_a_fixed_value_marked(self):
         income = self.fit_cohort("{covariates: [income, x], fixed: {x: 0.25}}")["coefficients"][0]
         self.assertRegex(self.text(), rf"income .* {np.exp(10000 * income['estimate']):.3f} .*ratio per 10,000")

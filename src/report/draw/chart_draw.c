@@ -2,6 +2,7 @@
 #include "report/draw/chart.h"
 
 #include <math.h>
+#include <stdio.h>
 
 enum { TITLE_HEIGHT = 30, FOOT_HEIGHT = 52, SINGLE_WIDTH = 520 };
 
@@ -95,7 +96,7 @@ static void draw_backdrop(hz_text *svg, const frame *view, const hz_series *seri
     }
 }
 
-static void draw_marks(hz_text *svg, const frame *view, const hz_series *series, const hz_key *key) {
+static void draw_lines(hz_text *svg, const frame *view, const hz_series *series, const hz_key *key) {
     if (key->mark == HZ_LINE) {
         hz_text_add(svg, "<path d=\"");
         for (size_t i = 0; i < series->count;) add_vertex(svg, view, series->points[i].x, series->points[i].y, &i);
@@ -106,20 +107,31 @@ static void draw_marks(hz_text *svg, const frame *view, const hz_series *series,
         double x = x_pixel(view, point->x);
         if (has_interval(point))
             hz_svg_line(svg, x, y_pixel(view, point->lower), x, y_pixel(view, point->upper), key->colour, 1.2);
-        hz_svg_dot(svg, x, y_pixel(view, point->y), key);
     }
 }
 
+/* Not clipped, so that one on an axis stays whole. */
+static void draw_dots(hz_text *svg, const frame *view, const hz_series *series, const hz_key *key) {
+    for (size_t i = 0; key->mark == HZ_DOTS && i < series->count; i++)
+        hz_svg_dot(svg, x_pixel(view, series->points[i].x), y_pixel(view, series->points[i].y), key);
+}
+
 static void draw_data(hz_text *svg, const hz_chart *chart, size_t panel, const frame *view, size_t id) {
-    hz_text_printf(svg, "<clipPath id=\"clip-%zu-%zu\">", id, panel);
-    hz_svg_box(svg, view->plot, "none", "none");
-    hz_text_printf(svg, "</clipPath><g clip-path=\"url(#clip-%zu-%zu)\">\n", id, panel);
+    /* With the corners in its name, a clip stays right where saved figures of several reports share a document. */
+    hz_box plot = view->plot;
+    char name[5 * HZ_NUMBER_SIZE];
+    (void)snprintf(name, sizeof name, "clip-%zu-%.0f-%.0f-%.0f-%.0f", id, plot.left, plot.top, plot.right, plot.bottom);
+    hz_text_printf(svg, "<clipPath id=\"%s\">", name);
+    hz_svg_box(svg, plot, "none", "none");
+    hz_text_printf(svg, "</clipPath><g clip-path=\"url(#%s)\">\n", name);
     const hz_series *end = chart->series + chart->series_count;
     for (const hz_series *series = chart->series; series < end; series++)
         if (series->panel == panel) draw_backdrop(svg, view, series, &chart->keys[series->key]);
     for (const hz_series *series = chart->series; series < end; series++)
-        if (series->panel == panel) draw_marks(svg, view, series, &chart->keys[series->key]);
+        if (series->panel == panel) draw_lines(svg, view, series, &chart->keys[series->key]);
     hz_text_add(svg, "</g>\n");
+    for (const hz_series *series = chart->series; series < end; series++)
+        if (series->panel == panel) draw_dots(svg, view, series, &chart->keys[series->key]);
 }
 
 static void draw_titles(hz_text *svg, const hz_panel *panel, hz_box cell, hz_box plot) {

@@ -92,8 +92,8 @@ hz_status hz_show_courses(hz_report *report) {
                   &charts.stacks, HZ_TIGHT);
     hz_page_chart(page,
                   (hz_caption){"prevalence", "Prevalence", NULL,
-                               "The share of the living who are in the state, of subjects who were in the usual state "
-                               "of entry at the first time; with pointwise 95% bands."},
+                               "The share of the living who are in the state, with pointwise 95% bands. Everyone "
+                               "starts at the first time, in the state that most subjects entered in."},
                   &charts.prevalence, HZ_FROM_ZERO);
     hz_page_chart(page,
                   (hz_caption){"incidence", "Incidence of each event", NULL,

@@ -32,7 +32,10 @@ static schedule round_times(const hz_exhibit *exhibit) {
 static char *total_title(const hz_view *view, const char *start) {
     const hz_model *model = view->model;
     hz_text title = {0};
-    hz_text_printf(&title, "From %s, until", view->alone ? "each state" : start);
+    if (view->alone)
+        hz_text_add(&title, "By starting state, until");
+    else
+        hz_text_printf(&title, "From %s, until", start);
     for (size_t s = 0, ends = 0; s < model->states.count; s++)
         if (!(model->living & hz_state_bit(s)))
             hz_text_printf(&title, "%s %s", ends++ > 0 ? " or" : "", model->states.items[s]);
@@ -43,7 +46,7 @@ static void add_point(hz_chart *chart, const hz_view *view, const hz_prediction_
     const char *unit = view->exhibit->time_unit, *key = !view->alone ? view->label : total ? row->start : row->target;
     char y_title[64] = "Expected time";
     if (!strchr(unit, ' ')) (void)snprintf(y_title, sizeof y_title, "Expected time (%ss)", unit);
-    char *title = total ? total_title(view, row->start) : hz_format("From %s, in each state", row->start);
+    char *title = total ? total_title(view, row->start) : hz_format("From %s, time spent in each state", row->start);
     size_t panel = hz_chart_panel(chart, title, view->exhibit->time_title, y_title);
     free(title);
     hz_chart_add(chart, panel, hz_chart_key(chart, key, HZ_LINE, NULL),
@@ -67,7 +70,9 @@ static hz_status add_view(hz_report *report, const hz_view *view, hz_chart *char
     schedule plan = round_times(view->exhibit);
     const char *what = view->alone && living > 1 ? "life_expectancy,years" : "life_expectancy";
     hz_prediction *prediction;
-    HZ_TRY(hz_forecast(report, view, (hz_forecast_request){what, plan.times, NULL, plan.count, 0, true}, &prediction));
+    bool own_horizon = view->exhibit->fit->layout->duration_local != HZ_NONE;
+    hz_forecast_request request = {what, plan.times, &view->exhibit->horizon, plan.count, own_horizon, true};
+    HZ_TRY(hz_forecast(report, view, request, &prediction));
     const hz_prediction_row *row;
     for (size_t s = 0; s < states->count; s++)
         for (size_t i = 0; (row = hz_forecast_row(prediction, i)); i++) {
@@ -92,7 +97,7 @@ static void describe_horizons(const hz_report *report, hz_text *text) {
             hz_text_printf(text, " is counted without limit, so the baselines are extrapolated past %.5g.",
                            exhibit->fit->layout->survey.last_time);
         else
-            hz_text_printf(text, " is counted up to %.5g, the last knot.", exhibit->horizon);
+            hz_text_printf(text, " is counted up to %.5g only.", exhibit->horizon);
     }
 }
 

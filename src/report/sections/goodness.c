@@ -29,16 +29,18 @@ static void show_counts(hz_report *report, const hz_exhibit *exhibit) {
             hz_sheet_words(&sheet, "%s", goodness->kinds.items[k]);
             hz_sheet_number(&sheet, from, hz_show_general(from, 8));
             hz_sheet_number(&sheet, to, hz_show_general(to, 8));
-            hz_sheet_count(&sheet, observed);
+            hz_sheet_fixed(&sheet, observed, 1);
             hz_sheet_fixed(&sheet, expected, 1);
             hz_sheet_fixed(&sheet, expected > 0 ? observed / expected : NAN, 2);
         }
     }
     const char *name = hz_exhibit_name(report, exhibit);
-    hz_page_chart(&report->page,
-                  (hz_caption){"goodness", "Observed and expected events", name,
-                               "Whiskers are 95% Poisson limits of the observed counts: a guide, not a test."},
-                  &chart, HZ_FROM_ZERO);
+    hz_page_chart(
+        &report->page,
+        (hz_caption){"goodness", "Observed and expected events", name,
+                     "An event that is known only to lie between two visits is shared among the bands that they span. "
+                     "Whiskers are 95% Poisson limits of the observed counts: a guide, not a test."},
+        &chart, HZ_FROM_ZERO);
     hz_page_table(&report->page, (hz_caption){"goodness", "Observed and expected events", name, NULL}, sheet);
     hz_chart_clear(&chart);
 }

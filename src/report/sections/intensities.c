@@ -55,14 +55,23 @@ static void describe_profile(hz_report *report, const hz_exhibit *exhibit) {
         hz_text_printf(&text, "covariates at %s. ", model->reference_zero ? "zero" : "their means in the cohort");
         if (!at) hz_text_add(&text, "Choose other values with --at. ");
     }
+    if (exhibit->unseen_reference)
+        hz_text_printf(&text, "Zero is outside the data of %s, so they describe nobody in the cohort. ",
+                       exhibit->unseen_reference);
+    const hz_survey *survey = &exhibit->fit->layout->survey;
+    double rounding = (survey->last_time - survey->first_time) / 40;
+    if (exhibit->first < survey->first_time - rounding || exhibit->last > survey->last_time)
+        hz_text_printf(&text, "Outside the data's times, %.5g to %.5g, the curves are extrapolated. ",
+                       survey->first_time, survey->last_time);
     if (exhibit->strata_left_out > 0)
         hz_text_printf(&text, "%zu more strata are not drawn: choose one with --at. ", exhibit->strata_left_out);
     if (exhibit->fit->layout->duration_local != HZ_NONE)
         hz_text_add(&text, "An intensity that depends on the time since onset is drawn at onset. ");
     if (exhibit->age_assumed)
-        hz_text_add(&text, "From its range, time is taken to be age in years; --time-label says otherwise.");
+        hz_text_add(&text, "Time is taken to be age in years, from its range: if it is not, give --time-label.");
     if (text.length > 0 || text.failed)
-        hz_page_sentences(&report->page, HZ_PLAIN, hz_exhibit_name(report, exhibit), &text);
+        hz_page_sentences(&report->page, exhibit->unseen_reference ? HZ_ALERT : HZ_PLAIN,
+                          hz_exhibit_name(report, exhibit), &text);
 }
 
 hz_status hz_show_intensities(hz_report *report) {
@@ -81,8 +90,10 @@ hz_status hz_show_intensities(hz_report *report) {
                   (hz_caption){"intensities", "Transition intensities", NULL,
                                "With pointwise 95% bands. Each panel has its own vertical scale."},
                   &chart, HZ_FROM_ZERO);
-    hz_page_chart(page, (hz_caption){"log-intensities", "Transition intensities on one log scale", NULL, NULL}, &chart,
-                  HZ_LOGARITHMIC);
+    hz_page_chart(page,
+                  (hz_caption){"log-intensities", "Transition intensities on one log scale", NULL,
+                               "A band that runs off the bottom reaches zero, or nearly."},
+                  &chart, HZ_LOGARITHMIC);
     hz_chart_clear(&chart);
     for (const hz_exhibit *exhibit = report->exhibits; exhibit < end; exhibit++)
         hz_page_table(page,

@@ -4,8 +4,9 @@
 
 #include "fit/fitter.h"
 
-/* From the fitter's undamped step and its factor, which is overwritten. Publishes the covariance of the working
- * parameters, and sets `*wider` as hz_estimate describes its wider_covariance. */
+/* From the fitter's undamped step and its factor, both of which are overwritten. Publishes the covariance of the
+ * working parameters. At a maximum, pass `wider` to have it set as hz_estimate describes its wider_covariance; else
+ * NULL. */
 hz_status hz_covariance_publish(hz_fitter *fitter, double **wider);
 
 #endif

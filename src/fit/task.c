@@ -37,10 +37,7 @@ static hz_status describe(hz_fitter *fitter, bool definite, hz_estimate *estimat
         estimate->kappas[k] = hz_reported_kappa(fitter, k);
         estimate->penalty_edfs[k] = NAN;
     }
-    if (definite) {
-        HZ_TRY(hz_score_step(fitter, &score, estimate->penalty_edfs));
-        HZ_TRY(hz_covariance_publish(fitter, &estimate->wider_covariance));
-    }
+    if (definite) HZ_TRY(hz_score_step(fitter, &score, estimate->penalty_edfs));
     hz_step_target(fitter, estimate->parameters);
     for (size_t j = 0; j < fitter->problem.size; j++) {
         estimate->states[j] = fitter->step.held[j] && !fitter->frozen[j] ? HZ_ON_BOUND : fitter->states[j];
@@ -51,7 +48,8 @@ static hz_status describe(hz_fitter *fitter, bool definite, hz_estimate *estimat
     estimate->edf = score.edf;
     estimate->penalized_loglik =
         isfinite(score.loglik) ? score.loglik - hz_fitter_penalty(fitter, estimate->parameters) : score.loglik;
-    return HZ_OK;
+    hz_fitter_penalty(fitter, fitter->here.parameters);
+    return definite ? hz_covariance_publish(fitter, estimate->converged ? &estimate->wider_covariance : NULL) : HZ_OK;
 }
 
 /* The likelihood may have a value where its derivatives overflow. */

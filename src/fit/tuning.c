@@ -12,6 +12,8 @@ static const double FIRST_KAPPA = 4, LEAST_KAPPA = 1e-6, MOST_KAPPA = 1e12;
 static const double STRAIGHTNESS = 1e4;
 /* A change of kappa costs passes, so it must raise the score by this much. */
 static const double WORTHWHILE = 0.01;
+/* As a log-likelihood falls over one standard error. */
+static const double PLAUSIBLE_FALL = 1;
 /* The model is not trusted for curves that are much rougher than the one that it was made at. */
 enum { FURTHEST_DOWN = 4 * HZ_TICKS, MOST_ROUNDS = 3 };
 
@@ -63,6 +65,11 @@ bool hz_any_automatic(const hz_fitter *fitter) {
     return false;
 }
 
+static int lowest_move(const hz_fitter *fitter, size_t penalty) {
+    hz_tick_range range = hz_kappa_range(fitter, penalty);
+    return (int)fmax(range.lowest, fmin(range.straight, 0) - FURTHEST_DOWN);
+}
+
 typedef struct candidate {
     int ticks;
     double merit;
@@ -108,11 +115,8 @@ static bool tune_one(hz_curve_model *model, size_t penalty, int *lowest) {
 static bool tune_in_turn(hz_curve_model *model, int *lowest) {
     hz_fitter *fitter = model->fitter;
     size_t count = fitter->penalties.count;
-    for (size_t k = 0; k < count; k++) {
-        if (!isnan(fitter->wanted[k])) continue;
-        hz_tick_range range = hz_kappa_range(fitter, k);
-        lowest[k] = (int)fmax(range.lowest, fmin(range.straight, 0) - FURTHEST_DOWN);
-    }
+    for (size_t k = 0; k < count; k++)
+        if (isnan(fitter->wanted[k])) lowest[k] = lowest_move(fitter, k);
     bool changed = false;
     for (size_t turn = 0, end = count; turn < end && turn < MOST_ROUNDS * count; turn++)
         if (isnan(fitter->wanted[turn % count]) && tune_one(model, turn % count, &lowest[turn % count])) {
@@ -130,5 +134,24 @@ hz_status hz_tune(hz_fitter *fitter, bool *changed) {
     *changed = ready && tune_in_turn(&model, lowest);
     hz_curve_model_clear(&model);
     free(lowest);
+    return ready ? HZ_OK : HZ_NO_MEMORY(&fitter->context->error);
+}
+
+static int plausible_move(hz_curve_model *model, size_t penalty) {
+    if (!model->fitter->chosen[penalty] || !hz_curve_model_set(model, penalty)) return 0;
+    double strength = model->fitter->strengths[penalty], least = hz_curve_model_merit(model, strength) - PLAUSIBLE_FALL;
+    int ticks = 0, lowest = lowest_move(model->fitter, penalty);
+    for (int stride = HZ_TICKS; stride >= HZ_TICKS / 4; stride /= 2)
+        while (ticks - stride >= lowest &&
+               hz_curve_model_merit(model, hz_kappa_moved(strength, ticks - stride)) > least)
+            ticks -= stride;
+    return ticks;
+}
+
+hz_status hz_plausible_moves(hz_fitter *fitter, int *moves) {
+    hz_curve_model model;
+    bool ready = hz_curve_model_init(&model, fitter);
+    for (size_t k = 0; ready && k < fitter->penalties.count; k++) moves[k] = plausible_move(&model, k);
+    hz_curve_model_clear(&model);
     return ready ? HZ_OK : HZ_NO_MEMORY(&fitter->context->error);
 }

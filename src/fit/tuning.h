@@ -29,4 +29,8 @@ bool hz_any_automatic(const hz_fitter *fitter);
 /* Improves the automatic kappas. The fitter's step must be undamped, and is so afterwards. */
 hz_status hz_tune(hz_fitter *fitter, bool *changed);
 
+/* By penalty: the move down to the least kappa that scores about as well as the one in force, or 0 if that was not
+ * chosen. The fitter's step must be undamped; its factor is overwritten. */
+hz_status hz_plausible_moves(hz_fitter *fitter, int *moves);
+
 #endif

@@ -149,6 +149,10 @@ void hz_layout_free(hz_layout *layout);
 void hz_layout_set_moments(hz_layout *layout, const double *means, const double *deviations,
                            const double *const *shares);
 
+/* Before hz_layout_set_moments: takes out of the means and shares the levels whose coefficients are marked in
+ * `eventless`, which is by parameter. */
+void hz_omit_eventless_levels(const hz_layout *layout, const bool *eventless, double *means, double *const *shares);
+
 /* A dense column's value in the user's units for `count` rows. variables[v][row] is a number, or a level's index. */
 void hz_design_values(const hz_layout *layout, size_t column, const double *const *variables, size_t count,
                       double *values);

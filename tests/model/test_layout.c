@@ -100,6 +100,23 @@ static void each_curve_has_a_penalty(void **state) {
     discard(layout);
 }
 
+static void levels_without_events_leave_the_reference(void **state) {
+    (void)state;
+    hz_layout *layout = lay_out(ILLNESS_DEATH "baseline: {family: constant}\n" TRANSITIONS(
+        "{covariates: [factor(g), x, town]}", "{covariates: [factor(g)]}", ""));
+    bool eventless[32] = {false};
+    double means[] = {0.2, 0.4, 7}, towns[12] = {0.3, 0.25, 0.25, 0.2};
+    eventless[parameter_named(layout, "healthy -> ill: g=2")] = true;
+    eventless[parameter_named(layout, "healthy -> dead: g=2")] = true;
+    eventless[parameter_named(layout, "healthy -> ill: town=t02")] = true;
+    eventless[parameter_named(layout, "healthy -> ill: town=t03")] = true;
+    hz_omit_eventless_levels(layout, eventless, means, (double *[]){towns});
+    const double found[] = {means[0], means[1], means[2], towns[0], towns[1], towns[2], towns[3]};
+    const double expected[] = {0, 0.5, 7, 0.6, 0, 0, 0.4};
+    for (size_t i = 0; i < HZ_COUNT(found); i++) ASSERT_NEAR(found[i], expected[i], 1e-15);
+    discard(layout);
+}
+
 static void what_only_the_data_show_is_refused_too(void **state) {
     (void)state;
     refused(FIRST("{covariates: [sex], initial: {sex=m: 1}}"), "line 7: initial names 'sex=m'");
@@ -135,6 +152,7 @@ int main(void) {
         cmocka_unit_test(cells_map_local_parameters_to_their_strata),
         cmocka_unit_test(shared_coefficients_are_one_parameter_and_wide_levels_come_last),
         cmocka_unit_test(each_curve_has_a_penalty),
+        cmocka_unit_test(levels_without_events_leave_the_reference),
         cmocka_unit_test(what_only_the_data_show_is_refused_too)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

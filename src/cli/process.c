@@ -2,6 +2,7 @@
 
 #include "command.h"
 
+#include <hdf5.h>
 #include <malloc.h>
 #include <stdlib.h>
 
@@ -30,6 +31,8 @@ void cli_process_start(int *argc, char ***argv) {
     /* A file size limit then fails the write, which is reported, instead of killing the process. */
     (void)signal(SIGXFSZ, SIG_IGN);
     MPI_Init(argc, argv);
+    /* After a corrupt file, HDF5 would add a complaint of its own at exit. */
+    (void)H5Eset_auto2(H5E_DEFAULT, NULL, NULL);
 }
 
 static void note_signal(int number) {

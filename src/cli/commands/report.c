@@ -19,15 +19,15 @@ static hz_status run(const cli_call *call) {
 }
 
 static const cli_flag flags[] = {
-    {"output", 'o', "REPORT.html", "the file to write", CLI_REQUIRED | CLI_OWN},
-    {"title", 0, "TEXT", "the heading of the report", 0},
-    {"label", 0, "TEXT", "a fit's name in legends, once for each fit (default: its file's name)", CLI_REPEATABLE},
-    {"at", 0, "COLUMN=VALUE,...", "the covariates for curves and predictions (default: the reference)", 0},
-    {"from", 0, "T", "the first time drawn, and the start of predictions", 0},
-    {"to", 0, "T", "the last time drawn", 0},
-    {"time-label", 0, "TEXT", "the title of the time axis, such as 'Age (years)'", 0},
-    {"draws", 0, "N", "parameter vectors behind the bands of predictions (default 2000; 0 for none)", 0},
-    {"seed", 0, "S", "of those draws", 0},
+    {"output", 'o', "REPORT.html", "The file to write", CLI_REQUIRED | CLI_OWN},
+    {"title", 0, "TEXT", "The heading of the report", 0},
+    {"label", 0, "TEXT", "A fit's name in legends, once for each fit (default: its file's name)", CLI_REPEATABLE},
+    {"at", 0, "COLUMN=VALUE,...", "The covariates for curves and predictions (default: the reference)", 0},
+    {"from", 0, "T", "The first time drawn, and the start of predictions", 0},
+    {"to", 0, "T", "The last time drawn", 0},
+    {"time-label", 0, "TEXT", "The title of the time axis, such as 'Age (years)'", 0},
+    {"draws", 0, "N", "Parameter vectors behind the bands of predictions (default 2000; 0 for none)", 0},
+    {"seed", 0, "S", "The seed of those draws", 0},
     {0}};
 
 const cli_command report_command = {

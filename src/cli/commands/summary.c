@@ -12,7 +12,7 @@ static hz_status run(const cli_call *call) {
     return status;
 }
 
-static const cli_flag flags[] = {{"json", 0, NULL, "print JSON, with every digit and every level", 0}, {0}};
+static const cli_flag flags[] = {{"json", 0, NULL, "Print JSON, with every digit and every level", 0}, {0}};
 
 const cli_command summary_command = {
     .name = "summary",

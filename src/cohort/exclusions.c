@@ -171,9 +171,6 @@ static void warn(const hz_intake *intake) {
 
 static hz_status refuse_empty(const hz_intake *intake) {
     const hz_census *census = &intake->cohort->census;
-    if (census->rows == 0)
-        return HZ_REFUSE(&intake->context->error, "%s: there are no rows. Check how the data were exported.",
-                         hz_intake_data_name(intake));
     hz_text reasons = {0};
     write_tally(&census->excluded, &reasons);
     if (census->missing.labels.count > 0) hz_text_add(&reasons, "; missing in ");

@@ -8,7 +8,7 @@
 #include <string.h>
 
 /* Rows travel a few blocks at a time, so that they are never held twice. */
-enum { ROUND_BLOCKS = 16 };
+enum { ROUND_BLOCKS = 8 };
 
 typedef struct dispatch {
     hz_intake *intake;

@@ -101,6 +101,19 @@ class Exclusions(CohortCase):
         self.refused_fit([{**row, "score": ""} for row in subjects(5)], MODEL, saying=["no subject is left", "score"])
 
 
+class Weights(CohortCase):
+    def test_integer_weights_equal_repeated_rows(self):
+        rows = [{**row, "copies": index % 4} for index, row in enumerate(subjects(200))]
+        model = MODEL.replace("{family: constant}", "{kappa: 1e5}").replace(
+            "ill -> dead: {}", "ill -> dead: {baseline: {knots: 5, placement: quantile}}")
+        repeated = self.fit(self.table([row for row in rows for _ in range(row["copies"])]), model)
+        weighted = self.fit(self.table(rows), model.replace("data:", "data:\n  weight: copies"))
+        self.assertEqual(*[[baseline["knots"] for baseline in fit["baselines"]] for fit in (weighted, repeated)])
+        self.assertNear(weighted["penalized_loglik"], repeated["penalized_loglik"], 1e-7)
+        for figure in ("estimate", "se"):
+            self.assertNear(*[[row[figure] for row in fit["coefficients"]] for fit in (weighted, repeated)], 1e-6)
+
+
 class Dates(CohortCase):
     def test_dates_become_ages_and_say_who_fell_ill(self):
         rows, model = subjects(200), MODEL.replace("constant", "gompertz")

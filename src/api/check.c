@@ -10,14 +10,6 @@
 
 enum { LEVELS_SHOWN = 10 };
 
-static void add_table(hz_text *text, const char *title, hz_sheet sheet) {
-    if (hz_sheet_rows(&sheet) > 1 || sheet.failed) {
-        hz_text_printf(text, "\n%s\n", title);
-        hz_sheet_write_text(&sheet, text);
-    }
-    hz_sheet_clear(&sheet);
-}
-
 static void add_heading(hz_text *text, const hz_cohort *cohort) {
     const hz_census *census = &cohort->census;
     const hz_data_spec *data = &cohort->layout->model->data;
@@ -96,14 +88,14 @@ static void add_eventless(hz_text *text, const hz_cohort *cohort) {
 static void add_counts(hz_text *text, const hz_cohort *cohort) {
     const hz_census *census = &cohort->census;
     add_heading(text, cohort);
-    add_table(text, "Left out", hz_tally_table(&census->excluded, "Reason|Subjects"));
-    add_table(text, "Missing values", hz_tally_table(&census->missing, "Column|Subjects"));
+    hz_sheet_write_titled(text, "Left out", hz_tally_table(&census->excluded, "Reason|Subjects"));
+    hz_sheet_write_titled(text, "Missing values", hz_tally_table(&census->missing, "Column|Subjects"));
     if (census->missing.labels.count == 0) hz_text_add(text, "\nNo covariate has missing values.\n");
-    add_table(text, "At entry", states_table(cohort->layout->model, census));
-    add_table(text, "Observation patterns", hz_tally_table(&census->patterns, "Pattern|Subjects"));
-    add_table(text, "Subjects who made each transition", transitions_table(cohort));
+    hz_sheet_write_titled(text, "At entry", states_table(cohort->layout->model, census));
+    hz_sheet_write_titled(text, "Observation patterns", hz_tally_table(&census->patterns, "Pattern|Subjects"));
+    hz_sheet_write_titled(text, "Subjects who made each transition", transitions_table(cohort));
     hz_text_add(text, "  Most directly: if each subject made as few transitions as their observations allow.\n");
-    add_table(text, "Covariates", covariates_table(cohort->layout));
+    hz_sheet_write_titled(text, "Covariates", covariates_table(cohort->layout));
     add_eventless(text, cohort);
 }
 

@@ -19,7 +19,8 @@ bool hz_tally_add(hz_tally *tally, const char *label, int64_t count) {
 void hz_tally_clear(hz_tally *tally) {
     hz_names_clear(&tally->labels);
     free(tally->counts);
-    *tally = (hz_tally){0};
+    tally->counts = NULL;
+    tally->capacity = 0;
 }
 
 /* Each entry as its count's bytes, then its terminated label. */

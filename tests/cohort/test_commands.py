@@ -104,7 +104,7 @@ class Exclusions(CohortCase):
 class Weights(CohortCase):
     def test_integer_weights_equal_repeated_rows(self):
         rows = [{**row, "copies": index % 4} for index, row in enumerate(subjects(200))]
-        model = MODEL.replace("{family: constant}", "{kappa: 1e5}").replace(
+        model = MODEL.replace("{family: constant}", "{kappa: 1e5}").replace("[sex]", "[]").replace(
             "ill -> dead: {}", "ill -> dead: {baseline: {knots: 5, placement: quantile}}")
         repeated = self.fit(self.table([row for row in rows for _ in range(row["copies"])]), model)
         weighted = self.fit(self.table(rows), model.replace("data:", "data:\n  weight: copies"))

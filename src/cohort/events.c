@@ -217,7 +217,7 @@ hz_status hz_batch_events(hz_intake *intake) {
     reader->intake = intake;
     warn_of_unknown_exits(intake);
     intake->cohort->input_blocks = (intake->source.table->rows + HZ_BLOCK_ROWS - 1) / HZ_BLOCK_ROWS;
-    if (intake->source.id != HZ_NONE) status = hz_roll_call(context, &intake->source, &reader->roll);
+    if (intake->source.id != HZ_NONE) status = hz_roll_call(context, &intake->source, true, &reader->roll);
     if (status == HZ_OK) status = batch_blocks(reader);
     if (!flush_forms(reader) && status == HZ_OK) status = HZ_NO_MEMORY(&context->error);
     hz_event_row_clear(&reader->row);

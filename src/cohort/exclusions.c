@@ -8,6 +8,8 @@
 #include <string.h>
 
 enum { MOST_CASES = 10, IDENTIFIER_SIZE = 128 };
+/* Below this, exact sums would lose their digits. */
+static const double least_mean_weight = 1e-12;
 
 typedef struct case_list {
     size_t count;
@@ -187,6 +189,10 @@ hz_status hz_settle_exclusions(hz_intake *intake) {
     int64_t invalid = census->dropped - intake->verdicts.counts[HZ_MISSING_COVARIATE];
     if (invalid > 0) HZ_TRY(report_invalid(intake, invalid));
     if (census->subjects == 0) return refuse_empty(intake);
+    if (census->weight < least_mean_weight * (double)census->subjects)
+        return HZ_REFUSE(&intake->context->error, "%s: the weights in column %s average under %g. Scale them up.",
+                         hz_intake_data_name(intake), hz_source_name(&intake->source, intake->source.weight),
+                         least_mean_weight);
     warn(intake);
     return HZ_OK;
 }

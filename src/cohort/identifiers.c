@@ -9,6 +9,7 @@
 
 typedef struct roll_call {
     hz_context *context;
+    bool within_subgroup;
     size_t rows, kept; /* this rank's, and those whose identifiers it keeps */
     size_t *sent;      /* rows, by keeper */
     size_t *received;  /* rows, by sender */
@@ -20,13 +21,14 @@ static size_t keeper_of(const roll_call *call, XXH128_hash_t hash) {
     return (size_t)(hash.high64 % (uint64_t)call->context->ranks);
 }
 
-static void hash_rows(const hz_source *source, XXH128_hash_t *hashes) {
+static void hash_rows(const roll_call *call, const hz_source *source, XXH128_hash_t *hashes) {
     for (size_t index = 0; index < source->table->block_count; index++) {
         const hz_table_block *block = &source->table->blocks[index];
         for (size_t row = 0; row < block->rows; row++) {
             const char *key = hz_key_at(&block->columns[source->id], row);
-            *hashes++ = *key ? XXH3_128bits(key, strlen(key))
-                             : XXH3_128bits_withSeed("", 0, (uint64_t)hz_table_place(block, row) + 1);
+            bool named = *key && !(call->within_subgroup && hz_source_excludes(source, block, row, false));
+            *hashes++ = named ? XXH3_128bits(key, strlen(key))
+                              : XXH3_128bits_withSeed("", 0, (uint64_t)hz_table_place(block, row) + 1);
         }
     }
 }
@@ -66,7 +68,7 @@ static hz_status meet_keepers(roll_call *call, const hz_source *source) {
     void *kept = NULL;
     hz_status status = hz_agree_allocated(call->context, hashes && sorted);
     if (status == HZ_OK) {
-        hash_rows(source, hashes);
+        hash_rows(call, source, hashes);
         address(call, hashes, sorted);
     }
     free(hashes);
@@ -112,8 +114,9 @@ static hz_status number_subjects(const roll_call *call, hz_roll *roll) {
     return status;
 }
 
-hz_status hz_roll_call(hz_context *context, const hz_source *source, hz_roll *roll) {
+hz_status hz_roll_call(hz_context *context, const hz_source *source, bool within_subgroup, hz_roll *roll) {
     roll_call call = {.context = context,
+                      .within_subgroup = within_subgroup,
                       .sent = HZ_NEW(size_t, (size_t)context->ranks),
                       .received = HZ_NEW(size_t, (size_t)context->ranks)};
     for (size_t block = 0; block < source->table->block_count; block++) call.rows += source->table->blocks[block].rows;

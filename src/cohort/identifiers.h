@@ -11,7 +11,8 @@ typedef struct hz_roll {
     bool *first;      /* the row is its subject's first */
 } hz_roll;
 
-hz_status hz_roll_call(hz_context *context, const hz_source *source, hz_roll *roll);
+/* With `within_subgroup`, rows outside --where count as having no identifier. */
+hz_status hz_roll_call(hz_context *context, const hz_source *source, bool within_subgroup, hz_roll *roll);
 void hz_roll_clear(hz_roll *roll);
 
 #endif

@@ -34,7 +34,7 @@ typedef struct hz_intake {
     hz_batch *batches;
     size_t batch_count, batch_capacity;
     hz_extent extent;
-    int64_t stride;                /* one subject in so many makes a sample of some 16,000 to 32,000 */
+    int64_t stride;                /* one subject in so many makes a sample of some 16,000 to 33,000 */
     hz_survey survey;              /* until the layout takes it */
     hz_transitions **level_events; /* [variable][level]: on a direct path of someone of that level; NULL if numeric */
 } hz_intake;

@@ -30,26 +30,12 @@ static void reject_cell(const sieve *rows, size_t row, size_t column, hz_verdict
         hz_verdicts_note(rows->verdicts, rule, place, "column %s is %g", name, value);
 }
 
-/* Whether a value that was read puts the row outside the subgroup. */
-static bool known_outside(const sieve *rows, size_t row) {
-    for (size_t index = 0; index < rows->source->condition_count; index++) {
-        const hz_condition *condition = &rows->source->conditions[index];
-        double level = rows->block->columns[condition->column].values[row];
-        if (!isnan(level) && !condition->accepted[(size_t)level]) return true;
-    }
-    return false;
-}
-
 static void screen_subgroup_and_faults(const sieve *rows) {
-    for (size_t index = 0; index < rows->source->condition_count; index++) {
-        const hz_condition *condition = &rows->source->conditions[index];
-        const double *levels = rows->block->columns[condition->column].values;
-        for (size_t row = 0; row < rows->block->rows; row++)
-            rows->screening->outside[row] |= isnan(levels[row]) || !condition->accepted[(size_t)levels[row]];
-    }
+    for (size_t row = 0; rows->source->condition_count > 0 && row < rows->block->rows; row++)
+        rows->screening->outside[row] = hz_source_excludes(rows->source, rows->block, row, false);
     for (size_t index = 0; index < rows->block->fault_count; index++) {
         const hz_table_fault *fault = &rows->block->faults[index];
-        rows->screening->outside[fault->row] = known_outside(rows, fault->row);
+        rows->screening->outside[fault->row] = hz_source_excludes(rows->source, rows->block, fault->row, true);
         if (reject(rows, fault->row, HZ_UNREADABLE))
             hz_verdicts_note(rows->verdicts, HZ_UNREADABLE, hz_table_place(rows->block, fault->row), "%s",
                              fault->message);

@@ -1,5 +1,6 @@
 #include "cohort/source.h"
 
+#include <math.h>
 #include <string.h>
 
 static const double days_in_year = 365.25, first_year = 1970;
@@ -181,6 +182,15 @@ const char *hz_source_name(const hz_source *source, size_t column) {
 
 double *hz_source_values(const hz_source *source, size_t block, size_t column) {
     return column == HZ_NONE ? NULL : source->table->blocks[block].columns[column].values;
+}
+
+bool hz_source_excludes(const hz_source *source, const hz_table_block *block, size_t row, bool unreadable) {
+    for (size_t index = 0; index < source->condition_count; index++) {
+        const hz_condition *condition = &source->conditions[index];
+        double level = block->columns[condition->column].values[row];
+        if (isnan(level) ? !unreadable : !condition->accepted[(size_t)level]) return true;
+    }
+    return false;
 }
 
 void hz_source_convert_dates(const hz_source *source, size_t block) {

@@ -42,6 +42,9 @@ static inline const char *hz_key_at(const hz_cells *cells, size_t row) {
     return cells->keys + cells->key_starts[row];
 }
 
+/* Whether a row is outside the subgroup of --where. A missing value puts it outside, unless the row is `unreadable`. */
+bool hz_source_excludes(const hz_source *source, const hz_table_block *block, size_t row, bool unreadable);
+
 /* Turns a block's dates into years: times count from the origin, and covariates become calendar years. */
 void hz_source_convert_dates(const hz_source *source, size_t block);
 

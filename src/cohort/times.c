@@ -5,6 +5,7 @@
 #include <math.h>
 
 enum { TYPICAL_TIME_BITS = 10 };
+static const double shortest_span = 1e-15;
 
 typedef struct crude_sums {
     double first, width; /* of the bands */
@@ -69,7 +70,7 @@ hz_status hz_survey_times(hz_intake *intake) {
     hz_survey *survey = &intake->survey;
     survey->first_time = intake->extent.first_time;
     survey->last_time = intake->extent.last_time;
-    if (survey->first_time == survey->last_time)
+    if (survey->last_time - survey->first_time < shortest_span)
         return HZ_REFUSE(&intake->context->error,
                          "%s: nobody is followed for any length of time. Check that the model names the right columns.",
                          hz_intake_data_name(intake));

@@ -161,7 +161,7 @@ hz_status hz_visit_rows_gather(hz_intake *intake, hz_visit_rows *visits) {
     hz_context *context = intake->context;
     visits->row_size = sizeof(hz_visit) + intake->model->variable_count * sizeof(double);
     dispatch post = {.intake = intake, .outgoing.row_size = visits->row_size};
-    hz_status status = hz_roll_call(context, &intake->source, &post.roll);
+    hz_status status = hz_roll_call(context, &intake->source, false, &post.roll);
     if (status == HZ_OK) {
         take_share(intake, post.roll.subjects, visits);
         status = send_rows(&post, visits);

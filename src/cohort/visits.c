@@ -1,7 +1,9 @@
 /* The visits layout: one subject's rows to a record. */
 #include "cohort/batcher.h"
 #include "cohort/visit_rows.h"
+#include "parallel/collective.h"
 
+#include <inttypes.h>
 #include <math.h>
 
 typedef struct visit_reader {
@@ -9,7 +11,8 @@ typedef struct visit_reader {
     const hz_visits *spec;
     hz_visit_rows visits;
     hz_batcher batcher;
-    int64_t *patterns; /* subjects, by [entry state][code of the last row] */
+    int64_t *patterns;  /* subjects, by [entry state][code of the last row] */
+    int64_t straddling; /* subjects with rows both inside and outside the subgroup */
 
     /* The current subject's rows, in time order. Observation i is that of row i + 1. */
     size_t *rows, count;
@@ -173,9 +176,16 @@ static size_t list_periods(const visit_reader *reader, const hz_record *record) 
     return count;
 }
 
+static bool straddles_subgroup(const visit_reader *reader) {
+    for (size_t index = 1; index < reader->count; index++)
+        if (visit_of(reader, index)->outside != visit_of(reader, 0)->outside) return true;
+    return false;
+}
+
 static hz_verdict admit_subject(visit_reader *reader) {
     sort_rows(reader);
     const hz_visit *first = visit_of(reader, 0);
+    reader->straddling += straddles_subgroup(reader);
     if (first->outside) return HZ_OUTSIDE_SUBGROUP;
     hz_subject subject = {
         .periods = reader->periods, .weight = first->weight, .cluster = first->cluster, .place = first->place};
@@ -235,6 +245,12 @@ hz_status hz_batch_visits(hz_intake *intake) {
     visit_reader reader = {.intake = intake, .spec = &intake->model->data.visits};
     hz_status status = hz_visit_rows_gather(intake, &reader.visits);
     if (status == HZ_OK) status = hz_agree(intake->context, batch_subjects(&reader));
+    hz_total_counts(intake->context, &reader.straddling, 1);
+    if (reader.straddling > 0)
+        hz_log(intake->context, HZ_LOG_WARNING,
+               "The columns of --where change between the visits of some subjects (%" PRId64 "). The first visit "
+               "decides whether all of a subject's rows are used.",
+               reader.straddling);
     hz_visit_rows_clear(&reader.visits);
     hz_batcher_clear(&reader.batcher);
     free(reader.patterns);

@@ -97,8 +97,22 @@ class Exclusions(CohortCase):
         self.refused_fit(rows, MODEL, "--where", "region", saying="COLUMN=VALUE")
         self.refused_fit(rows[1:], MODEL, "--where", "sex=F", saying="sex is constant (always F within --where)")
 
+    def test_an_identifier_may_repeat_outside_the_subgroup(self):
+        rows = [{**row, "imputation": copy} for copy in (1, 2) for row in subjects(100)]
+        model = self.write("model.yaml", MODEL.replace("data:", "data:\n  id: id"))
+        text = self.hazfit("check", self.table(rows), "-m", model, "--where", "imputation=2").stdout
+        self.assertIn("100 subjects to fit", text)
+
+    def test_the_first_visit_decides_the_subgroup(self):
+        rows = [line.split(",") for line in harness.data("cav.csv").read_text().splitlines()[1:]]
+        done = self.hazfit("check", harness.data("cav.csv"), "-m", harness.MODELS / "cav.yaml", "--where", "cumrej=0")
+        self.assertIn(f"{sum(row[6] == '0' and row[8] == '1' for row in rows)} subjects to fit", done.stdout)
+        self.assertIn(f"some subjects ({len({row[0] for row in rows if row[6] != '0'})})", done.stderr)
+
     def test_nobody_left_says_why(self):
         self.refused_fit([{**row, "score": ""} for row in subjects(5)], MODEL, saying=["no subject is left", "score"])
+        self.refused_fit([{**row, "w": 1e-40} for row in subjects(5)], MODEL.replace("data:", "data:\n  weight: w"),
+                         saying="Scale them up")
 
 
 class Weights(CohortCase):
@@ -150,14 +164,15 @@ class Check(CohortCase):
         self.assertEqual(list(self.folder.iterdir()), [])
 
     def test_every_problem_is_listed_at_once(self):
-        rows = [{**row, "twice": 2 * row["score"], "one": 1} for row in subjects(100)]
+        rows = [{**row, "twice": 2 * row["score"], "one": 1, "dead": row["dead"] > row["ill"]} for row in subjects(100)]
         rows[5]["last_healthy"], rows[6]["sex"] = 200, "NA"
         model = MODEL.replace("[score]}", "[score, twice, one], baseline: {family: spline, knots: [70, 100]}}")
         done = self.hazfit("check", self.table(rows), "-m", self.write("model.yaml", model), status=2, ranks=2)
-        for part in ["line 7", "times out of order: 1", "do not cover", "one is constant", "collinear with score"]:
+        for part in ["line 7", "times out of order: 1", "do not cover", "one is constant", "collinear with score",
+                     "seen to make the transition ill -> dead"]:
             self.assertEqual(done.stdout.count(part), 1, part)
         self.assertRegex(done.stdout, r"Missing values\n.*\n +sex +1\n")
-        self.assertIn("4 problems", done.stderr)
+        self.assertIn("5 problems", done.stderr)
 
 
 class Init(CohortCase):

@@ -7,7 +7,12 @@
 
 #include <math.h>
 
-enum { READ_BYTES = 1 << 18, SAMPLE_LINES = 32, MOST_GUESSES = 100, BUFFER_BYTES = HZ_MAX_LINE_BYTES + READ_BYTES };
+/* The fuzzer reads less at a time, so that its small inputs cross the ends of the buffer. */
+#ifndef HZ_READ_BYTES
+#define HZ_READ_BYTES (1 << 18)
+#endif
+
+enum { SAMPLE_LINES = 32, MOST_GUESSES = 100 };
 
 typedef struct text_file {
     hz_dialect dialect;
@@ -21,6 +26,7 @@ typedef struct text_file {
 typedef struct window {
     hz_stream *stream;
     char *buffer;
+    size_t capacity;
     int64_t offset; /* of the buffer */
     const char *at;
     hz_splitter splitter;
@@ -36,8 +42,8 @@ static const char zero_byte[] = ": holds a zero byte, so the file is corrupt or 
 _Static_assert(HZ_MAX_LINE_BYTES == 4 << 20, "too_long names the limit");
 
 static hz_status open_window(const hz_data_source *source, int64_t offset, window *w, hz_error *error) {
-    w->at = w->splitter.end = w->buffer = hz_uninitialized(BUFFER_BYTES + HZ_TEXT_PADDING, 1);
-    if (!w->buffer) return HZ_NO_MEMORY(error);
+    if (!hz_reserve(&w->buffer, &w->capacity, HZ_TEXT_PADDING, 1)) return HZ_NO_MEMORY(error);
+    w->at = w->splitter.end = w->buffer;
     HZ_TRY(hz_stream_open(source->path, source->name, source->data->options.encoding, &w->stream, error));
     return hz_stream_skip(w->stream, offset, &w->offset, error);
 }
@@ -56,15 +62,17 @@ static int64_t position(const window *w) {
     return w->offset + (w->at - w->buffer);
 }
 
-/* Keeps what is unread, which is at most HZ_MAX_LINE_BYTES, and reads on. */
+/* Keeps what is unread, and reads on. */
 static hz_status slide(window *w, hz_error *error) {
     size_t kept = unread(w), got;
     w->offset = position(w);
-    w->at = memmove(w->buffer, w->at, kept);
-    HZ_TRY(hz_stream_read(w->stream, w->buffer + kept, READ_BYTES, &got, error));
+    memmove(w->buffer, w->at, kept);
+    if (!hz_reserve(&w->buffer, &w->capacity, kept + HZ_READ_BYTES + HZ_TEXT_PADDING, 1)) return HZ_NO_MEMORY(error);
+    w->at = w->buffer;
+    HZ_TRY(hz_stream_read(w->stream, w->buffer + kept, HZ_READ_BYTES, &got, error));
     memset(w->buffer + kept + got, '\n', HZ_TEXT_PADDING);
     w->splitter.end = w->buffer + kept + got;
-    w->splitter.final = got < READ_BYTES;
+    w->splitter.final = got < HZ_READ_BYTES;
     w->ascii = hz_slice_is_ascii((hz_slice){w->buffer, kept + got});
     w->zero = memchr(w->buffer, '\0', kept + got);
     return HZ_OK;

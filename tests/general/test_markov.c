@@ -16,8 +16,10 @@ static const char illness_death[] = "  s0 -> s1: {covariates: [x], baseline: {fa
                                     "  s0 -> s2: {covariates: [x], baseline: {family: %s}}\n"
                                     "  s1 -> s2: {covariates: [x], baseline: {family: %s}}\n";
 
-static const char recovery[] = "  s0 -> s1: {baseline: {family: constant}}\n"
-                               "  s1 -> s0: {baseline: {family: constant}}\n";
+/* With a slope of 0 a Gompertz baseline is constant, but is stepped through like any other. */
+static const char *const recoveries[] = {
+    "  s0 -> s1: {baseline: {family: constant}}\n  s1 -> s0: {baseline: {family: constant}}\n",
+    "  s0 -> s1: {baseline: {family: constant}}\n  s1 -> s0: {baseline: {family: gompertz}}\n"};
 
 static scene illness_death_scene(const char *family, double level) {
     char transitions[2 * sizeof illness_death];
@@ -135,8 +137,9 @@ static double by_two_state_formula(const scene *self, size_t subject) {
     return log(seen->states == 2 ? moved : 1 - moved);
 }
 
-static scene recovery_scene(void) {
-    scene self = scene_create(2, recovery, 1, 3);
+static scene recovery_scene(bool stepped) {
+    scene self = scene_create(2, recoveries[stepped], 1, 3);
+    if (stepped) self.parameters[2] = 0;
     for (int i = 0; i < 8; i++) {
         scene_enter(&self, 0, 0);
         scene_observe(&self, SCENE_SPAN * pow(0.1, i / 2 % 4), 3, 0, i % 2 ? 1 : 2);
@@ -146,13 +149,34 @@ static scene recovery_scene(void) {
 
 static void daily_transitions_for_thirty_years(void **state) {
     (void)state;
-    scene self = recovery_scene();
+    scene self = recovery_scene(true);
     set_rate(&self, 0, 20);
     set_rate(&self, 1, 365);
     check_values(engine, &self, by_two_state_formula);
     set_rate(&self, 0, 365);
     check_values(engine, &self, by_two_state_formula);
     scene_free(&self);
+}
+
+static void constant_intensities_of_any_size(void **state) {
+    (void)state;
+    scene pair = recovery_scene(false);
+    set_rate(&pair, 0, 0.2);
+    set_rate(&pair, 1, 1e5);
+    check_values(engine, &pair, by_two_state_formula);
+    set_rate(&pair, 1, 1e12);
+    hz_evaluation wild = probe(engine, hz_isa_best(), &pair, true);
+    assert_true(wild.loglik == -INFINITY);
+    probe_free(&wild);
+    scene_free(&pair);
+    for (uint64_t seed = 300; seed < 310; seed++) {
+        scene self = scene_random(seed, true);
+        set_rate(&self, 0, 40);
+        scene_add_records(&self, 8);
+        check_values(engine, &self, by_matrix_exponential);
+        check_derivatives(engine, &self);
+        scene_free(&self);
+    }
 }
 
 static void wild_points_are_not_finite(void **state) {
@@ -232,6 +256,7 @@ int main(void) {
         cmocka_unit_test(weibull_from_time_zero),
         cmocka_unit_test(weibull_shapes_far_apart),
         cmocka_unit_test(daily_transitions_for_thirty_years),
+        cmocka_unit_test(constant_intensities_of_any_size),
         cmocka_unit_test(wild_points_are_not_finite),
         cmocka_unit_test(splines_that_vanish),
         cmocka_unit_test(the_longest_chain),

@@ -3,6 +3,7 @@
 #include "likelihood/general/batches.h"
 #include "likelihood/general/derivatives.h"
 #include "likelihood/general/driver.h"
+#include "likelihood/general/leap.h"
 #include "likelihood/general/sensitivity.h"
 
 typedef struct frame {
@@ -57,19 +58,25 @@ static bool jump_backward(hz_workspace *work, backward_pass *pass, size_t stretc
     return true;
 }
 
-static hz_strain solve_step(hz_workspace *work, const hz_step *step, const hz_lanes *late, hz_lanes *early) {
+static hz_flow *connected_flow(hz_workspace *work, const hz_step *step) {
     hz_flow *flow = &((hz_markov_scratch *)work->scratch)->flow;
     hz_flow_connect(flow, &work->stage, work->batch->stretches[step->stretch].during);
-    hz_fill_lanes(early, work->graph->state_count, hz_splat(0));
-    return hz_flow_backward(flow, work, step, late, early);
+    return flow;
 }
 
 static bool flow_backward(hz_workspace *work, backward_pass *pass, size_t stretch) {
     hz_lanes early[HZ_MAX_STATES];
+    hz_fill_lanes(early, work->graph->state_count, hz_splat(0));
     hz_march march;
     for (hz_march_start(work, &march, stretch, false); hz_march_next(work, &march);) {
-        hz_strain strain = solve_step(work, &march.step, pass->vector, early);
-        if (hz_march_judge(&march, &strain) && !take_step(work, pass, &march.step, early)) return false;
+        hz_flow *flow = connected_flow(work, &march.step);
+        if (hz_leap_squarings(&work->stage, flow) > 0) {
+            if (!hz_leap_backward(work, flow, pass->vector, early, &pass->log_scale)) return false;
+        } else {
+            hz_strain strain = hz_flow_backward(flow, work, &march.step, pass->vector, early);
+            if (!hz_march_judge(&march, &strain)) continue;
+        }
+        if (!take_step(work, pass, &march.step, early)) return false;
     }
     return !march.failed;
 }
@@ -82,9 +89,25 @@ static void observe(hz_workspace *work, hz_lanes *vector, size_t first, size_t e
     for (size_t d = 0; d < work->derivatives.count; d++) mask(work->graph, hz_carried(&work->derivatives, d), states);
 }
 
-/* `start` is p in the first state. The stage and the flow are still on the earliest step. */
+/* `solved` says that the flow is still on this step. False for want of memory. */
+static bool differentiate_step(hz_workspace *work, const frame *recorded, bool solved, hz_lanes *vector) {
+    const hz_step *step = &recorded->step;
+    if (step->instant) {
+        hz_differentiate_jump(work, step, recorded->late, vector, recorded->scale);
+        return true;
+    }
+    hz_flow *flow = connected_flow(work, step);
+    if (hz_leap_squarings(&work->stage, flow) > 0)
+        return hz_differentiate_leap(work, flow, recorded->late, vector, recorded->scale);
+    hz_lanes early[HZ_MAX_STATES];
+    if (!solved) hz_flow_backward(flow, work, step, recorded->late, early);
+    hz_differentiate_flow(work, vector, recorded->scale);
+    return true;
+}
+
+/* `start` is p in the first state. The backward pass has left the stage on the earliest step. */
 static void forward_pass(hz_workspace *work, hz_lanes start) {
-    hz_lanes vector[HZ_MAX_STATES], early[HZ_MAX_STATES];
+    hz_lanes vector[HZ_MAX_STATES];
     hz_fill_lanes(vector, work->graph->state_count, hz_splat(0));
     vector[work->batch->first_state] = start;
     const hz_step *previous = NULL;
@@ -92,15 +115,9 @@ static void forward_pass(hz_workspace *work, hz_lanes start) {
         left -= frame_size(work->graph);
         const frame *recorded = (const frame *)(work->tape + left);
         const hz_step *step = &recorded->step;
-        if (previous) {
-            if (previous->stretch < step->stretch) observe(work, vector, previous->stretch, step->stretch);
-            hz_march_revisit(work, step, previous);
-            if (!step->instant) solve_step(work, step, recorded->late, early);
-        }
-        if (step->instant)
-            hz_differentiate_jump(work, step, recorded->late, vector, recorded->scale);
-        else
-            hz_differentiate_flow(work, vector, recorded->scale);
+        if (previous && previous->stretch < step->stretch) observe(work, vector, previous->stretch, step->stretch);
+        if (previous) hz_march_revisit(work, step, previous);
+        if (!differentiate_step(work, recorded, !previous, vector)) return;
         previous = step;
     }
     hz_subtract_gradient_square(&work->derivatives);

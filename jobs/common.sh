@@ -3,6 +3,10 @@
 
 interrupted=75
 
+# When a rank dies, srun ends the others after this many seconds; left alone, they would wait for it until the time
+# limit. --kill-on-bad-exit would also kill ranks that are about to exit with 3 or 75, and so hide that status.
+export SLURM_WAIT=${SLURM_WAIT:-10}
+
 refuse() {
     echo "${0##*/}: error: $*" >&2
     exit 2
@@ -52,7 +56,7 @@ run_resumable() {
     if [ "${SLURM_RESTART_COUNT:-0}" -ge "$most_requeues" ]; then
         echo "Not requeued again after $most_requeues times. Submit the same job with more time to resume." >&2
     else
-        echo "Requeueing job $SLURM_JOB_ID." >&2
+        echo "Requeueing this job." >&2
         scontrol requeue "${SLURM_ARRAY_JOB_ID:-$SLURM_JOB_ID}${SLURM_ARRAY_TASK_ID:+_$SLURM_ARRAY_TASK_ID}"
     fi
     return $interrupted

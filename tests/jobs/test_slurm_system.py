@@ -2,6 +2,7 @@
 import os
 import shlex
 import shutil
+import signal
 import subprocess
 import sys
 
@@ -96,6 +97,17 @@ class Slurm(harness.Case):
         self.run_tool("scancel", self.start_sweep("1e3:1e8:12"))
         logs = self.wait_for_all()
         self.assertNotIn("Requeueing", logs)
+        self.assertEqual([path.name for path in self.folder.glob("sweep.h5*")], ["sweep.h5.checkpoint"])
+
+    def test_a_killed_rank_ends_the_job(self):
+        self.prepare(30000)
+        job = self.start_sweep("1e3:1e8:12")
+        listed = self.run_tool("srun", f"--jobid={job}", "--overlap", "--mpi=none", "--nodes=1", "--ntasks=1",
+                               "--nodelist=n2", "scontrol", "listpids", f"{job}.0")
+        rank = next(line.split()[0] for line in listed.splitlines() if line.split()[-1] == "1")
+        os.kill(int(rank), signal.SIGKILL)
+        self.assertIn("Killed", self.wait_for_all())
+        self.assertIn("JobState=FAILED", self.run_tool("scontrol", "show", "job", job))
         self.assertEqual([path.name for path in self.folder.glob("sweep.h5*")], ["sweep.h5.checkpoint"])
 
     def test_a_failure_leaves_nothing_in_the_queue(self):

@@ -2,6 +2,7 @@
 #ifndef HAZFIT_HAZFIT_H
 #define HAZFIT_HAZFIT_H
 
+#include <hazfit/check.h>
 #include <hazfit/context.h>
 #include <hazfit/data.h>
 #include <hazfit/fit.h>
@@ -9,6 +10,7 @@
 #include <hazfit/options.h>
 #include <hazfit/predict.h>
 #include <hazfit/report.h>
+#include <hazfit/simulate.h>
 #include <hazfit/status.h>
 
 #endif

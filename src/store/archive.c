@@ -154,7 +154,7 @@ static bool read_through(hz_archive *archive, hid_t dataset) {
     bool sound = true;
     if (H5Pget_layout(creation) == H5D_CHUNKED && H5Pget_chunk(creation, 2, chunk) <= 2 &&
         H5Sget_simple_extent_dims(space, extent, NULL) > 0 && H5Dget_storage_size(dataset) > 0) {
-        void *rows = hz_uninitialized(chunk[0] * extent[1], H5Tget_size(type));
+        void *rows = hz_uninitialized(extent[1], chunk[0] * H5Tget_size(type));
         sound = hz_archive_allocated(archive, rows != NULL);
         for (size_t first = 0; sound && first < extent[0]; first += chunk[0])
             sound = hz_archive_rows(archive, dataset, type, first, hz_smaller(chunk[0], extent[0] - first), rows);

@@ -46,7 +46,8 @@ class Checkpoints(fixtures.Case):
 
     def assertSameAnswer(self, summary, expected):
         for table, key in ("sweep", "lcv"), ("coefficients", "estimate"), ("coefficients", "se"):
-            self.assertEqual([row[key] for row in summary.get(table, [])], [row[key] for row in expected.get(table, [])])
+            self.assertEqual([row[key] for row in summary.get(table, [])],
+                             [row[key] for row in expected.get(table, [])])
 
     def test_a_signal_to_any_rank_stops_a_sweep_that_other_ranks_resume(self):
         self.registry(6000)

@@ -58,7 +58,8 @@ class Faults(fixtures.Case):
         for room in 1000, len(self.earlier) // 2, len(self.earlier) - 100:
             with self.subTest(room):
                 self.assertFailsCleanly([*SMALL_FIT, "fit.h5"], "File too large", before=limit(RLIMIT_FSIZE, room))
-        self.assertFailsCleanly([*SMALL_FIT, "fit.h5", "--checkpoint", "saved"], "saved", before=limit(RLIMIT_FSIZE, 100))
+        self.assertFailsCleanly([*SMALL_FIT, "fit.h5", "--checkpoint", "saved"], "saved",
+                                before=limit(RLIMIT_FSIZE, 100))
 
     def test_memory_running_out(self):
         """The information of 15,000 levels takes 1.8 GB. At 200 MB, it is OpenBLAS that lacks room."""
@@ -97,7 +98,8 @@ class Faults(fixtures.Case):
         h5py.File(self.folder / "foreign.h5", "w").close()
         self.write("empty.h5", b"")
         self.write("short.h5", self.earlier[:-1])
-        for name, cause in {"absent.h5": "cannot be read", ".": "not a hazfit result", "empty.h5": "not a hazfit result",
+        for name, cause in {"absent.h5": "cannot be read", ".": "not a hazfit result",
+                            "empty.h5": "not a hazfit result",
                             "deaths.csv": "not a hazfit result", "foreign.h5": "not a hazfit result",
                             "short.h5": "cut short", self.registry(10): "is a hazfit cohort file"}.items():
             with self.subTest(name):

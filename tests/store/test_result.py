@@ -100,7 +100,8 @@ class Contents(fixtures.Case):
         self.hazfit("sweep", self.registry(2000), "-m", REGISTRY, "-o", "fit.h5", "--kappa", "1e4:1e6:2")
         file = self.open()
         grid, best = file["sweep"], file["sweep"].attrs["best"]
-        np.testing.assert_allclose(grid["kappa"], [[a, b, c] for a in (1e4, 1e6) for b in (1e4, 1e6) for c in (1e4, 1e6)])
+        np.testing.assert_allclose(grid["kappa"],
+                                   [[a, b, c] for a in (1e4, 1e6) for b in (1e4, 1e6) for c in (1e4, 1e6)])
         self.assertEqual(best, np.argmax(grid["lcv"]))
         self.assertEqual(list(grid["kappa"][best]), list(file["penalties/kappa"]))
         self.assertEqual([point["lcv"] for point in self.summary()["sweep"]], list(grid["lcv"]))
@@ -132,7 +133,8 @@ class Contents(fixtures.Case):
         shutil.copytree(RELEASED, self.folder, dirs_exist_ok=True)
         summary, file = self.summary("result.h5"), self.open("result.h5")
         self.assertEqual([row["estimate"] for row in summary["coefficients"]], list(file["coefficients/estimate"]))
-        rows = self.hazfit("predict", "result.h5", "--from", file["curves/time"][0, 0], "--to", file["curves/time"][0, 50],
+        rows = self.hazfit("predict", "result.h5", "--from", file["curves/time"][0, 0], "--to",
+                           file["curves/time"][0, 50],
                            "--what", "intensity", "--draws", 0).stdout.splitlines()[1:]
         self.assertNear([float(row.split(",")[5]) for row in rows], file["curves/intensity"][:, 50], 1e-9)
         resumed = self.hazfit("sweep", "cohort.csv", "-m", "model.yaml", "-o", "fit.h5", "--kappa", "1e3:1e7:5",

@@ -1,0 +1,68 @@
+# The installed tree, which can be moved, and the Debian package.
+include(GNUInstallDirs)
+include(CMakePackageConfigHelpers)
+set(packaging ${PROJECT_SOURCE_DIR}/tools/packaging)
+set(generated ${PROJECT_BINARY_DIR}/generated)
+
+add_library(hazfit::hazfit ALIAS hazfit)
+target_link_options(hazfit PRIVATE "LINKER:--version-script=${packaging}/exports.map")
+# Libraries from a site's modules are then found without LD_LIBRARY_PATH.
+set_target_properties(hazfit hazfit_program PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
+
+install(TARGETS hazfit_program)
+install(TARGETS hazfit EXPORT hazfit-targets INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
+install(DIRECTORY include/hazfit TYPE INCLUDE)
+install(DIRECTORY jobs data-schema DESTINATION ${CMAKE_INSTALL_DATADIR}/hazfit
+        FILE_PERMISSIONS OWNER_READ OWNER_WRITE GROUP_READ WORLD_READ
+        PATTERN hazfit-submit PERMISSIONS OWNER_READ OWNER_WRITE OWNER_EXECUTE GROUP_READ GROUP_EXECUTE WORLD_READ
+                                          WORLD_EXECUTE)
+install(DIRECTORY docs TYPE DOC)
+install(FILES README.md LICENSE TYPE DOC OPTIONAL)
+
+file(RELATIVE_PATH submit_from_bin ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_DATADIR}/hazfit/jobs/hazfit-submit)
+file(CREATE_LINK ${submit_from_bin} ${generated}/hazfit-submit SYMBOLIC)
+install(FILES ${generated}/hazfit-submit TYPE BIN)
+
+# CMake and pkg-config files.
+set(package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/hazfit)
+write_basic_package_version_file(${generated}/hazfit-config-version.cmake COMPATIBILITY SameMajorVersion)
+install(EXPORT hazfit-targets NAMESPACE hazfit:: DESTINATION ${package_folder})
+install(FILES ${packaging}/hazfit-config.cmake ${generated}/hazfit-config-version.cmake DESTINATION ${package_folder})
+
+file(RELATIVE_PATH prefix_from_pkgconfig ${CMAKE_INSTALL_FULL_LIBDIR}/pkgconfig ${CMAKE_INSTALL_PREFIX})
+file(RELATIVE_PATH includes_from_prefix ${CMAKE_INSTALL_PREFIX} ${CMAKE_INSTALL_FULL_INCLUDEDIR})
+list(TRANSFORM MPI_C_INCLUDE_DIRS PREPEND -I OUTPUT_VARIABLE mpi_cflags)
+list(JOIN mpi_cflags " " mpi_cflags)
+list(JOIN MPI_C_LIBRARIES " " mpi_libs)
+configure_file(${packaging}/hazfit.pc.in ${generated}/hazfit.pc @ONLY)
+install(FILES ${generated}/hazfit.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
+
+# The manual page and the completion, from the program's own tables of commands.
+get_target_property(described_sources hazfit_program SOURCES)
+list(FILTER described_sources EXCLUDE REGEX "/main\\.c$")
+add_executable(describe ${packaging}/describe.c ${described_sources})
+target_include_directories(describe PRIVATE src/cli ${generated})
+target_link_libraries(describe PRIVATE hazfit_static)
+set_target_properties(describe PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${generated})
+add_custom_command(OUTPUT ${generated}/hazfit.1 ${generated}/completion.bash
+                   COMMAND describe manual ${packaging}/hazfit.1.in ${generated}/hazfit.1
+                   COMMAND describe completion ${packaging}/completion.bash ${generated}/completion.bash
+                   DEPENDS describe ${packaging}/hazfit.1.in ${packaging}/completion.bash VERBATIM)
+add_custom_target(manual ALL DEPENDS ${generated}/hazfit.1 ${generated}/completion.bash)
+install(FILES ${generated}/hazfit.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
+install(FILES ${generated}/completion.bash DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions
+        RENAME hazfit)
+
+# dpkg-shlibdeps works out the libraries. MPI_Init also needs Open MPI's programs, even for one rank.
+set(CPACK_GENERATOR DEB)
+set(CPACK_PACKAGE_CONTACT "The hazfit developers")
+set(CPACK_PACKAGE_DESCRIPTION "Fits illness-death and other multi-state models by penalized likelihood, with MPI.")
+set(CPACK_STRIP_FILES ON)
+set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
+set(CPACK_DEBIAN_PACKAGE_SECTION science)
+set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
+set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS_POLICY ">=")
+set(CPACK_DEBIAN_PACKAGE_DEPENDS openmpi-bin)
+set(CPACK_DEBIAN_PACKAGE_SUGGESTS "libopenmpi-dev, slurm-client")
+include(CPack)

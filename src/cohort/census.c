@@ -6,12 +6,10 @@
 
 bool hz_tally_add(hz_tally *tally, const char *label, int64_t count) {
     size_t index = hz_names_find(&tally->labels, label);
-    if (index == HZ_NONE) {
-        index = tally->labels.count;
-        if (!hz_reserve(&tally->counts, &tally->capacity, index + 1, sizeof *tally->counts) ||
-            !hz_names_add(&tally->labels, label))
-            return false;
-    }
+    if (index == HZ_NONE) index = tally->labels.count;
+    if (!hz_reserve(&tally->counts, &tally->capacity, index + 1, sizeof *tally->counts) ||
+        (index == tally->labels.count && !hz_names_add(&tally->labels, label)))
+        return false;
     tally->counts[index] += count;
     return true;
 }
@@ -19,8 +17,7 @@ bool hz_tally_add(hz_tally *tally, const char *label, int64_t count) {
 void hz_tally_clear(hz_tally *tally) {
     hz_names_clear(&tally->labels);
     free(tally->counts);
-    tally->counts = NULL;
-    tally->capacity = 0;
+    *tally = (hz_tally){0};
 }
 
 /* Each entry as its count's bytes, then its terminated label. */
@@ -60,22 +57,19 @@ static void sort(hz_tally *tally) {
     }
 }
 
-static hz_status merge_on_root(hz_context *context, hz_tally *tally) {
+static hz_status merge_on_root(hz_context *context, const hz_tally *tally, hz_tally *merged) {
     hz_text own = pack(tally);
     void *all = NULL;
     size_t length = 0;
-    hz_tally_clear(tally);
     hz_status status = hz_agree_allocated(context, !own.failed);
     if (status == HZ_OK) status = hz_gather(context, hz_text_view(&own), own.length, 1, &all, &length);
-    if (status == HZ_OK) status = hz_agree_allocated(context, unpack(tally, all, length));
+    if (status == HZ_OK) status = hz_agree_allocated(context, unpack(merged, all, length));
     hz_text_clear(&own);
     free(all);
     return status;
 }
 
-hz_status hz_tally_total(hz_context *context, hz_tally *tally) {
-    HZ_TRY(merge_on_root(context, tally));
-    sort(tally);
+static hz_status share(hz_context *context, hz_tally *tally) {
     hz_text total = pack(tally);
     size_t length = total.length;
     hz_broadcast(context, &length, sizeof length);
@@ -86,6 +80,16 @@ hz_status hz_tally_total(hz_context *context, hz_tally *tally) {
         status = hz_agree_allocated(context, hz_is_root(context) || unpack(tally, bytes, length));
     }
     free(bytes);
+    return status;
+}
+
+hz_status hz_tally_total(hz_context *context, hz_tally *tally) {
+    hz_tally merged = {0};
+    hz_status status = merge_on_root(context, tally, &merged);
+    sort(&merged);
+    if (status == HZ_OK) status = share(context, &merged);
+    hz_tally_clear(tally);
+    *tally = merged;
     return status;
 }
 

@@ -31,8 +31,8 @@ def live(random, state, death, start, end, pressure, treated, sex):
     dying = start + wait(np.where(sex, RATES[2], RATES[1]) * np.exp(EFFECTS[1] * treated))
     falls_ill = (state == HEALTHY) & (onset < np.minimum(dying, end))
     state[falls_ill] = ILL
-    dying_ill = np.where(falls_ill, onset, start) + wait(RATES[3] * np.exp(EFFECTS[2] * pressure + EFFECTS[3] * treated))
-    dying = np.where(state == ILL, dying_ill, dying)
+    survival = wait(RATES[3] * np.exp(EFFECTS[2] * pressure + EFFECTS[3] * treated))
+    dying = np.where(state == ILL, np.where(falls_ill, onset, start) + survival, dying)
     dies = (state != DEAD) & (dying < end)
     state[dies], death[dies] = DEAD, dying[dies]
 

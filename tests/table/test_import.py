@@ -165,6 +165,13 @@ transitions: {alive -> dead: {covariates: [factor(sex)]}}
             file.attrs["format_version"] = 2
         self.refused(*fit, saying=["too new", "version 2"])
 
+    def test_a_corrupt_header_gets_one_line(self):
+        whole = (HERE / "cohort-1.h5").read_bytes()
+        for intact in (b"hazfit cohort", b"days since", b"femme"):
+            damaged = self.write("damaged.h5", whole.replace(intact, intact.upper(), 1))
+            message = self.refused("import", damaged, "-o", "c.h5", saying=["damaged.h5", "corrupt"])
+            self.assertEqual(len(message.splitlines()), 1, message)
+
     def test_a_size_limit_leaves_the_earlier_file(self):
         def limit():
             resource.setrlimit(resource.RLIMIT_FSIZE, (100000, 100000))

@@ -1,9 +1,14 @@
 #include "fit/covariance.h"
 
+#include "baseline/baseline.h"
 #include "fit/step.h"
 #include "fit/tuning.h"
+#include "fit/warnings.h"
 
 #include <string.h>
+
+/* The log ratio between the ends of the steepest exponential curve that is tried. */
+enum { STEEPEST = 12 };
 
 /* Turns the fitter's factor into the covariance of the working parameters, or into the sandwich if `meat` is given,
  * which is overwritten. */
@@ -15,18 +20,54 @@ static hz_status make_covariance(hz_fitter *fitter, const bool *held, hz_matrix 
     return meat ? hz_matrix_sandwich(fitter->factor, meat) : HZ_OK;
 }
 
-/* Adds m m', with m the move of the estimate if one kappa were `lower`. */
-static void add_move(hz_fitter *fitter, size_t penalty, double lower, double *wider) {
+/* Adds m m', with m the fitter's step in working parameters. */
+static void add_step(hz_fitter *fitter, double *wider) {
     size_t dense = fitter->problem.layout->dense_count;
-    double kappa = fitter->kappas[penalty], *move = fitter->trial.parameters;
-    fitter->kappas[penalty] = lower;
-    bool exists = hz_step_solve(fitter, 0);
-    fitter->kappas[penalty] = kappa;
-    if (!exists) return;
+    double *move = fitter->trial.parameters;
     hz_step_target(fitter, move);
     for (size_t j = 0; j < dense; j++) move[j] -= fitter->here.parameters[j];
     for (size_t i = 0; i < dense; i++)
         for (size_t j = 0; j < dense; j++) wider[i * dense + j] += move[i] * move[j];
+}
+
+/* How the estimate would move if one kappa were lower. */
+static void add_kappa_move(hz_fitter *fitter, size_t penalty, int ticks, double *wider) {
+    double kappa = fitter->kappas[penalty];
+    fitter->kappas[penalty] = hz_kappa_moved(kappa, ticks);
+    if (hz_step_solve(fitter, 0)) add_step(fitter, wider);
+    fitter->kappas[penalty] = kappa;
+}
+
+/* The coefficients of the exponential curve that is nearest to a spline, by least squares in the fitter's metric. */
+static void nearest_exponential(const hz_fitter *fitter, const hz_baseline *baseline, size_t first, double *nearest) {
+    const double *fitted = fitter->here.parameters + first, *metric = fitter->metric + first;
+    double span = baseline->knots[baseline->knot_count - 1] - baseline->knots[0], best = 0, curve[HZ_MAX_KNOTS + 2];
+    memset(nearest, 0, baseline->size * sizeof *nearest);
+    for (int quarters = -4 * STEEPEST; quarters <= 4 * STEEPEST; quarters++) {
+        double product = 0, squared = 0;
+        hz_baseline_approximate(baseline, 0, quarters / (4 * span), curve);
+        for (size_t j = 0; j < baseline->size; j++) {
+            product += metric[j] * curve[j] * fitted[j];
+            squared += metric[j] * curve[j] * curve[j];
+        }
+        if (!(product * product / squared > best)) continue;
+        best = product * product / squared;
+        for (size_t j = 0; j < baseline->size; j++) nearest[j] = product / squared * curve[j];
+    }
+}
+
+/* Intensities often grow exponentially, and a spline's penalty straightens them where the data thin out. The fitted
+ * curve cannot show by how much, being straightened already. So this adds the bias, H^-1 S x, that the nearest
+ * exponential curve x would have. */
+static void add_straightening(hz_fitter *fitter, size_t penalty, double *wider) {
+    const hz_layout *layout = fitter->problem.layout;
+    const hz_roughness *roughness = &fitter->penalties.items[penalty];
+    const hz_stratum_baseline *stratum = &layout->stratum_baselines[layout->penalties[penalty].stratum_baseline];
+    double *bias = memset(fitter->step.change, 0, fitter->problem.size * sizeof *bias);
+    nearest_exponential(fitter, &layout->baselines[stratum->baseline], roughness->first, fitter->work);
+    hz_roughness_add_gradient(roughness, fitter->strengths[penalty], fitter->work, bias + roughness->first);
+    hz_matrix_solve(fitter->factor, bias, 1);
+    add_step(fitter, wider);
 }
 
 /* With the lower kappas and without the bounds, as far as the information stays positive definite. Returns what is
@@ -46,7 +87,12 @@ static hz_status widen(hz_fitter *fitter, hz_matrix *meat, int *moves, double *c
     size_t dense = fitter->problem.layout->dense_count;
     HZ_TRY(hz_plausible_moves(fitter, moves));
     for (size_t k = 0; k < fitter->penalties.count; k++)
-        if (moves[k] != 0) add_move(fitter, k, hz_kappa_moved(fitter->kappas[k], moves[k]), wider);
+        if (moves[k] != 0) add_kappa_move(fitter, k, moves[k], wider);
+    hz_fitter_penalty(fitter, fitter->here.parameters);
+    bool definite = hz_step_factor(fitter, fitter->frozen, 0);
+    for (size_t k = 0; k < fitter->penalties.count && definite; k++)
+        if (fitter->chosen[k] && fitter->problem.bounded[fitter->penalties.items[k].first])
+            add_straightening(fitter, k, wider);
     const bool *held = factor_loosely(fitter, moves);
     if (meat) {
         /* The penalty's allowance for bias, which the model-based covariance has. Scores are squared in the meat, so
@@ -76,6 +122,7 @@ static hz_status publish(hz_fitter *fitter, hz_matrix *meat, double **wider) {
     const hz_matrix *covariance;
     HZ_TRY(make_covariance(fitter, fitter->step.held, copy, &covariance));
     HZ_TRY(hz_matrix_publish(covariance));
+    if (meat) hz_warn_of_sandwich(fitter, fitter->factor, covariance);
     if (!wider || !would_be_wider(fitter)) return HZ_OK;
 
     size_t count = fitter->problem.layout->dense_count * fitter->problem.layout->dense_count;

@@ -11,7 +11,4 @@ bool hz_is_identified(hz_fitter *fitter);
  * NULL. Overwrites the fitter's step. */
 char *hz_explain_outcome(hz_fitter *fitter, hz_outcome outcome);
 
-/* Warns of rates without events, and of a reference that lies far outside the data. */
-void hz_warn_of_estimate(const hz_fitter *fitter);
-
 #endif

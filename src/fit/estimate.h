@@ -9,7 +9,7 @@ typedef enum hz_parameter_state {
     HZ_FREE = 0,
     HZ_ON_BOUND = 1,
     HZ_FIXED = 2,    /* by the model file */
-    HZ_NO_EVENTS = 3 /* its maximum is at minus infinity: held at a value that makes the intensity negligible */
+    HZ_NO_EVENTS = 3 /* held for want of a finite estimate, as fit/empty_rates.h says */
 } hz_parameter_state;
 
 /* The same on every rank, but for the share of `covariance`. Parameters are on the working scale. */

@@ -1,5 +1,6 @@
 #include "fit/newton.h"
 
+#include "fit/empty_rates.h"
 #include "fit/position.h"
 #include "fit/tuning.h"
 
@@ -31,28 +32,6 @@ static bool any_long(const hz_fitter *fitter) {
     for (size_t j = 0; j < fitter->problem.size; j++)
         if (hz_step_is_long(fitter, j)) return true;
     return false;
-}
-
-/* A rate that cannot have had an event goes at once. One that may have hidden events goes when the rest of the model
- * has settled, and the log-likelihood still falls in proportion to a rate that is already small. */
-static bool has_no_events(const hz_fitter *fitter, size_t rate, bool settled) {
-    double events = fitter->here.counts[rate].events / fitter->problem.unit;
-    double expected = fitter->here.counts[rate].expected / fitter->problem.unit;
-    if (fabs(events) < 1e-7 && expected > 10 * fabs(events)) return true;
-    return settled && expected > events && (expected < 1e-4 || (expected < 0.1 && events < 0.1 * expected));
-}
-
-/* Returns whether any rate was newly held. */
-static bool hold_empty_rates(hz_fitter *fitter, bool settled) {
-    bool any = false;
-    for (size_t r = 0; r < fitter->rates.count && fitter->progress.stride == 1; r++) {
-        const hz_rate *rate = &fitter->rates.items[r];
-        if (fitter->states[rate->first] != HZ_FREE || !has_no_events(fitter, r, settled)) continue;
-        hz_rate_sink(&fitter->rates, rate, fitter->here.parameters);
-        for (size_t j = rate->first; j < rate->first + rate->size; j++) fitter->states[j] = HZ_NO_EVENTS;
-        any = true;
-    }
-    return any;
 }
 
 /* Tries ever shorter steps, from the fitter's own, until one improves the fit. */
@@ -133,7 +112,7 @@ hz_status hz_newton_run(hz_fitter *fitter, const hz_goal *goal, hz_outcome *outc
         if (!goal->quiet) report(fitter);
         if (!hz_step_solve(fitter, 0)) (void)hz_step_restrain(fitter);
         bool settled = fitter->step.exists && fitter->step.gain < SMALL_GAIN * gain_unit(fitter);
-        if (hold_empty_rates(fitter, settled)) {
+        if (hz_hold_empty_rates(fitter, settled)) {
             HZ_TRY(hz_fitter_refresh(fitter));
             continue;
         }

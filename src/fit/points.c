@@ -61,6 +61,7 @@ static hz_status fill_row(hz_fitter *fitter, hz_outcome outcome, double *row) {
     row[HZ_ROW_STAGE] = converged ? HZ_POINT_CONVERGED : HZ_POINT_FAILED;
     row[HZ_ROW_LOGLIK] = score.loglik;
     row[HZ_ROW_EDF] = score.edf;
+    row[HZ_ROW_STEPS] = (double)fitter->progress.steps;
     return HZ_OK;
 }
 

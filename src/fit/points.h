@@ -11,7 +11,7 @@
 #include "fit/task.h"
 
 /* A point's row: these, then a position (fit/position.h). */
-enum { HZ_ROW_STAGE, HZ_ROW_LOGLIK, HZ_ROW_EDF, HZ_ROW_POSITION };
+enum { HZ_ROW_STAGE, HZ_ROW_LOGLIK, HZ_ROW_EDF, HZ_ROW_STEPS, HZ_ROW_POSITION };
 enum { HZ_POINT_PENDING, HZ_POINT_FAILED, HZ_POINT_CONVERGED };
 
 typedef struct hz_points {

@@ -127,3 +127,7 @@ void hz_rate_sink(const hz_rates *rates, const hz_rate *rate, double *parameters
     }
     add_coefficient_gains(layout, rate, amount, parameters);
 }
+
+bool hz_level_is_sunk(const hz_rates *rates, const hz_rate *rate, const double *parameters) {
+    return parameters[rate->first] * rates->problem->reach[rate->first] < NEGLIGIBLE + 1;
+}

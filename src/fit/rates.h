@@ -38,6 +38,9 @@ void hz_rates_count(const hz_rates *rates, const double *parameters, const doubl
 /* Makes a rate negligible, and leaves every other intensity as it is. */
 void hz_rate_sink(const hz_rates *rates, const hz_rate *rate, double *parameters);
 
+/* Whether a level's coefficient is where hz_rate_sink puts it. */
+bool hz_level_is_sunk(const hz_rates *rates, const hz_rate *rate, const double *parameters);
+
 /* Whether a level's coefficient is in a transition's linear predictor, through its dense column. */
 bool hz_rate_enters(const hz_layout *layout, const hz_rate *rate, size_t transition);
 

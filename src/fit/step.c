@@ -7,6 +7,8 @@
 #include <string.h>
 
 static const double LEAST_DAMPING = 1e-9, MOST_DAMPING = 1e14;
+/* In multiples of the least information. */
+static const double SPARSE_LEVEL = 30, SPARSE_DAMPING = 1e4;
 
 typedef struct damped_model {
     hz_fitter *fitter;
@@ -45,6 +47,15 @@ static bool solve_free(void *state, const bool *held, double *change, double *sl
     return true;
 }
 
+/* A level of a wide factor with next to no events may be far from concave. It is damped much harder than the rest, so
+ * that it does not hold them back. */
+static double damping_scale(const hz_fitter *fitter, size_t parameter) {
+    double least = fitter->here.scale * hz_least_information(&fitter->problem, parameter);
+    double information = fitter->here.diagonal[parameter];
+    if (parameter < fitter->problem.layout->dense_count) return fmax(fabs(information), least);
+    return information < SPARSE_LEVEL * least ? SPARSE_DAMPING * least : information;
+}
+
 bool hz_step_solve(hz_fitter *fitter, double damping) {
     const hz_problem *problem = &fitter->problem;
     hz_step *step = &fitter->step;
@@ -53,7 +64,7 @@ bool hz_step_solve(hz_fitter *fitter, double damping) {
     memcpy(slopes, fitter->here.gradient, problem->size * sizeof *slopes);
     hz_penalties_multiply(&fitter->penalties, fitter->strengths, -1, fitter->here.parameters, slopes);
     for (size_t j = 0; j < problem->size; j++) {
-        fitter->metric[j] = fmax(fabs(fitter->here.diagonal[j]), fitter->here.scale * hz_least_information(problem, j));
+        fitter->metric[j] = damping_scale(fitter, j);
         fitter->frozen[j] = fitter->states[j] != HZ_FREE;
         step->held[j] = fitter->here.parameters[j] == 0 && slopes[j] <= 0;
     }

@@ -95,6 +95,9 @@ static hz_status conclude(const hz_points *points, hz_estimate *estimate, hz_gri
     }
     free(chosen);
     if (status != HZ_OK) return status;
+    int64_t earlier_steps = (int64_t)hz_point_row(points, grid->best)[HZ_ROW_STEPS];
+    hz_broadcast(world, &earlier_steps, sizeof earlier_steps);
+    estimate->iterations += earlier_steps;
     return hz_agree(world, record_point(axes->layout, grid, grid->best, estimate->parameters, estimate->loglik,
                                         estimate->edf, &world->error));
 }

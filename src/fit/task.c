@@ -5,6 +5,7 @@
 #include "fit/criterion.h"
 #include "fit/diagnosis.h"
 #include "fit/tuning.h"
+#include "fit/warnings.h"
 #include "parallel/collective.h"
 
 #include <math.h>

@@ -13,7 +13,7 @@ static const double STRAIGHTNESS = 1e4;
 /* A change of kappa costs passes, so it must raise the score by this much. */
 static const double WORTHWHILE = 0.01;
 /* As a log-likelihood falls over one standard error. */
-static const double PLAUSIBLE_FALL = 1;
+static const double PLAUSIBLE_FALL = 0.5;
 /* The model is not trusted for curves that are much rougher than the one that it was made at. */
 enum { FURTHEST_DOWN = 4 * HZ_TICKS, MOST_ROUNDS = 3 };
 

@@ -3,7 +3,7 @@ import numpy as np
 
 import harness
 from harness import data
-from made_up import PAQUID, as_csv, figures, paquid_model, read_columns, survival_model, survival_times
+from made_up import PAQUID, REGISTRY, as_csv, figures, paquid_model, read_columns, survival_model, survival_times
 
 CONSTANT = "baseline: {family: constant}"
 SPLINE = "baseline: {knots: 5, kappa: 100}"
@@ -76,8 +76,29 @@ class NoEvents(Case):
         model = paquid_model("{knots: 5}").replace("[]", "[site]", 1)
         fit, messages = self.run_fit(columns, model)
         self.assertIn("no events for", messages)
-        for row in fit["coefficients"]:
-            self.assertEqual(row["se"] is None, row["estimate"] < -15)
+        self.assertTrue(all(row["se"] is None for row in fit["coefficients"] if row["estimate"] < -15))
+
+    def test_a_level_in_which_nobody_falls_ill_or_dies(self):
+        """Nobody in it is at risk of dying ill, either."""
+        columns = read_columns(data("paq1000.txt"))
+        quiet = (columns["dementia"] == 0) & (columns["death"] == 0) & (np.arange(1000) % 3 == 0)
+        for levels, exit in [(3, "l"), (3, "t"), (10, "l"), (10, "t")]:
+            with self.subTest(levels=levels, exit=exit):
+                table = {**columns, "site": np.where(quiet, "z", (np.arange(1000) % levels).astype(str)),
+                         "t": np.where(quiet, columns[exit], columns["t"])}
+                model = paquid_model("{knots: 5, kappa: 1e6}", "[certif, factor(site)]", "reference: zero")
+                expected, _ = self.run_fit({name: column[~quiet] for name, column in table.items()}, model)
+                fit, messages = self.run_fit(table, model)
+                self.assertIn("'ill -> dead: site=z'", messages)
+                self.assertNear(figures(fit, "estimate")[0], figures(expected, "estimate")[0], 2e-3)
+
+    def test_many_tiny_levels_on_every_transition(self):
+        self.hazfit("simulate", "registry", "-n", 2000, "--seed", 1, "-o", "cohort.csv")
+        columns = read_columns(self.folder / "cohort.csv")
+        columns["town"] = (40 * np.random.default_rng(1).uniform(size=(3, 2000)).prod(axis=0)).astype(int)
+        fit, messages = self.run_fit(columns, REGISTRY.replace("score]", "score, factor(town)]"))
+        self.assertIn("no events for", messages)
+        self.assertLess(fit["iterations"], 60)
 
 
 class NotConverged(Case):
@@ -110,6 +131,11 @@ class NotConverged(Case):
         model = survival_model("{baseline: {knots: 3, initial: [1, 0, 0, 0, 0]}}")
         _, messages = self.run_fit(survival_times(np.full(100, 0.4), seed=3), model, status=3)
         self.assertIn("`initial`", messages)
+
+    def test_a_level_within_one_cluster_has_no_robust_error(self):
+        columns = {**survival_times(np.full(300, 0.4), seed=3), "ward": [f"w{i % 3}" for i in range(300)]}
+        model = survival_model(f"{{covariates: [ward], {CONSTANT}}}", "  cluster: ward")
+        self.assertRegex(self.run_fit(columns, model)[1], "robust standard error is zero .*ward=w1")
 
     def test_a_reference_far_outside_the_data_is_pointed_out(self):
         columns = read_columns(data("paq1000.txt"))

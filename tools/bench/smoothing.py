@@ -8,55 +8,41 @@ import numpy as np
 
 import measure
 
-FIXED = (measure.MODELS / "registry.yaml").read_text()
-AUTOMATIC = FIXED.replace(", kappa: 1e5", "")
-DEFAULTS = FIXED.replace("baseline: {family: spline, knots: 7, kappa: 1e5}\n", "")
+AUTOMATIC = measure.REGISTRY.replace(", kappa: 1e5", "")
 Row = tuple[str, str, str]
 
 
-def simulate(path: Path, subjects: int) -> Path:
-    measure.hazfit("simulate", "registry", "-n", subjects, "--seed", 1, "-o", path)
-    return path
-
-
-def fit(command: str, cohort: Path, model: str, *options: object, ranks: int = 1) -> tuple[float, float]:
-    """The seconds of the whole process, and its passes."""
-    path, result = cohort.with_name("model.yaml"), cohort.with_name("fit.h5")
-    path.write_text(model)
-    seconds = measure.hazfit(command, cohort, "-m", path, "-o", result, *options, ranks=ranks).seconds
-    return seconds, measure.summary(result)["run"]["passes"]
-
-
 def automatic(folder: Path, subjects: int) -> list[Row]:
-    cohort, rows = simulate(folder / "cohort.h5", subjects), []
-    for name, model, target in [("Given kappa", FIXED, 30), ("Automatic kappa", AUTOMATIC, 50),
-                                ("Automatic kappa and knots", DEFAULTS, 50)]:
-        seconds, passes = fit("fit", cohort, model)
-        floors = seconds / subjects / measure.floor_seconds()
-        rows.append((f"{name}, {subjects:,} subjects", f"{floors:.1f} floors a subject, {passes:.1f} passes",
+    cohort, rows = measure.simulate("registry", subjects, folder / "cohort.h5"), []
+    for name, model, target in [("Given kappa", measure.REGISTRY, 30), ("Automatic kappa", AUTOMATIC, 50),
+                                ("Automatic kappa and knots", measure.DEFAULTS, 50)]:
+        fit = measure.fit(cohort, model)
+        floors = fit.seconds / subjects / measure.floor_seconds()
+        rows.append((f"{name}, {subjects:,} subjects", f"{floors:.1f} floors a subject, {fit.passes:.1f} passes",
                      f"at most {target} floors"))
     return rows
 
 
 def sweep(folder: Path, subjects: int) -> list[Row]:
-    cohort = simulate(folder / "cohort.h5", subjects)
-    one, passes = fit("sweep", cohort, FIXED, "--kappa", "1e3:1e8:6")
-    two, _ = fit("sweep", cohort, FIXED, "--kappa", "1e3:1e8:6", "--groups", 2, ranks=2)
-    return [(f"Sweep of 216 points, {subjects:,} subjects", f"{passes / 216:.2f} passes a point, {one:.1f} s",
-             "at most 3 passes"), ("The same on two groups", f"{one / two:.2f} times faster", "at least 1.7")]
+    cohort = measure.simulate("registry", subjects, folder / "cohort.h5")
+    one, two = (measure.fit(cohort, measure.REGISTRY, "--kappa", "1e3:1e8:6", "--groups", ranks, ranks=ranks,
+                            command="sweep") for ranks in [1, 2])
+    return [(f"Sweep of 216 points, {subjects:,} subjects", f"{one.passes / 216:.2f} passes a point",
+             "at most 3 passes"),
+            ("The same on two groups", f"{one.seconds / two.seconds:.2f} times faster", "at least 1.7")]
 
 
 def wide_factor(folder: Path, subjects: int, levels: int) -> list[Row]:
-    plain, cohort = simulate(folder / "plain.csv", subjects), folder / "towns.csv"
+    plain, cohort = measure.simulate("registry", subjects, folder / "plain.csv"), folder / "towns.csv"
     towns = np.random.default_rng(1).integers(levels, size=subjects)
     with plain.open() as source, cohort.open("w") as target:
         target.write(f"town,{next(source)}")
         target.writelines(f"t{town},{line}" for town, line in zip(towns, source))
     rows = []
-    for name, model in [("given", FIXED), ("automatic", AUTOMATIC)]:
-        seconds, passes = fit("fit", cohort, model.replace("score]", "score, town]"), ranks=2)
+    for name, model in [("given", measure.REGISTRY), ("automatic", AUTOMATIC)]:
+        fit = measure.fit(cohort, model.replace("score]", "score, town]"), ranks=2)
         rows.append((f"{levels:,} levels on three transitions, {subjects:,} subjects, {name} kappa, two ranks",
-                     f"{seconds:.1f} s, {passes:.0f} passes", "at most 120 s"))
+                     f"{fit.seconds:.1f} s, {fit.passes:.0f} passes", "at most 120 s"))
     return rows
 
 

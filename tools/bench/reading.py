@@ -4,7 +4,7 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from measure import BUILD, hazfit, print_table, run
+from measure import BUILD, hazfit, print_table, run, simulate
 
 REPEATS = 3
 UNUSED_COLUMNS = 5000
@@ -17,21 +17,16 @@ def read(path: Path, columns: list[str], ranks: int = 1) -> tuple[float, int]:
     return min(float(done.output) for done in runs), max(done.peak_bytes for done in runs)
 
 
-def simulate(path: Path, rows: int) -> Path:
-    hazfit("simulate", "registry", "-n", rows, "--seed", 1, "-o", path)
-    return path
-
-
 def columns_of(path: Path) -> list[str]:
     with path.open() as file:
         return file.readline().strip().split(",")
 
 
 def speed(folder: Path, rows: int) -> None:
-    text = simulate(folder / "cohort.csv", rows)
+    text = simulate("registry", rows, folder / "cohort.csv")
     columns = columns_of(text)
     table = []
-    for path in (text, simulate(folder / "cohort.h5", rows)):
+    for path in (text, simulate("registry", rows, folder / "cohort.h5")):
         one, two = read(path, columns)[0], read(path, columns, 2)[0]
         table.append([path.suffix, f"{path.stat().st_size / one / 1e6:.0f}", f"{one / rows * 1e9:.0f}",
                       f"{one / two:.2f}"])
@@ -40,7 +35,7 @@ def speed(folder: Path, rows: int) -> None:
 
 
 def width(folder: Path, rows: int) -> None:
-    narrow, wide = simulate(folder / "narrow.csv", rows), folder / "wide.csv"
+    narrow, wide = simulate("registry", rows, folder / "narrow.csv"), folder / "wide.csv"
     with narrow.open() as source, wide.open("w") as target:
         target.write(source.readline().strip() + "".join(f",f.{n}.0.0" for n in range(UNUSED_COLUMNS)) + "\n")
         for line in source:
@@ -56,7 +51,7 @@ def width(folder: Path, rows: int) -> None:
 def importing(folder: Path, sizes: list[int]) -> None:
     table = []
     for rows in sizes:
-        plain, named = simulate(folder / "plain.csv", rows), folder / "named.csv"
+        plain, named = simulate("registry", rows, folder / "plain.csv"), folder / "named.csv"
         with plain.open() as source, named.open("w") as target:
             target.write("patient," + source.readline())
             target.writelines(f"{number:012},{line}" for number, line in enumerate(source))

@@ -8,13 +8,20 @@
 /* One chunk is kept, so that a compressed one is unpacked once. */
 enum { CACHED_CHUNKS = 1, LARGEST_CACHED_CHUNK = 1 << 30 };
 
+/* When a later part of an object's header fails its checksum, HDF5 1.10 reports that once at most, and from then on
+ * shows the header without that part. So a file with a cohort's provenance and no format is damaged, not foreign. */
+static bool lost_format(hid_t file) {
+    return H5Lexists(file, "provenance", H5P_DEFAULT) != 0 &&
+           H5Aexists_by_name(file, "provenance", "hazfit_version", H5P_DEFAULT) != 0;
+}
+
 static hz_status check_format(hz_data_source *source, hz_error *error) {
     hz_hdf5_file *file = source->state;
+    if (H5Aexists(file->file, "format") < 0) return hz_hdf5_damaged(source, error);
     char *format = hz_h5_get_text(file->file, "format");
     file->is_cohort = format && strncmp(format, "hazfit ", strlen("hazfit ")) == 0;
-    bool unreadable = !format && H5Aexists(file->file, "format") < 0;
     free(format);
-    if (unreadable) return hz_hdf5_damaged(source, error);
+    if (!file->is_cohort && lost_format(file->file)) return hz_hdf5_damaged(source, error);
     hz_text_add(&source->description, file->is_cohort ? "hazfit cohort (HDF5)" : "HDF5 columns");
     return file->is_cohort
                ? hz_h5_check_format(file->file, source->name, HZ_COHORT_KIND, HZ_COHORT_VERSION, NULL, error)

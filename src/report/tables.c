@@ -26,7 +26,7 @@ static void add_note(hz_sheet *sheet, const hz_finding *effect) {
     hz_text note = {0};
     if (effect->unit != 1) hz_text_printf(&note, "; ratio per %s", hz_show_count(effect->unit).text);
     if (effect->state == HZ_FIXED) hz_text_add(&note, "; fixed");
-    if (effect->state == HZ_NO_EVENTS) hz_text_add(&note, "; no events");
+    if (effect->state == HZ_NO_EVENTS) hz_text_add(&note, "; no estimate: no events, or too few subjects");
     if (effect->shared_with) hz_text_printf(&note, "; shared with %s", effect->shared_with);
     hz_sheet_words(sheet, "%s", note.length > 0 ? note.data + 2 : "");
     sheet->failed |= note.failed;
@@ -58,7 +58,7 @@ static size_t add_remainder(hz_sheet *sheet, const hz_findings *findings, size_t
     hz_sheet_words(sheet, "(%s more)", hz_show_count((double)count).text);
     for (size_t column = 3; column < sheet->width; column++) hz_sheet_count(sheet, NAN);
     if (eventless > 0)
-        hz_sheet_words(sheet, "%s of them with no events", hz_show_count((double)eventless).text);
+        hz_sheet_words(sheet, "%s of them with no estimate", hz_show_count((double)eventless).text);
     else
         hz_sheet_words(sheet, "%s", "");
     return count;

@@ -54,7 +54,7 @@ class Summary(harness.Case):
         result = self.fit_cohort("{covariates: [ward]}")
         last = result["coefficients"][-1]
         self.assertEqual((last["status"], last["se"], last["hazard_ratio"]), ("no_events", None, None))
-        self.assertRegex(self.text(), r"ward=d +no events")
+        self.assertRegex(self.text(), r"ward=d +no estimate: no events")
         self.assertJointTest(result["tests"][0], *(totals[:3] for totals in events_and_time(self.cohort, "ward")))
 
     def test_fewer_clusters_than_levels_give_no_joint_test(self):

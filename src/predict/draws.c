@@ -2,6 +2,7 @@
 
 #include "base/random.h"
 #include "linalg/dense.h"
+#include "linalg/workspace.h"
 #include "predict/covariance.h"
 #include "predict/profile.h"
 
@@ -49,6 +50,7 @@ static hz_status choose_parameters(hz_draws *draws, const bool *used, hz_error *
 
 hz_status hz_draws_init(hz_context *context, const hz_fit *fit, const bool *used, hz_draws *draws) {
     *draws = (hz_draws){.fit = fit};
+    HZ_TRY(hz_linalg_claim_workspace(context));
     HZ_TRY(hz_agree(context, choose_parameters(draws, used, &context->error)));
     double *covariance;
     hz_status status = hz_covariance_select(context, fit, draws->indices, draws->count, &covariance);

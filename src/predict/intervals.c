@@ -11,7 +11,7 @@
 #include <math.h>
 #include <string.h>
 
-enum { MOST_VALUES = 1 << 23, MOST_ROWS = 1 << 16, DRAWS_AT_ONCE = 8 };
+enum { MOST_VALUES = 1 << 22, MOST_ROWS = 1 << 16, DRAWS_AT_ONCE = 8 };
 
 typedef struct run {
     hz_context *context;
@@ -22,6 +22,7 @@ typedef struct run {
     hz_outcome *means;       /* [side][row] */
     hz_outcome *corrections; /* likewise: whole cohort over sample */
     double *values;          /* [DRAWS_AT_ONCE][row] */
+    double *table;           /* [row][own draw] */
 } run;
 
 void hz_mix_clear(hz_mix *mix) {
@@ -70,6 +71,12 @@ static void estimate(const run *rows, const double *parameters, hz_interval *res
 }
 
 static void values_of_draw(const run *rows, const double *parameters, double *values) {
+    if (rows->query->side_count == 1 && !rows->mixes->whole) {
+        hz_outcomes_compute(rows->outcomes, parameters, rows->mixes->profiles);
+        for (size_t r = 0; r < rows->count; r++)
+            values[r] = hz_outcome_value(rows->outcomes->rows[r].quantity, rows->outcomes->values[r]);
+        return;
+    }
     average(rows, parameters);
     for (size_t r = 0; r < rows->count; r++) {
         double sides[2] = {0};
@@ -91,8 +98,8 @@ static size_t share_size(const hz_context *context, size_t count, int rank) {
     return share_start(context, count, rank + 1) - share_start(context, count, rank);
 }
 
-/* Fills table[row][own draw], a cache line of each row at a time. */
-static void compute_draws(const run *rows, hz_draws *draws, double *table) {
+/* Fills the table, a cache line of each row at a time. */
+static void compute_draws(const run *rows, hz_draws *draws) {
     const hz_context *context = rows->context;
     size_t first = share_start(context, (size_t)rows->query->draws, context->rank);
     size_t own = share_size(context, (size_t)rows->query->draws, context->rank);
@@ -102,7 +109,7 @@ static void compute_draws(const run *rows, hz_draws *draws, double *table) {
             values_of_draw(rows, hz_draw(draws, (uint64_t)rows->query->seed, first + done + d),
                            rows->values + d * rows->count);
         for (size_t r = 0; r < rows->count; r++)
-            for (size_t d = 0; d < batch; d++) table[r * own + done + d] = rows->values[d * rows->count + r];
+            for (size_t d = 0; d < batch; d++) rows->table[r * own + done + d] = rows->values[d * rows->count + r];
     }
 }
 
@@ -142,21 +149,21 @@ static hz_status share_results(const run *rows, hz_interval *results) {
 static hz_status bound(const run *rows, hz_draws *draws, hz_interval *results) {
     hz_context *context = rows->context;
     size_t own = share_size(context, (size_t)rows->query->draws, context->rank), received_count;
-    double *table = hz_uninitialized(rows->count * own, sizeof(double));
+
     double *line = HZ_NEW(double, (size_t)rows->query->draws);
     size_t *counts = HZ_NEW(size_t, (size_t)context->ranks);
     void *received = NULL;
-    hz_status status = hz_agree_allocated(context, table && line && counts);
+    hz_status status = hz_agree_allocated(context, line && counts);
     if (status == HZ_OK) {
-        compute_draws(rows, draws, table);
+        compute_draws(rows, draws);
         for (int rank = 0; rank < context->ranks; rank++) counts[rank] = share_size(context, rows->count, rank) * own;
-        if (context->ranks > 1) status = hz_exchange(context, table, counts, sizeof *table, &received, &received_count);
+        if (context->ranks > 1)
+            status = hz_exchange(context, rows->table, counts, sizeof(double), &received, &received_count);
     }
     if (status == HZ_OK) {
-        find_bounds(rows, received ? received : table, line, results);
+        find_bounds(rows, received ? received : rows->table, line, results);
         status = share_results(rows, results);
     }
-    free(table);
     free(line);
     free(counts);
     free(received);
@@ -221,16 +228,19 @@ static hz_status band_transition(hz_context *context, const hz_query *query, con
 
 hz_status hz_intervals(hz_context *context, const hz_query *query, const hz_mix mixes[2], hz_interval *results,
                        double *alive) {
+    size_t limit =
+        hz_smaller(MOST_VALUES / hz_larger((size_t)query->draws, 1), hz_smaller(query->row_count, MOST_ROWS));
+    run rows = {context, query, mixes, .first = 0};
+    rows.table = hz_uninitialized(limit * share_size(context, (size_t)query->draws, context->rank), sizeof(double));
     hz_draws draws = {0};
     double *estimates = hz_extended_estimates(query->fit);
-    hz_status status = hz_agree_allocated(context, estimates != NULL);
+    hz_status status = hz_agree_allocated(context, estimates && rows.table);
     if (status == HZ_OK && query->draws > 0) status = prepare_draws(context, query, mixes, &draws);
-    size_t limit = hz_smaller(MOST_VALUES / hz_larger((size_t)query->draws, 1), MOST_ROWS);
-    for (run rows = {context, query, mixes, .first = 0}; status == HZ_OK && rows.first < query->row_count;
-         rows.first += rows.count) {
+    for (; status == HZ_OK && rows.first < query->row_count; rows.first += rows.count) {
         rows.count = hz_outcomes_run(query, rows.first, limit);
         status = do_run(rows, estimates, &draws, results, alive);
     }
+    free(rows.table);
     for (size_t k = 0; status == HZ_OK && query->bayesian && k < query->fit->model->transition_count; k++)
         status = band_transition(context, query, mixes[0].profiles, k, results);
     hz_draws_clear(&draws);

@@ -10,8 +10,8 @@ typedef struct hz_mix {
     size_t count;
     double *profiles; /* [count][variable], complete */
     double *weights;  /* their sum is 1 */
-    /* NULL, unless the mix is a sample: then the outcome of each row in the whole cohort. That gives the estimate,
-     * and the sample only the proportions by which each draw moves it. */
+    /* NULL for a single profile. For a sample of a cohort, the outcome of each row in the whole cohort. That gives the
+     * estimate, and the sample only the proportions by which each draw moves it. */
     hz_outcome *whole;
 } hz_mix;
 

@@ -8,7 +8,7 @@
 #include <strings.h>
 
 enum { MOST_OTHER_COLUMNS = 6 };
-static const double days_a_year = 365.25;
+static const double days_in_year = 365.25, first_year = 1970;
 static const char label_column[] = "profile";
 
 /* The columns that the data have, and those chosen so far. */
@@ -19,10 +19,10 @@ typedef struct choice {
     size_t count;
 } choice;
 
-static const hz_column_glimpse *find_present(const choice *chosen, const char *name) {
+static bool is_present(const choice *chosen, const char *name) {
     for (size_t c = 0; name && c < chosen->present_count; c++)
-        if (strcasecmp(chosen->present[c].name, name) == 0) return &chosen->present[c];
-    return NULL;
+        if (strcasecmp(chosen->present[c].name, name) == 0) return true;
+    return false;
 }
 
 static size_t choose(choice *chosen, const char *name, hz_column_role role, const char *wanted_by) {
@@ -53,31 +53,28 @@ static void choose_columns(hz_population *population, hz_population_request requ
     for (size_t v = 0; v < model->variable_count; v++) {
         const char *name = model->variables[v].column.name;
         population->variables[v] = HZ_NONE;
-        if (!isnan(population->query->sides[0][v]) || (request.listed && !find_present(chosen, name))) continue;
+        if (!isnan(population->query->sides[0][v]) || (request.listed && !is_present(chosen, name))) continue;
         hz_column_role role = model->variables[v].kind == HZ_VARIABLE_SWITCH ? HZ_ROLE_TIME
                               : layout->survey.variables[v].levels.count > 0 ? HZ_ROLE_LEVELS
-                                                                             : HZ_ROLE_STATUS;
+                                                                             : HZ_ROLE_COVARIATE;
         population->variables[v] = choose(chosen, name, role, "the fit's model, unless --at sets it");
         timed |= role == HZ_ROLE_TIME;
     }
     const hz_data_spec *spec = &model->data;
     const char *origin = spec->birth.name ? spec->birth.name : spec->origin.name;
-    if (timed && find_present(chosen, origin)) population->origin = choose(chosen, origin, HZ_ROLE_BIRTH, "the model");
-    if (request.averaged && find_present(chosen, spec->weight.name))
+    if (timed && is_present(chosen, origin)) population->origin = choose(chosen, origin, HZ_ROLE_BIRTH, "the model");
+    if (request.averaged && is_present(chosen, spec->weight.name))
         population->weight = choose(chosen, spec->weight.name, HZ_ROLE_NUMBER, "data.weight");
-    if (request.averaged && find_present(chosen, spec->visits.time.name) && find_present(chosen, spec->id.name)) {
+    if (request.averaged && is_present(chosen, spec->visits.time.name) && is_present(chosen, spec->id.name)) {
         population->id = choose(chosen, spec->id.name, HZ_ROLE_KEY, "data.id");
         choose(chosen, spec->visits.time.name, HZ_ROLE_TIME, "data.visits.time");
     }
     if (request.from) population->from = choose(chosen, request.from, HZ_ROLE_TIME, "--from");
-    if (request.listed && find_present(chosen, label_column))
+    if (request.listed && is_present(chosen, label_column))
         population->label = choose(chosen, label_column, HZ_ROLE_LEVELS, "--profiles");
     population->first_kept = chosen->count;
-    for (size_t i = 0; request.kept && i < request.kept->count; i++) {
-        const hz_column_glimpse *column = find_present(chosen, request.kept->items[i]);
-        hz_column_type type = column ? column->type : HZ_TYPE_NUMBER;
-        choose(chosen, request.kept->items[i], type == HZ_TYPE_DATE ? HZ_ROLE_TIME : HZ_ROLE_COVARIATE, "--keep");
-    }
+    for (size_t i = 0; request.kept && i < request.kept->count; i++)
+        choose(chosen, request.kept->items[i], HZ_ROLE_COVARIATE, "--keep");
 }
 
 static hz_status read_table(hz_context *context, const hz_data *data, hz_population_request request,
@@ -122,11 +119,11 @@ static hz_status to_time(const hz_population *population, const hz_table_block *
     if (population->origin == HZ_NONE)
         return HZ_REFUSE(error,
                          "a date needs the model's column of birth or origin beside it. Add that, or give times.");
-    *value = (*value - block->columns[population->origin].values[row]) / days_a_year;
+    *value = (*value - block->columns[population->origin].values[row]) / days_in_year;
     return HZ_OK;
 }
 
-/* `known` remembers the fit's index for each of the column's levels; NaN until it is met. */
+/* `known` remembers the profile's number for each of the column's levels; NaN until it is met. */
 static hz_status convert_cell(const hz_population *population, size_t variable, const hz_table_block *block, size_t row,
                               double *known, hz_error *error) {
     const hz_layout *layout = population->query->fit->layout;
@@ -138,12 +135,17 @@ static hz_status convert_cell(const hz_population *population, size_t variable, 
         return isinf(*value) ? HZ_OK : to_time(population, block, row, column, error);
     }
     if (isnan(*value)) return HZ_OK;
+    if (type->type == HZ_TYPE_DATE) *value = first_year + *value / days_in_year;
     if (type->type != HZ_TYPE_LEVELS) return hz_profile_check_value(layout, variable, *value, error);
     size_t level = (size_t)*value;
-    if (isnan(known[level]))
-        HZ_TRY(hz_profile_level(layout, variable, type->levels.items[level], &known[level], error));
+    /* A labelled number may be known to the fit by either. */
+    hz_status status = isnan(known[level])
+                           ? hz_profile_value(layout, variable, type->levels.items[level], &known[level], error)
+                           : HZ_OK;
+    if (status != HZ_OK && type->codes.count > 0)
+        status = hz_profile_value(layout, variable, type->codes.items[level], &known[level], error);
     *value = known[level];
-    return HZ_OK;
+    return status;
 }
 
 static hz_status check_row(const hz_population *population, const hz_table_block *block, size_t row, bool listed,

@@ -107,7 +107,8 @@ hz_status hz_prediction_end(hz_context *context, hz_prediction **prediction, hz_
     if (table->cut.share > 0) {
         const hz_prediction_row *row = &table->rows[table->cut.row];
         hz_log(context, HZ_LOG_WARNING,
-               "life expectancies and lifetime risks are cut at the last knot, %.6g, where %.1f%% of those in '%s' at "
+               "life expectancies and lifetime risks are cut at the last knot, %.6g, where as many as %.1f%% of those "
+               "in '%s' at "
                "%.6g are still alive. Report them as restricted to that time, or fit parametric baselines.",
                row->to, 100 * table->cut.share, row->start, row->from);
     }

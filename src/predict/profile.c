@@ -24,7 +24,8 @@ static bool parse_logical_or_number(const char *text, double *value) {
     return yes || strcasecmp(text, "false") == 0 || strcasecmp(text, "no") == 0 || hz_parse_number(text, value);
 }
 
-hz_status hz_profile_level(const hz_layout *layout, size_t variable, const char *name, double *index, hz_error *error) {
+static hz_status parse_level(const hz_layout *layout, size_t variable, const char *name, double *index,
+                             hz_error *error) {
     const hz_names *levels = &layout->survey.variables[variable].levels;
     size_t found = hz_names_find(levels, name);
     double number, other;
@@ -55,15 +56,14 @@ hz_status hz_profile_check_value(const hz_layout *layout, size_t variable, doubl
     return HZ_OK;
 }
 
-static hz_status parse_value(const hz_layout *layout, size_t variable, const char *text, double *value,
-                             hz_error *error) {
+hz_status hz_profile_value(const hz_layout *layout, size_t variable, const char *text, double *value, hz_error *error) {
     if (layout->model->variables[variable].kind == HZ_VARIABLE_SWITCH) {
         *value = INFINITY;
         if (strcasecmp(text, "never") == 0 || hz_parse_number(text, value)) return HZ_OK;
         return HZ_REFUSE(error, "'%s' is not a time. Give the time at which after(%s) switches on, or 'never'.", text,
                          column_of(layout, variable));
     }
-    if (is_categorical(layout, variable)) return hz_profile_level(layout, variable, text, value, error);
+    if (is_categorical(layout, variable)) return parse_level(layout, variable, text, value, error);
     if (parse_logical_or_number(text, value)) return hz_profile_check_value(layout, variable, *value, error);
     return HZ_REFUSE(error, "'%s' is not a number, and %s is numeric in the fit. Give one, with a point for decimals.",
                      text, column_of(layout, variable));
@@ -98,7 +98,7 @@ static hz_status parse_setting(const hz_layout *layout, char *setting, double *p
     for (size_t v = 0; v < layout->model->variable_count; v++) {
         if (strcmp(column_of(layout, v), column) != 0) continue;
         if (!isnan(profile[v])) return HZ_REFUSE(error, "%s is given twice. Keep one value.", column);
-        HZ_TRY(parse_value(layout, v, value, &profile[v], error));
+        HZ_TRY(hz_profile_value(layout, v, value, &profile[v], error));
     }
     return HZ_OK;
 }
@@ -209,7 +209,8 @@ void hz_profile_choose_strata(const hz_layout *layout, double *profile) {
         if (strata == HZ_NONE || !isnan(profile[v])) continue;
         size_t level = isnan(profile[strata]) ? 0 : (size_t)profile[strata];
         hz_error unused;
-        if (parse_value(layout, v, layout->survey.variables[strata].levels.items[level], &profile[v], &unused) != HZ_OK)
+        if (hz_profile_value(layout, v, layout->survey.variables[strata].levels.items[level], &profile[v], &unused) !=
+            HZ_OK)
             profile[v] = NAN;
     }
 }

@@ -12,8 +12,8 @@ double *hz_profile_create(const hz_layout *layout);
 hz_status hz_profile_parse(const hz_layout *layout, const char *text, const char *flag, double *profile,
                            hz_error *error);
 
-/* The index of a level, however a number is spelled; or a refusal, to put after a place. */
-hz_status hz_profile_level(const hz_layout *layout, size_t variable, const char *name, double *index, hz_error *error);
+/* One variable's number from its text; or a refusal, to put after a place. */
+hz_status hz_profile_value(const hz_layout *layout, size_t variable, const char *text, double *value, hz_error *error);
 
 /* Refuses a number that is not finite or lies outside the knots of a smooth term, likewise. */
 hz_status hz_profile_check_value(const hz_layout *layout, size_t variable, double value, hz_error *error);

@@ -48,22 +48,11 @@ static hz_status choose_parameters(hz_draws *draws, const bool *used, hz_error *
     return draws->factor && draws->normals ? HZ_OK : HZ_NO_MEMORY(error);
 }
 
-static void warn_of_eventless(hz_context *context, const hz_draws *draws) {
-    const hz_layout *layout = draws->fit->layout;
-    for (size_t i = 0; i < draws->count && draws->indices[i] < layout->parameter_count; i++) {
-        if (draws->fit->estimate.states[draws->indices[i]] != HZ_NO_EVENTS) continue;
-        hz_log(context, HZ_LOG_WARNING,
-               "there were no events for '%s', so it is not drawn: intervals that rest on it are too narrow.",
-               layout->parameters[draws->indices[i]].name);
-        return;
-    }
-}
-
 hz_status hz_draws_init(hz_context *context, const hz_fit *fit, const bool *used, hz_draws *draws) {
     *draws = (hz_draws){.fit = fit};
     HZ_TRY(hz_linalg_claim_workspace(context));
     HZ_TRY(hz_agree(context, choose_parameters(draws, used, &context->error)));
-    warn_of_eventless(context, draws);
+
     double *covariance;
     hz_status status = hz_covariance_select(context, fit, draws->indices, draws->count, &covariance);
     if (status == HZ_OK && !factorize(draws, covariance))

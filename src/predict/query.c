@@ -160,6 +160,16 @@ static hz_status read_since(hz_context *context, const hz_options *options, hz_q
     return HZ_OK;
 }
 
+static void warn_of_eventless(hz_context *context, const hz_fit *fit) {
+    for (size_t p = 0; p < fit->layout->parameter_count; p++) {
+        if (fit->estimate.states[p] != HZ_NO_EVENTS) continue;
+        hz_log(context, HZ_LOG_WARNING,
+               "parameters without events, such as '%s', are not drawn: intervals that rest on them are too narrow.",
+               fit->layout->parameters[p].name);
+        return;
+    }
+}
+
 static hz_status read_intervals(hz_context *context, const hz_options *options, hz_query *query) {
     static const char *const bands[] = {"draws", "bayesian", NULL};
     hz_error *error = &context->error;
@@ -181,6 +191,7 @@ static hz_status read_intervals(hz_context *context, const hz_options *options, 
         hz_log(context, HZ_LOG_WARNING, "%s, as with --draws 0.", cause);
         query->draws = 0;
     }
+    if (query->draws > 0 || query->bayesian) warn_of_eventless(context, query->fit);
     double fewest = ceil(2 / (1 - query->level) - 1 - 1e-6);
     if (query->draws > 0 && (double)query->draws < fewest)
         hz_log(context, HZ_LOG_WARNING, "a level of %g needs at least %.0f draws: these intervals are too narrow.",

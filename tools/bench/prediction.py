@@ -17,12 +17,11 @@ def main() -> None:
     subjects, draws = (20_000, 100) if quick else (1_000_000, 2000)
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        cohort, splines, weibull = folder / "cohort.h5", folder / "splines.h5", folder / "weibull.h5"
-        model = (measure.MODELS / "registry.yaml").read_text()
-        (folder / "weibull.yaml").write_text(model.replace("family: spline, knots: 7, kappa: 1e5", "family: weibull"))
-        measure.hazfit("simulate", "registry", "-n", subjects, "--seed", 1, "-o", cohort)
-        measure.hazfit("fit", cohort, "-m", measure.MODELS / "registry.yaml", "-o", splines)
-        measure.hazfit("fit", cohort, "-m", folder / "weibull.yaml", "-o", weibull)
+        cohort = measure.simulate("registry", subjects, folder / "cohort.h5")
+        measure.fit(cohort, measure.REGISTRY.replace("spline, knots: 7, kappa: 1e5", "weibull"))
+        splines = folder / "fit.h5"
+        weibull = splines.rename(folder / "weibull.h5")
+        measure.fit(cohort, measure.REGISTRY)
         cases: dict[str, list[object]] = {
             "Splines, from 36 ages to the last knot, 2,000 draws": [splines, "--from", AGES, *PROFILE],
             "Splines, from 66 to 36 ages, 2,000 draws": [splines, "--from", 66, "--to", AGES, *PROFILE],

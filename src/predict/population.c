@@ -7,7 +7,7 @@
 #include <string.h>
 #include <strings.h>
 
-enum { MOST_OTHER_COLUMNS = 6 };
+enum { MOST_OTHER_COLUMNS = 6, EXACT_DIGITS = 15 };
 static const double days_in_year = 365.25, first_year = 1970;
 static const char label_column[] = "profile";
 
@@ -73,8 +73,9 @@ static void choose_columns(hz_population *population, hz_population_request requ
     if (request.listed && is_present(chosen, label_column))
         population->label = choose(chosen, label_column, HZ_ROLE_LEVELS, "--profiles");
     population->first_kept = chosen->count;
-    for (size_t i = 0; request.kept && i < request.kept->count; i++)
-        choose(chosen, request.kept->items[i], HZ_ROLE_COVARIATE, "--keep");
+    for (size_t i = 0; i < 2 * population->kept_count; i++)
+        choose(chosen, request.kept->items[i % population->kept_count],
+               i < population->kept_count ? HZ_ROLE_COVARIATE : HZ_ROLE_KEY, "--keep");
 }
 
 static hz_status read_table(hz_context *context, const hz_data *data, hz_population_request request,
@@ -82,8 +83,7 @@ static hz_status read_table(hz_context *context, const hz_data *data, hz_populat
     const hz_model *model = population->query->fit->model;
     choice chosen = {0};
     HZ_TRY(hz_data_glimpse(context, data, &chosen.present, &chosen.present_count));
-    chosen.columns = HZ_NEW(hz_column_request,
-                            model->variable_count + (request.kept ? request.kept->count : 0) + MOST_OTHER_COLUMNS);
+    chosen.columns = HZ_NEW(hz_column_request, model->variable_count + 2 * population->kept_count + MOST_OTHER_COLUMNS);
     population->variables = HZ_NEW(size_t, model->variable_count);
     hz_status status = hz_agree_allocated(context, chosen.columns && population->variables);
     if (status == HZ_OK && request.listed) status = check_listed(&chosen, model, data, &context->error);
@@ -148,6 +148,22 @@ static hz_status convert_cell(const hz_population *population, size_t variable, 
     return status;
 }
 
+/* An identifier with a leading zero, or with more digits than a number holds, would be written as another. */
+static hz_status check_kept(const hz_population *population, const hz_table_block *block, size_t row, hz_error *error) {
+    for (size_t column = population->first_kept; column < population->first_kept + population->kept_count; column++) {
+        const hz_cells *written = &block->columns[column + population->kept_count];
+        const char *text = written->keys + written->key_starts[row];
+        size_t digits = strspn(text, "0123456789");
+        if (population->table->columns[column].type != HZ_TYPE_NUMBER || text[digits] || digits < 2 ||
+            (text[0] != '0' && digits <= EXACT_DIGITS))
+            continue;
+        hz_error_set(error, "--keep writes numbers, which would change this identifier. Leave the column out, and join "
+                            "by the output's column 'row'.");
+        return refuse_cell(population->table, block, row, column, error);
+    }
+    return HZ_OK;
+}
+
 static hz_status check_row(const hz_population *population, const hz_table_block *block, size_t row, bool listed,
                            double *const *known, hz_error *error) {
     const hz_table *table = population->table;
@@ -165,7 +181,7 @@ static hz_status check_row(const hz_population *population, const hz_table_block
         hz_error_set(error, "the weight is negative. Give 0 or more.");
         return refuse_cell(table, block, row, population->weight, error);
     }
-    return HZ_OK;
+    return check_kept(population, block, row, error);
 }
 
 static hz_status convert(const hz_population *population, bool listed, hz_error *error) {
@@ -190,6 +206,7 @@ hz_status hz_population_read(hz_context *context, const hz_query *query, const h
                              hz_population_request request, hz_population *population) {
     *population =
         (hz_population){query, .weight = HZ_NONE, .from = HZ_NONE, .label = HZ_NONE, .origin = HZ_NONE, .id = HZ_NONE};
+    population->kept_count = request.kept ? request.kept->count : 0;
     HZ_TRY(read_table(context, data, request, population));
     population->first_row = population->table->first_block * HZ_BLOCK_ROWS;
     for (size_t i = 0; !request.listed && i < query->fit->where.count; i++)

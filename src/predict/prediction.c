@@ -97,6 +97,12 @@ hz_status hz_prediction_add_profile(hz_context *context, hz_prediction *predicti
     return status;
 }
 
+static bool has_endless_bound(const hz_prediction *prediction) {
+    for (const hz_prediction_row *row = prediction->rows; row < prediction->rows + prediction->count; row++)
+        if (isinf(row->to) && (isinf(row->lower) || isinf(row->upper))) return true;
+    return false;
+}
+
 hz_status hz_prediction_end(hz_context *context, hz_prediction **prediction, hz_status status) {
     const hz_prediction *table = *prediction;
     if (status != HZ_OK) {
@@ -118,6 +124,10 @@ hz_status hz_prediction_end(hz_context *context, hz_prediction **prediction, hz_
                "the intensities fall so fast that %.3g%% of those in '%s' at %.6g never reach an absorbing state, so "
                "their life expectancy is infinite. Give --to.",
                100 * table->endless.share, row->start, row->from);
+    } else if (has_endless_bound(table)) {
+        hz_log(context, HZ_LOG_WARNING,
+               "some bounds are infinite: the data do not rule out intensities that fall so fast that some never reach "
+               "an absorbing state. Give --to.");
     }
     return HZ_OK;
 }

@@ -184,11 +184,13 @@ static hz_status read_intervals(hz_context *context, const hz_options *options, 
                          hz_options_get(options, "level"));
     if (query->bayesian && query->side_count > 1)
         return HZ_REFUSE(error, "--bands bayesian with --versus is not supported. Leave out --bands, to use draws.");
-    if (query->fit->estimate.covariance.size == 0 && (query->draws > 0 || query->bayesian)) {
-        const char *cause = "the fit has no covariance matrix, so there are no intervals";
-        if (query->bayesian || hz_options_get(options, "draws"))
-            return HZ_REFUSE(error, "%s. Give --draws 0 and no --bands, or fit the model to convergence.", cause);
-        hz_log(context, HZ_LOG_WARNING, "%s, as with --draws 0.", cause);
+    bool asked = query->bayesian || (query->draws > 0 && hz_options_get(options, "draws"));
+    const hz_estimate *estimate = &query->fit->estimate;
+    if (asked && estimate->covariance.size == 0)
+        return HZ_REFUSE(error, "the fit has no covariance matrix, so there are no intervals. Give --draws 0 and no "
+                                "--bands, or fit the model to convergence.");
+    if (!asked && query->draws > 0 && (estimate->covariance.size == 0 || !estimate->converged)) {
+        hz_log(context, HZ_LOG_WARNING, "there are no intervals, as with --draws 0: the fit has no sound covariance.");
         query->draws = 0;
     }
     if (query->draws > 0 || query->bayesian) warn_of_eventless(context, query->fit);

@@ -52,7 +52,7 @@ static hz_status count_rows(standard *subjects) {
                          "--standardize: no row has every covariate and a positive weight. Check the file's columns.");
     hz_log(subjects->context, HZ_LOG_NOTE, "averaging over %" PRId64 " subjects.", subjects->used);
     if (missing > 0)
-        hz_log(subjects->context, HZ_LOG_WARNING, "%" PRId64 " rows with a missing value are left out of the average.",
+        hz_log(subjects->context, HZ_LOG_WARNING, "subjects left out of the average for a missing value: %" PRId64 ".",
                missing);
     return HZ_OK;
 }

@@ -202,12 +202,12 @@ static void warn(job *work) {
     const int64_t *tallies = work->tallies;
     hz_total_counts(context, work->tallies, TALLIES);
     if (tallies[INCOMPLETE] > 0)
-        hz_log(context, HZ_LOG_WARNING, "%" PRId64 " rows have a missing value, and no predictions.",
+        hz_log(context, HZ_LOG_WARNING, "rows with a missing value, which have no predictions: %" PRId64 ".",
                tallies[INCOMPLETE]);
     if (tallies[OUTSIDE] > 0)
         hz_log(context, HZ_LOG_WARNING,
-               "%" PRId64 " rows lack predictions whose times are reversed or outside the fit's range, %.10g to %.10g.",
-               tallies[OUTSIDE], times->first, times->last);
+               "rows that lack predictions, since their times are reversed or outside %.10g to %.10g: %" PRId64 ".",
+               times->first, times->last, tallies[OUTSIDE]);
     if (tallies[CUT] > 0)
         hz_log(context, HZ_LOG_WARNING,
                "in %" PRId64 " rows, life expectancies and lifetime risks are cut at the last knot, %.6g, where a "

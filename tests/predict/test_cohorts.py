@@ -46,7 +46,7 @@ class Cohorts(predicting.Case):
         healthy, ill = (np.average(chance, weights=WEIGHT) for chance in chances(X, MALE, 10))
         self.assertTable(self.estimates(*options), {("probability", "healthy", "ill", 0, 10): ill,
                                                     ("prevalence", "healthy", "ill", 0, 10): ill / (healthy + ill)}, 1e-8)
-        self.assertIn("1 rows with a missing value", self.messages)
+        self.assertIn("for a missing value: 1.", self.messages)
         difference = np.average(chances(X, 1, 10)[0] - chances(X, 0, 10)[0], weights=WEIGHT)
         self.assertTable(self.estimates(*options, "--at", "sex=M", "--versus", "sex=F"),
                          {("probability", "healthy", "healthy", 0, 10): difference}, 1e-8)
@@ -72,8 +72,8 @@ class Cohorts(predicting.Case):
         self.write("people.csv", COHORT + "1,,F,1,1\n2,0,F,13,1\n")
         options = ["predict", "fit.h5", "people.csv", "--subjects", "--from", "age", "--keep", "id,sex"]
         messages = self.hazfit(*options, "--to", 12, "-o", "out.h5", ranks=3).stderr
-        self.assertIn("1 rows have a missing value", messages)
-        self.assertIn(f"{np.sum(AGE > 12) + 1} rows lack predictions", messages)
+        self.assertIn("have no predictions: 1.", messages)
+        self.assertIn(f"outside -inf to inf: {np.sum(AGE > 12) + 1}.", messages)
         with h5py.File(self.folder / "out.h5") as file:
             columns = {name: file["columns"][name][:] for name in ("row", "id", "probability_healthy_ill")}
         np.testing.assert_array_equal(columns["row"], np.arange(ROWS + 2) + 1)
@@ -89,6 +89,8 @@ class Cohorts(predicting.Case):
                                    chances(X, MALE, 5)[0], atol=1e-8)
         for path in ["fit.h5", "people.csv"]:
             self.refused(*options, "-o", path, saying=path)
+        self.write("people.csv", "id,x,sex,age\n7,0,F,1\n007,0,F,1\n")
+        self.refused(*options, "-o", "out.csv", saying=["line 3", "column id", "identifier"])
 
     def test_dates_become_ages(self):
         self.evaluate(MODEL.replace("entry: entry", "entry: entry\n  birth: born"),

@@ -26,6 +26,8 @@ class Usage(predicting.Case):
         self.assertIn("did not converge", done.stderr)
         self.assertEqual({key[3:] for key in self.estimates("--from", "2,5", "--within", 3)}, {(2, 5), (5, 8)})
         self.assertNotIn("last knot", self.messages)
+        self.assertTrue(all(math.isnan(row.lower) for row in self.predict("--from", 2).values()))
+        self.assertIn("no intervals", self.messages)
 
     def test_reference_values_are_the_means(self):
         self.evaluate(illness_death(CONSTANT + ", covariates: [x*sex], initial: {x: 1, sex=M: 0.5, 'x:sex=M': 2}",

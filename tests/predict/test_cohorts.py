@@ -44,8 +44,9 @@ class Cohorts(predicting.Case):
         self.write("people.csv", COHORT + "1,,F,1,1\n")
         options = ["people.csv", "--standardize", "--from", 0, "--to", 10]
         healthy, ill = (np.average(chance, weights=WEIGHT) for chance in chances(X, MALE, 10))
-        self.assertTable(self.estimates(*options), {("probability", "healthy", "ill", 0, 10): ill,
-                                                    ("prevalence", "healthy", "ill", 0, 10): ill / (healthy + ill)}, 1e-8)
+        self.assertTable(self.estimates(*options), {
+            ("probability", "healthy", "ill", 0, 10): ill,
+            ("prevalence", "healthy", "ill", 0, 10): ill / (healthy + ill)}, 1e-8)
         self.assertIn("for a missing value: 1.", self.messages)
         difference = np.average(chances(X, 1, 10)[0] - chances(X, 0, 10)[0], weights=WEIGHT)
         self.assertTable(self.estimates(*options, "--at", "sex=M", "--versus", "sex=F"),
@@ -56,7 +57,8 @@ class Cohorts(predicting.Case):
     def test_a_table_of_visits_counts_first_visits(self):
         visits = [f"{i},{time},{X[i] + time},alive\n" for i in range(3000) for time in range(2 + (X[i] > 0))]
         self.evaluate("states: [alive, dead]\ndata: {id: id, visits: {time: t, state: s}}\nreference: zero\n"
-                      f"transitions: {{alive -> dead: {{{baseline('constant', 1)}, covariates: [x], initial: {{x: 1}}}}}}",
+                      f"transitions:\n  alive -> dead: {{{baseline('constant', 1)}, "
+                      "covariates: [x], initial: {x: 1}}",
                       "id,t,x,s\n" + "".join(np.random.default_rng(4).permutation(visits)))
         table = self.predict("cohort.csv", "--standardize", "--from", 0, "--to", 1, "--draws", 0, ranks=2)
         self.assertNear(table["intensity", "alive", "alive -> dead", 0, 1].estimate, np.exp(X[:3000]).mean(), 1e-10)
@@ -95,7 +97,8 @@ class Cohorts(predicting.Case):
     def test_dates_become_ages(self):
         self.evaluate(MODEL.replace("entry: entry", "entry: entry\n  birth: born"),
                       "born,entry,ill,last,first,dead,exit,x,sex\n" + "".join(
-                          f"1950-01-01,1951-01-01,{i},1955-01-01,1957-01-01,1,1960-01-01,{i},{'FM'[i]}\n" for i in (0, 1)))
+                          f"1950-01-01,1951-01-01,{i},1955-01-01,1957-01-01,1,1960-01-01,{i},{'FM'[i]}\n"
+                          for i in (0, 1)))
         self.write("people.csv", "born,seen,x,sex\n1960-01-01,1964-01-01,0.5,M\n")
         self.hazfit("predict", "fit.h5", "people.csv", "--subjects", "--from", "seen", "--to", 10, "-o", "out.csv")
         with open(self.folder / "out.csv") as file:

@@ -14,7 +14,8 @@ CONSTANT = baseline("constant", 0.1)
 class Usage(predicting.Case):
     def test_the_table(self):
         self.evaluate(illness_death(SPLINE, CONSTANT, CONSTANT).replace("ill,", '"=ill; bad",', 2)
-                      .replace("healthy -> ill", '"healthy -> =ill; bad"').replace("ill -> dead", '"=ill; bad -> dead"'))
+                      .replace("healthy -> ill", '"healthy -> =ill; bad"')
+                      .replace("ill -> dead", '"=ill; bad -> dead"'))
         done = self.hazfit("predict", "fit.h5", "--from", "0.1:0.3:0.1", "--draws", 0)
         header, *rows = csv.reader(io.StringIO(done.stdout))
         self.assertEqual(header, "quantity,start,target,from,to,estimate,lower,upper".split(","))

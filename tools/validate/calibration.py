@@ -6,6 +6,7 @@ results stay in the work folder, so a run that was stopped goes on where it was.
 """
 import argparse
 import csv
+import functools
 import io
 import json
 import sys
@@ -141,9 +142,8 @@ def main() -> None:
     arguments = parser.parse_args()
     arguments.work.mkdir(parents=True, exist_ok=True)
     with ThreadPoolExecutor(arguments.jobs) as pool:
-        seeds = range(1, arguments.cohorts + 1)
-        results = [found for found in pool.map(lambda s: one_cohort(arguments.work, arguments.subjects, s), seeds)
-                   if found]
+        study = functools.partial(one_cohort, arguments.work, arguments.subjects)
+        results = [found for found in pool.map(study, range(1, arguments.cohorts + 1)) if found]
     print(f"{len(results):,} of {arguments.cohorts:,} fits of {arguments.subjects:,} subjects converged. Predictions "
           f"are averaged over ages {AGES[0]} to {AGES[-1]}; probabilities start at {AGES[0]}, and expectancies end at "
           f"{LAST_AGE}. SD is that of the estimates between cohorts.\n")

@@ -2,6 +2,7 @@
 #include "api/resources.h"
 #include "base/clock.h"
 #include "base/options.h"
+#include "linalg/workspace.h"
 #include "report/tables.h"
 
 #include <hazfit/check.h>
@@ -126,6 +127,7 @@ static hz_status inspect(hz_context *context, const hz_model *model, const hz_da
                          const hz_cohort_options *selection, hz_text *text) {
     hz_evaluator_options evaluation = {0};
     HZ_TRY(hz_evaluator_options_read(context, options, &evaluation));
+    HZ_TRY(hz_linalg_claim_workspace(context));
     hz_reading_cost before = {hz_seconds(), hz_peak_bytes()};
     hz_cohort *cohort;
     HZ_TRY(hz_cohort_build(context, model, data, selection, &cohort));

@@ -4,14 +4,16 @@
 
 #include <math.h>
 
-/* Automatic knots make 6 spans for 300 events, and more as the eighth root of the events: the bias of a cubic spline
- * falls as the fourth power of the spans, and its standard error as the square root of the events. */
-static const double usual_spans = 6, usual_events = 300, growth = 0.125;
-/* A curve that wants fewer than this share of the common grid's spans takes every other knot. */
+/* Automatic knots make 6 spans for 100 events, and 5 more for each tenfold increase. */
+static const double usual_spans = 6, usual_events = 100, spans_per_decade = 5;
+/* How far knots follow the quantiles. An intensity may bend most where events are few, as when it first rises. */
+static const double quantile_pull = 0.2;
+/* A curve that wants fewer than this share of the common grid's spans takes every other knot, if that leaves it
+ * the usual number. */
 static const double halving_share = 0.6;
 /* Of the data at either end: too few to draw knots towards them. */
 static const double tail_share = 0.005;
-enum { FEWEST_SPANS = 4, MOST_SPANS = 24, SMOOTH_KNOTS = 8 };
+enum { FEWEST_SPANS = 4, MOST_SPANS = 18, SMOOTH_KNOTS = 8 };
 
 typedef struct knot_maker {
     hz_intake *intake;
@@ -80,15 +82,16 @@ static hz_status place_at_quantiles(hz_context *context, hz_sample sample, const
     return HZ_OK;
 }
 
-/* Moves inner knots halfway to an equal spacing over the bulk of `sample`. They then follow the data, yet neither
- * coincide nor leave a long stretch of it bare. */
+/* Moves inner knots most of the way to an equal spacing over the bulk of `sample`. They then follow the data, yet
+ * neither coincide nor leave a long stretch of it bare. */
 static hz_status spread_out(hz_context *context, hz_sample sample, double *knots, size_t count) {
     double bulk[] = {tail_share, 1 - tail_share};
     HZ_TRY(hz_sample_quantiles(context, &sample, bulk, HZ_COUNT(bulk)));
     bool wide = bulk[0] < bulk[1];
     double low = wide ? bulk[0] : knots[0], high = wide ? bulk[1] : knots[count - 1];
     for (size_t index = 1; index + 1 < count; index++)
-        knots[index] = (knots[index] + low + (high - low) * (double)index / (double)(count - 1)) / 2;
+        knots[index] = quantile_pull * knots[index] +
+                       (1 - quantile_pull) * (low + (high - low) * (double)index / (double)(count - 1));
     return HZ_OK;
 }
 
@@ -105,7 +108,7 @@ static double spans_for(const hz_intake *intake, hz_transitions transitions, siz
         for (size_t band = 0; band < HZ_CRUDE_BANDS; band++)
             events += intake->cohort->crude.events[hz_first_transition(transitions)][band];
     if (strata != HZ_NONE) events /= (double)intake->survey.variables[strata].levels.count;
-    return fmin(fmax(usual_spans * pow(events / usual_events, growth), FEWEST_SPANS), MOST_SPANS);
+    return fmin(fmax(usual_spans + spans_per_decade * log10(events / usual_events), FEWEST_SPANS), MOST_SPANS);
 }
 
 static double baseline_spans(const hz_intake *intake, size_t baseline) {
@@ -126,7 +129,8 @@ static hz_status make_grid(knot_maker *maker, const knot_request *request) {
 
 static hz_status take_from_grid(knot_maker *maker, const knot_request *request, hz_numbers *knots) {
     if (maker->grid_spans == 0) HZ_TRY(make_grid(maker, request));
-    size_t step = request->spans < halving_share * (double)maker->grid_spans ? 2 : 1;
+    double spans = (double)maker->grid_spans;
+    size_t step = request->spans < halving_share * spans && spans / 2 >= usual_spans ? 2 : 1;
     knots->count = maker->grid_spans / step + 1;
     for (size_t index = 0; index < knots->count; index++) knots->values[index] = maker->grid[index * step];
     return HZ_OK;

@@ -41,6 +41,7 @@ static hz_status record_moments(hz_intake *intake, const hz_moments *moments, do
         shares[factor] = HZ_NEW(double, layout->wide_factors[factor].level_count);
         HZ_TRY(measure_shares(intake->context, intake->cohort, factor, shares[factor]));
     }
+    hz_omit_eventless_levels(layout, intake->cohort->eventless, means, shares);
     hz_layout_set_moments(layout, means, deviations, (const double *const *)shares);
     return HZ_OK;
 }

@@ -52,10 +52,10 @@ static test_cohort skewed_cohort(hz_context *context, double weight, double unit
 
 static void automatic_knots_follow_the_events(void **state) {
     test_cohort small = skewed_cohort(*state, 1, 1), days = skewed_cohort(*state, 1, 365.25);
-    test_cohort large = skewed_cohort(*state, 10000, 1);
+    test_cohort large = skewed_cohort(*state, 100, 1);
     const hz_baseline *few = &small.cohort->layout->baselines[1], *many = large.cohort->layout->baselines;
-    assert_int_equal(few->knot_count, 7);
-    assert_true(few->knots[0] == 0 && few->knots[5] < 10 && few->knots[6] == 100);
+    assert_int_equal(few->knot_count, 9);
+    assert_true(few->knots[0] == 0 && few->knots[7] < 10 && few->knots[8] == 100);
     for (size_t index = 0; index < few->knot_count; index++)
         ASSERT_NEAR(days.cohort->layout->baselines[1].knots[index] / 365.25, few->knots[index], 1e-13);
     assert_in_range(many[1].knot_count, 15, 20);
@@ -112,6 +112,7 @@ static void levels_without_events_are_marked(void **state) {
         assert_string_equal(layout->coefficients[index].name, names[index]);
         assert_int_equal(built.cohort->eventless[layout->coefficients[index].parameter], index != 1);
         assert_true(built.cohort->blocks[0].design[index][subjects[index]] > 0);
+        ASSERT_NEAR(layout->columns[index].mean, index == 1 ? 0.5 : 0, 1e-15);
     }
     free_cohort(&built);
 }

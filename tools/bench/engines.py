@@ -5,15 +5,14 @@ import shutil
 import tempfile
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 import measure
+from measure import REGISTRY, simulate
 
 Numbers = NDArray[np.float64]
-REGISTRY = (measure.MODELS / "registry.yaml").read_text()
 REGISTRY_TERMS = "male, diploma, birth_year, score"
 
 
@@ -87,24 +86,10 @@ cat(format(c(seconds[["elapsed"]], -fit$minus2loglik / 2, fit$Qmatrices$score[1,
 """
 
 
-def fit(data: Path, model: str, *options: object, ranks: int = 1) -> tuple[float, Any]:
-    """The seconds of the whole process, and the summary."""
-    path, result = data.with_name("model.yaml"), data.with_name("fit.h5")
-    path.write_text(model)
-    seconds = measure.hazfit("fit", data, "-m", path, "-o", result, *options, ranks=ranks).seconds
-    return seconds, measure.summary(result)
-
-
 def pass_row(name: str, data: Path, model: str, *options: object) -> list[object]:
-    summary = fit(data, model, *options)[1]
-    run = summary["run"]
-    seconds = run["seconds"]["likelihood"] / (run["passes"] * summary["subjects"])
-    return [name, run["engine"], f"{seconds * 1e9:.0f}", f"{seconds / measure.floor_seconds():.1f}"]
-
-
-def simulate(design: str, count: int, path: Path) -> Path:
-    measure.hazfit("simulate", design, "-n", count, "--seed", 1, "-o", path)
-    return path
+    fit = measure.fit(data, model, *options)
+    return [name, fit.summary["run"]["engine"], f"{fit.pass_seconds * 1e9:.0f}",
+            f"{fit.pass_seconds / measure.floor_seconds():.1f}"]
 
 
 def registry_with_extras(count: int, folder: Path) -> Path:
@@ -132,7 +117,8 @@ def passes(count: int, folder: Path) -> None:
         "with strata": REGISTRY.replace("male, ", "").replace(spline, spline + ", strata: male"),
         **{f"with `{term}`": REGISTRY.replace(REGISTRY_TERMS, REGISTRY_TERMS.replace(old, new))
            for term, old, new in [("male:score", "score", "score, male:score"), ("region", "score", "score, region"),
-                                  ("smooth(score)", "score", "smooth(score)"), ("varying(male)", "male", "varying(male)"),
+                                  ("smooth(score)", "score", "smooth(score)"),
+                                  ("varying(male)", "male", "varying(male)"),
                                   ("after(treated)", "score", "score, after(treated)"),
                                   ("calendar(birth_year)", "birth_year", "calendar(birth_year)")]},
         "with `duration`": REGISTRY.replace("ill -> dead: {", "ill -> dead: {duration: true, "),
@@ -146,8 +132,8 @@ def nine_states(count: int, folder: Path) -> None:
     data = NINE_STATES.write(count, folder / "nine.csv")
     rows = []
     for baseline in "family: constant", "family: weibull", "family: spline, knots: 5, kappa: 1e4":
-        seconds, summary = fit(data, NINE_STATES.model(baseline), ranks=2)
-        rows.append([f"`{baseline}`", f"{summary['run']['passes']:.1f}", f"{seconds:.1f}"])
+        fit = measure.fit(data, NINE_STATES.model(baseline), ranks=2)
+        rows.append([f"`{baseline}`", f"{fit.passes:.1f}", f"{fit.seconds:.1f}"])
     measure.print_table([f"9 states, 20 transitions, {count:,} subjects, two ranks", "Passes", "Seconds (target 300)"],
                         rows)
 
@@ -159,7 +145,8 @@ def against_msm(count: int, folder: Path) -> None:
     data = TRANSPLANTS.write(count, folder / "transplants.csv")
     script = folder / "msm.R"
     script.write_text(MSM)
-    seconds, summary = fit(data, TRANSPLANTS.model("family: constant"))
+    fit = measure.fit(data, TRANSPLANTS.model("family: constant"))
+    seconds, summary = fit.seconds, fit.summary
     msm_seconds, loglik, *estimates = map(float, measure.run(["Rscript", script, data]).output.split())
     distance = max(abs(row["estimate"] - other) / row["se"] for row, other in zip(summary["coefficients"], estimates))
     if distance > 0.05 or not -1e-6 < summary["loglik"] - loglik < 0.05:

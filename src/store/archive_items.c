@@ -126,6 +126,7 @@ void hz_archive_document(hz_archive *archive, const char *name, char **text) {
     }
     hz_names one = {0};
     hz_archive_names(archive, name, &one);
-    if (hz_archive_require(archive, one.count == 1, name)) *text = one.items[--one.count];
+    hz_archive_require(archive, one.count == 1, name);
+    if (one.count == 1) *text = one.items[--one.count];
     hz_names_clear(&one);
 }

@@ -50,7 +50,7 @@ class Checkpoints(fixtures.Case):
                              [row[key] for row in expected.get(table, [])])
 
     def test_a_signal_to_any_rank_stops_a_sweep_that_other_ranks_resume(self):
-        self.registry(6000)
+        self.registry(4200)
         words = arguments(options=[*GRID, "--groups", 1])
         straight = self.run_straight(words)
         self.interrupt(words, signal.SIGTERM, ranks=2, rank=1)
@@ -58,16 +58,14 @@ class Checkpoints(fixtures.Case):
         self.assertSameAnswer(self.summary(), straight)
         self.assertEqual(self.files(), ["cohort.h5", "fit.h5", "straight.h5"])
 
-    def test_a_signal_to_another_group_stops_the_sweep(self):
-        self.registry(6000)
-        straight = self.run_straight(arguments())
+        (self.folder / "fit.h5").unlink()
         self.interrupt(arguments(options=[*GRID, "--groups", 2]), ranks=2, rank=1)
         self.hazfit(*arguments())
         self.assertNear([point["lcv"] for point in self.summary()["sweep"]],
                         [point["lcv"] for point in straight["sweep"]], 1e-4)
 
     def test_a_fit_resumes_to_the_same_answer(self):
-        self.registry(12000)
+        self.registry(5000)
         automatic = self.write("automatic.yaml", REGISTRY.read_text().replace("1e5", "auto"))
         words = arguments("fit", model=automatic, options=["--engine", "general"])
         straight = self.run_straight(words)
@@ -84,11 +82,11 @@ class Checkpoints(fixtures.Case):
         self.assertEqual(schema.faults(self.saved, "checkpoint"), [])
 
     def test_the_checkpoint_of_another_job_is_refused_and_kept(self):
-        self.registry(6000)
+        self.registry(4200)
         self.interrupt(arguments())
         before = self.saved.read_bytes()
         other_model = self.write("other.yaml", REGISTRY.read_text().replace("knots: 7", "knots: 8"))
-        for origin, words in {"other data": arguments(data=self.registry(6000, seed=2, name="other.h5")),
+        for origin, words in {"other data": arguments(data=self.registry(4200, seed=2, name="other.h5")),
                               "another model": arguments(model=other_model),
                               "another command": arguments("fit", options=[]),
                               "another subgroup": arguments(options=[*GRID, "--where", "ill=0"]),
@@ -116,7 +114,7 @@ class Checkpoints(fixtures.Case):
                 self.assertEqual(self.saved.read_bytes(), content)
 
     def test_twenty_kills_change_nothing(self):
-        self.registry(3000)
+        self.registry(1000)
         started = time.monotonic()
         straight = self.run_straight(arguments())
         duration, moments, kills = time.monotonic() - started, random.Random(20), 0

@@ -58,7 +58,7 @@ format_version: 1
     name: {type: text, shape: [parameters], meaning: "Such as 'healthy -> ill: score'"}
     estimate: {type: float64, shape: [parameters], meaning: Reported}
     se: {type: float64, shape: [parameters], meaning: NaN unless the parameter is free}
-    state: {type: uint8, shape: [parameters], meaning: "0 free, 1 on its bound, 2 fixed, 3 a level without events"}
+    state: {type: uint8, shape: [parameters], meaning: "0 free, 1 on its bound, 2 fixed, 3 not estimable (no events)"}
     covariance:
       type: float64
       shape: [parameters, parameters]

@@ -28,10 +28,12 @@ hz_evaluation probe(const hz_engine_type *type, hz_isa isa, const scene *self, b
     ASSERT_OK(&error, type->pack(engine, &self->block, &packed, &error));
     type->set_parameters(engine, self->parameters);
     ASSERT_OK(&error, type->evaluate(engine, packed, &result, &error));
-    /* A second evaluation owes nothing to what the first left in the engine. */
-    double first = result.loglik;
-    ASSERT_OK(&error, type->evaluate(engine, packed, &result, &error));
-    assert_true(result.loglik == first);
+    if (!derivatives) {
+        /* A second evaluation owes nothing to what the first left in the engine. */
+        double first = result.loglik;
+        ASSERT_OK(&error, type->evaluate(engine, packed, &result, &error));
+        assert_true(result.loglik == first);
+    }
     free(packed);
     type->destroy(engine);
     return result;

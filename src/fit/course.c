@@ -17,15 +17,16 @@ static int64_t first_stride(const hz_problem *problem) {
     double per_block = (double)problem->cohort->census.subjects / (double)blocks;
     for (;;) {
         int64_t fewer = (sampled + GROWTH - 1) / GROWTH;
-        if (3 * fewer > sampled || (double)fewer * per_block < fmax(2000, 100 * (double)problem->size)) return stride;
+        if (3 * fewer > sampled || (double)fewer * per_block < fmax(2000, 50 * (double)problem->size)) return stride;
         stride *= GROWTH;
         sampled = fewer;
     }
 }
 
+/* Each change of the kappas costs a pass or two, which count in a large cohort. */
 static int64_t allowed_tunings(const hz_fitter *fitter, int64_t stride) {
     if (!hz_any_automatic(fitter)) return 0;
-    return stride == 1 && fitter->problem.cohort->census.subjects > 50000 ? 2 : 8;
+    return stride == 1 && fitter->problem.cohort->census.subjects > 300000 ? 2 : 8;
 }
 
 static hz_status start_afresh(hz_fitter *fitter) {

@@ -107,6 +107,14 @@ static void explain_cause(hz_fitter *fitter, hz_outcome outcome, hz_name_list *l
                        "Allow more iterations, or simplify the model.",
                        (long long)fitter->progress.steps, fitter->progress.steps == 1 ? "" : "s", hz_list_finish(list));
         break;
+    case HZ_OVERFLOWING:
+        list_moving(fitter, list);
+        hz_text_printf(
+            text,
+            "an intensity grows beyond what can be computed, through %s. This happens when a state is passed "
+            "through but never seen. Merge that state with the next, or remove the transition.",
+            hz_list_finish(list));
+        break;
     case HZ_STUCK:
         list_moving(fitter, list);
         hz_text_printf(text,

@@ -28,11 +28,12 @@ typedef struct hz_step {
 
 /* With the parameters, kappas and states, this is all that the rest of a fit depends on. */
 typedef struct hz_progress {
-    int64_t stride;  /* of the present subsample; 1 for the whole cohort */
-    int64_t steps;   /* taken on it */
-    int64_t tunings; /* changes of the kappas that are still allowed on it */
-    double radius;   /* the longest step to be trusted */
-    double damping;  /* the last that was needed */
+    int64_t stride;    /* of the present subsample; 1 for the whole cohort */
+    int64_t steps;     /* taken on it */
+    int64_t tunings;   /* changes of the kappas that are still allowed on it */
+    double radius;     /* the longest step to be trusted */
+    double damping;    /* the last that was needed */
+    int64_t overflows; /* trial points that were not finite, since the last step that gained much */
 } hz_progress;
 
 hz_progress hz_fresh_progress(int64_t stride, int64_t tunings);

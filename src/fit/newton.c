@@ -6,12 +6,12 @@
 
 #include <math.h>
 
-/* Gains, in mean case weights: below which rates are judged; below which a small sample's kappas are; and below which a
- * long step, or none, means that there is no maximum. */
-static const double SMALL_GAIN = 0.5, TUNING_GAIN = 0.02, NO_GAIN = 1e-8;
+/* Gains, in mean case weights: below which rates are judged; below which a step is slight, and a small sample's kappas
+ * are judged; and below which a long step, or none, means that there is no maximum. */
+static const double SMALL_GAIN = 0.5, SLIGHT_GAIN = 0.02, NO_GAIN = 1e-8;
 /* The relative error of a log-likelihood, from rounding and quadrature. */
 static const double NOISE = 1e-11;
-enum { MOST_TRIALS = 25 };
+enum { MOST_TRIALS = 25, MOST_OVERFLOWS = 8 };
 
 double hz_final_tolerance(const hz_problem *problem) {
     return fmin(fmax(1e-13 * pow((double)problem->cohort->census.subjects / 4096, 3.5), 1e-13), 2e-4);
@@ -45,6 +45,8 @@ static hz_status advance(hz_fitter *fitter, bool *moved) {
         double gained = (fitter->trial.loglik - fitter->here.loglik) + noise -
                         (hz_fitter_penalty(fitter, fitter->trial.parameters) - penalty);
         *moved = gained > 1e-3 * fitter->step.gain;
+        progress->overflows += !isfinite(fitter->trial.loglik);
+        if (gained > SLIGHT_GAIN * gain_unit(fitter)) progress->overflows = 0;
         if (!(gained > 0.25 * fitter->step.gain))
             progress->radius = fitter->step.length / 2.5;
         else if (gained > 0.6 * fitter->step.gain)
@@ -75,7 +77,7 @@ static hz_status tune_if_due(hz_fitter *fitter, bool settled) {
     const hz_problem *problem = &fitter->problem;
     bool large = (double)problem->cohort->census.subjects / fitter->here.scale > 500.0 * (double)problem->size;
     double gain = fitter->step.gain / gain_unit(fitter);
-    bool near = large ? gain < 20 * (double)problem->size : gain < TUNING_GAIN;
+    bool near = large ? gain < 20 * (double)problem->size : gain < SLIGHT_GAIN;
     if (fitter->progress.tunings == 0 || !fitter->step.exists || !near) return HZ_OK;
     bool changed;
     HZ_TRY(hz_tune(fitter, &changed));
@@ -93,6 +95,8 @@ static bool is_over(hz_fitter *fitter, const hz_goal *goal, hz_outcome *outcome)
         *outcome = HZ_AT_MAXIMUM;
     else if (long_step && step->gain < NO_GAIN * unit)
         *outcome = HZ_RUNNING_AWAY;
+    else if (fitter->progress.overflows >= MOST_OVERFLOWS)
+        *outcome = HZ_OVERFLOWING;
     else if (fitter->progress.steps >= goal->most_steps)
         *outcome = HZ_OUT_OF_STEPS;
     else if (!hz_step_restrain(fitter))

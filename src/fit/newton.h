@@ -10,6 +10,7 @@ typedef enum hz_outcome {
     HZ_OUT_OF_STEPS,
     HZ_RUNNING_AWAY, /* there is nothing left to gain, yet the fitter's step is long */
     HZ_NOT_CONCAVE,  /* there is nothing left to gain, and no undamped step */
+    HZ_OVERFLOWING,  /* the little that is left to gain lies where the likelihood cannot be computed */
     HZ_STUCK,        /* no step, however short, improves the fit */
     HZ_NOT_FINITE    /* at the start */
 } hz_outcome;

@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-enum { PROGRESS_SIZE = 5 };
+enum { PROGRESS_SIZE = 6 };
 
 void hz_position_get(const hz_fitter *fitter, double *position) {
     size_t size = fitter->problem.size;
@@ -20,8 +20,9 @@ void hz_position_set(hz_fitter *fitter, const double *position) {
 
 hz_status hz_position_save(const hz_fitter *fitter, hz_journal *journal) {
     const hz_progress *progress = &fitter->progress;
-    const double numbers[PROGRESS_SIZE] = {(double)progress->stride, (double)progress->steps, (double)progress->tunings,
-                                           progress->radius, progress->damping};
+    const double numbers[PROGRESS_SIZE] = {(double)progress->stride,  (double)progress->steps,
+                                           (double)progress->tunings, progress->radius,
+                                           progress->damping,         (double)progress->overflows};
     size_t size = hz_position_size(fitter->problem.layout);
     double *position = HZ_NEW(double, size);
     if (!position) return HZ_NO_MEMORY(&fitter->context->error);
@@ -37,8 +38,8 @@ bool hz_position_restore(hz_fitter *fitter, const hz_journal *journal) {
     const double *numbers = hz_journal_recall(journal, "progress", PROGRESS_SIZE);
     if (!position || !numbers || !(numbers[0] >= 1)) return false;
     hz_position_set(fitter, position);
-    fitter->progress =
-        (hz_progress){(int64_t)numbers[0], (int64_t)numbers[1], (int64_t)numbers[2], numbers[3], numbers[4]};
+    fitter->progress = (hz_progress){(int64_t)numbers[0], (int64_t)numbers[1], (int64_t)numbers[2],
+                                     numbers[3],          numbers[4],          (int64_t)numbers[5]};
     return true;
 }
 

@@ -7,6 +7,8 @@
 
 /* In log intensity: for a level against its base, and for a standard deviation of anything else. */
 static const double LONGEST_LEVEL_STEP = 4, LONGEST_STEP = 3;
+/* A wide factor's steps are tempered (fit/step.c), and this one to LONGEST_LEVEL_STEP. */
+static const double LONGEST_WIDE_STEP = 20;
 
 size_t hz_log_ratio_parameter(const hz_layout *layout, size_t transition) {
     const hz_predictor *predictor = &layout->predictors[transition];
@@ -72,7 +74,7 @@ hz_status hz_problem_init(hz_problem *problem, const hz_cohort *cohort, hz_error
     hz_crude_start(cohort, problem->start);
     for (size_t j = 0; j < size; j++) {
         problem->reach[j] = 1;
-        problem->longest[j] = j < layout->dense_count ? LONGEST_STEP : INFINITY;
+        problem->longest[j] = j < layout->dense_count ? LONGEST_STEP : LONGEST_WIDE_STEP;
         problem->bounded[j] = layout->parameters[j].bounded;
     }
     for (size_t t = 0; t < layout->model->transition_count; t++) measure_coefficients(problem, t);

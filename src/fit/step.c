@@ -97,7 +97,8 @@ static bool can_be_tried(const hz_fitter *fitter) {
 bool hz_step_restrain(hz_fitter *fitter) {
     if (can_be_tried(fitter)) return true;
     double damping = fmax(fitter->progress.damping / 9, LEAST_DAMPING);
-    for (bool existed = true; damping < MOST_DAMPING; damping *= 3) {
+    bool existed = true;
+    while (damping < MOST_DAMPING) {
         /* The damping that first makes the model concave leaves it nearly flat in some direction: go one further. */
         bool exists = hz_step_solve(fitter, damping);
         if (existed && can_be_tried(fitter)) {
@@ -105,6 +106,7 @@ bool hz_step_restrain(hz_fitter *fitter) {
             return true;
         }
         existed = exists;
+        damping *= 3;
     }
     return false;
 }

@@ -111,7 +111,7 @@ static hz_status set_up(hz_task *task, hz_cohort *cohort, const hz_estimate_opti
            group->count, group->count > 1 ? "s" : "");
     if (group->count > 1) HZ_TRY(hz_group_form(world, cohort, &options->evaluator, group));
     HZ_TRY(hz_evaluator_create(world, cohort, &options->evaluator, &task->evaluator));
-    if (group->count == 1) *group = (hz_group){1, world, cohort, task->evaluator};
+    if (group->count <= 1) *group = (hz_group){1, world, cohort, task->evaluator};
     return HZ_OK;
 }
 

@@ -24,7 +24,7 @@ static bool is_all_zero(const double *values, size_t count) {
 /* Starts zeroed. */
 typedef struct sparse_rates {
     hz_name_list empty, uninformed, unseen;
-    bool empty_level;
+    bool in_reference; /* an empty level counts in the mean covariates, not having been foreseen */
 } sparse_rates;
 
 static void list_sparse(const hz_fitter *fitter, sparse_rates *sparse) {
@@ -37,7 +37,7 @@ static void list_sparse(const hz_fitter *fitter, sparse_rates *sparse) {
             hz_list_add(&sparse->uninformed, name, "");
         } else {
             hz_list_add(&sparse->empty, name, "");
-            sparse->empty_level |= rate->level;
+            sparse->in_reference |= rate->level && !fitter->problem.cohort->eventless[rate->first];
         }
     }
     for (const hz_penalty *penalty = layout->penalties; penalty < layout->penalties + layout->penalty_count; penalty++)
@@ -56,7 +56,7 @@ void hz_warn_of_estimate(const hz_fitter *fitter) {
     sparse_rates sparse = {0};
     list_sparse(fitter, &sparse);
     warn_of(fitter, "no events for", &sparse.empty,
-            sparse.empty_level && !fitter->problem.layout->model->reference_zero
+            sparse.in_reference && !fitter->problem.layout->model->reference_zero
                 ? "the intensity is held at zero, without a standard error. That also lowers the intensities at the "
                   "mean covariates, so give the factor in --at when predicting, or merge sparse levels."
                 : "the intensity is held at zero, without a standard error. To avoid this, merge sparse levels, strata "

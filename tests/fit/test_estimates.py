@@ -86,12 +86,14 @@ class ClosedForms(harness.Case):
         self.assertNear(figures(fit, "se"), [np.sqrt(sum(1 / self.events))], 1e-7)
         residuals = self.columns["dead"] - rates[self.x] * self.columns["time"]
         fit = self.fit("data.csv", survival_model(transition, "variance: robust"))
-        self.assertNear(figures(fit, "se"), [np.sqrt(sum(np.bincount(self.x, residuals ** 2) / self.events ** 2))], 1e-7)
+        variance = sum(np.bincount(self.x, residuals ** 2) / self.events ** 2)
+        self.assertNear(figures(fit, "se"), [np.sqrt(variance)], 1e-7)
 
     def test_a_fixed_coefficient_is_an_offset(self):
         model = survival_model("{covariates: [x], fixed: {x: 0.5}, baseline: {family: constant}}", "reference: zero")
         fit = self.fit("data.csv", model)
-        self.assertNear(fit["baselines"][0]["parameters"], [sum(self.events) / (self.exposures @ np.exp([0, 0.5]))], 1e-10)
+        rate = sum(self.events) / (self.exposures @ np.exp([0, 0.5]))
+        self.assertNear(fit["baselines"][0]["parameters"], [rate], 1e-10)
         self.assertEqual((figures(fit, "estimate"), fit["edf"]), ([0.5], 1))
 
     def test_no_iterations_evaluate_the_initial_values(self):

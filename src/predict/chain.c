@@ -72,7 +72,7 @@ hz_chain *hz_chain_create(const hz_layout *layout) {
 
 void hz_chain_free(hz_chain *chain) {
     if (!chain) return;
-    for (size_t b = 0; b < HZ_COUNT(chain->cubics); b++) free(chain->cubics[b]);
+    for (size_t b = 0; b < HZ_MAX_TRANSITIONS; b++) free(chain->cubics[b]);
     free(chain->local);
     free(chain->design);
     free(chain->values);

@@ -72,13 +72,11 @@ void hz_draws_clear(hz_draws *draws) {
 }
 
 const double *hz_draw(hz_draws *draws, uint64_t seed, uint64_t index) {
-    const hz_layout *layout = draws->fit->layout;
     hz_random random = hz_random_stream(seed, index);
     for (size_t i = 0; i < draws->count; i++) {
         size_t p = draws->indices[i];
         draws->normals[i] = hz_random_normal(&random);
-        double value = draws->estimates[p] + hz_dot(draws->factor + i * draws->count, draws->normals, i + 1);
-        draws->drawn[p] = p < layout->dense_count && layout->parameters[p].bounded && value < 0 ? 0 : value;
+        draws->drawn[p] = draws->estimates[p] + hz_dot(draws->factor + i * draws->count, draws->normals, i + 1);
     }
     return draws->drawn;
 }

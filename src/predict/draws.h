@@ -16,7 +16,8 @@ typedef struct hz_draws {
 hz_status hz_draws_init(hz_context *context, const hz_fit *fit, const bool *used, hz_draws *draws);
 void hz_draws_clear(hz_draws *draws);
 
-/* Draw number `index` of a seed, whichever rank asks. It lasts until the next call. */
+/* Draw number `index` of a seed, whichever rank asks. It lasts until the next call. Spline coefficients may be
+ * negative: the chain cuts the intensity off at zero, since cutting each coefficient would lift the whole curve. */
 const double *hz_draw(hz_draws *draws, uint64_t seed, uint64_t index);
 
 #endif

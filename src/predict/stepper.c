@@ -83,7 +83,9 @@ static double strain_of(hz_stepper *stepper, const hz_chain *chain, double end, 
         double share = 1 / allowance(stepper->spent[from], endless);
         size = larger(size, exits[from] += width * high * share);
         change = larger(change, width * (high - low) * share * share);
-        if (width * high > negligible) quartic = larger(quartic, fabs(hz_radau_quartic(stepper->radau, rates)) / high);
+        /* A drawn spline has a corner where it is cut off at zero, which is not worth shorter steps. */
+        if (low > 0 && width * high > negligible)
+            quartic = larger(quartic, fabs(hz_radau_quartic(stepper->radau, rates)) / high);
     }
     return larger(size, sqrt(larger(change / largest_change, sqrt(quartic / largest_quartic))));
 }

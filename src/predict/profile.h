@@ -32,8 +32,8 @@ hz_status hz_profile_complete(const hz_layout *layout, double *profile, hz_error
 void hz_profile_note_references(hz_context *context, const hz_layout *layout, const double *profile);
 void hz_profile_warn_outside(hz_context *context, const hz_layout *layout, const double *profile, const double *known);
 
-/* A column's working value. variables[v][0] is as in a complete profile, but 0 or 1 for a switch. */
-double hz_profile_design(const hz_layout *layout, size_t column, const double *const *variables);
+/* The working value of design column `index`. variables[v][0] is as in a complete profile, but 0 or 1 for a switch. */
+double hz_profile_design(const hz_layout *layout, size_t index, const double *const *variables);
 
 /* Predictions extend the parameters by one entry for each wide term: its mean over the subjects. */
 static inline size_t hz_extended_count(const hz_layout *layout) {

@@ -104,10 +104,10 @@ static bool fill_mix(const standard *subjects, const double *sample, size_t size
         hz_profile_override(layout, row, subjects->query->sides[side], subjects->profile);
         hz_pool_add(&pool, subjects->profile, row[variables] / total);
     }
-    *mix = (hz_mix){pool.count, pool.profiles, pool.weights, HZ_NEW(hz_outcome, subjects->query->row_count)};
+    *mix = (hz_mix){pool.count, pool.profiles, pool.weights, NULL};
     pool.profiles = pool.weights = NULL;
     hz_pool_clear(&pool);
-    return allocated && mix->whole;
+    return allocated;
 }
 
 static hz_status draw_sample(const standard *subjects, hz_mix *mixes) {
@@ -166,6 +166,16 @@ static hz_status average_run(const standard *subjects, averager mean, size_t fir
     return status;
 }
 
+static hz_status average_all(const standard *subjects, averager mean, hz_mix *mix) {
+    hz_outcome *whole = mix->whole = HZ_NEW(hz_outcome, subjects->query->row_count);
+    HZ_TRY(hz_agree_allocated(subjects->context, whole != NULL));
+    for (size_t first = 0, count; first < subjects->query->row_count; first += count) {
+        count = hz_outcomes_run(subjects->query, first, MOST_ROWS);
+        HZ_TRY(average_run(subjects, mean, first, count, whole));
+    }
+    return HZ_OK;
+}
+
 static hz_status standardize(standard *subjects, hz_prediction *prediction) {
     const hz_query *query = subjects->query;
     hz_mix mixes[2] = {0};
@@ -174,12 +184,8 @@ static hz_status standardize(standard *subjects, hz_prediction *prediction) {
     hz_status status = hz_agree_allocated(subjects->context, estimates && subjects->profile);
     if (status == HZ_OK) status = count_rows(subjects);
     if (status == HZ_OK) status = draw_sample(subjects, mixes);
-    for (size_t side = 0; side < query->side_count; side++)
-        for (size_t first = 0, count; status == HZ_OK && first < query->row_count; first += count) {
-            count = hz_outcomes_run(query, first, MOST_ROWS);
-            status = average_run(subjects, (averager){.estimates = estimates, .side = query->sides[side]}, first, count,
-                                 mixes[side].whole);
-        }
+    for (size_t side = 0; status == HZ_OK && side < query->side_count; side++)
+        status = average_all(subjects, (averager){.estimates = estimates, .side = query->sides[side]}, &mixes[side]);
     if (status == HZ_OK) status = hz_prediction_add(subjects->context, prediction, query, mixes, NULL);
     hz_mix_clear(&mixes[0]);
     hz_mix_clear(&mixes[1]);

@@ -87,10 +87,8 @@ static hz_status fit_subsample(hz_fitter *fitter, hz_goal goal) {
     return usable ? doubt_subsample(fitter, scale) : HZ_OK;
 }
 
-hz_status hz_course_run(hz_fitter *fitter, const double *warm, int64_t most_steps, hz_journal *journal,
-                        hz_outcome *outcome) {
-    hz_goal goal = {hz_final_tolerance(&fitter->problem), most_steps, !journal, journal};
-    if (journal && hz_position_restore(fitter, journal)) {
+hz_status hz_course_run(hz_fitter *fitter, const double *warm, hz_goal goal, hz_outcome *outcome) {
+    if (goal.journal && hz_position_restore(fitter, goal.journal)) {
         HZ_TRY(hz_fitter_refresh(fitter));
     } else {
         bool usable = warm != NULL;

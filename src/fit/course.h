@@ -4,9 +4,8 @@
 
 #include "fit/newton.h"
 
-/* Fits from the starting values, or from the `warm` position if that is not NULL. If the journal holds a position, it
- * goes on from there instead, to the same bits as if it had never stopped. `journal` may be NULL. */
-hz_status hz_course_run(hz_fitter *fitter, const double *warm, int64_t most_steps, hz_journal *journal,
-                        hz_outcome *outcome);
+/* Fits from the starting values, or from the `warm` position if that is not NULL. If the goal's journal holds a
+ * position, it goes on from there instead, to the same bits as if it had never stopped. */
+hz_status hz_course_run(hz_fitter *fitter, const double *warm, hz_goal goal, hz_outcome *outcome);
 
 #endif

@@ -71,7 +71,8 @@ static hz_status fit_middle(hz_points *points, hz_fitter *fitter) {
     hz_outcome outcome;
     HZ_TRY(hz_fitter_init(fitter, task->context, task->evaluator, task->cohort));
     hz_axes_central_kappas(points->axes, fitter->wanted);
-    HZ_TRY(hz_course_run(fitter, NULL, task->most_steps, task->journal, &outcome));
+    hz_goal goal = {hz_final_tolerance(&fitter->problem), task->most_steps, false, task->journal};
+    HZ_TRY(hz_course_run(fitter, NULL, goal, &outcome));
     HZ_TRY(fill_row(fitter, outcome, hz_point_row(points, middle)));
     hz_position_forget(task->journal);
     return save_row(points, middle);
@@ -110,15 +111,22 @@ static bool predict(const hz_points *points, const hz_problem *problem, size_t p
     return true;
 }
 
+/* A point needs its score to about 1e-5, and no covariance. */
+static double point_tolerance(const hz_problem *problem) {
+    double tolerance = hz_final_tolerance(problem);
+    return fmax(tolerance, fmin(1e4 * tolerance, 1e-6));
+}
+
 /* A point that fails from its warm start gets a second chance, as a plain fit. */
 static hz_status fit_point(void *state, size_t point, double *row) {
     grid_round *r = state;
     const hz_points *points = r->points;
+    hz_goal goal = {point_tolerance(&r->fitter.problem), points->task->most_steps, true, NULL};
     hz_outcome outcome = HZ_STUCK;
     hz_axes_kappas(points->axes, point, points->central_kappas, r->fitter.wanted);
     if (predict(points, &r->fitter.problem, point, row + HZ_ROW_POSITION))
-        HZ_TRY(hz_course_run(&r->fitter, row + HZ_ROW_POSITION, points->task->most_steps, NULL, &outcome));
-    if (outcome != HZ_AT_MAXIMUM) HZ_TRY(hz_course_run(&r->fitter, NULL, points->task->most_steps, NULL, &outcome));
+        HZ_TRY(hz_course_run(&r->fitter, row + HZ_ROW_POSITION, goal, &outcome));
+    if (outcome != HZ_AT_MAXIMUM) HZ_TRY(hz_course_run(&r->fitter, NULL, goal, &outcome));
     return fill_row(&r->fitter, outcome, row);
 }
 

@@ -69,7 +69,8 @@ static hz_status evaluate_start(hz_fitter *fitter, hz_estimate *estimate) {
 
 static hz_status maximize(hz_fitter *fitter, const hz_task *task, hz_estimate *estimate) {
     hz_outcome outcome;
-    HZ_TRY(hz_course_run(fitter, task->warm, task->most_steps, task->journal, &outcome));
+    hz_goal goal = {hz_final_tolerance(&fitter->problem), task->most_steps, false, task->journal};
+    HZ_TRY(hz_course_run(fitter, task->warm, goal, &outcome));
     estimate->converged = outcome == HZ_AT_MAXIMUM && hz_is_identified(fitter);
     hz_warn_of_estimate(fitter);
     if (estimate->converged) return describe(fitter, true, estimate);

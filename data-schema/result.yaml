@@ -121,6 +121,7 @@ format_version: 1
     entered: {type: int64, shape: [states], meaning: Subjects who were in it at entry}
     transition: {type: text, shape: [transitions], meaning: In the model file's order}
     seen: {type: int64, shape: [transitions], meaning: Subjects who certainly made it}
+    direct: {type: int64, shape: [transitions], meaning: Subjects who made it if each made as few as possible}
     possible: {type: int64, shape: [transitions], meaning: "Subjects who may have, those seen included"}
 
 /census/excluded:

@@ -46,7 +46,7 @@ static hz_sheet transitions_table(const hz_cohort *cohort) {
         size_t owner = hz_model_owner(model, index);
         hz_sheet_words(&sheet, "%s", model->transitions[index].name);
         hz_sheet_count(&sheet, (double)cohort->census.seen[index]);
-        hz_sheet_count(&sheet, (double)cohort->direct[index]);
+        hz_sheet_count(&sheet, (double)cohort->census.direct[index]);
         hz_sheet_count(&sheet, (double)cohort->census.possible[index]);
         if (owner != index)
             hz_sheet_words(&sheet, "same as %s", model->transitions[owner].name);

@@ -145,6 +145,10 @@ const char *hz_nearest(const char *word, const char *const *candidates, size_t c
     return nearest;
 }
 
+bool hz_resembles(const char *word, const char *candidate) {
+    return edit_distance(word, candidate) <= hz_larger(strlen(word), strlen(candidate)) * 2 / 3;
+}
+
 bool hz_parse_number(const char *string, double *value) {
     char *end;
     locale_t previous = enter_c_locale();

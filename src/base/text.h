@@ -41,6 +41,9 @@ void hz_names_clear(hz_names *names);
 /* The candidate with the fewest edits from `word`, ignoring case; NULL if there are no candidates. */
 const char *hz_nearest(const char *word, const char *const *candidates, size_t count);
 
+/* Whether `candidate` is close enough to `word` to have been meant. */
+bool hz_resembles(const char *word, const char *candidate);
+
 /* True if all of `string` is one decimal number, or Inf. */
 bool hz_parse_number(const char *string, double *value);
 

@@ -30,7 +30,6 @@ typedef struct hz_cohort {
     bool owns_layout; /* whoever takes the layout over clears this */
     hz_census census;
     hz_crude crude;
-    int64_t direct[HZ_MAX_TRANSITIONS]; /* subjects with the transition on a direct path (moves.h) */
     /* By parameter: it is a level's coefficient, and its transition is on no direct path of anyone of that
      * level. */
     bool *eventless;

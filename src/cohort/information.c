@@ -25,7 +25,7 @@ static bool has_fixed_ratio(const hz_layout *layout, size_t transition) {
 static hz_status check_transition(hz_intake *intake, size_t index) {
     const hz_model *model = intake->model;
     const hz_transition *transition = &model->transitions[index];
-    if (intake->cohort->direct[index] > 0 || has_fixed_ratio(intake->cohort->layout, index)) return HZ_OK;
+    if (intake->cohort->census.direct[index] > 0 || has_fixed_ratio(intake->cohort->layout, index)) return HZ_OK;
     bool possible = intake->cohort->census.possible[index] > 0;
     if (possible && (shares_baseline(model, index) || !is_observable(model, transition->from) ||
                      !is_observable(model, transition->to)))
@@ -49,7 +49,7 @@ static void mark_eventless(const hz_intake *intake, bool *eventful) {
     const hz_layout *layout = intake->cohort->layout;
     for (size_t transition = 0; transition < layout->predictor_count; transition++) {
         const hz_predictor *predictor = &layout->predictors[transition];
-        for (size_t slot = 0; slot < predictor->slot_count && intake->cohort->direct[transition] > 0; slot++) {
+        for (size_t slot = 0; slot < predictor->slot_count && intake->cohort->census.direct[transition] > 0; slot++) {
             if (predictor->slots[slot].column == HZ_NONE) continue;
             const hz_design_column *column = &layout->columns[predictor->slots[slot].column];
             if (column->part_count == 1 && column->parts[0].kind == HZ_PART_LEVEL && !column->varying)
@@ -59,7 +59,8 @@ static void mark_eventless(const hz_intake *intake, bool *eventful) {
     }
     for (const hz_wide_term *term = layout->wide_terms; term < layout->wide_terms + layout->wide_term_count; term++) {
         const hz_wide_factor *factor = &layout->wide_factors[term->factor];
-        for (size_t level = 0; level < factor->level_count && intake->cohort->direct[term->transition] > 0; level++)
+        for (size_t level = 0; level < factor->level_count && intake->cohort->census.direct[term->transition] > 0;
+             level++)
             if (term->parameters[level] != HZ_NONE)
                 note_level(intake, factor->variable, level, term->transition, term->parameters[level], eventful);
     }
@@ -69,7 +70,7 @@ static void warn_of_barren_base(const hz_intake *intake, const hz_term *term) {
     size_t variable = term->variables[0];
     const hz_variable *spec = &intake->model->variables[variable];
     const hz_names *levels = &intake->cohort->layout->survey.variables[variable].levels;
-    if (term->variable_count > 1 || levels->count < 2 || intake->cohort->direct[term->transition] == 0) return;
+    if (term->variable_count > 1 || levels->count < 2 || intake->cohort->census.direct[term->transition] == 0) return;
     size_t base = hz_base_level(spec, levels);
     if (intake->level_events[variable][base] & hz_transition_bit(term->transition)) return;
     hz_log(intake->context, HZ_LOG_WARNING,

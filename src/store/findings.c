@@ -37,6 +37,7 @@ static void move_census(hz_archive *archive, const hz_model *model, hz_census *c
     hz_archive_number(archive, "person_time", &census->person_time);
     hz_archive_counts(archive, "entered", model->states.count, census->entered);
     hz_archive_counts(archive, "seen", model->transition_count, census->seen);
+    hz_archive_counts(archive, "direct", model->transition_count, census->direct);
     hz_archive_counts(archive, "possible", model->transition_count, census->possible);
     move_tally(archive, "/census/excluded", &census->excluded);
     move_tally(archive, "/census/missing", &census->missing);

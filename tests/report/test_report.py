@@ -47,6 +47,7 @@ class Report(harness.Case):
         self.assertNear([float(row["Life expectancy"]) for row in self.table("life-expectancy") if row["At"] == "80"],
                         [at_80["life_expectancy_healthy"], at_80["life_expectancy_ill"]], 1e-3)
         self.assertEqual(self.table("transitions")[0]["Certainly made it"], "186")
+        self.assertEqual([row["As observed"] for row in self.table("transitions")], ["186", "597", "127"])
         self.assertEqual(set(re.findall(r"https?://[^\"' ]*", page)), {"http://www.w3.org/2000/svg"})
         self.assertEqual(self.report("fit.h5", "--at", "certif=1,gender=0", ranks=3), page)
 

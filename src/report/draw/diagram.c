@@ -8,9 +8,7 @@
 enum { COUNTS_SIZE = 3 * HZ_NUMBER_SIZE, PADDING = 10 };
 
 static const char *moves(const hz_census *census, size_t transition, char text[COUNTS_SIZE]) {
-    bool certain = census->possible[transition] <= census->seen[transition];
-    (void)snprintf(text, COUNTS_SIZE, "%s%s%s", hz_show_count((double)census->seen[transition]).text,
-                   certain ? "" : "\u2013", certain ? "" : hz_show_count((double)census->possible[transition]).text);
+    (void)snprintf(text, COUNTS_SIZE, "%s", hz_show_count((double)census->direct[transition]).text);
     return text;
 }
 

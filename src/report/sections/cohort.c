@@ -18,10 +18,11 @@ static hz_sheet selection_table(const hz_census *census) {
 }
 
 static hz_sheet transitions_table(const hz_fit *fit) {
-    hz_sheet sheet = hz_sheet_start("Transition|Certainly made it|May have made it");
+    hz_sheet sheet = hz_sheet_start("Transition|Certainly made it|As observed|May have made it");
     for (size_t t = 0; t < fit->model->transition_count; t++) {
         hz_sheet_words(&sheet, "%s", fit->model->transitions[t].name);
         hz_sheet_count(&sheet, (double)fit->census.seen[t]);
+        hz_sheet_count(&sheet, (double)fit->census.direct[t]);
         hz_sheet_count(&sheet, (double)fit->census.possible[t]);
     }
     return sheet;
@@ -35,12 +36,13 @@ void hz_show_cohort(hz_report *report) {
         const char *name = hz_exhibit_name(report, exhibit);
         hz_text svg = {0};
         hz_diagram_draw(exhibit->fit->model, census, &svg);
-        hz_page_figure(page,
-                       (hz_caption){"states", "States and transitions", name,
-                                    "Arrows count subjects. A range goes from those who certainly made the transition "
-                                    "to those who may have, since a transition between two observations can go "
-                                    "unseen. Absorbing states are grey."},
-                       &svg);
+        hz_page_figure(
+            page,
+            (hz_caption){
+                "states", "States and transitions", name,
+                "Arrows count subjects as observed: as if each made the fewest transitions that their observations "
+                "allow. The fit also allows for those that went unseen. Absorbing states are grey."},
+            &svg);
         hz_page_table(page, (hz_caption){"transitions", "Subjects by transition", name, NULL},
                       transitions_table(exhibit->fit));
         hz_page_table(page,

@@ -16,7 +16,10 @@ static hz_status refuse_absent(const hz_data_source *source, const hz_column_req
     if (request->wanted_by) hz_text_printf(&text, " (wanted by %s)", request->wanted_by);
     for (size_t i = 0; i < source->field_count; i++) names[i] = source->fields[i].name;
     const char *nearest = hz_nearest(request->name, names, source->field_count);
-    if (nearest) hz_text_printf(&text, ". Did you mean '%s'? Its columns are ", nearest);
+    if (nearest && hz_resembles(request->name, nearest))
+        hz_text_printf(&text, ". Did you mean '%s'? Its columns are ", nearest);
+    else if (nearest)
+        hz_text_add(&text, ". Choose from its columns: ");
     char shown[HZ_SHOWN_SIZE];
     for (size_t i = 0; i < hz_smaller(source->field_count, LISTED_NAMES); i++)
         hz_text_printf(&text, "%s'%s'", i > 0 ? ", " : "", hz_slice_show(hz_slice_of(names[i]), shown));

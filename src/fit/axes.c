@@ -141,21 +141,26 @@ void hz_axes_clear(hz_axes *axes) {
     *axes = (hz_axes){0};
 }
 
-size_t hz_axes_place(const hz_axes *axes, size_t point, size_t axis) {
-    for (size_t a = axis + 1; a < axes->count; a++) point /= axes->items[a].count;
-    return point % axes->items[axis].count;
+/* Between neighbours along an axis. */
+static size_t spacing(const hz_axes *axes, size_t axis) {
+    size_t points = 1;
+    for (size_t a = axis + 1; a < axes->count; a++) points *= axes->items[a].count;
+    return points;
 }
 
-size_t hz_axes_projection(const hz_axes *axes, size_t point, size_t axis) {
-    size_t projected = 0;
-    for (size_t a = 0; a < axes->count; a++)
-        projected =
-            projected * axes->items[a].count + (a == axis ? hz_axes_place(axes, point, a) : axes->items[a].count / 2);
-    return projected;
+size_t hz_axes_place(const hz_axes *axes, size_t point, size_t axis) {
+    return point / spacing(axes, axis) % axes->items[axis].count;
+}
+
+size_t hz_axes_centred(const hz_axes *axes, size_t point, size_t axis) {
+    return point - hz_axes_place(axes, point, axis) * spacing(axes, axis) +
+           axes->items[axis].count / 2 * spacing(axes, axis);
 }
 
 size_t hz_axes_middle(const hz_axes *axes) {
-    return hz_axes_projection(axes, 0, HZ_NONE);
+    size_t point = 0;
+    for (size_t a = 0; a < axes->count; a++) point = hz_axes_centred(axes, point, a);
+    return point;
 }
 
 /* Through logarithms to base 10, so that 1e3:1e8:6 gives round numbers exactly. */

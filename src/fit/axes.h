@@ -29,8 +29,8 @@ void hz_axes_clear(hz_axes *axes);
 /* Points are numbered with the last axis changing fastest. */
 size_t hz_axes_place(const hz_axes *axes, size_t point, size_t axis);
 size_t hz_axes_middle(const hz_axes *axes);
-/* The point that is level with `point` on one axis, and in the middle of the others. */
-size_t hz_axes_projection(const hz_axes *axes, size_t point, size_t axis);
+/* The same point, but in the middle of one axis. */
+size_t hz_axes_centred(const hz_axes *axes, size_t point, size_t axis);
 
 /* The kappas of the middle point, by penalty: NaN where they are to be chosen. */
 void hz_axes_central_kappas(const hz_axes *axes, double *kappas);

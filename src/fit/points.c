@@ -13,6 +13,8 @@
 
 /* The journal copies what it is given, so it gets the rows a page at a time. */
 enum { PAGE_POINTS = 64, PAGE_NAME_SIZE = 32 };
+/* Axes whose interactions a start allows for. */
+enum { MOST_CROSSED = 3 };
 
 /* One round of jobs, on a group's leader. */
 typedef struct grid_round {
@@ -91,8 +93,26 @@ static hz_status lead_middle(void *state) {
 /* The number of axes on which a point is not in the middle. */
 static size_t distance(const hz_axes *axes, size_t point) {
     size_t count = 0;
-    for (size_t a = 0; a < axes->count; a++) count += hz_axes_projection(axes, point, a) != hz_axes_middle(axes);
+    for (size_t a = 0; a < axes->count; a++) count += hz_axes_centred(axes, point, a) != point;
     return count;
+}
+
+/* Inclusion and exclusion over the points that come from centring some of a point's axes. False if one of them failed.
+ */
+static bool extrapolate(const hz_points *points, size_t point, size_t size, double *parameters) {
+    size_t corners[1 << MOST_CROSSED] = {point}, count = 1;
+    for (size_t a = 0; a < points->axes->count && count < HZ_COUNT(corners); a++) {
+        if (hz_axes_centred(points->axes, point, a) == point) continue;
+        for (size_t c = 0; c < count; c++) corners[count + c] = hz_axes_centred(points->axes, corners[c], a);
+        count *= 2;
+    }
+    memset(parameters, 0, size * sizeof *parameters);
+    for (unsigned c = 1; c < count; c++) {
+        const double *row = hz_point_row(points, corners[c]);
+        if (row[HZ_ROW_STAGE] != HZ_POINT_CONVERGED) return false;
+        for (size_t j = 0; j < size; j++) parameters[j] += (__builtin_parity(c) ? 1 : -1) * row[HZ_ROW_POSITION + j];
+    }
+    return true;
 }
 
 /* False if there is nothing to start from. */
@@ -100,14 +120,12 @@ static bool predict(const hz_points *points, const hz_problem *problem, size_t p
     const double *middle = hz_point_row(points, hz_axes_middle(points->axes));
     if (middle[HZ_ROW_STAGE] != HZ_POINT_CONVERGED) return false;
     memcpy(position, middle + HZ_ROW_POSITION, hz_position_size(problem->layout) * sizeof *position);
-    if (distance(points->axes, point) == 1) return true;
-    for (size_t a = 0; a < points->axes->count; a++) {
-        const double *along = hz_point_row(points, hz_axes_projection(points->axes, point, a));
-        for (size_t j = 0; j < problem->size && along[HZ_ROW_STAGE] == HZ_POINT_CONVERGED; j++)
-            position[j] += along[HZ_ROW_POSITION + j] - middle[HZ_ROW_POSITION + j];
-    }
-    for (size_t j = 0; j < problem->size; j++)
+    bool extrapolated = extrapolate(points, point, problem->size, position);
+    for (size_t j = 0; j < problem->size; j++) {
+        if (!extrapolated || middle[HZ_ROW_POSITION + problem->size + j] != HZ_FREE)
+            position[j] = middle[HZ_ROW_POSITION + j];
         if (problem->bounded[j]) position[j] = fmax(position[j], 0);
+    }
     return true;
 }
 
@@ -159,18 +177,16 @@ static hz_status lead_round(void *state) {
     return status;
 }
 
-/* Shares the rows that the round starts from, and fits the points that lie on the axes, or else off them. */
-static hz_status run_round(grid_round *r, bool on_axes) {
+/* Shares the rows of the last round, and fits the points that are one axis further from the middle. */
+static hz_status run_round(grid_round *r, size_t away) {
     hz_points *points = r->points;
     hz_context *world = points->task->context;
     r->job_count = 0;
     for (size_t point = 0; point < points->axes->points; point++) {
-        size_t away = distance(points->axes, point);
+        size_t own = distance(points->axes, point);
         double *row = hz_point_row(points, point);
-        if (away == (on_axes ? 0 : 1))
-            hz_broadcast(world, row, points->row_size * sizeof *row);
-        else if ((away == 1) == on_axes && row[HZ_ROW_STAGE] == HZ_POINT_PENDING)
-            r->jobs[r->job_count++] = point;
+        if (own + 1 == away) hz_broadcast(world, row, points->row_size * sizeof *row);
+        if (own == away && row[HZ_ROW_STAGE] == HZ_POINT_PENDING) r->jobs[r->job_count++] = point;
     }
     return hz_groups_agree(world, r->group, hz_evaluator_lead(r->group->evaluator, lead_round, r));
 }
@@ -183,8 +199,9 @@ static hz_status fit_all(grid_round *r) {
     points->central_kappas = hz_point_row(points, hz_axes_middle(points->axes)) + HZ_ROW_POSITION +
                              2 * task->cohort->layout->parameter_count;
     HZ_TRY(hz_evaluator_lead(task->evaluator, lead_middle, points));
-    HZ_TRY(run_round(r, true));
-    return run_round(r, false);
+    /* The first point is at an end of every axis. */
+    for (size_t away = 1; away <= distance(points->axes, 0); away++) HZ_TRY(run_round(r, away));
+    return HZ_OK;
 }
 
 hz_status hz_points_fit(hz_points *points, const hz_task *task, const hz_axes *axes, const hz_group *group) {

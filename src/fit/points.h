@@ -1,8 +1,8 @@
 /* Fitting the points of a grid.
  *
- * The middle point is fitted first, by all ranks. The points that differ from it on one axis start from it, and every
- * other point starts from the sum of the changes along its axes. Baselines interact little, so that start is nearly
- * the answer; and since it does not depend on who fits what, or when, neither does any bit of the results. */
+ * The middle point is fitted first, by all ranks. Then come, in rounds, the points that differ from it on one axis, on
+ * two, and so on, each extrapolated from those before. Baselines interact little, so that start is nearly the answer;
+ * and since it does not depend on who fits what, or when, neither does any bit of the results. */
 #ifndef HZ_FIT_POINTS_H
 #define HZ_FIT_POINTS_H
 

@@ -1,9 +1,10 @@
 #include "cohort/source.h"
 
+#include "table/years.h"
+
 #include <math.h>
 #include <string.h>
 
-static const double days_in_year = 365.25, first_year = 1970;
 enum { LEVELS_SHOWN = 12, SINGLE_COLUMNS = 8, EVENT_COLUMNS = 4 };
 
 typedef struct wish_list {
@@ -200,8 +201,8 @@ void hz_source_convert_dates(const hz_source *source, size_t block) {
         if (table->columns[column].type != HZ_TYPE_DATE || column == source->origin) continue;
         double *values = hz_source_values(source, block, column);
         for (size_t row = 0; row < table->blocks[block].rows; row++)
-            values[row] = origins && source->times[column] ? (values[row] - origins[row]) / days_in_year
-                                                           : first_year + values[row] / days_in_year;
+            values[row] = origins && source->times[column] ? hz_years_between(origins[row], values[row])
+                                                           : hz_calendar_year(values[row]);
     }
 }
 

@@ -1,14 +1,15 @@
 #include "predict/population.h"
 
 #include "predict/first_visits.h"
+#include "predict/identifiers.h"
 #include "predict/profile.h"
+#include "table/years.h"
 
 #include <math.h>
 #include <string.h>
 #include <strings.h>
 
-enum { MOST_OTHER_COLUMNS = 6, EXACT_DIGITS = 15 };
-static const double days_in_year = 365.25, first_year = 1970;
+enum { MOST_OTHER_COLUMNS = 6 };
 static const char label_column[] = "profile";
 
 /* The columns that the data have, and those chosen so far. */
@@ -73,9 +74,9 @@ static void choose_columns(hz_population *population, hz_population_request requ
     if (request.listed && is_present(chosen, label_column))
         population->label = choose(chosen, label_column, HZ_ROLE_LEVELS, "--profiles");
     population->first_kept = chosen->count;
-    for (size_t i = 0; i < 2 * population->kept_count; i++)
-        choose(chosen, request.kept->items[i % population->kept_count],
-               i < population->kept_count ? HZ_ROLE_COVARIATE : HZ_ROLE_KEY, "--keep");
+    for (size_t i = 0; i < population->kept_count; i++)
+        choose(chosen, request.kept->items[i], population->kept_widths[i] > 0 ? HZ_ROLE_KEY : HZ_ROLE_COVARIATE,
+               "--keep");
 }
 
 static hz_status read_table(hz_context *context, const hz_data *data, hz_population_request request,
@@ -83,9 +84,12 @@ static hz_status read_table(hz_context *context, const hz_data *data, hz_populat
     const hz_model *model = population->query->fit->model;
     choice chosen = {0};
     HZ_TRY(hz_data_glimpse(context, data, &chosen.present, &chosen.present_count));
-    chosen.columns = HZ_NEW(hz_column_request, model->variable_count + 2 * population->kept_count + MOST_OTHER_COLUMNS);
+    chosen.columns = HZ_NEW(hz_column_request, model->variable_count + population->kept_count + MOST_OTHER_COLUMNS);
     population->variables = HZ_NEW(size_t, model->variable_count);
-    hz_status status = hz_agree_allocated(context, chosen.columns && population->variables);
+    population->kept_widths = HZ_NEW(size_t, population->kept_count);
+    hz_status status = hz_agree_allocated(context, chosen.columns && population->variables && population->kept_widths);
+    if (status == HZ_OK && population->kept_count > 0)
+        status = hz_identifier_widths(context, data, &model->data, request.kept, population->kept_widths);
     if (status == HZ_OK && request.listed) status = check_listed(&chosen, model, data, &context->error);
     if (status == HZ_OK) {
         choose_columns(population, request, &chosen);
@@ -119,7 +123,7 @@ static hz_status to_time(const hz_population *population, const hz_table_block *
     if (population->origin == HZ_NONE)
         return HZ_REFUSE(error,
                          "a date needs the model's column of birth or origin beside it. Add that, or give times.");
-    *value = (*value - block->columns[population->origin].values[row]) / days_in_year;
+    *value = hz_years_between(block->columns[population->origin].values[row], *value);
     return HZ_OK;
 }
 
@@ -135,7 +139,7 @@ static hz_status convert_cell(const hz_population *population, size_t variable, 
         return isinf(*value) ? HZ_OK : to_time(population, block, row, column, error);
     }
     if (isnan(*value)) return HZ_OK;
-    if (type->type == HZ_TYPE_DATE) *value = first_year + *value / days_in_year;
+    if (type->type == HZ_TYPE_DATE) *value = hz_calendar_year(*value);
     if (type->type != HZ_TYPE_LEVELS) return hz_profile_check_value(layout, variable, *value, error);
     size_t level = (size_t)*value;
     /* A labelled number may be known to the fit by either. */
@@ -146,22 +150,6 @@ static hz_status convert_cell(const hz_population *population, size_t variable, 
         status = hz_profile_value(layout, variable, type->codes.items[level], &known[level], error);
     *value = known[level];
     return status;
-}
-
-/* An identifier with a leading zero, or with more digits than a number holds, would be written as another. */
-static hz_status check_kept(const hz_population *population, const hz_table_block *block, size_t row, hz_error *error) {
-    for (size_t column = population->first_kept; column < population->first_kept + population->kept_count; column++) {
-        const hz_cells *written = &block->columns[column + population->kept_count];
-        const char *text = written->keys + written->key_starts[row];
-        size_t digits = strspn(text, "0123456789");
-        if (population->table->columns[column].type != HZ_TYPE_NUMBER || text[digits] || digits < 2 ||
-            (text[0] != '0' && digits <= EXACT_DIGITS))
-            continue;
-        hz_error_set(error, "--keep writes numbers, which would change this identifier. Leave the column out, and join "
-                            "by the output's column 'row'.");
-        return refuse_cell(population->table, block, row, column, error);
-    }
-    return HZ_OK;
 }
 
 static hz_status check_row(const hz_population *population, const hz_table_block *block, size_t row, bool listed,
@@ -181,7 +169,7 @@ static hz_status check_row(const hz_population *population, const hz_table_block
         hz_error_set(error, "the weight is negative. Give 0 or more.");
         return refuse_cell(table, block, row, population->weight, error);
     }
-    return check_kept(population, block, row, error);
+    return HZ_OK;
 }
 
 static hz_status convert(const hz_population *population, bool listed, hz_error *error) {
@@ -224,6 +212,7 @@ hz_status hz_population_read(hz_context *context, const hz_query *query, const h
 void hz_population_clear(hz_population *population) {
     hz_table_free(population->table);
     free(population->variables);
+    free(population->kept_widths);
     free(population->first_visits);
     *population = (hz_population){0};
 }

@@ -19,9 +19,10 @@ typedef struct hz_population {
     hz_table *table;
     size_t *variables;
     size_t weight, from, label, origin, id; /* the time of a visit follows `id` */
-    size_t first_kept, kept_count;          /* those are followed by their text as written */
-    bool *first_visits;                     /* by row of this rank; NULL unless there is an `id` */
-    int64_t first_row;                      /* of this rank */
+    size_t first_kept, kept_count;
+    size_t *kept_widths; /* of a kept key, in bytes with the terminator; 0 for a column of values */
+    bool *first_visits;  /* by row of this rank; NULL unless there is an `id` */
+    int64_t first_row;   /* of this rank */
 } hz_population;
 
 /* Clear the population in any case. */

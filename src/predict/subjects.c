@@ -16,7 +16,8 @@
 enum { MOST_COLUMNS = 1000, VALUES_A_ROUND = 1 << 20 };
 enum { INCOMPLETE, OUTSIDE, CUT, ENDLESS, TALLIES };
 
-/* A record is a row's profile, its `from` if it has its own, and then its kept cells. */
+/* A record is a row's profile, its `from` if it has its own, its number, and then its kept cells. A text takes as many
+ * doubles as its column's width needs. */
 typedef struct job {
     hz_context *context;
     hz_query query;
@@ -27,6 +28,8 @@ typedef struct job {
     hz_column *columns; /* the row's number, the kept ones, then the estimates */
     size_t column_count;
     double *cells, **values; /* [column][row of a round] */
+    size_t *text_widths;     /* by column; 0 unless it is kept as text */
+    const char **texts;      /* likewise: its part of `cells` */
     double *estimates;
     hz_outcomes *outcomes;
     hz_window *windows;
@@ -38,6 +41,11 @@ typedef struct job {
 
 static bool has_own_from(const job *work) {
     return work->population.from != HZ_NONE;
+}
+
+/* How many doubles a cell takes. */
+static size_t slots(size_t text_width) {
+    return text_width > 0 ? (text_width + sizeof(double) - 1) / sizeof(double) : 1;
 }
 
 /* Such as years_healthy_ill: a name that R, Stata and SAS take as it is, where the states' names allow. */
@@ -63,24 +71,33 @@ static hz_status prepare(job *work, hz_error *error) {
     const hz_query *query = &work->query;
     size_t first_estimate = 1 + work->kept.count;
     work->key_width = query->fit->model->variable_count + has_own_from(work);
-    work->record_width = work->key_width + work->kept.count + 1;
-    work->round_rows = hz_larger(VALUES_A_ROUND / (first_estimate + query->row_count + work->key_width), 1);
+    work->record_width = work->key_width + 1;
+    for (size_t i = 0; i < work->kept.count; i++) work->record_width += slots(work->population.kept_widths[i]);
+    work->round_rows = hz_larger(VALUES_A_ROUND / (work->record_width + query->row_count), 1);
     work->columns = HZ_NEW(hz_column, first_estimate + query->row_count);
     work->values = HZ_NEW(double *, first_estimate + query->row_count);
-    work->cells = HZ_NEW(double, (first_estimate + query->row_count) * work->round_rows);
+    work->text_widths = HZ_NEW(size_t, first_estimate + query->row_count);
+    work->texts = HZ_NEW(const char *, first_estimate + query->row_count);
+    work->cells = HZ_NEW(double, (work->record_width - work->key_width + query->row_count) * work->round_rows);
     work->estimates = hz_extended_estimates(query->fit);
     work->outcomes = hz_outcomes_create(query, 0, query->row_count);
     work->windows = HZ_NEW(hz_window, query->times.window_count);
     work->first_rows = HZ_NEW(size_t, work->round_rows);
     work->remarks = HZ_NEW(uint8_t, work->round_rows);
     if (!hz_pool_init(&work->pool, work->key_width, work->round_rows) || !work->columns || !work->values ||
-        !work->cells || !work->estimates || !work->outcomes || !work->windows || !work->first_rows || !work->remarks)
+        !work->text_widths || !work->texts || !work->cells || !work->estimates || !work->outcomes || !work->windows ||
+        !work->first_rows || !work->remarks)
         return HZ_NO_MEMORY(error);
     work->column_count = first_estimate + query->row_count;
+    double *cells = work->cells;
     for (size_t c = 0; c < work->column_count; c++) {
-        work->values[c] = work->cells + c * work->round_rows;
-        if (c > 0 && c < first_estimate)
+        if (c > 0 && c < first_estimate) {
             work->columns[c] = work->population.table->columns[work->population.first_kept + c - 1];
+            work->text_widths[c] = work->population.kept_widths[c - 1];
+        }
+        work->values[c] = cells;
+        work->texts[c] = (const char *)cells;
+        cells += slots(work->text_widths[c]) * work->round_rows;
         work->columns[c].name = c == 0               ? strdup("row")
                                 : c < first_estimate ? strdup(work->columns[c].name)
                                                      : column_name(work, &query->rows[c - first_estimate]);
@@ -133,12 +150,22 @@ static uint8_t estimate_row(const job *work, const double *key, size_t row) {
     return remarks;
 }
 
+/* Copies a record's number and kept cells into row `row` of the round. */
+static void copy_kept(const job *work, const double *record, size_t row) {
+    const double *cell = record + work->key_width;
+    for (size_t c = 0; c <= work->kept.count; c++) {
+        size_t bytes = work->text_widths[c] > 0 ? work->text_widths[c] : sizeof *cell;
+        memcpy((char *)work->values[c] + row * bytes, cell, bytes);
+        cell += slots(work->text_widths[c]);
+    }
+}
+
 static void estimate_round(job *work, const double *records, size_t rows) {
     size_t first_estimate = 1 + work->kept.count;
     hz_pool_empty(&work->pool);
     for (size_t row = 0; row < rows; row++) {
         const double *record = records + row * work->record_width;
-        for (size_t c = 0; c < first_estimate; c++) work->values[c][row] = record[work->key_width + c];
+        copy_kept(work, record, row);
         size_t known = work->pool.count, place = hz_pool_add(&work->pool, record, 1);
         if (place == known) {
             work->first_rows[place] = row;
@@ -157,8 +184,16 @@ static void write_record(const job *work, int64_t number, double *record) {
     (void)hz_population_profile(population, block, row, record);
     if (has_own_from(work)) record[work->key_width - 1] = block->columns[population->from].values[row];
     record[work->key_width] = (double)number + 1;
-    for (size_t i = 0; i < work->kept.count; i++)
-        record[work->key_width + 1 + i] = block->columns[population->first_kept + i].values[row];
+    double *cell = record + work->key_width + 1;
+    for (size_t i = 0; i < work->kept.count; i++) {
+        const hz_cells *kept = &block->columns[population->first_kept + i];
+        size_t width = population->kept_widths[i];
+        if (width > 0)
+            strncpy((char *)cell, kept->keys + kept->key_starts[row], width);
+        else
+            *cell = kept->values[row];
+        cell += slots(width);
+    }
 }
 
 /* Deals rows `first` to `end` - 1 out to the ranks. */
@@ -191,7 +226,7 @@ static hz_status write_rounds(job *work, hz_writer *writer) {
         HZ_TRY(deal(work, first, first + step < total ? first + step : total, &records, &rows));
         estimate_round(work, records, rows);
         free(records);
-        HZ_TRY(hz_writer_append(writer, (const double *const *)work->values, rows));
+        HZ_TRY(hz_writer_append(writer, (const double *const *)work->values, work->texts, rows));
     }
     return HZ_OK;
 }
@@ -251,7 +286,8 @@ static hz_status predict_subjects(job *work, const hz_fit *fit, const hz_data *c
     bool listed = hz_names_copy(&inputs, hz_data_paths(cohort)) && (!fit->path || hz_names_add(&inputs, fit->path));
     hz_writer *writer;
     hz_status status = hz_agree_allocated(context, listed);
-    if (status == HZ_OK) status = hz_writer_open(context, path, work->columns, work->column_count, &inputs, &writer);
+    if (status == HZ_OK)
+        status = hz_writer_open(context, path, work->columns, work->column_count, work->text_widths, &inputs, &writer);
     if (status == HZ_OK) status = hz_writer_close(writer, write_rounds(work, writer));
     if (status == HZ_OK) warn(work);
     hz_names_clear(&inputs);
@@ -266,6 +302,8 @@ hz_status hz_predict_subjects(hz_context *context, const hz_fit *fit, const hz_d
     free(work.columns);
     free(work.cells);
     free(work.values);
+    free(work.text_widths);
+    free(work.texts);
     free(work.estimates);
     free(work.windows);
     free(work.first_rows);

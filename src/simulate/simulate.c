@@ -57,7 +57,7 @@ static hz_status write_rounds(hz_context *context, const hz_generator *generator
         if (done > 0)
             hz_log(context, HZ_LOG_PROGRESS, "drawn %" PRId64 " of %" PRId64 " subjects", done, asked->subjects);
         status = hz_agree(context, draw_round(generator, (uint64_t)asked->seed, first, end, &round, &context->error));
-        if (status == HZ_OK) status = hz_writer_append(writer, round.columns, round.rows.count);
+        if (status == HZ_OK) status = hz_writer_append(writer, round.columns, NULL, round.rows.count);
     }
     free(round.rows.values);
     free(round.cells);
@@ -80,7 +80,7 @@ static hz_status write_files(hz_context *context, const hz_generator *generator,
     hz_writer *writer = NULL;
     hz_status status = hz_agree(context, writes_model ? stage_model(generator, asked, &model, &context->error) : HZ_OK);
     if (status == HZ_OK)
-        status = hz_writer_open(context, asked->path, generator->columns, written, &asked->inputs, &writer);
+        status = hz_writer_open(context, asked->path, generator->columns, written, NULL, &asked->inputs, &writer);
     if (status == HZ_OK) status = hz_writer_close(writer, write_rounds(context, generator, asked, writer));
     if (status == HZ_OK) status = hz_agree(context, writes_model ? hz_output_commit(&model, &context->error) : HZ_OK);
     hz_output_close(&model);

@@ -12,6 +12,7 @@ struct hz_writer {
     hz_context *context;
     const hz_column *columns;
     size_t column_count;
+    const size_t *key_widths;
     hz_shared_output output;
     int64_t written; /* by all ranks: rows of a cohort file, bytes of CSV */
     /* A cohort file. */
@@ -35,9 +36,9 @@ static hz_status open_cohort(hz_writer *writer) {
         hz_stored_column *stored = &writer->stored[c];
         *stored = (hz_stored_column){.name = column->name, .width = sizeof(double), .marks.decimal = '.'};
         if (column->type == HZ_TYPE_DATE) stored->storage = HZ_STORED_DATES;
-        if (column->type != HZ_TYPE_LEVELS) continue;
+        if (column->type != HZ_TYPE_LEVELS && column->type != HZ_TYPE_KEY) continue;
         stored->storage = HZ_STORED_TEXT;
-        stored->width = 1;
+        stored->width = column->type == HZ_TYPE_KEY ? writer->key_widths[c] : 1;
         for (size_t i = 0; i < column->levels.count; i++)
             stored->width = hz_larger(stored->width, strlen(column->levels.items[i]));
     }
@@ -74,7 +75,7 @@ static hz_status open_csv(hz_writer *writer) {
 }
 
 hz_status hz_writer_open(hz_context *context, const char *path, const hz_column *columns, size_t column_count,
-                         const hz_names *inputs, hz_writer **opened) {
+                         const size_t *key_widths, const hz_names *inputs, hz_writer **opened) {
     hz_writer *writer = HZ_NEW(hz_writer, 1);
     *opened = NULL;
     hz_status status = hz_agree_allocated(context, writer != NULL);
@@ -82,7 +83,11 @@ hz_status hz_writer_open(hz_context *context, const char *path, const hz_column 
         free(writer);
         return status;
     }
-    *writer = (hz_writer){.context = context, .columns = columns, .column_count = column_count, .descriptor = -1};
+    *writer = (hz_writer){.context = context,
+                          .columns = columns,
+                          .column_count = column_count,
+                          .key_widths = key_widths,
+                          .descriptor = -1};
     status = hz_shared_output_open(context, path, inputs, &writer->output);
     if (status == HZ_OK)
         status = ends_with(path, ".h5") || ends_with(path, ".hdf5") ? open_cohort(writer) : open_csv(writer);
@@ -104,14 +109,15 @@ static hz_status put_column(hz_writer *writer, size_t c, const double *values, i
     return status;
 }
 
-static hz_status append_cohort(hz_writer *writer, const double *const *values, size_t rows) {
+static hz_status append_cohort(hz_writer *writer, const double *const *values, const char *const *keys, size_t rows) {
     hz_context *context = writer->context;
     int64_t added = (int64_t)rows, first = writer->written + hz_count_before(context, added);
     hz_total_counts(context, &added, 1);
     writer->written += added;
     hz_status status = hz_cohort_file_grow(writer->cohort, writer->written, false);
     for (size_t c = 0; c < writer->column_count && rows > 0 && status == HZ_OK; c++)
-        status = put_column(writer, c, values[c], first, rows);
+        status = writer->columns[c].type == HZ_TYPE_KEY ? hz_cohort_file_put(writer->cohort, c, first, rows, keys[c])
+                                                        : put_column(writer, c, values[c], first, rows);
     return hz_agree(context, status);
 }
 
@@ -127,11 +133,14 @@ static void add_cell(hz_text *lines, const hz_column *column, double value) {
     hz_text_add_bytes(lines, text.start, text.length);
 }
 
-hz_status hz_writer_append(hz_writer *writer, const double *const *values, size_t rows) {
-    if (writer->cohort) return append_cohort(writer, values, rows);
+hz_status hz_writer_append(hz_writer *writer, const double *const *values, const char *const *keys, size_t rows) {
+    if (writer->cohort) return append_cohort(writer, values, keys, rows);
     for (size_t row = 0; row < rows; row++)
         for (size_t c = 0; c < writer->column_count; c++) {
-            add_cell(&writer->lines, &writer->columns[c], values[c][row]);
+            if (writer->columns[c].type == HZ_TYPE_KEY)
+                hz_text_add_csv(&writer->lines, keys[c] + row * writer->key_widths[c]);
+            else
+                add_cell(&writer->lines, &writer->columns[c], values[c][row]);
             hz_text_add_bytes(&writer->lines, c + 1 < writer->column_count ? "," : "\n", 1);
         }
     return write_lines(writer);

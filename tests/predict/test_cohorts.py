@@ -91,8 +91,31 @@ class Cohorts(predicting.Case):
                                    chances(X, MALE, 5)[0], atol=1e-8)
         for path in ["fit.h5", "people.csv"]:
             self.refused(*options, "-o", path, saying=path)
-        self.write("people.csv", "id,x,sex,age\n7,0,F,1\n007,0,F,1\n")
-        self.refused(*options, "-o", "out.csv", saying=["line 3", "column id", "identifier"])
+
+    def test_kept_identifiers_stay_as_written(self):
+        self.evaluate(MODEL.replace("entry: entry", "entry: entry\n  id: id\n  missing: [999]"),
+                      "id," + predicting.COHORT.strip().replace("\n", "\n{},").format(*range(99)) + "\n")
+        numbers = [str(i) for i in range(ROWS)]
+        kept = {"id": numbers,  # 999 is somebody
+                "padded": numbers[:-1] + ["007"],
+                "long": [str(10**17 + i) for i in range(ROWS)],
+                "name": ["", 'Åse "Å", jr'] + [f"P-{i}" for i in range(2, ROWS)]}
+        with open(self.folder / "people.csv", "w", encoding="utf-8", newline="") as file:
+            csv.writer(file).writerows([[*kept, "x", "sex"], *zip(*kept.values(), X, np.where(MALE, "M", "F"))])
+        options = ["predict", "fit.h5", "people.csv", "--subjects", "--from", 0, "--to", 10,
+                   "--keep", "id,padded,x,long,name"]
+        self.hazfit(*options, "-o", "one.csv")
+        self.hazfit(*options, "-o", "three.csv", ranks=3)
+        self.assertEqual((self.folder / "one.csv").read_bytes(), (self.folder / "three.csv").read_bytes())
+        with open(self.folder / "one.csv", encoding="utf-8") as file:
+            rows = list(csv.DictReader(file))
+        self.hazfit(*options, "-o", "out.h5", ranks=2)
+        with h5py.File(self.folder / "out.h5") as file:
+            for name, written in kept.items():
+                self.assertEqual([row[name] for row in rows], written)
+                self.assertEqual([cell.decode() for cell in file["columns"][name][:]], written)
+            np.testing.assert_array_equal(file["columns/x"][:], X)
+            np.testing.assert_allclose(file["columns/probability_healthy_ill"][:], chances(X, MALE, 10)[1], atol=1e-8)
 
     def test_dates_become_ages(self):
         self.evaluate(MODEL.replace("entry: entry", "entry: entry\n  birth: born"),

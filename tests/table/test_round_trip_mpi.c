@@ -152,7 +152,7 @@ static uint64_t through_writer(hz_context *context, const char *name) {
         {.name = "town", .type = HZ_TYPE_LEVELS, .levels = {towns, HZ_COUNT(towns), 0}}};
     static const int64_t round_ends[] = {0, 2, 5000, ROWS};
     hz_writer *writer;
-    ASSERT_OK(&context->error, hz_writer_open(context, name, columns, COLUMNS, NULL, &writer));
+    ASSERT_OK(&context->error, hz_writer_open(context, name, columns, COLUMNS, NULL, NULL, &writer));
     for (size_t round = 1; round < HZ_COUNT(round_ends); round++) {
         int64_t start = round_ends[round - 1], count = round_ends[round] - start;
         int64_t first = start + hz_share_start(count, context->ranks, context->rank);
@@ -160,7 +160,7 @@ static uint64_t through_writer(hz_context *context, const char *name) {
         for (int c = 0; c < COLUMNS; c++)
             for (size_t i = 0; i < rows; i++) cells[c][i] = cell(c, first + (int64_t)i);
         ASSERT_OK(&context->error,
-                  hz_writer_append(writer, (const double *[]){cells[0], cells[1], cells[2], cells[3]}, rows));
+                  hz_writer_append(writer, (const double *[]){cells[0], cells[1], cells[2], cells[3]}, NULL, rows));
     }
     ASSERT_OK(&context->error, hz_writer_close(writer, HZ_OK));
     hz_table *table;

@@ -123,30 +123,14 @@ hz_status hz_profile_band(hz_context *context, const hz_fit *fit, size_t transit
     return status;
 }
 
-/* Takes the profile, on which the caller's work ended with `status`, and frees it. */
-static hz_status band_of(hz_context *context, hz_status status, const hz_fit *fit, size_t transition, double *profile,
-                         double level, const double *times, size_t count, hz_interval *band) {
-    if (status == HZ_OK) hz_profile_choose_strata(fit->layout, profile);
-    status = hz_agree(context, status);
-    if (status == HZ_OK) status = hz_profile_band(context, fit, transition, profile, level, times, NULL, count, band);
-    free(profile);
-    return status;
-}
-
 hz_status hz_intensity_band(hz_context *context, const hz_fit *fit, size_t transition, const char *at, double level,
                             const double *times, size_t count, hz_interval *band) {
     double *profile = hz_profile_create(fit->layout);
     hz_status status = profile ? hz_profile_parse(fit->layout, at ? at : "", "at", profile, &context->error)
                                : HZ_NO_MEMORY(&context->error);
-    return band_of(context, status, fit, transition, profile, level, times, count, band);
-}
-
-hz_status hz_stratum_band(hz_context *context, const hz_fit *fit, size_t stratum_baseline, double level,
-                          const double *times, size_t count, hz_interval *band) {
-    const hz_stratum_baseline *stratum = &fit->layout->stratum_baselines[stratum_baseline];
-    const hz_baseline_spec *spec = &fit->model->baselines[stratum->baseline];
-    double *profile = hz_profile_create(fit->layout);
-    if (profile && stratum->level != HZ_NONE) profile[spec->strata] = (double)stratum->level;
-    return band_of(context, profile ? HZ_OK : HZ_NO_MEMORY(&context->error), fit, spec->owner, profile, level, times,
-                   count, band);
+    if (status == HZ_OK) hz_profile_choose_strata(fit->layout, profile);
+    status = hz_agree(context, status);
+    if (status == HZ_OK) status = hz_profile_band(context, fit, transition, profile, level, times, NULL, count, band);
+    free(profile);
+    return status;
 }

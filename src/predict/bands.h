@@ -18,8 +18,4 @@ hz_status hz_profile_band(hz_context *context, const hz_fit *fit, size_t transit
 hz_status hz_intensity_band(hz_context *context, const hz_fit *fit, size_t transition, const char *at, double level,
                             const double *times, size_t count, hz_interval *band);
 
-/* The intensity of the baseline's owner in that stratum, at the reference. */
-hz_status hz_stratum_band(hz_context *context, const hz_fit *fit, size_t stratum_baseline, double level,
-                          const double *times, size_t count, hz_interval *band);
-
 #endif

@@ -100,7 +100,6 @@ static hz_status read_table(hz_context *context, const hz_data *data, hz_populat
         hz_table_request wanted = {chosen.columns, count, &model->data.missing, model->data.date_order, false};
         status = hz_table_read(context, data, &wanted, &population->table);
     }
-
     hz_glimpse_free(chosen.present, chosen.present_count);
     free(chosen.columns);
     return status;

@@ -40,7 +40,7 @@ static hz_sheet states_table(const hz_model *model, const hz_census *census) {
 static hz_sheet transitions_table(const hz_cohort *cohort) {
     const hz_layout *layout = cohort->layout;
     const hz_model *model = layout->model;
-    hz_sheet sheet = hz_sheet_start("Transition|At least|Most directly|At most|Baseline");
+    hz_sheet sheet = hz_sheet_start("Transition|At least|As observed|At most|Baseline");
     for (size_t index = 0; index < model->transition_count; index++) {
         const hz_baseline *baseline = &layout->baselines[model->transitions[index].baseline];
         size_t owner = hz_model_owner(model, index);
@@ -95,7 +95,7 @@ static void add_counts(hz_text *text, const hz_cohort *cohort) {
     hz_sheet_write_titled(text, "At entry", states_table(cohort->layout->model, census));
     hz_sheet_write_titled(text, "Observation patterns", hz_tally_table(&census->patterns, "Pattern|Subjects"));
     hz_sheet_write_titled(text, "Subjects who made each transition", transitions_table(cohort));
-    hz_text_add(text, "  Most directly: if each subject made as few transitions as their observations allow.\n");
+    hz_text_add(text, "  As observed: if each subject made as few transitions as their observations allow.\n");
     hz_sheet_write_titled(text, "Covariates", covariates_table(cohort->layout));
     add_eventless(text, cohort);
 }

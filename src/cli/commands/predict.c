@@ -4,7 +4,7 @@
 #include <stdint.h>
 
 static const cli_flag flags[] = {
-    {"from", 0, "T", "Start: a time, a range FIRST:LAST:STEP or a list; with --subjects, or a column", CLI_REQUIRED},
+    {"from", 0, "T", "Start: a time, a range FIRST:LAST:STEP or a list; with --subjects, also a column", CLI_REQUIRED},
     {"to", 0, "T", "End (default: the last knot of splines, otherwise infinity)", 0},
     {"within", 0, "D", "End this long after each start, instead of --to", 0},
     {"at", 0, "COLUMN=VALUE,...", "The covariates (default: their reference values)", CLI_REPEATABLE},
@@ -12,7 +12,7 @@ static const cli_flag flags[] = {
     {"start", 0, "STATE,...", "The states at the start (default: every living state)", CLI_REPEATABLE},
     {"since", 0, "D", "In a semi-Markov model, how long the ill have been ill (default: 0)", 0},
     {"versus", 0, "COLUMN=VALUE,...", "Compare with the profile that differs in these covariates", CLI_REPEATABLE},
-    {"contrast", 0, "KIND", "difference (default) or ratio, of --at to --versus", 0},
+    {"contrast", 0, "KIND", "How --at is compared with --versus: difference (default) or ratio", 0},
     {"draws", 0, "N", "Parameter vectors behind the intervals (default: 2000; 0 for none)", 0},
     {"seed", 0, "S", "Seed of the draws (default: 1)", 0},
     {"level", 0, "P", "Level of the intervals (default: 0.95)", 0},
@@ -81,7 +81,7 @@ static hz_status run(const cli_call *call) {
 const cli_command predict_command = {
     .name = "predict",
     .summary = "Probabilities, life expectancies and rates from a fit, with intervals",
-    .usage = "FIT.h5 [DATA...] --from T [--to T] [--at COLUMN=VALUE,...] [options]",
+    .usage = "FIT.h5 [DATA...] --from T [--to T] [--at COLUMN=VALUE,...] [OPTIONS]",
     .description = "Writes CSV with the columns quantity,start,target,from,to,estimate,lower,upper. For a subject in\n"
                    "the state `start` at the time `from`, the quantities are:\n"
                    "  probability      of being in a state at `to`\n"

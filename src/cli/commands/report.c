@@ -26,8 +26,8 @@ static const cli_flag flags[] = {
     {"from", 0, "T", "The first time drawn, and the start of predictions", 0},
     {"to", 0, "T", "The last time drawn", 0},
     {"time-label", 0, "TEXT", "The title of the time axis, such as 'Age (years)'", 0},
-    {"draws", 0, "N", "Parameter vectors behind the bands of predictions (default 2000; 0 for none)", 0},
-    {"seed", 0, "S", "The seed of those draws", 0},
+    {"draws", 0, "N", "Parameter vectors behind the bands of predictions (default: 2000; 0 for none)", 0},
+    {"seed", 0, "S", "Seed of those draws (default: 1)", 0},
     {0}};
 
 const cli_command report_command = {

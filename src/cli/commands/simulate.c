@@ -5,9 +5,9 @@
 static const cli_flag flags[] = {
     {"subjects", 'n', "N", "How many subjects to draw", CLI_REQUIRED},
     {"output", 'o', "FILE", "The cohort: HDF5 if the name ends in .h5, otherwise CSV", CLI_REQUIRED | CLI_OWN},
-    {"seed", 0, "S", "A seed gives the same rows on any number of ranks (default 1)", 0},
+    {"seed", 0, "S", "A seed gives the same rows on any number of ranks (default: 1)", 0},
     {"truth", 0, NULL, "Add the true times of onset, which visits hide", 0},
-    {"sex", 0, "men|women", "Whose log ratios joly2009 uses (default men)", 0},
+    {"sex", 0, "men|women", "Whose log ratios joly2009 uses (default: men)", 0},
     {"write-model", 0, "FILE", "Also write the model file that fits the cohort", 0},
     {0}};
 

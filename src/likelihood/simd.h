@@ -85,8 +85,35 @@ HZ_INLINE hz_lanes hz_max(hz_lanes a, hz_lanes b) {
 #endif
 }
 
+/* With AVX-512 a call to SLEEF, which spills every register, took a tenth of a pass. So there exp(x) is inlined as
+ * 2^(k / 16) exp(r), with a table and a Taylor polynomial, to two units in the last place. */
 HZ_INLINE hz_lanes hz_exp(hz_lanes x) {
-#if HZ_LANES > 2
+#if HZ_LANES == 8
+    static const double sixteenths[16] = {1.0,
+                                          1.0442737824274138,
+                                          1.0905077326652577,
+                                          1.1387886347566916,
+                                          1.189207115002721,
+                                          1.241857812073484,
+                                          1.2968395546510096,
+                                          1.3542555469368927,
+                                          1.4142135623730951,
+                                          1.4768261459394993,
+                                          1.5422108254079407,
+                                          1.6104903319492543,
+                                          1.681792830507429,
+                                          1.7562521603732995,
+                                          1.8340080864093424,
+                                          1.9152065613971474};
+    const double rounder = 0x1.8p48, ln2_high = 0x1.62e42fefa39efp-1, ln2_low = 0x1.abc9e3b39803fp-56;
+    x = hz_min(hz_splat(1000), hz_max(hz_splat(-1000), x));
+    hz_lanes rounded = x * M_LOG2E + rounder, power = rounded - rounder;
+    hz_lanes r = _mm512_fnmadd_pd(power, hz_splat(ln2_high), x) - power * ln2_low;
+    hz_lanes base = _mm512_permutex2var_pd(hz_load(sixteenths), (__m512i)rounded, hz_load(sixteenths + 8));
+    hz_lanes series =
+        1 + r * (0.5 + r * (1.0 / 6 + r * (1.0 / 24 + r * (1.0 / 120 + r * (1.0 / 720 + r * (1.0 / 5040))))));
+    return _mm512_scalef_pd(base + base * r * series, power);
+#elif HZ_LANES == 4
     return HZ_SLEEF(exp)(x);
 #else
     return (hz_lanes){exp(x[0]), exp(x[1])};

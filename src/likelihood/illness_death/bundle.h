@@ -78,6 +78,15 @@ HZ_INLINE hz_lanes inner(const hz_lanes *a, const hz_lanes *b, size_t terms) {
     return total;
 }
 
+/* A move's five functions at a point, or under a measure, from its powers or moments. `values` are those of the move
+ * before, unless this is the `first`; with common knots they stand. */
+HZ_INLINE void evaluate_basis(const hz_span *span, size_t move, bool first, const hz_lanes *powers,
+                              hz_lanes values[QUARTIC]) {
+    if (!first && span->as_before[move]) return;
+    UNROLLED
+    for (size_t i = 0; i < QUARTIC; i++) values[i] = combination(span->basis[move][i], powers, QUARTIC);
+}
+
 HZ_INLINE hz_lanes position(const hz_span *span, hz_lanes time) {
     return (time - span->middle) * span->inverse_half;
 }

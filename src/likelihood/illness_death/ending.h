@@ -55,15 +55,16 @@ HZ_INLINE void differentiate_dying(const bench *work, const bundle *lanes, const
 HZ_INLINE void differentiate_ending(const bench *work, const bundle *lanes, const window *w) {
     for (size_t s = 0; s < lanes->exit.span_count; s++) {
         const hz_span *span = &work->plan->spans[lanes->exit.spans[s]];
-        hz_lanes powers[QUARTIC], survival[MOVES][QUARTIC];
+        hz_lanes powers[QUARTIC], basis[QUARTIC], survival[MOVES][QUARTIC];
         masked_powers(span, lanes->exit.time, powers, QUARTIC);
         UNROLLED
         for (size_t k = 0; k < MOVES; k++) {
             derivative_row *rows = work->rows + first_row(work, span, k);
             hz_lanes scale = w->survival * w->signed_risk[k];
+            evaluate_basis(span, k, k == 0, powers, basis);
             UNROLLED
             for (size_t i = 0; i < QUARTIC; i++) {
-                survival[k][i] = scale * combination(span->basis[k][i], powers, QUARTIC);
+                survival[k][i] = scale * basis[i];
                 hz_lanes score = w->healthy_end * survival[k][i];
                 rows[i].score += score;
                 UNROLLED

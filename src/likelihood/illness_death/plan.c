@@ -73,6 +73,10 @@ static void describe_move(hz_plan *plan, size_t move) {
             hz_bspline_polynomials(plan->knots, plan->span_count + 1, 2, s, span->middle, half, span->basis[move]);
             increments[s] = (hz_increment){.local = baseline->first_local + own, .width = 2 * half / baseline->scale};
         }
+        span->as_before[move] = move > 0;
+        for (size_t i = 0; move > 0 && i < QUARTIC; i++)
+            for (size_t m = 0; m < QUARTIC; m++)
+                span->as_before[move] &= span->basis[move][i][m] == span->basis[move - 1][i][m];
         for (size_t i = 0; i < QUARTIC; i++)
             for (size_t m = 0; m < CUBIC; m++)
                 span->slopes[move][i][m] = (double)(m + 1) * span->basis[move][i][m + 1] / half;

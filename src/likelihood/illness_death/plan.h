@@ -25,6 +25,7 @@ typedef struct hz_span {
     double start, end, middle, inverse_half;
     double above;                          /* a time is in the span if above < t <= end */
     size_t first[MOVES];                   /* the height of the first function that is alive here */
+    bool as_before[MOVES];                 /* the move has the same functions here as the one before it */
     double basis[MOVES][QUARTIC][QUARTIC]; /* [move][function][power] */
     double slopes[MOVES][QUARTIC][CUBIC];  /* their derivatives in t */
     double cumulative[MOVES][QUARTIC], intensity[MOVES][CUBIC]; /* at the current parameters */

@@ -6,12 +6,12 @@
 
 /* The derivatives of `scale` times a cumulative intensity, on one span. */
 HZ_INLINE void differentiate_cumulative(const bench *work, const bundle *lanes, const hz_span *span, size_t move,
-                                        const hz_lanes *powers, hz_lanes scale) {
+                                        const hz_lanes basis[QUARTIC], hz_lanes scale) {
     size_t first = span->first[move];
     hz_lanes scores[QUARTIC];
     UNROLLED
     for (size_t i = 0; i < QUARTIC; i++) {
-        scores[i] = scale * combination(span->basis[move][i], powers, QUARTIC);
+        scores[i] = scale * basis[i];
         work->gradient[first + i] += lanes->weight * scores[i];
     }
     size_t r = work->plan->first_regressor[move], end = work->plan->first_regressor[move + 1];
@@ -32,7 +32,7 @@ HZ_INLINE void add_cumulative(const bench *work, bundle *lanes, const point *at,
                               bool derivatives) {
     for (size_t s = 0; s < at->span_count; s++) {
         const hz_span *span = &work->plan->spans[at->spans[s]];
-        hz_lanes powers[QUARTIC];
+        hz_lanes powers[QUARTIC], basis[QUARTIC];
         masked_powers(span, at->time, powers, QUARTIC);
         UNROLLED
         for (size_t move = first; move <= last; move++) {
@@ -42,7 +42,8 @@ HZ_INLINE void add_cumulative(const bench *work, bundle *lanes, const point *at,
             if (!derivatives) continue;
             lanes->score[move] += term;
             lanes->curvature[move][move] += term;
-            differentiate_cumulative(work, lanes, span, move, powers, scale);
+            evaluate_basis(span, move, move == first, powers, basis);
+            differentiate_cumulative(work, lanes, span, move, basis, scale);
         }
     }
 }

@@ -107,54 +107,59 @@ HZ_INLINE void add_span_moments(hz_lanes *sums, const bundle *lanes, const windo
     }
 }
 
-/* What a move's basis polynomials are to be combined with to differentiate an integral with these moments. The onset's
- * heights also act through the factor alpha01, which is the slope of their polynomial. */
-HZ_INLINE void differentiate_moments(const window *w, const hz_span *span, size_t move, const hz_lanes *full,
-                                     const hz_lanes *bare, hz_lanes terms[QUARTIC]) {
+/* The derivatives of the onset integral. Heights act through the exponent, and the onset's through alpha01 too. */
+HZ_INLINE void differentiate_integral(const bench *work, const window *w, const hz_span *span, const piece *part,
+                                      hz_lanes scale) {
+    hz_lanes means[QUARTIC];
     UNROLLED
-    for (size_t m = 0; m < QUARTIC; m++) {
-        terms[m] = w->signed_risk[move] * full[m];
-        if (move == ONSET && m > 0) terms[m] += (double)m * span->inverse_half * bare[m - 1];
+    for (size_t k = 0; k < MOVES; k++) {
+        size_t first = first_row(work, span, k);
+        evaluate_basis(span, k, k == 0, part->full, means);
+        UNROLLED
+        for (size_t i = 0; i < QUARTIC; i++) {
+            hz_lanes term = scale * w->signed_risk[k] * means[i];
+            work->rows[first + i].cross[k] += w->ill_end * term;
+            if (k == ONSET) term += scale * combination(span->slopes[ONSET][i], part->bare, CUBIC);
+            work->integrals[first + i] += term;
+        }
     }
 }
 
-/* The ill path's derivatives on one piece. */
+/* The ill path's covariances with predictor l's score, which is a quartic in the onset time. */
+HZ_INLINE void add_covariances(const bench *work, bundle *lanes, const window *w, const hz_span *span,
+                               const piece *part, size_t l, hz_lanes scale) {
+    hz_lanes excess[QUARTIC], full[QUARTIC], bare[CUBIC], means[QUARTIC], risk = scale * w->signed_risk[l];
+    UNROLLED
+    for (size_t m = 0; m < QUARTIC; m++) excess[m] = risk * span->cumulative[l][m];
+    excess[0] += scale * w->ill_excess[l];
+    UNROLLED
+    for (size_t m = 0; m < QUARTIC; m++) full[m] = inner(excess, part->full + m, QUARTIC);
+    UNROLLED
+    for (size_t m = 0; m < CUBIC; m++) bare[m] = inner(excess, part->bare + m, QUARTIC);
+    UNROLLED
+    for (size_t k = 0; k < MOVES; k++) {
+        derivative_row *rows = work->rows + first_row(work, span, k);
+        if (k <= l)
+            lanes->curvature[l][k] +=
+                w->signed_risk[k] * combination(span->cumulative[k], full, QUARTIC) + w->ill_excess[k] * full[0];
+        evaluate_basis(span, k, k == 0, full, means);
+        UNROLLED
+        for (size_t i = 0; i < QUARTIC; i++) {
+            hz_lanes cross = rows[i].cross[l] + w->signed_risk[k] * means[i];
+            if (k == ONSET) cross += combination(span->slopes[ONSET][i], bare, CUBIC);
+            rows[i].cross[l] = cross;
+        }
+    }
+}
+
 HZ_INLINE void differentiate_piece(const bench *work, bundle *lanes, const window *w, size_t s) {
     const hz_span *span = &work->plan->spans[s];
     const piece *part = &work->pieces[s - lanes->first_span];
-    hz_lanes per_end = lanes->risk[ONSET] * w->inverse, scale = per_end * w->ill_end, terms[QUARTIC];
+    hz_lanes per_end = lanes->risk[ONSET] * w->inverse, scale = per_end * w->ill_end;
     add_span_moments(work->moments + s * SPAN_MOMENTS, lanes, w, span, part, scale);
+    differentiate_integral(work, w, span, part, per_end);
     UNROLLED
-    for (size_t k = 0; k < MOVES; k++) {
-        hz_lanes *integrals = work->integrals + first_row(work, span, k);
-        differentiate_moments(w, span, k, part->full, part->bare, terms);
-        UNROLLED
-        for (size_t i = 0; i < QUARTIC; i++) integrals[i] += per_end * combination(span->basis[k][i], terms, QUARTIC);
-    }
-    UNROLLED
-    for (size_t l = 0; l < MOVES; l++) {
-        /* The same moments, weighted by predictor l's centred score, which is a quartic. */
-        hz_lanes excess[QUARTIC], full[QUARTIC], bare[CUBIC], own[QUARTIC], risk = scale * w->signed_risk[l];
-        UNROLLED
-        for (size_t m = 0; m < QUARTIC; m++) excess[m] = risk * span->cumulative[l][m];
-        excess[0] += scale * w->ill_excess[l];
-        UNROLLED
-        for (size_t m = 0; m < QUARTIC; m++) full[m] = inner(excess, part->full + m, QUARTIC);
-        UNROLLED
-        for (size_t m = 0; m < CUBIC; m++) bare[m] = inner(excess, part->bare + m, QUARTIC);
-        UNROLLED
-        for (size_t m = 0; m < QUARTIC; m++) own[m] = full[m] + scale * part->full[m];
-        UNROLLED
-        for (size_t k = 0; k < MOVES; k++) {
-            derivative_row *rows = work->rows + first_row(work, span, k);
-            if (k <= l)
-                lanes->curvature[l][k] +=
-                    w->signed_risk[k] * combination(span->cumulative[k], full, QUARTIC) + w->ill_excess[k] * full[0];
-            differentiate_moments(w, span, k, k == l ? own : full, bare, terms);
-            UNROLLED
-            for (size_t i = 0; i < QUARTIC; i++) rows[i].cross[l] += combination(span->basis[k][i], terms, QUARTIC);
-        }
-    }
+    for (size_t l = 0; l < MOVES; l++) add_covariances(work, lanes, w, span, part, l, scale);
 }
 
 #endif

@@ -16,11 +16,12 @@ static bool launched(void) {
 }
 
 void cli_process_start(int *argc, char ***argv) {
-    /* Alone, Open MPI would probe every network and start a daemon, which is slow and needs ssh. */
+    /* Alone, Open MPI would probe every network and device, and start a daemon, which is slow and needs ssh. */
     if (!launched()) {
         setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
         setenv("OMPI_MCA_pml", "ob1", 0);
         setenv("OMPI_MCA_btl", "self", 0);
+        setenv("HWLOC_PLUGINS_BLACKLIST", "hwloc_gl,hwloc_opencl,hwloc_pci", 0);
         /* Lone processes would all share one session folder, and the first to end would remove it. */
         setenv("OMPI_MCA_orte_create_session_dirs", "0", 0);
     }

@@ -9,6 +9,7 @@
 
 /* The log ratio between the ends of the steepest exponential curve that is tried. */
 enum { STEEPEST = 12 };
+static const double UNDERSTATEMENT = 1.5;
 
 /* Turns the fitter's factor into the covariance of the working parameters, or into the sandwich if `meat` is given,
  * which is overwritten. */
@@ -58,14 +59,15 @@ static void nearest_exponential(const hz_fitter *fitter, const hz_baseline *base
 
 /* Intensities often grow exponentially, and a spline's penalty straightens them where the data thin out. The fitted
  * curve cannot show by how much, being straightened already. So this adds the bias, H^-1 S x, that the nearest
- * exponential curve x would have. */
+ * exponential curve x would have. That curve is fitted to the straightened one, and so is too flat: hence the factor,
+ * which was set by the coverage in tools/validate/calibration.py. */
 static void add_straightening(hz_fitter *fitter, size_t penalty, double *wider) {
     const hz_layout *layout = fitter->problem.layout;
     const hz_roughness *roughness = &fitter->penalties.items[penalty];
     const hz_stratum_baseline *stratum = &layout->stratum_baselines[layout->penalties[penalty].stratum_baseline];
     double *bias = memset(fitter->step.change, 0, fitter->problem.size * sizeof *bias);
     nearest_exponential(fitter, &layout->baselines[stratum->baseline], roughness->first, fitter->work);
-    hz_roughness_add_gradient(roughness, fitter->strengths[penalty], fitter->work, bias + roughness->first);
+    hz_roughness_add_gradient(roughness, UNDERSTATEMENT * fitter->strengths[penalty], fitter->work, bias + roughness->first);
     hz_matrix_solve(fitter->factor, bias, 1);
     add_step(fitter, wider);
 }

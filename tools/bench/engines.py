@@ -1,5 +1,5 @@
 #!/usr/bin/python3
-"""The general and semi-Markov engines: passes in floors, the cost of each kind of term, nine states, and msm."""
+"""The general engine: passes in floors by the number of states, a fit of nine states, and msm."""
 import argparse
 import shutil
 import tempfile
@@ -10,10 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 import measure
-from measure import REGISTRY, simulate
+from measure import simulate
 
 Numbers = NDArray[np.float64]
-REGISTRY_TERMS = "male, diploma, birth_year, score"
 
 
 @dataclass
@@ -86,46 +85,22 @@ cat(format(c(seconds[["elapsed"]], -fit$minus2loglik / 2, fit$Qmatrices$score[1,
 """
 
 
-def pass_row(name: str, data: Path, model: str, *options: object) -> list[object]:
-    fit = measure.fit(data, model, *options)
-    return [name, fit.summary["run"]["engine"], f"{fit.pass_seconds * 1e9:.0f}",
-            f"{fit.pass_seconds / measure.floor_seconds():.1f}"]
-
-
-def registry_with_extras(count: int, folder: Path) -> Path:
-    """Adds a weight, a cluster, a factor with 100 levels, and the age at which an exposure starts."""
-    path = simulate("registry", count, folder / "registry.csv")
-    header, *rows = path.read_text().splitlines()
-    random = np.random.default_rng(2)
-    extras = zip(random.uniform(0.5, 2, count), random.integers(100, size=count), random.uniform(60, 110, count))
-    lines = [f"{row},{weight:.3f},{i // 4},r{region},{start:.3f}\n"
-             for i, (row, (weight, region, start)) in enumerate(zip(rows, extras))]
-    path.write_text(f"{header},weight,household,region,treated\n" + "".join(lines))
-    return path
+def chain(states: int) -> Panel:
+    """Grades in a row, with recovery and death from each."""
+    rates = {**{(s, s + 1): 0.35 for s in range(1, states - 1)}, **{(s, s - 1): 0.15 for s in range(2, states)},
+             **{(s, states): 0.015 * s for s in range(1, states)}}
+    return Panel(rates, {}, visits=12)
 
 
 def passes(count: int, folder: Path) -> None:
-    registry = registry_with_extras(count, folder)
-    five_state = simulate("joly2009", count, folder / "five-state.h5")
-    rows = [pass_row("Registry, `--engine general` (target 40)", registry, REGISTRY, "--engine", "general"),
-            pass_row("Five states (target 100)", five_state, (measure.MODELS / "five-state-splines.yaml").read_text())]
-    spline = "family: spline, knots: 7, kappa: 1e5"
-    variants = {
-        "Registry": REGISTRY,
-        "with weights": REGISTRY.replace("data:\n", "data:\n  weight: weight\n"),
-        "with clusters": REGISTRY.replace("data:\n", "data:\n  cluster: household\n"),
-        "with strata": REGISTRY.replace("male, ", "").replace(spline, spline + ", strata: male"),
-        **{f"with `{term}`": REGISTRY.replace(REGISTRY_TERMS, REGISTRY_TERMS.replace(old, new))
-           for term, old, new in [("male:score", "score", "score, male:score"), ("region", "score", "score, region"),
-                                  ("smooth(score)", "score", "smooth(score)"),
-                                  ("varying(male)", "male", "varying(male)"),
-                                  ("after(treated)", "score", "score, after(treated)"),
-                                  ("calendar(birth_year)", "birth_year", "calendar(birth_year)")]},
-        "with `duration`": REGISTRY.replace("ill -> dead: {", "ill -> dead: {duration: true, "),
-        **{f"with `{family}`": REGISTRY.replace(spline, f"family: {family}") for family in ("weibull", "gompertz")},
-        "with `log_spline`": REGISTRY.replace("family: spline", "family: log_spline")}
-    rows += [pass_row(name, registry, model) for name, model in variants.items()]
-    measure.print_table([f"A pass, {count:,} subjects, one core", "Engine", "ns a subject", "Floors"], rows)
+    cases = [("Five states of Joly et al. 2009, three splines", simulate("joly2009", count, folder / "five-state.h5"),
+              (measure.MODELS / "five-state-splines.yaml").read_text())]
+    cases += [(f"{states} states with recovery, constant intensities, up to 12 visits",
+               chain(states).write(count // 20, folder / f"{states}.csv"), chain(states).model("family: constant"))
+              for states in (3, 5, 7, 9)]
+    floor = measure.floor_seconds()
+    measure.print_table(["General engine, one core", "Floors a subject a pass"],
+                        [[name, f"{measure.fit(data, model).pass_seconds / floor:.0f}"] for name, data, model in cases])
 
 
 def nine_states(count: int, folder: Path) -> None:

@@ -1,5 +1,5 @@
 #!/usr/bin/python3
-"""The cost of automatic smoothing, of a sweep, and of a factor with a thousand levels."""
+"""The cost of a sweep, and of a factor with a thousand levels."""
 import argparse
 import tempfile
 from pathlib import Path
@@ -10,17 +10,6 @@ import measure
 
 AUTOMATIC = measure.REGISTRY.replace(", kappa: 1e5", "")
 Row = tuple[str, str, str]
-
-
-def automatic(folder: Path, subjects: int) -> list[Row]:
-    cohort, rows = measure.simulate("registry", subjects, folder / "cohort.h5"), []
-    for name, model, target in [("Given kappa", measure.REGISTRY, 30), ("Automatic kappa", AUTOMATIC, 50),
-                                ("Automatic kappa and knots", measure.DEFAULTS, 50)]:
-        fit = measure.fit(cohort, model)
-        floors = fit.seconds / subjects / measure.floor_seconds()
-        rows.append((f"{name}, {subjects:,} subjects", f"{floors:.1f} floors a subject, {fit.passes:.1f} passes",
-                     f"at most {target} floors"))
-    return rows
 
 
 def sweep(folder: Path, subjects: int) -> list[Row]:
@@ -53,7 +42,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         measure.print_table(["Workload", "Measured", "Target"],
-                            automatic(folder, 2_000_000 // shrink) + sweep(folder, 1_000_000 // shrink) +
+                            sweep(folder, 1_000_000 // shrink) +
                             wide_factor(folder, 1_000_000 // shrink, 1000 // shrink))
 
 

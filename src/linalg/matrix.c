@@ -75,11 +75,6 @@ void hz_matrix_multiply(const hz_matrix *matrix, const double *vectors, size_t c
     transform(matrix, HZ_OP_MULTIPLY, vectors, count, products);
 }
 
-double hz_matrix_trace_product(const hz_matrix *a, const hz_matrix *b) {
-    command(a, HZ_OP_TRACE, (hz_order){.source = hz_matrix_number(b)});
-    return a->solver->results[0];
-}
-
 size_t hz_matrix_factor(hz_matrix *matrix) {
     return command(matrix, HZ_OP_FACTOR, (hz_order){0});
 }

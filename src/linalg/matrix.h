@@ -34,8 +34,6 @@ void hz_matrix_diagonal(const hz_matrix *matrix, double *diagonal);
 /* The leading size x size corner, with both triangles. */
 void hz_matrix_corner(const hz_matrix *matrix, size_t size, double *corner);
 void hz_matrix_multiply(const hz_matrix *matrix, const double *vectors, size_t count, double *products);
-/* The trace of a b. */
-double hz_matrix_trace_product(const hz_matrix *a, const hz_matrix *b);
 
 /* Cholesky, in place. Returns HZ_NONE, or the first row at which the matrix is not positive definite. */
 size_t hz_matrix_factor(hz_matrix *matrix);

@@ -1,6 +1,5 @@
 #include "linalg/operations.h"
 
-#include "linalg/dense.h"
 #include "parallel/collective.h"
 
 #include <string.h>
@@ -102,11 +101,6 @@ static void multiply(hz_solver *solver, const double *values, size_t count) {
     answer(solver, count * solver->size);
 }
 
-static void trace(hz_solver *solver, const double *a, const double *b) {
-    solver->results[0] = hz_dot(a, b, cell_count(solver));
-    answer(solver, 1);
-}
-
 static void solve(hz_solver *solver, const hz_matrix *factor, size_t count) {
     receive(solver, count * solver->size * sizeof(double));
     memcpy(solver->results, solver->panel, count * solver->size * sizeof(double));
@@ -134,7 +128,6 @@ static size_t carry_out(hz_solver *solver, const hz_order *order) {
     case HZ_OP_DIAGONAL: diagonal(solver, matrix); break;
     case HZ_OP_COLUMNS: columns(solver, matrix, order->source, order->count); break;
     case HZ_OP_MULTIPLY: multiply(solver, matrix->values, order->count); break;
-    case HZ_OP_TRACE: trace(solver, matrix->values, solver->matrices[order->source].values); break;
     case HZ_OP_FACTOR: return solver->backend->factor(matrix);
     case HZ_OP_SOLVE: solve(solver, matrix, order->count); break;
     case HZ_OP_INVERT: solver->backend->invert(matrix); break;

@@ -15,7 +15,6 @@ typedef enum hz_operation {
     HZ_OP_DIAGONAL,
     HZ_OP_COLUMNS,
     HZ_OP_MULTIPLY,
-    HZ_OP_TRACE,
     HZ_OP_FACTOR,
     HZ_OP_SOLVE,
     HZ_OP_INVERT,

@@ -10,7 +10,6 @@ enum { SIZE = 45, VECTORS = 37 };
 typedef struct trial {
     hz_solver *solver;
     double product[VECTORS][SIZE], solution[VECTORS][SIZE], diagonal[SIZE], corner[40][40], sandwich[SIZE][SIZE];
-    double trace;
     size_t failed_at, indefinite_at;
 } trial;
 
@@ -51,7 +50,6 @@ static hz_status operate(void *state) {
     run->failed_at = hz_matrix_factor(matrix);
     hz_matrix_solve(matrix, (double *)run->solution, VECTORS);
     hz_matrix_invert(matrix);
-    run->trace = hz_matrix_trace_product(matrix, other);
     HZ_TRY(hz_matrix_sandwich(matrix, other));
     hz_matrix_corner(other, SIZE, (double *)run->sandwich);
     HZ_TRY(hz_matrix_publish(matrix));
@@ -66,7 +64,6 @@ static hz_status operate(void *state) {
 static void check_answers(const trial *run) {
     assert_true(run->failed_at == HZ_NONE);
     assert_int_equal(run->indefinite_at, 29);
-    ASSERT_NEAR(run->trace, SIZE, 1e-10);
     for (size_t i = 0; i < SIZE; i++) {
         ASSERT_NEAR(run->diagonal[i], entry_of(i, i), 0);
         for (size_t j = 0; j < SIZE; j++) {

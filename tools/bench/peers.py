@@ -25,7 +25,8 @@ def compare(cohort: Path, package: str, family: str, model: str, floor: float) -
     ours = measure.fit(cohort, model)
     if not installed(package):
         return [package, family, "not installed", "", f"{ours.seconds:.3f}", "", ""]
-    theirs = json.loads(measure.run(["Rscript", Path(__file__).with_suffix(".R"), cohort, family]).output.splitlines()[-1])
+    output = measure.run(["Rscript", Path(__file__).with_suffix(".R"), cohort, family]).output
+    theirs = json.loads(output.splitlines()[-1])
     distance = max(abs(row["estimate"] - other) / row["se"]
                    for row, other in zip(ours.summary["coefficients"], theirs["estimates"], strict=True))
     if distance > AGREEMENT:

@@ -26,7 +26,8 @@ def headline(folder: Path, subjects: int) -> None:
     wholes = [("Whole process, given kappa", given), ("The same on two ranks", two),
               ("Whole process, automatic kappa", best(cohort, REGISTRY.replace(", kappa: 1e5", ""))),
               ("Whole process, automatic kappa and knots", best(cohort, DEFAULTS))]
-    rows = [[name, f"{seconds * 1e9:.0f}", f"{seconds / floor:.1f}", ""] for name, seconds in [("Floor", floor), *passes]]
+    rows = [[name, f"{seconds * 1e9:.0f}", f"{seconds / floor:.1f}", ""]
+            for name, seconds in [("Floor", floor), *passes]]
     rows += [[name, f"{fit.seconds / subjects * 1e9:.0f}", f"{fit.seconds / subjects / floor:.1f}", f"{fit.passes:.1f}"]
              for name, fit in wholes]
     measure.print_table([f"{subjects:,} subjects", "ns a subject", "Floors", "Passes"], rows)
@@ -57,8 +58,8 @@ def growth(folder: Path, subjects: int) -> None:
     floor, rows = measure.floor_seconds(), []
     for knots, covariates in [(5, 4), (7, 4), (12, 4), (20, 4), (40, 4), (7, 0), (7, 8), (7, 16), (7, 32)]:
         terms = ["male", "diploma", "birth_year", "score", *(f"noise{index}" for index in range(28))][:covariates]
-        model = REGISTRY.replace("knots: 7", f"knots: {knots}").replace("male, diploma, birth_year, score", ", ".join(terms))
-        fit = measure.fit(cohort, model)
+        model = REGISTRY.replace("male, diploma, birth_year, score", ", ".join(terms))
+        fit = measure.fit(cohort, model.replace("knots: 7", f"knots: {knots}"))
         rows.append([knots, covariates, 3 * (knots + 2 + covariates), f"{fit.pass_seconds / floor:.1f}"])
     measure.print_table(["Knots", "Covariates on each transition", "Parameters", "Floors a pass"], rows)
 

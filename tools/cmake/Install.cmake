@@ -38,11 +38,8 @@ configure_file(${packaging}/hazfit.pc.in ${generated}/hazfit.pc @ONLY)
 install(FILES ${generated}/hazfit.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
 
 # The manual page and the completion, from the program's own tables of commands.
-get_target_property(described_sources hazfit_program SOURCES)
-list(FILTER described_sources EXCLUDE REGEX "/main\\.c$")
-add_executable(describe ${packaging}/describe.c ${described_sources})
-target_include_directories(describe PRIVATE src/cli ${generated})
-target_link_libraries(describe PRIVATE hazfit_static)
+add_executable(describe ${packaging}/describe.c)
+target_link_libraries(describe PRIVATE hazfit_commands)
 set_target_properties(describe PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${generated})
 add_custom_command(OUTPUT ${generated}/hazfit.1 ${generated}/completion.bash
                    COMMAND describe manual ${packaging}/hazfit.1.in ${generated}/hazfit.1

@@ -33,7 +33,7 @@ static void list_moves(hz_graph *graph) {
                                     .predictor = &layout->predictors[t],
                                     .level_local = level_local(baseline),
                                     .duration = transition->duration};
-        if (transition->duration) graph->remembering |= hz_state_bit(graph->moves[t].from);
+        if (transition->duration) graph->remembering |= hz_graph_states(graph, hz_state_bit(transition->from));
     }
 }
 

@@ -31,7 +31,7 @@ static void read_subjects(packer *work) {
     double first = plan->knots[0], per_bucket = (plan->knots[plan->span_count] - first) / BUCKETS,
            scale = 1 / per_bucket;
     uint16_t earliest[BUCKETS + 1], last = (uint16_t)(plan->span_count - 1);
-    for (uint16_t bucket = 0, span = 0; bucket <= BUCKETS; earliest[bucket++] = span)
+    for (int bucket = 0, span = 0; bucket <= BUCKETS; earliest[bucket++] = (uint16_t)span)
         while (span < last && plan->knots[span + 1] < first + (bucket - 0.01) * per_bucket) span++;
     for (size_t i = 0; i < work->block->subjects; i++) {
         hz_history history;

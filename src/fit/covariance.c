@@ -13,7 +13,7 @@ static const double UNDERSTATEMENT = 1.5;
 
 /* Turns the fitter's factor into the covariance of the working parameters, or into the sandwich if `meat` is given,
  * which is overwritten. */
-static hz_status make_covariance(hz_fitter *fitter, const bool *held, hz_matrix *meat, const hz_matrix **covariance) {
+static hz_status make_covariance(hz_fitter *fitter, const bool *held, hz_matrix *meat, hz_matrix **covariance) {
     hz_matrix_invert(fitter->factor);
     hz_matrix_hold(fitter->factor, held, 0);
     hz_covariance_to_working(&fitter->penalties, fitter->here.parameters, fitter->factor);
@@ -67,7 +67,8 @@ static void add_straightening(hz_fitter *fitter, size_t penalty, double *wider) 
     const hz_stratum_baseline *stratum = &layout->stratum_baselines[layout->penalties[penalty].stratum_baseline];
     double *bias = memset(fitter->step.change, 0, fitter->problem.size * sizeof *bias);
     nearest_exponential(fitter, &layout->baselines[stratum->baseline], roughness->first, fitter->work);
-    hz_roughness_add_gradient(roughness, UNDERSTATEMENT * fitter->strengths[penalty], fitter->work, bias + roughness->first);
+    hz_roughness_add_gradient(roughness, UNDERSTATEMENT * fitter->strengths[penalty], fitter->work,
+                              bias + roughness->first);
     hz_matrix_solve(fitter->factor, bias, 1);
     add_step(fitter, wider);
 }
@@ -84,17 +85,38 @@ static const bool *factor_loosely(hz_fitter *fitter, const int *moves) {
     return fitter->step.held;
 }
 
-/* The second moment about the estimate, under the lowest kappas that the data support. `corner` is scratch. */
-static hz_status widen(hz_fitter *fitter, hz_matrix *meat, int *moves, double *corner, double *wider) {
-    size_t dense = fitter->problem.layout->dense_count;
+/* The second moment of the moves that come from having chosen the kappas; `moves` are how far each might be lower.
+ * Leaves the fitter's undamped step and its factor as they were. */
+static hz_status allow_for_choice(hz_fitter *fitter, int *moves, double *allowance) {
     HZ_TRY(hz_plausible_moves(fitter, moves));
     for (size_t k = 0; k < fitter->penalties.count; k++)
-        if (moves[k] != 0) add_kappa_move(fitter, k, moves[k], wider);
+        if (moves[k] != 0) add_kappa_move(fitter, k, moves[k], allowance);
     hz_fitter_penalty(fitter, fitter->here.parameters);
     bool definite = hz_step_factor(fitter, fitter->frozen, 0);
     for (size_t k = 0; k < fitter->penalties.count && definite; k++)
         if (fitter->chosen[k] && fitter->problem.bounded[fitter->penalties.items[k].first])
-            add_straightening(fitter, k, wider);
+            add_straightening(fitter, k, allowance);
+    (void)hz_step_solve(fitter, 0);
+    return HZ_OK;
+}
+
+/* To the rows of the parameters that are free. */
+static hz_status add_allowance(hz_fitter *fitter, const double *allowance, hz_matrix *covariance) {
+    size_t dense = fitter->problem.layout->dense_count, count = 0;
+    hz_entry *entries = HZ_NEW(hz_entry, dense * (dense + 1) / 2);
+    if (!entries) return HZ_NO_MEMORY(&fitter->context->error);
+    for (uint32_t i = 0; i < dense; i++)
+        for (uint32_t j = 0; j <= i; j++)
+            if (!fitter->step.held[i] && !fitter->step.held[j])
+                entries[count++] = (hz_entry){i, j, allowance[i * dense + j]};
+    hz_matrix_add_entries(covariance, entries, count);
+    free(entries);
+    return HZ_OK;
+}
+
+/* Adds the covariance under the lowest kappas that the data support. `corner` is scratch. */
+static hz_status widen(hz_fitter *fitter, hz_matrix *meat, const int *moves, double *corner, double *wider) {
+    size_t dense = fitter->problem.layout->dense_count;
     const bool *held = factor_loosely(fitter, moves);
     if (meat) {
         /* The penalty's allowance for bias, which the model-based covariance has. Scores are squared in the meat, so
@@ -102,7 +124,7 @@ static hz_status widen(hz_fitter *fitter, hz_matrix *meat, int *moves, double *c
         for (size_t k = 0; k < fitter->penalties.count; k++) fitter->strengths[k] *= fitter->problem.unit;
         hz_penalties_add_hessian(&fitter->penalties, fitter->strengths, meat);
     }
-    const hz_matrix *covariance;
+    hz_matrix *covariance;
     HZ_TRY(make_covariance(fitter, held, meat, &covariance));
     hz_matrix_corner(covariance, dense, corner);
     for (size_t i = 0; i < dense * dense; i++) wider[i] += corner[i];
@@ -115,24 +137,29 @@ static bool would_be_wider(const hz_fitter *fitter) {
     return memcmp(fitter->step.held, fitter->frozen, fitter->problem.size * sizeof *fitter->frozen) != 0;
 }
 
-static hz_status publish(hz_fitter *fitter, hz_matrix *meat, double **wider) {
+/* `allowance` may be NULL. */
+static hz_status publish(hz_fitter *fitter, hz_matrix *meat, const double *allowance) {
     hz_matrix *copy = meat ? fitter->trial.information : NULL;
     if (meat) {
         HZ_TRY(hz_evaluate_meat(fitter->evaluator, fitter->here.parameters, meat));
         hz_matrix_combine(copy, 0, 1, meat);
     }
-    const hz_matrix *covariance;
+    hz_matrix *covariance;
     HZ_TRY(make_covariance(fitter, fitter->step.held, copy, &covariance));
-    HZ_TRY(hz_matrix_publish(covariance));
     if (meat) hz_warn_of_sandwich(fitter, fitter->factor, covariance);
-    if (!wider || !would_be_wider(fitter)) return HZ_OK;
+    if (allowance) HZ_TRY(add_allowance(fitter, allowance, covariance));
+    return hz_matrix_publish(covariance);
+}
 
+static hz_status publish_and_widen(hz_fitter *fitter, hz_matrix *meat, double **wider) {
     size_t count = fitter->problem.layout->dense_count * fitter->problem.layout->dense_count;
     double *corner = HZ_NEW(double, count);
     int *moves = HZ_NEW(int, fitter->penalties.count);
     *wider = HZ_NEW(double, count);
     hz_status status =
-        corner && moves && *wider ? widen(fitter, meat, moves, corner, *wider) : HZ_NO_MEMORY(&fitter->context->error);
+        corner && moves && *wider ? allow_for_choice(fitter, moves, *wider) : HZ_NO_MEMORY(&fitter->context->error);
+    if (status == HZ_OK) status = publish(fitter, meat, *wider);
+    if (status == HZ_OK) status = widen(fitter, meat, moves, corner, *wider);
     free(corner);
     free(moves);
     return status;
@@ -141,7 +168,8 @@ static hz_status publish(hz_fitter *fitter, hz_matrix *meat, double **wider) {
 hz_status hz_covariance_publish(hz_fitter *fitter, double **wider) {
     hz_matrix *meat = NULL;
     if (fitter->problem.layout->model->robust) HZ_TRY(hz_matrix_create(hz_evaluator_solver(fitter->evaluator), &meat));
-    hz_status status = publish(fitter, meat, wider);
+    hz_status status =
+        wider && would_be_wider(fitter) ? publish_and_widen(fitter, meat, wider) : publish(fitter, meat, NULL);
     if (meat) hz_matrix_free(meat);
     return status;
 }

@@ -166,7 +166,7 @@ format_version: 1
       optional: true
       meaning: >
         For intervals of curves and predictions: of the leading parameters, with those on their bound set free and
-        allowing for the choice of kappa.
+        at the lowest kappas that the data support.
     column_means: {type: float64, shape: [design], meaning: Weighted mean of each design column at entry}
     column_deviations: {type: float64, shape: [design], meaning: Its standard deviation}
 

@@ -3,7 +3,7 @@
 #include "parallel/collective.h"
 
 /* Below this many parameters the root alone is as fast as two ranks with ScaLAPACK (tools/bench/solver.c). */
-enum { SPREAD_FROM = 1000 };
+enum { SPREAD_FROM = 1500 };
 
 static bool list_indices(const hz_solver *solver, hz_axis *axis) {
     if (!(axis->indices = HZ_NEW(size_t, solver->size))) return false;

@@ -158,7 +158,8 @@ static hz_status publish_and_widen(hz_fitter *fitter, hz_matrix *meat, double **
     *wider = HZ_NEW(double, count);
     hz_status status =
         corner && moves && *wider ? allow_for_choice(fitter, moves, *wider) : HZ_NO_MEMORY(&fitter->context->error);
-    if (status == HZ_OK) status = publish(fitter, meat, *wider);
+    /* A sweep's best point keeps the standard errors of an ordinary fit at its kappas. */
+    if (status == HZ_OK) status = publish(fitter, meat, hz_any_automatic(fitter) ? *wider : NULL);
     if (status == HZ_OK) status = widen(fitter, meat, moves, corner, *wider);
     free(corner);
     free(moves);

@@ -73,13 +73,15 @@ NINE_RATES = {**{(s, s + 1): 0.35 for s in range(1, 8)}, **{(s, s - 1): 0.15 for
               **{(s, 9): 0.015 * s for s in range(1, 9)}}
 NINE_STATES = Panel(NINE_RATES, {transition: (0.2, -0.2) for transition in NINE_RATES}, visits=12)
 
-# Starts from the truth, which hazfit does not. Without fnscale msm's optimizer overflows on a cohort of this size.
+# Starts from the truth, which hazfit does not. On a cohort of this size msm overflows without fnscale, and stops short
+# of the maximum with its default tolerance.
 MSM = """
 library(msm)
 visits <- read.csv(commandArgs(TRUE)[1])
 q <- rbind(c(0, .128, 0, .042), c(.225, 0, .343, .040), c(0, .131, 0, .306), 0)
 seconds <- system.time(fit <- msm(state ~ time, subject = id, data = visits, qmatrix = q, deathexact = 4,
-    covariates = list("1-2" = ~ score + male, "1-4" = ~ score + male), control = list(fnscale = nrow(visits))))
+    covariates = list("1-2" = ~ score + male, "1-4" = ~ score + male),
+    control = list(fnscale = nrow(visits), reltol = 1e-11)))
 cat(format(c(seconds[["elapsed"]], -fit$minus2loglik / 2, fit$Qmatrices$score[1, 2], fit$Qmatrices$male[1, 2],
     fit$Qmatrices$score[1, 4], fit$Qmatrices$male[1, 4]), digits = 15))
 """

@@ -13,18 +13,32 @@ static const cli_flag *flag_at(const cli_command *command, size_t index) {
     return NULL;
 }
 
+static const cli_flag *flag_named(const cli_command *command, const char *text) {
+    size_t length = strcspn(text, "=");
+    const cli_flag *flag;
+    for (size_t i = 0; (flag = flag_at(command, i)); i++)
+        if (strlen(flag->name) == length && strncmp(flag->name, text, length) == 0) break;
+    return flag;
+}
+
+static const cli_flag *flag_lettered(const cli_command *command, char letter) {
+    const cli_flag *flag;
+    for (size_t i = 0; (flag = flag_at(command, i)); i++)
+        if (flag->letter == letter) break;
+    return flag;
+}
+
 /* Finds the flag in "--name", "--name=value", "-x" or "-xvalue", and sets `attached` to the value or NULL. */
 static const cli_flag *find_flag(const cli_command *command, const char *word, const char **attached) {
     bool spelled_out = word[1] == '-';
-    size_t length = spelled_out ? strcspn(word + 2, "=") : 0;
-    const char *rest = word + 2 + length;
+    const char *rest = word + 2 + (spelled_out ? strcspn(word + 2, "=") : 0);
     *attached = *rest == '\0' ? NULL : rest + spelled_out;
-    const cli_flag *flag;
-    for (size_t i = 0; (flag = flag_at(command, i)); i++)
-        if (spelled_out ? strlen(flag->name) == length && strncmp(flag->name, word + 2, length) == 0
-                        : flag->letter == word[1])
-            break;
-    return flag;
+    return spelled_out ? flag_named(command, word + 2) : flag_lettered(command, word[1]);
+}
+
+/* A value may start with a dash, as in "--from -5". */
+static bool is_flag(const cli_command *command, const char *word) {
+    return word[0] == '-' && (word[1] == '-' || (strlen(word) == 2 && flag_lettered(command, word[1])));
 }
 
 static hz_options *home_of(const cli_flag *flag, const cli_call *call) {
@@ -34,11 +48,13 @@ static hz_options *home_of(const cli_flag *flag, const cli_call *call) {
 /* Takes the flag at words[*at], and moves past its value. */
 static hz_status take_flag(const cli_command *command, int count, char **words, int *at, cli_call *call) {
     const char *word = words[*at], *value;
-    const cli_flag *flag = find_flag(command, word, &value);
+    const cli_flag *flag = flag_named(command, word + 1);
+    if (flag) return cli_refuse("'%s' lacks a dash. Write --%s.", word, flag->name);
+    flag = find_flag(command, word, &value);
     if (!flag) return cli_refuse("%s has no option '%s'. See 'hazfit %s --help'.", command->name, word, command->name);
     if (!flag->argument && value) return cli_refuse("--%s takes no value. Give it alone.", flag->name);
     if (flag->argument && !value) {
-        if (*at + 1 == count || strncmp(words[*at + 1], "--", 2) == 0)
+        if (*at + 1 == count || is_flag(command, words[*at + 1]))
             return cli_refuse("%s needs a value. Write %s %s.", word, word, flag->argument);
         value = words[++*at];
     }

@@ -35,12 +35,20 @@ static hz_status run_command(const cli_command *command, int count, char **words
     return status == HZ_OK ? command->run(call) : status;
 }
 
+static const cli_command *find_command(const char *name) {
+    const cli_command *const *command = commands;
+    while (*command && strcmp((*command)->name, name) != 0) command++;
+    return *command;
+}
+
 static hz_status dispatch(int count, char **words, cli_call *call) {
     if (count == 0) return cli_refuse("no command is given. 'hazfit --help' lists them.");
-    for (const cli_command *const *command = commands; *command; command++)
-        if (strcmp((*command)->name, words[0]) == 0) return run_command(*command, count, words, call);
+    const cli_command *command = find_command(words[0]);
+    if (command) return run_command(command, count, words, call);
     if (cli_asks_for_help(1, words) || strcmp(words[0], "help") == 0) {
-        if (call->root) print_overview();
+        const cli_command *topic = count > 1 ? find_command(words[1]) : NULL;
+        if (call->root && topic) cli_print_help(topic);
+        if (call->root && !topic) print_overview();
         return HZ_OK;
     }
     if (strcmp(words[0], "--version") != 0)

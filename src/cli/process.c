@@ -5,26 +5,60 @@
 #include <hdf5.h>
 #include <malloc.h>
 #include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
 
 /* Weak, so that a site may link another BLAS. */
 extern void openblas_set_num_threads(int threads) __attribute__((weak));
 
 static volatile sig_atomic_t interrupted;
 
+static bool counts_several(const char *variable) {
+    const char *count = getenv(variable);
+    return count && strcmp(count, "1") != 0;
+}
+
+/* Whether this was started from the shell of `srun --pty`. Other tasks have no terminal. */
+static bool typed_in_step(void) {
+    const char *task = getenv("SLURM_TASK_PID");
+    return (isatty(STDIN_FILENO) || isatty(STDERR_FILENO)) && !(task && strtol(task, NULL, 10) == getpid());
+}
+
+/* Whether there may be other ranks. Everything that runs inside a SLURM step inherits its variables, rank or not. */
 static bool launched(void) {
-    return getenv("OMPI_COMM_WORLD_SIZE") || getenv("PMIX_RANK") || getenv("PMI_RANK") || getenv("PMI_FD");
+    if (getenv("OMPI_COMM_WORLD_SIZE")) return true;
+    if (!getenv("SLURM_STEP_ID")) return getenv("PMIX_RANK") || getenv("PMI_RANK") || getenv("PMI_FD");
+    return (counts_several("SLURM_STEP_NUM_TASKS") || counts_several("PMI_SIZE")) && !typed_in_step();
+}
+
+/* MPI would try to join the step, which fails without PMIx, and with it succeeds only for the step's first program. */
+static void leave_step(void) {
+    unsetenv("SLURM_STEP_ID");
+    /* The loop runs backward because unsetenv closes the gap that it leaves. */
+    size_t count = 0;
+    while (environ[count]) count++;
+    while (count-- > 0) {
+        const char *entry = environ[count];
+        if (!entry || (strncmp(entry, "PMI_", 4) != 0 && strncmp(entry, "PMIX_", 5) != 0)) continue;
+        char *name = strndup(entry, strcspn(entry, "="));
+        if (name) unsetenv(name);
+        free(name);
+    }
+}
+
+/* Alone, Open MPI would probe every network and device, and start a daemon, which is slow and needs ssh. */
+static void start_alone(void) {
+    if (getenv("SLURM_STEP_ID")) leave_step();
+    setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
+    setenv("OMPI_MCA_pml", "ob1", 0);
+    setenv("OMPI_MCA_btl", "self", 0);
+    setenv("HWLOC_PLUGINS_BLACKLIST", "hwloc_gl,hwloc_opencl,hwloc_pci", 0);
+    /* Lone processes would all share one session folder, and the first to end would remove it. */
+    setenv("OMPI_MCA_orte_create_session_dirs", "0", 0);
 }
 
 void cli_process_start(int *argc, char ***argv) {
-    /* Alone, Open MPI would probe every network and device, and start a daemon, which is slow and needs ssh. */
-    if (!launched()) {
-        setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
-        setenv("OMPI_MCA_pml", "ob1", 0);
-        setenv("OMPI_MCA_btl", "self", 0);
-        setenv("HWLOC_PLUGINS_BLACKLIST", "hwloc_gl,hwloc_opencl,hwloc_pci", 0);
-        /* Lone processes would all share one session folder, and the first to end would remove it. */
-        setenv("OMPI_MCA_orte_create_session_dirs", "0", 0);
-    }
+    if (!launched()) start_alone();
     /* Threads would compete with the ranks, and change the last bits of a factorization. */
     if (openblas_set_num_threads) openblas_set_num_threads(1);
     /* A heap that grows in large steps can be given huge pages, which are much cheaper to fault in. */

@@ -110,6 +110,13 @@ class Slurm(harness.Case):
         self.assertIn("JobState=FAILED", self.run_tool("scontrol", "show", "job", job))
         self.assertEqual([path.name for path in self.folder.glob("sweep.h5*")], ["sweep.h5.checkpoint"])
 
+    def test_commands_run_alone_inside_an_interactive_step(self):
+        twice = f"{shlex.quote(harness.PROGRAM)} --version && {shlex.quote(harness.PROGRAM)} --version"
+        for plugin in "none", "pmix":
+            with self.subTest(plugin):
+                printed = self.run_tool("srun", f"--mpi={plugin}", "--ntasks=1", "bash", "-c", twice)
+                self.assertEqual(printed.count("hazfit "), 2)
+
     def test_a_failure_leaves_nothing_in_the_queue(self):
         self.prepare(100)
         self.submit("--time", "soon", status=2)

@@ -1,6 +1,7 @@
 #!/bin/bash
 # usage: sbatch predict.sbatch FIT.h5... --from T [OPTION...]
-# Writes the predictions of each FIT.h5 to FIT.csv, which appears whole or not at all.
+# Writes the predictions of each FIT.h5 to FIT.csv, which appears whole or not at all. It replaces earlier predictions,
+# and nothing else: the data may well have that name.
 #SBATCH --job-name=hazfit-predict
 #SBATCH --ntasks=1
 #SBATCH --time=0:30:00
@@ -18,6 +19,11 @@ while [ $# -gt 0 ] && [[ $1 != -* ]]; do
     shift
 done
 [ ${#fits[@]} -gt 0 ] || refuse "no result file is given. The usage is at the top of the job script."
+for fit in "${fits[@]}"; do
+    table=${fit%.h5}.csv
+    [ ! -s "$table" ] || [[ $(head -n 1 -- "$table") == quantity,start,target,* ]] ||
+        refuse "$table: exists, and is not a table of predictions. Move it, or rename $fit."
+done
 
 prepare
 for fit in "${fits[@]}"; do

@@ -25,4 +25,5 @@ done
 number=${SLURM_ARRAY_TASK_ID:-0}
 ((number >= 1 && number <= ${#subgroups[@]})) || refuse "task $number has no subgroup. Use --array=1-${#subgroups[@]}."
 
+mkdir -p -- "$folder"
 run_resumable "$task" "$data" "$model" "$folder/fit-$number.h5" --where="${subgroups[number - 1]}" "$@"

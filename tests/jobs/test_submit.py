@@ -1,4 +1,5 @@
-"""hazfit-submit without a scheduler: its dry run and its refusals."""
+"""hazfit-submit and the job scripts without a scheduler: the dry run, and their refusals."""
+import os
 import subprocess
 
 import harness
@@ -60,6 +61,16 @@ class Submit(harness.Case):
                 done = self.submit(*options, status=2)
                 self.assertIn(cause, done.stderr)
                 self.assertEqual(done.stdout, "")
+
+    def test_predictions_replace_earlier_ones_and_never_the_data(self):
+        self.write("site.sh", "launcher=()\nprogram=/bin/echo\n")
+        env = {**os.environ, "HAZFIT_JOBS": str(JOBS), "HAZFIT_SITE": "site.sh"}
+        for before, status, after in [("entry,exit\n", 2, "entry,exit\n"),
+                                      ("quantity,start,target,from\n", 0, "predict women.h5 --from 70\n")]:
+            table = self.write("women.csv", before)
+            done = subprocess.run(["bash", JOBS / "predict.sbatch", "women.h5", "--from", "70"], cwd=self.folder,
+                                  env=env, capture_output=True, text=True)
+            self.assertEqual((done.returncode, table.read_text()), (status, after), done.stderr)
 
 
 if __name__ == "__main__":

@@ -11,7 +11,7 @@ list(APPEND CMAKE_MODULE_PATH "${PROJECT_SOURCE_DIR}/tools/cmake")
 include(Compiler)
 include(Dependencies)
 include(Targets)
-include(Install OPTIONAL)
+include(Install)
 
 if(HAZFIT_TESTS)
     enable_testing()

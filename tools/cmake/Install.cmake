@@ -17,11 +17,13 @@ install(DIRECTORY jobs data-schema DESTINATION ${CMAKE_INSTALL_DATADIR}/hazfit
         PATTERN hazfit-submit PERMISSIONS OWNER_READ OWNER_WRITE OWNER_EXECUTE GROUP_READ GROUP_EXECUTE WORLD_READ
                                           WORLD_EXECUTE)
 install(DIRECTORY docs TYPE DOC)
-install(FILES README.md LICENSE TYPE DOC OPTIONAL)
+install(FILES README.md LICENSE TYPE DOC)
 
 file(RELATIVE_PATH submit_from_bin ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_DATADIR}/hazfit/jobs/hazfit-submit)
 file(CREATE_LINK ${submit_from_bin} ${generated}/hazfit-submit SYMBOLIC)
 install(FILES ${generated}/hazfit-submit TYPE BIN)
+file(MAKE_DIRECTORY ${CMAKE_RUNTIME_OUTPUT_DIRECTORY})
+file(CREATE_LINK ${PROJECT_SOURCE_DIR}/jobs/hazfit-submit ${CMAKE_RUNTIME_OUTPUT_DIRECTORY}/hazfit-submit SYMBOLIC)
 
 # CMake and pkg-config files.
 set(package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/hazfit)

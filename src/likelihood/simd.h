@@ -148,6 +148,24 @@ HZ_INLINE double hz_lane_sum(hz_lanes lanes) {
 #endif
 }
 
+/* Adds the sum of each of four vectors' lanes to one of four numbers, for little more than the price of one. */
+HZ_INLINE void hz_add_lane_sums(double sums[4], const hz_lanes vectors[4]) {
+#if HZ_LANES > 2
+    hz_lanes low = HZ_INTRINSIC(unpacklo)(vectors[0], vectors[1]) + HZ_INTRINSIC(unpackhi)(vectors[0], vectors[1]);
+    hz_lanes high = HZ_INTRINSIC(unpacklo)(vectors[2], vectors[3]) + HZ_INTRINSIC(unpackhi)(vectors[2], vectors[3]);
+#if HZ_LANES == 8
+    hz_lanes halves = _mm512_mask_blend_pd(0xcc, low, high) +
+                      _mm512_permutex2var_pd(low, _mm512_setr_epi64(2, 3, 8, 9, 6, 7, 12, 13), high);
+    __m256d totals = _mm512_castpd512_pd256(halves) + _mm512_extractf64x4_pd(halves, 1);
+#else
+    __m256d totals = _mm256_blend_pd(low, high, 0xc) + _mm256_permute2f128_pd(low, high, 0x21);
+#endif
+    _mm256_storeu_pd(sums, _mm256_loadu_pd(sums) + totals);
+#else
+    for (int i = 0; i < 4; i++) sums[i] += hz_lane_sum(vectors[i]);
+#endif
+}
+
 HZ_INLINE double hz_lane_max(hz_lanes lanes) {
     double largest = lanes[0];
     for (int i = 1; i < HZ_LANES; i++) largest = lanes[i] > largest ? lanes[i] : largest;

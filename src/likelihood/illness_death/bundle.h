@@ -8,38 +8,68 @@
 
 #define UNROLLED _Pragma("GCC unroll 16")
 
-enum { TILE = 4, QUEUE = 8 };
+enum { QUEUE = 12, TALLY = 32 }; /* how many bundles wait to be summed together */
 enum { MOMENTS = 2 * QUARTIC + CUBIC - 2 };
 
 /* The part of the onset window that lies in one span. */
 typedef struct piece {
     hz_lanes from, to, length; /* its ends in x, and its length in time */
     hz_lanes exponent[QUARTIC];
-    hz_lanes bare[MOMENTS];      /* the integrals of exp(exponent) x^m */
-    hz_lanes full[PAIR_MOMENTS]; /* the same with the factor alpha01 */
+    hz_lanes bare[MOMENTS]; /* the integrals of exp(exponent) x^m, without the factor alpha01 */
 } piece;
 
-/* A bundle's derivatives in one regressor, or in one height that is alive in the window. */
-typedef struct derivative_row {
-    hz_lanes score;        /* for a height: of the window's term of the log-likelihood */
-    hz_lanes cross[MOVES]; /* the second derivative with each linear predictor */
-    hz_lanes weighted;     /* the weight times a regressor's covariate, or times minus a height's score */
-} derivative_row;
+/* A slot holds the vectors of one bundle whose products make up its derivatives. It starts with these, all times the
+ * subjects' weights: the products of two signed risks, the signed risks, those times the healthy path's risk of death
+ * over W, and each regressor's covariate. */
+enum { SLOT_PAIRS = 0, SLOT_RISKS = 6, SLOT_DYING = SLOT_RISKS + MOVES, SLOT_COVARIATES = SLOT_DYING + MOVES };
+/* Each piece has the posterior moments of the time of leaving health, those of onset without the factor alpha01, and
+ * the powers of a time of death that lies in it. */
+enum {
+    PIECE_LEAVING = 0,
+    PIECE_ONSET = PAIR_MOMENTS,
+    PIECE_DEATH = PIECE_ONSET + MIXED_MOMENTS,
+    PIECE_VECTORS = PIECE_DEATH + MIXED_MOMENTS
+};
+
+/* Where the rest of a slot is, given the window. Its rows are the heights that are alive in the window. */
+typedef struct slot_map {
+    size_t first_span, last_span; /* HZ_NONE without a window */
+    size_t first_row[MOVES + 1];
+    size_t row_shift[MOVES]; /* height j of a move has row j - shift */
+    /* By predictor: its score, then its second derivative with each regressor up to its own last. */
+    size_t curvatures[MOVES];
+    /* By row, the derivatives of log W. A vector of ones comes just before the scores. */
+    size_t scores, weighted_scores, cross[MOVES];
+    size_t integrals; /* by row, for the dying: the onset integral's derivative times weight * r12 / W */
+    size_t pieces, size;
+} slot_map;
+
+typedef struct slot_list {
+    size_t count;
+    const hz_lanes *slots[QUEUE];
+} slot_list;
+
+/* Cumulative intensities of one move at known times in one span, whose derivatives wait to be summed. */
+typedef struct tally {
+    hz_lanes scales[TALLY], positions[TALLY];
+    const hz_lanes *columns[TALLY];
+    size_t count;
+} tally;
 
 /* The sums and scratch of a block, carved from the workspace. */
 typedef struct bench {
     const hz_plan *plan;
-    size_t variables, heights;
-    hz_lanes *gradient, *square, *moments; /* as in hz_sum_places, lane by lane */
-    hz_lanes *covariates;                  /* by regressor */
-    hz_lanes *integrals;                   /* by row: the derivative of the onset integral, over the likelihood */
+    hz_sums sums;
     piece *pieces;
-    /* Rows wait here for their products to be summed, as long as bundles have the same ones. The regressors' rows come
-     * first. */
-    derivative_row *queue, *rows; /* the latter are the current bundle's */
-    size_t queued, row_count, regressors;
-    size_t *row_variables, row_shift[MOVES]; /* height j of a move has row j - shift */
-    size_t first_span, last_span;            /* of the window that the rows cover; HZ_NONE without one */
+    tally *tallies; /* [span][move] */
+    /* Slots wait in the queue as long as bundles have the same window. */
+    slot_map map;
+    hz_lanes *queue;
+    const hz_lanes *blank;     /* a slot of zeros */
+    slot_list queued, *deaths; /* the latter by span: those in which someone dies there undiagnosed */
+    double
+        *row_square; /* [1 + row][stride of the sums]: the gradient, then the scores' products from the diagonal on */
+    size_t *row_heights;
     hz_lanes *details; /* [height][1 + MOVES]: each subject's score and cross terms; NULL unless they are wanted */
 } bench;
 
@@ -52,6 +82,8 @@ typedef struct point {
 
 typedef struct bundle {
     point entry, right, exit;
+    const hz_lanes *columns; /* of the design */
+    hz_lanes *slot;
     hz_lanes left, weight, predictor[MOVES], risk[MOVES];
     size_t first_span, last_span; /* of the window */
     hz_lanes exponent, factor;    /* the likelihood is factor * exp(exponent) */
@@ -61,7 +93,7 @@ typedef struct bundle {
 
 /* The row of the first height that a move has alive on a span. */
 HZ_INLINE size_t first_row(const bench *work, const hz_span *span, size_t move) {
-    return span->first[move] - work->row_shift[move];
+    return span->first[move] - work->map.row_shift[move];
 }
 
 HZ_INLINE hz_lanes combination(const double *coefficients, const hz_lanes *values, size_t terms) {
@@ -87,13 +119,29 @@ HZ_INLINE void evaluate_basis(const hz_span *span, size_t move, bool first, cons
     for (size_t i = 0; i < QUARTIC; i++) values[i] = combination(span->basis[move][i], powers, QUARTIC);
 }
 
+/* Their slopes, likewise. */
+HZ_INLINE void evaluate_slopes(const hz_span *span, size_t move, bool first, const hz_lanes *powers,
+                               hz_lanes values[QUARTIC]) {
+    if (!first && span->as_before[move]) return;
+    UNROLLED
+    for (size_t i = 0; i < QUARTIC; i++) values[i] = combination(span->slopes[move][i], powers, CUBIC);
+}
+
 HZ_INLINE hz_lanes position(const hz_span *span, hz_lanes time) {
     return (time - span->middle) * span->inverse_half;
 }
 
+HZ_INLINE hz_mask within(const hz_span *span, hz_lanes time) {
+    return (time > span->above) & (time <= span->end);
+}
+
+HZ_INLINE hz_lanes covariate_of(const hz_regressor *regressor, const hz_lanes *columns) {
+    return regressor->column == HZ_NONE ? hz_splat(1) : columns[regressor->column];
+}
+
 /* powers[m] is x^m in the lanes whose time is in the span, and zero in the others. */
 HZ_INLINE void masked_powers(const hz_span *span, hz_lanes time, hz_lanes *powers, size_t count) {
-    hz_mask inside = (time > span->above) & (time <= span->end);
+    hz_mask inside = within(span, time);
     powers[0] = hz_where(inside, hz_splat(1));
     powers[1] = hz_where(inside, position(span, time));
     UNROLLED

@@ -26,7 +26,8 @@ static void scatter(const members *lanes, const hz_lanes *values, size_t count, 
 
 /* A derivative in the local parameters and offsets, from those in the heights (entry `which` of the details) and in the
  * linear predictors. */
-static void chain(const bench *work, size_t which, const hz_lanes predictors[MOVES], hz_lanes *row) {
+static void chain(const bench *work, const bundle *lanes, size_t which, const hz_lanes predictors[MOVES],
+                  hz_lanes *row) {
     const hz_plan *plan = work->plan;
     size_t locals = plan->layout->local_count;
     memset(row, 0, locals * sizeof *row);
@@ -40,24 +41,36 @@ static void chain(const bench *work, size_t which, const hz_lanes predictors[MOV
         if (plan->offsets[move] != HZ_NONE) row[locals + plan->offsets[move]] = predictors[move];
     }
     for (size_t r = 0; r < plan->first_regressor[MOVES]; r++)
-        row[plan->regressors[r].local] = work->covariates[r] * predictors[plan->regressors[r].move];
+        row[plan->regressors[r].local] =
+            covariate_of(&plan->regressors[r], lanes->columns) * predictors[plan->regressors[r].move];
+}
+
+static void add_rows(const bench *work, const hz_lanes *slot) {
+    const slot_map *map = &work->map;
+    for (size_t move = 0; move < MOVES; move++)
+        for (size_t row = map->first_row[move]; row < map->first_row[move + 1]; row++) {
+            hz_lanes *details = work->details + (row + map->row_shift[move]) * (1 + MOVES);
+            details[0] += slot[map->scores + row];
+            for (size_t l = 0; l < MOVES; l++) details[1 + l] += slot[map->cross[l] + row];
+        }
 }
 
 /* Hands out the bundle's details, and zeroes them for the next. */
 static void write_details(const bench *work, const bundle *lanes, const members *subjects, hz_evaluation *evaluation) {
     const hz_plan *plan = work->plan;
     size_t offsets = plan->layout->offset_count, width = plan->layout->local_count + offsets;
-    hz_lanes *row = work->details + work->heights * (1 + MOVES);
-    chain(work, 0, lanes->score, row);
+    hz_lanes *row = work->details + plan->first_height[MOVES] * (1 + MOVES);
+    add_rows(work, lanes->slot);
+    chain(work, lanes, 0, lanes->score, row);
     scatter(subjects, row, width, evaluation->scores, width);
     for (size_t l = 0; evaluation->offset_hessians && l < MOVES; l++) {
         if (plan->offsets[l] == HZ_NONE) continue;
         hz_lanes curvature[MOVES];
         for (size_t k = 0; k < MOVES; k++) curvature[k] = lanes->curvature[hz_larger(k, l)][hz_smaller(k, l)];
-        chain(work, 1 + l, curvature, row);
+        chain(work, lanes, 1 + l, curvature, row);
         scatter(subjects, row, width, evaluation->offset_hessians + plan->offsets[l] * width, offsets * width);
     }
-    memset(work->details, 0, work->heights * (1 + MOVES) * sizeof(hz_lanes));
+    memset(work->details, 0, plan->first_height[MOVES] * (1 + MOVES) * sizeof(hz_lanes));
 }
 
 #endif

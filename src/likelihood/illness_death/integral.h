@@ -84,27 +84,31 @@ HZ_INLINE void add_moments(const hz_plan *plan, const hz_lanes *exponent, hz_lan
     }
 }
 
-/* Fills the piece's moments: all of them with derivatives, otherwise those that the value needs. */
-HZ_INLINE void integrate_piece(const hz_plan *plan, const hz_span *span, piece *part, hz_lanes peak, bool derivatives) {
+/* Finds the piece's moments: all of them with derivatives, otherwise those that the value needs. */
+HZ_INLINE void integrate_piece(const hz_plan *plan, const piece *part, hz_lanes peak, bool derivatives,
+                               hz_lanes moments[MOMENTS]) {
     const double negligible = -60;
     size_t count = derivatives ? MOMENTS : CUBIC;
     hz_lanes sizes[QUARTIC - 1];
     measure_exponent(part, sizes);
     size_t parts = parts_needed(sizes);
     hz_mask present = part->length > 0;
-    part->exponent[0] -= hz_where(present, peak);
+    const hz_lanes *e = part->exponent, exponent[QUARTIC] = {e[0] - hz_where(present, peak), e[1], e[2], e[3], e[4]};
+    /* Adding to minus zero changes nothing, so the compiler leaves it out. */
     UNROLLED
-    for (size_t m = 0; m < count; m++) part->bare[m] = hz_splat(parts == 0 ? NAN : 0);
+    for (size_t m = 0; m < count; m++) moments[m] = -hz_splat(0);
+    if (parts == 1) {
+        add_moments(plan, exponent, part->from, part->to - part->from, part->length, moments, count);
+        return;
+    }
+    if (parts == 0) moments[0] = hz_splat(NAN);
     double share = 1 / (double)parts;
     hz_lanes width = share * (part->to - part->from);
     for (size_t p = 0; p < parts; p++) {
         hz_lanes from = part->from + (double)p * width;
-        if (parts > 4 && !hz_any_lane(present & (exponent_at(part->exponent, from) > negligible))) continue;
-        add_moments(plan, part->exponent, from, width, share * part->length, part->bare, count);
+        if (parts > 4 && !hz_any_lane(present & (exponent_at(exponent, from) > negligible))) continue;
+        add_moments(plan, exponent, from, width, share * part->length, moments, count);
     }
-    UNROLLED
-    for (size_t m = 0; m + CUBIC <= count; m++)
-        part->full[m] = combination(span->intensity[ONSET], part->bare + m, CUBIC);
 }
 
 #endif

@@ -3,80 +3,58 @@
 #include "likelihood/illness_death/kernel.h"
 
 #include "likelihood/illness_death/details.h"
-#include "likelihood/illness_death/ending.h"
 #include "likelihood/illness_death/points.h"
 #include "likelihood/illness_death/queue.h"
+#include "likelihood/illness_death/rows.h"
 
-/* Where each part of the workspace starts, in vectors. The sums come first. */
-typedef struct workspace_map {
-    size_t covariates, integrals, pieces, queue, row_variables, details, totals, end;
-} workspace_map;
+/* Takes the next `count` items of the workspace, which may be NULL. */
+static void *carve(char *workspace, size_t *used, size_t count, size_t size) {
+    size_t start = *used;
+    *used += (count * size + sizeof(hz_lanes) - 1) / sizeof(hz_lanes) * sizeof(hz_lanes);
+    return workspace ? workspace + start : NULL;
+}
 
-static workspace_map map_workspace(const hz_plan *plan) {
-    hz_sum_places places = hz_place_sums(plan);
-    workspace_map map = {.covariates = places.total, .integrals = places.total + plan->first_regressor[MOVES]};
-    map.pieces = map.integrals + places.variables;
-    map.queue = map.pieces + plan->span_count * sizeof(piece) / sizeof(hz_lanes);
-    map.row_variables = map.queue + (QUEUE * places.variables + TILE) * sizeof(derivative_row) / sizeof(hz_lanes);
-    map.details = map.row_variables + places.variables;
-    map.totals = map.details + plan->first_height[MOVES] * (1 + MOVES) + plan->layout->local_count + MOVES;
-    map.end = map.totals + places.total / HZ_LANES + 1;
-    return map;
+/* Returns the bytes that it takes. Between blocks all sums, counts and details are zero. */
+static size_t lay_bench(const hz_plan *plan, char *workspace, bench *work) {
+    size_t used = 0, spans = plan->span_count, heights = plan->first_height[MOVES];
+    size_t widest = map_slot(plan, 0, spans - 1).size;
+    *work = (bench){.plan = plan, .map = map_slot(plan, HZ_NONE, HZ_NONE)};
+    (void)carve(workspace, &used, HZ_SIMD_NAME(hz_lay_sums)(plan, (double *)workspace, &work->sums), sizeof(double));
+    work->row_square = carve(workspace, &used, (1 + heights) * work->sums.stride, sizeof(double));
+    work->row_heights = carve(workspace, &used, heights, sizeof(size_t));
+    work->pieces = carve(workspace, &used, spans, sizeof(piece));
+    work->tallies = carve(workspace, &used, spans * MOVES, sizeof(tally));
+    work->deaths = carve(workspace, &used, spans, sizeof(slot_list));
+    work->blank = carve(workspace, &used, widest, sizeof(hz_lanes));
+    work->queue = carve(workspace, &used, QUEUE * widest, sizeof(hz_lanes));
+    work->details =
+        carve(workspace, &used, heights * (1 + MOVES) + plan->layout->local_count + MOVES, sizeof(hz_lanes));
+    return used;
 }
 
 static size_t workspace_bytes(const hz_plan *plan) {
-    return map_workspace(plan).end * sizeof(hz_lanes);
+    bench work;
+    return lay_bench(plan, NULL, &work);
 }
 
-static bench lay_bench(const hz_plan *plan, hz_lanes *space, bool details) {
-    hz_sum_places places = hz_place_sums(plan);
-    workspace_map map = map_workspace(plan);
-    return (bench){.plan = plan,
-                   .variables = places.variables,
-                   .heights = plan->first_height[MOVES],
-                   .regressors = plan->first_regressor[MOVES],
-                   .gradient = space + places.gradient,
-                   .square = space + places.square,
-                   .moments = space + places.moments,
-                   .covariates = space + map.covariates,
-                   .integrals = space + map.integrals,
-                   .pieces = (piece *)(space + map.pieces),
-                   .queue = (derivative_row *)(space + map.queue),
-                   .row_variables = (size_t *)(space + map.row_variables),
-                   .details = details ? space + map.details : NULL};
-}
-
-HZ_INLINE void finish_heights(const bench *work, const bundle *lanes, const window *w) {
-    derivative_row *rows = work->rows;
-    for (size_t a = work->regressors; a < work->row_count; a++) {
-        hz_lanes score = rows[a].score += w->ill_end * work->integrals[a];
-        rows[a].weighted = -lanes->weight * score;
-        work->gradient[work->row_variables[a]] += lanes->weight * score;
-    }
-    for (size_t a = work->regressors; work->details && a < work->row_count; a++) {
-        hz_lanes *details = work->details + work->row_variables[a] * (1 + MOVES);
-        details[0] += rows[a].score;
-        UNROLLED
-        for (size_t l = 0; l < MOVES; l++) details[1 + l] += rows[a].cross[l];
-    }
-}
-
-HZ_INLINE void add_window(const bench *work, bundle *lanes, bool open, bool dying, bool derivatives) {
+HZ_INLINE void add_window(bench *work, bundle *lanes, bool open, bool dying, bool derivatives) {
     window w;
     w.open = open;
     w.dying = dying;
     weigh_window(work, lanes, &w, derivatives);
     if (!derivatives) return;
     centre_predictors(lanes, &w);
-    for (size_t s = lanes->first_span; s <= lanes->last_span; s++) differentiate_piece(work, lanes, &w, s);
-    if (open) differentiate_ending(work, lanes, &w);
-    finish_heights(work, lanes, &w);
+    write_rows(work, lanes, &w);
 }
 
-HZ_INLINE void add_history(const bench *work, bundle *lanes, hz_onset onset, bool dead, bool derivatives) {
+HZ_INLINE void add_history(bench *work, bundle *lanes, hz_onset onset, bool dead, bool derivatives) {
     if (onset != ONSET_BEFORE) add_cumulative(work, lanes, &lanes->entry, ONSET, HEALTHY_DEATH, 1, derivatives);
-    if (onset == ONSET_POSSIBLE || onset == ONSET_INTERVAL) {
-        add_window(work, lanes, onset == ONSET_POSSIBLE, onset == ONSET_POSSIBLE && dead, derivatives);
+    if (onset == ONSET_POSSIBLE && dead) {
+        add_window(work, lanes, true, true, derivatives);
+    } else if (onset == ONSET_POSSIBLE) {
+        add_window(work, lanes, true, false, derivatives);
+    } else if (onset == ONSET_INTERVAL) {
+        add_window(work, lanes, false, false, derivatives);
     } else {
         if (onset != ONSET_BEFORE) add_cumulative(work, lanes, &lanes->right, ONSET, HEALTHY_DEATH, -1, derivatives);
         if (onset != ONSET_NEVER) add_cumulative(work, lanes, &lanes->right, ILL_DEATH, ILL_DEATH, 1, derivatives);
@@ -87,17 +65,22 @@ HZ_INLINE void add_history(const bench *work, bundle *lanes, hz_onset onset, boo
         add_event(work, lanes, &lanes->exit, onset == ONSET_NEVER ? HEALTHY_DEATH : ILL_DEATH, derivatives);
 }
 
-/* From the linear predictors to their coefficients. Each pair of them is summed in both orders, hence the half. */
-HZ_INLINE void finish_regressors(const bench *work, const bundle *lanes) {
-    const size_t *first = work->plan->first_regressor;
+/* From the linear predictors to their coefficients. */
+HZ_INLINE void write_regressors(const bench *work, const bundle *lanes) {
+    const hz_plan *plan = work->plan;
+    hz_lanes *curvatures[MOVES];
+    UNROLLED
+    for (size_t l = 0; l < MOVES; l++) {
+        curvatures[l] = lanes->slot + work->map.curvatures[l];
+        *curvatures[l]++ = lanes->score[l];
+    }
     UNROLLED
     for (size_t k = 0; k < MOVES; k++)
-        for (size_t r = first[k]; r < first[k + 1]; r++) {
-            hz_lanes half = 0.5 * work->covariates[r];
-            work->gradient[work->heights + r] += work->rows[r].weighted * lanes->score[k];
+        for (size_t r = plan->first_regressor[k], end = plan->first_regressor[k + 1]; r < end; r++) {
+            hz_lanes covariate = covariate_of(&plan->regressors[r], lanes->columns);
+            lanes->slot[SLOT_COVARIATES + r] = lanes->weight * covariate;
             UNROLLED
-            for (size_t l = 0; l < MOVES; l++)
-                work->rows[r].cross[l] = half * lanes->curvature[hz_larger(k, l)][hz_smaller(k, l)];
+            for (size_t l = k; l < MOVES; l++) curvatures[l][r] = covariate * lanes->curvature[l][k];
         }
 }
 
@@ -107,21 +90,16 @@ HZ_INLINE const uint16_t *read_point(point *at, hz_lanes time, const uint16_t *l
     return list + 1 + list[0];
 }
 
-HZ_INLINE void start_predictors(const bench *work, const hz_lanes *columns, const members *subjects,
-                                const hz_evaluation *evaluation, bundle *lanes) {
+HZ_INLINE void start_predictors(const bench *work, const members *subjects, const hz_evaluation *evaluation,
+                                bundle *lanes) {
     const hz_plan *plan = work->plan;
     UNROLLED
     for (size_t k = 0; k < MOVES; k++) {
         hz_lanes predictor = {0};
         if (plan->offsets[k] != HZ_NONE)
             predictor = gather_offsets(evaluation, subjects, plan->offsets[k], plan->layout->offset_count);
-        for (size_t r = plan->first_regressor[k]; r < plan->first_regressor[k + 1]; r++) {
-            const hz_regressor *regressor = &plan->regressors[r];
-            hz_lanes covariate = regressor->column == HZ_NONE ? hz_splat(1) : columns[regressor->column];
-            predictor += regressor->value * covariate;
-            work->covariates[r] = covariate;
-            work->rows[r].weighted = lanes->weight * covariate;
-        }
+        for (size_t r = plan->first_regressor[k]; r < plan->first_regressor[k + 1]; r++)
+            predictor += plan->regressors[r].value * covariate_of(&plan->regressors[r], lanes->columns);
         lanes->predictor[k] = predictor;
         lanes->score[k] = hz_splat(0);
         UNROLLED
@@ -144,6 +122,7 @@ HZ_INLINE double sum_bundles(bench *work, const hz_packed *packed, hz_evaluation
         bundle lanes;
         const uint16_t *next = read_point(&lanes.entry, values[ENTRY], guide + GUIDE_SPAN_LISTS);
         next = read_point(&lanes.exit, values[EXIT], read_point(&lanes.right, values[RIGHT], next));
+        lanes.columns = values + TIMES;
         lanes.left = values[LEFT];
         lanes.first_span = guide[GUIDE_FIRST_SPAN];
         lanes.last_span = guide[GUIDE_LAST_SPAN];
@@ -152,12 +131,16 @@ HZ_INLINE double sum_bundles(bench *work, const hz_packed *packed, hz_evaluation
         lanes.exponent = hz_splat(0);
         lanes.factor = hz_splat(1);
         bool windowed = guide[GUIDE_ONSET] == ONSET_POSSIBLE || guide[GUIDE_ONSET] == ONSET_INTERVAL;
-        if (derivatives) open_rows(work, windowed ? lanes.first_span : HZ_NONE, windowed ? lanes.last_span : HZ_NONE);
+        if (derivatives)
+            lanes.slot = open_slot(work, windowed ? lanes.first_span : HZ_NONE, windowed ? lanes.last_span : HZ_NONE);
         for (size_t i = 0; i < stride; i++) __builtin_prefetch(values + AHEAD * stride + i);
-        start_predictors(work, values + TIMES, &subjects, evaluation, &lanes);
+        start_predictors(work, &subjects, evaluation, &lanes);
         add_history(work, &lanes, (hz_onset)guide[GUIDE_ONSET], guide[GUIDE_DEAD], derivatives);
-        if (derivatives) finish_regressors(work, &lanes);
-        if (derivatives && work->details) write_details(work, &lanes, &subjects, evaluation);
+        if (derivatives) write_regressors(work, &lanes);
+        if (derivatives && work->details) {
+            bundle copy = lanes; /* so that the original can stay in registers */
+            write_details(work, &copy, &subjects, evaluation);
+        }
         hz_lanes loglik = lanes.exponent + hz_ln(lanes.factor);
         if (evaluation->subject_logliks)
             scatter(&subjects, &loglik, 1, evaluation->subject_logliks, 1);
@@ -170,21 +153,18 @@ HZ_INLINE double sum_bundles(bench *work, const hz_packed *packed, hz_evaluation
 }
 
 static void evaluate(const hz_plan *plan, const hz_packed *packed, void *workspace, hz_evaluation *evaluation) {
-    bench work = lay_bench(plan, workspace, evaluation->scores != NULL);
-    list_rows(&work, HZ_NONE, HZ_NONE);
+    bench work;
+    (void)lay_bench(plan, workspace, &work);
+    if (!evaluation->scores) work.details = NULL;
     if (!evaluation->gradient) {
         evaluation->loglik = sum_bundles(&work, packed, evaluation, false);
         return;
     }
     evaluation->loglik = sum_bundles(&work, packed, evaluation, true);
-    sum_queue(&work);
-    hz_lanes *sums = workspace;
-    double *totals = (double *)(sums + map_workspace(plan).totals);
-    for (size_t i = 0, count = hz_place_sums(plan).total; i < count; i++) {
-        totals[i] = hz_lane_sum(sums[i]);
-        sums[i] = hz_splat(0);
-    }
-    hz_translate_sums(plan, totals, evaluation);
+    close_window(&work);
+    for (size_t s = 0; s < plan->span_count; s++)
+        for (size_t move = 0; move < MOVES; move++) sum_tally(&work, s, move);
+    HZ_SIMD_NAME(hz_translate_sums)(plan, &work.sums, evaluation);
 }
 
 const hz_kernel HZ_SIMD_NAME(hz_illness_death_kernel) = {HZ_LANES, workspace_bytes, evaluate};

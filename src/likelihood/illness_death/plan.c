@@ -139,6 +139,9 @@ static void set_polynomials(const hz_plan *plan, hz_span *span, size_t move) {
     }
     for (size_t m = 0; m < CUBIC; m++)
         span->intensity[move][m] = (double)(m + 1) * cumulative[m + 1] * span->inverse_half;
+    memset(span->at_onset[move], 0, sizeof span->at_onset[move]);
+    for (size_t m = 0; m < QUARTIC; m++)
+        for (size_t n = 0; n < CUBIC; n++) span->at_onset[move][m + n] += cumulative[m] * span->intensity[ONSET][n];
 }
 
 void hz_plan_set_parameters(hz_plan *plan, const double *local) {

@@ -29,6 +29,7 @@ typedef struct hz_span {
     double basis[MOVES][QUARTIC][QUARTIC]; /* [move][function][power] */
     double slopes[MOVES][QUARTIC][CUBIC];  /* their derivatives in t */
     double cumulative[MOVES][QUARTIC], intensity[MOVES][CUBIC]; /* at the current parameters */
+    double at_onset[MOVES][QUARTIC + CUBIC - 1]; /* each cumulative intensity times the intensity of onset */
 } hz_span;
 
 /* The step from one height to the next. */

@@ -1,88 +1,114 @@
-/* The products of the rows, which are most of the second derivatives. They are summed for several bundles at once, in
- * tiles that stay in registers, since adding to the sums in memory costs more than the arithmetic. */
+/* The slots of bundles with one window, and which of their vectors are multiplied into which sums. */
 #ifndef HZ_ILLNESS_DEATH_QUEUE_H
 #define HZ_ILLNESS_DEATH_QUEUE_H
 
-#include "likelihood/illness_death/bundle.h"
+#include "likelihood/illness_death/products.h"
 
-enum { SCORE = MOVES }; /* in place of a predictor: the score instead of a cross term */
+static slot_map map_slot(const hz_plan *plan, size_t first_span, size_t last_span) {
+    slot_map map = {.first_span = first_span, .last_span = last_span};
+    size_t next = SLOT_COVARIATES + plan->first_regressor[MOVES];
+    for (size_t k = 0; k < MOVES; k++) {
+        map.curvatures[k] = next;
+        next += 1 + plan->first_regressor[k + 1];
+        if (first_span == HZ_NONE) continue;
+        map.row_shift[k] = plan->spans[first_span].first[k] - map.first_row[k];
+        map.first_row[k + 1] = plan->spans[last_span].first[k] + QUARTIC - map.row_shift[k];
+    }
+    size_t rows = map.first_row[MOVES];
+    map.scores = next + 1;
+    map.weighted_scores = map.scores + rows;
+    for (size_t l = 0; l < MOVES; l++) map.cross[l] = map.weighted_scores + (1 + l) * rows;
+    map.integrals = map.cross[MOVES - 1] + rows;
+    map.pieces = map.integrals + rows;
+    map.size = map.pieces + (first_span == HZ_NONE ? 0 : (last_span - first_span + 1) * PIECE_VECTORS);
+    return map;
+}
 
-/* tile[i][j] is the sum of row a + i's `weighted` times row b + j's score or cross term. Rows past the last are those
- * of the next bundle, and their products are ignored. */
-HZ_INLINE void multiply_tile(const bench *work, size_t a, size_t b, size_t predictor, hz_lanes tile[TILE][TILE]) {
-    UNROLLED
-    for (size_t i = 0; i < TILE * TILE; i++) tile[i / TILE][i % TILE] = hz_splat(0);
-    const derivative_row *rows = work->queue;
-    for (size_t q = 0; q < work->queued; q++, rows += work->row_count) {
-        UNROLLED
-        for (size_t j = 0; j < TILE; j++) {
-            hz_lanes right = predictor == SCORE ? rows[b + j].score : rows[b + j].cross[predictor];
-            UNROLLED
-            for (size_t i = 0; i < TILE; i++) tile[i][j] += rows[a + i].weighted * right;
-        }
+/* A move's rows, of those at `first`. */
+HZ_INLINE factors rows_of(const slot_map *map, size_t first, size_t move) {
+    return (factors){first + map->first_row[move], map->first_row[move + 1] - map->first_row[move]};
+}
+
+HZ_INLINE size_t first_height_of(const slot_map *map, size_t move) {
+    return map->first_row[move] + map->row_shift[move];
+}
+
+static void sum_regressors(const bench *work, size_t l) {
+    const hz_sums *sums = &work->sums;
+    const slot_map *map = &work->map;
+    for (size_t r = work->plan->first_regressor[l], end = work->plan->first_regressor[l + 1]; r < end; r += TILE) {
+        factors covariates = {SLOT_COVARIATES + r, hz_smaller(end - r, TILE)};
+        size_t column = hz_regressor_variable(sums, r);
+        add_products(&work->queued, (factors){map->curvatures[l], 1 + r + covariates.count}, covariates,
+                     hz_square_at(sums, sums->gradient, column), sums->stride);
+        for (size_t k = 0; map->first_span != HZ_NONE && k < MOVES; k++)
+            add_products(&work->queued, rows_of(map, map->cross[l], k), covariates,
+                         hz_square_at(sums, first_height_of(map, k), column), sums->stride);
     }
 }
 
-/* Adds `height` rows of a tile; on the diagonal of the scores' square, only its lower half. */
-HZ_INLINE void add_tile(const bench *work, size_t a, size_t height, size_t b, bool diagonal,
-                        hz_lanes tile[TILE][TILE]) {
-    const size_t *variables = work->row_variables, width = work->row_count - b;
-    UNROLLED
-    for (size_t i = 0; i < TILE; i++) {
-        if (i >= height) break;
-        hz_lanes *cells = work->square + variables[a + i] * work->variables;
-        UNROLLED
-        for (size_t j = 0; j < TILE; j++)
-            if (diagonal ? j <= i : j < width)
-                cells[variables[b + j]] += diagonal && j == i ? 0.5 * tile[i][j] : 1.0 * tile[i][j];
-    }
+static void sum_piece(const bench *work, size_t s) {
+    const slot_map *map = &work->map;
+    hz_span_sums *own = &work->sums.spans[s];
+    size_t first = map->pieces + (s - map->first_span) * PIECE_VECTORS;
+    add_products(&work->queued, (factors){first + PIECE_LEAVING, PAIR_MOMENTS}, (factors){SLOT_PAIRS, SLOT_RISKS},
+                 (double *)own->pairs, HZ_COUNT(own->pairs[0]));
+    add_products(&work->queued, (factors){first + PIECE_ONSET, MIXED_MOMENTS}, (factors){SLOT_RISKS, MOVES},
+                 (double *)own->falling_ill, TILE);
+    slot_list *deaths = &work->deaths[s];
+    if (deaths->count == 0) return;
+    add_products(deaths, (factors){first + PIECE_DEATH, MIXED_MOMENTS}, (factors){SLOT_DYING, MOVES},
+                 (double *)own->dying_healthy, TILE);
+    for (size_t k = 0; k < MOVES; k++)
+        add_products(deaths, rows_of(map, map->integrals, k), (factors){first + PIECE_DEATH, CUBIC},
+                     work->sums.dying_ill + (s * work->sums.gradient + first_height_of(map, k)) * CUBIC, CUBIC);
+    deaths->count = 0;
 }
 
 static void sum_queue(bench *work) {
-    const size_t *first = work->plan->first_regressor, count = work->row_count;
-    hz_lanes tile[TILE][TILE];
-    for (size_t a = work->regressors; work->queued > 0 && a < count; a += TILE) {
-        for (size_t b = work->regressors; b < a; b += TILE) {
-            multiply_tile(work, a, b, SCORE, tile);
-            add_tile(work, a, count - a, b, false, tile);
+    const slot_map *map = &work->map;
+    size_t rows = map->first_row[MOVES];
+    for (size_t l = 0; l < MOVES; l++) sum_regressors(work, l);
+    for (size_t row = 0; row < rows; row += TILE) {
+        factors weighted = {map->weighted_scores + row, hz_smaller(rows - row, TILE)};
+        add_products(&work->queued, (factors){map->scores - 1, 1 + row + weighted.count}, weighted,
+                     work->row_square + row, work->sums.stride);
+    }
+    for (size_t s = map->first_span; rows > 0 && s <= map->last_span; s++) sum_piece(work, s);
+    work->queued.count = 0;
+}
+
+/* Empties the queue, and takes the square of the rows' scores from the second derivatives of their heights. */
+static void close_window(bench *work) {
+    sum_queue(work);
+    const slot_map *map = &work->map;
+    const hz_sums *sums = &work->sums;
+    size_t rows = map->first_row[MOVES], *heights = work->row_heights;
+    for (size_t k = 0; k < MOVES; k++)
+        for (size_t a = map->first_row[k]; a < map->first_row[k + 1]; a++) heights[a] = a + map->row_shift[k];
+    for (size_t a = 0; a < rows; a++) {
+        double *products = work->row_square + (1 + a) * sums->stride, *cells = hz_square_at(sums, heights[a], 0);
+        cells[sums->gradient] += work->row_square[a];
+        work->row_square[a] = 0;
+        products[a] *= 0.5;
+        for (size_t b = a; b < rows; b++) {
+            cells[heights[b]] -= products[b];
+            products[b] = 0;
         }
-        multiply_tile(work, a, a, SCORE, tile);
-        add_tile(work, a, count - a, a, true, tile);
     }
-    UNROLLED
-    for (size_t l = 0; l < MOVES; l++)
-        for (size_t a = first[l]; a < first[l + 1]; a += TILE)
-            for (size_t b = 0; work->queued > 0 && b < count; b += TILE) {
-                multiply_tile(work, a, b, l, tile);
-                add_tile(work, a, first[l + 1] - a, b, false, tile);
-            }
-    work->queued = 0;
 }
 
-/* The queue must be empty. */
-static void list_rows(bench *work, size_t first_span, size_t last_span) {
-    size_t count = 0;
-    for (; count < work->regressors; count++) work->row_variables[count] = work->heights + count;
-    for (size_t k = 0; first_span != HZ_NONE && k < MOVES; k++) {
-        size_t first = work->plan->spans[first_span].first[k];
-        work->row_shift[k] = first - count;
-        for (size_t j = first; j < work->plan->spans[last_span].first[k] + QUARTIC; j++)
-            work->row_variables[count++] = j;
+/* For the next bundle, whose window covers these spans. */
+HZ_INLINE hz_lanes *open_slot(bench *work, size_t first_span, size_t last_span) {
+    if (first_span != work->map.first_span || last_span != work->map.last_span) {
+        close_window(work);
+        work->map = map_slot(work->plan, first_span, last_span);
+    } else if (work->queued.count == QUEUE) {
+        sum_queue(work);
     }
-    work->rows = work->queue;
-    work->row_count = count;
-    work->first_span = first_span;
-    work->last_span = last_span;
-}
-
-/* Makes zeroed rows for the next bundle, whose window covers these spans. */
-HZ_INLINE void open_rows(bench *work, size_t first_span, size_t last_span) {
-    bool same = first_span == work->first_span && last_span == work->last_span;
-    if (!same || work->queued == QUEUE) sum_queue(work);
-    if (!same) list_rows(work, first_span, last_span);
-    derivative_row *rows = work->rows = work->queue + work->queued++ * work->row_count;
-    for (size_t a = work->regressors; a < work->row_count; a++)
-        work->integrals[a] = rows[a].score = rows[a].cross[0] = rows[a].cross[1] = rows[a].cross[2] = hz_splat(0);
+    hz_lanes *slot = work->queue + work->queued.count * work->map.size;
+    work->queued.slots[work->queued.count++] = slot;
+    return slot;
 }
 
 #endif

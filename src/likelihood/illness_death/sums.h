@@ -3,31 +3,47 @@
 #define HZ_ILLNESS_DEATH_SUMS_H
 
 #include "likelihood/illness_death/plan.h"
+#include "likelihood/simd.h"
 
-/* Each span sums posterior moments of the onset time, which become second derivatives in the heights once a block:
- * for each of the six pairs of moves, x^0 to x^8 times their two risks; then for each move, x^0 to x^7 times its risk,
- * under the density without its factor alpha01. */
-enum {
-    PAIR_MOMENTS = 2 * QUARTIC - 1,
-    MIXED_MOMENTS = QUARTIC + CUBIC - 1,
-    FIRST_MIXED = 6 * PAIR_MOMENTS,
-    SPAN_MOMENTS = FIRST_MIXED + MOVES * MIXED_MOMENTS
-};
+enum { TILE = 4 }; /* sums are added this many at a time, so every row has room for zeros past its end */
+enum { PAIR_MOMENTS = 2 * QUARTIC - 1, MIXED_MOMENTS = QUARTIC + CUBIC - 1 };
 
-/* Where each sum is in one array. Variables are the heights, then the regressors. Entry [a][b] of the square counts
- * towards both second derivatives (a, b) and (b, a), so a diagonal entry holds half of its own. */
-typedef struct hz_sum_places {
-    size_t variables;
-    size_t gradient, square, moments, total;
-} hz_sum_places;
+/* Terms that are polynomials on a span are summed as moments of x, and mapped to the heights once a block. */
+typedef struct hz_span_sums {
+    /* The mean square of the heights' scores over the onset time, as [power][moves]. */
+    double pairs[PAIR_MOMENTS][2 * TILE]; /* two cumulative intensities, in the order of a lower triangle */
+    double falling_ill[MIXED_MOMENTS][TILE], dying_healthy[MIXED_MOMENTS][TILE]; /* one, and an event's intensity */
+} hz_span_sums;
 
-static inline hz_sum_places hz_place_sums(const hz_plan *plan) {
-    size_t variables = plan->first_height[MOVES] + plan->first_regressor[MOVES];
-    size_t moments = variables + variables * variables;
-    return (hz_sum_places){variables, 0, variables, moments, moments + plan->span_count * SPAN_MOMENTS};
+/* Variables are the heights, then one that stands for no derivative, then the regressors. Entry [a][b] of the square
+ * counts towards both second derivatives (a, b) and (b, a), so a diagonal entry holds half of its own; but among the
+ * regressors each entry with a <= b holds the whole, and the others are ignored. */
+typedef struct hz_sums {
+    size_t gradient, variables, stride; /* the first is that variable, and so the number of heights */
+    double *square;
+    hz_span_sums *spans;
+    double *dying_ill;   /* [span][height][CUBIC]: the onset integral's derivative, times powers of the time of death */
+    double *cumulatives; /* [span][move][QUARTIC][move_stride]: of a risk at a known time, alone and by regressor */
+    size_t move_stride;
+    double *scratch; /* as large as the square */
+} hz_sums;
+
+/* Lays the sums over `space`, which may be NULL. Returns how many numbers they take. */
+size_t HZ_SIMD_NAME(hz_lay_sums)(const hz_plan *plan, double *space, hz_sums *sums);
+
+/* Fills the gradient and Hessian of `evaluation`, and zeroes the sums. */
+void HZ_SIMD_NAME(hz_translate_sums)(const hz_plan *plan, const hz_sums *sums, hz_evaluation *evaluation);
+
+HZ_INLINE double *hz_square_at(const hz_sums *sums, size_t row, size_t column) {
+    return sums->square + row * sums->stride + column;
 }
 
-/* Fills the gradient and Hessian of `evaluation`, using `sums` as scratch. */
-void hz_translate_sums(const hz_plan *plan, double *sums, hz_evaluation *evaluation);
+HZ_INLINE size_t hz_regressor_variable(const hz_sums *sums, size_t regressor) {
+    return sums->gradient + 1 + regressor;
+}
+
+HZ_INLINE double *hz_cumulatives_at(const hz_sums *sums, size_t span, size_t move) {
+    return sums->cumulatives + (span * MOVES + move) * QUARTIC * sums->move_stride;
+}
 
 #endif

@@ -29,6 +29,7 @@ HZ_INLINE void read_exit(const bench *work, const bundle *lanes, window *w, bool
         UNROLLED
         for (size_t k = 0; k < MOVES; k++)
             if (derivatives) w->at_exit[k] += w->signed_risk[k] * combination(span->cumulative[k], powers, QUARTIC);
+        if (!w->dying) continue;
         ill += combination(span->intensity[ILL_DEATH], powers, CUBIC);
         healthy += combination(span->intensity[HEALTHY_DEATH], powers, CUBIC);
     }
@@ -48,11 +49,14 @@ HZ_INLINE void weigh_window(const bench *work, bundle *lanes, window *w, bool de
     for (size_t s = lanes->first_span; s <= lanes->last_span; s++) {
         const hz_span *span = &work->plan->spans[s];
         piece *part = &work->pieces[s - lanes->first_span];
-        integrate_piece(work->plan, span, part, peak, derivatives);
-        integral += part->full[0];
+        hz_lanes bare[MOMENTS];
+        integrate_piece(work->plan, part, peak, derivatives, bare);
+        integral += combination(span->intensity[ONSET], bare, CUBIC);
+        if (!derivatives) continue;
         UNROLLED
-        for (size_t k = 0; k < MOVES; k++)
-            if (derivatives) w->while_ill[k] += combination(span->cumulative[k], part->full, QUARTIC);
+        for (size_t k = 0; k < MOVES; k++) w->while_ill[k] += combination(span->at_onset[k], bare, MIXED_MOMENTS);
+        UNROLLED
+        for (size_t m = 0; m < MOMENTS; m++) part->bare[m] = bare[m];
     }
     integral *= lanes->risk[ONSET];
     hz_lanes survival = w->open ? hz_exp(final - peak) : hz_splat(0);
@@ -64,6 +68,11 @@ HZ_INLINE void weigh_window(const bench *work, bundle *lanes, window *w, bool de
     w->inverse = 1 / total;
     w->integral = integral * w->inverse;
     w->survival = survival * w->inverse;
+}
+
+/* How many more events of a move the ill path has than the healthy one. */
+HZ_INLINE double extra_events(const window *w, size_t move) {
+    return move == ONSET ? 1 : !w->dying ? 0 : move == ILL_DEATH ? 1 : -1;
 }
 
 /* The scores of the linear predictors, and the part of their second derivatives that needs no further moments. */
@@ -80,86 +89,9 @@ HZ_INLINE void centre_predictors(bundle *lanes, window *w) {
         w->ill_excess[k] = ill_events - mean;
         w->healthy_excess[k] = w->at_exit[k] + healthy_events - mean;
         UNROLLED
-        for (size_t l = 0; l <= k; l++) lanes->curvature[k][l] += healthy * w->healthy_excess[k] * w->healthy_excess[l];
+        for (size_t l = 0; l <= k; l++)
+            if (extra_events(w, l) != 0) lanes->curvature[k][l] -= extra_events(w, l) * healthy * w->healthy_excess[k];
     }
-}
-
-/* The mean square of the heights' scores over the onset time, kept as moments until the block ends. */
-HZ_INLINE void add_span_moments(hz_lanes *sums, const bundle *lanes, const window *w, const hz_span *span,
-                                const piece *part, hz_lanes scale) {
-    hz_lanes moments[PAIR_MOMENTS], healthy = w->survival * w->healthy_end, weighted = lanes->weight * scale;
-    if (w->open) masked_powers(span, lanes->exit.time, moments, PAIR_MOMENTS);
-    UNROLLED
-    for (size_t m = 0; m < PAIR_MOMENTS; m++)
-        moments[m] = w->open ? scale * part->full[m] + healthy * moments[m] : scale * part->full[m];
-    hz_lanes *pair = sums;
-    UNROLLED
-    for (size_t k = 0; k < MOVES; k++) {
-        UNROLLED
-        for (size_t l = 0; l <= k; l++, pair += PAIR_MOMENTS) {
-            hz_lanes risks = lanes->weight * w->signed_risk[k] * w->signed_risk[l];
-            UNROLLED
-            for (size_t m = 0; m < PAIR_MOMENTS; m++) pair[m] += risks * moments[m];
-        }
-        hz_lanes risk = weighted * w->signed_risk[k];
-        UNROLLED
-        for (size_t m = 0; m < MIXED_MOMENTS; m++) sums[FIRST_MIXED + k * MIXED_MOMENTS + m] += risk * part->bare[m];
-    }
-}
-
-/* The derivatives of the onset integral. Heights act through the exponent, and the onset's through alpha01 too. */
-HZ_INLINE void differentiate_integral(const bench *work, const window *w, const hz_span *span, const piece *part,
-                                      hz_lanes scale) {
-    hz_lanes means[QUARTIC];
-    UNROLLED
-    for (size_t k = 0; k < MOVES; k++) {
-        size_t first = first_row(work, span, k);
-        evaluate_basis(span, k, k == 0, part->full, means);
-        UNROLLED
-        for (size_t i = 0; i < QUARTIC; i++) {
-            hz_lanes term = scale * w->signed_risk[k] * means[i];
-            work->rows[first + i].cross[k] += w->ill_end * term;
-            if (k == ONSET) term += scale * combination(span->slopes[ONSET][i], part->bare, CUBIC);
-            work->integrals[first + i] += term;
-        }
-    }
-}
-
-/* The ill path's covariances with predictor l's score, which is a quartic in the onset time. */
-HZ_INLINE void add_covariances(const bench *work, bundle *lanes, const window *w, const hz_span *span,
-                               const piece *part, size_t l, hz_lanes scale) {
-    hz_lanes excess[QUARTIC], full[QUARTIC], bare[CUBIC], means[QUARTIC], risk = scale * w->signed_risk[l];
-    UNROLLED
-    for (size_t m = 0; m < QUARTIC; m++) excess[m] = risk * span->cumulative[l][m];
-    excess[0] += scale * w->ill_excess[l];
-    UNROLLED
-    for (size_t m = 0; m < QUARTIC; m++) full[m] = inner(excess, part->full + m, QUARTIC);
-    UNROLLED
-    for (size_t m = 0; m < CUBIC; m++) bare[m] = inner(excess, part->bare + m, QUARTIC);
-    UNROLLED
-    for (size_t k = 0; k < MOVES; k++) {
-        derivative_row *rows = work->rows + first_row(work, span, k);
-        if (k <= l)
-            lanes->curvature[l][k] +=
-                w->signed_risk[k] * combination(span->cumulative[k], full, QUARTIC) + w->ill_excess[k] * full[0];
-        evaluate_basis(span, k, k == 0, full, means);
-        UNROLLED
-        for (size_t i = 0; i < QUARTIC; i++) {
-            hz_lanes cross = rows[i].cross[l] + w->signed_risk[k] * means[i];
-            if (k == ONSET) cross += combination(span->slopes[ONSET][i], bare, CUBIC);
-            rows[i].cross[l] = cross;
-        }
-    }
-}
-
-HZ_INLINE void differentiate_piece(const bench *work, bundle *lanes, const window *w, size_t s) {
-    const hz_span *span = &work->plan->spans[s];
-    const piece *part = &work->pieces[s - lanes->first_span];
-    hz_lanes per_end = lanes->risk[ONSET] * w->inverse, scale = per_end * w->ill_end;
-    add_span_moments(work->moments + s * SPAN_MOMENTS, lanes, w, span, part, scale);
-    differentiate_integral(work, w, span, part, per_end);
-    UNROLLED
-    for (size_t l = 0; l < MOVES; l++) add_covariances(work, lanes, w, span, part, l, scale);
 }
 
 #endif

@@ -171,6 +171,6 @@ hz_status hz_covariance_publish(hz_fitter *fitter, double **wider) {
     if (fitter->problem.layout->model->robust) HZ_TRY(hz_matrix_create(hz_evaluator_solver(fitter->evaluator), &meat));
     hz_status status =
         wider && would_be_wider(fitter) ? publish_and_widen(fitter, meat, wider) : publish(fitter, meat, NULL);
-    if (meat) hz_matrix_free(meat);
+    hz_matrix_free(meat);
     return status;
 }

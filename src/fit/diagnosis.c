@@ -85,7 +85,6 @@ static void explain_cause(hz_fitter *fitter, hz_outcome outcome, hz_name_list *l
                           "and `fixed` values in the model file.");
         break;
     case HZ_RUNNING_AWAY:
-
         hz_text_printf(text,
                        "the likelihood has no finite maximum in %s. This is separation: the events lie all on one side "
                        "of a covariate, or there are too few of them. Remove the term, merge levels, choose a `base` "

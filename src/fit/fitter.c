@@ -22,7 +22,7 @@ static void clear_expansion(hz_expansion *expansion) {
     free(expansion->gradient);
     free(expansion->diagonal);
     free(expansion->counts);
-    if (expansion->information) hz_matrix_free(expansion->information);
+    hz_matrix_free(expansion->information);
 }
 
 static bool allocate_vectors(hz_fitter *fitter) {
@@ -64,7 +64,7 @@ hz_status hz_fitter_init(hz_fitter *fitter, hz_context *context, hz_evaluator *e
 void hz_fitter_clear(hz_fitter *fitter) {
     clear_expansion(&fitter->here);
     clear_expansion(&fitter->trial);
-    if (fitter->factor) hz_matrix_free(fitter->factor);
+    hz_matrix_free(fitter->factor);
     free(fitter->states);
     free(fitter->wanted);
     free(fitter->chosen);

@@ -16,7 +16,9 @@ static const hz_engine_type *choose_engine(hz_context *context, const hz_cohort 
 
 static bool allocate(hz_evaluator *evaluator) {
     const hz_layout *layout = evaluator->layout;
-    size_t locals = layout->local_count, offsets = layout->offset_count;
+    size_t locals = layout->local_count, offsets = layout->offset_count, levels = 0;
+    for (size_t f = 0; f < layout->wide_factor_count; f++)
+        levels = hz_larger(levels, layout->wide_factors[f].level_count);
     evaluator->blocks = HZ_NEW(hz_packed_block, evaluator->cohort->block_count);
     evaluator->parameters = HZ_NEW(double, layout->parameter_count);
     evaluator->local = HZ_NEW(double, locals);
@@ -25,8 +27,11 @@ static bool allocate(hz_evaluator *evaluator) {
     evaluator->hessian = HZ_NEW(double, locals *locals);
     evaluator->scores = HZ_NEW(double, HZ_BLOCK_ROWS *(locals + offsets));
     evaluator->offset_hessians = HZ_NEW(double, HZ_BLOCK_ROWS *offsets *(locals + offsets));
-    return evaluator->blocks && evaluator->parameters && evaluator->local && evaluator->offsets &&
-           evaluator->gradient && evaluator->hessian && evaluator->scores && evaluator->offset_hessians &&
+    evaluator->level_row = HZ_NEW(double, locals + offsets);
+    evaluator->level_starts = HZ_NEW(uint16_t, levels);
+    return evaluator->level_row && evaluator->level_starts && evaluator->blocks && evaluator->parameters &&
+           evaluator->local && evaluator->offsets && evaluator->gradient && evaluator->hessian && evaluator->scores &&
+           evaluator->offset_hessians &&
            hz_totals_init(&evaluator->totals, layout->parameter_count, layout->dense_count,
                           hz_is_root(evaluator->context));
 }
@@ -94,5 +99,7 @@ void hz_evaluator_free(hz_evaluator *evaluator) {
     free(evaluator->hessian);
     free(evaluator->scores);
     free(evaluator->offset_hessians);
+    free(evaluator->level_row);
+    free(evaluator->level_starts);
     free(evaluator);
 }

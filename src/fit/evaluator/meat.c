@@ -44,9 +44,9 @@ static void add_level_products(meat_work *work, const double *dense, size_t coun
 /* A subject's weighted score: the dense part in `dense`, the rest in the levels, whose number is returned. */
 static size_t read_score(meat_work *work, const hz_block *block, size_t subject, double *dense) {
     const hz_layout *layout = work->evaluator->layout;
-    const size_t locals = layout->local_count, *parameters = layout->cell_parameters + block->cell * locals;
+    const size_t locals = layout->local_count, *parameters = hz_block_parameters(layout, block);
     const double *score = work->evaluator->scores + subject * (locals + layout->offset_count);
-    double weight = block->weights ? block->weights[subject] : 1;
+    double weight = hz_subject_weight(block, subject);
     memset(dense, 0, layout->dense_count * sizeof *dense);
     for (size_t i = 0; i < locals; i++) dense[parameters[i]] += weight * score[i];
     hz_level_use uses[HZ_MOST_LEVEL_USES];

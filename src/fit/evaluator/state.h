@@ -2,6 +2,7 @@
 #ifndef HZ_FIT_EVALUATOR_STATE_H
 #define HZ_FIT_EVALUATOR_STATE_H
 
+#include "cohort/record.h"
 #include "fit/evaluator.h"
 #include "fit/evaluator/totals.h"
 #include "likelihood/engine.h"
@@ -25,13 +26,15 @@ struct hz_evaluator {
     double *parameters, *local;
     /* Room for one block, as in hz_evaluation. */
     double *offsets, *gradient, *hessian, *scores, *offset_hessians;
+    double *level_row;      /* one level's sum of rows of `offset_hessians` */
+    uint16_t *level_starts; /* by level: its first subject in the block */
     hz_totals totals;
     hz_effort effort;
 };
 
 /* A level of a wide factor that is in a subject's linear predictor. */
 typedef struct hz_level_use {
-    size_t parameter, offset;
+    size_t parameter, offset, factor;
 } hz_level_use;
 
 enum { HZ_MOST_LEVEL_USES = 512 };
@@ -39,6 +42,15 @@ enum { HZ_MOST_LEVEL_USES = 512 };
 /* Returns how many there are. */
 size_t hz_levels_of(const hz_layout *layout, const hz_block *block, size_t subject,
                     hz_level_use uses[HZ_MOST_LEVEL_USES]);
+
+void hz_fill_offsets(hz_evaluator *evaluator, const hz_block *block);
+/* Adds the derivatives of the block that was just evaluated. */
+void hz_add_levels(hz_evaluator *evaluator, const hz_block *block);
+
+/* By local parameter: the model's. */
+static inline const size_t *hz_block_parameters(const hz_layout *layout, const hz_block *block) {
+    return layout->cell_parameters + block->cell * layout->local_count;
+}
 
 /* Runs the engine on one block at the current parameters, and counts the block in the totals. False if that failed or
  * the point is a bad one, so that the rest of the pass can be skipped. */

@@ -10,8 +10,8 @@
 static const double FIRST_KAPPA = 4, LEAST_KAPPA = 1e-6, MOST_KAPPA = 1e12;
 /* How much stronger than the data the penalty on the gentlest bend is, in a straight line. */
 static const double STRAIGHTNESS = 1e4;
-/* A change of kappa costs passes, so it must raise the score by this much. */
-static const double WORTHWHILE = 0.01;
+/* A change of kappa costs passes, so it must raise the score by this much. A subsample's kappas need only be rough. */
+static const double WORTHWHILE = 0.01, WORTHWHILE_IN_SUBSAMPLE = 0.3;
 /* As a log-likelihood falls over one standard error. */
 static const double PLAUSIBLE_FALL = 0.5;
 /* The model is not trusted for curves that are much rougher than the one that it was made at. */
@@ -91,7 +91,8 @@ static int best_move(hz_curve_model *model, double strength, int lowest, int hig
         if (middle + stride <= highest) consider(model, strength, middle + stride, &best);
         if (middle - stride >= lowest) consider(model, strength, middle - stride, &best);
     }
-    return best.merit > present + WORTHWHILE ? best.ticks : 0;
+    double worthwhile = model->fitter->progress.stride > 1 ? WORTHWHILE_IN_SUBSAMPLE : WORTHWHILE;
+    return best.merit > present + worthwhile ? best.ticks : 0;
 }
 
 /* `*lowest` is the lowest move that is left. Returns whether kappa changed. */

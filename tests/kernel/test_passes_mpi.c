@@ -66,7 +66,7 @@ static const outcome *evaluate(hz_context *context, const patterns *made, hz_eva
     REQUIRE(run.size <= MOST);
     options.keep_records = true;
     ASSERT_OK(&context->error, hz_evaluator_create(context, made->cohort, &options, &run.evaluator));
-    assert_string_equal(hz_evaluator_effort(run.evaluator).engine, "illness-death");
+    assert_string_equal(hz_evaluator_effort(run.evaluator).engine, options.general ? "general" : "illness-death");
     ASSERT_OK(&context->error, hz_evaluator_lead(run.evaluator, lead, &run));
     hz_evaluator_free(run.evaluator);
     return run.result;
@@ -119,6 +119,28 @@ static void derivatives_on_the_bound(void **state) {
     patterns made = patterns_build(*state, 2, "", "baseline: {knots: [60, 97, 98, 99, 100]}\n" ALL_TRANSITIONS("[z]"));
     for (size_t j = 0; j < 4; j++) made.parameters[j] = 0;
     check_derivatives(*state, &made, hz_isa_best());
+    patterns_free(&made);
+}
+
+/* Enough subjects to fill the kernel's queues, and covariates for tiles of every width. */
+static void a_full_block_agrees_with_the_general_engine(void **state) {
+    patterns made = patterns_build(
+        *state, 3000, "  weight: weight\n",
+        "baseline: {knots: 5}\ntransitions:\n"
+        "  healthy -> ill: {covariates: [x, z, x:z, factor(group), place, ward]}\n"
+        "  healthy -> dead: {covariates: [x, z, place, ward, family]}\n"
+        "  ill -> dead: {covariates: [z, x, x:z, factor(group)], baseline: {same_as: healthy -> dead}}\n");
+    size_t size = made.cohort->layout->parameter_count;
+    const outcome *general =
+        evaluate(*state, &made, (hz_evaluator_options){.general = true, .isa = hz_isa_best()}, false, 1);
+    for (hz_isa isa = HZ_ISA_PORTABLE; isa < HZ_ISA_COUNT; isa++) {
+        if (!hz_isa_available(isa)) continue;
+        const outcome *tuned = evaluate(*state, &made, (hz_evaluator_options){.isa = isa}, false, 0);
+        for (size_t i = 0; i < size; i++)
+            ASSERT_NEAR(tuned->gradient[i], general->gradient[i], 1e-7 * (1 + fabs(general->gradient[i])));
+        for (size_t i = 0; i < size * size; i++)
+            ASSERT_NEAR(tuned->information[i], general->information[i], 1e-7 * (1 + fabs(general->information[i])));
+    }
     patterns_free(&made);
 }
 
@@ -175,6 +197,7 @@ int main(void) {
                                        cmocka_unit_test(derivatives_with_shared_parameters_strata_and_weights),
                                        cmocka_unit_test(derivatives_with_wide_factors),
                                        cmocka_unit_test(derivatives_on_the_bound),
+                                       cmocka_unit_test(a_full_block_agrees_with_the_general_engine),
                                        cmocka_unit_test(wild_points_are_no_error),
                                        cmocka_unit_test(meat_sums_scores_by_cluster),
                                        cmocka_unit_test(any_ranks_and_either_solver_give_the_same_bits)};

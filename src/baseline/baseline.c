@@ -24,7 +24,7 @@ double hz_baseline_cumulative(const hz_baseline *baseline, const double *paramet
 }
 
 void hz_baseline_domain(const hz_baseline *baseline, double *first, double *last) {
-    bool spline = baseline->family == HZ_SPLINE || baseline->family == HZ_LOG_SPLINE;
+    bool spline = hz_family_has_spline(baseline->family);
     *first = spline ? baseline->knots[0] : baseline->family == HZ_WEIBULL ? 0 : -INFINITY;
     *last = spline ? baseline->knots[baseline->knot_count - 1] : INFINITY;
 }

@@ -209,24 +209,65 @@ static void splines_that_vanish(void **state) {
     scene_free(&self);
 }
 
+/* States in a row, with the baseline `up` from each to the next and `down` to the one before. */
+static scene chain_scene(size_t states, const char *up, const char *down, double level, uint64_t seed) {
+    hz_text text = {0};
+    for (size_t s = 1; s < states; s++)
+        hz_text_printf(&text, "  s%zu -> s%zu: {baseline: {%s}}\n  s%zu -> s%zu: {baseline: {%s}}\n", s - 1, s, up, s,
+                       s - 1, down);
+    char *transitions = hz_text_take(&text);
+    REQUIRE(transitions);
+    scene self = scene_create(states, transitions, level, seed);
+    free(transitions);
+    return self;
+}
+
+static void add_interval(scene *self, double start, double end, size_t from, size_t to) {
+    scene_enter(self, start, from);
+    scene_observe(self, end, UINT32_MAX >> (HZ_MAX_STATES - self->model->states.count), 0, hz_state_bit(to));
+}
+
 /* From one end to the other in one interval, with the order of the states or against it. */
 static void the_longest_chain(void **state) {
     (void)state;
-    hz_text text = {0};
-    for (int s = 1; s < HZ_MAX_STATES; s++)
-        hz_text_printf(&text,
-                       "  s%d -> s%d: {baseline: {family: constant}}\n  s%d -> s%d: {baseline: {same_as: s0 -> s1}}\n",
-                       s - 1, s, s, s - 1);
-    char *transitions = hz_text_take(&text);
-    REQUIRE(transitions);
-    scene self = scene_create(HZ_MAX_STATES, transitions, 0.05, 5);
-    for (size_t i = 0; i < 4; i++) {
-        scene_enter(&self, 0, i % 2 ? HZ_MAX_STATES - 1 : 0);
-        scene_observe(&self, i < 2 ? 1 : SCENE_SPAN, UINT32_MAX, 0, hz_state_bit(i % 2 ? 0 : HZ_MAX_STATES - 1));
-    }
+    scene self = chain_scene(HZ_MAX_STATES, "family: constant", "same_as: s0 -> s1", 0.05, 5);
+    for (size_t i = 0; i < 4; i++)
+        add_interval(&self, 0, i < 2 ? 1 : SCENE_SPAN, i % 2 * (HZ_MAX_STATES - 1), (1 - i % 2) * (HZ_MAX_STATES - 1));
     check_values(engine, &self, by_matrix_exponential);
     scene_free(&self);
-    free(transitions);
+}
+
+/* Most states are too far from the path to count in the Hessian, and which they are differs between records. */
+static void moves_of_every_length_along_a_chain(void **state) {
+    (void)state;
+    scene self = chain_scene(10, "family: constant", "family: constant", 0.25, 6);
+    for (size_t i = 0; i < 30; i++) add_interval(&self, 0, scene_uniform(&self, 0.1, 3), i / 10 * 9 / 2, i % 10);
+    check_values(engine, &self, by_matrix_exponential);
+    check_derivatives(engine, &self);
+    scene_free(&self);
+}
+
+/* No path with any chance leaves the first state, yet the Hessian in its coefficients needs those that would. */
+static void a_chain_behind_a_spline_of_zero(void **state) {
+    (void)state;
+    scene self = chain_scene(4, "family: spline", "family: spline", 0.2, 7);
+    for (size_t p = 0; p < self.layout->baselines[0].size; p++) self.parameters[p] = 0;
+    add_interval(&self, 1, 9, 0, 0);
+    check_derivatives(engine, &self);
+    scene_free(&self);
+}
+
+static void weibull_cycles_from_time_zero(void **state) {
+    (void)state;
+    for (uint64_t seed = 0; seed < 4; seed++) {
+        scene self = chain_scene(3, "family: weibull", "family: weibull", 0.1, seed);
+        for (size_t b = 0; b < self.model->baseline_count; b++)
+            self.parameters[self.layout->baselines[b].first_local] = scene_uniform(&self, log(0.2), log(6));
+        for (size_t i = 0; i < 3; i++) add_interval(&self, 0, scene_uniform(&self, 1, 13), i, (i + seed) % 3);
+        check_values(engine, &self, by_forward_equations);
+        check_derivatives(engine, &self);
+        scene_free(&self);
+    }
 }
 
 static void subjects_without_follow_up_or_chance(void **state) {
@@ -258,6 +299,9 @@ int main(void) {
         cmocka_unit_test(wild_points_are_not_finite),
         cmocka_unit_test(splines_that_vanish),
         cmocka_unit_test(the_longest_chain),
+        cmocka_unit_test(moves_of_every_length_along_a_chain),
+        cmocka_unit_test(a_chain_behind_a_spline_of_zero),
+        cmocka_unit_test(weibull_cycles_from_time_zero),
         cmocka_unit_test(subjects_without_follow_up_or_chance),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

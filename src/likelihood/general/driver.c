@@ -39,7 +39,7 @@ hz_status hz_driver_pack(void *engine, const hz_block *block, void **packed, hz_
 
 void hz_driver_set_parameters(void *engine, const double *local) {
     driver *self = engine;
-    memcpy(self->graph.parameters, local, self->graph.layout->local_count * sizeof *local);
+    hz_graph_set_parameters(&self->graph, local);
 }
 
 static void zero(double *values, size_t count) {

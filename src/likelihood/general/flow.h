@@ -25,26 +25,47 @@ typedef struct hz_flow {
     hz_node_values kernels[HZ_MAX_TRANSITIONS]; /* k_hj */
     hz_node_values backward[HZ_MAX_STATES];     /* v */
     hz_lanes survival[HZ_MAX_STATES];           /* S at the step's end */
+    hz_lanes arrival[HZ_MAX_STATES];            /* v at the step's end */
     hz_couplings into, out_of;
+    double tolerance; /* of the sweeps */
     size_t states[HZ_MAX_STATES], state_count, sweeps;
     hz_states during;
     bool cyclic;
 } hz_flow;
 
+/* The paths over a step that the record leaves any chance: their states, and the sweeps that find them. */
+typedef struct hz_paths {
+    hz_states states;
+    size_t sweeps;
+} hz_paths;
+
+/* What is added to u' in the states of `fed`. */
+typedef struct hz_sources {
+    hz_node_values amounts[HZ_MAX_STATES];
+    hz_states fed;
+} hz_sources;
+
 #define hz_flow_connect HZ_SIMD_NAME(hz_flow_connect)
 #define hz_flow_backward HZ_SIMD_NAME(hz_flow_backward)
 #define hz_flow_forward HZ_SIMD_NAME(hz_flow_forward)
+#define hz_flow_perturb HZ_SIMD_NAME(hz_flow_perturb)
 
 /* For the staged transitions out of `during`. */
 void hz_flow_connect(hz_flow *flow, const hz_stage *stage, hz_states during);
 
-/* Takes b from the step's end to its start. Gives up, with `early` unset, if the strain's load is above 1. */
-hz_strain hz_flow_backward(hz_flow *flow, const hz_workspace *work, const hz_step *step, const hz_lanes *late,
-                           hz_lanes *early);
+/* Takes b from the step's end to its start. The strain's roughness is that of the `judged` states. Gives up, with
+ * `early` unset, if its load is above 1. */
+hz_strain hz_flow_backward(hz_flow *flow, const hz_workspace *work, const hz_step *step, hz_states judged,
+                           const hz_lanes *late, hz_lanes *early);
 
-/* After hz_flow_backward: takes a vector, multiplied by `scale`, from the step's start to its end in place, and sets u
- * at the nodes. `sources` are added to u' in the states of `fed`. */
-void hz_flow_forward(const hz_flow *flow, const hz_collocation *rule, hz_lanes *vector, hz_lanes scale, hz_states fed,
-                     hz_node_values *sources, hz_node_values *forward);
+/* After hz_flow_backward: takes p, multiplied by `scale`, from the step's start to its end in place, and sets u at the
+ * nodes. */
+hz_paths hz_flow_forward(const hz_flow *flow, const hz_collocation *rule, hz_lanes *vector, hz_lanes scale,
+                         hz_node_values *forward);
+
+/* The same for a sensitivity of p, along `paths` alone; `forward` must be zero in the other states. False
+ * if the sensitivity is zero throughout. */
+bool hz_flow_perturb(const hz_flow *flow, const hz_collocation *rule, hz_paths paths, hz_lanes *vector, hz_lanes scale,
+                     const hz_sources *sources, hz_node_values *forward);
 
 #endif

@@ -4,6 +4,8 @@
 enum { MOST_SWEEPS = 64 };
 /* The last sweep changes b by at most this proportion over a whole piece; the next would change it far less. */
 static const double SWEEP_TOLERANCE = 1e-8;
+/* A state whose chance is below this share of that tolerance adds nothing to the Hessian. */
+static const double UNLIKELY = 1e-3;
 
 static void group(hz_couplings *couplings, const hz_flow *flow, const hz_stage *stage, bool by_target) {
     size_t count = 0;
@@ -90,64 +92,125 @@ HZ_INLINE void integrate(const double partial[HZ_NODES][HZ_NODES], hz_lanes star
 }
 
 /* Returns whether the sweep changed anything that matters. */
-static bool sweep_backward(hz_flow *flow, const hz_collocation *rule, double tolerance, const hz_lanes *late,
-                           hz_lanes *early, hz_lanes *roughness) {
+static bool sweep_backward(hz_flow *flow, const hz_collocation *rule, hz_node_values *slopes, hz_lanes *early) {
     hz_lanes change = {0};
-    *roughness = hz_splat(0);
     for (size_t place = flow->state_count; place-- > 0;) {
         if (flow->out_of.first[place] == flow->out_of.first[place + 1]) continue;
         size_t state = flow->states[place];
-        hz_lanes slope[HZ_NODES] = {0}, start = late[state] * flow->survival[state];
+        hz_lanes slope[HZ_NODES] = {0};
         add_couplings(flow, &flow->out_of, place, flow->backward, slope);
-        integrate(rule->after, start, slope, flow->backward[state]);
-        hz_lanes value = start + hz_weigh(rule->weights, slope);
-        change = hz_max(change, hz_abs(value - early[state]) - tolerance * hz_abs(value));
+        integrate(rule->after, flow->arrival[state], slope, flow->backward[state]);
+        hz_lanes value = flow->arrival[state] + hz_weigh(rule->weights, slope);
+        change = hz_max(change, hz_abs(value - early[state]) - flow->tolerance * hz_abs(value));
         early[state] = value;
-        *roughness = hz_max(*roughness, hz_roughness(rule, slope, value));
+        for (size_t i = 0; i < HZ_NODES; i++) slopes[state][i] = slope[i];
     }
     return hz_any_lane(change > 0);
 }
 
-hz_strain hz_flow_backward(hz_flow *flow, const hz_workspace *work, const hz_step *step, const hz_lanes *late,
-                           hz_lanes *early) {
-    hz_node_values exits[HZ_MAX_STATES];
+hz_strain hz_flow_backward(hz_flow *flow, const hz_workspace *work, const hz_step *step, hz_states judged,
+                           const hz_lanes *late, hz_lanes *early) {
+    const hz_collocation *rule = &work->graph->rule;
+    hz_node_values exits[HZ_MAX_STATES], slopes[HZ_MAX_STATES];
     hz_strain strain = {.load = sum_exits(flow, work, exits)};
     if (hz_any_lane(~(strain.load <= 1))) return strain;
     set_kernels(flow, work, exits);
     for (size_t place = 0; place < flow->state_count; place++) {
         size_t state = flow->states[place];
-        early[state] = late[state] * flow->survival[state];
+        early[state] = flow->arrival[state] = late[state] * flow->survival[state];
         hz_fill_lanes(flow->backward[state], HZ_NODES, early[state]);
     }
-    double tolerance = SWEEP_TOLERANCE * step->width + 100 * DBL_EPSILON;
+    flow->tolerance = SWEEP_TOLERANCE * step->width + 100 * DBL_EPSILON;
     /* A cycle takes a second sweep even if nothing goes round it, since the derivatives may. */
     flow->sweeps = 1;
-    while ((sweep_backward(flow, &work->graph->rule, tolerance, late, early, &strain.roughness) || flow->sweeps == 1) &&
-           flow->cyclic && flow->sweeps < MOST_SWEEPS)
+    while ((sweep_backward(flow, rule, slopes, early) || flow->sweeps == 1) && flow->cyclic &&
+           flow->sweeps < MOST_SWEEPS)
         flow->sweeps++;
+    for (size_t place = 0; place < flow->state_count; place++) {
+        size_t state = flow->states[place];
+        if (hz_holds_state(judged, state) && flow->out_of.first[place] < flow->out_of.first[place + 1])
+            strain.roughness = hz_max(strain.roughness, hz_roughness(rule, slopes[state], early[state]));
+    }
     return strain;
 }
 
-void hz_flow_forward(const hz_flow *flow, const hz_collocation *rule, hz_lanes *vector, hz_lanes scale, hz_states fed,
-                     hz_node_values *sources, hz_node_values *forward) {
-    hz_lanes starts[HZ_MAX_STATES];
+/* `starts` and `ends` are u at the two ends of the step, by state; `ends` may be NULL. */
+HZ_INLINE void sweep_forward(const hz_flow *flow, const hz_collocation *rule, hz_states states,
+                             const hz_sources *sources, const hz_lanes *starts, hz_node_values *forward,
+                             hz_lanes *ends) {
     for (size_t place = 0; place < flow->state_count; place++) {
         size_t state = flow->states[place];
-        starts[place] = scale * vector[state];
-        vector[state] = starts[place] * flow->survival[state];
-        hz_fill_lanes(forward[state], HZ_NODES, starts[place]);
+        hz_lanes slope[HZ_NODES] = {0};
+        if (!hz_holds_state(states, state)) continue;
+        if (sources && hz_holds_state(sources->fed, state))
+            for (size_t i = 0; i < HZ_NODES; i++) slope[i] = sources->amounts[state][i];
+        else if (flow->into.first[place] == flow->into.first[place + 1])
+            continue;
+        add_couplings(flow, &flow->into, place, forward, slope);
+        integrate(rule->before, starts[state], slope, forward[state]);
+        if (ends) ends[state] = starts[state] + hz_weigh(rule->weights, slope);
     }
-    for (size_t left = flow->sweeps; left > 0; left--) {
-        for (size_t place = 0; place < flow->state_count; place++) {
-            size_t state = flow->states[place];
-            hz_lanes slope[HZ_NODES] = {0};
-            if (hz_holds_state(fed, state))
-                for (size_t i = 0; i < HZ_NODES; i++) slope[i] = sources[state][i];
-            else if (flow->into.first[place] == flow->into.first[place + 1])
-                continue;
-            add_couplings(flow, &flow->into, place, forward, slope);
-            integrate(rule->before, starts[place], slope, forward[state]);
-            if (left == 1) vector[state] = (starts[place] + hz_weigh(rule->weights, slope)) * flow->survival[state];
+}
+
+/* Scales `vector`, of which it keeps the part in `states` alone. Returns whether anything is left. */
+HZ_INLINE bool begin_forward(const hz_flow *flow, hz_states states, hz_lanes *vector, hz_lanes scale, hz_lanes *starts,
+                             hz_node_values *forward) {
+    hz_lanes size = {0};
+    for (size_t place = 0; place < flow->state_count; place++) {
+        size_t state = flow->states[place];
+        if (!hz_holds_state(states, state)) {
+            vector[state] = hz_splat(0);
+            continue;
         }
+        starts[state] = vector[state] *= scale;
+        hz_fill_lanes(forward[state], HZ_NODES, starts[state]);
+        size += hz_abs(starts[state]);
     }
+    return hz_any_lane(size != 0);
+}
+
+HZ_INLINE void end_forward(const hz_flow *flow, hz_lanes *vector) {
+    for (size_t place = 0; place < flow->state_count; place++)
+        vector[flow->states[place]] *= flow->survival[flow->states[place]];
+}
+
+/* u v is the chance of a state, given the whole record. */
+static hz_states likely_states(const hz_flow *flow, const hz_collocation *rule, hz_node_values *forward) {
+    hz_states likely = 0;
+    for (size_t place = 0; place < flow->state_count; place++) {
+        size_t state = flow->states[place];
+        hz_lanes chances[HZ_NODES];
+        for (size_t i = 0; i < HZ_NODES; i++) chances[i] = hz_abs(forward[state][i] * flow->backward[state][i]);
+        if (hz_any_lane(hz_weigh(rule->weights, chances) > UNLIKELY * flow->tolerance)) likely |= hz_state_bit(state);
+    }
+    return likely;
+}
+
+hz_paths hz_flow_forward(const hz_flow *flow, const hz_collocation *rule, hz_lanes *vector, hz_lanes scale,
+                         hz_node_values *forward) {
+    hz_lanes starts[HZ_MAX_STATES], found = {0};
+    hz_paths paths = {flow->during, flow->sweeps};
+    begin_forward(flow, flow->during, vector, scale, starts, forward);
+    for (size_t sweep = 1; sweep <= flow->sweeps; sweep++) {
+        sweep_forward(flow, rule, flow->during, NULL, starts, forward, vector);
+        hz_lanes chance = {0};
+        for (size_t place = 0; place < flow->state_count; place++)
+            chance += vector[flow->states[place]] * flow->arrival[flow->states[place]];
+        /* A source is felt one sweep later than the start is. */
+        if (hz_any_lane(hz_abs(chance - found) > flow->tolerance)) paths.sweeps = hz_smaller(sweep + 1, flow->sweeps);
+        found = chance;
+    }
+    end_forward(flow, vector);
+    if (flow->cyclic) paths.states = likely_states(flow, rule, forward);
+    return paths;
+}
+
+bool hz_flow_perturb(const hz_flow *flow, const hz_collocation *rule, hz_paths paths, hz_lanes *vector, hz_lanes scale,
+                     const hz_sources *sources, hz_node_values *forward) {
+    hz_lanes starts[HZ_MAX_STATES];
+    if (!begin_forward(flow, paths.states, vector, scale, starts, forward) && !sources->fed) return false;
+    for (size_t left = paths.sweeps; left > 0; left--)
+        sweep_forward(flow, rule, paths.states, sources, starts, forward, left == 1 ? vector : NULL);
+    end_forward(flow, vector);
+    return true;
 }

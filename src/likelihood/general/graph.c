@@ -2,6 +2,8 @@
 
 #include "base/memory.h"
 
+#include <string.h>
+
 /* Depth-first search: a state gets the highest number left once all that it leads to have theirs. */
 static void number_from(hz_graph *graph, size_t state, hz_states *seen, size_t *left) {
     const hz_model *model = graph->layout->model;
@@ -33,6 +35,7 @@ static void list_moves(hz_graph *graph) {
                                     .predictor = &layout->predictors[t],
                                     .level_local = level_local(baseline),
                                     .duration = transition->duration};
+        if (baseline->family == HZ_WEIBULL) graph->log_time = true;
         if (transition->duration) graph->remembering |= hz_graph_states(graph, hz_state_bit(transition->from));
     }
 }
@@ -60,7 +63,7 @@ static bool list_curves(hz_graph *graph) {
     const hz_layout *layout = graph->layout;
     for (size_t b = 0; b < layout->model->baseline_count; b++) {
         const hz_baseline *baseline = &layout->baselines[b];
-        bool spline = baseline->family == HZ_SPLINE || baseline->family == HZ_LOG_SPLINE;
+        bool spline = hz_family_has_spline(baseline->family);
         if (!spline && baseline->family != HZ_PIECEWISE) continue;
         graph->curves[b] = (hz_time_curve){.knots = baseline->knots, .knot_count = baseline->knot_count};
         if (spline && !tabulate_spline(&graph->curves[b], baseline->family == HZ_SPLINE)) return false;
@@ -95,6 +98,19 @@ void hz_graph_clear(hz_graph *graph) {
     for (size_t c = 0; graph->curves && c < graph->curve_count; c++) free(graph->curves[c].spans);
     free(graph->curves);
     free(graph->parameters);
+}
+
+void hz_graph_set_parameters(hz_graph *graph, const double *local) {
+    const hz_layout *layout = graph->layout;
+    memcpy(graph->parameters, local, layout->local_count * sizeof *local);
+    graph->vanishing = false;
+    for (size_t b = 0; b < layout->model->baseline_count; b++) {
+        const hz_baseline *baseline = &layout->baselines[b];
+        for (size_t j = 0, zeros = 0; baseline->family == HZ_SPLINE && j < baseline->size; j++) {
+            zeros = local[baseline->first_local + j] == 0 ? zeros + 1 : 0;
+            if (zeros == HZ_CUBIC) graph->vanishing = true;
+        }
+    }
 }
 
 hz_states hz_graph_states(const hz_graph *graph, hz_states states) {

@@ -37,15 +37,19 @@ typedef struct hz_graph {
     size_t state_count, move_count, curve_count;
     size_t numbers[HZ_MAX_STATES]; /* by the model's state */
     hz_states remembering;         /* states whose intensities depend on when they were entered */
+    bool log_time;                 /* some baseline is Weibull */
     hz_move moves[HZ_MAX_TRANSITIONS];
     hz_time_curve *curves; /* by baseline, then by term */
     hz_collocation rule;
     double *parameters; /* local */
+    bool vanishing;     /* they make a spline 0 over a whole span */
 } hz_graph;
 
 /* `graph` starts zeroed. False for want of memory; clear it in either case. */
 bool hz_graph_init(hz_graph *graph, const hz_layout *layout);
 void hz_graph_clear(hz_graph *graph);
+
+void hz_graph_set_parameters(hz_graph *graph, const double *local);
 
 /* A set of the model's states in the graph's numbering. */
 hz_states hz_graph_states(const hz_graph *graph, hz_states states);

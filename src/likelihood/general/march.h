@@ -14,6 +14,7 @@ typedef struct hz_march {
     hz_lanes start, position; /* what lies between them is left for later pieces */
     hz_mask pending;
     double load, roughness; /* of `step`, in the worst lane */
+    double finest;          /* the width up to which the caller's roughness is not judged */
     size_t trials;
     bool failed; /* an intensity is not finite, or too large to step through */
 } hz_march;
@@ -41,6 +42,11 @@ bool hz_march_next(hz_workspace *work, hz_march *march);
 
 /* Whether the proposal is accepted. One that is not judged is. */
 bool hz_march_judge(hz_march *march, const hz_strain *strain);
+
+/* Whether the proposal reaches the start of the segment in every lane. */
+static inline bool hz_march_is_closing(const hz_march *march) {
+    return march->step.stretch == 0 && march->step.width >= 1 - march->step.near && !hz_any_lane(march->pending);
+}
 
 /* Evaluates the stage on a step that was accepted before. `previous` is the step that the stage is on, or NULL. */
 void hz_march_revisit(hz_workspace *work, const hz_step *step, const hz_step *previous);

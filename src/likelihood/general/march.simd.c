@@ -44,10 +44,13 @@ static void begin_piece(hz_workspace *work, hz_march *march) {
     step->near = 0;
     step->width = 1;
     step->extent = step->end - from;
+    march->finest = FINEST_WIDTH;
     if (stage->log_time) {
         step->extent = hz_min(hz_ln(step->end / hz_abs(from)), hz_splat(DEPTH / stage->least_power));
+        double growth = stage->greatest_power * hz_lane_max(step->extent);
         /* On a longer step an intensity could underflow at every node, and so look smooth. */
-        step->width = 1 / fmax(1, ceil(stage->greatest_power * hz_lane_max(step->extent) / (2 * HZ_STEP_INTENSITY)));
+        step->width = 1 / fmax(1, ceil(growth / HZ_STEP_INTENSITY));
+        march->finest = fmin(FINEST_WIDTH, 1 / growth);
     }
     for (size_t r = 0; r < stage->rate_count; r++) stage->rates[r].later = hz_splat(0);
 }
@@ -61,20 +64,21 @@ static double worst(hz_lanes values) {
 static double roughness_of_rates(const hz_workspace *work, const hz_step *step) {
     const hz_stage *stage = &work->stage;
     const hz_collocation *rule = &work->graph->rule;
-    hz_lanes roughness = {0}, poison = {0};
+    hz_lanes squared = {0}, poison = {0};
     for (const hz_rate *rate = stage->rates; rate < stage->rates + stage->rate_count; rate++) {
         if (rate->polynomial && !stage->log_time) continue;
         hz_lanes integral = hz_weigh(rule->weights, rate->values);
         poison += 0 * integral;
-        /* What is tiny beside the later part of the integral need not be resolved. */
-        roughness = hz_max(roughness, hz_roughness(rule, rate->values, integral + 1e-8 * rate->later));
+        hz_lanes own = hz_roughness(rule, rate->values, integral);
+        /* The error is the integral times the square of its roughness, and matters beside the later part too. */
+        squared = hz_max(squared, own * own * integral / (integral + rate->later + DBL_MIN));
     }
     hz_lanes resolution = RESOLUTION * (stage->log_time ? hz_splat(1) : hz_abs(step->end));
-    return worst(hz_where(step->width * step->extent > resolution, roughness) + poison);
+    return sqrt(worst(hz_where(step->width * step->extent > resolution, squared) + poison));
 }
 
 bool hz_march_judge(hz_march *march, const hz_strain *strain) {
-    double roughness = march->step.width > FINEST_WIDTH ? worst(strain->roughness) : 0;
+    double roughness = march->step.width > march->finest ? worst(strain->roughness) : 0;
     if (roughness > march->roughness) march->roughness = roughness;
     /* Errors add up over the steps, so the more there are, the lighter each must be. */
     march->load = worst(strain->load) * (1 - 0.025 * fmax(ilogb(march->step.width), -12));

@@ -73,7 +73,9 @@ static bool flow_backward(hz_workspace *work, backward_pass *pass, size_t stretc
         if (hz_leap_squarings(&work->stage, flow) > 0) {
             if (!hz_leap_backward(work, flow, pass->vector, early, &pass->log_scale)) return false;
         } else {
-            hz_strain strain = hz_flow_backward(flow, work, &march.step, pass->vector, early);
+            /* At the start only one state's b is used, and the others show in it as much as they matter. */
+            hz_states judged = hz_march_is_closing(&march) ? hz_state_bit(work->batch->first_state) : flow->during;
+            hz_strain strain = hz_flow_backward(flow, work, &march.step, judged, pass->vector, early);
             if (!hz_march_judge(&march, &strain)) continue;
         }
         if (!take_step(work, pass, &march.step, early)) return false;
@@ -100,7 +102,7 @@ static bool differentiate_step(hz_workspace *work, const frame *recorded, bool s
     if (hz_leap_squarings(&work->stage, flow) > 0)
         return hz_differentiate_leap(work, flow, recorded->late, vector, recorded->scale);
     hz_lanes early[HZ_MAX_STATES];
-    if (!solved) hz_flow_backward(flow, work, step, recorded->late, early);
+    if (!solved) hz_flow_backward(flow, work, step, 0, recorded->late, early);
     hz_differentiate_flow(work, vector, recorded->scale);
     return true;
 }

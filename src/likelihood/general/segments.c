@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 
+#include <math.h>
 #include <string.h>
 
 /* Consecutive observations of one subject. */
@@ -44,8 +45,9 @@ static uint64_t shape_of(const hz_block *block, const segment *piece) {
 }
 
 /* By the span of the end, the span of the start, then the length: the bits of a positive float sort as it does. */
-static uint64_t place_of(const hz_time_curve *curve, double start, double end) {
-    float length = (float)(end - start);
+static uint64_t place_of(const cutter *cut, double start, double end) {
+    const hz_time_curve *curve = cut->finest;
+    float length = (float)(cut->graph->log_time ? fabs(log(end / fabs(start))) : end - start);
     uint32_t bits;
     memcpy(&bits, &length, sizeof bits);
     if (!curve) return bits;
@@ -56,7 +58,7 @@ static uint64_t place_of(const hz_time_curve *curve, double start, double end) {
 
 static void add_segment(cutter *cut, segment piece) {
     piece.shape = shape_of(cut->block, &piece);
-    piece.place = place_of(cut->finest, piece.start, cut->block->observations[piece.first + piece.count - 1].time);
+    piece.place = place_of(cut, piece.start, cut->block->observations[piece.first + piece.count - 1].time);
     cut->segments[cut->count++] = piece;
 }
 

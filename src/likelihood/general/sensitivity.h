@@ -11,13 +11,15 @@
 /* A staged term, as the sensitivities see it. */
 typedef struct hz_lever {
     hz_node_values gain; /* of the likelihood, per unit of u in the state of origin */
+    const hz_lanes *slope;
     size_t rate, from, direction;
-    size_t next; /* the next term with the same direction, or HZ_NONE */
+    size_t next; /* the next lever with the same direction, or HZ_NONE */
 } hz_lever;
 
 typedef struct hz_markov_scratch {
     hz_flow flow;
-    hz_lever levers[]; /* by term; then, by direction, the index of its first term */
+    size_t lever_count;
+    hz_lever levers[]; /* room for every term; then, by direction, the index of its first lever */
 } hz_markov_scratch;
 
 static inline size_t hz_markov_scratch_size(const hz_graph *graph) {

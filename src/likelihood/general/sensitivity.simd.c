@@ -2,8 +2,8 @@
 
 #include "likelihood/general/derivatives.h"
 
-/* Adds what a rate gives with p held fixed, and sets the levers of its terms. */
-static void weigh_rate(hz_workspace *work, size_t r, hz_node_values *forward, size_t *first_terms) {
+/* Adds what a rate gives with p held fixed. Appends the levers of its terms, if `paths` pass its origin. */
+static void weigh_rate(hz_workspace *work, size_t r, hz_paths paths, hz_node_values *forward, size_t *first_levers) {
     hz_markov_scratch *scratch = work->scratch;
     const hz_flow *flow = &scratch->flow;
     const hz_rate *rate = &work->stage.rates[r];
@@ -16,60 +16,66 @@ static void weigh_rate(hz_workspace *work, size_t r, hz_node_values *forward, si
         gap[i] *= work->graph->rule.weights[i];
         influence[i] = gap[i] * forward[from][i];
     }
+    hz_add_rate_derivatives(work, rate, influence);
+    if (!hz_holds_state(paths.states, from)) return;
     for (const hz_rate_term *term = rate->terms; term < rate->end; term++) {
-        size_t t = (size_t)(term - work->stage.terms);
-        hz_lever *lever = &scratch->levers[t];
+        hz_lever *lever = &scratch->levers[scratch->lever_count];
         for (size_t i = 0; i < HZ_NODES; i++) lever->gain[i] = gap[i] * term->slope[i];
+        lever->slope = term->slope;
         lever->rate = r;
         lever->from = from;
         lever->direction = term->direction;
-        lever->next = first_terms[term->direction];
-        first_terms[term->direction] = t;
+        lever->next = first_levers[term->direction];
+        first_levers[term->direction] = scratch->lever_count++;
     }
-    hz_add_rate_derivatives(work, rate, influence);
 }
 
-HZ_INLINE void feed(hz_node_values *sources, hz_states *fed, size_t state, const hz_node_values amounts) {
-    if (hz_holds_state(*fed, state))
-        for (size_t i = 0; i < HZ_NODES; i++) sources[state][i] += amounts[i];
+HZ_INLINE void feed(hz_sources *sources, size_t state, const hz_node_values amounts) {
+    if (hz_holds_state(sources->fed, state))
+        for (size_t i = 0; i < HZ_NODES; i++) sources->amounts[state][i] += amounts[i];
     else
-        for (size_t i = 0; i < HZ_NODES; i++) sources[state][i] = amounts[i];
-    *fed |= hz_state_bit(state);
+        for (size_t i = 0; i < HZ_NODES; i++) sources->amounts[state][i] = amounts[i];
+    sources->fed |= hz_state_bit(state);
 }
 
-/* The flows that a direction adds, from its list of terms. Returns the states that they leave or enter. */
-static hz_states sources_of(const hz_workspace *work, size_t first_term, hz_node_values *forward,
-                            hz_node_values *sources) {
+/* The flows that a direction adds, from its list of levers. */
+static void find_sources(const hz_workspace *work, size_t first_lever, hz_node_values *forward, hz_sources *sources) {
     const hz_markov_scratch *scratch = work->scratch;
-    hz_states fed = 0;
-    for (size_t t = first_term; t != HZ_NONE; t = scratch->levers[t].next) {
-        const hz_lever *lever = &scratch->levers[t];
+    sources->fed = 0;
+    for (size_t k = first_lever; k != HZ_NONE; k = scratch->levers[k].next) {
+        const hz_lever *lever = &scratch->levers[k];
         size_t to = work->stage.rates[lever->rate].move->to;
         hz_node_values amounts;
-        for (size_t i = 0; i < HZ_NODES; i++) amounts[i] = -forward[lever->from][i] * work->stage.terms[t].slope[i];
-        feed(sources, &fed, lever->from, amounts);
+        for (size_t i = 0; i < HZ_NODES; i++) amounts[i] = -forward[lever->from][i] * lever->slope[i];
+        feed(sources, lever->from, amounts);
         if (!hz_holds_state(scratch->flow.during, to)) continue;
         for (size_t i = 0; i < HZ_NODES; i++) amounts[i] *= -scratch->flow.ratios[lever->rate][i];
-        feed(sources, &fed, to, amounts);
+        feed(sources, to, amounts);
     }
-    return fed;
 }
 
 void hz_differentiate_flow(hz_workspace *work, hz_lanes *vector, hz_lanes scale) {
     hz_markov_scratch *scratch = work->scratch;
+    const hz_flow *flow = &scratch->flow;
     const hz_collocation *rule = &work->graph->rule;
-    size_t *first_terms = (size_t *)(scratch->levers + hz_most_terms(work->graph));
-    hz_node_values forward[HZ_MAX_STATES], sources[HZ_MAX_STATES], sensitivity[HZ_MAX_STATES];
+    size_t *first_levers = (size_t *)(scratch->levers + hz_most_terms(work->graph));
+    hz_node_values forward[HZ_MAX_STATES], sensitivity[HZ_MAX_STATES];
     hz_differentiate_rates(work);
     const hz_derivatives derivatives = work->derivatives;
-    hz_flow_forward(&scratch->flow, rule, vector, scale, 0, sources, forward);
-    for (size_t d = 0; d < derivatives.count; d++) first_terms[d] = HZ_NONE;
-    for (size_t r = 0; r < work->stage.rate_count; r++) weigh_rate(work, r, forward, first_terms);
+    hz_paths paths = hz_flow_forward(flow, rule, vector, scale, forward);
+    /* A path has derivatives but no chance if it takes an intensity of zero. */
+    if (work->graph->vanishing) paths = (hz_paths){flow->during, flow->sweeps};
+    for (hz_states left = flow->during & ~paths.states; left; left &= left - 1)
+        hz_fill_lanes(sensitivity[__builtin_ctz(left)], HZ_NODES, hz_splat(0));
+    scratch->lever_count = 0;
+    for (size_t d = 0; d < derivatives.count; d++) first_levers[d] = HZ_NONE;
+    for (size_t r = 0; r < work->stage.rate_count; r++) weigh_rate(work, r, paths, forward, first_levers);
 
-    const hz_lever *end = scratch->levers + work->stage.term_count;
+    const hz_lever *end = scratch->levers + scratch->lever_count;
     for (size_t d = 0; d < derivatives.count; d++) {
-        hz_states fed = sources_of(work, first_terms[d], forward, sources);
-        hz_flow_forward(&scratch->flow, rule, hz_carried(&derivatives, d), scale, fed, sources, sensitivity);
+        hz_sources sources;
+        find_sources(work, first_levers[d], forward, &sources);
+        if (!hz_flow_perturb(flow, rule, paths, hz_carried(&derivatives, d), scale, &sources, sensitivity)) continue;
         for (const hz_lever *lever = scratch->levers; lever < end; lever++)
             *hz_hessian_pair(&derivatives, d, lever->direction) +=
                 hz_node_dot(sensitivity[lever->from], lever->gain, HZ_NODES);

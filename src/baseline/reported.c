@@ -87,8 +87,7 @@ static double at_reference(const hz_layout *layout, const hz_stratum_baseline *s
     return shift;
 }
 
-hz_status hz_to_reported(const hz_layout *layout, const double *working, double *reported, hz_error *error) {
-    (void)error;
+void hz_to_reported(const hz_layout *layout, const double *working, double *reported) {
     for (size_t p = 0; p < layout->parameter_count; p++) {
         const hz_parameter *parameter = &layout->parameters[p];
         if (parameter->kind == HZ_PARAMETER_LOG_RATIO)
@@ -102,7 +101,6 @@ hz_status hz_to_reported(const hz_layout *layout, const double *working, double 
         (void)at_reference(layout, stratum, working, shifted, NULL);
         hz_baseline_report(&layout->baselines[stratum->baseline], shifted, reported + stratum->first_parameter, NULL);
     }
-    return HZ_OK;
 }
 
 static hz_status baseline_gradient(const hz_layout *layout, const double *working, size_t parameter, double *row,

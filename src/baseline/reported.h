@@ -8,7 +8,7 @@
  * `direction`, of parameter_count entries. It is zero under `reference: mean` without wide factors. */
 void hz_reference_direction(const hz_layout *layout, size_t transition, double *direction);
 
-hz_status hz_to_reported(const hz_layout *layout, const double *working, double *reported, hz_error *error);
+void hz_to_reported(const hz_layout *layout, const double *working, double *reported);
 
 /* Row `parameter` of d reported / d working, of parameter_count entries. */
 hz_status hz_reported_gradient(const hz_layout *layout, const double *working, size_t parameter, double *row,

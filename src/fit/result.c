@@ -19,7 +19,7 @@ hz_status hz_fit_express(hz_context *context, hz_fit *fit) {
     fit->reported = HZ_NEW(double, count);
     fit->errors = HZ_NEW(double, count);
     HZ_TRY(hz_agree_allocated(context, fit->reported && fit->errors));
-    HZ_TRY(hz_agree(context, hz_to_reported(fit->layout, estimate->parameters, fit->reported, &context->error)));
+    hz_to_reported(fit->layout, estimate->parameters, fit->reported);
     if (estimate->covariance.size > 0) HZ_TRY(fill_variances(context, fit, fit->errors));
     for (size_t i = 0; i < count; i++)
         fit->errors[i] = estimate->states[i] == HZ_FREE && fit->errors[i] > 0 ? sqrt(fit->errors[i]) : NAN;

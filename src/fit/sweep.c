@@ -27,7 +27,9 @@ static hz_status record_point(const hz_layout *layout, hz_grid *grid, size_t poi
     grid->logliks[point] = working ? loglik : NAN;
     grid->edfs[point] = working ? edf : NAN;
     for (size_t j = 0; j < layout->parameter_count; j++) reported[j] = NAN;
-    return working ? hz_to_reported(layout, working, reported, error) : HZ_OK;
+    if (working) hz_to_reported(layout, working, reported);
+    (void)error;
+    return HZ_OK;
 }
 
 /* On the root. If every point failed, the middle one stands for them. */

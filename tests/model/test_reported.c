@@ -46,9 +46,9 @@ static void gradients_agree_with_finite_differences(void **state) {
             ASSERT_OK(&error, hz_reported_gradient(layout, working, i, rows[i], &error));
         for (size_t j = 0; j < layout->parameter_count; j++) {
             working[j] += step;
-            ASSERT_OK(&error, hz_to_reported(layout, working, up, &error));
+            hz_to_reported(layout, working, up);
             working[j] -= 2 * step;
-            ASSERT_OK(&error, hz_to_reported(layout, working, down, &error));
+            hz_to_reported(layout, working, down);
             working[j] += step;
             for (size_t i = 0; i < layout->parameter_count; i++)
                 ASSERT_NEAR(rows[i][j], (up[i] - down[i]) / (2 * step), 1e-7 * (fabs(up[i]) + fabs(rows[i][j])));
@@ -66,7 +66,7 @@ static void initial_values_invert_the_report(void **state) {
         double working[MOST], reported[MOST], again[MOST] = {0};
         hz_error error;
         draw_working(layout, working);
-        ASSERT_OK(&error, hz_to_reported(layout, working, reported, &error));
+        hz_to_reported(layout, working, reported);
         for (size_t p = 0; p < layout->parameter_count; p++) layout->parameters[p].initial = reported[p];
         ASSERT_OK(&error, hz_apply_initial(layout, again, &error));
         for (size_t p = 0; p < layout->parameter_count; p++) ASSERT_NEAR(again[p], working[p], 1e-12);

@@ -189,8 +189,8 @@ format_version: 1
 /working/variables/*:
   optional: true
   attributes:
-    low: {type: float64, meaning: The smallest value of a numeric covariate}
-    high: {type: float64, meaning: The largest}
+    low: {type: float64, meaning: At most the smallest value of a numeric covariate}
+    high: {type: float64, meaning: At least the largest}
     changes: {type: int64, meaning: 1 if it changes within some subject}
   datasets:
     levels: {type: text, shape: [any], meaning: Of a categorical one}

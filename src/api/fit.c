@@ -1,14 +1,18 @@
 /* From a model and data to a result, and its file. */
 #include "base/clock.h"
 #include "base/options.h"
+#include "base/rounding.h"
 #include "linalg/workspace.h"
 #include "parallel/collective.h"
 #include "store/checkpoint.h"
 #include "store/result_file.h"
 
+#include <math.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
+
+enum { RANGE_STEPS = 20 };
 
 /* A fit takes all but the first SWEEP_OPTIONS. */
 enum { SWEEP_OPTIONS = 2 };
@@ -128,6 +132,16 @@ static hz_status resume(hz_context *context, const hz_cohort *cohort, request *a
     return HZ_OK;
 }
 
+/* The lowest and the highest value of a covariate are somebody's own, so a result keeps a round range around them. */
+static void round_ranges(hz_survey *survey) {
+    for (hz_variable_survey *seen = survey->variables; seen < survey->variables + survey->variable_count; seen++) {
+        if (seen->levels.count > 0 || !(seen->high > seen->low)) continue;
+        double step = hz_round_step((seen->high - seen->low) / RANGE_STEPS);
+        seen->low = fmin(seen->low, hz_round_multiple(floor(seen->low / step), step));
+        seen->high = fmax(seen->high, hz_round_multiple(ceil(seen->high / step), step));
+    }
+}
+
 static hz_status fit_cohort(hz_context *context, hz_cohort *cohort, request *asked, hz_fit *fit) {
     double started = hz_seconds();
     fit->layout = cohort->layout;
@@ -140,6 +154,7 @@ static hz_status fit_cohort(hz_context *context, hz_cohort *cohort, request *ask
                                            hz_names_copy(&fit->where, &asked->cohort.where)));
     HZ_TRY(hz_fit_express(context, fit));
     HZ_TRY(hz_goodness_compute(context, cohort, fit->estimate.parameters, &fit->goodness));
+    round_ranges(&fit->layout->survey);
     HZ_TRY(keep_warnings(context, &fit->warnings));
     fit->run.fit_seconds = hz_seconds() - started;
     HZ_TRY(record_run(context, &effort, fit));

@@ -3,6 +3,7 @@
  * visits. The part of N that the records do not show is taken from both, which leaves what a clinic would count. */
 #include "fit/goodness.h"
 
+#include "base/rounding.h"
 #include "fit/goodness_posterior.h"
 #include "parallel/collective.h"
 
@@ -14,15 +15,23 @@ enum { MOST_KINDS = 32, BANDS_WANTED = 10, MOST_BANDS = BANDS_WANTED + 2 };
 
 typedef struct counter {
     hz_goodness *goodness;
-    hz_states sets[MOST_KINDS];            /* a kind is entry into its set of states */
+    hz_states sets[MOST_KINDS];            /* a kind is an entry, which being in one of these states shows */
     hz_kinds entering[HZ_MAX_TRANSITIONS]; /* the kinds that each transition counts towards */
     hz_pieces pieces;
     hz_posterior posterior;
     hz_sum observed[MOST_KINDS * MOST_BANDS], expected[MOST_KINDS * MOST_BANDS];
 } counter;
 
+/* A state that combines two conditions would give both of their events one name. */
+static size_t naming_state(const hz_model *model, hz_states set) {
+    hz_states own = set;
+    for (const hz_event *event = model->data.events; event < model->data.events + model->data.event_count; event++)
+        if (set & ~event->into) own &= ~event->into;
+    return (size_t)__builtin_ctz(own ? own : set);
+}
+
 static char *kind_name(const hz_model *model, hz_states set, bool exact) {
-    const char *state = model->states.items[__builtin_ctz(set)];
+    const char *state = model->states.items[naming_state(model, set)];
     if (set & model->living) return hz_format(exact ? "entries into %s" : "diagnoses of %s", state);
     /* The end of a two-state model need not be death. */
     bool deadly = __builtin_popcount(model->living) > 1 || strncasecmp(state, "dea", 3) == 0;
@@ -40,7 +49,8 @@ static bool add_kind(counter *counts, const hz_model *model, hz_states set, bool
         entered = true;
     }
     if (!entered) return true;
-    counts->sets[kind] = set;
+    /* An event happens once, so whoever is found beyond its states is past it. */
+    counts->sets[kind] = model->data.event_count > 0 ? hz_model_reachable(model, set, model->living) : set;
     char *name = kind_name(model, set, exact);
     bool added = name && hz_names_add(&counts->goodness->kinds, name);
     free(name);
@@ -57,17 +67,13 @@ static bool choose_kinds(counter *counts, const hz_model *model) {
 }
 
 static bool choose_bands(hz_goodness *goodness, double first, double last) {
-    double least = (last - first) / BANDS_WANTED, power = pow(10, floor(log10(least)));
-    double width = power * (least <= power ? 1 : least <= 2 * power ? 2 : least <= 5 * power ? 5 : 10);
-    double start = floor(first / width);
+    double width = hz_round_step((last - first) / BANDS_WANTED), start = floor(first / width);
     goodness->band_count = (size_t)fmin(fmax(ceil(last / width) - start, 1), MOST_BANDS);
     goodness->edges = HZ_NEW(double, goodness->band_count + 1);
     goodness->observed = HZ_NEW(double, goodness->kinds.count * goodness->band_count);
     goodness->expected = HZ_NEW(double, goodness->kinds.count * goodness->band_count);
     if (!goodness->edges || !goodness->observed || !goodness->expected) return false;
-    /* Dividing gives 0.6 where multiplying by 0.2 would not. */
-    for (size_t b = 0; b <= goodness->band_count; b++)
-        goodness->edges[b] = width < 1 ? (start + (double)b) / round(1 / width) : (start + (double)b) * width;
+    for (size_t b = 0; b <= goodness->band_count; b++) goodness->edges[b] = hz_round_multiple(start + (double)b, width);
     return true;
 }
 

@@ -1,8 +1,8 @@
 #include "report/time_range.h"
 
 #include "base/options.h"
+#include "base/rounding.h"
 #include "predict/chain.h"
-#include "report/draw/axis.h"
 
 #include <math.h>
 #include <string.h>

@@ -18,6 +18,17 @@ data:
 COHORT = "entry,ill,last,first,dead,exit,x,sex,born,stroke,region\n" + "".join(
     f"{i % 3},{i % 2},{4 + i % 5},{10 + i % 4},{int(i % 7 < 4)},{15 + i % 6},{i % 9 / 4 - 1},{'FM'[i % 5 % 2]},"
     f"{1900 + i % 11},{'' if i % 3 else 3 + i % 4},r{i % 10}\n" for i in range(60))
+# Each event names one state, which the next one leaves.
+STAGES = """
+states: [well, mild, severe, dead]
+data:
+  events:
+    - {into: mild, status: mild, after: last_well, by: first_mild}
+    - {into: severe, status: severe, after: last_mild, by: first_severe}
+    - {into: dead, status: dead, at: exit}
+baseline: {family: constant, initial: [0.1]}
+transitions: {well -> mild: , mild -> severe: , well -> dead: , mild -> dead: , severe -> dead: }
+"""
 
 
 def illness_death(onset, death, ill_death, more="reference: zero"):

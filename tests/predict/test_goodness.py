@@ -60,6 +60,20 @@ class Goodness(predicting.Case):
             self.assertBalanced(3e-3)
             self.assertLess(max(self.largest_residuals().values()), 3.5)
 
+    def test_a_diagnosis_counts_when_the_visit_finds_a_later_stage(self):
+        self.hazfit("simulate", self.write("stages.yaml", predicting.STAGES), "-n", 500, "-o", "cohort.csv")
+        cohort = np.genfromtxt(self.folder / "cohort.csv", delimiter=",", names=True)
+        self.fit("cohort.csv", predicting.STAGES)
+        self.assertNear(self.goodness()[1]["diagnoses of mild"][0].sum(), cohort["mild"].sum(), 1e-6)
+        self.assertBalanced(3e-3)
+
+    def test_events_that_share_a_state_have_names_of_their_own(self):
+        model = (harness.MODELS / "five-state-fixed.yaml").read_text()
+        self.hazfit("simulate", "joly2009", "-n", 50, "-o", "people.csv")
+        self.evaluate(model.replace("demented, institution, both", "both, demented, institution"),
+                      self.folder / "people.csv")
+        self.assertEqual(list(self.goodness()[1]), ["diagnoses of demented", "entries into institution", "deaths"])
+
     def test_reversible_visits(self):
         self.fit(harness.data("cav.csv"), harness.MODELS / "cav.yaml")
         counts = self.goodness()[1]

@@ -113,7 +113,7 @@ class Contents(fixtures.Case):
         self.assertSameResult("fit.h5", "three.h5")
 
     def test_no_subject_is_named_even_if_left_out(self):
-        self.survival()
+        x = self.survival()[2]
         with open(self.folder / "deaths.csv", "a") as table:
             table.write("person90001,-7.654321,1,50,a,s1\nperson90002,3,1,,a,s1\nperson90003,3,1,secret,a,s1\n")
         summary = self.fit("deaths.csv", survival_model("{family: weibull}"), "--drop-invalid")
@@ -122,6 +122,9 @@ class Contents(fixtures.Case):
         stored = (self.folder / "fit.h5").read_bytes()
         for private in b"person0", b"person9", b"7.654321", b"secret":
             self.assertNotIn(private, stored)
+        kept = self.open()["working/variables/0"].attrs
+        self.assertTrue(x.min() - 5 < kept["low"] < x.min() and x.max() < kept["high"] < x.max() + 5)
+        self.assertTrue(kept["low"].is_integer() and kept["high"].is_integer())
 
     def test_a_fit_that_does_not_converge_is_written_and_says_so(self):
         done = self.hazfit("fit", self.registry(2000), "-m", REGISTRY, "-o", "fit.h5", "--max-iter", 1, status=3)

@@ -1,15 +1,12 @@
 #include "report/draw/axis.h"
 
+#include "base/rounding.h"
+
 #include <math.h>
 
 /* Absorbs rounding in comparisons with round numbers. */
 static const double SLACK = 1e-9;
 enum { TICK_LENGTH = 4 };
-
-double hz_round_step(double least) {
-    double power = pow(10, floor(log10(least))), mantissa = least / power - SLACK;
-    return power * (mantissa <= 1 ? 1 : mantissa <= 2 ? 2 : mantissa <= 5 ? 5 : 10);
-}
 
 /* `resolution` is the last place that must show. Commas start at 10,000, so that years have none. */
 static void add_tick(hz_axis *axis, double value, double resolution, double largest) {

@@ -14,9 +14,6 @@ typedef struct hz_axis {
     hz_shown labels[HZ_MOST_TICKS];
 } hz_axis;
 
-/* The smallest of 1, 2 or 5 times a power of ten that is at least `least`. */
-double hz_round_step(double least);
-
 /* At most `intervals` + 1 ticks between `low` and `high`; `outward` first moves those ends out to ticks. */
 hz_axis hz_linear_axis(double low, double high, size_t intervals, bool outward);
 /* For 0 < low <= high. */

@@ -1,4 +1,4 @@
-#include "report/draw/axis.h"
+#include "base/rounding.h"
 #include "report/forecast.h"
 #include "report/sections/sections.h"
 

@@ -1,5 +1,6 @@
 #include "base/options.h"
 #include "base/output.h"
+#include "predict/query.h"
 #include "report/sections/sections.h"
 
 #include <hazfit/report.h>
@@ -8,7 +9,7 @@ static hz_status check_options(const hz_options *options, hz_error *error) {
     static const char *const known[] = {"title", "label", "time-label", "at", "from", "to", "draws", "seed", NULL};
     int64_t ignored;
     HZ_TRY(hz_options_check(options, known, error));
-    HZ_TRY(hz_option_integer(options, "draws", 0, 1000000, &ignored, error));
+    HZ_TRY(hz_option_integer(options, "draws", 0, HZ_MOST_DRAWS, &ignored, error));
     return hz_option_integer(options, "seed", 0, INT64_MAX, &ignored, error);
 }
 

@@ -51,7 +51,7 @@ static void list_parameters(curve *line, const double *profile) {
 static double slot_value(const hz_chain *chain, const hz_slot *slot, double time) {
     const hz_layout *layout = chain->layout;
     if (slot->column == HZ_NONE) return 1;
-    double value = chain->design[slot->column] + layout->columns[slot->column].drift * (time - layout->time_centre);
+    double value = chain->design[slot->column] + hz_chain_drift(chain, slot->column) * (time - layout->time_centre);
     if (slot->basis == HZ_NONE) return value;
     const hz_numbers *knots = &layout->survey.term_knots[slot->term];
     double basis[HZ_CUBIC];
@@ -120,17 +120,5 @@ hz_status hz_profile_band(hz_context *context, const hz_fit *fit, size_t transit
     free(line.estimates);
     free(line.covariance);
     free(line.gradient);
-    return status;
-}
-
-hz_status hz_intensity_band(hz_context *context, const hz_fit *fit, size_t transition, const char *at, double level,
-                            const double *times, size_t count, hz_interval *band) {
-    double *profile = hz_profile_create(fit->layout);
-    hz_status status = profile ? hz_profile_parse(fit->layout, at ? at : "", "at", profile, &context->error)
-                               : HZ_NO_MEMORY(&context->error);
-    if (status == HZ_OK) hz_profile_choose_strata(fit->layout, profile);
-    status = hz_agree(context, status);
-    if (status == HZ_OK) status = hz_profile_band(context, fit, transition, profile, level, times, NULL, count, band);
-    free(profile);
     return status;
 }

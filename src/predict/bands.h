@@ -1,4 +1,4 @@
-/* Pointwise Bayesian bands of intensities (Joly et al. 2002, section 3.6). These are collective, and log nothing. */
+/* Pointwise Bayesian bands of intensities (Joly et al. 2002, section 3.6). Collective, and silent. */
 #ifndef HZ_PREDICT_BANDS_H
 #define HZ_PREDICT_BANDS_H
 
@@ -13,9 +13,5 @@ typedef struct hz_interval {
 /* For a complete profile. In a semi-Markov model the illness began at onsets[i], or at times[i] if `onsets` is NULL. */
 hz_status hz_profile_band(hz_context *context, const hz_fit *fit, size_t transition, const double *profile,
                           double level, const double *times, const double *onsets, size_t count, hz_interval *band);
-
-/* `at` is "COLUMN=VALUE,...", or NULL for the reference. */
-hz_status hz_intensity_band(hz_context *context, const hz_fit *fit, size_t transition, const char *at, double level,
-                            const double *times, size_t count, hz_interval *band);
 
 #endif

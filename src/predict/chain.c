@@ -7,13 +7,9 @@
 #include <math.h>
 #include <string.h>
 
-static bool is_spline(const hz_baseline *baseline) {
-    return baseline->family == HZ_SPLINE || baseline->family == HZ_LOG_SPLINE;
-}
-
 static bool expand_basis(hz_chain *chain, size_t index) {
     const hz_baseline *baseline = &chain->layout->baselines[index];
-    if (!is_spline(baseline)) return true;
+    if (!hz_family_has_spline(baseline->family)) return true;
     if (!(chain->cubics[index] = hz_zeroed(baseline->knot_count, sizeof *chain->cubics[index]))) return false;
     for (size_t span = 0; span + 1 < baseline->knot_count; span++) {
         double polynomials[HZ_HIGHEST_ORDER][HZ_HIGHEST_ORDER];
@@ -95,6 +91,19 @@ void hz_chain_set(hz_chain *chain, const double *parameters, const double *profi
     chain->design_from = INFINITY;
 }
 
+double hz_chain_drift(const hz_chain *chain, size_t column) {
+    const hz_design_column *design = &chain->layout->columns[column];
+    return isnan(chain->profile[design->parts[0].variable]) ? 0 : design->drift;
+}
+
+static double drift_of(const hz_chain *chain, const hz_predictor *predictor) {
+    double drift = 0;
+    for (size_t s = 0; s < predictor->slot_count; s++)
+        if (predictor->slots[s].column != HZ_NONE)
+            drift += chain->local[predictor->first_local + s] * hz_chain_drift(chain, predictor->slots[s].column);
+    return drift;
+}
+
 static void set_design(hz_chain *chain, double time) {
     const hz_layout *layout = chain->layout;
     chain->design_from = -INFINITY;
@@ -112,6 +121,7 @@ static void set_design(hz_chain *chain, double time) {
     for (size_t k = 0; k < layout->model->transition_count; k++) {
         chain->effects[k] = hz_effect_of(layout, k, chain->local, chain->design);
         chain->effects[k].level += chain->offsets[k];
+        if (chain->effects[k].drift != 0) chain->effects[k].drift = drift_of(chain, &layout->predictors[k]);
         chain->multipliers[k] = exp(chain->effects[k].level);
     }
 }
@@ -139,7 +149,7 @@ void hz_chain_intensities(const hz_chain *chain, size_t transition, const double
     const hz_layout *layout = chain->layout;
     const hz_transition *spec = &layout->model->transitions[transition];
     const hz_baseline *baseline = &layout->baselines[spec->baseline];
-    if (is_spline(baseline))
+    if (hz_family_has_spline(baseline->family))
         spline_values(chain, spec->baseline, times, count, rates);
     else
         for (size_t i = 0; i < count; i++)

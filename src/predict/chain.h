@@ -37,6 +37,9 @@ void hz_chain_set(hz_chain *chain, const double *parameters, const double *profi
 /* Takes up the covariates in force from `time` on. Returns the next knot or switch, or infinity. */
 double hz_chain_enter(hz_chain *chain, double time);
 
+/* How fast a design column changes with time. Calendar time that the profile leaves out stays at its reference. */
+double hz_chain_drift(const hz_chain *chain, size_t column);
+
 /* A transition's intensity at ascending times, which no knot or switch separates from each other, nor a switch from the
  * time last entered. */
 void hz_chain_intensities(const hz_chain *chain, size_t transition, const double *times, size_t count, double *rates);

@@ -27,6 +27,8 @@ hz_outcomes *hz_outcomes_create(const hz_query *query, size_t first, size_t coun
         return NULL;
     }
     for (size_t r = 0; r < count; r++) outcomes->needs_passages |= rows[r].quantity != HZ_INTENSITY;
+    for (size_t e = 0; e < query->fit->model->data.event_count; e++)
+        outcomes->free_of[e] = hz_free_of(query->fit->model, e);
     outcomes->windows = query->times.windows + rows[0].window;
     if (!isnan(outcomes->windows[0].from)) hz_outcomes_move(outcomes, outcomes->windows);
     return outcomes;
@@ -86,7 +88,7 @@ static hz_outcome outcome_of(const hz_outcomes *outcomes, const hz_row *row) {
     case HZ_LIFE_EXPECTANCY: outcome.amount = total_of(model, model->living, passage + shape.years); break;
     case HZ_INCIDENCE:
         outcome.amount = flow_into(outcomes, model->data.events[row->target].into, passage, window.to);
-        outcome.among = total_of(model, model->living & ~model->data.events[row->target].into, passage);
+        outcome.among = total_of(model, outcomes->free_of[row->target], passage);
         break;
     case HZ_INTENSITY:
         outcome.amount = intensity_at(outcomes->chain, row->target, window.to, window.from - outcomes->query->since);

@@ -18,6 +18,7 @@ typedef struct hz_outcomes {
 
     const hz_window *windows; /* from the first row's on */
     bool needs_passages;
+    hz_states free_of[HZ_MAX_STATES]; /* by event */
     hz_chain *chain;
     hz_passages *passages;
 } hz_outcomes;

@@ -14,12 +14,13 @@ hz_passages *hz_passages_create(const hz_layout *layout, size_t count) {
     passages->grid = HZ_NEW(double, 2 * count);
     passages->firsts = HZ_NEW(size_t, count);
     passages->lasts = HZ_NEW(size_t, count);
+    passages->earliest = HZ_NEW(size_t, 2 * count);
     passages->work = HZ_NEW(double, (2 * count + 2) * passages->shape.size);
     passages->stepper = hz_stepper_create(model, model->living);
     bool markov = layout->duration_local == HZ_NONE;
     if (!markov) passages->ill_stepper = hz_stepper_create(model, hz_state_bit(hz_ill_state(model)));
-    if (passages->results && passages->grid && passages->firsts && passages->lasts && passages->work &&
-        passages->stepper && (markov || passages->ill_stepper))
+    if (passages->results && passages->grid && passages->firsts && passages->lasts && passages->earliest &&
+        passages->work && passages->stepper && (markov || passages->ill_stepper))
         return passages;
     hz_passages_free(passages);
     return NULL;
@@ -33,6 +34,7 @@ void hz_passages_free(hz_passages *passages) {
     free(passages->grid);
     free(passages->firsts);
     free(passages->lasts);
+    free(passages->earliest);
     free(passages->work);
     free(passages);
 }
@@ -45,9 +47,11 @@ void hz_passages_plan(hz_passages *passages, const hz_window *windows) {
         if (w == 0 || windows[w].from != windows[w - 1].from) grid[ends + beginnings++] = windows[w].from;
     passages->backward = ends < beginnings;
     passages->grid_count = hz_sort_distinct(grid, ends + beginnings);
-    for (size_t w = 0; w < passages->count; w++) {
+    for (size_t g = 0; g < passages->grid_count; g++) passages->earliest[g] = HZ_NONE;
+    for (size_t w = passages->count; w-- > 0;) {
         passages->firsts[w] = hz_count_up_to(grid, passages->grid_count, windows[w].from) - 1;
         passages->lasts[w] = hz_count_up_to(grid, passages->grid_count, windows[w].to) - 1;
+        passages->earliest[passages->lasts[w]] = passages->firsts[w];
     }
 }
 

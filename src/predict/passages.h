@@ -16,6 +16,7 @@ typedef struct hz_passages {
     double *grid; /* the windows' ends, sorted */
     size_t grid_count;
     size_t *firsts, *lasts; /* each window's ends in the grid */
+    size_t *earliest;       /* by time of the grid: the least `first` of the windows that end there, or HZ_NONE */
     bool backward;          /* the windows have fewer distinct ends than beginnings */
     hz_stepper *stepper;
     hz_stepper *ill_stepper; /* semi-Markov models only */

@@ -1,10 +1,12 @@
 #include "predict/population.h"
 
+#include "parallel/collective.h"
 #include "predict/first_visits.h"
 #include "predict/identifiers.h"
 #include "predict/profile.h"
 #include "table/years.h"
 
+#include <inttypes.h>
 #include <math.h>
 #include <string.h>
 #include <strings.h>
@@ -189,6 +191,24 @@ static hz_status convert(const hz_population *population, bool listed, hz_error 
     return status;
 }
 
+/* Another unit, or a code for missing values, shows itself here. */
+static void warn_outside(hz_context *context, const hz_population *population, size_t variable) {
+    const hz_layout *layout = population->query->fit->layout;
+    const hz_table *table = population->table;
+    size_t column = population->variables[variable];
+    int64_t rows = 0;
+    for (const hz_table_block *block = table->blocks; block < table->blocks + table->block_count; block++)
+        for (size_t row = 0; row < block->rows; row++)
+            rows += hz_profile_is_outside(layout, variable, block->columns[column].values[row]);
+    hz_total_counts(context, &rows, 1);
+    const hz_variable_survey *seen = &layout->survey.variables[variable];
+    if (rows > 0)
+        hz_log(context, HZ_LOG_WARNING,
+               "rows in which %s is outside the fit's data (%g to %g), so that its effect is extrapolated: %" PRId64
+               ".",
+               table->columns[column].name, seen->low, seen->high, rows);
+}
+
 hz_status hz_population_read(hz_context *context, const hz_query *query, const hz_data *data,
                              hz_population_request request, hz_population *population) {
     *population =
@@ -205,7 +225,10 @@ hz_status hz_population_read(hz_context *context, const hz_query *query, const h
     if (population->id != HZ_NONE)
         HZ_TRY(
             hz_first_visits(context, population->table, population->id, population->id + 1, &population->first_visits));
-    return hz_agree(context, convert(population, request.listed, &context->error));
+    HZ_TRY(hz_agree(context, convert(population, request.listed, &context->error)));
+    for (size_t v = 0; !request.listed && v < query->fit->model->variable_count; v++)
+        if (population->variables[v] != HZ_NONE) warn_outside(context, population, v);
+    return HZ_OK;
 }
 
 void hz_population_clear(hz_population *population) {

@@ -148,11 +148,22 @@ static bool is_sibling(const hz_design_column *other, const hz_design_column *co
     return same;
 }
 
+/* Under `reference: zero` factors are at their base level, which has a column where each level has its own slope. */
+static double zero_reference_of(const hz_layout *layout, const hz_column_part *parts, size_t count) {
+    for (const hz_column_part *part = parts; part < parts + count; part++) {
+        const hz_names *levels = &layout->survey.variables[part->variable].levels;
+        if (part->kind != HZ_PART_LEVEL ||
+            part->index != hz_base_level(&layout->model->variables[part->variable], levels))
+            return 0;
+    }
+    return 1;
+}
+
 /* The reference of the product of some of a column's parts: that of the column which they make, or the sum of those of
  * their products with every level of the rest. NaN without either. */
 static double reference_of(const hz_layout *layout, const hz_design_column *column, const hz_column_part *parts,
                            size_t count) {
-    if (layout->model->reference_zero) return 0;
+    if (layout->model->reference_zero) return zero_reference_of(layout, parts, count);
     size_t siblings = 0, combinations = 1;
     double sum = 0;
     for (const hz_design_column *other = layout->columns; other < layout->columns + layout->column_count; other++) {
@@ -191,7 +202,12 @@ double hz_profile_design(const hz_layout *layout, size_t index, const double *co
         value = column->reference;
     else
         value *= reference_of(layout, column, absent, absent_count);
-    return ((isnan(value) ? column->reference : value) - column->centre) / column->scale;
+    return (value - column->centre) / column->scale;
+}
+
+const char *hz_stratum_level(const hz_layout *layout, const hz_stratum_baseline *stratum) {
+    if (stratum->level == HZ_NONE) return "";
+    return layout->survey.variables[layout->model->baselines[stratum->baseline].strata].levels.items[stratum->level];
 }
 
 /* The variable that makes strata of this one's column, or HZ_NONE. */
@@ -203,7 +219,8 @@ static size_t strata_of(const hz_layout *layout, size_t variable) {
     return HZ_NONE;
 }
 
-void hz_profile_choose_strata(const hz_layout *layout, double *profile) {
+/* Strata have no mean, so those left out take their first level; and covariates from the same column follow them. */
+static void choose_strata(const hz_layout *layout, double *profile) {
     for (size_t v = 0; v < layout->model->variable_count; v++) {
         size_t strata = strata_of(layout, v);
         if (strata == HZ_NONE || !isnan(profile[v])) continue;
@@ -216,7 +233,7 @@ void hz_profile_choose_strata(const hz_layout *layout, double *profile) {
 }
 
 hz_status hz_profile_complete(const hz_layout *layout, double *profile, hz_error *error) {
-    hz_profile_choose_strata(layout, profile);
+    choose_strata(layout, profile);
     for (size_t c = 0; c < layout->column_count; c++) {
         const hz_design_column *column = &layout->columns[c];
         hz_column_part absent[HZ_MAX_INTERACTION];
@@ -228,6 +245,14 @@ hz_status hz_profile_complete(const hz_layout *layout, double *profile, hz_error
                              column->name, column_of(layout, absent[0].variable));
     }
     return HZ_OK;
+}
+
+static const hz_design_column *own_column(const hz_layout *layout, size_t variable, bool calendar) {
+    for (const hz_design_column *column = layout->columns; column < layout->columns + layout->column_count; column++)
+        if (column->part_count == 1 && column->parts[0].variable == variable &&
+            column->parts[0].kind == HZ_PART_VALUE && column->calendar == calendar)
+            return column;
+    return NULL;
 }
 
 static void describe_reference(const hz_layout *layout, size_t variable, hz_text *text) {
@@ -242,15 +267,11 @@ static void describe_reference(const hz_layout *layout, size_t variable, hz_text
         hz_text_printf(text, model->reference_zero ? "%s at its base level" : "%s at the cohort's mix of levels", name);
         return;
     }
-    for (size_t c = 0; c < layout->column_count; c++) {
-        const hz_design_column *column = &layout->columns[c];
-        if (column->part_count > 1 || column->parts[0].variable != variable || column->parts[0].kind != HZ_PART_VALUE)
-            continue;
-        hz_text_printf(text, model->variables[variable].kind == HZ_VARIABLE_SWITCH ? "after(%s)=%.6g" : "%s=%.6g", name,
-                       column->reference - (column->calendar ? layout->time_centre : 0));
-        return;
-    }
-    hz_text_printf(text, model->reference_zero ? "%s with no effect" : "%s at its mean effect", name);
+    const hz_design_column *plain = own_column(layout, variable, false), *calendar = own_column(layout, variable, true);
+    if (plain) hz_text_printf(text, "%s=%.6g%s", plain->name, plain->reference, calendar ? ", " : "");
+    if (calendar) hz_text_printf(text, "%s=%.6g at all times", calendar->name, calendar->reference);
+    if (!plain && !calendar)
+        hz_text_printf(text, model->reference_zero ? "%s with no effect" : "%s at its mean effect", name);
 }
 
 void hz_profile_note_references(hz_context *context, const hz_layout *layout, const double *profile) {
@@ -266,11 +287,16 @@ void hz_profile_note_references(hz_context *context, const hz_layout *layout, co
     hz_text_clear(&text);
 }
 
+bool hz_profile_is_outside(const hz_layout *layout, size_t variable, double value) {
+    const hz_variable_survey *seen = &layout->survey.variables[variable];
+    if (is_categorical(layout, variable) || layout->model->variables[variable].kind == HZ_VARIABLE_SWITCH) return false;
+    return value < seen->low || value > seen->high;
+}
+
 void hz_profile_warn_outside(hz_context *context, const hz_layout *layout, const double *profile, const double *known) {
     for (size_t v = 0; v < layout->model->variable_count; v++) {
         const hz_variable_survey *seen = &layout->survey.variables[v];
-        if (is_categorical(layout, v) || layout->model->variables[v].kind == HZ_VARIABLE_SWITCH) continue;
-        if ((profile[v] < seen->low || profile[v] > seen->high) && !(known && known[v] == profile[v]))
+        if (hz_profile_is_outside(layout, v, profile[v]) && !(known && known[v] == profile[v]))
             hz_log(context, HZ_LOG_WARNING, "%s=%g is outside the data (%g to %g): its effect is extrapolated.",
                    column_of(layout, v), profile[v], seen->low, seen->high);
     }

@@ -21,11 +21,14 @@ hz_status hz_profile_check_value(const hz_layout *layout, size_t variable, doubl
 /* target = profile, but for what `settings` sets. */
 void hz_profile_override(const hz_layout *layout, const double *profile, const double *settings, double *target);
 
-/* Strata have no mean, so those left out take their first level; and covariates from the same column follow them. */
-void hz_profile_choose_strata(const hz_layout *layout, double *profile);
+/* The level of its strata column for which a baseline holds, or "". */
+const char *hz_stratum_level(const hz_layout *layout, const hz_stratum_baseline *stratum);
 
-/* Chooses the strata, and refuses an interaction that is given in part, where the rest has no reference. */
+/* Chooses any strata left out, and refuses an interaction that is given in part, where the rest has no reference. */
 hz_status hz_profile_complete(const hz_layout *layout, double *profile, hz_error *error);
+
+/* Whether a numeric covariate's value lies outside its range in the fit's data. */
+bool hz_profile_is_outside(const hz_layout *layout, size_t variable, double value);
 
 /* These two only log, and are not collective: what stands in for the variables left out; and which of the values, where
  * it differs from that in `known` (may be NULL), lies beyond the data. */

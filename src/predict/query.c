@@ -7,7 +7,7 @@
 #include <math.h>
 #include <string.h>
 
-enum { DEFAULT_DRAWS = 2000, MOST_DRAWS = 1000000 };
+enum { DEFAULT_DRAWS = 2000 };
 
 static const double noticeable_share = 0.01;
 
@@ -22,6 +22,10 @@ const char *hz_row_target(const hz_model *model, const hz_row *row) {
     case HZ_LIFE_EXPECTANCY: return "";
     default: return model->states.items[row->target];
     }
+}
+
+hz_states hz_free_of(const hz_model *model, size_t event) {
+    return model->living & ~hz_model_reachable(model, model->data.events[event].into, model->living);
 }
 
 bool hz_is_cut_short(const hz_query *query, hz_quantity quantity, double to, double alive) {
@@ -67,8 +71,7 @@ static bool has_meaning(const hz_model *model, hz_row row) {
     case HZ_PREVALENCE: return (model->living & hz_state_bit(row.target)) != 0;
     case HZ_INTENSITY: return model->transitions[row.target].from == row.start;
     case HZ_INCIDENCE:
-        return (hz_model_reachable(model, hz_state_bit(row.start), model->living) &
-                ~model->data.events[row.target].into) != 0;
+        return (hz_model_reachable(model, hz_state_bit(row.start), model->living) & hz_free_of(model, row.target)) != 0;
     default: return true;
     }
 }
@@ -174,7 +177,7 @@ static hz_status read_intervals(hz_context *context, const hz_options *options, 
     static const char *const bands[] = {"draws", "bayesian", NULL};
     hz_error *error = &context->error;
     size_t band = 0;
-    HZ_TRY(hz_option_integer(options, "draws", 0, MOST_DRAWS, &query->draws, error));
+    HZ_TRY(hz_option_integer(options, "draws", 0, HZ_MOST_DRAWS, &query->draws, error));
     HZ_TRY(hz_option_integer(options, "seed", 0, INT64_MAX, &query->seed, error));
     HZ_TRY(hz_option_number(options, "level", &query->level, error));
     HZ_TRY(hz_option_choice(options, "bands", bands, &band, error));

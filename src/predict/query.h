@@ -44,7 +44,7 @@ typedef enum hz_purpose {
     HZ_SUBJECTS_FROM_COLUMN /* likewise, each from a time of its own */
 } hz_purpose;
 
-enum { HZ_MOST_ROWS = 5000000 };
+enum { HZ_MOST_ROWS = 5000000, HZ_MOST_DRAWS = 1000000 };
 
 /* Logs what the user should know of the fit and of the rows. Clear the query in any case. */
 hz_status hz_query_read(hz_context *context, const hz_fit *fit, const hz_options *options, hz_purpose purpose,
@@ -53,6 +53,9 @@ void hz_query_clear(hz_query *query);
 
 /* Points into the model; "" for a life expectancy. */
 const char *hz_row_target(const hz_model *model, const hz_row *row);
+
+/* The living states in which a subject is free of an event: neither among its states nor beyond them. */
+hz_states hz_free_of(const hz_model *model, size_t event);
 
 /* Whether a total up to the horizon misses something, because the share `alive` outlives the horizon. */
 bool hz_is_cut_short(const hz_query *query, hz_quantity quantity, double to, double alive);

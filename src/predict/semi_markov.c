@@ -33,7 +33,8 @@ static const double *follow_ill(const sweep *state, double end) {
     return row;
 }
 
-/* Adds the future of those who fell ill in the step just taken, within interval `g` of the grid. */
+/* Adds the future of those who fell ill in the step just taken, within interval `g` of the grid, up to the ends of
+ * the windows that hold it. */
 static void add_onsets(const sweep *state, size_t g) {
     const hz_passages *passages = state->passages;
     const hz_stepper *stepper = passages->stepper;
@@ -42,8 +43,9 @@ static void add_onsets(const sweep *state, size_t g) {
         double share = stepper->width * hz_radau_weights[i] * healthy[i] * stepper->rates[state->onset][i];
         hz_stepper_begin(passages->ill_stepper, state->chain->onset = stepper->times[i]);
         for (size_t end = g + 1; share > 0 && end < passages->grid_count; end++)
-            hz_row_add(state->rows + end * passages->shape.width, share, follow_ill(state, passages->grid[end]),
-                       passages->shape.width);
+            if (passages->earliest[end] <= g)
+                hz_row_add(state->rows + end * passages->shape.width, share, follow_ill(state, passages->grid[end]),
+                           passages->shape.width);
     }
 }
 

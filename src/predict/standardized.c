@@ -12,7 +12,9 @@
 #include <math.h>
 #include <string.h>
 
-enum { SAMPLE_SIZE = 256, SAMPLED_BY_LEVEL = 4, MOST_ROWS = 1 << 16, SUMS = 3 };
+enum { SAMPLE_SIZE = 256, SAMPLED_BY_LEVEL = 4, MOST_ROWS = 1 << 16 };
+/* An exact sum cannot hold infinity, so infinite amounts are counted apart. */
+enum { AMOUNT, AMONG, ALIVE, ENDLESS, SUMS };
 
 /* The population to which predictions are standardized. */
 typedef struct standard {
@@ -141,10 +143,18 @@ static void add_block(const standard *subjects, averager *mean, const hz_table_b
     hz_mix mix = {mean->pool.count, mean->pool.profiles, mean->pool.weights, NULL};
     hz_mix_average(&mix, mean->outcomes, mean->estimates, mean->block_means);
     for (size_t r = 0; r < count; r++) {
-        hz_sum_add(&mean->sums[r * SUMS], mean->block_means[r].amount);
-        hz_sum_add(&mean->sums[r * SUMS + 1], mean->block_means[r].among);
-        hz_sum_add(&mean->sums[r * SUMS + 2], mean->block_means[r].alive);
+        hz_outcome outcome = mean->block_means[r];
+        hz_sum *sums = mean->sums + r * SUMS;
+        hz_sum_add(&sums[AMOUNT], outcome.amount);
+        hz_sum_add(&sums[AMONG], outcome.among);
+        hz_sum_add(&sums[ALIVE], outcome.alive);
+        hz_sum_add(&sums[ENDLESS], outcome.amount == INFINITY);
     }
+}
+
+static hz_outcome outcome_of(const hz_sum sums[SUMS]) {
+    double amount = hz_sum_value(&sums[ENDLESS]) > 0 ? INFINITY : hz_sum_value(&sums[AMOUNT]);
+    return (hz_outcome){amount, hz_sum_value(&sums[AMONG]), hz_sum_value(&sums[ALIVE])};
 }
 
 static hz_status average_run(const standard *subjects, averager mean, size_t first, size_t count, hz_outcome *whole) {
@@ -156,9 +166,7 @@ static hz_status average_run(const standard *subjects, averager mean, size_t fir
     hz_status status = hz_agree_allocated(subjects->context, pooled && mean.outcomes && mean.block_means && mean.sums);
     for (size_t b = 0; status == HZ_OK && b < table->block_count; b++) add_block(subjects, &mean, &table->blocks[b]);
     if (status == HZ_OK) hz_total_sums(subjects->context, mean.sums, count * SUMS);
-    for (size_t r = 0; status == HZ_OK && r < count; r++)
-        whole[first + r] = (hz_outcome){hz_sum_value(&mean.sums[r * SUMS]), hz_sum_value(&mean.sums[r * SUMS + 1]),
-                                        hz_sum_value(&mean.sums[r * SUMS + 2])};
+    for (size_t r = 0; status == HZ_OK && r < count; r++) whole[first + r] = outcome_of(mean.sums + r * SUMS);
     hz_pool_clear(&mean.pool);
     hz_outcomes_free(mean.outcomes);
     free(mean.block_means);

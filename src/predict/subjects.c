@@ -266,12 +266,17 @@ static hz_status read_kept(const hz_options *options, hz_names *kept, hz_error *
     return added ? HZ_OK : HZ_NO_MEMORY(error);
 }
 
+/* Rather than times, whose only letter is that of an exponent. */
+static bool names_column(const char *from) {
+    return from[strspn(from, "0123456789.:,+-eE")] != '\0' || from[0] == 'e' || from[0] == 'E';
+}
+
 static hz_status predict_subjects(job *work, const hz_fit *fit, const hz_data *cohort, const hz_options *options,
                                   const char *path) {
     static const char *const known[] = {"from", "to", "within", "at", "what", "start", "since", "keep", "draws", NULL};
     hz_context *context = work->context;
     const char *from = hz_options_get(options, "from");
-    if (from && from[strspn(from, "0123456789.:,+-eE")] == '\0' && strpbrk(from, "0123456789")) from = NULL;
+    if (from && !names_column(from)) from = NULL;
     HZ_TRY(hz_options_check(options, known, &context->error));
     HZ_TRY(hz_query_read(context, fit, options, from ? HZ_SUBJECTS_FROM_COLUMN : HZ_SUBJECTS, &work->query));
     if (work->query.row_count > MOST_COLUMNS)

@@ -11,7 +11,7 @@ enum { MOST_FUNCTIONS = HZ_MAX_KNOTS + 2 };
 /* A curve is rows[point]'p, in the working parameters p that `parameters` lists. */
 typedef struct curve_basis {
     size_t size, parameters[MOST_FUNCTIONS];
-    double rows[HZ_CURVE_POINTS][MOST_FUNCTIONS];
+    double rows[HZ_EFFECT_POINTS][MOST_FUNCTIONS];
     double covariance[MOST_FUNCTIONS * MOST_FUNCTIONS];
     const double *variables[]; /* all point to the curve's abscissae: a smooth term reads only its own */
 } curve_basis;
@@ -19,9 +19,9 @@ typedef struct curve_basis {
 static void add_function(const hz_layout *layout, const hz_slot *slot, const double *at, curve_basis *basis) {
     const hz_design_column *column = &layout->columns[slot->column];
     const hz_numbers *knots = &layout->survey.term_knots[slot->term];
-    double values[HZ_CURVE_POINTS] = {0};
-    if (slot->basis == HZ_NONE) hz_design_values(layout, slot->column, basis->variables, HZ_CURVE_POINTS, values);
-    for (size_t i = 0; i < HZ_CURVE_POINTS; i++) {
+    double values[HZ_EFFECT_POINTS] = {0};
+    if (slot->basis == HZ_NONE) hz_design_values(layout, slot->column, basis->variables, HZ_EFFECT_POINTS, values);
+    for (size_t i = 0; i < HZ_EFFECT_POINTS; i++) {
         if (slot->basis == HZ_NONE) {
             values[i] -= column->mean;
         } else {
@@ -66,10 +66,10 @@ static void evaluate(const hz_fit *fit, const curve_basis *basis, hz_effect_curv
     double parameters[MOST_FUNCTIONS], product[MOST_FUNCTIONS];
     size_t size = basis->size;
     for (size_t j = 0; j < size; j++) parameters[j] = fit->estimate.parameters[basis->parameters[j]];
-    for (size_t i = 0; i < HZ_CURVE_POINTS; i++) {
+    for (size_t i = 0; i < HZ_EFFECT_POINTS; i++) {
         curve->value[i] = hz_dot(basis->rows[i], parameters, size);
         for (size_t j = 0; j < size; j++) product[j] = hz_dot(&basis->covariance[j * size], basis->rows[i], size);
-        for (size_t k = 0; k < HZ_CURVE_POINTS; k++) curve->covariance[i][k] = hz_dot(basis->rows[k], product, size);
+        for (size_t k = 0; k < HZ_EFFECT_POINTS; k++) curve->covariance[i][k] = hz_dot(basis->rows[k], product, size);
     }
     curve->edf = (double)size;
     for (size_t p = 0; size > 0 && p < fit->layout->penalty_count; p++)
@@ -89,8 +89,8 @@ static void start_curve(const hz_layout *layout, const hz_slot *slot, hz_effect_
     curve->term = slot->term;
     curve->column = slot->basis == HZ_NONE ? HZ_NONE : slot->column;
     curve->name = slot->basis == HZ_NONE ? layout->model->terms[slot->term].name : layout->columns[slot->column].name;
-    for (size_t i = 0; i < HZ_CURVE_POINTS; i++)
-        curve->at[i] = fmin(last, first + (last - first) * (double)i / (HZ_CURVE_POINTS - 1));
+    for (size_t i = 0; i < HZ_EFFECT_POINTS; i++)
+        curve->at[i] = fmin(last, first + (last - first) * (double)i / (HZ_EFFECT_POINTS - 1));
 }
 
 hz_status hz_effect_curves(hz_context *context, const hz_fit *fit, hz_effect_curve **curves, size_t *count) {

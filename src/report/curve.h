@@ -4,14 +4,14 @@
 
 #include "fit/result.h"
 
-enum { HZ_CURVE_POINTS = 61 };
+enum { HZ_EFFECT_POINTS = 61 };
 
 /* A smooth term is relative to its mean over the cohort; a varying one is for one unit of its covariate. */
 typedef struct hz_effect_curve {
     const char *name;    /* the term's; for a varying term, the design column's */
     size_t term, column; /* `column` is HZ_NONE for a smooth term */
-    double at[HZ_CURVE_POINTS], value[HZ_CURVE_POINTS];
-    double covariance[HZ_CURVE_POINTS][HZ_CURVE_POINTS]; /* NaN if the fit has none */
+    double at[HZ_EFFECT_POINTS], value[HZ_EFFECT_POINTS];
+    double covariance[HZ_EFFECT_POINTS][HZ_EFFECT_POINTS]; /* NaN if the fit has none */
     double edf;
 } hz_effect_curve;
 

@@ -16,6 +16,7 @@ typedef struct hz_exhibit {
     hz_names profile_labels, profiles;
     size_t strata_left_out;
     const char *unseen_reference;       /* a column that is left at a zero outside its data, or NULL */
+    const char *calendar_held;          /* the column of a calendar term that is left at its reference, or NULL */
     const char *time_title, *time_unit; /* the unit is singular: "year", or "unit of time" */
     bool age_assumed;
     double first, last; /* the times drawn */

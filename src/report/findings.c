@@ -32,7 +32,7 @@ double hz_legible_unit(const hz_layout *layout, size_t column) {
 }
 
 static bool is_duration(const hz_coefficient *coefficient) {
-    return coefficient->term == HZ_NONE && strcmp(coefficient->name, "duration") == 0;
+    return coefficient->term == HZ_NONE && strcmp(coefficient->name, HZ_DURATION) == 0;
 }
 
 static double coefficient_unit(const hz_layout *layout, const hz_coefficient *coefficient) {
@@ -154,10 +154,4 @@ size_t hz_stratum_penalty(const hz_layout *layout, size_t stratum_baseline) {
     for (size_t p = 0; p < layout->penalty_count; p++)
         if (layout->penalties[p].stratum_baseline == stratum_baseline) return p;
     return HZ_NONE;
-}
-
-const char *hz_stratum_level(const hz_layout *layout, size_t stratum_baseline) {
-    const hz_stratum_baseline *stratum = &layout->stratum_baselines[stratum_baseline];
-    if (stratum->level == HZ_NONE) return NULL;
-    return layout->survey.variables[layout->model->baselines[stratum->baseline].strata].levels.items[stratum->level];
 }

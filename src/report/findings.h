@@ -49,8 +49,7 @@ int hz_ratio_decimals(hz_ratio ratio, int fewest);
 double hz_legible_unit(const hz_layout *layout, size_t column);
 const char *hz_hypothesis_name(hz_hypothesis hypothesis);
 
-/* The penalty of one of the layout's stratum baselines, or HZ_NONE; and the level of its stratum, or NULL. */
+/* The penalty of one of the layout's stratum baselines, or HZ_NONE. */
 size_t hz_stratum_penalty(const hz_layout *layout, size_t stratum_baseline);
-const char *hz_stratum_level(const hz_layout *layout, size_t stratum_baseline);
 
 #endif

@@ -1,5 +1,9 @@
 #include "report/forecast.h"
 
+#include "predict/profile.h"
+
+#include <math.h>
+
 bool hz_report_view(const hz_report *report, size_t index, hz_view *view) {
     const hz_exhibit *exhibit = report->exhibits, *end = exhibit + report->count;
     while (exhibit < end && index >= exhibit->profiles.count) index -= exhibit++->profiles.count;
@@ -29,10 +33,20 @@ static bool set_times(hz_options *options, const char *name, const double *times
     return done;
 }
 
-static void remark(hz_report *report, const hz_view *view, const char *message) {
-    if (hz_names_find(&report->remarks, message) != HZ_NONE) return;
+/* False if the page has it already. */
+static bool remark(hz_report *report, const hz_view *view, const char *message) {
+    if (hz_names_find(&report->remarks, message) != HZ_NONE) return false;
     report->page.body.failed |= !hz_names_add(&report->remarks, message);
     hz_page_paragraph(&report->page, HZ_ALERT, view->alone ? NULL : view->label, message);
+    return true;
+}
+
+static hz_status excuse_refusal(hz_report *report, const hz_view *view, hz_status status) {
+    if (status != HZ_BAD_INPUT) return status;
+    const char *message = report->context->error.message;
+    if (remark(report, view, message))
+        hz_log(report->context, HZ_LOG_WARNING, "%s: curves are left out: %s", view->label, message);
+    return HZ_OK;
 }
 
 static hz_status predict_quietly(hz_report *report, const hz_view *view, const hz_options *options,
@@ -44,10 +58,7 @@ static hz_status predict_quietly(hz_report *report, const hz_view *view, const h
     hz_status status = hz_predict(context, view->exhibit->fit, options, prediction);
     context->log = log;
     for (size_t i = earlier; i < context->warnings.count; i++) remark(report, view, context->warnings.items[i]);
-    if (status != HZ_BAD_INPUT) return status;
-    hz_log(context, HZ_LOG_WARNING, "%s: a figure is left out: %s", view->label, context->error.message);
-    remark(report, view, context->error.message);
-    return HZ_OK;
+    return excuse_refusal(report, view, status);
 }
 
 hz_status hz_forecast(hz_report *report, const hz_view *view, hz_forecast_request request, hz_prediction **prediction) {
@@ -64,6 +75,21 @@ hz_status hz_forecast(hz_report *report, const hz_view *view, hz_forecast_reques
     if (status == HZ_OK) status = predict_quietly(report, view, options, prediction);
     hz_options_free(options);
     return status;
+}
+
+hz_status hz_forecast_intensity(hz_report *report, const hz_view *view, size_t transition, const double *times,
+                                size_t count, hz_interval *band) {
+    hz_context *context = report->context;
+    const hz_fit *fit = view->exhibit->fit;
+    for (size_t i = 0; i < count; i++) band[i] = (hz_interval){NAN, NAN, NAN};
+    double *profile = hz_profile_create(fit->layout);
+    hz_status status = profile ? hz_profile_parse(fit->layout, view->at, "at", profile, &context->error)
+                               : HZ_NO_MEMORY(&context->error);
+    if (status == HZ_OK) status = hz_profile_complete(fit->layout, profile, &context->error);
+    status = hz_agree(context, status);
+    if (status == HZ_OK) status = hz_profile_band(context, fit, transition, profile, 0.95, times, NULL, count, band);
+    free(profile);
+    return excuse_refusal(report, view, status);
 }
 
 const hz_prediction_row *hz_forecast_row(const hz_prediction *prediction, size_t index) {

@@ -1,7 +1,8 @@
-/* Asking hz_predict for the numbers of a figure. */
+/* Asking for the predictions behind a figure. */
 #ifndef HZ_REPORT_FORECAST_H
 #define HZ_REPORT_FORECAST_H
 
+#include "predict/bands.h"
 #include "report/exhibit.h"
 
 #include <hazfit/predict.h>
@@ -28,6 +29,10 @@ typedef struct hz_forecast_request {
 /* Warnings go on the page instead of the log. So does a refusal, which leaves `*prediction` NULL and is no failure: a
  * fit that allows no predictions still gets its report. */
 hz_status hz_forecast(hz_report *report, const hz_view *view, hz_forecast_request request, hz_prediction **prediction);
+
+/* A transition's intensity with its 95% band. A refusal goes on the page likewise, and leaves NaN. */
+hz_status hz_forecast_intensity(hz_report *report, const hz_view *view, size_t transition, const double *times,
+                                size_t count, hz_interval *band);
 
 /* NULL past the last row, or without a prediction. */
 const hz_prediction_row *hz_forecast_row(const hz_prediction *prediction, size_t index);

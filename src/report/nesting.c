@@ -101,7 +101,7 @@ static bool same_treatment(treatment a, treatment b) {
 }
 
 static bool is_log_ratio(const hz_coefficient *coefficient) {
-    return coefficient->term == HZ_NONE && strcmp(coefficient->name, "log_ratio") == 0;
+    return coefficient->term == HZ_NONE && strcmp(coefficient->name, HZ_LOG_RATIO) == 0;
 }
 
 /* Whatever the larger model leaves out, fixes or shares, the smaller must too. A log ratio is the exception: a baseline

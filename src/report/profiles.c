@@ -73,10 +73,18 @@ static const char *unseen_reference(const hz_layout *layout, const double *profi
     return NULL;
 }
 
+static const char *calendar_held(const hz_model *model, const double *profile) {
+    for (const hz_term *term = model->terms; term < model->terms + model->term_count; term++)
+        if (term->kind == HZ_TERM_CALENDAR && isnan(profile[term->variables[0]]))
+            return model->variables[term->variables[0]].column.name;
+    return NULL;
+}
+
 static hz_status add_profiles(const hz_report *report, hz_exhibit *exhibit, double *profile, hz_error *error) {
     const hz_layout *layout = exhibit->fit->layout;
     HZ_TRY(hz_profile_parse(layout, exhibit->settings, "at", profile, error));
     exhibit->unseen_reference = unseen_reference(layout, profile);
+    exhibit->calendar_held = calendar_held(layout->model, profile);
     size_t count = 1;
     for (size_t v = 0; v < layout->model->variable_count; v++)
         if (is_open_stratum(layout->model, profile, v)) count *= layout->survey.variables[v].levels.count;

@@ -1,3 +1,4 @@
+#include "predict/profile.h"
 #include "report/summary.h"
 #include "report/words.h"
 
@@ -89,8 +90,7 @@ static json_t *own_baseline(const hz_fit *fit, size_t index) {
                                    hz_stratum_penalty(fit->layout, index), stratum->first_parameter, baseline->size);
     if (baseline->family == HZ_PIECEWISE)
         entry = with(entry, "cuts", numbers(baseline->knots + 1, baseline->knot_count - 2));
-    const char *level = hz_stratum_level(fit->layout, index);
-    return level ? with(entry, "stratum", words(level)) : entry;
+    return stratum->level == HZ_NONE ? entry : with(entry, "stratum", words(hz_stratum_level(fit->layout, stratum)));
 }
 
 static json_t *borrowed_baseline(const hz_fit *fit, size_t transition, size_t owner) {
@@ -105,7 +105,7 @@ static json_t *borrowed_baseline(const hz_fit *fit, size_t transition, size_t ow
 static json_t *baselines(const hz_fit *fit) {
     json_t *array = json_array();
     for (size_t t = 0; t < fit->model->transition_count; t++) {
-        size_t baseline = fit->model->transitions[t].baseline, owner = fit->model->baselines[baseline].owner;
+        size_t baseline = fit->model->transitions[t].baseline, owner = hz_model_owner(fit->model, t);
         if (owner != t) array = append(array, borrowed_baseline(fit, t, owner));
         for (size_t s = 0; owner == t && s < fit->layout->stratum_baseline_count; s++)
             if (fit->layout->stratum_baselines[s].baseline == baseline) array = append(array, own_baseline(fit, s));

@@ -1,5 +1,7 @@
 #include "report/tables.h"
 
+#include "predict/profile.h"
+
 #include <inttypes.h>
 #include <math.h>
 
@@ -100,7 +102,7 @@ static void describe_parameters(const hz_fit *fit, const hz_baseline *baseline, 
                                             [HZ_GOMPERTZ] = {"level ", "slope "},
                                             [HZ_CONSTANT] = {"rate ", ""},
                                             [HZ_PIECEWISE] = {"rates ", ""}};
-    if (baseline->family == HZ_SPLINE || baseline->family == HZ_LOG_SPLINE) {
+    if (hz_family_has_spline(baseline->family)) {
         size_t bound = 0;
         for (size_t j = 0; j < baseline->size; j++) bound += fit->estimate.states[first + j] == HZ_ON_BOUND;
         hz_text_printf(text, "%zu knots from %.5g to %.5g", baseline->knot_count, baseline->knots[0],
@@ -118,20 +120,29 @@ static void describe_parameters(const hz_fit *fit, const hz_baseline *baseline, 
         hz_text_printf(text, "%s%g", j == 1 ? "; cut at " : ", ", baseline->knots[j]);
 }
 
+/* A sweep may hold some kappas at one value: the model file's, the automatic one, or one from --kappa. */
+static const char *kappa_source(const hz_fit *fit, size_t penalty) {
+    for (size_t i = 0; i < fit->grid.count; i++)
+        if (fit->grid.kappas[i * fit->layout->penalty_count + penalty] != fit->grid.kappas[penalty]) return "sweep";
+    double stated = fit->layout->penalties[penalty].kappa;
+    if (fit->grid.count > 0 && stated != fit->grid.kappas[penalty]) return "not swept";
+    return isnan(stated) ? "auto" : "model file";
+}
+
 static void add_smoothing(hz_sheet *sheet, const hz_fit *fit, size_t penalty) {
-    bool penalized = penalty != HZ_NONE, chosen = penalized && isnan(fit->layout->penalties[penalty].kappa);
+    bool penalized = penalty != HZ_NONE;
     hz_sheet_digits(sheet, penalized ? fit->estimate.kappas[penalty] : NAN, 3);
-    hz_sheet_words(sheet, "%s", !penalized ? "" : fit->grid.count > 0 ? "sweep" : chosen ? "auto" : "model file");
+    hz_sheet_words(sheet, "%s", penalized ? kappa_source(fit, penalty) : "");
     hz_sheet_fixed(sheet, penalized ? fit->estimate.penalty_edfs[penalty] : NAN, 2);
 }
 
 static void add_baseline(hz_sheet *sheet, const hz_fit *fit, size_t index) {
     const hz_stratum_baseline *stratum = &fit->layout->stratum_baselines[index];
     const hz_baseline_spec *spec = &fit->model->baselines[stratum->baseline];
-    const char *level = hz_stratum_level(fit->layout, index);
+    bool stratified = stratum->level != HZ_NONE;
     hz_sheet_words(sheet, "%s", fit->model->transitions[spec->owner].name);
-    hz_sheet_words(sheet, "%s%s%s", level ? fit->model->variables[spec->strata].column.name : "", level ? "=" : "",
-                   level ? level : "");
+    hz_sheet_words(sheet, "%s%s%s", stratified ? fit->model->variables[spec->strata].column.name : "",
+                   stratified ? "=" : "", hz_stratum_level(fit->layout, stratum));
     hz_sheet_words(sheet, "%s", hz_family_name(spec->family));
     add_smoothing(sheet, fit, hz_stratum_penalty(fit->layout, index));
     hz_text text = {0};
@@ -154,7 +165,7 @@ hz_sheet hz_baselines_table(const hz_fit *fit) {
     const hz_layout *layout = fit->layout;
     hz_sheet sheet = hz_sheet_start("Transition|Stratum|Curve|Kappa|Set by|edf|Details");
     for (size_t t = 0; t < model->transition_count; t++) {
-        size_t baseline = model->transitions[t].baseline, owner = model->baselines[baseline].owner;
+        size_t baseline = model->transitions[t].baseline, owner = hz_model_owner(model, t);
         if (owner != t) {
             start_unstratified(&sheet, fit, t, "same_as", HZ_NONE);
             hz_sheet_words(&sheet, "proportional to %s", model->transitions[owner].name);

@@ -50,7 +50,7 @@ hz_status hz_wald_parameters(hz_context *context, const hz_fit *fit, const bool 
     return status;
 }
 
-enum { POINTS = HZ_CURVE_POINTS };
+enum { POINTS = HZ_EFFECT_POINTS };
 
 /* Subtracts from the curve its mean, weighted by precision. */
 static void centre(hz_effect_curve *curve) {

@@ -52,7 +52,7 @@ static hz_status add_curve(hz_context *context, const hz_fit *fit, size_t transi
         curves->upper[start + i] = band[i].upper;
     }
     return hz_agree_allocated(context, hz_names_add(&curves->transitions, fit->model->transitions[transition].name) &&
-                                           hz_names_add(&curves->strata, hz_stratum_name(fit->layout, stratum)));
+                                           hz_names_add(&curves->strata, hz_stratum_level(fit->layout, stratum)));
 }
 
 hz_status hz_curves_compute(hz_context *context, const hz_fit *fit, hz_curves *curves) {

@@ -27,9 +27,6 @@ void hz_curves_clear(hz_curves *curves);
 /* Writing only: tables for other programs, which hazfit can work out again. */
 void hz_archive_views(hz_archive *archive, const hz_fit *fit, hz_curves *curves);
 
-/* The name of a baseline's stratum, or "". */
-const char *hz_stratum_name(const hz_layout *layout, const hz_stratum_baseline *stratum);
-
 /* The room that hz_covariances_write needs. */
 size_t hz_covariances_bytes(const hz_fit *fit);
 /* Collective, but only the root has an archive. Writes the working and the reported matrix, a few rows at a time. */

@@ -50,7 +50,7 @@ static void move_survey(hz_archive *archive, const hz_model *model, hz_survey *s
     hz_archive_number(archive, "typical_time", &survey->typical_time);
     for (size_t b = 0; b < model->baseline_count; b++) {
         hz_family family = model->baselines[b].family;
-        bool needed = family == HZ_SPLINE || family == HZ_LOG_SPLINE || family == HZ_PIECEWISE;
+        bool needed = hz_family_has_spline(family) || family == HZ_PIECEWISE;
         move_knots(archive, hz_archive_numbered("baseline_knots", b, name), needed, &survey->baseline_knots[b]);
     }
     for (size_t t = 0; t < model->term_count; t++)

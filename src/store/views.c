@@ -1,4 +1,5 @@
 /* Tables that let R and Python use a result without knowing how parameters are laid out. */
+#include "predict/profile.h"
 #include "store/sections.h"
 
 /* Columns are collected one cell at a time; putting one empties it. */
@@ -35,11 +36,6 @@ static void put_coefficients(hz_archive *archive, const hz_fit *fit) {
     free(parameters);
 }
 
-const char *hz_stratum_name(const hz_layout *layout, const hz_stratum_baseline *stratum) {
-    if (stratum->level == HZ_NONE) return "";
-    return layout->survey.variables[layout->model->baselines[stratum->baseline].strata].levels.items[stratum->level];
-}
-
 static void put_baselines(hz_archive *archive, const hz_layout *layout) {
     const hz_model *model = layout->model;
     size_t count = layout->stratum_baseline_count;
@@ -51,7 +47,7 @@ static void put_baselines(hz_archive *archive, const hz_layout *layout) {
         const hz_baseline_spec *spec = &model->baselines[stratum->baseline];
         char name[HZ_ARCHIVE_NAME_SIZE];
         add_text(archive, &transitions, model->transitions[spec->owner].name);
-        add_text(archive, &strata, hz_stratum_name(layout, stratum));
+        add_text(archive, &strata, hz_stratum_level(layout, stratum));
         add_text(archive, &families, hz_family_name(spec->family));
         firsts[i] = (int64_t)stratum->first_parameter;
         sizes[i] = (int64_t)layout->baselines[stratum->baseline].size;

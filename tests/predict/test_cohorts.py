@@ -117,6 +117,13 @@ class Cohorts(predicting.Case):
             np.testing.assert_array_equal(file["columns/x"][:], X)
             np.testing.assert_allclose(file["columns/probability_healthy_ill"][:], chances(X, MALE, 10)[1], atol=1e-8)
 
+    def test_rows_outside_the_fits_data_are_counted(self):
+        self.evaluate(MODEL)
+        self.write("people.csv", "x,sex,e1\n0.5,M,1\n-9,M,1\n25,F,1\n")
+        for options in ["--standardize", "--from", 0, "--draws", 0], ["--subjects", "--from", "e1", "-o", "out.csv"]:
+            self.assertRegex(self.hazfit("predict", "fit.h5", "people.csv", *options).stderr,
+                             r"x is outside the fit's data \(-1 to 1\).*: 2\.")
+
     def test_dates_become_ages(self):
         self.evaluate(MODEL.replace("entry: entry", "entry: entry\n  birth: born"),
                       "born,entry,ill,last,first,dead,exit,x,sex\n" + "".join(

@@ -115,6 +115,14 @@ class ClosedForms(predicting.Case):
                 ("transitions", "healthy", "healthy -> ill", 0, INFINITY): a / (a + b),
                 ("life_expectancy", "healthy", "", 0, INFINITY): (1 + a / c) / (a + b)}, 1e-8)
 
+    def test_those_beyond_a_state_are_not_free_of_it(self):
+        self.evaluate(predicting.STAGES, "mild,last_well,first_mild,severe,last_mild,first_severe,dead,exit\n"
+                                         "1,1,2,1,3,4,1,5\n")
+        table = self.estimates("--from", 0, "--to", 10, "--what", "incidence")
+        self.assertTable(table, {("incidence", "well", "mild", 0, 10): 0.1,
+                                 ("incidence", "well", "severe", 0, 10): 0.05}, 1e-8)
+        self.assertEqual([key[1] for key in table if key[2] == "mild"], ["well"])
+
     def test_weibull_from_time_zero(self):
         for shape in [0.25, 0.8, 1.3, 11]:
             self.evaluate(illness_death(*(baseline("weibull", shape, rate) for rate in (0.1, 0.1, 0.07))))
@@ -137,6 +145,8 @@ class ClosedForms(predicting.Case):
         self.assertIn("never reach an absorbing state", self.messages)
         self.assertNear(table["probability", "ill", "ill", 0, INFINITY], math.exp(-2), 1e-8)
         self.assertNear(table["years", "healthy", "healthy", 0, INFINITY], 5, 1e-8)
+        self.assertEqual(table["life_expectancy", "healthy", "", 0, INFINITY], INFINITY)
+        table = self.estimates("cohort.csv", "--standardize", "--from", 0)
         self.assertEqual(table["life_expectancy", "healthy", "", 0, INFINITY], INFINITY)
 
     def test_no_absorbing_state(self):
@@ -198,6 +208,8 @@ class Terms(predicting.Case):
                 ("probability", "ill", "ill", 5, 18): ill(5, 18, 2),
                 ("intensity", "ill", "ill -> dead", 5, 18): dying(18, 2),
                 ("life_expectancy", "ill", "", 5, INFINITY): quad(lambda t: ill(5, t, 2), 5, 95)}, 1e-6)
+            self.assertTable(self.estimates("--from", "0:3:1", "--within", 16),
+                             {("probability", "healthy", "ill", 2, 18): alive}, 1e-6)
 
 
 if __name__ == "__main__":

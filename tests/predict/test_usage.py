@@ -42,6 +42,21 @@ class Usage(predicting.Case):
         self.assertNear(self.estimates("--from", 0, "--to", 1, "--at", "sex=M")[key],
                         0.1 * math.exp(0.5 * (1 - male) + 2 * (x - both)), 1e-12)
 
+    def test_a_factor_left_out_takes_the_slope_of_its_base_level(self):
+        self.evaluate(illness_death(CONSTANT + ", covariates: ['sex:x'], initial: {'sex=F:x': 0.7, 'sex=M:x': -1}",
+                                    CONSTANT, CONSTANT))
+        self.assertTable(self.estimates("--from", 0, "--to", 1, "--at", "x=0.5"),
+                         {("intensity", "healthy", "healthy -> ill", 0, 1): 0.1 * math.exp(0.35)}, 1e-12)
+
+    def test_calendar_time_left_out_stands_still(self):
+        self.evaluate(illness_death(CONSTANT + ", covariates: [calendar(born)], initial: {calendar(born): 0.05}",
+                                    CONSTANT + ", covariates: [born]", CONSTANT, more=""))
+        self.assertTable(self.estimates("--from", 0, "--to", 10), {
+            ("intensity", "healthy", "healthy -> ill", 0, 10): 0.1,
+            ("probability", "healthy", "healthy", 0, 10): math.exp(-2)}, 1e-8)
+        born = 1900 + sum(i % 11 for i in range(60)) / 60
+        self.assertIn(f"born={born:.6g}, calendar(born)={born + 1:.6g} at all times", self.messages)
+
     def test_strata_equal_separate_fits(self):
         self.hazfit("simulate", "registry", "-n", 3000, "--seed", 2, "-o", "cohort.csv")
         model = (harness.MODELS / "registry.yaml").read_text().replace("spline, knots: 7, kappa: 1e5", "gompertz")

@@ -111,6 +111,27 @@ class Report(harness.Case):
         self.assertIn("outside the data of x", self.report(fit))
         self.assertNotIn("outside the data of x", self.report(fit, "--at", "x=10"))
 
+    def test_a_profile_that_cannot_be_predicted_is_not_drawn(self):
+        self.assertIn("needs group too", self.report(self.make("fit", "{covariates: ['group:x']}"), "--at", "x=1"))
+        self.assertEqual(list(self.figures()), ["states", "forest", "goodness"])
+
+    def test_a_sweep_has_one_axis_for_all_strata_of_a_baseline(self):
+        self.write("model.yaml", survival_model("{covariates: [{smooth: x, knots: 4, kappa: 1}], "
+                                                "baseline: {knots: 3, strata: group}}", "spline"))
+        self.hazfit("sweep", "cohort.csv", "-m", "model.yaml", "-o", "fit.h5", "--kappa", "1:100:2")
+        self.report("fit.h5")
+        self.assertEqual([name for name in self.figures() if "kappa" in name], ["kappa-profiles"])
+        self.assertEqual([row["Set by"] for row in self.table("baselines")], ["sweep"] * 3 + ["model file"])
+
+    def test_sampling_weights_get_no_poisson_limits(self):
+        self.write("cohort.csv", as_csv({**self.cohort, "weight": np.full(600, 1000)}))
+        model = survival_model().replace("}]}", "}], weight: weight}")
+        for variance, whiskers in ("model", True), ("robust", False):
+            self.fit("cohort.csv", f"{model}variance: {variance}")
+            self.report("fit.h5")
+            widths = [path.get("stroke-width") for path in self.figures()["goodness"].iterfind(".//{*}path")]
+            self.assertEqual("1.2" in widths, whiskers)
+
     def test_names_stay_text(self):
         self.cohort["group"] = [[HOSTILE, "=cmd|x", "zero"][i % 3] for i in range(600)]
         self.write("cohort.csv", as_csv(self.cohort))

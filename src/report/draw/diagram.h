@@ -3,7 +3,7 @@
 
 #include "cohort/census.h"
 
-/* The states with those who entered in each, and the transitions with those who certainly and possibly made each. */
+/* The states with those who entered in each, and the transitions with those who made each as observed. */
 void hz_diagram_draw(const hz_model *model, const hz_census *census, hz_text *svg);
 
 #endif

@@ -33,7 +33,7 @@ static const char *ratio_text(const hz_finding *effect, char text[RATIO_SIZE]) {
 }
 
 static void add_term_name(hz_text *text, const hz_finding *effect) {
-    hz_text_add(text, strcmp(effect->name, "log_ratio") == 0 ? "ratio to shared baseline" : effect->name);
+    hz_text_add(text, strcmp(effect->name, HZ_LOG_RATIO) == 0 ? "ratio to shared baseline" : effect->name);
     if (effect->unit != 1) hz_text_printf(text, ", per %s", hz_show_count(effect->unit).text);
 }
 

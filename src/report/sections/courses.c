@@ -5,7 +5,8 @@
 #include <stdio.h>
 #include <string.h>
 
-enum { TIMES = 61, MOST_STARTS_STACKED = 6 };
+/* In a semi-Markov model the work grows as the square of the number of times. */
+enum { TIMES = 61, SEMI_MARKOV_TIMES = 25, MOST_STARTS_STACKED = 6 };
 
 typedef struct gallery {
     hz_chart stacks, prevalence, incidence;
@@ -63,8 +64,9 @@ static void add_rates(gallery *charts, const hz_view *view, const hz_prediction 
 
 static hz_status add_view(hz_report *report, gallery *charts, const hz_view *view) {
     double first = view->exhibit->first, last = view->exhibit->last, times[TIMES];
-    for (size_t i = 0; i < TIMES; i++) times[i] = fmin(last, first + (last - first) * (double)i / (TIMES - 1));
-    hz_forecast_request request = {"probability", &first, times, 1, TIMES, false};
+    size_t count = view->exhibit->fit->layout->duration_local == HZ_NONE ? TIMES : SEMI_MARKOV_TIMES;
+    for (size_t i = 0; i < count; i++) times[i] = fmin(last, first + (last - first) * (double)i / (double)(count - 1));
+    hz_forecast_request request = {"probability", &first, times, 1, count, false};
     hz_prediction *prediction;
     HZ_TRY(hz_forecast(report, view, request, &prediction));
     add_stacks(charts, view, prediction);

@@ -73,7 +73,7 @@ static void add_curve(hz_chart *chart, const hz_exhibit *exhibit, const hz_effec
     size_t panel = hz_chart_panel(chart, hz_text_view(&title),
                                   smooth ? fit->model->variables[term->variables[0]].column.name : exhibit->time_title,
                                   hz_text_view(&y_title));
-    for (size_t i = 0; i < HZ_CURVE_POINTS; i++) {
+    for (size_t i = 0; i < HZ_EFFECT_POINTS; i++) {
         double error = fit->estimate.converged ? sqrt(curve->covariance[i][i]) : NAN;
         hz_ratio ratio = hz_hazard_ratio(curve->value[i], error, unit);
         hz_chart_add(chart, panel, key, (hz_datum){curve->at[i], ratio.value, ratio.lower, ratio.upper, 0});

@@ -3,6 +3,8 @@
 
 #include <math.h>
 
+#define SHARING "An event that is known only to lie between two visits is shared among the bands that they span. "
+
 /* Byar's approximation to the 95% limits of a Poisson mean. */
 static hz_datum observed_point(double x, double count) {
     double above = count + 1;
@@ -13,6 +15,8 @@ static hz_datum observed_point(double x, double count) {
 
 static void show_counts(hz_report *report, const hz_exhibit *exhibit) {
     const hz_goodness *goodness = &exhibit->fit->goodness;
+    /* Weights that are not counts leave the scale of the totals, and so any Poisson limits, arbitrary. */
+    bool counted = !(exhibit->fit->model->data.weight.name && exhibit->fit->model->robust);
     hz_chart chart = {0};
     hz_sheet sheet = hz_sheet_start("Event|From|To|Observed|Expected|Observed / expected");
     sheet.grouped = true;
@@ -25,7 +29,9 @@ static void show_counts(hz_report *report, const hz_exhibit *exhibit) {
             double observed = goodness->observed[k * goodness->band_count + b];
             double expected = goodness->expected[k * goodness->band_count + b];
             hz_chart_add(&chart, panel, bars, (hz_datum){(from + to) / 2, expected, 0, expected, to - from});
-            hz_chart_add(&chart, panel, dots, observed_point((from + to) / 2, observed));
+            hz_chart_add(&chart, panel, dots,
+                         counted ? observed_point((from + to) / 2, observed)
+                                 : (hz_datum){(from + to) / 2, observed, NAN, NAN, 0});
             hz_sheet_words(&sheet, "%s", goodness->kinds.items[k]);
             hz_sheet_number(&sheet, from, hz_show_general(from, 8));
             hz_sheet_number(&sheet, to, hz_show_general(to, 8));
@@ -35,12 +41,12 @@ static void show_counts(hz_report *report, const hz_exhibit *exhibit) {
         }
     }
     const char *name = hz_exhibit_name(report, exhibit);
-    hz_page_chart(
-        &report->page,
-        (hz_caption){"goodness", "Observed and expected events", name,
-                     "An event that is known only to lie between two visits is shared among the bands that they span. "
-                     "Whiskers are 95% Poisson limits of the observed counts: a guide, not a test."},
-        &chart, HZ_FROM_ZERO);
+    hz_page_chart(&report->page,
+                  (hz_caption){"goodness", "Observed and expected events", name,
+                               counted ? SHARING
+                                   "Whiskers are 95% Poisson limits of the observed counts: a guide, not a test."
+                                       : SHARING "The counts are weighted."},
+                  &chart, HZ_FROM_ZERO);
     hz_page_table(&report->page, (hz_caption){"goodness", "Observed and expected events", name, NULL}, sheet);
     hz_chart_clear(&chart);
 }

@@ -1,4 +1,4 @@
-#include "predict/bands.h"
+#include "report/forecast.h"
 #include "report/sections/sections.h"
 #include "report/tables.h"
 
@@ -26,18 +26,17 @@ static size_t choose_times(const hz_exhibit *exhibit, size_t transition, double 
     return count;
 }
 
-static hz_status add_intensity(hz_report *report, const hz_exhibit *exhibit, size_t profile, size_t transition,
-                               hz_chart *chart) {
+static hz_status add_intensity(hz_report *report, const hz_view *view, size_t transition, hz_chart *chart) {
+    const hz_exhibit *exhibit = view->exhibit;
     double times[MOST_TIMES];
     hz_interval band[MOST_TIMES];
     size_t count = choose_times(exhibit, transition, times);
-    const char *at = exhibit->profiles.items[profile];
-    HZ_TRY(hz_intensity_band(report->context, exhibit->fit, transition, at[0] ? at : NULL, 0.95, times, count, band));
+    HZ_TRY(hz_forecast_intensity(report, view, transition, times, count, band));
     char y_title[64];
     (void)snprintf(y_title, sizeof y_title, "Intensity (per %s)", exhibit->time_unit);
     size_t panel =
         hz_chart_panel(chart, exhibit->fit->model->transitions[transition].name, exhibit->time_title, y_title);
-    size_t key = hz_chart_key(chart, exhibit->profile_labels.items[profile], HZ_LINE, NULL);
+    size_t key = hz_chart_key(chart, view->label, HZ_LINE, NULL);
     bool banded = exhibit->fit->estimate.converged;
     for (size_t i = 0; i < count; i++)
         hz_chart_add(chart, panel, key,
@@ -55,6 +54,10 @@ static void describe_profile(hz_report *report, const hz_exhibit *exhibit) {
         hz_text_printf(&text, "covariates at %s. ", model->reference_zero ? "zero" : "their means in the cohort");
         if (!at) hz_text_add(&text, "Choose other values with --at. ");
     }
+    if (exhibit->calendar_held)
+        hz_text_printf(&text,
+                       "Calendar time is held at its reference; with --at %s=VALUE it advances with the subject. ",
+                       exhibit->calendar_held);
     if (exhibit->unseen_reference)
         hz_text_printf(&text, "Zero is outside the data of %s, so they describe nobody in the cohort. ",
                        exhibit->unseen_reference);
@@ -80,12 +83,11 @@ hz_status hz_show_intensities(hz_report *report) {
     hz_chart chart = hz_chart_of_profiles(report);
     hz_status status = HZ_OK;
     const hz_exhibit *end = report->exhibits + report->count;
-    for (const hz_exhibit *exhibit = report->exhibits; exhibit < end; exhibit++) {
-        describe_profile(report, exhibit);
-        for (size_t p = 0; p < exhibit->profiles.count; p++)
-            for (size_t t = 0; status == HZ_OK && t < exhibit->fit->model->transition_count; t++)
-                status = add_intensity(report, exhibit, p, t, &chart);
-    }
+    for (const hz_exhibit *exhibit = report->exhibits; exhibit < end; exhibit++) describe_profile(report, exhibit);
+    hz_view view;
+    for (size_t v = 0; hz_report_view(report, v, &view); v++)
+        for (size_t t = 0; status == HZ_OK && t < view.model->transition_count; t++)
+            status = add_intensity(report, &view, t, &chart);
     hz_page_chart(page,
                   (hz_caption){"intensities", "Transition intensities", NULL,
                                "With pointwise 95% bands. Each panel has its own vertical scale."},

@@ -92,11 +92,18 @@ static void add_profile(hz_chart *chart, const hz_fit *fit, size_t penalty) {
     }
 }
 
+/* The strata of a baseline share one axis of the grid, for which the first of them stands. */
+static bool has_axis(const hz_fit *fit, size_t penalty) {
+    size_t stratum = fit->layout->penalties[penalty].stratum_baseline;
+    size_t level = stratum == HZ_NONE ? HZ_NONE : fit->layout->stratum_baselines[stratum].level;
+    return (level == 0 || level == HZ_NONE) && isfinite(spacing(fit, penalty));
+}
+
 static void show_scores(hz_report *report, const hz_exhibit *exhibit) {
     const hz_fit *fit = exhibit->fit;
     size_t varying[26], count = 0;
     for (size_t p = 0; p < fit->layout->penalty_count && count < HZ_COUNT(varying); p++)
-        if (isfinite(spacing(fit, p))) varying[count++] = p;
+        if (has_axis(fit, p)) varying[count++] = p;
     hz_chart surface = {0}, profiles = {0};
     for (size_t s = 0; s < HZ_COUNT(shades); s++) hz_chart_key(&surface, shades[s].label, HZ_BOXES, shades[s].colour);
     for (size_t i = 0; i < count; i++) {

@@ -111,8 +111,7 @@ def nine_states(count: int, folder: Path) -> None:
     for baseline in "family: constant", "family: weibull", "family: spline, knots: 5, kappa: 1e4":
         fit = measure.fit(data, NINE_STATES.model(baseline), ranks=2)
         rows.append([f"`{baseline}`", f"{fit.passes:.1f}", f"{fit.seconds:.1f}"])
-    measure.print_table([f"9 states, 20 transitions, {count:,} subjects, two ranks", "Passes", "Seconds (target 300)"],
-                        rows)
+    measure.print_table([f"9 states, 20 transitions, {count:,} subjects, two ranks", "Passes", "Seconds"], rows)
 
 
 def against_msm(count: int, folder: Path) -> None:
@@ -129,7 +128,7 @@ def against_msm(count: int, folder: Path) -> None:
     if distance > 0.05 or not -1e-6 < summary["loglik"] - loglik < 0.05:
         raise SystemExit(f"msm disagrees: log-likelihood {loglik} against {summary['loglik']}, estimates {estimates}")
     measure.print_table(
-        ["Subjects", "msm, the call alone (s)", "hazfit, the whole process (s)", "Ratio (target 100)",
+        ["Subjects", "msm, the call alone (s)", "hazfit, the whole process (s)", "Ratio",
          "Largest difference of estimates, in standard errors"],
         [[f"{count:,}", f"{msm_seconds:.1f}", f"{seconds:.3f}", f"{msm_seconds / seconds:.0f}", f"{distance:.4f}"]])
 

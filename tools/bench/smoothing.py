@@ -9,16 +9,15 @@ import numpy as np
 import measure
 
 AUTOMATIC = measure.REGISTRY.replace(", kappa: 1e5", "")
-Row = tuple[str, str, str]
+Row = tuple[str, str]
 
 
 def sweep(folder: Path, subjects: int) -> list[Row]:
     cohort = measure.simulate("registry", subjects, folder / "cohort.h5")
     one, two = (measure.fit(cohort, measure.REGISTRY, "--kappa", "1e3:1e8:6", "--groups", ranks, ranks=ranks,
                             command="sweep") for ranks in [1, 2])
-    return [(f"Sweep of 216 points, {subjects:,} subjects", f"{one.passes / 216:.2f} passes a point",
-             "at most 3 passes"),
-            ("The same on two groups", f"{one.seconds / two.seconds:.2f} times faster", "at least 1.7")]
+    return [(f"Sweep of 216 points, {subjects:,} subjects", f"{one.passes / 216:.2f} passes a point"),
+            ("The same on two groups", f"{one.seconds / two.seconds:.2f} times faster")]
 
 
 def wide_factor(folder: Path, subjects: int, levels: int) -> list[Row]:
@@ -31,7 +30,7 @@ def wide_factor(folder: Path, subjects: int, levels: int) -> list[Row]:
     for name, model in [("given", measure.REGISTRY), ("automatic", AUTOMATIC)]:
         fit = measure.fit(cohort, model.replace("score]", "score, town]"), ranks=2)
         rows.append((f"{levels:,} levels on three transitions, {subjects:,} subjects, {name} kappa, two ranks",
-                     f"{fit.seconds:.1f} s, {fit.passes:.0f} passes", "at most 120 s"))
+                     f"{fit.seconds:.1f} s, {fit.passes:.0f} passes"))
     return rows
 
 
@@ -41,7 +40,7 @@ def main() -> None:
     shrink = 20 if parser.parse_args().quick else 1
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        measure.print_table(["Workload", "Measured", "Target"],
+        measure.print_table(["Workload", "Measured"],
                             sweep(folder, 1_000_000 // shrink) +
                             wide_factor(folder, 1_000_000 // shrink, 1000 // shrink))
 

@@ -28,6 +28,7 @@ AGES = range(66, 100, 3)
 LAST_AGE = 100
 NORMAL_QUANTILE = 1.959963984540054
 NOT_CONVERGED = 3
+FIRST_SEED = 100_001  # far from the cohorts on which the constants of the method were set
 
 
 @dataclass
@@ -143,7 +144,7 @@ def main() -> None:
     arguments.work.mkdir(parents=True, exist_ok=True)
     with ThreadPoolExecutor(arguments.jobs) as pool:
         study = functools.partial(one_cohort, arguments.work, arguments.subjects)
-        results = [found for found in pool.map(study, range(1, arguments.cohorts + 1)) if found]
+        results = [found for found in pool.map(study, range(FIRST_SEED, FIRST_SEED + arguments.cohorts)) if found]
     print(f"{len(results):,} of {arguments.cohorts:,} fits of {arguments.subjects:,} subjects converged. Predictions "
           f"are averaged over ages {AGES[0]} to {AGES[-1]}; probabilities start at {AGES[0]}, and expectancies end at "
           f"{LAST_AGE}. SD is that of the estimates between cohorts.\n")

@@ -20,20 +20,18 @@ static hz_status allocate_grid(hz_context *world, const hz_axes *axes, hz_grid *
 }
 
 /* `working` is NULL for a point that failed. */
-static hz_status record_point(const hz_layout *layout, hz_grid *grid, size_t point, const double *working,
-                              double loglik, double edf, hz_error *error) {
+static void record_point(const hz_layout *layout, hz_grid *grid, size_t point, const double *working, double loglik,
+                         double edf) {
     double *reported = grid->parameters + point * layout->parameter_count;
     grid->converged[point] = working != NULL;
     grid->logliks[point] = working ? loglik : NAN;
     grid->edfs[point] = working ? edf : NAN;
     for (size_t j = 0; j < layout->parameter_count; j++) reported[j] = NAN;
     if (working) hz_to_reported(layout, working, reported);
-    (void)error;
-    return HZ_OK;
 }
 
 /* On the root. If every point failed, the middle one stands for them. */
-static hz_status fill_grid(const hz_points *points, hz_grid *grid, hz_error *error) {
+static void fill_grid(const hz_points *points, hz_grid *grid) {
     const hz_layout *layout = points->axes->layout;
     double best = -INFINITY;
     grid->best = hz_axes_middle(points->axes);
@@ -41,12 +39,11 @@ static hz_status fill_grid(const hz_points *points, hz_grid *grid, hz_error *err
         const double *row = hz_point_row(points, point);
         const double *working = row[HZ_ROW_STAGE] == HZ_POINT_CONVERGED ? row + HZ_ROW_POSITION : NULL;
         hz_axes_kappas(points->axes, point, points->central_kappas, grid->kappas + point * layout->penalty_count);
-        HZ_TRY(record_point(layout, grid, point, working, row[HZ_ROW_LOGLIK], row[HZ_ROW_EDF], error));
+        record_point(layout, grid, point, working, row[HZ_ROW_LOGLIK], row[HZ_ROW_EDF]);
         if (!(grid->logliks[point] - grid->edfs[point] > best)) continue;
         best = grid->logliks[point] - grid->edfs[point];
         grid->best = point;
     }
-    return HZ_OK;
 }
 
 static void share_grid(hz_context *world, const hz_layout *layout, hz_grid *grid) {
@@ -100,8 +97,8 @@ static hz_status conclude(const hz_points *points, hz_estimate *estimate, hz_gri
     int64_t earlier_steps = (int64_t)hz_point_row(points, grid->best)[HZ_ROW_STEPS];
     hz_broadcast(world, &earlier_steps, sizeof earlier_steps);
     estimate->iterations += earlier_steps;
-    return hz_agree(world, record_point(axes->layout, grid, grid->best, estimate->parameters, estimate->loglik,
-                                        estimate->edf, &world->error));
+    record_point(axes->layout, grid, grid->best, estimate->parameters, estimate->loglik, estimate->edf);
+    return HZ_OK;
 }
 
 static hz_status set_up(hz_task *task, hz_cohort *cohort, const hz_estimate_options *options, const hz_axes *axes,
@@ -126,7 +123,7 @@ static void count_effort(hz_context *world, const hz_group *group, hz_effort *ef
 static hz_status finish(const hz_points *points, hz_estimate *estimate, hz_grid *grid) {
     hz_context *world = points->task->context;
     HZ_TRY(allocate_grid(world, points->axes, grid));
-    HZ_TRY(hz_agree(world, hz_is_root(world) ? fill_grid(points, grid, &world->error) : HZ_OK));
+    if (hz_is_root(world)) fill_grid(points, grid);
     share_grid(world, points->axes->layout, grid);
     judge_grid(world, points->axes, grid);
     return conclude(points, estimate, grid);

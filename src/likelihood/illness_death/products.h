@@ -41,8 +41,7 @@ HZ_INLINE void add_tiles(const slot_list *list, factors rows, size_t column, siz
 }
 
 /* sums[i * stride + j] += row i times column j, summed over the lanes of all slots. */
-static __attribute__((noinline, noclone)) void add_products(const slot_list *list, factors rows, factors columns,
-                                                            double *sums, size_t stride) {
+static void add_products(const slot_list *list, factors rows, factors columns, double *sums, size_t stride) {
     for (size_t j = 0; list->count > 0 && j < columns.count; j += TILE) {
         UNROLLED
         for (size_t width = TILE; width > 0; width--)

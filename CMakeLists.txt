@@ -4,7 +4,7 @@ project(hazfit VERSION 1.0.0 LANGUAGES C
 
 option(HAZFIT_TESTS "Build the tests and benchmarks" ON)
 option(HAZFIT_WERROR "Treat compiler warnings as errors" OFF)
-option(HAZFIT_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
+option(HAZFIT_SANITIZE "Build with the address, leak and undefined-behaviour sanitizers" OFF)
 set(HAZFIT_DATA "${PROJECT_SOURCE_DIR}/../shared/data" CACHE PATH "Public data sets that the tests read")
 
 list(APPEND CMAKE_MODULE_PATH "${PROJECT_SOURCE_DIR}/tools/cmake")

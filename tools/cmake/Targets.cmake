@@ -37,6 +37,12 @@ endforeach()
 
 add_library(hazfit_static STATIC ${objects})
 target_link_libraries(hazfit_static PUBLIC hazfit_internal)
+# A target in every build, so that the linter knows its flags.
+add_library(leak_check OBJECT EXCLUDE_FROM_ALL tools/cmake/leak_check.c)
+target_link_libraries(leak_check PRIVATE MPI::MPI_C)
+if(HAZFIT_SANITIZE)
+    target_sources(hazfit_static PRIVATE $<TARGET_OBJECTS:leak_check>)
+endif()
 
 add_library(hazfit SHARED ${objects})
 target_link_libraries(hazfit PUBLIC MPI::MPI_C PRIVATE hazfit_dependencies)

@@ -2,8 +2,14 @@
 #   *_mpi.c       runs on one rank and on three
 #   *_system.py   needs more than the program (a scheduler, a browser, R, a package build): label "system"
 # Any other .c in a folder is a helper of that folder's tests; tests/support serves them all.
-find_library(CMOCKA_LIBRARY cmocka REQUIRED)
-find_program(HAZFIT_PYTHON NAMES python3 HINTS /usr/bin REQUIRED)
+find_library(CMOCKA_LIBRARY cmocka)
+find_program(HAZFIT_PYTHON NAMES python3 HINTS /usr/bin)
+if(NOT CMOCKA_LIBRARY OR NOT HAZFIT_PYTHON)
+    # Otherwise the cache would keep the option, and every later build would stop here too.
+    set_property(CACHE HAZFIT_TESTS PROPERTY VALUE OFF)
+    message(FATAL_ERROR "The tests need cmocka and Python 3 (Debian: libcmocka-dev, python3). HAZFIT_TESTS is now OFF, "
+                        "so the next build leaves them out.")
+endif()
 
 set(environment
     OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_pml=ob1

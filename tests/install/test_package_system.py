@@ -101,7 +101,8 @@ class Packages(harness.Case):
 
     def test_the_tree_is_whole_and_names_no_old_place(self):
         for prefix in self.prefixes:
-            for name in "man/man1/hazfit.1", "bash-completion/completions/hazfit", "hazfit/data-schema/result.yaml":
+            for name in ("man/man1/hazfit.1", "bash-completion/completions/hazfit", "hazfit/data-schema/result.yaml",
+                         "doc/hazfit/data-schema/README.md"):
                 self.assertTrue((prefix / "share" / name).is_file(), name)
             model = self.write("model.yaml", "")
             calls = run(prefix / "bin" / "hazfit-submit", "--dry-run", model, "-m", model, "-o", "results")

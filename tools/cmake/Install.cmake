@@ -19,9 +19,18 @@ install(DIRECTORY jobs data-schema DESTINATION ${CMAKE_INSTALL_DATADIR}/hazfit
 install(DIRECTORY docs TYPE DOC)
 install(FILES README.md LICENSE TYPE DOC)
 
-file(RELATIVE_PATH submit_from_bin ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_DATADIR}/hazfit/jobs/hazfit-submit)
-file(CREATE_LINK ${submit_from_bin} ${generated}/hazfit-submit SYMBOLIC)
-install(FILES ${generated}/hazfit-submit TYPE BIN)
+# Installs, in the folder of GNUInstallDirs `type`, a relative link to `target` under share/hazfit.
+function(hazfit_install_link type target)
+    get_filename_component(name ${target} NAME)
+    file(RELATIVE_PATH path ${CMAKE_INSTALL_FULL_${type}DIR} ${CMAKE_INSTALL_FULL_DATADIR}/hazfit/${target})
+    # It waits two folders down, where it leads nowhere: install(FILES) refuses a link to a folder.
+    file(MAKE_DIRECTORY ${generated}/links/${type})
+    file(CREATE_LINK ${path} ${generated}/links/${type}/${name} SYMBOLIC)
+    install(FILES ${generated}/links/${type}/${name} TYPE ${type})
+endfunction()
+hazfit_install_link(BIN jobs/hazfit-submit)
+hazfit_install_link(DOC data-schema) # which the manual links to
+
 file(MAKE_DIRECTORY ${CMAKE_RUNTIME_OUTPUT_DIRECTORY})
 file(CREATE_LINK ${PROJECT_SOURCE_DIR}/jobs/hazfit-submit ${CMAKE_RUNTIME_OUTPUT_DIRECTORY}/hazfit-submit SYMBOLIC)
 

@@ -21,13 +21,15 @@ if (family == "constant") {
         censor = 99, censor.states = 1:2, covariates = reformulate(terms),
         control = list(fnscale = nrow(visits), reltol = 1e-10)))
     estimates <- t(sapply(fit$Qmatrices[terms], function(q) c(q[1, 2], q[1, 3], q[2, 3])))
+    converged <- fit$opt$convergence == 0
 } else {
     suppressMessages(library(prodlim))
     seconds <- system.time(fit <- SmoothHazard::idm(
         Hist(time = list(last_healthy, first_ill), event = ill, entry = entry) ~ male + diploma + score,
         Hist(time = exit, event = dead, entry = entry) ~ male + diploma + score, ~ male + diploma + score,
-        data = cohort, method = if (family == "spline") "Splines" else "Weib", kappa = rep(1e5, 3)))
+        data = cohort, method = if (family == "spline") "Splines" else "Weib"))
     estimates <- fit$coef
+    converged <- all(fit$converged == 1)
 }
-cat("\n", jsonlite::toJSON(list(seconds = seconds[["elapsed"]], estimates = as.vector(estimates)),
+cat("\n", jsonlite::toJSON(list(seconds = seconds[["elapsed"]], converged = converged, estimates = as.vector(estimates)),
                            auto_unbox = TRUE, digits = NA), "\n", sep = "")

@@ -11,8 +11,10 @@ import measure
 # SmoothHazard penalizes at covariates of zero, so the birth year is left out.
 TERMS = measure.REGISTRY.replace("birth_year, ", "") + "reference: zero\n"
 SPLINE = "family: spline, knots: 7, kappa: 1e5"
+# Its default kappas. With others, such as 1e5 throughout, it may not converge.
+ITS_SPLINES = TERMS.replace("]}", "], baseline: {kappa: %s}}") % ("1e6", "5e5", "2e4")
 CASES = [("msm", "constant", TERMS.replace(SPLINE, "family: constant")),
-         ("SmoothHazard", "weibull", TERMS.replace(SPLINE, "family: weibull")), ("SmoothHazard", "spline", TERMS)]
+         ("SmoothHazard", "weibull", TERMS.replace(SPLINE, "family: weibull")), ("SmoothHazard", "spline", ITS_SPLINES)]
 AGREEMENT = 0.05  # standard errors
 
 
@@ -27,6 +29,8 @@ def compare(cohort: Path, package: str, family: str, model: str, floor: float) -
         return [package, family, "not installed", "", f"{ours.seconds:.3f}", "", ""]
     output = measure.run(["Rscript", Path(__file__).with_suffix(".R"), cohort, family]).output
     theirs = json.loads(output.splitlines()[-1])
+    if not theirs["converged"]:
+        return [package, family, "did not converge", "", f"{ours.seconds:.3f}", "", ""]
     distance = max(abs(row["estimate"] - other) / row["se"]
                    for row, other in zip(ours.summary["coefficients"], theirs["estimates"], strict=True))
     if distance > AGREEMENT:

@@ -67,8 +67,8 @@ typedef struct bench {
     hz_lanes *queue;
     const hz_lanes *blank;     /* a slot of zeros */
     slot_list queued, *deaths; /* the latter by span: those in which someone dies there undiagnosed */
-    double
-        *row_square; /* [1 + row][stride of the sums]: the gradient, then the scores' products from the diagonal on */
+    /* [1 + row][stride of the sums]: the window's gradient, then its scores' products from the diagonal on. */
+    double *row_square;
     size_t *row_heights;
     hz_lanes *details; /* [height][1 + MOVES]: each subject's score and cross terms; NULL unless they are wanted */
 } bench;

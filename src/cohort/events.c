@@ -21,7 +21,7 @@ typedef struct event_reader {
     hz_intake *intake;
     hz_event_row row;
     hz_batcher batcher;
-    hz_roll roll;
+    bool *first_rows; /* NULL without data.id */
     hz_screening screening;
     hz_observation *observations;
     /* The current row's order. Each event gives its status, and for each of its times the number of earlier ones, plus
@@ -171,7 +171,7 @@ static hz_status batch_block(event_reader *reader, size_t block) {
     const double *weights = hz_source_values(source, block, source->weight);
     for (size_t row = 0; row < cells->rows; row++) {
         hz_verdict verdict = reader->screening.outside[row] ? HZ_OUTSIDE_SUBGROUP : reader->screening.verdicts[row];
-        if (verdict == HZ_KEPT && reader->roll.first && !reader->roll.first[block * HZ_BLOCK_ROWS + row])
+        if (verdict == HZ_KEPT && reader->first_rows && !reader->first_rows[block * HZ_BLOCK_ROWS + row])
             verdict = hz_verdicts_note(&intake->verdicts, HZ_REPEATED_IDENTIFIER, hz_table_place(cells, row),
                                        "an earlier row has the same %s", hz_source_name(source, source->id));
         if (verdict == HZ_KEPT) verdict = admit_row(reader, block, row, weights);
@@ -217,12 +217,12 @@ hz_status hz_batch_events(hz_intake *intake) {
     reader->intake = intake;
     warn_of_unknown_exits(intake);
     intake->cohort->input_blocks = (intake->source.table->rows + HZ_BLOCK_ROWS - 1) / HZ_BLOCK_ROWS;
-    if (intake->source.id != HZ_NONE) status = hz_roll_call(context, &intake->source, true, &reader->roll);
+    if (intake->source.id != HZ_NONE) status = hz_find_first_rows(context, &intake->source, &reader->first_rows);
     if (status == HZ_OK) status = batch_blocks(reader);
     if (!flush_forms(reader) && status == HZ_OK) status = HZ_NO_MEMORY(&context->error);
     hz_event_row_clear(&reader->row);
     hz_batcher_clear(&reader->batcher);
-    hz_roll_clear(&reader->roll);
+    free(reader->first_rows);
     free(reader->key);
     free(reader->observations);
     free(reader);

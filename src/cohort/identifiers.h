@@ -4,15 +4,18 @@
 
 #include "cohort/source.h"
 
-/* Numbers the subjects from 0 in the order of their first rows; a row without an identifier is a subject by itself. */
+/* A new array, by row of this rank: no earlier row inside --where has its identifier. Free it in any case. */
+hz_status hz_find_first_rows(hz_context *context, const hz_source *source, bool **first);
+
+/* Numbers the subjects from 0 in the order of their first rows; a row without an identifier is a subject by itself. A
+ * run is a stretch of this rank's rows with one identifier. */
 typedef struct hz_roll {
     int64_t subjects; /* on all ranks */
-    int64_t *numbers; /* by row of this rank */
-    bool *first;      /* the row is its subject's first */
+    bool *starts;     /* by row: it begins a run */
+    int64_t *numbers; /* by run */
 } hz_roll;
 
-/* With `within_subgroup`, rows outside --where count as having no identifier. */
-hz_status hz_roll_call(hz_context *context, const hz_source *source, bool within_subgroup, hz_roll *roll);
+hz_status hz_roll_call(hz_context *context, const hz_source *source, hz_roll *roll);
 void hz_roll_clear(hz_roll *roll);
 
 #endif

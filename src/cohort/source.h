@@ -38,10 +38,6 @@ const char *hz_source_name(const hz_source *source, size_t column);
 /* NULL for HZ_NONE. */
 double *hz_source_values(const hz_source *source, size_t block, size_t column);
 
-static inline const char *hz_key_at(const hz_cells *cells, size_t row) {
-    return cells->keys + cells->key_starts[row];
-}
-
 /* Whether a row is outside the subgroup of --where. A missing value puts it outside, unless the row is `unreadable`. */
 bool hz_source_excludes(const hz_source *source, const hz_table_block *block, size_t row, bool unreadable);
 

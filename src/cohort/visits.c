@@ -15,14 +15,14 @@ typedef struct visit_reader {
     int64_t straddling; /* subjects with rows both inside and outside the subgroup */
 
     /* The current subject's rows, in time order. Observation i is that of row i + 1. */
-    size_t *rows, count;
+    size_t first, count;
     hz_observation *observations;
     hz_period *periods;
     size_t observation_capacity, period_capacity;
 } visit_reader;
 
 static hz_visit *visit_of(const visit_reader *reader, size_t index) {
-    return hz_visit_at(&reader->visits, reader->rows[index]);
+    return hz_visit_at(&reader->visits, reader->visits.rows, reader->first + index);
 }
 
 static hz_states states_of(const visit_reader *reader, const hz_visit *visit) {
@@ -46,8 +46,7 @@ static uint64_t precedence(const visit_reader *reader, const hz_visit *visit) {
 
 static int compare_rows(const void *first, const void *second, void *state) {
     const visit_reader *reader = state;
-    const hz_visit *one = hz_visit_at(&reader->visits, *(const size_t *)first);
-    const hz_visit *other = hz_visit_at(&reader->visits, *(const size_t *)second);
+    const hz_visit *one = first, *other = second;
     double time = isnan(one->time) ? INFINITY : one->time, other_time = isnan(other->time) ? INFINITY : other->time;
     if (time != other_time) return time < other_time ? -1 : 1;
     uint64_t rank = precedence(reader, one), other_rank = precedence(reader, other);
@@ -58,7 +57,8 @@ static int compare_rows(const void *first, const void *second, void *state) {
 static void sort_rows(visit_reader *reader) {
     size_t sorted = 1;
     while (sorted < reader->count && visit_of(reader, sorted - 1)->time < visit_of(reader, sorted)->time) sorted++;
-    if (sorted < reader->count) qsort_r(reader->rows, reader->count, sizeof *reader->rows, compare_rows, reader);
+    if (sorted < reader->count)
+        qsort_r(visit_of(reader, 0), reader->count, reader->visits.row_size, compare_rows, reader);
 }
 
 /* Notes "STATE at TIME `relation` STATE at TIME (the place of the row before)". */
@@ -80,11 +80,12 @@ static hz_verdict note_pair(const visit_reader *reader, hz_verdict rule, size_t 
 /* The column in which a row contradicts the one before, or HZ_NONE. */
 static size_t contradiction(const visit_reader *reader, const hz_visit *visit, const hz_visit *before) {
     const hz_source *source = &reader->intake->source;
-    if (visit->weight != before->weight) return source->weight;
-    if (visit->cluster != before->cluster) return source->cluster;
+    const hz_visit_rows *visits = &reader->visits;
+    if (hz_visit_weight(visits, visit) != hz_visit_weight(visits, before)) return source->weight;
+    if (hz_visit_cluster(visits, visit) != hz_visit_cluster(visits, before)) return source->cluster;
     if (visit->time != before->time || precedence(reader, visit) != precedence(reader, before)) return HZ_NONE;
     for (size_t variable = 0; variable < reader->intake->model->variable_count; variable++) {
-        double value = visit->variables[variable], earlier = before->variables[variable];
+        double value = visit->values[variable], earlier = before->values[variable];
         if (value != earlier && !(isnan(value) && isnan(earlier))) return source->first_variable + variable;
     }
     return HZ_NONE;
@@ -158,8 +159,8 @@ static void share_switches(const visit_reader *reader) {
         if (model->variables[variable].kind != HZ_VARIABLE_SWITCH) continue;
         double earliest = NAN;
         for (size_t index = 0; index < reader->count; index++)
-            earliest = fmin(earliest, visit_of(reader, index)->variables[variable]);
-        for (size_t index = 0; index < reader->count; index++) visit_of(reader, index)->variables[variable] = earliest;
+            earliest = fmin(earliest, visit_of(reader, index)->values[variable]);
+        for (size_t index = 0; index < reader->count; index++) visit_of(reader, index)->values[variable] = earliest;
     }
 }
 
@@ -171,7 +172,7 @@ static size_t list_periods(const visit_reader *reader, const hz_record *record) 
         double time = visit_of(reader, index)->time;
         if (index > 0 && time >= end) break;
         if (count > 0 && reader->periods[count - 1].start == time) count--;
-        reader->periods[count++] = (hz_period){time, reader->rows[index]};
+        reader->periods[count++] = (hz_period){time, reader->first + index};
     }
     return count;
 }
@@ -187,8 +188,10 @@ static hz_verdict admit_subject(visit_reader *reader) {
     const hz_visit *first = visit_of(reader, 0);
     reader->straddling += straddles_subgroup(reader);
     if (first->outside) return HZ_OUTSIDE_SUBGROUP;
-    hz_subject subject = {
-        .periods = reader->periods, .weight = first->weight, .cluster = first->cluster, .place = first->place};
+    hz_subject subject = {.periods = reader->periods,
+                          .weight = hz_visit_weight(&reader->visits, first),
+                          .cluster = hz_visit_cluster(&reader->visits, first),
+                          .place = first->place};
     hz_verdict verdict = check_rows(reader);
     if (verdict == HZ_KEPT) verdict = observe(reader);
     if (verdict == HZ_KEPT) verdict = make_record(reader, &subject.record);
@@ -219,25 +222,30 @@ static bool tally_patterns(const visit_reader *reader) {
     return added;
 }
 
+static hz_status batch_block(visit_reader *reader, size_t block) {
+    hz_intake *intake = reader->intake;
+    hz_visit_rows *visits = &reader->visits;
+    if (!hz_visit_rows_open(visits, block)) return HZ_NO_MEMORY(&intake->context->error);
+    for (size_t variable = 0; variable < intake->model->variable_count; variable++)
+        reader->batcher.inputs[variable] = hz_visit_at(visits, visits->rows, 0)->values + variable;
+    for (size_t subject = 0; subject < visits->subjects; subject++) {
+        reader->first = visits->starts[subject];
+        reader->count = visits->starts[subject + 1] - reader->first;
+        if (!hz_reserve(&reader->observations, &reader->observation_capacity, reader->count, sizeof(hz_observation)) ||
+            !hz_reserve(&reader->periods, &reader->period_capacity, reader->count, sizeof(hz_period)))
+            return HZ_NO_MEMORY(&intake->context->error);
+        intake->verdicts.counts[admit_subject(reader)]++;
+    }
+    return hz_batcher_finish(&reader->batcher, visits->first_block + (int64_t)block);
+}
+
 static hz_status batch_subjects(visit_reader *reader) {
     hz_intake *intake = reader->intake;
-    const hz_visit_rows *visits = &reader->visits;
     hz_error *error = &intake->context->error;
     reader->patterns = HZ_NEW(int64_t, intake->model->states.count * reader->spec->code_count);
     if (!hz_batcher_init(&reader->batcher, intake) || !reader->patterns) return HZ_NO_MEMORY(error);
-    reader->batcher.stride = visits->row_size / sizeof(double);
-    for (size_t variable = 0; visits->subjects > 0 && variable < intake->model->variable_count; variable++)
-        reader->batcher.inputs[variable] = hz_visit_at(visits, 0)->variables + variable;
-    for (size_t subject = 0; subject < visits->subjects; subject++) {
-        reader->rows = visits->order + visits->starts[subject];
-        reader->count = visits->starts[subject + 1] - visits->starts[subject];
-        if (!hz_reserve(&reader->observations, &reader->observation_capacity, reader->count, sizeof(hz_observation)) ||
-            !hz_reserve(&reader->periods, &reader->period_capacity, reader->count, sizeof(hz_period)))
-            return HZ_NO_MEMORY(error);
-        intake->verdicts.counts[admit_subject(reader)]++;
-        if ((subject + 1) % HZ_BLOCK_ROWS == 0 || subject + 1 == visits->subjects)
-            HZ_TRY(hz_batcher_finish(&reader->batcher, visits->first_block + (int64_t)(subject / HZ_BLOCK_ROWS)));
-    }
+    reader->batcher.stride = reader->visits.row_size / sizeof(double);
+    for (size_t block = 0; block < reader->visits.block_count; block++) HZ_TRY(batch_block(reader, block));
     return tally_patterns(reader) ? HZ_OK : HZ_NO_MEMORY(error);
 }
 

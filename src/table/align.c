@@ -2,10 +2,6 @@
 #include "parallel/collective.h"
 #include "table/blocks.h"
 
-static hz_slice key_at(const hz_cells *cells, size_t row) {
-    return hz_slice_of(cells->keys + cells->key_starts[row]);
-}
-
 /* The batch points into the block. */
 static void load(hz_raw_batch *batch, const hz_table_block *block, size_t first, size_t end) {
     hz_raw_batch_empty(batch);
@@ -14,7 +10,7 @@ static void load(hz_raw_batch *batch, const hz_table_block *block, size_t first,
         const hz_cells *cells = &block->columns[c];
         if (cells->values) memcpy(batch->columns[c].numbers, cells->values + first, batch->rows * sizeof(double));
         for (size_t row = first; cells->keys && row < end; row++)
-            batch->columns[c].texts[row - first] = key_at(cells, row);
+            batch->columns[c].texts[row - first] = hz_slice_of(hz_key_at(cells, row));
     }
     for (size_t row = first; row < end; row++) batch->places[row - first] = hz_table_place(block, row);
     for (size_t i = 0; i < block->fault_count; i++) {

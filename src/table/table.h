@@ -59,6 +59,10 @@ typedef struct hz_cells {
     uint32_t *key_starts;
 } hz_cells;
 
+static inline const char *hz_key_at(const hz_cells *cells, size_t row) {
+    return cells->keys + cells->key_starts[row];
+}
+
 typedef struct hz_table_fault {
     uint32_t row;  /* in the block */
     char *message; /* whole: place, cause and remedy. The table owns it. */

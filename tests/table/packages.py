@@ -29,13 +29,15 @@ def _do(name, *arguments):
     assert code == 0, f"ReadStat's {name} gave error {code}"
 
 
-def _add_variable(writer, package, name, values, labels):
+def _add_variable(writer, package, name, values, labels, own_display):
     width = max((len(value.encode()) for value in values if isinstance(value, str)), default=0)
     variable = _create("add_variable", writer, c_char_p(name.encode()), c_int(STRING if width else DOUBLE),
                        c_size_t(width or 8))
     for kind, display in ((datetime.date, CLOCKS[package][0]), (datetime.datetime, CLOCKS[package][1])):
         if any(isinstance(value, kind) for value in values):
             LIBRARY.readstat_variable_set_format(variable, c_char_p(display.encode()))
+    if own_display:
+        LIBRARY.readstat_variable_set_format(variable, c_char_p(own_display.encode()))
     if package == "sav" and CODED_MISSING in values:
         _do("variable_add_missing_double_value", variable, c_double(DECLARED_CODE))
     if labels:
@@ -69,8 +71,9 @@ def _insert(writer, package, variable, value):
         _do("insert_double_value", writer, variable, c_double(_number(package, value)))
 
 
-def encode(package, columns, labels=None, version=None, compression=0):
-    """The bytes of a file of `columns`, a dict of lists. `labels` gives some of them a dict from code to label."""
+def encode(package, columns, labels=None, version=None, compression=0, displays=None):
+    """The bytes of a file of `columns`, a dict of lists. `labels` gives some of them a dict from code to label,
+    and `displays` a format."""
     pieces = []
     sink = SINK(lambda start, length, _: pieces.append(ctypes.string_at(start, length)) or length)
     writer = _create("writer_init")
@@ -78,7 +81,7 @@ def encode(package, columns, labels=None, version=None, compression=0):
     if version:
         _do("writer_set_file_format_version", writer, c_int(version))
     _do("writer_set_compression", writer, c_int(compression))
-    variables = [_add_variable(writer, package, name, values, (labels or {}).get(name))
+    variables = [_add_variable(writer, package, name, values, (labels or {}).get(name), (displays or {}).get(name))
                  for name, values in columns.items()]
     rows = list(zip(*columns.values()))
     _do("begin_writing_" + package, writer, None, c_long(len(rows)))

@@ -100,6 +100,11 @@ transitions: {alive -> dead: {covariates: [factor(sex)]}}
         for content in forms:
             self.assertEqual(self.imported(self.write("data", content), ranks=3), self.columns)
 
+    def test_a_sas_format_of_the_users_own_is_no_date(self):
+        content = packages.encode("sas7bdat", {"cause": [1, 2], "seen": [0, 86400]},
+                                  displays={"cause": "DTHCAUSE", "seen": "DTDATE9"})
+        self.assertEqual(self.imported(self.write("data", content)), {"cause": [1, 2], "seen": [-3653, -3652]})
+
     def test_a_pipe_is_imported_and_leaves_nothing(self):
         for ranks in (1, 2):
             with subprocess.Popen(["gzip", "-c", self.write("a.csv", self.text)], stdout=subprocess.PIPE) as source:

@@ -12,9 +12,11 @@ static bool starts_with_any(const char *display, const char *const *prefixes) {
 }
 
 static hz_clock sas_clock(const char *display) {
-    static const char *const moments[] = {"DATETIME", "DATEAMPM", "DT",       "MDYAMPM",  "NLDATM",
-                                          "EURDFDT",  "E8601DT",  "E8601DN",  "E8601DZ",  "B8601DT",
-                                          "B8601DN",  "B8601DZ",  "IS8601DT", "IS8601DN", NULL};
+    /* Not "DT" alone, with which users begin formats of their own, such as DTHCAUSE. */
+    static const char *const moments[] = {"DATETIME", "DATEAMPM", "DTDATE",   "DTMONYY", "DTWKDATX",
+                                          "DTYEAR",   "DTYYQC",   "MDYAMPM",  "NLDATM",  "EURDFDT",
+                                          "E8601DT",  "E8601DN",  "E8601DZ",  "B8601DT", "B8601DN",
+                                          "B8601DZ",  "IS8601DT", "IS8601DN", NULL};
     static const char *const days[] = {"DATE",  "DDMMYY",  "MMDDYY",  "YYMM",     "MMYY",   "MONYY",
                                        "YYMON", "YYQ",     "WEEKDAT", "WORDDAT",  "JULIAN", "NLDATE",
                                        "EURDF", "E8601DA", "B8601DA", "IS8601DA", NULL};

@@ -12,8 +12,12 @@ static const double patience = 120, bytes_per_core = 2e9;
 static const double bytes_per_rank = 150e6, memory_margin = 1.25, time_margin = 3, minutes_to_spare = 10;
 /* A fit holds about this many matrices of its parameters, and factorizes one about this often, at this speed. */
 static const double matrices = 6, factorizations = 100, operations_per_second = 2e10;
-/* Large cohorts are fitted on samples first, so that fewer passes touch everyone. */
-static const double passes_if_small = 30, passes_if_large = 10, large_cohort = 100000;
+/* Fits start on samples, so few passes touch everyone: the benchmarks take 3.4 to 8, and up to twice that with a factor
+ * of many levels. In a small cohort the search for kappa adds passes, up to a number of subjects in all. */
+static const double usual_passes = 5, wide_passes = 10, small_cohort = 30000, search_passes = 100,
+                    search_subjects = 1e6;
+/* Starting the process, judging the fit and writing it. */
+static const double fixed_seconds = 0.15;
 /* Beyond this size only the value is timed, to save the matrix, and the derivatives are taken to cost so much more. */
 static const double derivative_cost = 4;
 enum { LARGEST_TIMED_MATRIX = 4000, TIMED_BLOCKS = 8, MOST_RANKS = 4096, MEGABYTE_STEP = 100 };
@@ -81,15 +85,23 @@ static hz_status measure(hz_context *context, hz_cohort *cohort, const hz_evalua
     return status;
 }
 
+static double expected_passes(const hz_cohort *cohort) {
+    const hz_layout *layout = cohort->layout;
+    double subjects = (double)cohort->census.subjects,
+           passes = layout->wide_term_count > 0 ? wide_passes : usual_passes;
+    for (size_t penalty = 0; subjects <= small_cohort && penalty < layout->penalty_count; penalty++)
+        if (isnan(layout->penalties[penalty].kappa)) return passes + fmin(search_passes, search_subjects / subjects);
+    return passes;
+}
+
 static void choose(const hz_cohort *cohort, double reading_seconds, double subject_bytes, hz_resources *resources) {
     double size = (double)cohort->layout->parameter_count, matrix_bytes = matrices * size * size * sizeof(double);
-    bool sampled_first = (double)cohort->census.subjects > large_cohort && cohort->layout->wide_term_count == 0;
-    double seconds = reading_seconds + (sampled_first ? passes_if_large : passes_if_small) * resources->pass_seconds;
+    double seconds = reading_seconds + expected_passes(cohort) * resources->pass_seconds;
     double algebra_seconds = factorizations * size * size * size / 3 / operations_per_second, bytes = 0;
     for (resources->ranks = 1;; resources->ranks *= 2) {
         /* A block cannot be divided. */
         double sharing = fmin(resources->ranks, (double)cohort->input_blocks);
-        resources->seconds = seconds / sharing + algebra_seconds / resources->ranks;
+        resources->seconds = fixed_seconds + seconds / sharing + algebra_seconds / resources->ranks;
         bytes = bytes_per_rank + subject_bytes / sharing + matrix_bytes / resources->ranks;
         bool quick = resources->seconds <= patience || (2 * (int64_t)resources->ranks > cohort->input_blocks &&
                                                         algebra_seconds < patience * resources->ranks);

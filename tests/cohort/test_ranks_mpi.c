@@ -8,7 +8,7 @@
 #include <math.h>
 #include <xxhash.h>
 
-enum { SUBJECTS = 2 * HZ_BLOCK_ROWS + 100, PLACES = 12 };
+enum { SUBJECTS = 2 * HZ_BLOCK_ROWS + 100, PLACES = 12, VISITS = 5 };
 
 #define TRANSITIONS                                                                                                    \
     "states: [healthy, ill, dead]\n"                                                                                   \
@@ -67,19 +67,20 @@ static char *subject_table(void) {
     return hz_text_take(&text);
 }
 
-/* Everyone's last visit comes first, and their other visits follow in other orders. */
-static char *visit_table(void) {
+/* Unless a subject's rows are `together`, everyone's last visit comes first, and the others follow in other orders. One
+ * is given twice, so that subjects straddle the ends of blocks. */
+static char *visit_table(bool together) {
     hz_text text = {0};
     hz_text_add(&text, "id,w,income,tiny,born,treated,sex,place,t,s\n");
-    for (size_t visit = 0; visit < 4; visit++)
-        for (size_t row = 0; row < SUBJECTS; row++) {
-            size_t index = visit % 2 ? SUBJECTS - 1 - row : row;
-            person one = person_of(index);
-            double times[] = {one.exit, one.entry, one.first_ill, one.last_healthy};
-            int states[] = {one.dead ? 3 : 9, 1, one.ill ? 2 : 9, 1};
-            start_row(&text, index, &one);
-            hz_text_printf(&text, "%.9g,%d\n", times[visit], states[visit]);
-        }
+    for (size_t row = 0; row < (size_t)VISITS * SUBJECTS; row++) {
+        size_t visit = together ? row % VISITS : row / SUBJECTS;
+        size_t index = together ? row / VISITS : visit % 2 ? SUBJECTS - 1 - row % SUBJECTS : row % SUBJECTS;
+        person one = person_of(index);
+        double times[VISITS] = {one.exit, one.entry, one.first_ill, one.last_healthy, one.entry};
+        int states[VISITS] = {one.dead ? 3 : 9, 1, one.ill ? 2 : 9, 1, 1};
+        start_row(&text, index, &one);
+        hz_text_printf(&text, "%.9g,%d\n", times[visit], states[visit]);
+    }
     return hz_text_take(&text);
 }
 
@@ -114,15 +115,18 @@ static void layouts_and_ranks_give_the_same_bits(void **state) {
     hz_context *world = *state, *alone;
     ASSERT_OK(&world->error, hz_context_split(world, world->rank, &alone));
     test_cohort single = build(alone, by_subject, subject_table());
-    test_cohort subjects = build(world, by_subject, subject_table()), visits = build(world, by_visit, visit_table());
+    test_cohort subjects = build(world, by_subject, subject_table());
     assert_int_equal(single.cohort->block_count, 6);
     assert_true(single.cohort->changing_covariates);
-    assert_int_equal(visits.cohort->census.subjects, SUBJECTS);
     assert_int_equal(fingerprint(world, subjects.cohort), fingerprint(alone, single.cohort));
-    assert_int_equal(fingerprint(world, visits.cohort), fingerprint(alone, single.cohort));
+    for (int together = 0; together < 2; together++) {
+        test_cohort visits = build(world, by_visit, visit_table(together));
+        assert_int_equal(visits.cohort->census.subjects, SUBJECTS);
+        assert_int_equal(fingerprint(world, visits.cohort), fingerprint(alone, single.cohort));
+        free_cohort(&visits);
+    }
     free_cohort(&single);
     free_cohort(&subjects);
-    free_cohort(&visits);
     hz_context_free(alone);
 }
 

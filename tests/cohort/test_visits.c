@@ -77,10 +77,18 @@ static void covariates_hold_until_the_next_row(void **state) {
           "Z,0,1,0,1,1\nZ,9,1,0,1,1", cases);
 }
 
+static void a_subject_has_one_cluster(void **state) {
+    static const record_case cases[] = {{"A,0,1,x\nB,0,1,y\nA,1,1,x", "h 0; h 1"},
+                                        {"A,0,1,x\nA,1,1,y", "!column c differs"}};
+    CHECK(MODEL("cluster: c, ", "exact: [dead]", "healthy -> ill: {}"), "id,t,s,c", "Z,0,1,z\nZ,9,1,z", cases);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {cmocka_unit_test(illness_and_death),
                                        cmocka_unit_test(recovery_keeps_every_visit),
-                                       cmocka_unit_test(exact_and_inexact_states), cmocka_unit_test(continuous_rows),
-                                       cmocka_unit_test(covariates_hold_until_the_next_row)};
+                                       cmocka_unit_test(exact_and_inexact_states),
+                                       cmocka_unit_test(continuous_rows),
+                                       cmocka_unit_test(covariates_hold_until_the_next_row),
+                                       cmocka_unit_test(a_subject_has_one_cluster)};
     return cmocka_run_group_tests(tests, start_ranks, stop_ranks);
 }

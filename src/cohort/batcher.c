@@ -231,7 +231,7 @@ bool hz_count_subjects(hz_intake *intake, const hz_record *record, int64_t count
     census->entered[hz_first_state(record->start)] += count;
     count_transitions(census->seen, moves.seen, count);
     count_transitions(census->possible, moves.possible, count);
-    count_transitions(intake->cohort->census.direct, moves.direct, count);
+    count_transitions(census->direct, moves.direct, count);
     if (record->count == 0) intake->unfollowed += count;
     return true;
 }

@@ -1,7 +1,12 @@
 #include "cohort/event_row.h"
 
+#include "table/cell/date.h"
+#include "table/years.h"
+
 #include <float.h>
-#include <math.h>
+#include <stdio.h>
+
+enum { SHOWN_DIGITS = 12 };
 
 bool hz_event_row_init(hz_event_row *row, hz_intake *intake) {
     size_t count = intake->model->data.event_count;
@@ -42,14 +47,31 @@ static size_t event_of(size_t time) {
     return (time - 1) / 2;
 }
 
-/* The column that a time came from. */
-static const char *time_name(const hz_event_row *row, size_t time) {
+/* The column that a time came from; HZ_NONE for entry at time 0. */
+static size_t time_column(const hz_event_row *row, size_t time) {
     const hz_source *source = &row->intake->source;
-    if (time == HZ_ENTRY_TIME) return source->entry == HZ_NONE ? "entry" : hz_source_name(source, source->entry);
+    if (time == HZ_ENTRY_TIME) return source->entry;
     size_t event = event_of(time);
     const hz_event_columns *columns = &source->events[event];
     bool by = row->happened[event] && (time == hz_by_time(event) || row->cells[event].exact);
-    return hz_source_name(source, either(by ? columns->by : columns->after, columns->at));
+    return either(by ? columns->by : columns->after, columns->at);
+}
+
+static const char *time_name(const hz_event_row *row, size_t time) {
+    size_t column = time_column(row, time);
+    return column == HZ_NONE ? "entry" : hz_source_name(&row->intake->source, column);
+}
+
+/* As the file has it: a date is shown as one. */
+static const char *show_time(const hz_event_row *row, size_t time, int digits, char buffer[HZ_NUMBER_SIZE]) {
+    const hz_source *source = &row->intake->source;
+    size_t column = time_column(row, time);
+    if (column != HZ_NONE && source->table->columns[column].type == HZ_TYPE_DATE) {
+        double origin = row->block->columns[source->origin].values[row->index];
+        return hz_spell_date(hz_date_after(origin, row->times[time]), buffer).start;
+    }
+    (void)snprintf(buffer, HZ_NUMBER_SIZE, "%.*g", digits, row->times[time]);
+    return buffer;
 }
 
 static hz_verdict note_status(const hz_event_row *row, size_t event, double status) {
@@ -108,26 +130,29 @@ hz_verdict hz_event_row_read(hz_event_row *row, size_t index) {
 void hz_event_row_explain(const hz_event_row *row, const hz_event_form *form) {
     hz_verdicts *verdicts = &row->intake->verdicts;
     int64_t place = hz_table_place(row->block, row->index);
+    if (!hz_verdicts_want(verdicts, form->verdict, place)) return;
+    char buffer[HZ_NUMBER_SIZE], other_buffer[HZ_NUMBER_SIZE];
     const char *name = time_name(row, form->time);
-    double time = row->times[form->time];
     if (form->verdict == HZ_OUT_OF_ORDER) {
-        double other = row->times[form->other_time];
-        int digits = time - other > 1e-9 * fabs(time) ? 12 : DBL_DECIMAL_DIG;
-        hz_verdicts_note(verdicts, form->verdict, place, "%s (%.*g) is after %s (%.*g)", name, digits, time,
-                         time_name(row, form->other_time), digits, other);
+        double later = row->times[form->time];
+        int digits = later - row->times[form->other_time] > 1e-9 * fabs(later) ? SHOWN_DIGITS : DBL_DECIMAL_DIG;
+        hz_verdicts_note(verdicts, form->verdict, place, "%s (%s) is after %s (%s)", name,
+                         show_time(row, form->time, digits, buffer), time_name(row, form->other_time),
+                         show_time(row, form->other_time, digits, other_buffer));
         return;
     }
     size_t event = event_of(form->time);
     const char *event_name = row->intake->model->data.events[event].name;
+    const char *time = show_time(row, form->time, SHOWN_DIGITS, buffer);
     if (form->verdict == HZ_PREVALENT)
-        hz_verdicts_note(verdicts, form->verdict, place, "event %s had happened by %s (%.12g), and entry is at %.12g",
-                         event_name, name, time, row->times[HZ_ENTRY_TIME]);
+        hz_verdicts_note(verdicts, form->verdict, place, "event %s had happened by %s (%s), and entry is at %s",
+                         event_name, name, time, show_time(row, HZ_ENTRY_TIME, SHOWN_DIGITS, other_buffer));
     else if (form->verdict == HZ_UNTRACEABLE)
         hz_verdicts_note(verdicts, form->verdict, place,
-                         "by %s (%.12g) the subject may be in a state that can be reached with or without event %s",
-                         name, time, event_name);
+                         "by %s (%s) the subject may be in a state that can be reached with or without event %s", name,
+                         time, event_name);
     else
         hz_verdicts_note(verdicts, form->verdict, place,
-                         "no path through the model has event %s %s %s (%.12g) together with the other events",
-                         event_name, form->time == hz_by_time(event) ? "by" : "absent until", name, time);
+                         "no path through the model has event %s %s %s (%s) together with the other events", event_name,
+                         form->time == hz_by_time(event) ? "by" : "absent until", name, time);
 }

@@ -142,7 +142,7 @@ static hz_status complete_census(hz_intake *intake) {
     hz_total_counts(context, intake->verdicts.counts, HZ_VERDICT_COUNT);
     hz_total_counts(context, intake->missing, intake->model->variable_count);
     hz_total_counts(context, &intake->unfollowed, 1);
-    hz_total_counts(context, intake->cohort->census.direct, HZ_MAX_TRANSITIONS);
+    hz_total_counts(context, census->direct, HZ_MAX_TRANSITIONS);
     hz_total_counts(context, census->entered, HZ_MAX_STATES);
     hz_total_counts(context, census->seen, HZ_MAX_TRANSITIONS);
     hz_total_counts(context, census->possible, HZ_MAX_TRANSITIONS);

@@ -13,9 +13,10 @@ typedef enum hz_guess {
     HZ_GUESS_ID,
     HZ_GUESS_STATE,
     HZ_GUESS_VISIT,
+    HZ_GUESS_DEATH_TIME, /* empty among survivors; sought only without a status of death */
     HZ_GUESS_ENTRY,
-    HZ_GUESS_BY,
     HZ_GUESS_AFTER,
+    HZ_GUESS_BY,
     HZ_GUESS_EXIT,
     HZ_GUESS_COUNT
 } hz_guess;
@@ -23,8 +24,9 @@ typedef enum hz_guess {
 /* By part; NULL where no column fits. Either a state and a visit's time are both found, or neither is. */
 void hz_guess_parts(const hz_column_glimpse *columns, size_t count, const hz_column_glimpse *parts[HZ_GUESS_COUNT]);
 
-/* The place of the first of `words` (separated by spaces) that the name matches, ignoring case; or HZ_NONE. A word of
- * one or two letters must be the whole name, one of three or four a whole word of it, and a longer one any part. */
+/* The place of the first of `words` (separated by spaces) that the name matches, ignoring case and accents; or HZ_NONE.
+ * In them, _ stands for any one character between words. A word of one or two letters must be the whole name, one of
+ * three or four a whole word of it, and a longer one any part. */
 size_t hz_match_words(const char *name, const char *words);
 
 #endif

@@ -9,13 +9,6 @@ static bool is_observable(const hz_model *model, size_t state) {
     return !visits->time.name;
 }
 
-static bool shares_baseline(const hz_model *model, size_t transition) {
-    for (size_t other = 0; other < model->transition_count; other++)
-        if (other != transition && model->transitions[other].baseline == model->transitions[transition].baseline)
-            return true;
-    return false;
-}
-
 static bool has_fixed_ratio(const hz_layout *layout, size_t transition) {
     const hz_predictor *predictor = &layout->predictors[transition];
     return hz_model_owner(layout->model, transition) != transition &&
@@ -27,7 +20,7 @@ static hz_status check_transition(hz_intake *intake, size_t index) {
     const hz_transition *transition = &model->transitions[index];
     if (intake->cohort->census.direct[index] > 0 || has_fixed_ratio(intake->cohort->layout, index)) return HZ_OK;
     bool possible = intake->cohort->census.possible[index] > 0;
-    if (possible && (shares_baseline(model, index) || !is_observable(model, transition->from) ||
+    if (possible && (hz_model_shares_baseline(model, index) || !is_observable(model, transition->from) ||
                      !is_observable(model, transition->to)))
         return HZ_OK;
     return hz_intake_object(intake,

@@ -51,15 +51,18 @@ static void ask_for_model(wish_list *list, hz_source *source) {
         columns->status = ask(list, &event->status, HZ_ROLE_STATUS, "an event's status");
         columns->at = ask(list, &event->at, HZ_ROLE_TIME, "an event's `at`");
         columns->after = ask(list, &event->after, HZ_ROLE_TIME, "an event's `after`");
-        columns->by = ask(list, &event->by, HZ_ROLE_TIME, "an event's `by`");
+        /* It is ignored where the status is 0, and its absence makes any other row invalid. */
+        columns->by = ask(list, &event->by, event->status.name ? HZ_ROLE_OPEN_TIME : HZ_ROLE_TIME, "an event's `by`");
     }
     source->time = ask(list, &data->visits.time, HZ_ROLE_TIME, "data.visits.time");
     source->state = ask(list, &data->visits.state, HZ_ROLE_LEVELS, "data.visits.state");
     source->continuous = ask(list, &data->visits.continuous, HZ_ROLE_STATUS, "data.visits.continuous");
     source->weight = ask(list, &data->weight, HZ_ROLE_NUMBER, "data.weight");
     source->cluster = ask(list, &data->cluster, HZ_ROLE_KEY, "data.cluster");
-    for (size_t column = 0; column < list->count; column++)
-        source->times[column] = list->columns[column].role == HZ_ROLE_TIME && column != source->origin;
+    for (size_t column = 0; column < list->count; column++) {
+        hz_column_role role = list->columns[column].role;
+        source->times[column] = (role == HZ_ROLE_TIME || role == HZ_ROLE_OPEN_TIME) && column != source->origin;
+    }
     source->first_variable = list->count;
     for (size_t index = 0; index < model->variable_count; index++) {
         size_t column = ask(list, &model->variables[index].column, role_of(model, index), "a covariate");
@@ -104,6 +107,16 @@ static hz_status add_condition(hz_source *source, size_t place, const char *text
     return HZ_OK;
 }
 
+static void warn_of_undated_times(hz_context *context, const hz_model *model, const hz_source *source) {
+    for (size_t column = 0; column < source->table->column_count; column++)
+        if (source->times[column] && source->table->columns[column].type != HZ_TYPE_DATE)
+            hz_log(context, HZ_LOG_WARNING,
+                   "Column %s holds numbers where other times are dates, and is taken to be in years since %s. If it "
+                   "counts anything else, such as days or calendar years, give it as dates.",
+                   hz_source_name(source, column),
+                   model->data.birth.name ? "birth" : hz_source_name(source, source->origin));
+}
+
 static hz_status check_dates(hz_context *context, const hz_model *model, hz_source *source) {
     const hz_table *table = source->table;
     size_t dated = HZ_NONE;
@@ -125,11 +138,13 @@ static hz_status check_dates(hz_context *context, const hz_model *model, hz_sour
     if (dated == HZ_NONE) {
         hz_log(context, HZ_LOG_WARNING, "%s is not used, since no time column holds dates.", key);
         source->origin = HZ_NONE;
-    } else if (table->columns[source->origin].type != HZ_TYPE_DATE) {
+        return HZ_OK;
+    }
+    if (table->columns[source->origin].type != HZ_TYPE_DATE)
         return HZ_REFUSE(&context->error, "%s: %s names column %s, which does not hold dates. Name one that does.",
                          model->path, key, hz_source_name(source, source->origin));
-    }
-    source->has_ages = dated != HZ_NONE && model->data.birth.name;
+    warn_of_undated_times(context, model, source);
+    source->has_ages = model->data.birth.name != NULL;
     return HZ_OK;
 }
 

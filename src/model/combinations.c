@@ -48,8 +48,7 @@ static bool contains(const hz_model *model, const hz_term *term, const hz_term *
 
 /* Whether anything outside a transition can tell its coefficients from its baseline. */
 static bool is_tied(const hz_model *model, size_t transition) {
-    for (size_t k = 0; k < model->transition_count; k++)
-        if (k != transition && model->transitions[k].baseline == model->transitions[transition].baseline) return true;
+    if (hz_model_shares_baseline(model, transition)) return true;
     for (size_t s = 0; s < model->setting_count; s++) {
         const hz_setting *setting = &model->settings[s];
         if (setting->kind == HZ_SETTING_SHARED && setting->shared_with == transition) return true;

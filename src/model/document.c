@@ -158,8 +158,9 @@ static hz_status refuse_syntax(const hz_document *document, const yaml_parser_t 
     if (parser->error == YAML_READER_ERROR)
         return HZ_REFUSE_LINE(document, line_of_byte(text, parser->problem_offset),
                               "this is not YAML text (%s). Save the model file as plain text.", parser->problem);
-    const char *remedy = strchr(text, '\t') ? "Indent with spaces, not tabs, and check the brackets and quotes."
-                                            : "Check the indentation, brackets and quotes.";
+    const char *remedy = "Check the indentation, brackets and quotes.";
+    if (strstr(text, "\u00A0")) remedy = "Replace the no-break spaces, which come with pasted text, by plain ones.";
+    if (strchr(text, '\t')) remedy = "Indent with spaces, not tabs, and check the brackets and quotes.";
     size_t line = parser->problem_mark.line + 1;
     if (!parser->context) return HZ_REFUSE_LINE(document, line, "broken YAML: %s. %s", parser->problem, remedy);
     return HZ_REFUSE_LINE(document, line, "broken YAML: %s, %s that starts on line %zu. %s", parser->problem,

@@ -26,6 +26,12 @@ size_t hz_model_transition(const hz_model *model, size_t from, size_t to) {
     return HZ_NONE;
 }
 
+bool hz_model_shares_baseline(const hz_model *model, size_t transition) {
+    for (size_t k = 0; k < model->transition_count; k++)
+        if (k != transition && model->transitions[k].baseline == model->transitions[transition].baseline) return true;
+    return false;
+}
+
 hz_states hz_model_reachable(const hz_model *model, hz_states start, hz_states within) {
     hz_states reached = start, before;
     do {

@@ -165,6 +165,9 @@ static inline size_t hz_model_owner(const hz_model *model, size_t transition) {
     return model->baselines[model->transitions[transition].baseline].owner;
 }
 
+/* Whether another transition has the same baseline. */
+bool hz_model_shares_baseline(const hz_model *model, size_t transition);
+
 /* The states that can be reached from `start` without leaving `within`, `start` included. */
 hz_states hz_model_reachable(const hz_model *model, hz_states start, hz_states within);
 

@@ -30,7 +30,8 @@ static bool add_placeholder(hz_column_reader *reader, const char *spelling) {
 bool hz_column_reader_init(hz_column_reader *reader, const char *name, hz_column_role role,
                            const hz_value_labels *labels, const hz_names *missing) {
     reader->name = name;
-    reader->role = role;
+    reader->open_ended = role == HZ_ROLE_OPEN_TIME;
+    reader->role = reader->open_ended ? HZ_ROLE_TIME : role;
     reader->labels = labels;
     reader->plan.type = role == HZ_ROLE_KEY      ? HZ_TYPE_KEY
                         : role == HZ_ROLE_LEVELS ? HZ_TYPE_LEVELS
@@ -126,7 +127,9 @@ static double as_status(const site *at, const hz_cell *cell) {
     double answer = hz_read_answer(label ? hz_slice_of(label) : text);
     if (!isnan(answer)) return answer;
     if (isfinite(cell->number)) return cell->number;
-    return fault(at, "is not a status. Write 0 or 1, TRUE or FALSE, yes or no, or list it under data.missing.");
+    return fault(
+        at,
+        "is not a status. Write 0 or 1, TRUE or FALSE, or yes or no; if it means unknown, list it under data.missing.");
 }
 
 static double as_number(const site *at, const hz_cell *cell) {
@@ -154,8 +157,8 @@ static double date_from_number(const site *at, const hz_cell *cell) {
                    ? month.day_first
                    : hz_days_from_yyyymm(cell->number);
     if (!isnan(days)) return days;
-    return fault(at, birth ? "is not a date. Give at least the year and the month, as in 1931-07, or list it under "
-                             "data.missing."
+    return fault(at, birth ? "is not a date. Give at least the year and the month, as in 1931-07, and export a count "
+                             "of days in a date format; or list it under data.missing."
                            : "is not a date, unlike the rest of the column. Write it as 1999-12-31, or list it under "
                              "data.missing.");
 }
@@ -174,9 +177,9 @@ static double date_from_text(const site *at, const hz_cell *cell) {
 
 static double as_date(const site *at, const hz_cell *cell) {
     double days = cell->kind == HZ_CELL_DATE ? date_from_text(at, cell) : date_from_number(at, cell);
-    if (isfinite(days) && (days < earliest_date || days >= latest_date))
-        return fault(at, "looks like a placeholder, not a real date. List it under data.missing, or correct it.");
-    return days;
+    if (!isfinite(days) || (days >= earliest_date && days < latest_date)) return days;
+    if (at->reader->open_ended) return NAN;
+    return fault(at, "looks like a placeholder, not a real date. List it under data.missing, or correct it.");
 }
 
 static double convert_cell(const site *at) {

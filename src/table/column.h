@@ -50,6 +50,7 @@ typedef struct hz_spelling {
 typedef struct hz_column_reader {
     const char *name;
     hz_column_role role;
+    bool open_ended; /* HZ_ROLE_OPEN_TIME, for which `role` is HZ_ROLE_TIME */
     const hz_value_labels *labels;
     hz_placeholders placeholders;
     hz_column_plan plan;

@@ -153,6 +153,6 @@ size_t hz_column_find_level(const hz_column *column, const char *text) {
     if (level == HZ_NONE) level = hz_names_find(&column->levels, text);
     double value = value_of(text);
     for (size_t i = 0; i < codes->count && level == HZ_NONE && fabs(value) < HZ_EXACT_INTEGERS; i++)
-        if (value_of(codes->items[i]) == value) level = i;
+        if (hz_number_matches(value_of(codes->items[i]), value)) level = i;
     return level;
 }

@@ -2,9 +2,10 @@
 
 #include "parallel/collective.h"
 
+#include <inttypes.h>
 #include <stdio.h>
 
-enum { CAUSE_SIZE = 2048 };
+enum { CAUSE_SIZE = 2048, FEW_LEVELS = 10, FEWEST_ROWS_A_LEVEL = 3 };
 
 static int64_t count_dates(const int64_t *counts) {
     return counts[HZ_SIGN_DATE] + counts[HZ_SIGN_DAY_FIRST] + counts[HZ_SIGN_MONTH_FIRST] +
@@ -134,4 +135,17 @@ hz_status hz_plan_conclude(const hz_sources *sources, const hz_column_reader *re
     bool noted = line && hz_names_add(detected, line);
     free(line);
     return hz_agree_allocated(context, noted);
+}
+
+void hz_plan_question_levels(hz_context *context, const hz_column_reader *reader, size_t levels) {
+    const int64_t *counts = reader->evidence.counts;
+    int64_t words = counts[HZ_SIGN_WORD] + counts[HZ_SIGN_PART_DATE];
+    int64_t numbers = counts[HZ_SIGN_NUMBER] + counts[HZ_SIGN_UNCLEAR_NUMBER] + counts[HZ_SIGN_YYYYMMDD];
+    bool sparse = (int64_t)levels * FEWEST_ROWS_A_LEVEL > words;
+    if (reader->role != HZ_ROLE_COVARIATE || levels <= FEW_LEVELS || (numbers == 0 && !sparse)) return;
+    hz_log(context, HZ_LOG_WARNING,
+           "column %s is used as a factor of %zu levels, since it has %" PRId64 " cells of text and %" PRId64
+           " of numbers. If it is a quantity, remove units and list its other words under data.missing; if not, write "
+           "factor(%s).",
+           reader->name, levels, words, numbers, reader->name);
 }

@@ -12,4 +12,7 @@ bool hz_plans_revise(hz_context *context, hz_column_reader *readers, size_t coun
 hz_status hz_plan_conclude(const hz_sources *sources, const hz_column_reader *reader, hz_date_order order,
                            hz_names *detected);
 
+/* Warns of a covariate that came out as text, with so many `levels`, where numbers were probably meant. */
+void hz_plan_question_levels(hz_context *context, const hz_column_reader *reader, size_t levels);
+
 #endif

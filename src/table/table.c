@@ -82,8 +82,9 @@ static hz_status complete(reading *r, hz_table *table) {
     for (size_t c = 0; c < table->column_count; c++) {
         const hz_column_reader *reader = &r->readers[c];
         HZ_TRY(hz_plan_conclude(&r->sources, reader, r->request->date_order, &table->detected));
-        if (reader->plan.type == HZ_TYPE_LEVELS)
-            HZ_TRY(hz_levels_merge(context, &reader->levels, reader->labels, table, c));
+        if (reader->plan.type != HZ_TYPE_LEVELS) continue;
+        HZ_TRY(hz_levels_merge(context, &reader->levels, reader->labels, table, c));
+        hz_plan_question_levels(context, reader, table->columns[c].levels.count);
     }
     correct_places(&r->sources, table);
     if (context->ranks > 1) HZ_TRY(hz_blocks_align(context, &r->blocks));

@@ -11,8 +11,9 @@
 /* What the caller needs a column for, which decides how its cells are read. */
 typedef enum hz_column_role {
     HZ_ROLE_NUMBER,    /* any word is an error */
-    HZ_ROLE_STATUS,    /* a number; TRUE/FALSE and yes/no become 1 and 0 */
+    HZ_ROLE_STATUS,    /* a number; TRUE/FALSE, yes/no and the like become 1 and 0 */
     HZ_ROLE_TIME,      /* all numbers (Inf too) or all dates */
+    HZ_ROLE_OPEN_TIME, /* a time in which dates such as 9999-12-31 are missing, instead of faults */
     HZ_ROLE_BIRTH,     /* dates, which may lack the day */
     HZ_ROLE_COVARIATE, /* numbers, logicals, dates or text, as the column shows; a stray word is an error */
     HZ_ROLE_LEVELS,    /* always text, with numbers spelled one way ("1.0" is "1") and in numeric order */
@@ -104,6 +105,7 @@ typedef struct hz_column_glimpse {
     char *name;
     hz_column_type type; /* never a key */
     size_t rows, missing, distinct;
+    size_t answers;   /* cells such as yes and no */
     double low, high; /* of numbers and dates */
 } hz_column_glimpse;
 

@@ -2,8 +2,16 @@
 #ifndef HZ_TABLE_YEARS_H
 #define HZ_TABLE_YEARS_H
 
+#include <math.h>
+
+#define HZ_DAYS_A_YEAR 365.25
+
 static inline double hz_years_between(double origin, double date) {
-    return (date - origin) / 365.25;
+    return (date - origin) / HZ_DAYS_A_YEAR;
+}
+
+static inline double hz_date_after(double origin, double years) {
+    return round(origin + years * HZ_DAYS_A_YEAR);
 }
 
 static inline double hz_calendar_year(double date) {

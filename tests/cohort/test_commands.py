@@ -147,6 +147,24 @@ class Dates(CohortCase):
         self.refused_fit(rows, MODEL.replace("data:", "data:\n  birth: birth"),
                          saying=["implausible time: 1", "data.missing", "line 6: column birth is missing"])
 
+    def test_a_placeholder_is_ignored_only_where_the_status_is_0(self):
+        rows = [{**row, "first_ill": row["first_ill"] or "9999-12-31"} for row in as_dates(subjects(20))]
+        rows[3]["first_ill"] = "9999-12-31"
+        rows[4].update(entry="1990-03-04", last_healthy="1990-03-04", exit="1900-01-01")
+        self.refused_fit(rows, MODEL.replace("data:", "data:\n  birth: birth"),
+                         saying=["2 invalid subjects", "line 5: column first_ill is missing",
+                                 "line 6: entry (1990-03-04) is after exit (1900-01-01)"])
+
+    def test_columns_that_may_not_mean_what_they_seem_get_a_warning(self):
+        rows = [{**row, "exit": (row["exit"] - row["entry"]).days, "score": f"{index} kg"}
+                for index, row in enumerate(as_dates(subjects(20)))]
+        model = self.write("model.yaml", MODEL.replace("entry: entry", "origin: entry"))
+        warnings = self.hazfit("fit", self.table(rows), "-m", model, "-o", "fit.h5", "--max-iter", 0).stderr
+        self.assertIn("exit holds numbers where other times are dates, and is taken to be in years since entry",
+                      warnings)
+        self.assertIn("score is used as a factor of 20 levels", warnings)
+        self.assertNotIn("sex", warnings)
+
 
 class Check(CohortCase):
     def test_counts_of_the_paquid_sample(self):
@@ -188,6 +206,19 @@ class Init(CohortCase):
         guessed = self.hazfit("init", harness.data("cav.csv"), ranks=2).stdout
         self.assertNear(self.fit(harness.data("cav.csv"), guessed)["loglik"],
                         harness.reference("cav")["no_covariates"]["loglik"], 1e-5)
+
+    def test_words_accents_and_a_date_of_death(self):
+        rows = [{"Date de naissance": row["birth"], "Entr\u00e9e": row["entry"],
+                 "D\u00c9MENCE": ["Non", "Oui"][row["ill"]], "Visite sans d\u00e9mence": row["last_healthy"],
+                 "Diagnostic": row["first_ill"], "D\u00e9c\u00e8s": row["exit"] if row["dead"] else "",
+                 "Fin": row["exit"]} for row in as_dates(subjects(50))]
+        birth, entry, status, after, by, death, end = rows[0]
+        self.assertEqual(yaml.safe_load(self.hazfit("init", self.table(rows)).stdout)["data"],
+                         {"birth": birth, "entry": entry,
+                          "events": [{"into": "ill", "status": status, "after": after, "by": by},
+                                     {"into": "dead", "at": death, "after": end}]})
+        survivors = [{name: row[name] for name in (birth, after, by)} for row in rows]
+        self.assertIn("No column for death", self.hazfit("init", self.table(survivors)).stdout)
 
     def test_dates_and_odd_names_stay_valid_yaml(self):
         rows = [{**row, '"a: ""b""\nstates: [x]"': 1} for row in as_dates(subjects(50))]

@@ -111,6 +111,7 @@ static void mistakes_are_named_with_their_line(void **state) {
         {ILLNESS_DEATH PLAIN "  ill -> ill: {}", "to itself"},
         {ILLNESS_DEATH PLAIN "  ill to dead: {}", "Write FROM -> TO"},
         {ILLNESS_DEATH PLAIN "\treference: zero", "not tabs"},
+        {ILLNESS_DEATH PLAIN "reference:\u00A0zero\nvariance: model", "no-break spaces"},
         {ILLNESS_DEATH PLAIN "---\n" ILLNESS_DEATH, "second YAML document"},
         {ILLNESS_DEATH "transitions: {healthy -> ill: {}}", "enters or leaves the state 'dead'"},
         {ILLNESS_DEATH "transitions: {ill -> dead: {}, healthy -> dead: {}}", "from there to 'ill'"},

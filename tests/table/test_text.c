@@ -97,6 +97,8 @@ static void cells(void **state) {
         EXAMPLE("x;y\n1,234;0,5\n", NUMBER, "1.234"),
         EXAMPLE("x,y\n\"72,5\",1\n", NUMBER, "72.5"),
         EXAMPLE("x,y\nTRUE,1\nno,1\nYes,1\n0,1\n.,1\n", STATUS, "1|0|1|0|"),
+        EXAMPLE("x,y\nOui,1\nFAUX,1\nS\xCD,1\nnein,1\n", STATUS, "1|0|1|0"),
+        EXAMPLE("x,y\n99.900002,1\n99.90000152587891,1\n", NUMBER, "99.900002|", "99.9"),
         EXAMPLE("x,y\nTRUE,1\nFalse,1\n", COVARIATE, "1|0"),
         EXAMPLE("x,y\nyes,1\nno,1\n", COVARIATE, "1=yes|0=no"),
         EXAMPLE("x,y\nC50,1\n042,1\nI21,1\n", COVARIATE, "1=C50|0=042|2=I21"),
@@ -123,6 +125,7 @@ static void dates(void **state) {
         EXAMPLE("x,y\n19991231,1\n99999999,1\n", TIME, "1999-12-31|", "99999999"),
         EXAMPLE("x,y\n12/13/1999,1\n31/12/9999,1\n", TIME, "1999-12-13|", "9999-12-31"),
         EXAMPLE("x,y\n1999-12-31,1\n1900-01-01,1\n", TIME, "1999-12-31|", "01/01/1900"),
+        EXAMPLE("x,y\n1999-12-31,1\n9999-12-31,1\n", OPEN_TIME, "1999-12-31|"),
         EXAMPLE("x,y\n1931-07,1\n193108,1\n09.1931,1\n1931-10-02,1\n", BIRTH,
                 "1931-07-15|1931-08-15|1931-09-15|1931-10-02"),
     };

@@ -22,7 +22,10 @@ static double read_truth(hz_slice text, const char *const *true_words, const cha
 }
 
 double hz_read_answer(hz_slice text) {
-    static const char *const yes[] = {"yes", "y", "true", "t", NULL}, *const no[] = {"no", "n", "false", "f", NULL};
+    static const char *const yes[] = {"yes",  "y",  "true",    "t",       "oui", "vrai",      "ja",   "wahr", "waar",
+                                      "sant", "si", "s\u00ED", "s\u00EC", "sim", "verdadero", "vero", NULL};
+    static const char *const no[] = {"no",  "n",      "false", "f",   "non",    "faux",     "nein",  "falsch",
+                                     "nee", "onwaar", "nej",   "nei", "falskt", "n\u00E3o", "falso", NULL};
     return read_truth(text, yes, no);
 }
 
@@ -76,7 +79,7 @@ bool hz_placeholders_match(const hz_placeholders *placeholders, hz_slice text, c
     hz_date date = date_of(cell);
     for (size_t i = 0; i < placeholders->spellings.count; i++) {
         const hz_cell *placeholder = &placeholders->cells[i];
-        if (cell->kind == placeholder->kind && cell->number == placeholder->number) return true;
+        if (cell->kind == placeholder->kind && hz_number_matches(cell->number, placeholder->number)) return true;
         if (date.day_first == placeholder->date.day_first || date.month_first == placeholder->date.month_first)
             return true;
         if (text.length > 0 && hz_slice_alike(text, hz_slice_of(placeholders->spellings.items[i]))) return true;

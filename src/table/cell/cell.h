@@ -29,7 +29,7 @@ hz_cell hz_cell_from_days(double days);
 /* Empty, NA, "." and the like. */
 bool hz_spells_missing(hz_slice text);
 
-/* 1 for yes, 0 for no, and NaN for any other word. */
+/* 1 for yes or true and 0 for no or false, in the languages of Western Europe; NaN for any other word. */
 double hz_read_answer(hz_slice text);
 
 /* Further missing values. Numbers and dates match by value, so that -9 is -9.0 in any format. Starts zeroed. */
@@ -45,7 +45,7 @@ void hz_placeholders_clear(hz_placeholders *placeholders);
 
 static inline bool hz_placeholders_hold(const hz_placeholders *placeholders, double number) {
     for (size_t i = 0; i < placeholders->spellings.count; i++)
-        if (placeholders->cells[i].number == number) return true;
+        if (hz_number_matches(number, placeholders->cells[i].number)) return true;
     return false;
 }
 

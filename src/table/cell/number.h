@@ -5,6 +5,8 @@
 #include "base/text.h"
 #include "table/cell/slice.h"
 
+#include <math.h>
+
 /* Integers up to this size are held exactly by a double. */
 #define HZ_EXACT_INTEGERS 0x1p53
 
@@ -21,6 +23,11 @@ typedef enum hz_number_form {
     HZ_NUMBER_UNCLEAR,   /* such as 1,234 where the marks do not tell; no value */
     HZ_NUMBER_OTHER_MARK /* such as 1,5 where the mark is a point; no value */
 } hz_number_form;
+
+/* Whether a cell holds the number that a user wrote. Stata keeps decimals in single precision unless told otherwise. */
+static inline bool hz_number_matches(double cell, double written) {
+    return cell == written || (cell == (float)written && written != trunc(written));
+}
 
 hz_number_form hz_read_number(hz_slice text, hz_marks marks, double *value);
 

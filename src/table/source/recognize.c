@@ -2,7 +2,8 @@
 
 #include "table/source/unpack.h"
 
-enum { HEAD_BYTES = 4096 };
+/* An HDF5 file may start with a block of the user's, of this size times a power of two. */
+enum { HEAD_BYTES = 4096, SMALLEST_USER_BLOCK = 512 };
 
 /* Its length is that of the literal, zeros included. */
 #define MAGIC(literal)                                                                                                 \
@@ -30,7 +31,7 @@ static hz_format_kind format_of(hz_slice head) {
                    {MAGIC("$FL3"), HZ_FORMAT_SPSS}};
     for (size_t i = 0; i < HZ_COUNT(formats); i++)
         if (holds(head, 0, formats[i].magic)) return formats[i].format;
-    for (size_t offset = 0; offset<HEAD_BYTES; offset = offset> 0 ? 2 * offset : 512)
+    for (size_t offset = 0; offset < HEAD_BYTES; offset = hz_larger(2 * offset, SMALLEST_USER_BLOCK))
         if (holds(head, offset, hdf5)) return HZ_FORMAT_HDF5;
     return is_old_stata(head) ? HZ_FORMAT_STATA : HZ_FORMAT_TEXT;
 }

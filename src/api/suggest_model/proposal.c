@@ -1,0 +1,63 @@
+#include "api/suggest_model/proposal.h"
+
+#include "report/words.h"
+
+#include <ctype.h>
+#include <string.h>
+
+bool hz_is_plain_scalar(const char *name) {
+    for (const char *at = name; *at; at++)
+        if (!isalnum((unsigned char)*at) && *at != '_' && *at != '.') return false;
+    return *name && strcasecmp(name, "null") != 0;
+}
+
+void hz_add_scalar(hz_text *text, const char *name) {
+    static const char *const hazards[][2] = {{"\"", "\\\""}, {"\\", "\\\\"},    {"\n", "\\n"},    {"\r", "\\r"},
+                                             {"\t", "\\t"},  {"\u2028", "\\L"}, {"\u2029", "\\P"}};
+    hz_text printable = {0};
+    hz_text_add_printable(&printable, name);
+    text->failed |= printable.failed;
+    hz_text_add(text, hz_is_plain_scalar(name) ? "" : "\"");
+    for (const char *at = hz_text_view(&printable); *at;) {
+        size_t hazard = 0;
+        while (hazard < HZ_COUNT(hazards) && strncmp(at, hazards[hazard][0], strlen(hazards[hazard][0])) != 0) hazard++;
+        bool escaped = hazard < HZ_COUNT(hazards);
+        hz_text_add_bytes(text, escaped ? hazards[hazard][1] : at, escaped ? strlen(hazards[hazard][1]) : 1);
+        at += escaped ? strlen(hazards[hazard][0]) : 1;
+    }
+    hz_text_add(text, hz_is_plain_scalar(name) ? "" : "\"");
+    hz_text_clear(&printable);
+}
+
+void hz_propose_part(hz_proposal *draft, const char *before, hz_guess part, const char *placeholder) {
+    hz_text_add(&draft->text, before);
+    hz_add_scalar(&draft->text, draft->parts[part] ? draft->parts[part]->name : placeholder);
+}
+
+void hz_propose_origin(hz_proposal *draft) {
+    bool dated = false;
+    for (hz_guess part = HZ_GUESS_VISIT; part < HZ_GUESS_COUNT; part++)
+        dated |= draft->parts[part] && draft->parts[part]->type == HZ_TYPE_DATE;
+    if (!dated) return;
+    if (draft->parts[HZ_GUESS_BIRTH] || !draft->parts[HZ_GUESS_ENTRY]) {
+        hz_propose_part(draft,
+                        "  # Dates become ages. `origin: COLUMN` instead gives years since that date.\n  birth: ",
+                        HZ_GUESS_BIRTH, "DATE_OF_BIRTH");
+    } else {
+        hz_propose_part(draft, "  # Dates become years since this one. `birth: COLUMN` instead gives ages.\n  origin: ",
+                        HZ_GUESS_ENTRY, "");
+    }
+    hz_text_add(&draft->text, "\n");
+}
+
+void hz_propose_closing_keys(hz_text *text, const char *family) {
+    hz_text_printf(text,
+                   "  # missing: [-9, 1900-01-01]  # further codes for a missing value\n"
+                   "  # weight: COLUMN\n"
+                   "  # cluster: COLUMN            # gives robust standard errors\n\n"
+                   "# spline, log_spline, weibull, gompertz, constant or piecewise. Splines choose their own knots and "
+                   "kappa.\nbaseline: {family: %s}\n\n"
+                   "# Covariates are columns. Text is categorical; write factor(COLUMN) for numeric codes.\n"
+                   "transitions:\n",
+                   family);
+}

@@ -8,7 +8,7 @@
 #include <sys/stat.h>
 
 /* A byte of any encoding becomes at most this many in UTF-8. */
-enum { RAW_BYTES = 1 << 14, EXPANSION = 4, SKIPPED_BYTES = 1 << 16 };
+enum { RAW_BYTES = HZ_READ_BYTES / 16, EXPANSION = 4, SKIPPED_BYTES = HZ_READ_BYTES / 4 };
 
 struct hz_stream {
     hz_unpacker unpacker;

@@ -4,13 +4,9 @@
 #include "parallel/collective.h"
 #include "table/source/dialect.h"
 #include "table/source/stream.h"
+#include "table/source/unpack.h"
 
 #include <math.h>
-
-/* The fuzzer reads less at a time, so that its small inputs cross the ends of the buffer. */
-#ifndef HZ_READ_BYTES
-#define HZ_READ_BYTES (1 << 18)
-#endif
 
 enum { SAMPLE_LINES = 32, MOST_GUESSES = 100 };
 

@@ -7,7 +7,13 @@
 #include <zlib.h>
 #include <zstd.h>
 
-enum { HZ_PACKED_BYTES = 1 << 16 };
+/* How much text is read at a time; every other buffer is a share of it. The fuzzer reads less, so that its small inputs
+ * cross the ends of them all. */
+#ifndef HZ_READ_BYTES
+#define HZ_READ_BYTES (1 << 18)
+#endif
+
+enum { HZ_PACKED_BYTES = HZ_READ_BYTES / 4 };
 
 /* Starts zeroed, and may be closed in any state. */
 typedef struct hz_unpacker {

@@ -44,7 +44,8 @@ static const struct {
     [HZ_BAD_CONTINUOUS] = {"continuous follow-up that cannot be placed",
                            "Mark such a row 1 and others 0; it and the row before need one known state each."},
     [HZ_ROWS_DISAGREE] = {"rows of a subject that disagree",
-                          "A subject has one weight and one cluster, and one value of a covariate at a time."}};
+                          "A subject has one date of birth or origin, one weight and one cluster, and one value of a "
+                          "covariate at a time."}};
 
 const char *hz_verdict_label(hz_verdict verdict) {
     return rules[verdict].label;

@@ -90,6 +90,7 @@ static void copy_values(const dispatch *post, size_t block, size_t row, hz_visit
     for (size_t variable = 0; variable < post->intake->model->variable_count; variable++)
         visit->values[variable] = cells[source->first_variable + variable].values[row];
     if (visits->weight != HZ_NONE) visit->values[visits->weight] = cells[source->weight].values[row];
+    if (visits->origin != HZ_NONE) visit->values[visits->origin] = cells[source->origin].values[row];
     if (visits->cluster == HZ_NONE) return;
     uint64_t hash = hz_cluster_of(source, block, row);
     memcpy(&visit->values[visits->cluster], &hash, sizeof hash);
@@ -181,6 +182,7 @@ hz_status hz_visit_rows_gather(hz_intake *intake, hz_visit_rows *visits) {
     hz_context *context = intake->context;
     size_t values = intake->model->variable_count;
     visits->weight = intake->source.weight == HZ_NONE ? HZ_NONE : values++;
+    visits->origin = intake->source.origin == HZ_NONE ? HZ_NONE : values++;
     visits->cluster = intake->source.cluster == HZ_NONE ? HZ_NONE : values++;
     visits->row_size = sizeof(hz_visit) + values * sizeof(double);
     dispatch post = {.intake = intake, .visits = visits};

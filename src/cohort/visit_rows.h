@@ -16,7 +16,7 @@ typedef struct hz_visit {
     uint8_t verdict; /* on the row alone; a case has been noted for it */
     uint8_t watch;   /* hz_watch: since the row before */
     bool outside;    /* the subgroup */
-    /* The model's variables; then the weight and the bytes of the cluster's hash, where it has those. */
+    /* The model's variables; then the weight, the origin and the bytes of the cluster's hash, where it has those. */
     double values[];
 } hz_visit;
 
@@ -25,7 +25,7 @@ typedef struct hz_visit_page hz_visit_page;
 /* This rank's subjects, who fill whole blocks. */
 typedef struct hz_visit_rows {
     size_t row_size;
-    size_t weight, cluster; /* their places among a row's values, or HZ_NONE */
+    size_t weight, origin, cluster; /* their places among a row's values, or HZ_NONE */
     int64_t first_block;
     size_t block_count;
     hz_visit_page **pages; /* by block: its rows as they came */

@@ -82,6 +82,8 @@ static size_t contradiction(const visit_reader *reader, const hz_visit *visit, c
     const hz_source *source = &reader->intake->source;
     const hz_visit_rows *visits = &reader->visits;
     if (hz_visit_weight(visits, visit) != hz_visit_weight(visits, before)) return source->weight;
+    if (visits->origin != HZ_NONE && visit->values[visits->origin] != before->values[visits->origin])
+        return source->origin;
     if (hz_visit_cluster(visits, visit) != hz_visit_cluster(visits, before)) return source->cluster;
     if (visit->time != before->time || precedence(reader, visit) != precedence(reader, before)) return HZ_NONE;
     for (size_t variable = 0; variable < reader->intake->model->variable_count; variable++) {

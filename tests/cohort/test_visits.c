@@ -77,10 +77,14 @@ static void covariates_hold_until_the_next_row(void **state) {
           "Z,0,1,0,1,1\nZ,9,1,0,1,1", cases);
 }
 
-static void a_subject_has_one_cluster(void **state) {
-    static const record_case cases[] = {{"A,0,1,x\nB,0,1,y\nA,1,1,x", "h 0; h 1"},
-                                        {"A,0,1,x\nA,1,1,y", "!column c differs"}};
-    CHECK(MODEL("cluster: c, ", "exact: [dead]", "healthy -> ill: {}"), "id,t,s,c", "Z,0,1,z\nZ,9,1,z", cases);
+static void a_subject_has_one_cluster_and_one_origin(void **state) {
+    static const record_case cases[] = {
+        {"A,20000101,1,x,20000101\nA,20040101,1,x,20000101", "h 0; h 4"},
+        {"A,20000101,1,x,20000101\nA,20040101,1,y,20000101", "!column c differs"},
+        {"A,20000101,1,x,20000101\nA,20040101,1,x,20010101", "!column o differs"},
+    };
+    CHECK(MODEL("cluster: c, origin: o, ", "exact: [dead]", "healthy -> ill: {}"), "id,t,s,c,o",
+          "Z,20000101,1,z,20000101", cases);
 }
 
 int main(void) {
@@ -89,6 +93,6 @@ int main(void) {
                                        cmocka_unit_test(exact_and_inexact_states),
                                        cmocka_unit_test(continuous_rows),
                                        cmocka_unit_test(covariates_hold_until_the_next_row),
-                                       cmocka_unit_test(a_subject_has_one_cluster)};
+                                       cmocka_unit_test(a_subject_has_one_cluster_and_one_origin)};
     return cmocka_run_group_tests(tests, start_ranks, stop_ranks);
 }

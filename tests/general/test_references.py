@@ -50,7 +50,8 @@ class Survival(harness.Case):
         self.assertNear(fit["penalized_loglik"], expected["penalized_loglik"], 1e-5)
         self.assertNear(fit["baselines"][0]["parameters"], expected["theta"], 1e-4)
         self.assertNear(column(fit, "estimate"), [expected["estimate"]], 1e-4)
-        # From second differences of the closed-form likelihood in SciPy. SmoothHazard's own give 0.14202.
+        # From central second differences of the closed-form likelihood in SciPy. SmoothHazard's 0.1420175 is what
+        # forward differences give with its step, 1e-4 of each parameter; they tend to this figure as the step shrinks.
         self.assertNear(column(fit, "se"), [0.1426037], 1e-6)
 
     def test_weibull_with_a_shape_below_one(self):

@@ -193,6 +193,7 @@ hz_paths hz_flow_forward(const hz_flow *flow, const hz_collocation *rule, hz_lan
     begin_forward(flow, flow->during, vector, scale, starts, forward);
     for (size_t sweep = 1; sweep <= flow->sweeps; sweep++) {
         sweep_forward(flow, rule, flow->during, NULL, starts, forward, vector);
+        if (!flow->cyclic) break;
         hz_lanes chance = {0};
         for (size_t place = 0; place < flow->state_count; place++)
             chance += vector[flow->states[place]] * flow->arrival[flow->states[place]];

@@ -60,7 +60,7 @@ size_t hz_match_words(const char *name, const char *words) {
 }
 
 static bool is_status(const hz_column_glimpse *column) {
-    if (column->type == HZ_TYPE_LEVELS) return column->answers + column->missing == column->rows;
+    if (column->answers > 0 && column->answers + column->missing == column->rows) return true;
     return column->type == HZ_TYPE_NUMBER && column->distinct <= 2 && column->low >= 0 && column->high <= 1;
 }
 

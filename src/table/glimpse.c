@@ -27,7 +27,8 @@ static hz_status measure(void *state, hz_raw_batch *batch, hz_error *error) {
         for (size_t row = 0; row < batch->rows; row++) {
             char buffer[HZ_NUMBER_SIZE];
             hz_slice text = hz_raw_text(column, row, buffer);
-            if (!isnan(hz_read_answer(text))) glimpse->answers++;
+            const char *label = hz_value_labels_find(&l->sources.labels[c], text);
+            if (!isnan(hz_read_answer(label ? hz_slice_of(label) : text))) glimpse->answers++;
             if (hz_spells_missing(text))
                 glimpse->missing++;
             else if (hz_dictionary_add(&l->spellings[c], text) == HZ_NONE)

@@ -105,7 +105,7 @@ typedef struct hz_column_glimpse {
     char *name;
     hz_column_type type; /* never a key */
     size_t rows, missing, distinct;
-    size_t answers;   /* cells such as yes and no */
+    size_t answers;   /* cells that say, or are labelled, yes or no */
     double low, high; /* of numbers and dates */
 } hz_column_glimpse;
 

@@ -73,14 +73,22 @@ static void add_straightening(hz_fitter *fitter, size_t penalty, double *wider) 
     add_step(fitter, wider);
 }
 
-/* With the lower kappas and without the bounds, as far as the information stays positive definite. Returns what is
- * held. */
+/* hz_step_factor away from a maximum, where the information may be indefinite, and the penalty only just make up for
+ * that. Variances would then be without limit, so this also asks that half the penalty would do. */
+static bool factor_firmly(hz_fitter *fitter, const bool *held) {
+    for (size_t k = 0; k < fitter->penalties.count; k++) fitter->strengths[k] /= 2;
+    bool firm = hz_step_factor(fitter, held, 0);
+    for (size_t k = 0; k < fitter->penalties.count; k++) fitter->strengths[k] *= 2;
+    return firm && hz_step_factor(fitter, held, 0);
+}
+
+/* With the lower kappas and without the bounds, as far as the information allows. Returns what is held. */
 static const bool *factor_loosely(hz_fitter *fitter, const int *moves) {
     (void)hz_step_solve(fitter, 0);
     for (size_t k = 0; k < fitter->penalties.count; k++)
         fitter->strengths[k] = hz_kappa_moved(fitter->strengths[k], moves[k]);
-    if (hz_step_factor(fitter, fitter->frozen, 0)) return fitter->frozen;
-    if (hz_step_factor(fitter, fitter->step.held, 0)) return fitter->step.held;
+    if (factor_firmly(fitter, fitter->frozen)) return fitter->frozen;
+    if (factor_firmly(fitter, fitter->step.held)) return fitter->step.held;
     (void)hz_step_solve(fitter, 0);
     return fitter->step.held;
 }
@@ -92,7 +100,7 @@ static hz_status allow_for_choice(hz_fitter *fitter, int *moves, double *allowan
     for (size_t k = 0; k < fitter->penalties.count; k++)
         if (moves[k] != 0) add_kappa_move(fitter, k, moves[k], allowance);
     hz_fitter_penalty(fitter, fitter->here.parameters);
-    bool definite = hz_step_factor(fitter, fitter->frozen, 0);
+    bool definite = factor_firmly(fitter, fitter->frozen);
     for (size_t k = 0; k < fitter->penalties.count && definite; k++)
         if (fitter->chosen[k] && fitter->problem.bounded[fitter->penalties.items[k].first])
             add_straightening(fitter, k, allowance);

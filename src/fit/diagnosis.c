@@ -111,7 +111,8 @@ static void explain_cause(hz_fitter *fitter, hz_outcome outcome, hz_name_list *l
         hz_text_printf(
             text,
             "an intensity grows beyond what can be computed, through %s. This happens when a state is passed "
-            "through but never seen. Merge that state with the next, or remove the transition.",
+            "through but never seen, or a Weibull shape tends to 0. Merge that state with the next, remove the "
+            "transition, or choose another family.",
             hz_list_finish(list));
         break;
     case HZ_STUCK:

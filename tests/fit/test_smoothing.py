@@ -51,6 +51,15 @@ class Automatic(Case):
         self.assertNear(swept["sweep"][13]["lcv"], fit["lcv"], 1e-4)
         self.assertLess(swept["lcv"], fit["lcv"] + 0.1)
 
+    def test_freeing_the_bounds_does_not_blow_up_standard_errors(self):
+        """In this cohort the penalized information is all but singular once its bound coefficients are set free."""
+        self.hazfit("simulate", "registry", "-n", 1000, "--seed", 100502, "-o", "cohort.csv")
+        fit = self.fit("cohort.csv", AUTOMATIC_REGISTRY.replace("knots: 7", "knots: auto"))
+        cohort = np.genfromtxt(self.folder / "cohort.csv", delimiter=",", names=True)
+        poisson = 1 / (cohort["birth_year"].std() * np.sqrt(cohort["ill"].sum()))
+        self.assertEqual(fit["coefficients"][2]["term"], "birth_year")
+        self.assertLess(fit["coefficients"][2]["se"], 2 * poisson)
+
     def test_smooth_effects_are_chosen_with_the_baseline(self):
         random = np.random.default_rng(4)
         straight, wavy = random.uniform(-1, 1, (2, 3000))

@@ -28,7 +28,7 @@ AGES = range(66, 100, 3)
 LAST_AGE = 100
 NORMAL_QUANTILE = 1.959963984540054
 NOT_CONVERGED = 3
-FIRST_SEED = 100_001  # far from the cohorts on which the constants of the method were set
+FIRST_SEED = 200_001  # far from the cohorts on which the constants of the method were set
 
 
 @dataclass

@@ -26,7 +26,12 @@
 #define HZ_SIMD_LANES_avx512 8
 #define HZ_LANES HZ_SIMD_NAME(HZ_SIMD_LANES)
 
+/* Under the sanitizers, forced inlining makes a kernel take six times as long to compile. */
+#ifdef __SANITIZE_ADDRESS__
+#define HZ_INLINE static inline
+#else
 #define HZ_INLINE static inline __attribute__((always_inline))
+#endif
 
 /* Arithmetic and comparisons work lane by lane, also with a scalar operand; v[i] is a lane. */
 typedef double hz_lanes __attribute__((vector_size(HZ_LANES * sizeof(double)), may_alias));

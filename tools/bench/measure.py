@@ -79,6 +79,7 @@ def fit(cohort: Path, model: str, *options: object, ranks: int = 1, command: str
 
 def simulate(design: str, subjects: int, path: Path) -> Path:
     hazfit("simulate", design, "-n", subjects, "--seed", 1, "-o", path, ranks=2 if subjects > 5_000_000 else 1)
+    os.sync()  # or writing it back would take a core from what is timed next
     return path
 
 

@@ -17,7 +17,7 @@ static double walk_direction(const hz_layout *layout, size_t transition, const d
     for (size_t s = 0; s < predictor->slot_count; s++) {
         if (predictor->slots[s].column == HZ_NONE) continue;
         const hz_design_column *column = &layout->columns[predictor->slots[s].column];
-        size_t parameter = layout->cell_parameters[predictor->first_local + s];
+        size_t parameter = hz_slot_parameter(layout, transition, s);
         double entry = (column->reference - column->centre) / column->scale;
         if (working && entry != 0) product += entry * working[parameter];
         if (sum) sum[parameter] += factor * entry;

@@ -14,7 +14,7 @@ bool hz_tally_add(hz_tally *tally, const char *label, int64_t count) {
     return true;
 }
 
-void hz_tally_clear(hz_tally *tally) {
+static void clear_tally(hz_tally *tally) {
     hz_names_clear(&tally->labels);
     free(tally->counts);
     *tally = (hz_tally){0};
@@ -88,7 +88,7 @@ hz_status hz_tally_total(hz_context *context, hz_tally *tally) {
     hz_status status = merge_on_root(context, tally, &merged);
     sort(&merged);
     if (status == HZ_OK) status = share(context, &merged);
-    hz_tally_clear(tally);
+    clear_tally(tally);
     *tally = merged;
     return status;
 }
@@ -109,9 +109,9 @@ bool hz_census_copy(hz_census *copy, const hz_census *census) {
 }
 
 void hz_census_clear(hz_census *census) {
-    hz_tally_clear(&census->excluded);
-    hz_tally_clear(&census->missing);
-    hz_tally_clear(&census->patterns);
+    clear_tally(&census->excluded);
+    clear_tally(&census->missing);
+    clear_tally(&census->patterns);
     hz_names_clear(&census->detected);
     hz_names_clear(&census->files);
     *census = (hz_census){0};

@@ -13,7 +13,6 @@ typedef struct hz_tally {
 bool hz_tally_add(hz_tally *tally, const char *label, int64_t count);
 /* Adds up the ranks' tallies, largest count first. */
 hz_status hz_tally_total(hz_context *context, hz_tally *tally);
-void hz_tally_clear(hz_tally *tally);
 
 typedef struct hz_census {
     int64_t rows;               /* of the input */

@@ -23,16 +23,12 @@ static bool is_constant(const hz_moments *moments, size_t column) {
     return moments->lows[column] == moments->highs[column];
 }
 
-static size_t parameter_of(const hz_layout *layout, size_t transition, size_t slot) {
-    return layout->cell_parameters[layout->predictors[transition].first_local + slot];
-}
-
 /* The slot's column, if the data alone must determine its coefficient; otherwise HZ_NONE. The penalty helps a smooth
  * term, and calendar time varies with time even where its column does not. */
 static size_t estimated_column(const hz_layout *layout, size_t transition, size_t index) {
     const hz_slot *slot = &layout->predictors[transition].slots[index];
     if (slot->column == HZ_NONE || (slot->basis != HZ_NONE && slot->basis > 0) ||
-        layout->parameters[parameter_of(layout, transition, index)].fixed)
+        layout->parameters[hz_slot_parameter(layout, transition, index)].fixed)
         return HZ_NONE;
     const hz_design_column *column = &layout->columns[slot->column];
     hz_family family = layout->baselines[layout->model->transitions[transition].baseline].family;
@@ -68,7 +64,7 @@ static void list_columns(column_set *set) {
     for (size_t slot = 0; slot < layout->predictors[set->transition].slot_count; slot++) {
         size_t column = estimated_column(layout, set->transition, slot);
         if (column == HZ_NONE || is_constant(set->moments, column) ||
-            set->uses[parameter_of(layout, set->transition, slot)] > 1)
+            set->uses[hz_slot_parameter(layout, set->transition, slot)] > 1)
             continue;
         set->norms[set->count] = sqrt(weight * hz_moments_variance(set->moments, column));
         set->columns[set->count++] = column;

@@ -10,9 +10,8 @@ static bool is_observable(const hz_model *model, size_t state) {
 }
 
 static bool has_fixed_ratio(const hz_layout *layout, size_t transition) {
-    const hz_predictor *predictor = &layout->predictors[transition];
     return hz_model_owner(layout->model, transition) != transition &&
-           layout->parameters[layout->cell_parameters[predictor->first_local]].fixed;
+           layout->parameters[hz_slot_parameter(layout, transition, 0)].fixed;
 }
 
 static hz_status check_transition(hz_intake *intake, size_t index) {
@@ -47,7 +46,7 @@ static void mark_eventless(const hz_intake *intake, bool *eventful) {
             const hz_design_column *column = &layout->columns[predictor->slots[slot].column];
             if (column->part_count == 1 && column->parts[0].kind == HZ_PART_LEVEL && !column->varying)
                 note_level(intake, column->parts[0].variable, column->parts[0].index, transition,
-                           layout->cell_parameters[predictor->first_local + slot], eventful);
+                           hz_slot_parameter(layout, transition, slot), eventful);
         }
     }
     for (const hz_wide_term *term = layout->wide_terms; term < layout->wide_terms + layout->wide_term_count; term++) {

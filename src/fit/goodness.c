@@ -4,6 +4,7 @@
 #include "fit/goodness.h"
 
 #include "base/rounding.h"
+#include "cohort/record.h"
 #include "fit/goodness_posterior.h"
 #include "parallel/collective.h"
 
@@ -135,7 +136,7 @@ static bool add_block(counter *counts, const hz_block *block) {
             !hz_posterior_compute(&counts->posterior, &counts->pieces, block->entry_state[i]))
             return false;
         mark_seen(counts, block->entry_state[i]);
-        add_subject(counts, block->weights ? block->weights[i] : 1, observed, expected);
+        add_subject(counts, hz_subject_weight(block, i), observed, expected);
     }
     for (size_t cell = 0; cell < HZ_COUNT(observed); cell++) {
         hz_sum_add(&counts->observed[cell], observed[cell]);

@@ -45,7 +45,7 @@ void hz_pieces_clear(hz_pieces *pieces) {
 
 void hz_pieces_set_block(hz_pieces *pieces, const hz_block *block) {
     const hz_layout *layout = pieces->layout;
-    const size_t *map = layout->cell_parameters + block->cell * layout->local_count;
+    const size_t *map = hz_cell_parameters(layout, block->cell);
     pieces->block = block;
     for (size_t i = 0; i < layout->local_count; i++) pieces->local[i] = pieces->parameters[map[i]];
     for (size_t k = 0; k < layout->model->transition_count; k++) {

@@ -21,11 +21,6 @@ typedef struct hz_problem {
 hz_status hz_problem_init(hz_problem *problem, const hz_cohort *cohort, hz_error *error);
 void hz_problem_clear(hz_problem *problem);
 
-/* Coefficients are the same in every stratum, so a slot has one parameter. */
-static inline size_t hz_slot_parameter(const hz_layout *layout, size_t transition, size_t slot) {
-    return layout->cell_parameters[layout->predictors[transition].first_local + slot];
-}
-
 /* HZ_NONE for a transition with a baseline of its own. */
 size_t hz_log_ratio_parameter(const hz_layout *layout, size_t transition);
 

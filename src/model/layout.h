@@ -166,4 +166,14 @@ static inline size_t hz_omitted_basis(const hz_layout *layout, size_t term) {
 /* The cell of one row of such variables. */
 size_t hz_layout_cell(const hz_layout *layout, const double *const *variables, size_t row);
 
+/* By local parameter: the model's, in one cell. */
+static inline const size_t *hz_cell_parameters(const hz_layout *layout, size_t cell) {
+    return layout->cell_parameters + cell * layout->local_count;
+}
+
+/* Coefficients are the same in every cell, so a slot has one parameter. */
+static inline size_t hz_slot_parameter(const hz_layout *layout, size_t transition, size_t slot) {
+    return layout->cell_parameters[layout->predictors[transition].first_local + slot];
+}
+
 #endif

@@ -81,7 +81,7 @@ void hz_chain_set(hz_chain *chain, const double *parameters, const double *profi
     const hz_layout *layout = chain->layout;
     chain->profile = profile;
     memcpy(chain->values, profile, layout->model->variable_count * sizeof *profile);
-    chain->map = layout->cell_parameters + hz_layout_cell(layout, chain->variables, 0) * layout->local_count;
+    chain->map = hz_cell_parameters(layout, hz_layout_cell(layout, chain->variables, 0));
     for (size_t i = 0; i < layout->local_count; i++) chain->local[i] = parameters[chain->map[i]];
     memset(chain->offsets, 0, layout->model->transition_count * sizeof(double));
     for (size_t w = 0; w < layout->wide_term_count; w++) {

@@ -40,7 +40,7 @@ static double coefficient_unit(const hz_layout *layout, const hz_coefficient *co
     if (is_duration(coefficient)) return span >= 1000 ? power_of_ten_below(span / 10) : 1;
     const hz_predictor *predictor = &layout->predictors[coefficient->transition];
     for (size_t s = 0; coefficient->term != HZ_NONE && s < predictor->slot_count; s++)
-        if (layout->cell_parameters[predictor->first_local + s] == coefficient->parameter)
+        if (hz_slot_parameter(layout, coefficient->transition, s) == coefficient->parameter)
             return hz_legible_unit(layout, predictor->slots[s].column);
     return 1;
 }

@@ -97,7 +97,7 @@ static json_t *borrowed_baseline(const hz_fit *fit, size_t transition, size_t ow
     const hz_predictor *predictor = &fit->layout->predictors[transition];
     size_t slot = 0;
     while (predictor->slots[slot].column != HZ_NONE) slot++;
-    size_t log_ratio = fit->layout->cell_parameters[predictor->first_local + slot];
+    size_t log_ratio = hz_slot_parameter(fit->layout, transition, slot);
     return with(baseline_entry(fit, transition, "same_as", json_array(), HZ_NONE, log_ratio, 1), "same_as",
                 words(fit->model->transitions[owner].name));
 }

@@ -44,7 +44,7 @@ static const double *local_values(const hz_process *process, size_t local) {
 
 void hz_process_set(hz_process *process, const double *const *variables) {
     const hz_layout *layout = process->layout;
-    process->parameters = layout->cell_parameters + hz_layout_cell(layout, variables, 0) * layout->local_count;
+    process->parameters = hz_cell_parameters(layout, hz_layout_cell(layout, variables, 0));
     for (size_t c = 0; c < layout->column_count; c++) {
         hz_design_values(layout, c, variables, 1, &process->design[c]);
         process->design[c] -= layout->columns[c].reference + (layout->columns[c].calendar ? layout->time_centre : 0);

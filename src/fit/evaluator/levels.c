@@ -40,7 +40,7 @@ static double add_subject(const hz_evaluator *evaluator, const hz_block *block, 
 static void add_level(hz_evaluator *evaluator, const hz_block *block, size_t factor, size_t first,
                       const uint16_t *next) {
     const hz_layout *layout = evaluator->layout;
-    const size_t locals = layout->local_count, *parameters = hz_block_parameters(layout, block);
+    const size_t locals = layout->local_count, *parameters = hz_cell_parameters(layout, block->cell);
     hz_totals *totals = &evaluator->totals;
     hz_level_use uses[HZ_MOST_LEVEL_USES];
     size_t count = hz_levels_of(layout, block, first, uses);

@@ -44,7 +44,7 @@ static void add_level_products(meat_work *work, const double *dense, size_t coun
 /* A subject's weighted score: the dense part in `dense`, the rest in the levels, whose number is returned. */
 static size_t read_score(meat_work *work, const hz_block *block, size_t subject, double *dense) {
     const hz_layout *layout = work->evaluator->layout;
-    const size_t locals = layout->local_count, *parameters = hz_block_parameters(layout, block);
+    const size_t locals = layout->local_count, *parameters = hz_cell_parameters(layout, block->cell);
     const double *score = work->evaluator->scores + subject * (locals + layout->offset_count);
     double weight = hz_subject_weight(block, subject);
     memset(dense, 0, layout->dense_count * sizeof *dense);

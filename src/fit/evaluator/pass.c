@@ -6,7 +6,7 @@
 bool hz_evaluate_block(hz_evaluator *evaluator, const hz_packed_block *block, hz_evaluation *evaluation) {
     const hz_layout *layout = evaluator->layout;
     if (evaluator->engine_cell != block->block->cell) {
-        const size_t *parameters = hz_block_parameters(layout, block->block);
+        const size_t *parameters = hz_cell_parameters(layout, block->block->cell);
         for (size_t i = 0; i < layout->local_count; i++) evaluator->local[i] = evaluator->parameters[parameters[i]];
         evaluator->type->set_parameters(evaluator->engine, evaluator->local);
         evaluator->engine_cell = block->block->cell;
@@ -27,7 +27,7 @@ bool hz_evaluate_block(hz_evaluator *evaluator, const hz_packed_block *block, hz
 /* Where two local parameters are one parameter of the model, their cross term counts twice on its diagonal. */
 static void add_local(hz_evaluator *evaluator, const hz_block *block) {
     size_t count = evaluator->layout->local_count;
-    const size_t *parameters = hz_block_parameters(evaluator->layout, block);
+    const size_t *parameters = hz_cell_parameters(evaluator->layout, block->cell);
     for (size_t i = 0; i < count; i++) {
         hz_sum_add(&evaluator->totals.gradient[parameters[i]], evaluator->gradient[i]);
         for (size_t j = 0; j <= i; j++) {

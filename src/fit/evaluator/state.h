@@ -47,11 +47,6 @@ void hz_fill_offsets(hz_evaluator *evaluator, const hz_block *block);
 /* Adds the derivatives of the block that was just evaluated. */
 void hz_add_levels(hz_evaluator *evaluator, const hz_block *block);
 
-/* By local parameter: the model's. */
-static inline const size_t *hz_block_parameters(const hz_layout *layout, const hz_block *block) {
-    return layout->cell_parameters + block->cell * layout->local_count;
-}
-
 /* Runs the engine on one block at the current parameters, and counts the block in the totals. False if that failed or
  * the point is a bad one, so that the rest of the pass can be skipped. */
 bool hz_evaluate_block(hz_evaluator *evaluator, const hz_packed_block *block, hz_evaluation *evaluation);

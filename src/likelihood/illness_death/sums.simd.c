@@ -49,8 +49,8 @@ HZ_INLINE void integrate(const functions *each, size_t terms, const double *mome
 }
 
 /* Adds `factor` times the integral of each left function times each right one. */
-HZ_INLINE void add_products(const hz_sums *sums, const functions *left, size_t left_terms, const functions *right,
-                            const double *moments, size_t step, double factor) {
+HZ_INLINE void integrate_pairs(const hz_sums *sums, const functions *left, size_t left_terms, const functions *right,
+                               const double *moments, size_t step, double factor) {
     functions against = {0};
     for (size_t m = 0; m < left_terms; m++) {
         integrate(right, QUARTIC, moments + m * step, step, against.by_power[m]);
@@ -79,10 +79,11 @@ static void add_span(const hz_plan *plan, const hz_sums *sums, size_t s) {
     }
     for (size_t k = 0, pair = 0; k < MOVES; k++) {
         for (size_t l = 0; l <= k; l++, pair++)
-            add_products(sums, &basis[k], QUARTIC, &basis[l], (const double *)own->pairs + pair, PADDED,
-                         k == l ? 0.5 : 1);
-        add_products(sums, &slopes[ONSET], CUBIC, &basis[k], (const double *)own->falling_ill + k, TILE, 1);
-        add_products(sums, &slopes[HEALTHY_DEATH], CUBIC, &basis[k], (const double *)own->dying_healthy + k, TILE, 1);
+            integrate_pairs(sums, &basis[k], QUARTIC, &basis[l], (const double *)own->pairs + pair, PADDED,
+                            k == l ? 0.5 : 1);
+        integrate_pairs(sums, &slopes[ONSET], CUBIC, &basis[k], (const double *)own->falling_ill + k, TILE, 1);
+        integrate_pairs(sums, &slopes[HEALTHY_DEATH], CUBIC, &basis[k], (const double *)own->dying_healthy + k, TILE,
+                        1);
         add_cumulatives(plan, sums, s, k, &basis[k]);
     }
     /* Nobody's onset comes after their death. */

@@ -80,7 +80,7 @@ HZ_INLINE void centre_predictors(bundle *lanes, window *w) {
     hz_lanes ill = w->integral * w->ill_end, healthy = w->survival * w->healthy_end;
     UNROLLED
     for (size_t k = 0; k < MOVES; k++) {
-        double ill_events = k == ONSET || (k == ILL_DEATH && w->dying), healthy_events = k == HEALTHY_DEATH && w->dying;
+        double healthy_events = k == HEALTHY_DEATH && w->dying, ill_events = healthy_events + extra_events(w, k);
         w->while_ill[k] *= w->signed_risk[k] * lanes->risk[ONSET] * w->inverse;
         hz_lanes cumulative = w->ill_end * w->while_ill[k] + healthy * w->at_exit[k];
         hz_lanes mean = cumulative + ill_events * ill + healthy_events * healthy;
@@ -88,6 +88,7 @@ HZ_INLINE void centre_predictors(bundle *lanes, window *w) {
         lanes->curvature[k][k] += cumulative;
         w->ill_excess[k] = ill_events - mean;
         w->healthy_excess[k] = w->at_exit[k] + healthy_events - mean;
+        /* The pieces will count the ill path's events on the healthy path too. */
         UNROLLED
         for (size_t l = 0; l <= k; l++)
             if (extra_events(w, l) != 0) lanes->curvature[k][l] -= extra_events(w, l) * healthy * w->healthy_excess[k];

@@ -7,7 +7,8 @@ from pathlib import Path
 import harness
 from harness import SOURCE
 
-PAGES = [SOURCE / "README.md", *sorted((SOURCE / "docs").rglob("*.md")), *(SOURCE / "data-schema").glob("*.md")]
+DOCS = SOURCE / "docs"
+PAGES = [SOURCE / "README.md", *sorted(DOCS.rglob("*.md")), *(SOURCE / "data-schema").glob("*.md")]
 # Each layer may include those before it; the two of a pair may not include each other.
 LAYERS = [["base"], ["parallel"], ["linalg"], ["table"], ["model"], ["baseline"], ["cohort"], ["likelihood"], ["fit"],
           ["predict", "simulate"], ["store", "report"], ["api"]]
@@ -31,9 +32,9 @@ class Manual(harness.Case):
         return done.stdout
 
     def test_the_tutorial_runs_and_finds_the_truth(self):
-        page = SOURCE / "docs" / "tutorial.md"
+        page = DOCS / "tutorial.md"
         self.write("model.yaml", blocks(page, "yaml")[0])
-        output = self.shell("".join(blocks(page, "sh")))
+        output = self.shell("".join(blocks(page, "sh") + blocks(DOCS / "report.md", "sh")))
         self.assertIn("life_expectancy,healthy", output)
         self.assertIn("<svg", (self.folder / "report.html").read_text())
         diploma = self.summary()["coefficients"][1]
@@ -42,6 +43,22 @@ class Manual(harness.Case):
     def test_the_readme_example_runs(self):
         self.shell(next(block for block in blocks(SOURCE / "README.md", "sh") if "hazfit fit" in block))
         self.assertTrue(self.summary()["converged"])
+
+    def test_the_examples_of_prediction_run(self):
+        output = self.shell("".join(blocks(DOCS / "predict.md", "sh")))
+        self.assertIn("life_expectancy,healthy", output)
+        self.assertTrue((self.folder / "risks.h5").exists())
+
+    def test_the_examples_of_simulating_and_sweeping_run(self):
+        sweep = blocks(DOCS / "smoothing.md", "sh")[0].replace("mpirun -n 16", "mpirun -n 2")
+        self.shell(blocks(DOCS / "simulation.md", "sh")[0] + sweep)
+        self.assertTrue(self.summary()["converged"])
+        self.assertEqual(len(self.summary("sweep.h5")["sweep"]), 6 ** 3)
+
+    def test_the_example_of_calendar_time_runs(self):
+        page = DOCS / "model-file.md"
+        self.write("calendar.yaml", blocks(page, "yaml")[-1])
+        self.assertIn("calendar(birth_year)", self.shell(blocks(page, "sh")[0]))
 
     def test_links_lead_somewhere(self):
         for page in PAGES:
@@ -52,7 +69,7 @@ class Manual(harness.Case):
                     self.assertTrue(not anchor or anchor in anchors(path))
 
     def test_the_architecture_page_lists_the_folders_of_src(self):
-        listed = re.findall(r"^\| `(\w+)` \|", (SOURCE / "docs" / "architecture.md").read_text(), re.M)
+        listed = re.findall(r"^\| `(\w+)` \|", (DOCS / "architecture.md").read_text(), re.M)
         self.assertEqual(listed, [name for layer in LAYERS for name in layer] + ["cli"])
         self.assertEqual(set(listed), {folder.name for folder in (SOURCE / "src").iterdir()})
 

@@ -3,7 +3,7 @@
 #include "base/clock.h"
 #include "base/options.h"
 #include "linalg/workspace.h"
-#include "report/tables.h"
+#include "report/tables/tables.h"
 
 #include <hazfit/check.h>
 #include <inttypes.h>
@@ -14,7 +14,7 @@ enum { LEVELS_SHOWN = 10 };
 static void add_heading(hz_text *text, const hz_cohort *cohort) {
     const hz_census *census = &cohort->census;
     const hz_data_spec *data = &cohort->layout->model->data;
-    const hz_survey *survey = &cohort->layout->survey;
+    const hz_data_summary *data_summary = &cohort->layout->data_summary;
     hz_text_add(text, "Data\n");
     for (size_t index = 0; index < census->detected.count; index++)
         hz_text_printf(text, "  %s\n", census->detected.items[index]);
@@ -22,8 +22,8 @@ static void add_heading(hz_text *text, const hz_cohort *cohort) {
                    data->visits.time.name ? "visit" : "subject", hz_show_count((double)census->subjects).text);
     if (data->weight.name) hz_text_printf(text, ", of total weight %s", hz_show_count(census->weight).text);
     /* Only dates say what the unit of time is. */
-    hz_text_printf(text, "\n  Follow-up from time %g to %g: %s person-years%s\n", survey->first_time, survey->last_time,
-                   hz_show_count(census->person_time).text,
+    hz_text_printf(text, "\n  Follow-up from time %g to %g: %s person-years%s\n", data_summary->first_time,
+                   data_summary->last_time, hz_show_count(census->person_time).text,
                    data->birth.name || data->origin.name ? "" : ", if time is in years");
 }
 
@@ -62,7 +62,7 @@ static hz_sheet covariates_table(const hz_layout *layout) {
     hz_sheet sheet = hz_sheet_start("Covariate|Values|Note");
     for (size_t index = 0; index < layout->model->variable_count; index++) {
         const hz_variable *variable = &layout->model->variables[index];
-        const hz_variable_survey *found = &layout->survey.variables[index];
+        const hz_variable_summary *found = &layout->data_summary.variables[index];
         hz_sheet_words(&sheet, "%s", variable->name);
         if (found->levels.count > 0)
             hz_sheet_words(&sheet, "%s level%s, base %s", hz_show_count((double)found->levels.count).text,

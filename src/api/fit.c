@@ -133,8 +133,9 @@ static hz_status resume(hz_context *context, const hz_cohort *cohort, request *a
 }
 
 /* The lowest and the highest value of a covariate are somebody's own, so a result keeps a round range around them. */
-static void round_ranges(hz_survey *survey) {
-    for (hz_variable_survey *seen = survey->variables; seen < survey->variables + survey->variable_count; seen++) {
+static void round_ranges(hz_data_summary *data_summary) {
+    for (hz_variable_summary *seen = data_summary->variables;
+         seen < data_summary->variables + data_summary->variable_count; seen++) {
         if (seen->levels.count > 0 || !(seen->high > seen->low)) continue;
         double step = hz_round_step((seen->high - seen->low) / RANGE_STEPS);
         seen->low = fmin(seen->low, hz_round_multiple(floor(seen->low / step), step));
@@ -152,9 +153,9 @@ static hz_status fit_cohort(hz_context *context, hz_cohort *cohort, request *ask
     if (outcome != HZ_OK && outcome != HZ_NOT_CONVERGED) return outcome;
     HZ_TRY(hz_agree_allocated(context, hz_census_copy(&fit->census, &cohort->census) &&
                                            hz_names_copy(&fit->where, &asked->cohort.where)));
-    HZ_TRY(hz_fit_express(context, fit));
+    HZ_TRY(hz_fit_to_reported_scale(context, fit));
     HZ_TRY(hz_goodness_compute(context, cohort, fit->estimate.parameters, &fit->goodness));
-    round_ranges(&fit->layout->survey);
+    round_ranges(&fit->layout->data_summary);
     HZ_TRY(keep_warnings(context, &fit->warnings));
     fit->run.fit_seconds = hz_seconds() - started;
     HZ_TRY(record_run(context, &effort, fit));

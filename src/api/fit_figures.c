@@ -1,5 +1,5 @@
 /* Reading a fit through the public interface. */
-#include "fit/delta.h"
+#include "fit/inference/delta_method.h"
 #include "fit/result.h"
 
 #include <math.h>
@@ -68,7 +68,7 @@ hz_status hz_fit_covariance(hz_context *context, const hz_fit *fit, const size_t
         if (parameters[i] >= fit->layout->parameter_count)
             return HZ_REFUSE(&context->error, "there is no parameter %zu. Give a number below %zu.", parameters[i],
                              fit->layout->parameter_count);
-    hz_delta delta;
+    hz_delta_method delta;
     hz_status status = hz_delta_init(context, fit->layout, &fit->estimate, &delta);
     if (status == HZ_OK) hz_delta_rows(context, &delta, parameters, count, rows);
     hz_delta_clear(&delta);

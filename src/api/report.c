@@ -31,7 +31,7 @@ static hz_status compose(hz_report *report) {
     hz_show_cohort(report);
     hz_show_effects(report);
     HZ_TRY(hz_show_intensities(report));
-    HZ_TRY(hz_show_courses(report));
+    HZ_TRY(hz_show_probabilities(report));
     HZ_TRY(hz_show_expectancies(report));
     hz_show_sweeps(report);
     hz_show_goodness(report);

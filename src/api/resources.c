@@ -1,6 +1,6 @@
 #include "api/resources.h"
 
-#include "fit/start.h"
+#include "fit/optimizer/start.h"
 #include "parallel/collective.h"
 
 #include <math.h>
@@ -8,7 +8,7 @@
 
 /* A job is spread until it is expected to take no longer than this, and a rank to need no more than a core usually
  * comes with. */
-static const double patience = 120, bytes_per_core = 2e9;
+static const double longest_seconds = 120, bytes_per_core = 2e9;
 static const double bytes_per_rank = 150e6, memory_margin = 1.25, time_margin = 3, minutes_to_spare = 10;
 /* A fit holds about this many matrices of its parameters, and factorizes one about this often, at this speed. */
 static const double matrices = 6, factorizations = 100, operations_per_second = 2e10;
@@ -22,13 +22,13 @@ static const double fixed_seconds = 0.15;
 static const double derivative_cost = 4;
 enum { LARGEST_TIMED_MATRIX = 4000, TIMED_BLOCKS = 8, MOST_RANKS = 4096, MEGABYTE_STEP = 100 };
 
-typedef struct stopwatch {
+typedef struct pass_timer {
     hz_evaluator *evaluator;
     const hz_cohort *cohort;
     int ranks;
     double *parameters, *gradient;
     double pass_seconds;
-} stopwatch;
+} pass_timer;
 
 double hz_peak_bytes(void) {
     struct rusage usage;
@@ -36,29 +36,29 @@ double hz_peak_bytes(void) {
 }
 
 /* Of one core for all subjects; NaN if the stride met none. */
-static hz_status time_pass(const stopwatch *watch, int64_t stride, hz_point *point, double *seconds) {
-    hz_effort before = hz_evaluator_effort(watch->evaluator);
-    HZ_TRY(hz_evaluate(watch->evaluator, watch->parameters, stride, point));
-    hz_effort after = hz_evaluator_effort(watch->evaluator);
-    double busy = fmin(watch->ranks, ceil((double)watch->cohort->input_blocks / (double)stride));
-    double share = (double)(after.evaluated - before.evaluated) / (double)watch->cohort->census.subjects;
+static hz_status time_pass(const pass_timer *timer, int64_t stride, hz_loglik_point *point, double *seconds) {
+    hz_effort before = hz_evaluator_effort(timer->evaluator);
+    HZ_TRY(hz_evaluate(timer->evaluator, timer->parameters, stride, point));
+    hz_effort after = hz_evaluator_effort(timer->evaluator);
+    double busy = fmin(timer->ranks, ceil((double)timer->cohort->input_blocks / (double)stride));
+    double share = (double)(after.evaluated - before.evaluated) / (double)timer->cohort->census.subjects;
     *seconds = share > 0 ? (after.seconds - before.seconds) * busy / share : NAN;
     return HZ_OK;
 }
 
 static hz_status time_passes(void *state) {
-    stopwatch *watch = state;
-    hz_point point = {0};
-    if (watch->cohort->layout->parameter_count <= LARGEST_TIMED_MATRIX) {
-        point.gradient = watch->gradient;
-        HZ_TRY(hz_matrix_create(hz_evaluator_solver(watch->evaluator), &point.information));
+    pass_timer *timer = state;
+    hz_loglik_point point = {0};
+    if (timer->cohort->layout->parameter_count <= LARGEST_TIMED_MATRIX) {
+        point.gradient = timer->gradient;
+        HZ_TRY(hz_matrix_create(hz_evaluator_solver(timer->evaluator), &point.information));
     }
-    int64_t stride = watch->cohort->input_blocks / ((int64_t)TIMED_BLOCKS * watch->ranks) + 1;
+    int64_t stride = timer->cohort->input_blocks / ((int64_t)TIMED_BLOCKS * timer->ranks) + 1;
     /* The first pass warms the caches, and shows whether the sample misses a subgroup. */
     double first = NAN, second = NAN;
-    hz_status status = time_pass(watch, stride, &point, &first);
-    if (status == HZ_OK) status = time_pass(watch, isnan(first) ? 1 : stride, &point, &second);
-    watch->pass_seconds = fmin(first, second) * (point.gradient ? 1 : derivative_cost);
+    hz_status status = time_pass(timer, stride, &point, &first);
+    if (status == HZ_OK) status = time_pass(timer, isnan(first) ? 1 : stride, &point, &second);
+    timer->pass_seconds = fmin(first, second) * (point.gradient ? 1 : derivative_cost);
     hz_matrix_free(point.information);
     return status;
 }
@@ -66,22 +66,22 @@ static hz_status time_passes(void *state) {
 static hz_status measure(hz_context *context, hz_cohort *cohort, const hz_evaluator_options *options,
                          hz_resources *resources) {
     size_t size = cohort->layout->parameter_count;
-    stopwatch watch = {.cohort = cohort,
-                       .ranks = context->ranks,
-                       .parameters = HZ_NEW(double, size),
-                       .gradient = HZ_NEW(double, size)};
-    hz_status status = hz_agree_allocated(context, watch.parameters && watch.gradient);
-    if (status == HZ_OK) status = hz_evaluator_create(context, cohort, options, &watch.evaluator);
+    pass_timer timer = {.cohort = cohort,
+                        .ranks = context->ranks,
+                        .parameters = HZ_NEW(double, size),
+                        .gradient = HZ_NEW(double, size)};
+    hz_status status = hz_agree_allocated(context, timer.parameters && timer.gradient);
+    if (status == HZ_OK) status = hz_evaluator_create(context, cohort, options, &timer.evaluator);
     if (status == HZ_OK) {
-        hz_crude_start(cohort, watch.parameters);
-        status = hz_evaluator_lead(watch.evaluator, time_passes, &watch);
-        hz_broadcast(context, &watch.pass_seconds, sizeof watch.pass_seconds);
-        hz_effort effort = hz_evaluator_effort(watch.evaluator);
-        *resources = (hz_resources){.engine = effort.engine, .isa = effort.isa, .pass_seconds = watch.pass_seconds};
+        hz_crude_start(cohort, timer.parameters);
+        status = hz_evaluator_lead(timer.evaluator, time_passes, &timer);
+        hz_broadcast(context, &timer.pass_seconds, sizeof timer.pass_seconds);
+        hz_effort effort = hz_evaluator_effort(timer.evaluator);
+        *resources = (hz_resources){.engine = effort.engine, .isa = effort.isa, .pass_seconds = timer.pass_seconds};
     }
-    hz_evaluator_free(watch.evaluator);
-    free(watch.parameters);
-    free(watch.gradient);
+    hz_evaluator_free(timer.evaluator);
+    free(timer.parameters);
+    free(timer.gradient);
     return status;
 }
 
@@ -103,8 +103,8 @@ static void choose(const hz_cohort *cohort, double reading_seconds, double subje
         double sharing = fmin(resources->ranks, (double)cohort->input_blocks);
         resources->seconds = fixed_seconds + seconds / sharing + algebra_seconds / resources->ranks;
         bytes = bytes_per_rank + subject_bytes / sharing + matrix_bytes / resources->ranks;
-        bool quick = resources->seconds <= patience || (2 * (int64_t)resources->ranks > cohort->input_blocks &&
-                                                        algebra_seconds < patience * resources->ranks);
+        bool quick = resources->seconds <= longest_seconds || (2 * (int64_t)resources->ranks > cohort->input_blocks &&
+                                                               algebra_seconds < longest_seconds * resources->ranks);
         if ((quick && memory_margin * bytes <= bytes_per_core) || resources->ranks == MOST_RANKS) break;
     }
     resources->megabytes = MEGABYTE_STEP * (int64_t)ceil(memory_margin * bytes / 0x1p20 / MEGABYTE_STEP);
@@ -114,8 +114,8 @@ static void choose(const hz_cohort *cohort, double reading_seconds, double subje
 hz_status hz_suggest_resources(hz_context *context, hz_cohort *cohort, const hz_evaluator_options *options,
                                hz_reading_cost reading, hz_resources *resources) {
     int64_t bytes = (int64_t)fmax(reading.bytes, (double)hz_cohort_bytes(cohort));
-    hz_total_counts(context, &bytes, 1);
-    hz_maxima(context, &reading.seconds, 1);
+    hz_allreduce_counts(context, &bytes, 1);
+    hz_allreduce_max(context, &reading.seconds, 1);
     HZ_TRY(measure(context, cohort, options, resources));
     choose(cohort, reading.seconds * fmin(context->ranks, (double)cohort->input_blocks), (double)bytes, resources);
     return HZ_OK;

@@ -2,7 +2,7 @@
 #ifndef HZ_API_RESOURCES_H
 #define HZ_API_RESOURCES_H
 
-#include "fit/evaluator.h"
+#include "fit/evaluator/evaluator.h"
 
 /* What reading the cohort took, on this rank. */
 typedef struct hz_reading_cost {

@@ -9,16 +9,16 @@ enum { CHUNK_BYTES = 1 << 24, LONGEST_TEXT = 1 << 28 };
 
 static const char format_prefix[] = "hazfit ";
 
-hz_h5_reporter hz_h5_silence(void) {
-    hz_h5_reporter reporter = {0};
-    H5Eget_auto2(H5E_DEFAULT, &reporter.report, &reporter.state);
+hz_h5_error_handler hz_h5_silence(void) {
+    hz_h5_error_handler handler = {0};
+    H5Eget_auto2(H5E_DEFAULT, &handler.report, &handler.state);
     H5Eset_auto2(H5E_DEFAULT, NULL, NULL);
-    return reporter;
+    return handler;
 }
 
-void hz_h5_restore(hz_h5_reporter reporter) {
+void hz_h5_restore(hz_h5_error_handler handler) {
     H5Eclear2(H5E_DEFAULT);
-    H5Eset_auto2(H5E_DEFAULT, reporter.report, reporter.state);
+    H5Eset_auto2(H5E_DEFAULT, handler.report, handler.state);
 }
 
 bool hz_h5_close(hid_t id) {

@@ -8,13 +8,13 @@
 #include <hdf5.h>
 
 /* HDF5 prints its own errors, except between these two calls. */
-typedef struct hz_h5_reporter {
+typedef struct hz_h5_error_handler {
     H5E_auto2_t report;
     void *state;
-} hz_h5_reporter;
+} hz_h5_error_handler;
 
-hz_h5_reporter hz_h5_silence(void);
-void hz_h5_restore(hz_h5_reporter reporter);
+hz_h5_error_handler hz_h5_silence(void);
+void hz_h5_restore(hz_h5_error_handler handler);
 
 /* Closes an identifier of any kind, and ignores one that is not valid. False if that, or the closing, failed. */
 bool hz_h5_close(hid_t id);

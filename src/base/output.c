@@ -40,7 +40,7 @@ static hz_status check_target(const char *path, const char *const *inputs, size_
 
 /* The lock file is removed by its holder, so one that was opened just before that must be opened again. A file system
  * without locks (some Lustre mounts) gives no protection, and is no reason to refuse. */
-static hz_status claim(hz_output *output, char *lock_path, hz_error *error) {
+static hz_status acquire_lock(hz_output *output, char *lock_path, hz_error *error) {
     for (;;) {
         struct stat opened, named;
         int lock = open(lock_path, O_RDWR | O_CREAT | O_CLOEXEC | O_NOFOLLOW, 0666);
@@ -73,7 +73,7 @@ hz_status hz_output_open(hz_output *output, const char *path, const char *const 
     if (!output->path && !(output->path = strdup(path))) return HZ_NO_MEMORY(error);
     output->temporary = hidden_beside(output->path, "partial");
     char *lock_path = hidden_beside(output->path, "lock");
-    hz_status status = output->temporary && lock_path ? claim(output, lock_path, error) : HZ_NO_MEMORY(error);
+    hz_status status = output->temporary && lock_path ? acquire_lock(output, lock_path, error) : HZ_NO_MEMORY(error);
     if (status != HZ_OK) {
         free(lock_path);
         return status;

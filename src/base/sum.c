@@ -5,14 +5,14 @@
 #include <stdint.h>
 
 static const double limit = 0x1p90;
-static const hz_int128 spoiled_mark = -((hz_int128)1 << 126) * 2;
+static const hz_int128 invalid_mark = -((hz_int128)1 << 126) * 2;
 
-static bool spoiled(const hz_sum *sum) {
-    return sum->whole == spoiled_mark;
+static bool is_invalid(const hz_sum *sum) {
+    return sum->whole == invalid_mark;
 }
 
 void hz_sum_add(hz_sum *sum, double term) {
-    if (spoiled(sum)) return;
+    if (is_invalid(sum)) return;
     if (fabs(term) < 0x1p62) {
         /* Each step peels off an exactly representable part, using only 64-bit conversions. */
         int64_t whole = (int64_t)term;
@@ -23,17 +23,17 @@ void hz_sum_add(hz_sum *sum, double term) {
     } else if (fabs(term) < limit) {
         sum->whole += (hz_int128)term;
     } else {
-        sum->whole = spoiled_mark;
+        sum->whole = invalid_mark;
     }
 }
 
 void hz_sum_merge(hz_sum *sum, const hz_sum *other) {
-    sum->whole = spoiled(sum) || spoiled(other) ? spoiled_mark : sum->whole + other->whole;
+    sum->whole = is_invalid(sum) || is_invalid(other) ? invalid_mark : sum->whole + other->whole;
     sum->fraction += other->fraction;
 }
 
 double hz_sum_value(const hz_sum *sum) {
-    if (spoiled(sum)) return NAN;
+    if (is_invalid(sum)) return NAN;
     const hz_int128 one = (hz_int128)1 << 90;
     hz_int128 whole = sum->whole + sum->fraction / one, fraction = sum->fraction % one;
     if (whole > -((hz_int128)1 << 35) && whole < (hz_int128)1 << 35) return (double)(whole * one + fraction) / limit;

@@ -1,4 +1,4 @@
-#include "baseline/families.h"
+#include "baseline/families/families.h"
 
 #include <math.h>
 #include <string.h>
@@ -15,7 +15,7 @@ double hz_baseline_value(const hz_baseline *baseline, const double *parameters, 
     return family_of(baseline)->value(baseline, parameters, time);
 }
 
-hz_intensity hz_baseline_derivatives(const hz_baseline *baseline, const double *parameters, double time) {
+hz_baseline_point hz_baseline_derivatives(const hz_baseline *baseline, const double *parameters, double time) {
     return family_of(baseline)->derivatives(baseline, parameters, time);
 }
 
@@ -38,15 +38,15 @@ void hz_baseline_shift(const hz_baseline *baseline, double shift, double *parame
     family_of(baseline)->shift(baseline, shift, parameters, derivative);
 }
 
-void hz_baseline_report(const hz_baseline *baseline, const double *working, double *reported, double *jacobian) {
+void hz_baseline_to_reported(const hz_baseline *baseline, const double *working, double *reported, double *jacobian) {
     if (jacobian) memset(jacobian, 0, baseline->size * baseline->size * sizeof *jacobian);
-    family_of(baseline)->report(baseline, working, reported, jacobian);
+    family_of(baseline)->to_reported(baseline, working, reported, jacobian);
 }
 
-bool hz_baseline_accept(const hz_baseline *baseline, const double *reported, double *working) {
+bool hz_baseline_from_reported(const hz_baseline *baseline, const double *reported, double *working) {
     for (size_t j = 0; j < baseline->size; j++)
         if (!isfinite(reported[j])) return false;
-    return family_of(baseline)->accept(baseline, reported, working);
+    return family_of(baseline)->from_reported(baseline, reported, working);
 }
 
 void hz_baseline_roughness(const hz_baseline *baseline, double *matrix) {
@@ -57,7 +57,7 @@ void hz_baseline_roughness(const hz_baseline *baseline, double *matrix) {
                                               hz_mspline_factor(baseline->knots, baseline->knot_count, j);
 }
 
-hz_intensity hz_intensity_from_log(hz_intensity intensity) {
+hz_baseline_point hz_point_from_log(hz_baseline_point intensity) {
     for (size_t i = 0; i < intensity.count; i++)
         for (size_t j = 0; j < intensity.count; j++)
             intensity.hessian[i][j] =

@@ -6,14 +6,14 @@
 #include "model/layout.h"
 
 /* An intensity at one time, with its derivatives in the parameters first to first + count - 1; the others are zero. */
-typedef struct hz_intensity {
+typedef struct hz_baseline_point {
     double value;
     size_t first, count;
     double gradient[HZ_CUBIC], hessian[HZ_CUBIC][HZ_CUBIC];
-} hz_intensity;
+} hz_baseline_point;
 
 double hz_baseline_value(const hz_baseline *baseline, const double *parameters, double time);
-hz_intensity hz_baseline_derivatives(const hz_baseline *baseline, const double *parameters, double time);
+hz_baseline_point hz_baseline_derivatives(const hz_baseline *baseline, const double *parameters, double time);
 
 /* The integral of the intensity; `to` may be infinite for the families without splines. */
 double hz_baseline_cumulative(const hz_baseline *baseline, const double *parameters, double from, double to);
@@ -29,9 +29,9 @@ void hz_baseline_shift(const hz_baseline *baseline, double shift, double *parame
 
 /* Working parameters to those of the model file. `jacobian` (may be NULL) is size x size: row i holds the derivatives
  * of reported parameter i. */
-void hz_baseline_report(const hz_baseline *baseline, const double *working, double *reported, double *jacobian);
+void hz_baseline_to_reported(const hz_baseline *baseline, const double *working, double *reported, double *jacobian);
 /* The inverse; false if `reported` is outside the family's range. */
-bool hz_baseline_accept(const hz_baseline *baseline, const double *reported, double *working);
+bool hz_baseline_from_reported(const hz_baseline *baseline, const double *reported, double *working);
 
 /* For the two spline families: the size x size matrix R for which p'Rp is the integral of the squared second
  * derivative of the intensity (spline) or of its logarithm (log_spline). */

@@ -56,7 +56,7 @@ double hz_mspline_factor(const double *knots, size_t count, size_t j) {
     return HZ_CUBIC / (knot_at(knots, count, j, 1) - knot_at(knots, count, j, -3));
 }
 
-double hz_bspline_abscissa(const double *knots, size_t count, size_t j) {
+double hz_greville_site(const double *knots, size_t count, size_t j) {
     return (knot_at(knots, count, j, -2) + knot_at(knots, count, j, -1) + knot_at(knots, count, j, 0)) / 3;
 }
 

@@ -22,7 +22,7 @@ void hz_bspline_polynomials(const double *knots, size_t count, size_t order, siz
 double hz_mspline_factor(const double *knots, size_t count, size_t j);
 
 /* Where cubic B-spline j has its weight: coefficients a + b * abscissa give the line a + b x. */
-double hz_bspline_abscissa(const double *knots, size_t count, size_t j);
+double hz_greville_site(const double *knots, size_t count, size_t j);
 
 /* The integrals of B_i'' B_j'', a square matrix of count + 2 rows. */
 void hz_bspline_roughness(const double *knots, size_t count, double *matrix);

@@ -41,7 +41,7 @@ static bool is_flag(const cli_command *command, const char *word) {
     return word[0] == '-' && (word[1] == '-' || (strlen(word) == 2 && flag_lettered(command, word[1])));
 }
 
-static hz_options *home_of(const cli_flag *flag, const cli_call *call) {
+static hz_options *options_of(const cli_flag *flag, const cli_call *call) {
     return flag->traits & CLI_OWN ? call->own : call->options;
 }
 
@@ -58,9 +58,9 @@ static hz_status take_flag(const cli_command *command, int count, char **words, 
             return cli_refuse("%s needs a value. Write %s %s.", word, word, flag->argument);
         value = words[++*at];
     }
-    if (!(flag->traits & CLI_REPEATABLE) && hz_options_get(home_of(flag, call), flag->name))
+    if (!(flag->traits & CLI_REPEATABLE) && hz_options_get(options_of(flag, call), flag->name))
         return cli_refuse("--%s is given twice. Keep one.", flag->name);
-    return hz_options_set(home_of(flag, call), flag->name, value);
+    return hz_options_set(options_of(flag, call), flag->name, value);
 }
 
 static hz_status check_complete(const cli_command *command, const cli_call *call) {
@@ -71,7 +71,7 @@ static hz_status check_complete(const cli_command *command, const cli_call *call
         return cli_refuse("an argument is missing. Usage: hazfit %s %s", command->name, command->usage);
     const cli_flag *flag;
     for (size_t i = 0; (flag = flag_at(command, i)); i++)
-        if ((flag->traits & CLI_REQUIRED) && !hz_options_get(home_of(flag, call), flag->name))
+        if ((flag->traits & CLI_REQUIRED) && !hz_options_get(options_of(flag, call), flag->name))
             return cli_refuse("--%s %s is missing. Usage: hazfit %s %s", flag->name, flag->argument, command->name,
                               command->usage);
     return HZ_OK;

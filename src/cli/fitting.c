@@ -16,14 +16,14 @@ const cli_flag cli_fitting_flags[] = {
     {"isa", 0, "NAME", "Force the instruction set: avx512, avx2 or portable", 0},
     {0}};
 
-hz_status cli_fit(const cli_call *call, cli_fitter *fitter) {
+hz_status cli_fit(const cli_call *call, cli_fit_function *fit_function) {
     hz_model *model = NULL;
     hz_data *data = NULL;
     hz_fit *fit = NULL;
     if (hz_options_get(call->options, "checkpoint")) cli_catch_signals(call);
     hz_status status = hz_model_load(call->context, hz_options_get(call->own, "model"), &model);
     if (status == HZ_OK) status = cli_open_data(call, &data);
-    if (status == HZ_OK) status = fitter(call->context, model, data, call->options, &fit);
+    if (status == HZ_OK) status = fit_function(call->context, model, data, call->options, &fit);
     if (fit) {
         char *summary = NULL;
         hz_status summarized = hz_fit_summary(call->context, fit, NULL, &summary);

@@ -8,10 +8,10 @@
 
 extern const cli_flag cli_fitting_flags[];
 
-typedef hz_status cli_fitter(hz_context *context, const hz_model *model, const hz_data *data, const hz_options *options,
-                             hz_fit **fit);
+typedef hz_status cli_fit_function(hz_context *context, const hz_model *model, const hz_data *data,
+                                   const hz_options *options, hz_fit **fit);
 
 /* Fits the operands and prints the summary. */
-hz_status cli_fit(const cli_call *call, cli_fitter *fitter);
+hz_status cli_fit(const cli_call *call, cli_fit_function *fit_function);
 
 #endif

@@ -5,20 +5,20 @@
 #include <stdbool.h>
 
 static cpu_set_t allowed;
-static bool narrowed;
+static bool restricted;
 
-static void narrow(void) {
+static void restrict_affinity(void) {
     int current = sched_getcpu();
     if (current < 0 || sched_getaffinity(0, sizeof allowed, &allowed) != 0) return;
     cpu_set_t one;
     CPU_ZERO(&one);
     CPU_SET((size_t)current, &one);
-    narrowed = sched_setaffinity(0, sizeof one, &one) == 0;
+    restricted = sched_setaffinity(0, sizeof one, &one) == 0;
 }
 
 /* The loader runs this list before the libraries' constructors, and the program's constructors after them. */
-__attribute__((section(".preinit_array"), used)) static void (*const before_libraries)(void) = narrow;
+__attribute__((section(".preinit_array"), used)) static void (*const before_libraries)(void) = restrict_affinity;
 
-__attribute__((constructor)) static void widen(void) {
-    if (narrowed) (void)sched_setaffinity(0, sizeof allowed, &allowed);
+__attribute__((constructor)) static void restore_affinity(void) {
+    if (restricted) (void)sched_setaffinity(0, sizeof allowed, &allowed);
 }

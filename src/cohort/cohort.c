@@ -1,8 +1,8 @@
 #include "cohort/cohort.h"
 
 #include "base/options.h"
-#include "cohort/batcher.h"
-#include "cohort/event_form.h"
+#include "cohort/layouts/block_writer.h"
+#include "cohort/layouts/event_pattern.h"
 
 #include <math.h>
 
@@ -16,71 +16,71 @@ hz_status hz_cohort_options_read(const hz_options *options, hz_cohort_options *c
     return HZ_OK;
 }
 
-static hz_status prepare(hz_intake *intake) {
-    const hz_model *model = intake->model;
-    hz_error *error = &intake->context->error;
-    hz_tracer_init(&intake->tracer, model);
-    intake->extent = (hz_extent){.first_time = INFINITY, .last_time = -INFINITY};
-    intake->cohort = HZ_NEW(hz_cohort, 1);
-    intake->missing = HZ_NEW(int64_t, model->variable_count);
-    intake->level_events = HZ_NEW(hz_transitions *, model->variable_count);
-    if (!intake->cohort || !intake->missing || !intake->level_events) return HZ_NO_MEMORY(error);
-    HZ_TRY(hz_survey_init(&intake->survey, model, error));
-    return hz_check_events(model, &intake->tracer.graph, error);
+static hz_status prepare(hz_cohort_builder *builder) {
+    const hz_model *model = builder->model;
+    hz_error *error = &builder->context->error;
+    hz_path_finder_init(&builder->finder, model);
+    builder->follow_up = (hz_follow_up_totals){.first_time = INFINITY, .last_time = -INFINITY};
+    builder->cohort = HZ_NEW(hz_cohort, 1);
+    builder->missing = HZ_NEW(int64_t, model->variable_count);
+    builder->level_events = HZ_NEW(hz_transition_set *, model->variable_count);
+    if (!builder->cohort || !builder->missing || !builder->level_events) return HZ_NO_MEMORY(error);
+    HZ_TRY(hz_data_summary_init(&builder->data_summary, model, error));
+    return hz_check_events(model, &builder->finder.graph, error);
 }
 
-static hz_status take_in(hz_intake *intake, const hz_data *data) {
-    hz_context *context = intake->context;
-    const hz_model *model = intake->model;
-    HZ_TRY(hz_agree(context, prepare(intake)));
-    hz_cohort *cohort = intake->cohort;
-    HZ_TRY(hz_source_read(context, model, data, &intake->options->where, &intake->source));
-    HZ_TRY(model->data.visits.time.name ? hz_batch_visits(intake) : hz_batch_events(intake));
-    HZ_TRY(hz_settle_exclusions(intake));
-    intake->stride = (int64_t)hz_larger(1, (size_t)cohort->census.subjects / SAMPLE_SUBJECTS);
-    HZ_TRY(hz_survey_variables(intake));
-    HZ_TRY(hz_survey_times(intake));
-    HZ_TRY(hz_survey_knots(intake));
+static hz_status build(hz_cohort_builder *builder, const hz_data *data) {
+    hz_context *context = builder->context;
+    const hz_model *model = builder->model;
+    HZ_TRY(hz_agree(context, prepare(builder)));
+    hz_cohort *cohort = builder->cohort;
+    HZ_TRY(hz_input_read(context, model, data, &builder->options->where, &builder->input));
+    HZ_TRY(model->data.visits.time.name ? hz_read_visits_layout(builder) : hz_read_events_layout(builder));
+    HZ_TRY(hz_account_for_exclusions(builder));
+    builder->stride = (int64_t)hz_larger(1, (size_t)cohort->census.subjects / SAMPLE_SUBJECTS);
+    HZ_TRY(hz_describe_variables(builder));
+    HZ_TRY(hz_describe_follow_up(builder));
+    HZ_TRY(hz_choose_knots(builder));
     cohort->owns_layout = true;
-    HZ_TRY(hz_agree(context, hz_layout_create(model, &intake->survey, &cohort->layout, &context->error)));
-    HZ_TRY(hz_check_information(intake));
-    HZ_TRY(hz_lay_out_blocks(intake));
-    return hz_standardize(intake);
+    HZ_TRY(hz_agree(context, hz_layout_create(model, &builder->data_summary, &cohort->layout, &context->error)));
+    HZ_TRY(hz_check_estimability(builder));
+    HZ_TRY(hz_lay_out_blocks(builder));
+    return hz_standardize(builder);
 }
 
-static void clear_intake(hz_intake *intake) {
-    size_t variables = intake->model->variable_count;
-    for (size_t index = 0; index < intake->batch_count; index++) {
-        hz_batch_release_variables(&intake->batches[index], variables);
-        hz_block_clear(&intake->batches[index].block, intake->cohort->layout);
+static void clear_builder(hz_cohort_builder *builder) {
+    size_t variables = builder->model->variable_count;
+    for (size_t index = 0; index < builder->raw_block_count; index++) {
+        hz_raw_block_release_variables(&builder->raw_blocks[index], variables);
+        hz_block_clear(&builder->raw_blocks[index].block, builder->cohort->layout);
     }
-    for (size_t variable = 0; intake->level_events && variable < variables; variable++)
-        free(intake->level_events[variable]);
-    free(intake->batches);
-    free(intake->level_events);
-    free(intake->missing);
-    hz_survey_clear(&intake->survey);
-    hz_source_clear(&intake->source);
-    hz_tracer_clear(&intake->tracer);
+    for (size_t variable = 0; builder->level_events && variable < variables; variable++)
+        free(builder->level_events[variable]);
+    free(builder->raw_blocks);
+    free(builder->level_events);
+    free(builder->missing);
+    hz_data_summary_clear(&builder->data_summary);
+    hz_input_clear(&builder->input);
+    hz_path_finder_clear(&builder->finder);
 }
 
 hz_status hz_cohort_build(hz_context *context, const hz_model *model, const hz_data *data,
                           const hz_cohort_options *options, hz_cohort **cohort) {
     *cohort = NULL;
-    hz_intake *intake = HZ_NEW(hz_intake, 1);
-    hz_status status = hz_agree_allocated(context, intake != NULL);
+    hz_cohort_builder *builder = HZ_NEW(hz_cohort_builder, 1);
+    hz_status status = hz_agree_allocated(context, builder != NULL);
     if (status == HZ_OK) {
-        intake->context = context;
-        intake->model = model;
-        intake->options = options;
-        status = take_in(intake, data);
-        clear_intake(intake);
+        builder->context = context;
+        builder->model = model;
+        builder->options = options;
+        status = build(builder, data);
+        clear_builder(builder);
         if (status == HZ_OK)
-            *cohort = intake->cohort;
+            *cohort = builder->cohort;
         else
-            hz_cohort_free(intake->cohort);
+            hz_cohort_free(builder->cohort);
     }
-    free(intake);
+    free(builder);
     return status;
 }
 

@@ -1,7 +1,7 @@
 #include "cohort/record.h"
 
-hz_links hz_links_of(const hz_model *model) {
-    hz_links graph = {0};
+hz_adjacency hz_adjacency_of(const hz_model *model) {
+    hz_adjacency graph = {0};
     for (size_t state = 0; state < model->states.count; state++) graph.all |= hz_state_bit(state);
     for (size_t index = 0; index < model->transition_count; index++) {
         const hz_transition *transition = &model->transitions[index];
@@ -38,7 +38,7 @@ hz_record hz_block_record(const hz_block *block, size_t subject) {
 }
 
 /* Observation `index`, cut down to what can be reached from `start` without entering `avoided`. */
-static hz_observation advance(const hz_links *graph, const hz_record *record, size_t index, hz_states start,
+static hz_observation advance(const hz_adjacency *graph, const hz_record *record, size_t index, hz_states start,
                               hz_states avoided) {
     hz_observation seen = record->observations[index];
     seen.during &= ~avoided;
@@ -52,14 +52,14 @@ static hz_observation advance(const hz_links *graph, const hz_record *record, si
     return seen;
 }
 
-bool hz_record_allows(const hz_links *graph, const hz_record *record, size_t count, hz_states avoided) {
+bool hz_record_allows(const hz_adjacency *graph, const hz_record *record, size_t count, hz_states avoided) {
     hz_states reached = record->start & ~avoided;
     for (size_t index = 0; index < count && reached; index++)
         reached = advance(graph, record, index, reached, avoided).states;
     return reached != 0;
 }
 
-size_t hz_record_narrow(const hz_links *graph, hz_record *record) {
+size_t hz_record_narrow(const hz_adjacency *graph, hz_record *record) {
     hz_states states = record->start;
     for (size_t index = 0; index < record->count; index++) {
         record->observations[index] = advance(graph, record, index, states, 0);
@@ -82,7 +82,7 @@ static bool excludes_nothing(const hz_observation *seen) {
     return !seen->origins && seen->states == seen->during;
 }
 
-void hz_record_shorten(const hz_links *graph, hz_record *record) {
+void hz_record_shorten(const hz_adjacency *graph, hz_record *record) {
     hz_observation *kept = record->observations;
     size_t count = 0;
     double time = record->entry;

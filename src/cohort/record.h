@@ -4,12 +4,12 @@
 
 #include "cohort/block.h"
 
-typedef struct hz_links {
+typedef struct hz_adjacency {
     hz_states all;
     hz_states next[HZ_MAX_STATES], previous[HZ_MAX_STATES];
-} hz_links;
+} hz_adjacency;
 
-hz_links hz_links_of(const hz_model *model);
+hz_adjacency hz_adjacency_of(const hz_model *model);
 
 /* With a graph's `next` or `previous`: the states one transition from `start`. */
 hz_states hz_adjacent(const hz_states *neighbours, hz_states start);
@@ -56,13 +56,13 @@ static inline bool hz_has_length(const hz_record *record, size_t index) {
 }
 
 /* Whether some path fits the first `count` observations without ever being in `avoided`. */
-bool hz_record_allows(const hz_links *graph, const hz_record *record, size_t count, hz_states avoided);
+bool hz_record_allows(const hz_adjacency *graph, const hz_record *record, size_t count, hz_states avoided);
 
 /* Removes from each set the states that lie on no path through the whole record. Returns HZ_NONE, or the first
  * observation that no path reaches. */
-size_t hz_record_narrow(const hz_links *graph, hz_record *record);
+size_t hz_record_narrow(const hz_adjacency *graph, hz_record *record);
 
 /* Leaves out the observations of a narrowed record that add nothing. */
-void hz_record_shorten(const hz_links *graph, hz_record *record);
+void hz_record_shorten(const hz_adjacency *graph, hz_record *record);
 
 #endif

@@ -55,7 +55,7 @@ static void list_undetermined(hz_fitter *fitter, hz_name_list *list) {
 
 static void list_moving(hz_fitter *fitter, hz_name_list *list) {
     fitter->progress.radius = INFINITY;
-    if (!hz_step_solve(fitter, 0) && !hz_step_restrain(fitter)) return;
+    if (!hz_step_solve(fitter, 0) && !hz_step_damp(fitter)) return;
     for (size_t j = 0; j < fitter->problem.size; j++)
         fitter->work[j] = fitter->step.change[j] * sqrt(fitter->metric[j]);
     list_largest(fitter, fitter->work, list);
@@ -63,28 +63,28 @@ static void list_moving(hz_fitter *fitter, hz_name_list *list) {
 
 /* A baseline only follows its centred covariates, so coefficients are named alone if any of them is running. One that
  * is still slowed by a penalty, or already lost in rounding, shows itself by its size. */
-static void list_running(const hz_fitter *fitter, hz_outcome outcome, hz_name_list *list) {
+static void list_diverging(const hz_fitter *fitter, hz_termination termination, hz_name_list *list) {
     const hz_layout *layout = fitter->problem.layout;
-    double *running = fitter->work;
+    double *diverging = fitter->work;
     for (size_t j = 0; j < layout->parameter_count; j++) {
         double value = fitter->here.parameters[j];
-        running[j] = outcome == HZ_RUNNING_AWAY && hz_step_is_long(fitter, j);
+        diverging[j] = termination == HZ_DIVERGING && hz_step_is_long(fitter, j);
         if (layout->parameters[j].kind == HZ_PARAMETER_BASELINE || fitter->states[j] != HZ_FREE) continue;
-        if (running[j] != 0 || fabs(value) * fitter->problem.reach[j] > ABSURD_LOG_RATIO)
+        if (diverging[j] != 0 || fabs(value) * fitter->problem.sensitivity[j] > ABSURD_LOG_RATIO)
             hz_list_add(list, layout->parameters[j].name,
                         value > 0 ? " (towards infinity)" : " (towards minus infinity)");
     }
-    if (list->count == 0) list_largest(fitter, running, list);
+    if (list->count == 0) list_largest(fitter, diverging, list);
 }
 
-static void explain_cause(hz_fitter *fitter, hz_outcome outcome, hz_name_list *list, hz_text *text) {
-    if (outcome != HZ_NOT_FINITE) list_running(fitter, outcome, list);
-    switch (list->count > 0 ? HZ_RUNNING_AWAY : outcome) {
+static void explain_cause(hz_fitter *fitter, hz_termination termination, hz_name_list *list, hz_text *text) {
+    if (termination != HZ_NOT_FINITE) list_diverging(fitter, termination, list);
+    switch (list->count > 0 ? HZ_DIVERGING : termination) {
     case HZ_NOT_FINITE:
         hz_text_add(text, "the likelihood is zero or overflows at the starting values. Correct or remove the `initial` "
                           "and `fixed` values in the model file.");
         break;
-    case HZ_RUNNING_AWAY:
+    case HZ_DIVERGING:
         hz_text_printf(text,
                        "the likelihood has no finite maximum in %s. This is separation: the events lie all on one side "
                        "of a covariate, or there are too few of them. Remove the term, merge levels, choose a `base` "
@@ -99,7 +99,7 @@ static void explain_cause(hz_fitter *fitter, hz_outcome outcome, hz_name_list *l
                        "baseline (fewer knots, a larger kappa).",
                        hz_list_finish(list));
         break;
-    case HZ_OUT_OF_STEPS:
+    case HZ_ITERATION_LIMIT:
         list_moving(fitter, list);
         hz_text_printf(text,
                        "after %lld iteration%s, the most that --max-iter allows, these were still changing: %s. "
@@ -115,7 +115,7 @@ static void explain_cause(hz_fitter *fitter, hz_outcome outcome, hz_name_list *l
             "transition, or choose another family.",
             hz_list_finish(list));
         break;
-    case HZ_STUCK:
+    case HZ_NO_ASCENT:
         list_moving(fitter, list);
         hz_text_printf(text,
                        "no step improves the fit, though these are not at a maximum: %s. Give other `initial` "
@@ -125,10 +125,10 @@ static void explain_cause(hz_fitter *fitter, hz_outcome outcome, hz_name_list *l
     }
 }
 
-char *hz_explain_outcome(hz_fitter *fitter, hz_outcome outcome) {
+char *hz_explain_termination(hz_fitter *fitter, hz_termination termination) {
     hz_text text = {0};
     hz_name_list list = {0};
-    explain_cause(fitter, outcome, &list, &text);
+    explain_cause(fitter, termination, &list, &text);
     hz_text_clear(&list.text);
     size_t remote = hz_remote_coefficient(fitter);
     if (remote != HZ_NONE)

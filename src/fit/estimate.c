@@ -1,7 +1,7 @@
 #include "fit/estimate.h"
 
 #include "base/options.h"
-#include "fit/sweep.h"
+#include "fit/sweep/sweep.h"
 #include "parallel/collective.h"
 
 enum { DEFAULT_ITERATIONS = 200, MOST_ITERATIONS = 1000000 };
@@ -14,7 +14,7 @@ void hz_estimate_clear(hz_estimate *estimate) {
     free(estimate->kappas);
     free(estimate->penalty_edfs);
     free(estimate->wider_covariance);
-    hz_slab_clear(&estimate->covariance);
+    hz_row_block_clear(&estimate->covariance);
     *estimate = (hz_estimate){0};
 }
 

@@ -2,14 +2,14 @@
 #ifndef HZ_FIT_ESTIMATE_H
 #define HZ_FIT_ESTIMATE_H
 
-#include "fit/evaluator.h"
-#include "fit/snapshot.h"
+#include "fit/checkpoint/snapshot.h"
+#include "fit/evaluator/evaluator.h"
 
 typedef enum hz_parameter_state {
     HZ_FREE = 0,
     HZ_ON_BOUND = 1,
     HZ_FIXED = 2,    /* by the model file */
-    HZ_NO_EVENTS = 3 /* held for want of a finite estimate, as fit/empty_rates.h says */
+    HZ_NO_EVENTS = 3 /* held for want of a finite estimate, as fit/optimizer/no_events.h says */
 } hz_parameter_state;
 
 /* The same on every rank, but for the share of `covariance`. Parameters are on the working scale. */
@@ -25,7 +25,7 @@ typedef struct hz_estimate {
     double *penalty_edfs; /* by penalty: the degrees of freedom of its curve */
     /* Model-based or robust, as the model asks; zero in the rows of parameters that are not free. Its size is 0 where
      * the information is not positive definite. */
-    hz_slab covariance;
+    hz_row_block covariance;
     /* [dense_count][dense_count], for intervals of curves and predictions: the corner of the covariance with parameters
      * on their bound set free, plus the spread that comes from having chosen kappa. NULL if it would add nothing. */
     double *wider_covariance;

@@ -1,19 +1,19 @@
 #include "fit/result.h"
 
-#include "baseline/reported.h"
-#include "fit/delta.h"
+#include "fit/inference/delta_method.h"
+#include "model/reported.h"
 
 #include <math.h>
 
 static hz_status fill_variances(hz_context *context, const hz_fit *fit, double *variances) {
-    hz_delta delta;
+    hz_delta_method delta;
     hz_status status = hz_delta_init(context, fit->layout, &fit->estimate, &delta);
     if (status == HZ_OK) hz_delta_diagonal(context, &delta, variances);
     hz_delta_clear(&delta);
     return status;
 }
 
-hz_status hz_fit_express(hz_context *context, hz_fit *fit) {
+hz_status hz_fit_to_reported_scale(hz_context *context, hz_fit *fit) {
     const hz_estimate *estimate = &fit->estimate;
     size_t count = fit->layout->parameter_count;
     fit->reported = HZ_NEW(double, count);

@@ -3,7 +3,7 @@
 #define HZ_FIT_RESULT_H
 
 #include "fit/estimate.h"
-#include "fit/goodness.h"
+#include "fit/goodness/goodness.h"
 
 #include <hazfit/fit.h>
 
@@ -30,6 +30,6 @@ struct hz_fit {
 };
 
 /* Fills `reported` and `errors` from the estimate. */
-hz_status hz_fit_express(hz_context *context, hz_fit *fit);
+hz_status hz_fit_to_reported_scale(hz_context *context, hz_fit *fit);
 
 #endif

@@ -1,10 +1,10 @@
 #include "fit/task.h"
 
-#include "fit/course.h"
-#include "fit/covariance.h"
-#include "fit/criterion.h"
 #include "fit/diagnosis.h"
-#include "fit/tuning.h"
+#include "fit/inference/covariance.h"
+#include "fit/optimizer/warm_start.h"
+#include "fit/smoothing/lcv.h"
+#include "fit/smoothing/lcv_search.h"
 #include "fit/warnings.h"
 #include "parallel/collective.h"
 
@@ -17,13 +17,13 @@ typedef struct assignment {
 } assignment;
 
 /* Stands still with the coefficients at zero held, to describe a point that is no maximum. */
-static bool stand_still(hz_fitter *fitter) {
-    hz_step *step = &fitter->step;
+static bool set_zero_step(hz_fitter *fitter) {
+    hz_newton_step *step = &fitter->step;
     size_t size = fitter->problem.size;
     hz_fitter_penalty(fitter, fitter->here.parameters);
     memset(step->change, 0, size * sizeof *step->change);
     memcpy(step->slopes, fitter->here.gradient, size * sizeof *step->slopes);
-    hz_penalties_multiply(&fitter->penalties, fitter->strengths, -1, fitter->here.parameters, step->slopes);
+    hz_penalties_multiply(&fitter->penalties, fitter->local_kappas, -1, fitter->here.parameters, step->slopes);
     for (size_t j = 0; j < size; j++) {
         fitter->frozen[j] = fitter->states[j] != HZ_FREE;
         step->held[j] = fitter->frozen[j] || (fitter->problem.bounded[j] && fitter->here.parameters[j] == 0);
@@ -33,22 +33,22 @@ static bool stand_still(hz_fitter *fitter) {
 
 /* At the end of the fitter's step. There is no edf or covariance unless its factor is `definite`. */
 static hz_status describe(hz_fitter *fitter, bool definite, hz_estimate *estimate) {
-    hz_score score = {fitter->here.loglik, NAN, 0};
+    hz_lcv_terms lcv = {fitter->here.loglik, NAN, 0};
     for (size_t k = 0; k < fitter->penalties.count; k++) {
         estimate->kappas[k] = hz_reported_kappa(fitter, k);
         estimate->penalty_edfs[k] = NAN;
     }
-    if (definite) HZ_TRY(hz_score_step(fitter, &score, estimate->penalty_edfs));
+    if (definite) HZ_TRY(hz_lcv_at_step(fitter, &lcv, estimate->penalty_edfs));
     hz_step_target(fitter, estimate->parameters);
     for (size_t j = 0; j < fitter->problem.size; j++) {
         estimate->states[j] = fitter->step.held[j] && !fitter->frozen[j] ? HZ_ON_BOUND : fitter->states[j];
-        estimate->slopes[j] = isfinite(score.loglik) ? fitter->step.slopes[j] : NAN;
+        estimate->slopes[j] = isfinite(lcv.loglik) ? fitter->step.slopes[j] : NAN;
     }
     estimate->iterations = fitter->progress.steps;
-    estimate->loglik = score.loglik;
-    estimate->edf = score.edf;
+    estimate->loglik = lcv.loglik;
+    estimate->edf = lcv.edf;
     estimate->penalized_loglik =
-        isfinite(score.loglik) ? score.loglik - hz_fitter_penalty(fitter, estimate->parameters) : score.loglik;
+        isfinite(lcv.loglik) ? lcv.loglik - hz_fitter_penalty(fitter, estimate->parameters) : lcv.loglik;
     hz_fitter_penalty(fitter, fitter->here.parameters);
     return definite ? hz_covariance_publish(fitter, estimate->converged ? &estimate->wider_covariance : NULL) : HZ_OK;
 }
@@ -58,9 +58,9 @@ static hz_status evaluate_start(hz_fitter *fitter, hz_estimate *estimate) {
     HZ_TRY(hz_fitter_refresh(fitter));
     bool finite = isfinite(fitter->here.loglik);
     if (finite) hz_kappas_begin(fitter);
-    HZ_TRY(describe(fitter, stand_still(fitter), estimate));
+    HZ_TRY(describe(fitter, set_zero_step(fitter), estimate));
     if (finite) return HZ_OK;
-    hz_point point = {0};
+    hz_loglik_point point = {0};
     HZ_TRY(hz_evaluate(fitter->evaluator, estimate->parameters, 1, &point));
     estimate->loglik = point.loglik;
     estimate->penalized_loglik = point.loglik - hz_fitter_penalty(fitter, estimate->parameters);
@@ -68,15 +68,15 @@ static hz_status evaluate_start(hz_fitter *fitter, hz_estimate *estimate) {
 }
 
 static hz_status maximize(hz_fitter *fitter, const hz_task *task, hz_estimate *estimate) {
-    hz_outcome outcome;
-    hz_goal goal = {hz_final_tolerance(&fitter->problem), task->most_steps, false, task->journal};
-    HZ_TRY(hz_course_run(fitter, task->warm, goal, &outcome));
-    estimate->converged = outcome == HZ_AT_MAXIMUM && hz_is_identified(fitter);
+    hz_termination termination;
+    hz_stopping_rule rule = {hz_final_tolerance(&fitter->problem), task->most_steps, false, task->journal};
+    HZ_TRY(hz_maximize(fitter, task->warm, rule, &termination));
+    estimate->converged = termination == HZ_AT_MAXIMUM && hz_is_identified(fitter);
     hz_warn_of_estimate(fitter);
     if (estimate->converged) return describe(fitter, true, estimate);
-    estimate->trouble = hz_explain_outcome(fitter, outcome);
+    estimate->trouble = hz_explain_termination(fitter, termination);
     if (!estimate->trouble) return HZ_NO_MEMORY(&fitter->context->error);
-    bool definite = stand_still(fitter) && outcome != HZ_AT_MAXIMUM && outcome != HZ_NOT_CONCAVE;
+    bool definite = set_zero_step(fitter) && termination != HZ_AT_MAXIMUM && termination != HZ_NOT_CONCAVE;
     return describe(fitter, definite, estimate);
 }
 

@@ -10,7 +10,7 @@ static const double REMOTE = 10;
 size_t hz_remote_coefficient(const hz_fitter *fitter) {
     const hz_layout *layout = fitter->problem.layout;
     for (size_t k = 0; k < fitter->penalties.count && layout->model->reference_zero; k++)
-        for (size_t j = 0; j < layout->dense_count && fitter->penalties.items[k].turned; j++)
+        for (size_t j = 0; j < layout->dense_count && fitter->penalties.items[k].rescaled; j++)
             if (fitter->states[j] == HZ_FREE && fabs(fitter->penalties.items[k].direction[j]) > REMOTE) return j;
     return HZ_NONE;
 }
@@ -22,22 +22,24 @@ static bool is_all_zero(const double *values, size_t count) {
 }
 
 /* Starts zeroed. */
-typedef struct sparse_rates {
+typedef struct sparse_multipliers {
     hz_name_list empty, uninformed, unseen;
     bool in_reference; /* an empty level counts in the mean covariates, not having been foreseen */
-} sparse_rates;
+} sparse_multipliers;
 
-static void list_sparse(const hz_fitter *fitter, sparse_rates *sparse) {
+static void list_sparse(const hz_fitter *fitter, sparse_multipliers *sparse) {
     const hz_layout *layout = fitter->problem.layout;
-    for (const hz_rate *rate = fitter->rates.items; rate < fitter->rates.items + fitter->rates.count; rate++) {
-        const char *name = layout->parameters[rate->first].name;
-        if (fitter->states[rate->first] != HZ_NO_EVENTS) {
-            if (fitter->problem.cohort->eventless[rate->first]) hz_list_add(&sparse->unseen, name, "");
-        } else if (rate->level && !hz_level_is_sunk(&fitter->rates, rate, fitter->here.parameters)) {
+    for (const hz_multiplier *multiplier = fitter->multipliers.items;
+         multiplier < fitter->multipliers.items + fitter->multipliers.count; multiplier++) {
+        const char *name = layout->parameters[multiplier->first].name;
+        if (fitter->states[multiplier->first] != HZ_NO_EVENTS) {
+            if (fitter->problem.cohort->eventless[multiplier->first]) hz_list_add(&sparse->unseen, name, "");
+        } else if (multiplier->level &&
+                   !hz_level_is_negligible(&fitter->multipliers, multiplier, fitter->here.parameters)) {
             hz_list_add(&sparse->uninformed, name, "");
         } else {
             hz_list_add(&sparse->empty, name, "");
-            sparse->in_reference |= rate->level && !fitter->problem.cohort->eventless[rate->first];
+            sparse->in_reference |= multiplier->level && !fitter->problem.cohort->eventless[multiplier->first];
         }
     }
     for (const hz_penalty *penalty = layout->penalties; penalty < layout->penalties + layout->penalty_count; penalty++)
@@ -53,7 +55,7 @@ static void warn_of(const hz_fitter *fitter, const char *before, hz_name_list *l
 }
 
 void hz_warn_of_estimate(const hz_fitter *fitter) {
-    sparse_rates sparse = {0};
+    sparse_multipliers sparse = {0};
     list_sparse(fitter, &sparse);
     warn_of(fitter, "no events for", &sparse.empty,
             sparse.in_reference && !fitter->problem.layout->model->reference_zero

@@ -2,7 +2,7 @@
 #ifndef HZ_FIT_WARNINGS_H
 #define HZ_FIT_WARNINGS_H
 
-#include "fit/fitter.h"
+#include "fit/optimizer/fitter.h"
 
 /* Under `reference: zero`, a coefficient whose covariate is so far from zero that it governs a spline's penalty; or
  * HZ_NONE. */

@@ -22,11 +22,11 @@ static void multiply(const hz_matrix *a, const hz_matrix *b, hz_matrix *product)
                 product->values, size);
 }
 
-static hz_status publish(const hz_matrix *matrix, hz_slab *slab) {
+static hz_status publish(const hz_matrix *matrix, hz_row_block *published) {
     size_t size = matrix->solver->size;
     double *values = hz_duplicate(matrix->values, size * size, sizeof *values);
     if (!values) return HZ_NO_MEMORY(&matrix->solver->context->error);
-    *slab = (hz_slab){.size = size, .rows = size, .values = values};
+    *published = (hz_row_block){.size = size, .rows = size, .values = values};
     return HZ_OK;
 }
 

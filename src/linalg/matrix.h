@@ -1,11 +1,11 @@
 /* One interface to symmetric matrices over LAPACK (the root holds them) and ScaLAPACK (block-cyclic over all ranks).
  *
- * The root alone calls the hz_matrix functions, as ordinary serial code, inside hz_lead (parallel/lead.h); the other
- * ranks are told what to do. Vectors live on the root, one after another. */
+ * The root alone calls the hz_matrix functions, as ordinary serial code, inside hz_run_on_root (parallel/workers.h);
+ * the other ranks are told what to do. Vectors live on the root, one after another. */
 #ifndef HZ_LINALG_MATRIX_H
 #define HZ_LINALG_MATRIX_H
 
-#include "linalg/slab.h"
+#include "linalg/row_block.h"
 
 typedef enum hz_solver_kind { HZ_SOLVER_AUTO, HZ_SOLVER_LAPACK, HZ_SOLVER_SCALAPACK } hz_solver_kind;
 
@@ -47,8 +47,8 @@ hz_status hz_matrix_sandwich(const hz_matrix *bread, hz_matrix *meat);
 /* Copies the matrix to the ranks, for hz_solver_take_published. */
 hz_status hz_matrix_publish(const hz_matrix *matrix);
 
-/* Called by each rank after hz_lead: hands over its part of what was last published. */
-hz_slab hz_solver_take_published(hz_solver *solver);
+/* Called by each rank after hz_run_on_root: hands over its part of what was last published. */
+hz_row_block hz_solver_take_published(hz_solver *solver);
 /* "lapack" or "scalapack". */
 const char *hz_solver_name(const hz_solver *solver);
 

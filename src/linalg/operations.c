@@ -9,7 +9,7 @@ static size_t cell_count(const hz_solver *solver) {
 }
 
 static void receive(hz_solver *solver, size_t bytes) {
-    if (hz_solver_spreads(solver)) hz_broadcast(solver->context, solver->panel, bytes);
+    if (hz_solver_is_distributed(solver)) hz_broadcast(solver->context, solver->operands, bytes);
 }
 
 static void start_answer(hz_solver *solver, size_t count) {
@@ -17,7 +17,7 @@ static void start_answer(hz_solver *solver, size_t count) {
 }
 
 static void answer(hz_solver *solver, size_t count) {
-    if (hz_solver_spreads(solver)) hz_total_numbers(solver->context, solver->results, count);
+    if (hz_solver_is_distributed(solver)) hz_allreduce_numbers(solver->context, solver->results, count);
 }
 
 static void release(hz_matrix *matrix) {
@@ -28,7 +28,7 @@ static void release(hz_matrix *matrix) {
 static hz_status create(hz_solver *solver, hz_matrix *matrix) {
     matrix->values = hz_aligned(cell_count(solver), sizeof(double));
     hz_status status = matrix->values ? HZ_OK : HZ_NO_MEMORY(&solver->context->error);
-    if (hz_solver_spreads(solver)) status = hz_agree(solver->context, status);
+    if (hz_solver_is_distributed(solver)) status = hz_agree(solver->context, status);
     if (status != HZ_OK) release(matrix);
     return status;
 }
@@ -42,14 +42,14 @@ static void add_entries(hz_solver *solver, hz_matrix *matrix, size_t count) {
     receive(solver, count * sizeof(hz_entry));
     for (size_t i = 0; i < count; i++) {
         hz_entry entry;
-        memcpy(&entry, (char *)solver->panel + i * sizeof entry, sizeof entry);
+        memcpy(&entry, (char *)solver->operands + i * sizeof entry, sizeof entry);
         hz_matrix_add_own(matrix, entry);
     }
 }
 
 static void add_outer(hz_solver *solver, double *values) {
     receive(solver, 2 * solver->size * sizeof(double));
-    const double *u = solver->panel, *v = u + solver->size;
+    const double *u = solver->operands, *v = u + solver->size;
     const size_t *rows = solver->rows.indices;
     for (size_t j = 0; j < solver->columns.count; j++, values += solver->rows.count) {
         double u_column = u[solver->columns.indices[j]], v_column = v[solver->columns.indices[j]];
@@ -60,7 +60,7 @@ static void add_outer(hz_solver *solver, double *values) {
 
 static void hold(hz_solver *solver, double *values, double diagonal) {
     receive(solver, solver->size * sizeof(double));
-    const double *held = solver->panel;
+    const double *held = solver->operands;
     const size_t *rows = solver->rows.indices, *columns = solver->columns.indices;
     for (size_t i = 0; i < solver->rows.count; i++)
         for (size_t j = 0; held[rows[i]] != 0 && j < solver->columns.count; j++) values[j * solver->rows.count + i] = 0;
@@ -77,9 +77,9 @@ static void diagonal(hz_solver *solver, const hz_matrix *matrix) {
     answer(solver, solver->size);
 }
 
-/* The first `length` rows of up to HZ_PANEL of the first `length` columns, from `first` on. */
+/* The first `length` rows of up to HZ_VECTOR_BATCH of the first `length` columns, from `first` on. */
 static void columns(hz_solver *solver, const hz_matrix *matrix, size_t first, size_t length) {
-    size_t count = hz_smaller(HZ_PANEL, length - first);
+    size_t count = hz_smaller(HZ_VECTOR_BATCH, length - first);
     for (size_t j = 0; j < count; j++)
         for (size_t i = 0; i < length; i++) {
             const double *cell = hz_matrix_cell(matrix, i, first + j);
@@ -93,7 +93,7 @@ static void multiply(hz_solver *solver, const double *values, size_t count) {
     start_answer(solver, count * solver->size);
     for (size_t j = 0; j < solver->columns.count; j++, values += solver->rows.count)
         for (size_t v = 0; v < count; v++) {
-            double factor = solver->panel[v * solver->size + solver->columns.indices[j]];
+            double factor = solver->operands[v * solver->size + solver->columns.indices[j]];
             double *product = solver->results + v * solver->size;
             for (size_t i = 0; factor != 0 && i < solver->rows.count; i++)
                 product[solver->rows.indices[i]] += factor * values[i];
@@ -103,7 +103,7 @@ static void multiply(hz_solver *solver, const double *values, size_t count) {
 
 static void solve(hz_solver *solver, const hz_matrix *factor, size_t count) {
     receive(solver, count * solver->size * sizeof(double));
-    memcpy(solver->results, solver->panel, count * solver->size * sizeof(double));
+    memcpy(solver->results, solver->operands, count * solver->size * sizeof(double));
     solver->backend->solve(factor, solver->results, count);
     answer(solver, count * solver->size);
 }
@@ -114,7 +114,7 @@ static void sandwich(hz_solver *solver, const hz_matrix *bread, hz_matrix *meat)
     solver->backend->multiply(&half, bread, meat);
 }
 
-static size_t carry_out(hz_solver *solver, const hz_order *order) {
+static size_t carry_out(hz_solver *solver, const hz_request *order) {
     hz_matrix *matrix = &solver->matrices[order->target];
     switch ((hz_operation)order->code) {
     case HZ_OP_CREATE: return create(solver, matrix);
@@ -132,18 +132,20 @@ static size_t carry_out(hz_solver *solver, const hz_order *order) {
     case HZ_OP_SOLVE: solve(solver, matrix, order->count); break;
     case HZ_OP_INVERT: solver->backend->invert(matrix); break;
     case HZ_OP_SANDWICH: sandwich(solver, &solver->matrices[order->source], matrix); break;
-    case HZ_OP_PUBLISH: hz_slab_clear(&solver->published); return solver->backend->publish(matrix, &solver->published);
+    case HZ_OP_PUBLISH:
+        hz_row_block_clear(&solver->published);
+        return solver->backend->publish(matrix, &solver->published);
     }
     return 0;
 }
 
-void hz_solver_obey(hz_solver *solver, const hz_order *order) {
+void hz_solver_execute(hz_solver *solver, const hz_request *order) {
     (void)carry_out(solver, order);
 }
 
-size_t hz_solver_command(hz_solver *solver, hz_operation operation, hz_order order) {
+size_t hz_solver_command(hz_solver *solver, hz_operation operation, hz_request order) {
     order.service = HZ_SERVICE_MATRIX;
     order.code = (int)operation;
-    if (hz_solver_spreads(solver)) hz_give_order(solver->context, order);
+    if (hz_solver_is_distributed(solver)) hz_broadcast_request(solver->context, order);
     return carry_out(solver, &order);
 }

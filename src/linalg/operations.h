@@ -24,6 +24,6 @@ typedef enum hz_operation {
 
 /* On the root: has the order carried out everywhere. Returns the hz_status of CREATE and PUBLISH, and the row at which
  * FACTOR failed. */
-size_t hz_solver_command(hz_solver *solver, hz_operation operation, hz_order order);
+size_t hz_solver_command(hz_solver *solver, hz_operation operation, hz_request order);
 
 #endif

@@ -56,8 +56,8 @@ void hz_scalapack_open(hz_solver *solver) {
     size_t rows = (size_t)sqrt((double)ranks);
     while (ranks % rows != 0) rows--;
     size_t columns = ranks / rows;
-    solver->rows = (hz_axis){.processes = rows, .place = rank / columns};
-    solver->columns = (hz_axis){.processes = columns, .place = rank % columns};
+    solver->rows = (hz_grid_dimension){.processes = rows, .place = rank / columns};
+    solver->columns = (hz_grid_dimension){.processes = columns, .place = rank % columns};
     solver->block = hz_larger(2, hz_smaller(LARGEST_BLOCK, solver->size / (4 * columns)));
     solver->grid = open_grid(solver->context, rows, columns);
 }
@@ -76,16 +76,17 @@ static size_t factor(hz_matrix *matrix) {
         const double *cell = hz_matrix_cell(matrix, i, i);
         if (cell && !isfinite(*cell)) failed = (double)i;
     }
-    hz_minima(solver->context, &failed, 1);
+    hz_allreduce_min(solver->context, &failed, 1);
     return isfinite(failed) ? (size_t)failed : HZ_NONE;
 }
 
 static void solve(const hz_matrix *matrix, double *vectors, size_t count) {
     hz_solver *solver = matrix->solver;
-    const hz_axis *rows = &solver->rows;
+    const hz_grid_dimension *rows = &solver->rows;
     double *own = solver->spare;
     for (size_t v = 0; v < count; v++)
-        for (size_t i = 0; hz_axis_owner(solver, &solver->columns, v) == solver->columns.place && i < rows->count; i++)
+        for (size_t i = 0; hz_dimension_owner(solver, &solver->columns, v) == solver->columns.place && i < rows->count;
+             i++)
             *own++ = vectors[v * solver->size + rows->indices[i]];
     int size = (int)solver->size, width = (int)count, info = 0;
     descriptor shape = shape_of(solver, solver->size), panel = shape_of(solver, count);
@@ -94,7 +95,8 @@ static void solve(const hz_matrix *matrix, double *vectors, size_t count) {
     memset(vectors, 0, count * solver->size * sizeof *vectors);
     own = solver->spare;
     for (size_t v = 0; v < count; v++)
-        for (size_t i = 0; hz_axis_owner(solver, &solver->columns, v) == solver->columns.place && i < rows->count; i++)
+        for (size_t i = 0; hz_dimension_owner(solver, &solver->columns, v) == solver->columns.place && i < rows->count;
+             i++)
             vectors[v * solver->size + rows->indices[i]] = *own++;
 }
 
@@ -120,16 +122,16 @@ static void multiply(const hz_matrix *a, const hz_matrix *b, hz_matrix *product)
 }
 
 /* A run of whole columns for each rank, which by symmetry is a run of rows. */
-static hz_status publish(const hz_matrix *matrix, hz_slab *slab) {
+static hz_status publish(const hz_matrix *matrix, hz_row_block *published) {
     hz_solver *solver = matrix->solver;
     size_t size = solver->size, ranks = (size_t)solver->context->ranks, each = (size + ranks - 1) / ranks;
     size_t first_row = hz_smaller(size, each * (size_t)solver->context->rank);
     size_t rows = hz_smaller(each, size - first_row);
-    *slab = (hz_slab){size, first_row, rows, HZ_NEW(double, rows *size)};
-    HZ_TRY(hz_agree_allocated(solver->context, slab->values != NULL));
+    *published = (hz_row_block){size, first_row, rows, HZ_NEW(double, rows *size)};
+    HZ_TRY(hz_agree_allocated(solver->context, published->values != NULL));
     int line = open_grid(solver->context, 1, ranks);
     descriptor from = shape_of(solver, size), to = describe(line, size, size, size, each, size);
-    Cpdgemr2d((int)size, (int)size, matrix->values, 1, 1, from.fields, slab->values, 1, 1, to.fields, line);
+    Cpdgemr2d((int)size, (int)size, matrix->values, 1, 1, from.fields, published->values, 1, 1, to.fields, line);
     Cblacs_gridexit(line);
     return HZ_OK;
 }

@@ -3,23 +3,23 @@
 #include "parallel/collective.h"
 
 /* Below this many parameters the root alone is as fast as two ranks with ScaLAPACK (tools/bench/solver.c). */
-enum { SPREAD_FROM = 1500 };
+enum { DISTRIBUTED_FROM = 1500 };
 
-static bool list_indices(const hz_solver *solver, hz_axis *axis) {
-    if (!(axis->indices = HZ_NEW(size_t, solver->size))) return false;
+static bool list_indices(const hz_solver *solver, hz_grid_dimension *dimension) {
+    if (!(dimension->indices = HZ_NEW(size_t, solver->size))) return false;
     for (size_t i = 0; i < solver->size; i++)
-        if (hz_axis_owner(solver, axis, i) == axis->place) axis->indices[axis->count++] = i;
+        if (hz_dimension_owner(solver, dimension, i) == dimension->place) dimension->indices[dimension->count++] = i;
     return true;
 }
 
 static bool allocate(hz_solver *solver) {
     for (size_t i = 0; i < HZ_MOST_MATRICES; i++) solver->matrices[i].solver = solver;
-    if (!hz_solver_spreads(solver) && !hz_is_root(solver->context)) return true;
+    if (!hz_solver_is_distributed(solver) && !hz_is_root(solver->context)) return true;
     if (!list_indices(solver, &solver->rows) || !list_indices(solver, &solver->columns)) return false;
-    solver->spare = HZ_NEW(double, solver->rows.count *hz_larger(solver->columns.count, HZ_PANEL));
-    solver->panel = hz_aligned(solver->size * HZ_PANEL, sizeof(double));
-    solver->results = hz_aligned(solver->size * HZ_PANEL, sizeof(double));
-    return solver->spare && solver->panel && solver->results;
+    solver->spare = HZ_NEW(double, solver->rows.count *hz_larger(solver->columns.count, HZ_VECTOR_BATCH));
+    solver->operands = hz_aligned(solver->size * HZ_VECTOR_BATCH, sizeof(double));
+    solver->results = hz_aligned(solver->size * HZ_VECTOR_BATCH, sizeof(double));
+    return solver->spare && solver->operands && solver->results;
 }
 
 hz_status hz_solver_create(hz_context *context, hz_solver_kind kind, size_t size, hz_solver **solver) {
@@ -29,12 +29,13 @@ hz_status hz_solver_create(hz_context *context, hz_solver_kind kind, size_t size
         free(made);
         return status;
     }
-    bool spread = kind == HZ_SOLVER_SCALAPACK || (kind == HZ_SOLVER_AUTO && context->ranks > 1 && size >= SPREAD_FROM);
+    bool distributed =
+        kind == HZ_SOLVER_SCALAPACK || (kind == HZ_SOLVER_AUTO && context->ranks > 1 && size >= DISTRIBUTED_FROM);
     made->context = context;
-    made->backend = spread ? &hz_scalapack_backend : &hz_lapack_backend;
+    made->backend = distributed ? &hz_scalapack_backend : &hz_lapack_backend;
     made->size = size;
     made->block = made->rows.processes = made->columns.processes = 1;
-    if (spread) hz_scalapack_open(made);
+    if (distributed) hz_scalapack_open(made);
     status = hz_agree_allocated(context, allocate(made));
     if (status == HZ_OK)
         *solver = made;
@@ -45,18 +46,18 @@ hz_status hz_solver_create(hz_context *context, hz_solver_kind kind, size_t size
 
 void hz_solver_free(hz_solver *solver) {
     if (!solver) return;
-    if (hz_solver_spreads(solver)) hz_scalapack_close(solver);
+    if (hz_solver_is_distributed(solver)) hz_scalapack_close(solver);
     for (size_t i = 0; i < HZ_MOST_MATRICES; i++) free(solver->matrices[i].values);
     free(solver->rows.indices);
     free(solver->columns.indices);
     free(solver->spare);
-    free(solver->panel);
+    free(solver->operands);
     free(solver->results);
-    hz_slab_clear(&solver->published);
+    hz_row_block_clear(&solver->published);
     free(solver);
 }
 
-bool hz_solver_spreads(const hz_solver *solver) {
+bool hz_solver_is_distributed(const hz_solver *solver) {
     return solver->backend == &hz_scalapack_backend;
 }
 
@@ -64,11 +65,11 @@ const char *hz_solver_name(const hz_solver *solver) {
     return solver->backend->name;
 }
 
-hz_slab hz_solver_take_published(hz_solver *solver) {
-    hz_slab slab = solver->published;
-    solver->published = (hz_slab){0};
-    hz_broadcast(solver->context, &slab.size, sizeof slab.size);
-    return slab;
+hz_row_block hz_solver_take_published(hz_solver *solver) {
+    hz_row_block published = solver->published;
+    solver->published = (hz_row_block){0};
+    hz_broadcast(solver->context, &published.size, sizeof published.size);
+    return published;
 }
 
 size_t hz_matrix_number(const hz_matrix *matrix) {
@@ -79,15 +80,15 @@ hz_matrix *hz_solver_matrix(hz_solver *solver, size_t number) {
     return &solver->matrices[number];
 }
 
-static size_t local_index(const hz_solver *solver, const hz_axis *axis, size_t index) {
-    return index / (solver->block * axis->processes) * solver->block + index % solver->block;
+static size_t local_index(const hz_solver *solver, const hz_grid_dimension *dimension, size_t index) {
+    return index / (solver->block * dimension->processes) * solver->block + index % solver->block;
 }
 
 double *hz_matrix_cell(const hz_matrix *matrix, size_t row, size_t column) {
     const hz_solver *solver = matrix->solver;
-    if (!hz_solver_spreads(solver)) return matrix->values + column * solver->size + row;
-    if (hz_axis_owner(solver, &solver->rows, row) != solver->rows.place ||
-        hz_axis_owner(solver, &solver->columns, column) != solver->columns.place)
+    if (!hz_solver_is_distributed(solver)) return matrix->values + column * solver->size + row;
+    if (hz_dimension_owner(solver, &solver->rows, row) != solver->rows.place ||
+        hz_dimension_owner(solver, &solver->columns, column) != solver->columns.place)
         return NULL;
     return matrix->values + local_index(solver, &solver->columns, column) * solver->rows.count +
            local_index(solver, &solver->rows, row);
@@ -100,8 +101,8 @@ void hz_matrix_add_own(hz_matrix *matrix, hz_entry entry) {
 }
 
 static size_t rank_of(const hz_solver *solver, size_t row, size_t column) {
-    return hz_axis_owner(solver, &solver->rows, row) * solver->columns.processes +
-           hz_axis_owner(solver, &solver->columns, column);
+    return hz_dimension_owner(solver, &solver->rows, row) * solver->columns.processes +
+           hz_dimension_owner(solver, &solver->columns, column);
 }
 
 /* An entry goes to the rank that holds it and to the one that holds its mirror image. Counts them in `ends` if `sorted`

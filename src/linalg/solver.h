@@ -3,16 +3,16 @@
 #define HZ_LINALG_SOLVER_H
 
 #include "linalg/matrix.h"
-#include "parallel/lead.h"
+#include "parallel/workers.h"
 
 hz_status hz_solver_create(hz_context *context, hz_solver_kind kind, size_t size, hz_solver **solver);
 void hz_solver_free(hz_solver *solver);
 
 /* What a rank other than the root does with an order for HZ_SERVICE_MATRIX. */
-void hz_solver_obey(hz_solver *solver, const hz_order *order);
+void hz_solver_execute(hz_solver *solver, const hz_request *order);
 
 /* Whether the matrices are spread over the ranks. */
-bool hz_solver_spreads(const hz_solver *solver);
+bool hz_solver_is_distributed(const hz_solver *solver);
 
 /* The name by which all ranks know a matrix. */
 size_t hz_matrix_number(const hz_matrix *matrix);

@@ -4,13 +4,13 @@
 
 #include "linalg/solver.h"
 
-enum { HZ_MOST_MATRICES = 64, HZ_PANEL = 32 /* vectors that travel together */ };
+enum { HZ_MOST_MATRICES = 64, HZ_VECTOR_BATCH = 32 /* vectors that travel together */ };
 
 /* The rows, or the columns, that this rank holds. */
-typedef struct hz_axis {
+typedef struct hz_grid_dimension {
     size_t processes, place;
     size_t count, *indices; /* ascending */
-} hz_axis;
+} hz_grid_dimension;
 
 struct hz_matrix {
     hz_solver *solver;
@@ -24,19 +24,19 @@ typedef struct hz_backend {
     void (*solve)(const hz_matrix *factor, double *vectors, size_t count);
     void (*invert)(hz_matrix *factor);
     void (*multiply)(const hz_matrix *a, const hz_matrix *b, hz_matrix *product);
-    hz_status (*publish)(const hz_matrix *matrix, hz_slab *slab);
+    hz_status (*publish)(const hz_matrix *matrix, hz_row_block *published);
 } hz_backend;
 
 struct hz_solver {
     hz_context *context;
     const hz_backend *backend;
     size_t size, block;
-    hz_axis rows, columns;
+    hz_grid_dimension rows, columns;
     int grid; /* the BLACS context */
     hz_matrix matrices[HZ_MOST_MATRICES];
-    double *spare;           /* room for one more matrix's values */
-    double *panel, *results; /* room for HZ_PANEL vectors each */
-    hz_slab published;
+    double *spare;              /* room for one more matrix's values */
+    double *operands, *results; /* room for HZ_VECTOR_BATCH vectors each */
+    hz_row_block published;
 };
 
 extern const hz_backend hz_lapack_backend, hz_scalapack_backend;
@@ -45,8 +45,8 @@ extern const hz_backend hz_lapack_backend, hz_scalapack_backend;
 void hz_scalapack_open(hz_solver *solver);
 void hz_scalapack_close(hz_solver *solver);
 
-static inline size_t hz_axis_owner(const hz_solver *solver, const hz_axis *axis, size_t index) {
-    return index / solver->block % axis->processes;
+static inline size_t hz_dimension_owner(const hz_solver *solver, const hz_grid_dimension *dimension, size_t index) {
+    return index / solver->block % dimension->processes;
 }
 
 /* Where this rank keeps an entry, or NULL. */

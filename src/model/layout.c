@@ -1,4 +1,4 @@
-#include "model/drafting.h"
+#include "model/builder/builder.h"
 
 #include <math.h>
 #include <string.h>
@@ -11,13 +11,13 @@ static hz_status lay_out_baselines(hz_layout *layout, hz_error *error) {
     if (!(layout->baselines = HZ_NEW(hz_baseline, model->baseline_count))) return HZ_NO_MEMORY(error);
     for (size_t b = 0; b < model->baseline_count; b++) {
         const hz_baseline_spec *spec = &model->baselines[b];
-        const hz_numbers *knots = &layout->survey.baseline_knots[b];
+        const hz_numbers *knots = &layout->data_summary.baseline_knots[b];
         const char *owner = model->transitions[spec->owner].name;
-        if (spec->family == HZ_WEIBULL && layout->survey.first_time < 0)
+        if (spec->family == HZ_WEIBULL && layout->data_summary.first_time < 0)
             return HZ_REFUSE_AT(error, model->path, spec->line,
                                 "the weibull baseline of %s starts at time 0, and the data at %g. Move the origin of "
                                 "time, or choose another family.",
-                                owner, layout->survey.first_time);
+                                owner, layout->data_summary.first_time);
         if ((hz_family_has_spline(spec->family) || spec->family == HZ_PIECEWISE) && knots->count < 2)
             return HZ_REFUSE_AT(error, model->path, spec->line, "the baseline of %s has fewer than two knots.", owner);
         layout->baselines[b] = (hz_baseline){.family = spec->family,
@@ -41,7 +41,7 @@ static bool has_factor_form(const hz_model *model, const hz_variable *variable) 
 
 static hz_status check_base(const hz_layout *layout, size_t v, hz_error *error) {
     const hz_variable *variable = &layout->model->variables[v];
-    const hz_names *levels = &layout->survey.variables[v].levels;
+    const hz_names *levels = &layout->data_summary.variables[v].levels;
     if (!variable->base) return HZ_OK;
     if (levels->count == 0 && has_factor_form(layout->model, variable)) return HZ_OK;
     if (levels->count == 0)
@@ -54,13 +54,13 @@ static hz_status check_base(const hz_layout *layout, size_t v, hz_error *error) 
                         variable->name, hz_nearest(variable->base, (const char *const *)levels->items, levels->count));
 }
 
-static hz_status check_survey(const hz_layout *layout, hz_error *error) {
+static hz_status check_data_summary(const hz_layout *layout, hz_error *error) {
     const hz_model *model = layout->model;
     bool duration = false;
     for (size_t k = 0; k < model->transition_count; k++) duration = duration || model->transitions[k].duration;
     for (size_t v = 0; v < model->variable_count; v++) {
         HZ_TRY(check_base(layout, v, error));
-        if (duration && layout->survey.variables[v].changes)
+        if (duration && layout->data_summary.variables[v].changes)
             return HZ_REFUSE_AT(error, model->path, model->variables[v].column.line,
                                 "duration together with a covariate that changes over time, as %s does, is not "
                                 "supported. Use its value at entry, or remove duration.",
@@ -68,43 +68,44 @@ static hz_status check_survey(const hz_layout *layout, hz_error *error) {
     }
     for (size_t t = 0; t < model->term_count; t++) {
         const hz_term *term = &model->terms[t];
-        if ((term->kind == HZ_TERM_SMOOTH || term->kind == HZ_TERM_VARYING) && layout->survey.term_knots[t].count < 2)
+        if ((term->kind == HZ_TERM_SMOOTH || term->kind == HZ_TERM_VARYING) &&
+            layout->data_summary.term_knots[t].count < 2)
             return HZ_REFUSE_AT(error, model->path, term->line, "%s has fewer than two knots.", term->name);
     }
     return HZ_OK;
 }
 
-static hz_status lay_out(hz_draft *draft) {
-    hz_layout *layout = draft->layout;
-    double range = layout->survey.last_time - layout->survey.first_time;
+static hz_status lay_out(hz_layout_builder *builder) {
+    hz_layout *layout = builder->layout;
+    double range = layout->data_summary.last_time - layout->data_summary.first_time;
     layout->time_scale = range > 0 ? range_share * range : 1;
-    layout->time_centre = layout->survey.typical_time;
+    layout->time_centre = layout->data_summary.typical_time;
     layout->duration_local = HZ_NONE;
-    HZ_TRY(check_survey(layout, draft->error));
-    HZ_TRY(lay_out_baselines(layout, draft->error));
-    HZ_TRY(hz_draft_design(draft));
-    HZ_TRY(hz_draft_sharing(draft));
-    HZ_TRY(hz_draft_parameters(draft));
-    return hz_draft_values(draft);
+    HZ_TRY(check_data_summary(layout, builder->error));
+    HZ_TRY(lay_out_baselines(layout, builder->error));
+    HZ_TRY(hz_build_design(builder));
+    HZ_TRY(hz_build_sharing(builder));
+    HZ_TRY(hz_build_parameters(builder));
+    return hz_build_values(builder);
 }
 
-hz_status hz_layout_create(const hz_model *model, hz_survey *survey, hz_layout **layout, hz_error *error) {
+hz_status hz_layout_create(const hz_model *model, hz_data_summary *data_summary, hz_layout **layout, hz_error *error) {
     *layout = NULL;
-    hz_draft draft = {.layout = HZ_NEW(hz_layout, 1), .error = error};
-    if (!draft.layout) {
-        hz_survey_clear(survey);
+    hz_layout_builder builder = {.layout = HZ_NEW(hz_layout, 1), .error = error};
+    if (!builder.layout) {
+        hz_data_summary_clear(data_summary);
         return HZ_NO_MEMORY(error);
     }
-    draft.layout->model = model;
-    draft.layout->survey = *survey;
-    draft.layout->predictor_count = model->transition_count;
-    *survey = (hz_survey){0};
-    hz_status status = lay_out(&draft);
-    free(draft.rows);
+    builder.layout->model = model;
+    builder.layout->data_summary = *data_summary;
+    builder.layout->predictor_count = model->transition_count;
+    *data_summary = (hz_data_summary){0};
+    hz_status status = lay_out(&builder);
+    free(builder.rows);
     if (status == HZ_OK)
-        *layout = draft.layout;
+        *layout = builder.layout;
     else
-        hz_layout_free(draft.layout);
+        hz_layout_free(builder.layout);
     return status;
 }
 
@@ -128,7 +129,7 @@ void hz_layout_free(hz_layout *layout) {
     free(layout->coefficients);
     free(layout->stratum_baselines);
     free(layout->penalties);
-    hz_survey_clear(&layout->survey);
+    hz_data_summary_clear(&layout->data_summary);
     free(layout);
 }
 
@@ -139,7 +140,7 @@ void hz_layout_set_moments(hz_layout *layout, const double *means, const double 
         column->mean = means[c];
         column->deviation = deviations[c];
         column->reference = layout->model->reference_zero ? 0 : means[c];
-        column->centre = column->varying || column->anchored ? column->reference : means[c];
+        column->centre = column->varying || column->centred_at_reference ? column->reference : means[c];
         /* Calendar time varies with time as well as between subjects; a B-spline lies between 0 and 1 already. */
         double spread = column->calendar ? hypot(deviations[c], layout->time_scale) : deviations[c];
         column->scale = column->parts[0].kind != HZ_PART_BASIS && spread > 0 ? spread : 1;
@@ -151,7 +152,7 @@ void hz_layout_set_moments(hz_layout *layout, const double *means, const double 
 
 size_t hz_layout_cell(const hz_layout *layout, const double *const *variables, size_t row) {
     size_t cell = 0;
-    for (size_t v = 0; layout->cell_count > 1 && v < layout->survey.variable_count; v++)
+    for (size_t v = 0; layout->cell_count > 1 && v < layout->data_summary.variable_count; v++)
         if (layout->cell_strides[v] != 0) cell += layout->cell_strides[v] * (size_t)variables[v][row];
     return cell;
 }

@@ -2,7 +2,7 @@
  *
  * Parameters have two scales with the same indices. Working values, which the engines and the optimizer use, belong to
  * centred and scaled covariates and scaled time. Reported values are in the user's units, at the reference covariates
- * (baseline/reported.h).
+ * (model/reported.h).
  *
  * Engines see `local` parameters: one copy of each baseline, then each transition's slots. A subject's cell (its
  * combination of strata) maps them to the model's parameters, many to one where coefficients are shared. The levels of
@@ -10,7 +10,7 @@
 #ifndef HZ_MODEL_LAYOUT_H
 #define HZ_MODEL_LAYOUT_H
 
-#include "model/survey.h"
+#include "model/data_summary.h"
 
 /* A curve and the meaning of its working parameters p:
  *   spline      sum p[j] M_j(t), p >= 0
@@ -41,10 +41,10 @@ typedef struct hz_design_column {
     char *name; /* "score", "sex=M", "sex=M:score" */
     hz_column_part parts[HZ_MAX_INTERACTION];
     size_t part_count;
-    bool calendar;          /* `value` is x + time_centre, and the drift 1 / scale */
-    bool varying;           /* multiplies a curve in time, which no baseline can absorb: so centre = reference */
-    bool anchored;          /* centre = reference too, since a fixed or shared log ratio is defined there */
-    double mean, deviation; /* weighted, at entry; set by hz_layout_set_moments with what follows */
+    bool calendar;             /* `value` is x + time_centre, and the drift 1 / scale */
+    bool varying;              /* multiplies a curve in time, which no baseline can absorb: so centre = reference */
+    bool centred_at_reference; /* centre = reference too, since a fixed or shared log ratio is defined there */
+    double mean, deviation;    /* weighted, at entry; set by hz_layout_set_moments with what follows */
     double centre, reference, scale, drift; /* `reference` is the mean or 0 */
 } hz_design_column;
 
@@ -115,7 +115,7 @@ typedef struct hz_penalty {
 
 typedef struct hz_layout {
     const hz_model *model; /* must outlive the layout */
-    hz_survey survey;
+    hz_data_summary data_summary;
     double time_centre, time_scale;
 
     hz_design_column *columns;
@@ -141,7 +141,7 @@ typedef struct hz_layout {
 } hz_layout;
 
 /* Takes over what `survey` holds, even on failure. Columns start uncentred and unscaled. */
-hz_status hz_layout_create(const hz_model *model, hz_survey *survey, hz_layout **layout, hz_error *error);
+hz_status hz_layout_create(const hz_model *model, hz_data_summary *data_summary, hz_layout **layout, hz_error *error);
 void hz_layout_free(hz_layout *layout);
 
 /* Records each dense column's mean and standard deviation, and shares[f][level] of each wide factor; derives the
@@ -160,7 +160,7 @@ void hz_design_values(const hz_layout *layout, size_t column, const double *cons
 /* The B-splines of a smooth term add up to one, as the baseline's level does; so this one, in the middle, has no
  * column. The others' coefficients are numbered from 1 without a gap. */
 static inline size_t hz_omitted_basis(const hz_layout *layout, size_t term) {
-    return layout->survey.term_knots[term].count / 2 + 1;
+    return layout->data_summary.term_knots[term].count / 2 + 1;
 }
 
 /* The cell of one row of such variables. */

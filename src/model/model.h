@@ -2,7 +2,7 @@
 #ifndef HZ_MODEL_MODEL_H
 #define HZ_MODEL_MODEL_H
 
-#include "model/scheme.h"
+#include "model/simulation_spec.h"
 #include "table/table.h"
 
 #include <hazfit/model.h>
@@ -56,7 +56,7 @@ typedef struct hz_column_name {
 typedef enum hz_variable_kind {
     HZ_VARIABLE_PLAIN,  /* numeric or categorical, as the column is */
     HZ_VARIABLE_FACTOR, /* factor(COLUMN), and strata */
-    HZ_VARIABLE_SWITCH  /* after(COLUMN): 0 until the time in the column, then 1; always 0 if it is missing */
+    HZ_VARIABLE_AFTER   /* after(COLUMN): 0 until the time in the column, then 1; always 0 if it is missing */
 } hz_variable_kind;
 
 typedef struct hz_variable {
@@ -109,32 +109,32 @@ typedef struct hz_transition {
     bool duration;   /* the intensity is multiplied by exp(gamma * time since entering `from`) */
 } hz_transition;
 
-typedef struct hz_event {
+typedef struct hz_event_spec {
     char *name; /* its status column, or without one the name of its first state */
     hz_states into;
     hz_column_name status, at, after, by; /* without `status`, the presence of `at` or `by` says that it happened */
     size_t line;
-} hz_event;
+} hz_event_spec;
 
-typedef struct hz_code {
+typedef struct hz_state_code {
     char *value;
     hz_states states;
-} hz_code;
+} hz_state_code;
 
-typedef struct hz_visits {
+typedef struct hz_visits_spec {
     hz_column_name time, state; /* `time.name` is NULL in the events layout */
     hz_column_name continuous;  /* 1: the subject stayed in the previous row's state until exactly this time */
-    hz_code *codes;             /* the state names, where the file gives no codes */
+    hz_state_code *codes;       /* the state names, where the file gives no codes */
     size_t code_count;
     hz_states exact;
-} hz_visits;
+} hz_visits_spec;
 
 typedef struct hz_data_spec {
     hz_column_name entry, id, weight, cluster;
     hz_column_name birth, origin; /* at most one: dates become years since it */
-    hz_event *events;
+    hz_event_spec *events;
     size_t event_count;
-    hz_visits visits;
+    hz_visits_spec visits;
     hz_names missing;
     hz_date_order date_order;
     char *time_label; /* for axes, such as "Age (years)"; may be NULL */
@@ -143,7 +143,7 @@ typedef struct hz_data_spec {
 struct hz_model {
     char *path, *text; /* `path` is "model" for a model that came as text */
     hz_names states;
-    hz_states living; /* those with a way out */
+    hz_states transient; /* those with a way out */
     hz_transition *transitions;
     hz_baseline_spec *baselines; /* in the order of their owners */
     hz_variable *variables;
@@ -151,7 +151,7 @@ struct hz_model {
     hz_setting *settings;
     size_t transition_count, baseline_count, variable_count, term_count, setting_count;
     hz_data_spec data;
-    hz_scheme scheme;
+    hz_simulation_spec simulation_spec;
     bool reference_zero, robust;
 };
 

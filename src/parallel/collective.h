@@ -5,10 +5,10 @@
 #include "base/sum.h"
 #include "parallel/context.h"
 
-/* Rank r owns items hz_share_start(count, ranks, r) up to hz_share_start(count, ranks, r + 1). Low ranks get the
- * remainder, so the root always owns item 0. */
-int64_t hz_share_start(int64_t count, int ranks, int rank);
-int hz_share_owner(int64_t count, int ranks, int64_t item);
+/* Rank r owns items hz_partition_start(count, ranks, r) up to hz_partition_start(count, ranks, r + 1). Low ranks get
+ * the remainder, so the root always owns item 0. */
+int64_t hz_partition_start(int64_t count, int ranks, int rank);
+int hz_partition_owner(int64_t count, int ranks, int64_t item);
 
 /* From the root. */
 void hz_broadcast(hz_context *context, void *bytes, size_t length);
@@ -16,15 +16,15 @@ void hz_broadcast(hz_context *context, void *bytes, size_t length);
 hz_status hz_broadcast_string(hz_context *context, char **string);
 
 /* In place, and on every rank. */
-void hz_total_counts(hz_context *context, int64_t *counts, size_t count);
-void hz_total_sums(hz_context *context, hz_sum *sums, size_t count);
+void hz_allreduce_counts(hz_context *context, int64_t *counts, size_t count);
+void hz_allreduce_sums(hz_context *context, hz_sum *sums, size_t count);
 /* Rounded in an order that depends on the ranks: for the same bits, all ranks but one must give zero. */
-void hz_total_numbers(hz_context *context, double *values, size_t count);
-void hz_minima(hz_context *context, double *values, size_t count);
-void hz_maxima(hz_context *context, double *values, size_t count);
+void hz_allreduce_numbers(hz_context *context, double *values, size_t count);
+void hz_allreduce_min(hz_context *context, double *values, size_t count);
+void hz_allreduce_max(hz_context *context, double *values, size_t count);
 bool hz_any(hz_context *context, bool own);
 /* The total of `own` over lower ranks. */
-int64_t hz_count_before(hz_context *context, int64_t own);
+int64_t hz_exclusive_scan(hz_context *context, int64_t own);
 
 /* In place, on the root only. */
 void hz_reduce_sums(hz_context *context, hz_sum *sums, size_t count);

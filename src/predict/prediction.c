@@ -1,7 +1,7 @@
 #include "predict/prediction.h"
 
 #include "base/options.h"
-#include "predict/profile.h"
+#include "predict/covariates/profile.h"
 
 #include <math.h>
 
@@ -45,7 +45,7 @@ static bool append(hz_prediction *prediction, const hz_query *query, const hz_in
                     sizeof *prediction->rows))
         return false;
     for (size_t r = 0; r < query->row_count; r++) {
-        const hz_row *row = &query->rows[r];
+        const hz_query_row *row = &query->rows[r];
         hz_window window = query->times.windows[row->window];
         const char *start = keep(&prediction->names, model->states.items[row->start]);
         const char *target = keep(&prediction->names, hz_row_target(model, row));
@@ -67,11 +67,11 @@ static bool append(hz_prediction *prediction, const hz_query *query, const hz_in
 }
 
 hz_status hz_prediction_add(hz_context *context, hz_prediction *prediction, const hz_query *query,
-                            const hz_mix mixes[2], const char *label) {
+                            const hz_weighted_profiles groups[2], const char *label) {
     hz_interval *results = HZ_NEW(hz_interval, query->row_count);
     double *alive = HZ_NEW(double, query->row_count);
     hz_status status = hz_agree_allocated(context, results && alive);
-    if (status == HZ_OK) status = hz_intervals(context, query, mixes, results, alive);
+    if (status == HZ_OK) status = hz_intervals(context, query, groups, results, alive);
     if (status == HZ_OK) status = hz_agree_allocated(context, append(prediction, query, results, alive, label));
     free(results);
     free(alive);
@@ -82,17 +82,17 @@ hz_status hz_prediction_add_profile(hz_context *context, hz_prediction *predicti
                                     const double *profile, const char *label) {
     const hz_layout *layout = query->fit->layout;
     double one = 1, *profiles = HZ_NEW(double, 2 * layout->model->variable_count);
-    hz_mix mixes[2] = {0};
+    hz_weighted_profiles groups[2] = {0};
     hz_status status = profiles ? HZ_OK : HZ_NO_MEMORY(&context->error);
     for (size_t side = 0; status == HZ_OK && side < query->side_count; side++) {
-        mixes[side] = (hz_mix){1, profiles + side * layout->model->variable_count, &one, NULL};
-        hz_profile_override(layout, profile, query->sides[side], mixes[side].profiles);
+        groups[side] = (hz_weighted_profiles){1, profiles + side * layout->model->variable_count, &one, NULL};
+        hz_profile_override(layout, profile, query->sides[side], groups[side].profiles);
         if (side == 0) hz_profile_warn_outside(context, layout, profiles, query->sides[0]);
         if (side == 0 && prediction->count == 0) hz_profile_note_references(context, layout, profiles);
-        status = hz_profile_complete(layout, mixes[side].profiles, &context->error);
+        status = hz_profile_complete(layout, groups[side].profiles, &context->error);
     }
     status = hz_agree(context, status);
-    if (status == HZ_OK) status = hz_prediction_add(context, prediction, query, mixes, label);
+    if (status == HZ_OK) status = hz_prediction_add(context, prediction, query, groups, label);
     free(profiles);
     return status;
 }

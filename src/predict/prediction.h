@@ -2,7 +2,7 @@
 #ifndef HZ_PREDICT_PREDICTION_H
 #define HZ_PREDICT_PREDICTION_H
 
-#include "predict/intervals.h"
+#include "predict/intervals/intervals.h"
 
 #include <hazfit/predict.h>
 
@@ -12,7 +12,7 @@ hz_status hz_prediction_begin(hz_context *context, const hz_fit *fit, const hz_o
 
 /* Appends the query's rows for these mixes. `label` names the profile, or is NULL. */
 hz_status hz_prediction_add(hz_context *context, hz_prediction *prediction, const hz_query *query,
-                            const hz_mix mixes[2], const char *label);
+                            const hz_weighted_profiles groups[2], const char *label);
 
 /* The same for one profile, in which the query's sides replace what they set. */
 hz_status hz_prediction_add_profile(hz_context *context, hz_prediction *prediction, const hz_query *query,

@@ -1,8 +1,8 @@
 #include "predict/query.h"
 
 #include "base/options.h"
-#include "predict/profile.h"
-#include "predict/semi_markov.h"
+#include "predict/covariates/profile.h"
+#include "predict/forward/semi_markov.h"
 
 #include <math.h>
 #include <string.h>
@@ -14,7 +14,7 @@ static const double noticeable_share = 0.01;
 const char *const hz_quantity_names[HZ_QUANTITY_COUNT] = {"probability", "transitions", "years",    "life_expectancy",
                                                           "prevalence",  "incidence",   "intensity"};
 
-const char *hz_row_target(const hz_model *model, const hz_row *row) {
+const char *hz_row_target(const hz_model *model, const hz_query_row *row) {
     switch (row->quantity) {
     case HZ_TRANSITIONS:
     case HZ_INTENSITY: return model->transitions[row->target].name;
@@ -25,7 +25,7 @@ const char *hz_row_target(const hz_model *model, const hz_row *row) {
 }
 
 hz_states hz_free_of(const hz_model *model, size_t event) {
-    return model->living & ~hz_model_reachable(model, model->data.events[event].into, model->living);
+    return model->transient & ~hz_model_reachable(model, model->data.events[event].into, model->transient);
 }
 
 bool hz_is_cut_short(const hz_query *query, hz_quantity quantity, double to, double alive) {
@@ -65,19 +65,20 @@ static size_t target_count(const hz_model *model, hz_quantity quantity) {
     }
 }
 
-static bool has_meaning(const hz_model *model, hz_row row) {
+static bool has_meaning(const hz_model *model, hz_query_row row) {
     switch (row.quantity) {
     case HZ_YEARS:
-    case HZ_PREVALENCE: return (model->living & hz_state_bit(row.target)) != 0;
+    case HZ_PREVALENCE: return (model->transient & hz_state_bit(row.target)) != 0;
     case HZ_INTENSITY: return model->transitions[row.target].from == row.start;
     case HZ_INCIDENCE:
-        return (hz_model_reachable(model, hz_state_bit(row.start), model->living) & hz_free_of(model, row.target)) != 0;
+        return (hz_model_reachable(model, hz_state_bit(row.start), model->transient) & hz_free_of(model, row.target)) !=
+               0;
     default: return true;
     }
 }
 
 /* Appends the rows of one quantity over one window. */
-static hz_status add_rows(hz_query *query, size_t *capacity, hz_row row, hz_states starts, hz_error *error) {
+static hz_status add_rows(hz_query *query, size_t *capacity, hz_query_row row, hz_states starts, hz_error *error) {
     const hz_model *model = query->fit->model;
     for (row.start = 0; row.start < model->states.count; row.start++)
         for (row.target = 0; row.target < target_count(model, row.quantity); row.target++) {
@@ -93,7 +94,7 @@ static hz_status add_rows(hz_query *query, size_t *capacity, hz_row row, hz_stat
 
 static hz_status check_absorbed(const hz_model *model, hz_error *error) {
     for (size_t s = 0; s < model->states.count; s++)
-        if (!(hz_model_reachable(model, hz_state_bit(s), ~(hz_states)0) & ~model->living))
+        if (!(hz_model_reachable(model, hz_state_bit(s), ~(hz_states)0) & ~model->transient))
             return HZ_REFUSE(error, "no path leads from '%s' to an absorbing state, so there is no horizon. Give --to.",
                              model->states.items[s]);
     return HZ_OK;
@@ -102,19 +103,19 @@ static hz_status check_absorbed(const hz_model *model, hz_error *error) {
 static hz_status list_rows(hz_context *context, const hz_options *options, hz_query *query) {
     const hz_model *model = query->fit->model;
     hz_error *error = &context->error;
-    uint32_t wanted = ~(uint32_t)0, starts = model->living;
+    uint32_t wanted = ~(uint32_t)0, starts = model->transient;
     HZ_TRY(read_set(options, "what", hz_quantity_names, HZ_QUANTITY_COUNT, &wanted, error));
     HZ_TRY(read_set(options, "start", (const char *const *)model->states.items, model->states.count, &starts, error));
-    if (starts & ~model->living)
+    if (starts & ~model->transient)
         return HZ_REFUSE(error, "--start: nothing happens after '%s'. Choose a living state.",
-                         model->states.items[__builtin_ctz(starts & ~model->living)]);
+                         model->states.items[__builtin_ctz(starts & ~model->transient)]);
     bool endless = isinf(query->times.windows[query->times.window_count - 1].to);
     bool left_out = endless && wanted >> HZ_PREVALENCE;
     if (endless) HZ_TRY(check_absorbed(model, error));
     size_t capacity = 0;
     for (uint32_t w = 0; w < query->times.window_count; w++)
         for (hz_quantity q = 0; q < (isinf(query->times.windows[w].to) ? HZ_PREVALENCE : HZ_QUANTITY_COUNT); q++)
-            if (wanted >> q & 1) HZ_TRY(add_rows(query, &capacity, (hz_row){q, .window = w}, starts, error));
+            if (wanted >> q & 1) HZ_TRY(add_rows(query, &capacity, (hz_query_row){q, .window = w}, starts, error));
     const char *instant = "prevalence, incidence and intensity hold at a time";
     if (query->row_count == 0 && left_out)
         return HZ_REFUSE(error, "%s, and the horizon is infinite. Give --to.", instant);

@@ -18,16 +18,16 @@ typedef enum hz_quantity {
 
 extern const char *const hz_quantity_names[HZ_QUANTITY_COUNT];
 
-typedef struct hz_row {
+typedef struct hz_query_row {
     hz_quantity quantity;
     uint32_t start, target; /* a state; and a state, transition or event, as the quantity has it */
     uint32_t window;
-} hz_row;
+} hz_query_row;
 
 typedef struct hz_query {
     const hz_fit *fit;
     hz_times times;
-    hz_row *rows; /* by window */
+    hz_query_row *rows; /* by window */
     size_t row_count;
     /* The profiles of "at" and of "versus", which inherits from it; not yet complete. */
     double *sides[2];
@@ -52,7 +52,7 @@ hz_status hz_query_read(hz_context *context, const hz_fit *fit, const hz_options
 void hz_query_clear(hz_query *query);
 
 /* Points into the model; "" for a life expectancy. */
-const char *hz_row_target(const hz_model *model, const hz_row *row);
+const char *hz_row_target(const hz_model *model, const hz_query_row *row);
 
 /* The living states in which a subject is free of an event: neither among its states nor beyond them. */
 hz_states hz_free_of(const hz_model *model, size_t event);

@@ -2,11 +2,11 @@
  * are applied to a sample, and the estimate is moved by the proportion by which they move the sample's average. */
 #include "base/random.h"
 #include "parallel/collective.h"
-#include "predict/covariance.h"
-#include "predict/pool.h"
-#include "predict/population.h"
+#include "predict/covariates/population.h"
+#include "predict/covariates/profile.h"
+#include "predict/covariates/profile_set.h"
+#include "predict/intervals/covariance.h"
 #include "predict/prediction.h"
-#include "predict/profile.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -14,7 +14,7 @@
 
 enum { SAMPLE_SIZE = 256, SAMPLED_BY_LEVEL = 4, MOST_ROWS = 1 << 16 };
 /* An exact sum cannot hold infinity, so infinite amounts are counted apart. */
-enum { AMOUNT, AMONG, ALIVE, ENDLESS, SUMS };
+enum { NUMERATOR, DENOMINATOR, ALIVE, ENDLESS, SUMS };
 
 /* The population to which predictions are standardized. */
 typedef struct standard {
@@ -44,10 +44,10 @@ static hz_status count_rows(standard *subjects) {
             subjects->used += own > 0;
             if (own > 0) hz_sum_add(&weight, own);
         }
-    subjects->used_before = hz_count_before(subjects->context, subjects->used);
-    hz_total_counts(subjects->context, &subjects->used, 1);
-    hz_total_counts(subjects->context, &missing, 1);
-    hz_total_sums(subjects->context, &weight, 1);
+    subjects->used_before = hz_exclusive_scan(subjects->context, subjects->used);
+    hz_allreduce_counts(subjects->context, &subjects->used, 1);
+    hz_allreduce_counts(subjects->context, &missing, 1);
+    hz_allreduce_sums(subjects->context, &weight, 1);
     subjects->weight = hz_sum_value(&weight);
     if (!(subjects->weight > 0))
         return HZ_REFUSE(&subjects->context->error,
@@ -71,8 +71,8 @@ static size_t sample_size(const standard *subjects) {
 
 /* One of the rows used, at random from the part `index` of `size` equal parts of them. */
 static int64_t sampled_row(const standard *subjects, size_t index, size_t size) {
-    int64_t first = hz_share_start(subjects->used, (int)size, (int)index);
-    int64_t count = hz_share_start(subjects->used, (int)size, (int)index + 1) - first;
+    int64_t first = hz_partition_start(subjects->used, (int)size, (int)index);
+    int64_t count = hz_partition_start(subjects->used, (int)size, (int)index + 1) - first;
     hz_random random = hz_random_stream((uint64_t)subjects->query->seed, ~(uint64_t)index);
     return first + (int64_t)(hz_random_bits(&random) % (uint64_t)count);
 }
@@ -92,33 +92,34 @@ static void share_sample(const standard *subjects, size_t size, double *sample) 
             sample[index * (variables + 1) + variables] = weight;
             if (++index < size) next = sampled_row(subjects, index, size);
         }
-    hz_maxima(subjects->context, sample, size * (variables + 1));
+    hz_allreduce_max(subjects->context, sample, size * (variables + 1));
 }
 
-static bool fill_mix(const standard *subjects, const double *sample, size_t size, size_t side, hz_mix *mix) {
+static bool fill_group(const standard *subjects, const double *sample, size_t size, size_t side,
+                       hz_weighted_profiles *group) {
     const hz_layout *layout = subjects->query->fit->layout;
     size_t variables = layout->model->variable_count;
-    hz_pool pool;
-    bool allocated = hz_pool_init(&pool, variables, size);
+    hz_profile_set distinct;
+    bool allocated = hz_profile_set_init(&distinct, variables, size);
     double total = 0;
     for (size_t i = 0; i < size; i++) total += sample[i * (variables + 1) + variables];
     for (const double *row = sample; allocated && row < sample + size * (variables + 1); row += variables + 1) {
         hz_profile_override(layout, row, subjects->query->sides[side], subjects->profile);
-        hz_pool_add(&pool, subjects->profile, row[variables] / total);
+        hz_profile_set_add(&distinct, subjects->profile, row[variables] / total);
     }
-    *mix = (hz_mix){pool.count, pool.profiles, pool.weights, NULL};
-    pool.profiles = pool.weights = NULL;
-    hz_pool_clear(&pool);
+    *group = (hz_weighted_profiles){distinct.count, distinct.profiles, distinct.weights, NULL};
+    distinct.profiles = distinct.weights = NULL;
+    hz_profile_set_clear(&distinct);
     return allocated;
 }
 
-static hz_status draw_sample(const standard *subjects, hz_mix *mixes) {
+static hz_status draw_sample(const standard *subjects, hz_weighted_profiles *groups) {
     size_t size = sample_size(subjects);
     double *sample = HZ_NEW(double, size *(subjects->query->fit->model->variable_count + 1));
     hz_status status = hz_agree_allocated(subjects->context, sample != NULL);
     if (status == HZ_OK) share_sample(subjects, size, sample);
     for (size_t side = 0; status == HZ_OK && side < subjects->query->side_count; side++)
-        status = hz_agree_allocated(subjects->context, fill_mix(subjects, sample, size, side, &mixes[side]));
+        status = hz_agree_allocated(subjects->context, fill_group(subjects, sample, size, side, &groups[side]));
     free(sample);
     return status;
 }
@@ -126,59 +127,60 @@ static hz_status draw_sample(const standard *subjects, hz_mix *mixes) {
 /* The average of one run of rows over the whole cohort, for one side. */
 typedef struct averager {
     const double *estimates, *side;
-    hz_outcomes *outcomes;
-    hz_pool pool;
-    hz_outcome *block_means;
+    hz_quantities *quantities;
+    hz_profile_set distinct;
+    hz_fraction *block_means;
     hz_sum *sums; /* [row][SUMS] */
 } averager;
 
 static void add_block(const standard *subjects, averager *mean, const hz_table_block *block) {
-    size_t count = mean->outcomes->count;
-    hz_pool_empty(&mean->pool);
+    size_t count = mean->quantities->count;
+    hz_profile_set_empty(&mean->distinct);
     for (size_t row = 0; row < block->rows; row++) {
         double weight = take_row(subjects, block, row);
         hz_profile_override(subjects->query->fit->layout, subjects->profile, mean->side, subjects->profile);
-        if (weight > 0) hz_pool_add(&mean->pool, subjects->profile, weight / subjects->weight);
+        if (weight > 0) hz_profile_set_add(&mean->distinct, subjects->profile, weight / subjects->weight);
     }
-    hz_mix mix = {mean->pool.count, mean->pool.profiles, mean->pool.weights, NULL};
-    hz_mix_average(&mix, mean->outcomes, mean->estimates, mean->block_means);
+    hz_weighted_profiles group = {mean->distinct.count, mean->distinct.profiles, mean->distinct.weights, NULL};
+    hz_weighted_mean(&group, mean->quantities, mean->estimates, mean->block_means);
     for (size_t r = 0; r < count; r++) {
-        hz_outcome outcome = mean->block_means[r];
+        hz_fraction fraction = mean->block_means[r];
         hz_sum *sums = mean->sums + r * SUMS;
-        hz_sum_add(&sums[AMOUNT], outcome.amount);
-        hz_sum_add(&sums[AMONG], outcome.among);
-        hz_sum_add(&sums[ALIVE], outcome.alive);
-        hz_sum_add(&sums[ENDLESS], outcome.amount == INFINITY);
+        hz_sum_add(&sums[NUMERATOR], fraction.numerator);
+        hz_sum_add(&sums[DENOMINATOR], fraction.denominator);
+        hz_sum_add(&sums[ALIVE], fraction.alive);
+        hz_sum_add(&sums[ENDLESS], fraction.numerator == INFINITY);
     }
 }
 
-static hz_outcome outcome_of(const hz_sum sums[SUMS]) {
-    double amount = hz_sum_value(&sums[ENDLESS]) > 0 ? INFINITY : hz_sum_value(&sums[AMOUNT]);
-    return (hz_outcome){amount, hz_sum_value(&sums[AMONG]), hz_sum_value(&sums[ALIVE])};
+static hz_fraction fraction_of(const hz_sum sums[SUMS]) {
+    double numerator = hz_sum_value(&sums[ENDLESS]) > 0 ? INFINITY : hz_sum_value(&sums[NUMERATOR]);
+    return (hz_fraction){numerator, hz_sum_value(&sums[DENOMINATOR]), hz_sum_value(&sums[ALIVE])};
 }
 
-static hz_status average_run(const standard *subjects, averager mean, size_t first, size_t count, hz_outcome *whole) {
+static hz_status average_run(const standard *subjects, averager mean, size_t first, size_t count, hz_fraction *whole) {
     const hz_table *table = subjects->population.table;
-    bool pooled = hz_pool_init(&mean.pool, subjects->query->fit->model->variable_count, HZ_BLOCK_ROWS);
-    mean.outcomes = hz_outcomes_create(subjects->query, first, count);
-    mean.block_means = HZ_NEW(hz_outcome, count);
+    bool pooled = hz_profile_set_init(&mean.distinct, subjects->query->fit->model->variable_count, HZ_BLOCK_ROWS);
+    mean.quantities = hz_quantities_create(subjects->query, first, count);
+    mean.block_means = HZ_NEW(hz_fraction, count);
     mean.sums = HZ_NEW(hz_sum, (count * SUMS));
-    hz_status status = hz_agree_allocated(subjects->context, pooled && mean.outcomes && mean.block_means && mean.sums);
+    hz_status status =
+        hz_agree_allocated(subjects->context, pooled && mean.quantities && mean.block_means && mean.sums);
     for (size_t b = 0; status == HZ_OK && b < table->block_count; b++) add_block(subjects, &mean, &table->blocks[b]);
-    if (status == HZ_OK) hz_total_sums(subjects->context, mean.sums, count * SUMS);
-    for (size_t r = 0; status == HZ_OK && r < count; r++) whole[first + r] = outcome_of(mean.sums + r * SUMS);
-    hz_pool_clear(&mean.pool);
-    hz_outcomes_free(mean.outcomes);
+    if (status == HZ_OK) hz_allreduce_sums(subjects->context, mean.sums, count * SUMS);
+    for (size_t r = 0; status == HZ_OK && r < count; r++) whole[first + r] = fraction_of(mean.sums + r * SUMS);
+    hz_profile_set_clear(&mean.distinct);
+    hz_quantities_free(mean.quantities);
     free(mean.block_means);
     free(mean.sums);
     return status;
 }
 
-static hz_status average_all(const standard *subjects, averager mean, hz_mix *mix) {
-    hz_outcome *whole = mix->whole = HZ_NEW(hz_outcome, subjects->query->row_count);
+static hz_status average_all(const standard *subjects, averager mean, hz_weighted_profiles *group) {
+    hz_fraction *whole = group->whole = HZ_NEW(hz_fraction, subjects->query->row_count);
     HZ_TRY(hz_agree_allocated(subjects->context, whole != NULL));
     for (size_t first = 0, count; first < subjects->query->row_count; first += count) {
-        count = hz_outcomes_run(subjects->query, first, MOST_ROWS);
+        count = hz_quantities_batch_size(subjects->query, first, MOST_ROWS);
         HZ_TRY(average_run(subjects, mean, first, count, whole));
     }
     return HZ_OK;
@@ -186,17 +188,17 @@ static hz_status average_all(const standard *subjects, averager mean, hz_mix *mi
 
 static hz_status standardize(standard *subjects, hz_prediction *prediction) {
     const hz_query *query = subjects->query;
-    hz_mix mixes[2] = {0};
+    hz_weighted_profiles groups[2] = {0};
     double *estimates = hz_extended_estimates(query->fit);
     subjects->profile = hz_profile_create(query->fit->layout);
     hz_status status = hz_agree_allocated(subjects->context, estimates && subjects->profile);
     if (status == HZ_OK) status = count_rows(subjects);
-    if (status == HZ_OK) status = draw_sample(subjects, mixes);
+    if (status == HZ_OK) status = draw_sample(subjects, groups);
     for (size_t side = 0; status == HZ_OK && side < query->side_count; side++)
-        status = average_all(subjects, (averager){.estimates = estimates, .side = query->sides[side]}, &mixes[side]);
-    if (status == HZ_OK) status = hz_prediction_add(subjects->context, prediction, query, mixes, NULL);
-    hz_mix_clear(&mixes[0]);
-    hz_mix_clear(&mixes[1]);
+        status = average_all(subjects, (averager){.estimates = estimates, .side = query->sides[side]}, &groups[side]);
+    if (status == HZ_OK) status = hz_prediction_add(subjects->context, prediction, query, groups, NULL);
+    hz_weighted_profiles_clear(&groups[0]);
+    hz_weighted_profiles_clear(&groups[1]);
     free(estimates);
     free(subjects->profile);
     return status;

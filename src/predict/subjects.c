@@ -2,11 +2,11 @@
  * round hands the next run of rows, wherever they were read, to all ranks in turn. */
 #include "base/options.h"
 #include "parallel/collective.h"
-#include "predict/covariance.h"
-#include "predict/outcomes.h"
-#include "predict/pool.h"
-#include "predict/population.h"
-#include "table/writer.h"
+#include "predict/covariates/population.h"
+#include "predict/covariates/profile_set.h"
+#include "predict/intervals/covariance.h"
+#include "predict/quantities.h"
+#include "table/output/writer.h"
 
 #include <hazfit/predict.h>
 #include <inttypes.h>
@@ -31,9 +31,9 @@ typedef struct job {
     size_t *text_widths;     /* by column; 0 unless it is kept as text */
     const char **texts;      /* likewise: its part of `cells` */
     double *estimates;
-    hz_outcomes *outcomes;
+    hz_quantities *quantities;
     hz_window *windows;
-    hz_pool pool;
+    hz_profile_set distinct;
     size_t *first_rows; /* of the round, for each key in the pool */
     uint8_t *remarks;   /* likewise: a bit for each tally */
     int64_t tallies[TALLIES];
@@ -49,7 +49,7 @@ static size_t slots(size_t text_width) {
 }
 
 /* Such as years_healthy_ill: a name that R, Stata and SAS take as it is, where the states' names allow. */
-static char *column_name(const job *work, const hz_row *row) {
+static char *column_name(const job *work, const hz_query_row *row) {
     const hz_model *model = work->query.fit->model;
     const hz_times *times = &work->query.times;
     hz_window window = times->windows[row->window];
@@ -80,12 +80,12 @@ static hz_status prepare(job *work, hz_error *error) {
     work->texts = HZ_NEW(const char *, first_estimate + query->row_count);
     work->cells = HZ_NEW(double, (work->record_width - work->key_width + query->row_count) * work->round_rows);
     work->estimates = hz_extended_estimates(query->fit);
-    work->outcomes = hz_outcomes_create(query, 0, query->row_count);
+    work->quantities = hz_quantities_create(query, 0, query->row_count);
     work->windows = HZ_NEW(hz_window, query->times.window_count);
     work->first_rows = HZ_NEW(size_t, work->round_rows);
     work->remarks = HZ_NEW(uint8_t, work->round_rows);
-    if (!hz_pool_init(&work->pool, work->key_width, work->round_rows) || !work->columns || !work->values ||
-        !work->text_widths || !work->texts || !work->cells || !work->estimates || !work->outcomes || !work->windows ||
+    if (!hz_profile_set_init(&work->distinct, work->key_width, work->round_rows) || !work->columns || !work->values ||
+        !work->text_widths || !work->texts || !work->cells || !work->estimates || !work->quantities || !work->windows ||
         !work->first_rows || !work->remarks)
         return HZ_NO_MEMORY(error);
     work->column_count = first_estimate + query->row_count;
@@ -116,7 +116,7 @@ static hz_status prepare(job *work, hz_error *error) {
 static bool place_window(const job *work, size_t index, double from) {
     const hz_times *times = &work->query.times;
     double to = times->windows[index].to + (times->relative ? from : 0);
-    bool valid = hz_times_admit(times, &to) && to >= from;
+    bool valid = hz_times_clamp(times, &to) && to >= from;
     work->windows[index] = (hz_window){from, valid ? to : fmin(fmax(to, from), times->last)};
     return valid;
 }
@@ -130,22 +130,22 @@ static uint8_t estimate_row(const job *work, const double *key, size_t row) {
         if (isnan(key[v])) return 1 << INCOMPLETE;
     double from = has_own_from(work) ? key[work->key_width - 1] : 0;
     if (has_own_from(work)) {
-        if (isinf(from) || !hz_times_admit(&query->times, &from)) return 1 << OUTSIDE;
+        if (isinf(from) || !hz_times_clamp(&query->times, &from)) return 1 << OUTSIDE;
         for (size_t w = 0; w < query->times.window_count; w++) (void)place_window(work, w, from);
-        hz_outcomes_move(work->outcomes, work->windows);
+        hz_quantities_set_windows(work->quantities, work->windows);
     }
-    hz_outcomes_compute(work->outcomes, work->estimates, key);
+    hz_quantities_compute(work->quantities, work->estimates, key);
     uint8_t remarks = 0;
     for (size_t r = 0; r < query->row_count; r++) {
-        const hz_row *asked = &query->rows[r];
-        hz_outcome outcome = work->outcomes->values[r];
+        const hz_query_row *asked = &query->rows[r];
+        hz_fraction fraction = work->quantities->values[r];
         if (has_own_from(work) && !place_window(work, asked->window, from)) {
             remarks |= 1 << OUTSIDE;
             continue;
         }
-        values[r][row] = hz_outcome_value(asked->quantity, outcome);
-        double to = work->outcomes->windows[asked->window].to;
-        if (hz_is_cut_short(query, asked->quantity, to, outcome.alive)) remarks |= isinf(to) ? 1 << ENDLESS : 1 << CUT;
+        values[r][row] = hz_fraction_value(asked->quantity, fraction);
+        double to = work->quantities->windows[asked->window].to;
+        if (hz_is_cut_short(query, asked->quantity, to, fraction.alive)) remarks |= isinf(to) ? 1 << ENDLESS : 1 << CUT;
     }
     return remarks;
 }
@@ -162,11 +162,11 @@ static void copy_kept(const job *work, const double *record, size_t row) {
 
 static void estimate_round(job *work, const double *records, size_t rows) {
     size_t first_estimate = 1 + work->kept.count;
-    hz_pool_empty(&work->pool);
+    hz_profile_set_empty(&work->distinct);
     for (size_t row = 0; row < rows; row++) {
         const double *record = records + row * work->record_width;
         copy_kept(work, record, row);
-        size_t known = work->pool.count, place = hz_pool_add(&work->pool, record, 1);
+        size_t known = work->distinct.count, place = hz_profile_set_add(&work->distinct, record, 1);
         if (place == known) {
             work->first_rows[place] = row;
             work->remarks[place] = estimate_row(work, record, row);
@@ -197,7 +197,7 @@ static void write_record(const job *work, int64_t number, double *record) {
 }
 
 /* Deals rows `first` to `end` - 1 out to the ranks. */
-static hz_status deal(const job *work, int64_t first, int64_t end, void **records, size_t *rows) {
+static hz_status scatter_rows(const job *work, int64_t first, int64_t end, void **records, size_t *rows) {
     hz_context *context = work->context;
     const hz_table *table = work->population.table;
     int64_t low = work->population.first_row, high = low;
@@ -209,7 +209,7 @@ static hz_status deal(const job *work, int64_t first, int64_t end, void **record
     hz_status status = hz_agree_allocated(context, sent && counts);
     for (int64_t number = low; status == HZ_OK && number < high; number++) {
         write_record(work, number, sent + (size_t)(number - low) * work->record_width);
-        counts[hz_share_owner(end - first, context->ranks, number - first)]++;
+        counts[hz_partition_owner(end - first, context->ranks, number - first)]++;
     }
     if (status == HZ_OK) status = hz_exchange(context, sent, counts, work->record_width * sizeof *sent, records, rows);
     free(sent);
@@ -223,7 +223,7 @@ static hz_status write_rounds(job *work, hz_writer *writer) {
         void *records = NULL;
         size_t rows = 0;
         hz_log(work->context, HZ_LOG_PROGRESS, "predicting: %" PRId64 " of %" PRId64 " rows", first, total);
-        HZ_TRY(deal(work, first, first + step < total ? first + step : total, &records, &rows));
+        HZ_TRY(scatter_rows(work, first, first + step < total ? first + step : total, &records, &rows));
         estimate_round(work, records, rows);
         free(records);
         HZ_TRY(hz_writer_append(writer, (const double *const *)work->values, work->texts, rows));
@@ -235,7 +235,7 @@ static void warn(job *work) {
     hz_context *context = work->context;
     const hz_times *times = &work->query.times;
     const int64_t *tallies = work->tallies;
-    hz_total_counts(context, work->tallies, TALLIES);
+    hz_allreduce_counts(context, work->tallies, TALLIES);
     if (tallies[INCOMPLETE] > 0)
         hz_log(context, HZ_LOG_WARNING, "rows with a missing value, which have no predictions: %" PRId64 ".",
                tallies[INCOMPLETE]);
@@ -313,8 +313,8 @@ hz_status hz_predict_subjects(hz_context *context, const hz_fit *fit, const hz_d
     free(work.windows);
     free(work.first_rows);
     free(work.remarks);
-    hz_pool_clear(&work.pool);
-    hz_outcomes_free(work.outcomes);
+    hz_profile_set_clear(&work.distinct);
+    hz_quantities_free(work.quantities);
     hz_population_clear(&work.population);
     hz_names_clear(&work.kept);
     hz_query_clear(&work.query);

@@ -47,15 +47,15 @@ static hz_status parse_list(const char *flag, const char *text, hz_numbers *numb
     return status;
 }
 
-bool hz_times_admit(const hz_times *times, double *time) {
+bool hz_times_clamp(const hz_times *times, double *time) {
     double slack = isfinite(times->last - times->first) ? 1e-8 * fmax(fabs(times->first), fabs(times->last)) : 0;
     if (!(*time >= times->first - slack && *time <= times->last + slack)) return false;
     *time = fmin(fmax(*time, times->first), times->last);
     return true;
 }
 
-static hz_status admit(const hz_times *times, const char *flag, double *time, hz_error *error) {
-    if (hz_times_admit(times, time)) return HZ_OK;
+static hz_status check_time(const hz_times *times, const char *flag, double *time, hz_error *error) {
+    if (hz_times_clamp(times, time)) return HZ_OK;
     if (isinf(times->last))
         return HZ_REFUSE(error, "--%s: %.10g is before the model's time begins. Give times from %.10g on.", flag, *time,
                          times->first);
@@ -71,7 +71,7 @@ static hz_status read_from(const hz_options *options, hz_times *times, hz_error 
     HZ_TRY(parse_list("from", text, &times->from, error));
     for (size_t i = 0; i < times->from.count; i++) {
         if (isinf(times->from.values[i])) return HZ_REFUSE(error, "--from: '%s' is not finite. Give a time.", text);
-        HZ_TRY(admit(times, "from", &times->from.values[i], error));
+        HZ_TRY(check_time(times, "from", &times->from.values[i], error));
     }
     return HZ_OK;
 }
@@ -89,7 +89,7 @@ static hz_status read_to(const hz_options *options, hz_times *times, hz_error *e
     HZ_TRY(parse_list(to ? "to" : "within", to ? to : within, &times->to, error));
     if (within && times->to.values[0] < 0)
         return HZ_REFUSE(error, "--within: '%s' is negative. Give a length of time.", within);
-    for (size_t i = 0; to && i < times->to.count; i++) HZ_TRY(admit(times, "to", &times->to.values[i], error));
+    for (size_t i = 0; to && i < times->to.count; i++) HZ_TRY(check_time(times, "to", &times->to.values[i], error));
     return HZ_OK;
 }
 
@@ -102,7 +102,7 @@ static hz_status pair_up(hz_times *times, hz_error *error) {
             hz_window window = {times->from.values[i], times->to.values[j]};
             if (times->relative && !isnan(window.from)) {
                 window.to = fmax(tidy(window.from + window.to), window.from);
-                HZ_TRY(admit(times, "within", &window.to, error));
+                HZ_TRY(check_time(times, "within", &window.to, error));
             }
             if (!(window.to < window.from)) times->windows[times->window_count++] = window;
         }
@@ -114,7 +114,7 @@ static hz_status pair_up(hz_times *times, hz_error *error) {
 hz_status hz_times_read(const hz_layout *layout, const hz_options *options, bool own_from, hz_times *times,
                         hz_error *error) {
     *times = (hz_times){0};
-    hz_fit_times(layout, &times->first, &times->last);
+    hz_time_domain(layout, &times->first, &times->last);
     HZ_TRY(own_from ? only(NAN, &times->from, error) : read_from(options, times, error));
     HZ_TRY(read_to(options, times, error));
     return pair_up(times, error);

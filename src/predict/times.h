@@ -2,7 +2,7 @@
 #ifndef HZ_PREDICT_TIMES_H
 #define HZ_PREDICT_TIMES_H
 
-#include "predict/passages.h"
+#include "predict/forward/solver.h"
 
 #include <hazfit/options.h>
 
@@ -22,6 +22,6 @@ void hz_times_clear(hz_times *times);
 
 /* Whether the fit can predict at `*time`, which is moved onto an end of the range if it misses that only by rounding.
  */
-bool hz_times_admit(const hz_times *times, double *time);
+bool hz_times_clamp(const hz_times *times, double *time);
 
 #endif

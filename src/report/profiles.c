@@ -1,6 +1,6 @@
 #include "report/profiles.h"
 
-#include "predict/profile.h"
+#include "predict/covariates/profile.h"
 
 #include <math.h>
 #include <string.h>
@@ -29,7 +29,7 @@ static void own_settings(const hz_report *report, const hz_model *model, hz_text
         size_t name = strcspn(piece, ",=");
         if (piece[name] == '=') {
             bool known = false;
-            for (size_t i = 0; i < report->count; i++) known |= knows(report->exhibits[i].fit->model, piece, name);
+            for (size_t i = 0; i < report->count; i++) known |= knows(report->fits[i].fit->model, piece, name);
             kept = !known || knows(model, piece, name);
         }
         if (kept) hz_text_printf(settings, "%s%.*s", settings->length > 0 ? "," : "", (int)(end - piece), piece);
@@ -43,21 +43,21 @@ static bool is_open_stratum(const hz_model *model, const double *profile, size_t
 }
 
 /* Combination number `index` of the levels of the open strata. */
-static bool add_profile(const hz_report *report, hz_exhibit *exhibit, const double *profile, size_t index) {
-    const hz_model *model = exhibit->fit->model;
+static bool add_profile(const hz_report *report, hz_reported_fit *reported, const double *profile, size_t index) {
+    const hz_model *model = reported->fit->model;
     hz_text label = {0}, at = {0};
-    hz_text_add(&at, exhibit->settings);
-    if (report->count > 1) hz_text_add(&label, exhibit->label);
+    hz_text_add(&at, reported->settings);
+    if (report->count > 1) hz_text_add(&label, reported->label);
     for (size_t v = 0; v < model->variable_count; v++) {
         if (!is_open_stratum(model, profile, v)) continue;
-        const hz_names *levels = &exhibit->fit->layout->survey.variables[v].levels;
+        const hz_names *levels = &reported->fit->layout->data_summary.variables[v].levels;
         const char *column = model->variables[v].column.name, *level = levels->items[index % levels->count];
         hz_text_printf(&at, "%s%s=%s", at.length > 0 ? "," : "", column, level);
         hz_text_printf(&label, "%s%s=%s", label.length > 0 ? ", " : "", column, level);
         index /= levels->count;
     }
-    bool added = !label.failed && !at.failed && hz_names_add(&exhibit->profiles, hz_text_view(&at)) &&
-                 hz_names_add(&exhibit->profile_labels, label.length > 0 ? label.data : exhibit->label);
+    bool added = !label.failed && !at.failed && hz_names_add(&reported->profiles, hz_text_view(&at)) &&
+                 hz_names_add(&reported->profile_labels, label.length > 0 ? label.data : reported->label);
     hz_text_clear(&label);
     hz_text_clear(&at);
     return added;
@@ -65,7 +65,7 @@ static bool add_profile(const hz_report *report, hz_exhibit *exhibit, const doub
 
 static const char *unseen_reference(const hz_layout *layout, const double *profile) {
     for (size_t v = 0; layout->model->reference_zero && v < layout->model->variable_count; v++) {
-        const hz_variable_survey *seen = &layout->survey.variables[v];
+        const hz_variable_summary *seen = &layout->data_summary.variables[v];
         bool numeric = seen->levels.count == 0 && layout->model->variables[v].kind == HZ_VARIABLE_PLAIN;
         if (numeric && isnan(profile[v]) && (seen->low > 0 || seen->high < 0))
             return layout->model->variables[v].column.name;
@@ -80,31 +80,31 @@ static const char *calendar_held(const hz_model *model, const double *profile) {
     return NULL;
 }
 
-static hz_status add_profiles(const hz_report *report, hz_exhibit *exhibit, double *profile, hz_error *error) {
-    const hz_layout *layout = exhibit->fit->layout;
-    HZ_TRY(hz_profile_parse(layout, exhibit->settings, "at", profile, error));
-    exhibit->unseen_reference = unseen_reference(layout, profile);
-    exhibit->calendar_held = calendar_held(layout->model, profile);
+static hz_status add_profiles(const hz_report *report, hz_reported_fit *reported, double *profile, hz_error *error) {
+    const hz_layout *layout = reported->fit->layout;
+    HZ_TRY(hz_profile_parse(layout, reported->settings, "at", profile, error));
+    reported->unseen_reference = unseen_reference(layout, profile);
+    reported->calendar_held = calendar_held(layout->model, profile);
     size_t count = 1;
     for (size_t v = 0; v < layout->model->variable_count; v++)
-        if (is_open_stratum(layout->model, profile, v)) count *= layout->survey.variables[v].levels.count;
+        if (is_open_stratum(layout->model, profile, v)) count *= layout->data_summary.variables[v].levels.count;
     size_t shown = hz_smaller(count, MOST_STRATA_SHOWN);
-    exhibit->strata_left_out = count - shown;
+    reported->strata_left_out = count - shown;
     for (size_t i = 0; i < shown; i++)
-        if (!add_profile(report, exhibit, profile, i)) return HZ_NO_MEMORY(error);
+        if (!add_profile(report, reported, profile, i)) return HZ_NO_MEMORY(error);
     return HZ_OK;
 }
 
 hz_status hz_choose_profiles(hz_report *report, hz_error *error) {
-    for (hz_exhibit *exhibit = report->exhibits; exhibit < report->exhibits + report->count; exhibit++) {
+    for (hz_reported_fit *reported = report->fits; reported < report->fits + report->count; reported++) {
         hz_text settings = {0};
-        own_settings(report, exhibit->fit->model, &settings);
-        exhibit->settings = hz_text_take(&settings);
-        double *profile = hz_profile_create(exhibit->fit->layout);
+        own_settings(report, reported->fit->model, &settings);
+        reported->settings = hz_text_take(&settings);
+        double *profile = hz_profile_create(reported->fit->layout);
         hz_status status =
-            exhibit->settings && profile ? add_profiles(report, exhibit, profile, error) : HZ_NO_MEMORY(error);
+            reported->settings && profile ? add_profiles(report, reported, profile, error) : HZ_NO_MEMORY(error);
         free(profile);
-        if (status != HZ_OK) return HZ_FAIL(error, status, "%s: %s", exhibit->label, error->message);
+        if (status != HZ_OK) return HZ_FAIL(error, status, "%s: %s", reported->label, error->message);
     }
     return HZ_OK;
 }

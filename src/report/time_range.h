@@ -1,7 +1,7 @@
 #ifndef HZ_REPORT_TIME_RANGE_H
 #define HZ_REPORT_TIME_RANGE_H
 
-#include "report/exhibit.h"
+#include "report/report.h"
 
 /* Sets each exhibit's times, and the words for them. */
 hz_status hz_choose_times(hz_report *report, hz_error *error);

@@ -7,13 +7,13 @@
 
 #include <math.h>
 
-typedef struct hz_rows {
+typedef struct hz_simulated_rows {
     double *values; /* [row][width], as in hz_cells */
     size_t width, count, capacity;
-} hz_rows;
+} hz_simulated_rows;
 
 /* A new last row, valid until the next is added; NULL if memory ran out. */
-static inline double *hz_rows_add(hz_rows *rows) {
+static inline double *hz_simulated_rows_add(hz_simulated_rows *rows) {
     if (rows->count == rows->capacity &&
         !hz_reserve(&rows->values, &rows->capacity, rows->count + 1, rows->width * sizeof(double)))
         return NULL;
@@ -27,7 +27,7 @@ typedef struct hz_generator {
     size_t typical_rows; /* of one subject */
     const char *model_text;
     void *state;
-    hz_status (*draw)(void *state, uint64_t seed, int64_t subject, hz_rows *rows, hz_error *error);
+    hz_status (*draw)(void *state, uint64_t seed, int64_t subject, hz_simulated_rows *rows, hz_error *error);
 } hz_generator;
 
 hz_generator hz_registry_generator(void);
@@ -61,12 +61,12 @@ static inline size_t hz_draw_index(hz_random *random, const double *cumulative, 
 }
 
 /* The time at which shape * rate^shape * t^(shape - 1), integrated from `start`, reaches `cumulative`. */
-static inline double hz_weibull_passage(double shape, double rate, double start, double cumulative) {
+static inline double hz_weibull_event_time(double shape, double rate, double start, double cumulative) {
     return pow(pow(rate * start, shape) + cumulative, 1 / shape) / rate;
 }
 
 /* The same for an intensity that is `level` at `start` and grows by exp(slope) a unit of time; infinite if never. */
-static inline double hz_gompertz_passage(double level, double slope, double start, double cumulative) {
+static inline double hz_gompertz_event_time(double level, double slope, double start, double cumulative) {
     if (slope == 0) return start + cumulative / level;
     double growth = slope * cumulative / level;
     return growth > -1 ? start + log1p(growth) / slope : INFINITY;

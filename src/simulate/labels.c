@@ -17,7 +17,7 @@ static int by_number(const void *a, const void *b) {
     return (one > other) - (one < other);
 }
 
-bool hz_labels_sort(hz_labels *labels, const hz_names *given) {
+bool hz_simulated_levels_sort(hz_simulated_levels *labels, const hz_names *given) {
     label *all = HZ_NEW(label, given->count);
     bool numeric = true, done = all && (labels->levels = HZ_NEW(size_t, given->count));
     for (size_t i = 0; done && i < given->count; i++) {
@@ -39,9 +39,9 @@ bool hz_labels_sort(hz_labels *labels, const hz_names *given) {
     return done;
 }
 
-void hz_labels_clear(hz_labels *labels) {
+void hz_simulated_levels_clear(hz_simulated_levels *labels) {
     hz_names_clear(&labels->sorted);
     free(labels->numbers);
     free(labels->levels);
-    *labels = (hz_labels){0};
+    *labels = (hz_simulated_levels){0};
 }

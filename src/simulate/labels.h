@@ -5,17 +5,17 @@
 #include "base/text.h"
 
 /* Starts zeroed. */
-typedef struct hz_labels {
+typedef struct hz_simulated_levels {
     hz_names sorted;
     double *numbers; /* by level; NULL unless every label is a number */
     size_t *levels;  /* of each label in the order given; labels that are spelled alike have one level */
-} hz_labels;
+} hz_simulated_levels;
 
-bool hz_labels_sort(hz_labels *labels, const hz_names *given);
-void hz_labels_clear(hz_labels *labels);
+bool hz_simulated_levels_sort(hz_simulated_levels *labels, const hz_names *given);
+void hz_simulated_levels_clear(hz_simulated_levels *labels);
 
 /* What a table's cell holds for a level. */
-static inline double hz_labels_cell(const hz_labels *labels, size_t level) {
+static inline double hz_simulated_level_cell(const hz_simulated_levels *labels, size_t level) {
     return labels->numbers ? labels->numbers[level] : (double)level;
 }
 

@@ -88,31 +88,32 @@ static bounded spline_at(const hz_numbers *knots, const double *coefficients, do
 }
 
 /* One transition of one subject. Its intensity is the Weibull, Gompertz or unit intensity times exp(modifier). */
-typedef struct hazard {
+typedef struct transition_intensity {
     const hz_process *process;
     const hz_predictor *predictor;
     hz_family family;
     const hz_numbers *knots;
     const double *parameters;
     double level, slope;
-} hazard;
+} transition_intensity;
 
 /* The modifier less its linear part. */
-static bounded curves_at(const hazard *rate, double time) {
-    const hz_process *process = rate->process;
+static bounded curves_at(const transition_intensity *intensity, double time) {
+    const hz_process *process = intensity->process;
     bounded sum = {0, 0};
-    if (hz_family_has_spline(rate->family)) {
-        sum = spline_at(rate->knots, rate->parameters, 1, rate->family == HZ_SPLINE, time);
-        if (rate->family == HZ_SPLINE) sum = (bounded){log(fmax(sum.value, 0)), log(sum.bound)};
-    } else if (rate->family == HZ_PIECEWISE || rate->family == HZ_CONSTANT) {
-        size_t piece = rate->family == HZ_PIECEWISE ? hz_span_of(rate->knots->values, rate->knots->count, time) : 0;
-        sum.value = sum.bound = log(rate->parameters[piece]);
+    if (hz_family_has_spline(intensity->family)) {
+        sum = spline_at(intensity->knots, intensity->parameters, 1, intensity->family == HZ_SPLINE, time);
+        if (intensity->family == HZ_SPLINE) sum = (bounded){log(fmax(sum.value, 0)), log(sum.bound)};
+    } else if (intensity->family == HZ_PIECEWISE || intensity->family == HZ_CONSTANT) {
+        size_t piece =
+            intensity->family == HZ_PIECEWISE ? hz_span_of(intensity->knots->values, intensity->knots->count, time) : 0;
+        sum.value = sum.bound = log(intensity->parameters[piece]);
     }
-    for (size_t s = 0; s < rate->predictor->slot_count; s++) {
-        const hz_slot *slot = &rate->predictor->slots[s];
+    for (size_t s = 0; s < intensity->predictor->slot_count; s++) {
+        const hz_slot *slot = &intensity->predictor->slots[s];
         if (slot->basis != 0) continue;
-        bounded effect = spline_at(&process->layout->survey.term_knots[slot->term],
-                                   local_values(process, rate->predictor->first_local + s),
+        bounded effect = spline_at(&process->layout->data_summary.term_knots[slot->term],
+                                   local_values(process, intensity->predictor->first_local + s),
                                    process->design[slot->column], false, time);
         sum = (bounded){sum.value + effect.value, sum.bound + effect.bound};
     }
@@ -126,62 +127,65 @@ static double before_next_knot(const hz_numbers *knots, double time, double end)
 }
 
 /* A window is also short enough for the linear part to change by at most one. */
-static double window_end(const hazard *rate, double time, double end) {
-    end = before_next_knot(rate->knots, time, rate->slope == 0 ? end : fmin(end, time + 1 / fabs(rate->slope)));
-    for (size_t s = 0; s < rate->predictor->slot_count; s++)
-        if (rate->predictor->slots[s].basis == 0)
-            end =
-                before_next_knot(&rate->process->layout->survey.term_knots[rate->predictor->slots[s].term], time, end);
+static double window_end(const transition_intensity *intensity, double time, double end) {
+    end = before_next_knot(intensity->knots, time,
+                           intensity->slope == 0 ? end : fmin(end, time + 1 / fabs(intensity->slope)));
+    for (size_t s = 0; s < intensity->predictor->slot_count; s++)
+        if (intensity->predictor->slots[s].basis == 0)
+            end = before_next_knot(
+                &intensity->process->layout->data_summary.term_knots[intensity->predictor->slots[s].term], time, end);
     return end;
 }
 
-static double propose(const hazard *rate, double time, double cumulative) {
-    const double *p = rate->parameters;
-    if (rate->family == HZ_WEIBULL) return hz_weibull_passage(p[0], p[1], time, cumulative);
-    if (rate->family == HZ_GOMPERTZ) return hz_gompertz_passage(p[0] * exp(p[1] * time), p[1], time, cumulative);
+static double propose(const transition_intensity *intensity, double time, double cumulative) {
+    const double *p = intensity->parameters;
+    if (intensity->family == HZ_WEIBULL) return hz_weibull_event_time(p[0], p[1], time, cumulative);
+    if (intensity->family == HZ_GOMPERTZ)
+        return hz_gompertz_event_time(p[0] * exp(p[1] * time), p[1], time, cumulative);
     return time + cumulative;
 }
 
 /* The first event in (time, to]; infinite if there is none, and NaN if the intensity is out of all proportion. */
-static double first_event(const hazard *rate, double time, double to, hz_random *random) {
+static double first_event(const transition_intensity *intensity, double time, double to, hz_random *random) {
     for (int proposals = 0; proposals < MOST_PROPOSALS; proposals++) {
         if (time >= to) return INFINITY;
-        double end = window_end(rate, time, to);
-        double bound = rate->level + fmax(rate->slope * time, rate->slope * end) + curves_at(rate, end).bound;
-        double proposal = propose(rate, time, hz_draw_exponential(random) * exp(-bound));
+        double end = window_end(intensity, time, to);
+        double bound =
+            intensity->level + fmax(intensity->slope * time, intensity->slope * end) + curves_at(intensity, end).bound;
+        double proposal = propose(intensity, time, hz_draw_exponential(random) * exp(-bound));
         if (isnan(proposal) || isinf(exp(bound))) return NAN;
         time = fmin(fmax(proposal, nextafter(time, end)), end);
         if (proposal > end) continue;
-        double modifier = rate->level + rate->slope * time + curves_at(rate, time).value;
+        double modifier = intensity->level + intensity->slope * time + curves_at(intensity, time).value;
         if (modifier >= bound || hz_draw_chance(random, exp(modifier - bound))) return time;
     }
     return NAN;
 }
 
-hz_status hz_process_next(const hz_process *process, hz_move last, double from, double to, hz_random *random,
-                          hz_move *next, hz_error *error) {
+hz_status hz_process_next(const hz_process *process, hz_state_entry last, double from, double to, hz_random *random,
+                          hz_state_entry *next, hz_error *error) {
     const hz_layout *layout = process->layout;
     const hz_model *model = layout->model;
-    *next = (hz_move){to, HZ_NONE};
+    *next = (hz_state_entry){to, HZ_NONE};
     for (size_t k = 0; k < model->transition_count; k++) {
         const hz_transition *transition = &model->transitions[k];
         if (transition->from != last.state) continue;
         const hz_baseline *baseline = &layout->baselines[transition->baseline];
         double gamma = transition->duration ? *local_values(process, layout->duration_local) : 0;
-        hazard rate = {.process = process,
-                       .predictor = &layout->predictors[k],
-                       .family = baseline->family,
-                       .knots = &layout->survey.baseline_knots[transition->baseline],
-                       .parameters = local_values(process, baseline->first_local),
-                       .level = process->levels[k] - gamma * last.time,
-                       .slope = process->drifts[k] + gamma};
-        double time = first_event(&rate, from, next->time, random);
+        transition_intensity intensity = {.process = process,
+                                          .predictor = &layout->predictors[k],
+                                          .family = baseline->family,
+                                          .knots = &layout->data_summary.baseline_knots[transition->baseline],
+                                          .parameters = local_values(process, baseline->first_local),
+                                          .level = process->levels[k] - gamma * last.time,
+                                          .slope = process->drifts[k] + gamma};
+        double time = first_event(&intensity, from, next->time, random);
         if (isnan(time))
             return HZ_REFUSE_AT(error, model->path, transition->line,
                                 "the intensity of %s overflows after time %g. Check its initial values against the "
                                 "units of time and of its covariates.",
                                 transition->name, from);
-        if (isfinite(time)) *next = (hz_move){time, transition->to};
+        if (isfinite(time)) *next = (hz_state_entry){time, transition->to};
     }
     return HZ_OK;
 }

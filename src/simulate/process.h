@@ -25,13 +25,13 @@ void hz_process_clear(hz_process *process);
 /* *variables[v] is a number, or a level's index. */
 void hz_process_set(hz_process *process, const double *const *variables);
 
-typedef struct hz_move {
+typedef struct hz_state_entry {
     double time;
     size_t state;
-} hz_move;
+} hz_state_entry;
 
 /* The first move in (from, to] of a subject who has stayed put since `last`; its state is HZ_NONE if there is none. */
-hz_status hz_process_next(const hz_process *process, hz_move last, double from, double to, hz_random *random,
-                          hz_move *next, hz_error *error);
+hz_status hz_process_next(const hz_process *process, hz_state_entry last, double from, double to, hz_random *random,
+                          hz_state_entry *next, hz_error *error);
 
 #endif

@@ -32,49 +32,51 @@ static hz_status refuse_quantiles(const hz_model *model, size_t line, hz_error *
         "simulating from knots at quantiles is not supported, as there are no data yet. List the knots.");
 }
 
-static hz_status survey_knots(const hz_scenario *scenario, hz_survey *survey, hz_error *error) {
+static hz_status choose_knots(const hz_scenario *scenario, hz_data_summary *data_summary, hz_error *error) {
     const hz_model *model = scenario->model;
-    hz_range times = {survey->first_time, survey->last_time};
+    hz_range times = {data_summary->first_time, data_summary->last_time};
     bool placed = true;
     for (size_t b = 0; placed && b < model->baseline_count; b++) {
         const hz_baseline_spec *spec = &model->baselines[b];
         if (spec->curve.quantiles) return refuse_quantiles(model, spec->line, error);
-        if (spec->family == HZ_PIECEWISE) placed = place_cuts(&spec->curve.listed, times, &survey->baseline_knots[b]);
-        if (hz_family_has_spline(spec->family)) placed = place_knots(&spec->curve, times, &survey->baseline_knots[b]);
+        if (spec->family == HZ_PIECEWISE)
+            placed = place_cuts(&spec->curve.listed, times, &data_summary->baseline_knots[b]);
+        if (hz_family_has_spline(spec->family))
+            placed = place_knots(&spec->curve, times, &data_summary->baseline_knots[b]);
     }
     for (size_t t = 0; placed && t < model->term_count; t++) {
         const hz_term *term = &model->terms[t];
-        const hz_variable_survey *variable = &survey->variables[term->variables[0]];
+        const hz_variable_summary *variable = &data_summary->variables[term->variables[0]];
         bool smooth = term->kind == HZ_TERM_SMOOTH;
         if (!smooth && term->kind != HZ_TERM_VARYING) continue;
         if (term->curve.quantiles) return refuse_quantiles(model, term->line, error);
         placed = place_knots(&term->curve, smooth ? (hz_range){variable->low, variable->high} : times,
-                             &survey->term_knots[t]);
+                             &data_summary->term_knots[t]);
     }
     return placed ? HZ_OK : HZ_NO_MEMORY(error);
 }
 
-static hz_status fill_survey(const hz_scenario *scenario, hz_survey *survey, hz_error *error) {
+static hz_status describe_data(const hz_scenario *scenario, hz_data_summary *data_summary, hz_error *error) {
     const hz_model *model = scenario->model;
-    survey->first_time = scenario->timing.entry.low;
-    survey->last_time = survey->typical_time = scenario->timing.until;
+    data_summary->first_time = scenario->timing.entry.low;
+    data_summary->last_time = data_summary->typical_time = scenario->timing.until;
     for (size_t v = 0; v < model->variable_count; v++) {
-        const hz_trait *trait = &scenario->traits.items[scenario->traits.of_variable[v]];
+        const hz_simulated_covariate *covariate = &scenario->covariates.items[scenario->covariates.of_variable[v]];
         hz_variable_kind kind = model->variables[v].kind;
-        hz_range range = hz_trait_range(trait);
-        survey->variables[v] = (hz_variable_survey){
-            .low = range.low, .high = range.high, .changes = kind == HZ_VARIABLE_SWITCH || trait->law.redraw > 0};
-        if ((kind == HZ_VARIABLE_FACTOR || !trait->labels.numbers) &&
-            !hz_names_copy(&survey->variables[v].levels, &trait->labels.sorted))
+        hz_range range = hz_covariate_range(covariate);
+        data_summary->variables[v] = (hz_variable_summary){
+            .low = range.low, .high = range.high, .changes = kind == HZ_VARIABLE_AFTER || covariate->law.redraw > 0};
+        if ((kind == HZ_VARIABLE_FACTOR || !covariate->labels.numbers) &&
+            !hz_names_copy(&data_summary->variables[v].levels, &covariate->labels.sorted))
             return HZ_NO_MEMORY(error);
     }
-    return survey_knots(scenario, survey, error);
+    return choose_knots(scenario, data_summary, error);
 }
 
 static void take_pilot_means(hz_scenario *scenario, double *means) {
     const hz_layout *layout = scenario->layout;
     for (int64_t subject = 0; subject < PILOT_SUBJECTS; subject++) {
-        hz_draw_circumstances(scenario, PILOT_SEED, subject);
+        hz_draw_schedule_and_covariates(scenario, PILOT_SEED, subject);
         double entry = scenario->history->visits[0];
         hz_set_variables(scenario, 0, entry);
         for (size_t c = 0; c < layout->column_count; c++) {
@@ -94,7 +96,8 @@ static hz_status set_reference(hz_scenario *scenario, hz_error *error) {
     free(means);
     for (size_t f = 0; f < layout->wide_factor_count; f++) {
         const hz_wide_factor *factor = &layout->wide_factors[f];
-        const double *cumulative = scenario->traits.items[scenario->traits.of_variable[factor->variable]].cumulative;
+        const double *cumulative =
+            scenario->covariates.items[scenario->covariates.of_variable[factor->variable]].cumulative;
         for (size_t level = 0; level < factor->level_count; level++)
             factor->shares[level] = cumulative[level] - (level > 0 ? cumulative[level - 1] : 0);
     }
@@ -102,12 +105,12 @@ static hz_status set_reference(hz_scenario *scenario, hz_error *error) {
 }
 
 static hz_status allocate(hz_scenario *scenario, hz_error *error) {
-    size_t count = scenario->model->variable_count, visits = scenario->traits.change ? HZ_MAX_VISITS + 1 : 1;
+    size_t count = scenario->model->variable_count, visits = scenario->covariates.change ? HZ_MAX_VISITS + 1 : 1;
     scenario->variables = HZ_NEW(double, count);
     scenario->variable_rows = HZ_NEW(const double *, count);
-    scenario->history = HZ_NEW(hz_history, 1);
+    scenario->history = HZ_NEW(hz_life_history, 1);
     if (!scenario->variables || !scenario->variable_rows || !scenario->history ||
-        !(scenario->history->traits = HZ_NEW(double, visits * scenario->traits.count)))
+        !(scenario->history->covariates = HZ_NEW(double, visits * scenario->covariates.count)))
         return HZ_NO_MEMORY(error);
     for (size_t v = 0; v < count; v++) scenario->variable_rows[v] = &scenario->variables[v];
     return HZ_OK;
@@ -117,19 +120,19 @@ hz_status hz_scenario_init(hz_scenario *scenario, const hz_model *model, hz_erro
     const hz_data_spec *data = &model->data;
     bool own_clusters = data->cluster.name && data->id.name && strcmp(data->cluster.name, data->id.name) == 0;
     scenario->model = model;
-    scenario->cluster_size = own_clusters ? 1 : model->scheme.cluster_size;
+    scenario->cluster_size = own_clusters ? 1 : model->simulation_spec.cluster_size;
     double total = 0;
-    for (size_t s = 0; s < model->states.count; s++) scenario->start[s] = total += model->scheme.start[s];
+    for (size_t s = 0; s < model->states.count; s++) scenario->start[s] = total += model->simulation_spec.start[s];
     for (size_t s = 0; s < model->states.count; s++) scenario->start[s] /= total;
-    HZ_TRY(hz_timing_settle(model, &scenario->timing, error));
-    HZ_TRY(hz_traits_settle(model, &scenario->timing, &scenario->traits, error));
+    HZ_TRY(hz_timing_choose(model, &scenario->timing, error));
+    HZ_TRY(hz_covariates_choose(model, &scenario->timing, &scenario->covariates, error));
     HZ_TRY(allocate(scenario, error));
 
-    hz_survey survey;
-    HZ_TRY(hz_survey_init(&survey, model, error));
-    hz_status status = fill_survey(scenario, &survey, error);
-    if (status == HZ_OK) status = hz_layout_create(model, &survey, &scenario->layout, error);
-    hz_survey_clear(&survey);
+    hz_data_summary data_summary;
+    HZ_TRY(hz_data_summary_init(&data_summary, model, error));
+    hz_status status = describe_data(scenario, &data_summary, error);
+    if (status == HZ_OK) status = hz_layout_create(model, &data_summary, &scenario->layout, error);
+    hz_data_summary_clear(&data_summary);
     HZ_TRY(status);
     HZ_TRY(set_reference(scenario, error));
     return hz_process_init(&scenario->process, scenario->layout, error);
@@ -138,8 +141,8 @@ hz_status hz_scenario_init(hz_scenario *scenario, const hz_model *model, hz_erro
 void hz_scenario_clear(hz_scenario *scenario) {
     hz_process_clear(&scenario->process);
     hz_layout_free(scenario->layout);
-    hz_traits_clear(&scenario->traits);
-    if (scenario->history) free(scenario->history->traits);
+    hz_covariates_clear(&scenario->covariates);
+    if (scenario->history) free(scenario->history->covariates);
     free(scenario->history);
     free(scenario->variables);
     free(scenario->variable_rows);

@@ -2,33 +2,33 @@
 #ifndef HZ_SIMULATE_SCENARIO_H
 #define HZ_SIMULATE_SCENARIO_H
 
+#include "simulate/covariates.h"
 #include "simulate/process.h"
-#include "simulate/traits.h"
 
-enum { HZ_MAX_MOVES = 10000 };
+enum { HZ_MAX_PATH_LENGTH = 10000 };
 
-typedef struct hz_history {
+typedef struct hz_life_history {
     int64_t cluster;
-    double end;                       /* of follow-up, unless absorbed before */
-    bool continuous;                  /* observed without a break, if the data can say so */
-    double visits[HZ_MAX_VISITS + 1]; /* the entry, then those that would be attended while alive */
-    hz_move moves[HZ_MAX_MOVES + 1];  /* the entry, then every transition until `end` */
-    size_t visit_count, move_count;
-    double *traits; /* [visit][trait]; read them with hz_traits_at */
-} hz_history;
+    double end;                                  /* of follow-up, unless absorbed before */
+    bool continuous;                             /* observed without a break, if the data can say so */
+    double visits[HZ_MAX_VISITS + 1];            /* the entry, then those that would be attended while alive */
+    hz_state_entry path[HZ_MAX_PATH_LENGTH + 1]; /* the entry, then every transition until `end` */
+    size_t visit_count, path_length;
+    double *covariates; /* [visit][trait]; read them with hz_covariates_at */
+} hz_life_history;
 
 /* Starts zeroed. */
 typedef struct hz_scenario {
     const hz_model *model;
     hz_timing timing;
-    hz_traits traits;
+    hz_simulated_covariates covariates;
     hz_layout *layout;
     hz_process process;
     size_t cluster_size;
     double start[HZ_MAX_STATES];  /* cumulative shares */
     double *variables;            /* in force for the subject at hand */
     const double **variable_rows; /* each points at one of those */
-    hz_history *history;          /* of the subject last drawn */
+    hz_life_history *history;     /* of the subject last drawn */
 } hz_scenario;
 
 /* `model` must outlive the scenario, which is cleared by the caller whatever the outcome. */
@@ -36,13 +36,13 @@ hz_status hz_scenario_init(hz_scenario *scenario, const hz_model *model, hz_erro
 void hz_scenario_clear(hz_scenario *scenario);
 
 /* history.c. The first draws the entry, the visits and the traits; the second, those and the moves. */
-void hz_draw_circumstances(hz_scenario *scenario, uint64_t seed, int64_t subject);
+void hz_draw_schedule_and_covariates(hz_scenario *scenario, uint64_t seed, int64_t subject);
 hz_status hz_draw_history(hz_scenario *scenario, uint64_t seed, int64_t subject, hz_error *error);
 /* Sets `variables` to their values just after `time`, which is from visit number `visit` until the next. */
 void hz_set_variables(hz_scenario *scenario, size_t visit, double time);
 
-static inline double *hz_traits_at(const hz_scenario *scenario, size_t visit) {
-    return scenario->history->traits + (scenario->traits.change ? visit * scenario->traits.count : 0);
+static inline double *hz_covariates_at(const hz_scenario *scenario, size_t visit) {
+    return scenario->history->covariates + (scenario->covariates.change ? visit * scenario->covariates.count : 0);
 }
 
 #endif

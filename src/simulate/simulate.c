@@ -2,8 +2,8 @@
 #include "base/options.h"
 #include "base/output.h"
 #include "parallel/collective.h"
-#include "simulate/registrar.h"
-#include "table/writer.h"
+#include "simulate/observation_process.h"
+#include "table/output/writer.h"
 
 #include <hazfit/simulate.h>
 #include <inttypes.h>
@@ -23,7 +23,7 @@ typedef struct request {
 
 /* One round's rows, and the same by column. */
 typedef struct buffers {
-    hz_rows rows;
+    hz_simulated_rows rows;
     double *cells;
     const double **columns;
     size_t cell_capacity;
@@ -31,7 +31,7 @@ typedef struct buffers {
 
 static hz_status draw_round(const hz_generator *generator, uint64_t seed, int64_t first, int64_t end, buffers *round,
                             hz_error *error) {
-    hz_rows *rows = &round->rows;
+    hz_simulated_rows *rows = &round->rows;
     rows->count = 0;
     for (int64_t subject = first; subject < end; subject++)
         HZ_TRY(generator->draw(generator->state, seed, subject, rows, error));
@@ -52,8 +52,8 @@ static hz_status write_rounds(hz_context *context, const hz_generator *generator
     hz_status status = HZ_OK;
     for (int64_t done = 0; status == HZ_OK && done < asked->subjects; done += per_round) {
         int64_t count = asked->subjects - done < per_round ? asked->subjects - done : per_round;
-        int64_t first = done + hz_share_start(count, context->ranks, context->rank);
-        int64_t end = done + hz_share_start(count, context->ranks, context->rank + 1);
+        int64_t first = done + hz_partition_start(count, context->ranks, context->rank);
+        int64_t end = done + hz_partition_start(count, context->ranks, context->rank + 1);
         if (done > 0)
             hz_log(context, HZ_LOG_PROGRESS, "drawn %" PRId64 " of %" PRId64 " subjects", done, asked->subjects);
         status = hz_agree(context, draw_round(generator, (uint64_t)asked->seed, first, end, &round, &context->error));
@@ -110,16 +110,16 @@ static hz_status write_from_model(hz_context *context, const char *path, request
                          "'%s' is neither a design nor a file. Give registry, joly2002, joly2009 or a model file.",
                          path);
     hz_model *model = NULL;
-    hz_registrar *registrar = NULL;
+    hz_observation_process *observer = NULL;
     hz_status status = hz_agree_allocated(context, hz_names_add(&asked->inputs, path));
     if (status == HZ_OK) status = hz_model_load(context, path, &model);
-    if (status == HZ_OK) status = hz_agree(context, hz_registrar_create(model, &registrar, &context->error));
+    if (status == HZ_OK) status = hz_agree(context, hz_observation_process_create(model, &observer, &context->error));
     if (status == HZ_OK) {
-        log_choices(context, &registrar->scenario);
-        hz_generator generator = hz_registrar_generator(registrar);
+        log_choices(context, &observer->scenario);
+        hz_generator generator = hz_observation_process_generator(observer);
         status = write_files(context, &generator, asked);
     }
-    hz_registrar_free(registrar);
+    hz_observation_process_free(observer);
     hz_model_free(model);
     hz_names_clear(&asked->inputs);
     return status;

@@ -11,12 +11,12 @@ static const double arbitrary_length = 10;
 static const double entry_share = 0.4, typical_visits = 6;
 
 /* When a parametric baseline, integrated from `start`, reaches `cumulative`; infinite for the other families. */
-static double passage(const hz_baseline_spec *spec, double start, double cumulative) {
+static double event_time(const hz_baseline_spec *spec, double start, double cumulative) {
     const double *p = spec->initial.values;
     if (spec->family == HZ_CONSTANT) return start + cumulative / p[0];
     if (spec->initial.count < 2) return INFINITY;
-    if (spec->family == HZ_WEIBULL) return hz_weibull_passage(p[0], p[1], start, cumulative);
-    if (spec->family == HZ_GOMPERTZ) return hz_gompertz_passage(p[0] * exp(p[1] * start), p[1], start, cumulative);
+    if (spec->family == HZ_WEIBULL) return hz_weibull_event_time(p[0], p[1], start, cumulative);
+    if (spec->family == HZ_GOMPERTZ) return hz_gompertz_event_time(p[0] * exp(p[1] * start), p[1], start, cumulative);
     return INFINITY;
 }
 
@@ -49,9 +49,9 @@ static hz_range busy_times(const hz_model *model, double start) {
             double piece = cuts->count > 1 ? (last - first) / (double)(cuts->count - 1) : fabs(first - start);
             cut = (hz_range){fmin(cut.low, first - piece), fmax(cut.high, last + piece)};
         }
-        if (model->transitions[k].from != (size_t)__builtin_ctz(model->living)) continue;
-        busy.low = fmin(busy.low, passage(spec, start, hardly_begun));
-        busy.high = fmin(busy.high, passage(spec, start, nearly_over));
+        if (model->transitions[k].from != (size_t)__builtin_ctz(model->transient)) continue;
+        busy.low = fmin(busy.low, event_time(spec, start, hardly_begun));
+        busy.high = fmin(busy.high, event_time(spec, start, nearly_over));
     }
     if (cut.high > start)
         busy = (hz_range){fmin(busy.low, cut.low), isinf(busy.high) ? cut.high : fmax(busy.high, cut.high)};
@@ -78,18 +78,19 @@ static void complete(const hz_model *model, hz_range domain, hz_timing *timing) 
     timing->until = fmin(fmin(timing->until, domain.high), timing->entry.high + timing->follow_up.high);
 }
 
-hz_status hz_timing_settle(const hz_model *model, hz_timing *timing, hz_error *error) {
-    const hz_scheme *scheme = &model->scheme;
+hz_status hz_timing_choose(const hz_model *model, hz_timing *timing, hz_error *error) {
+    const hz_simulation_spec *simulation_spec = &model->simulation_spec;
     for (size_t b = 0; b < model->baseline_count; b++)
         if (model->baselines[b].initial.count == 0)
             return HZ_REFUSE_AT(error, model->path, model->baselines[b].line,
                                 "the baseline of %s has no values to simulate from. Add baseline: {initial: [...]}.",
                                 model->transitions[model->baselines[b].owner].name);
-    *timing = (hz_timing){scheme->entry, scheme->follow_up, scheme->visit_gap, scheme->until};
+    *timing = (hz_timing){simulation_spec->entry, simulation_spec->follow_up, simulation_spec->visit_gap,
+                          simulation_spec->until};
     if (model->data.event_count > 0 && !model->data.entry.name) {
         if (fabs(timing->entry.low) > 0 || fabs(timing->entry.high) > 0)
             return HZ_REFUSE_AT(
-                error, model->path, scheme->line,
+                error, model->path, simulation_spec->line,
                 "simulate.entry needs data.entry, a column to hold it; without one, everyone enters at 0.");
         timing->entry = (hz_range){0, 0};
     }
@@ -102,7 +103,7 @@ hz_status hz_timing_settle(const hz_model *model, hz_timing *timing, hz_error *e
             "to %g. Change simulate.entry, or the knots.",
             model->path, timing->entry.low, timing->entry.high, domain.low, timing->until);
     if (fmin(timing->follow_up.high, timing->until - timing->entry.low) > HZ_MAX_VISITS * timing->visit_gap.low)
-        return HZ_REFUSE_AT(error, model->path, scheme->line,
+        return HZ_REFUSE_AT(error, model->path, simulation_spec->line,
                             "a subject could have more visits than the limit of %d. Lengthen simulate.visit_gap.",
                             HZ_MAX_VISITS);
     return HZ_OK;

@@ -12,6 +12,6 @@ typedef struct hz_timing {
 } hz_timing;
 
 /* Refuses a model whose baselines lack initial values. */
-hz_status hz_timing_settle(const hz_model *model, hz_timing *timing, hz_error *error);
+hz_status hz_timing_choose(const hz_model *model, hz_timing *timing, hz_error *error);
 
 #endif

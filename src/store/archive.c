@@ -134,17 +134,17 @@ bool hz_archive_rows(const hz_archive *archive, hid_t dataset, hid_t type, size_
     hsize_t corner[2] = {first, 0}, extent[2] = {0, 0};
     hid_t stored = H5Dget_space(dataset), held = H5I_INVALID_HID;
     int rank = H5Sget_simple_extent_ndims(stored);
-    bool moved = (rank == 1 || rank == 2) && H5Sget_simple_extent_dims(stored, extent, NULL) == rank;
-    if (moved) {
+    bool transferred = (rank == 1 || rank == 2) && H5Sget_simple_extent_dims(stored, extent, NULL) == rank;
+    if (transferred) {
         extent[0] = count;
         held = H5Screate_simple(rank, extent, NULL);
-        moved = H5Sselect_hyperslab(stored, H5S_SELECT_SET, corner, NULL, extent, NULL) >= 0 &&
-                (archive->reading ? H5Dread(dataset, type, held, stored, H5P_DEFAULT, values)
-                                  : H5Dwrite(dataset, type, held, stored, H5P_DEFAULT, values)) >= 0;
+        transferred = H5Sselect_hyperslab(stored, H5S_SELECT_SET, corner, NULL, extent, NULL) >= 0 &&
+                      (archive->reading ? H5Dread(dataset, type, held, stored, H5P_DEFAULT, values)
+                                        : H5Dwrite(dataset, type, held, stored, H5P_DEFAULT, values)) >= 0;
     }
     hz_h5_close(held);
     hz_h5_close(stored);
-    return moved;
+    return transferred;
 }
 
 /* A dataset without chunks, or with more than two dimensions, is empty or was added by a user. */

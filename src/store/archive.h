@@ -17,7 +17,7 @@ typedef struct hz_archive {
     const char *path;
     hid_t file, group;
     char group_name[HZ_ARCHIVE_NAME_SIZE];
-    hz_h5_reporter reporter;
+    hz_h5_error_handler reporter;
     const hz_output *image_output; /* for a file that is built in memory */
     void *image;
 } hz_archive;

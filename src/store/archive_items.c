@@ -35,15 +35,16 @@ bool hz_archive_has(hz_archive *archive, const char *name, bool present) {
 void hz_archive_number(hz_archive *archive, const char *name, double *value) {
     if (!hz_archive_ok(archive)) return;
     hid_t group = archive->group;
-    bool moved = archive->reading ? hz_h5_get_number(group, name, value) : hz_h5_put_number(group, name, *value);
-    hz_archive_require(archive, moved, name);
+    bool transferred = archive->reading ? hz_h5_get_number(group, name, value) : hz_h5_put_number(group, name, *value);
+    hz_archive_require(archive, transferred, name);
 }
 
 void hz_archive_integer(hz_archive *archive, const char *name, int64_t *value) {
     if (!hz_archive_ok(archive)) return;
     hid_t group = archive->group;
-    bool moved = archive->reading ? hz_h5_get_integer(group, name, value) : hz_h5_put_integer(group, name, *value);
-    hz_archive_require(archive, moved, name);
+    bool transferred =
+        archive->reading ? hz_h5_get_integer(group, name, value) : hz_h5_put_integer(group, name, *value);
+    hz_archive_require(archive, transferred, name);
 }
 
 void hz_archive_flag(hz_archive *archive, const char *name, bool *value) {
@@ -55,8 +56,8 @@ void hz_archive_flag(hz_archive *archive, const char *name, bool *value) {
 void hz_archive_text(hz_archive *archive, const char *name, char **text) {
     if (!hz_archive_ok(archive)) return;
     if (archive->reading) *text = hz_h5_get_text(archive->group, name);
-    bool moved = archive->reading ? *text != NULL : hz_h5_put_text(archive->group, name, *text ? *text : "");
-    hz_archive_require(archive, moved, name);
+    bool transferred = archive->reading ? *text != NULL : hz_h5_put_text(archive->group, name, *text ? *text : "");
+    hz_archive_require(archive, transferred, name);
 }
 
 /* As hexadecimal text, since R has no 64-bit integers. */
@@ -69,15 +70,16 @@ void hz_archive_checksum(hz_archive *archive, const char *name, uint64_t *checks
     free(text);
 }
 
-static void move_array(hz_archive *archive, const char *name, hid_t type, int rank, const size_t *shape, void *values) {
+static void transfer_array(hz_archive *archive, const char *name, hid_t type, int rank, const size_t *shape,
+                           void *values) {
     if (!hz_archive_ok(archive)) return;
-    bool moved = archive->reading ? hz_h5_read_array(archive->group, name, type, rank, shape, values)
-                                  : hz_h5_write_array(archive->group, name, type, rank, shape, values);
-    hz_archive_require(archive, moved, name);
+    bool transferred = archive->reading ? hz_h5_read_array(archive->group, name, type, rank, shape, values)
+                                        : hz_h5_write_array(archive->group, name, type, rank, shape, values);
+    hz_archive_require(archive, transferred, name);
 }
 
-static void move_owned_array(hz_archive *archive, const char *name, hid_t type, int rank, const size_t shape[2],
-                             void *array) {
+static void transfer_owned_array(hz_archive *archive, const char *name, hid_t type, int rank, const size_t shape[2],
+                                 void *array) {
     void *values;
     if (archive->reading && hz_archive_ok(archive)) {
         values = hz_zeroed(shape[0] * shape[1], H5Tget_size(type));
@@ -85,19 +87,19 @@ static void move_owned_array(hz_archive *archive, const char *name, hid_t type, 
         memcpy(array, &values, sizeof values);
     }
     memcpy(&values, array, sizeof values);
-    move_array(archive, name, type, rank, shape, values);
+    transfer_array(archive, name, type, rank, shape, values);
 }
 
 void hz_archive_vector(hz_archive *archive, const char *name, hid_t type, size_t count, void *array) {
-    move_owned_array(archive, name, type, 1, (const size_t[]){count, 1}, array);
+    transfer_owned_array(archive, name, type, 1, (const size_t[]){count, 1}, array);
 }
 
 void hz_archive_matrix(hz_archive *archive, const char *name, hid_t type, size_t rows, size_t columns, void *array) {
-    move_owned_array(archive, name, type, 2, (const size_t[]){rows, columns}, array);
+    transfer_owned_array(archive, name, type, 2, (const size_t[]){rows, columns}, array);
 }
 
 void hz_archive_counts(hz_archive *archive, const char *name, size_t count, int64_t *counts) {
-    move_array(archive, name, H5T_NATIVE_INT64, 1, &count, counts);
+    transfer_array(archive, name, H5T_NATIVE_INT64, 1, &count, counts);
 }
 
 void hz_archive_length(hz_archive *archive, const char *name, size_t *count) {
@@ -115,8 +117,8 @@ void hz_archive_numbers(hz_archive *archive, const char *name, hz_numbers *numbe
 void hz_archive_names(hz_archive *archive, const char *name, hz_names *names) {
     if (!hz_archive_ok(archive)) return;
     hid_t group = archive->group;
-    bool moved = archive->reading ? hz_h5_read_names(group, name, names) : hz_h5_write_names(group, name, names);
-    hz_archive_require(archive, moved, name);
+    bool transferred = archive->reading ? hz_h5_read_names(group, name, names) : hz_h5_write_names(group, name, names);
+    hz_archive_require(archive, transferred, name);
 }
 
 void hz_archive_document(hz_archive *archive, const char *name, char **text) {

@@ -14,7 +14,7 @@ static const char kind[] = "checkpoint";
 /* Saves that are not urgent take at most this share of the time, and are at least this many seconds apart. */
 static const double share_of_time = 0.02, shortest_pause = 0.1;
 
-static void move_job(hz_archive *archive, hz_job *job) {
+static void transfer_job(hz_archive *archive, hz_job *job) {
     hz_archive_enter(archive, "/job");
     hz_archive_text(archive, "task", &job->task);
     hz_archive_flag(archive, "drop_invalid", &job->drop_invalid);
@@ -31,7 +31,7 @@ static hz_status write_file(hz_checkpoint *checkpoint, const hz_snapshot *snapsh
     hz_archive_create(&archive, &checkpoint->output, kind, CHECKPOINT_VERSION, error);
     hz_archive_enter(&archive, "/provenance");
     hz_archive_require(&archive, hz_h5_put_provenance(archive.group, context->command, context->ranks), "command");
-    move_job(&archive, &checkpoint->job);
+    transfer_job(&archive, &checkpoint->job);
     hz_archive_names(&archive, "arrays", &names);
     hz_archive_enter(&archive, "/state");
     for (size_t i = 0; i < names.count; i++) hz_archive_numbers(&archive, names.items[i], &snapshot->arrays[i]);
@@ -53,7 +53,7 @@ static hz_status read_file(const char *path, hz_job *job, hz_snapshot *snapshot,
     hz_archive archive;
     hz_archive_open(&archive, path, kind, CHECKPOINT_VERSION, error);
     hz_archive_verify(&archive);
-    move_job(&archive, job);
+    transfer_job(&archive, job);
     hz_archive_names(&archive, "arrays", &names);
     hz_archive_enter(&archive, "/state");
     for (size_t i = 0; hz_archive_ok(&archive) && i < names.count; i++) {

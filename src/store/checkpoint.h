@@ -3,7 +3,7 @@
 #define HZ_STORE_CHECKPOINT_H
 
 #include "base/output.h"
-#include "fit/snapshot.h"
+#include "fit/checkpoint/snapshot.h"
 
 /* Everything on which a job's answer depends. The number of ranks, the engine and the solver may change. */
 typedef struct hz_job {

@@ -1,5 +1,5 @@
 /* Covariance matrices go to and from the file in panels of rows, since no rank may have room for a whole one. */
-#include "fit/delta.h"
+#include "fit/inference/delta_method.h"
 #include "parallel/collective.h"
 #include "store/sections.h"
 
@@ -38,7 +38,8 @@ typedef struct panel {
 } panel;
 
 /* The root goes on taking panels after a failure, since the other ranks do not know of it. */
-static void write_matrix(hz_context *context, hz_archive *archive, const hz_delta *delta, bool reported, panel room) {
+static void write_matrix(hz_context *context, hz_archive *archive, const hz_delta_method *delta, bool reported,
+                         panel room) {
     size_t size = delta->size, step = panel_rows(size);
     hid_t dataset = archive ? create_matrix(archive, reported ? "/parameters" : "/working", size) : H5I_INVALID_HID;
     for (size_t first = 0; first < size; first += step) {
@@ -47,7 +48,7 @@ static void write_matrix(hz_context *context, hz_archive *archive, const hz_delt
         if (reported)
             hz_delta_rows(context, delta, room.rows, count, room.values);
         else
-            hz_slab_select(context, delta->covariance, room.rows, count, NULL, size, room.values);
+            hz_row_block_select(context, delta->covariance, room.rows, count, NULL, size, room.values);
         if (archive && hz_archive_ok(archive))
             hz_archive_require(archive, hz_archive_rows(archive, dataset, H5T_NATIVE_DOUBLE, first, count, room.values),
                                name);
@@ -58,7 +59,7 @@ static void write_matrix(hz_context *context, hz_archive *archive, const hz_delt
 hz_status hz_covariances_write(hz_context *context, hz_archive *archive, const hz_fit *fit) {
     size_t size = fit->estimate.covariance.size;
     if (size == 0) return HZ_OK;
-    hz_delta delta = {0};
+    hz_delta_method delta = {0};
     panel room = {HZ_NEW(size_t, panel_rows(size)), HZ_NEW(double, panel_rows(size) * size)};
     hz_status status = hz_agree_allocated(context, room.rows && room.values);
     if (status == HZ_OK) status = hz_delta_init(context, fit->layout, &fit->estimate, &delta);
@@ -78,10 +79,10 @@ void hz_covariance_read(const hz_context *context, hz_archive *archive, hz_fit *
     size_t size = fit->layout->parameter_count, shape[2];
     bool fits = hz_h5_shape(archive->group, name, 2, shape) && shape[0] == size && shape[1] == size;
     if (!hz_archive_require(archive, fits, name)) return;
-    hz_slab *slab = &fit->estimate.covariance;
+    hz_row_block *slab = &fit->estimate.covariance;
     slab->size = size;
-    slab->first_row = (size_t)hz_share_start((int64_t)size, context->ranks, context->rank);
-    slab->rows = (size_t)hz_share_start((int64_t)size, context->ranks, context->rank + 1) - slab->first_row;
+    slab->first_row = (size_t)hz_partition_start((int64_t)size, context->ranks, context->rank);
+    slab->rows = (size_t)hz_partition_start((int64_t)size, context->ranks, context->rank + 1) - slab->first_row;
     slab->values = HZ_NEW(double, slab->rows *size);
     if (!hz_archive_allocated(archive, slab->values != NULL) || slab->rows == 0) return;
     hid_t dataset = H5Dopen2(archive->group, name, H5P_DEFAULT);

@@ -1,6 +1,6 @@
 /* The intensity curves that a result file carries. */
-#include "predict/bands.h"
-#include "predict/profile.h"
+#include "predict/covariates/profile.h"
+#include "predict/intervals/bands.h"
 #include "store/sections.h"
 
 #include <math.h>
@@ -17,9 +17,9 @@ static bool allocate(const hz_layout *layout, hz_curves *curves) {
 /* Evenly over the times that the data cover and at which predictions are allowed. */
 static void spread_times(const hz_layout *layout, double *times) {
     double first, last;
-    hz_fit_times(layout, &first, &last);
-    first = fmax(first, layout->survey.first_time);
-    last = fmin(last, layout->survey.last_time);
+    hz_time_domain(layout, &first, &last);
+    first = fmax(first, layout->data_summary.first_time);
+    last = fmin(last, layout->data_summary.last_time);
     for (size_t i = 0; i < HZ_CURVE_POINTS; i++)
         times[i] = fmin(last, first + (last - first) * (double)i / (HZ_CURVE_POINTS - 1));
 }

@@ -15,12 +15,12 @@ static hz_status write_all_but_covariances(const hz_fit *fit, hz_curves *curves,
     hz_archive archive;
     hz_archive_create(&archive, output, kind, RESULT_VERSION, error);
     hz_archive_layout(&archive, &listed);
-    hz_archive_findings(&archive, &listed);
-    hz_archive_views(&archive, fit, curves);
+    hz_archive_fit_contents(&archive, &listed);
+    hz_archive_exported_tables(&archive, fit, curves);
     return hz_archive_close(&archive);
 }
 
-static void move_write_seconds(hz_archive *archive, double *seconds) {
+static void transfer_write_seconds(hz_archive *archive, double *seconds) {
     hz_archive_enter(archive, "/run");
     hz_archive_number(archive, "write_seconds", seconds);
 }
@@ -32,7 +32,7 @@ static hz_status add_covariances(hz_context *context, const hz_fit *fit, const h
     hz_archive_extend(&archive, output, hz_covariances_bytes(fit), &context->error);
     hz_status status = hz_covariances_write(context, &archive, fit);
     *seconds = hz_seconds() - started;
-    move_write_seconds(&archive, seconds);
+    transfer_write_seconds(&archive, seconds);
     hz_status closed = hz_archive_close(&archive);
     return status != HZ_OK ? status : closed;
 }
@@ -55,8 +55,8 @@ static hz_status read_result(hz_context *context, const char *path, hz_fit *fit)
     hz_archive_open(&archive, path, kind, RESULT_VERSION, &context->error);
     if (hz_is_root(context)) hz_archive_verify(&archive);
     hz_archive_layout(&archive, fit);
-    hz_archive_findings(&archive, fit);
-    move_write_seconds(&archive, &fit->run.write_seconds);
+    hz_archive_fit_contents(&archive, fit);
+    transfer_write_seconds(&archive, &fit->run.write_seconds);
     hz_covariance_read(context, &archive, fit);
     return hz_archive_close(&archive);
 }

@@ -9,7 +9,7 @@
 void hz_archive_layout(hz_archive *archive, hz_fit *fit);
 
 /* Both ways, after the layout: everything else that a fit holds, but for its covariance and the time spent writing. */
-void hz_archive_findings(hz_archive *archive, hz_fit *fit);
+void hz_archive_fit_contents(hz_archive *archive, hz_fit *fit);
 
 /* Intensities at the reference covariates with their bands: one curve for each transition in each of its strata. */
 enum { HZ_CURVE_POINTS = 101 };
@@ -25,7 +25,7 @@ hz_status hz_curves_compute(hz_context *context, const hz_fit *fit, hz_curves *c
 void hz_curves_clear(hz_curves *curves);
 
 /* Writing only: tables for other programs, which hazfit can work out again. */
-void hz_archive_views(hz_archive *archive, const hz_fit *fit, hz_curves *curves);
+void hz_archive_exported_tables(hz_archive *archive, const hz_fit *fit, hz_curves *curves);
 
 /* The room that hz_covariances_write needs. */
 size_t hz_covariances_bytes(const hz_fit *fit);

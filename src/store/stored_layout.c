@@ -12,7 +12,7 @@ static void adopt(hz_archive *archive, hz_status status) {
     archive->status = status;
 }
 
-static void move_model(hz_archive *archive, hz_fit *fit) {
+static void transfer_model(hz_archive *archive, hz_fit *fit) {
     char *path = archive->reading ? NULL : fit->model->path, *text = archive->reading ? NULL : fit->model->text;
     hz_archive_enter(archive, "/provenance");
     hz_archive_text(archive, "model_path", &path);
@@ -23,7 +23,7 @@ static void move_model(hz_archive *archive, hz_fit *fit) {
     free(text);
 }
 
-static void move_knots(hz_archive *archive, const char *name, bool needed, hz_numbers *knots) {
+static void transfer_knots(hz_archive *archive, const char *name, bool needed, hz_numbers *knots) {
     hz_archive_numbers(archive, name, knots);
     if (!archive->reading || !hz_archive_ok(archive)) return;
     bool sound = knots->count <= HZ_MAX_KNOTS + 2 && (!needed || knots->count >= 2);
@@ -32,7 +32,7 @@ static void move_knots(hz_archive *archive, const char *name, bool needed, hz_nu
     hz_archive_require(archive, sound, name);
 }
 
-static void move_variable(hz_archive *archive, size_t number, hz_variable_survey *variable) {
+static void transfer_variable(hz_archive *archive, size_t number, hz_variable_summary *variable) {
     char group[HZ_ARCHIVE_NAME_SIZE];
     hz_archive_enter(archive, hz_archive_numbered("/working/variables", number, group));
     hz_archive_number(archive, "low", &variable->low);
@@ -42,32 +42,33 @@ static void move_variable(hz_archive *archive, size_t number, hz_variable_survey
     hz_archive_require(archive, variable->levels.count <= HZ_MAX_LEVELS, "levels");
 }
 
-static void move_survey(hz_archive *archive, const hz_model *model, hz_survey *survey) {
+static void transfer_survey(hz_archive *archive, const hz_model *model, hz_data_summary *data_summary) {
     char name[HZ_ARCHIVE_NAME_SIZE];
     hz_archive_enter(archive, "/working");
-    hz_archive_number(archive, "first_time", &survey->first_time);
-    hz_archive_number(archive, "last_time", &survey->last_time);
-    hz_archive_number(archive, "typical_time", &survey->typical_time);
+    hz_archive_number(archive, "first_time", &data_summary->first_time);
+    hz_archive_number(archive, "last_time", &data_summary->last_time);
+    hz_archive_number(archive, "typical_time", &data_summary->typical_time);
     for (size_t b = 0; b < model->baseline_count; b++) {
         hz_family family = model->baselines[b].family;
         bool needed = hz_family_has_spline(family) || family == HZ_PIECEWISE;
-        move_knots(archive, hz_archive_numbered("baseline_knots", b, name), needed, &survey->baseline_knots[b]);
+        transfer_knots(archive, hz_archive_numbered("baseline_knots", b, name), needed,
+                       &data_summary->baseline_knots[b]);
     }
     for (size_t t = 0; t < model->term_count; t++)
         if (model->terms[t].kind == HZ_TERM_SMOOTH || model->terms[t].kind == HZ_TERM_VARYING)
-            move_knots(archive, hz_archive_numbered("term_knots", t, name), true, &survey->term_knots[t]);
+            transfer_knots(archive, hz_archive_numbered("term_knots", t, name), true, &data_summary->term_knots[t]);
     hz_archive_enter(archive, "/working/variables");
-    for (size_t v = 0; v < model->variable_count; v++) move_variable(archive, v, &survey->variables[v]);
+    for (size_t v = 0; v < model->variable_count; v++) transfer_variable(archive, v, &data_summary->variables[v]);
 }
 
 static void rebuild_layout(hz_archive *archive, hz_fit *fit) {
-    hz_survey survey = {0};
-    adopt(archive, hz_survey_init(&survey, fit->model, archive->error));
-    if (hz_archive_ok(archive)) move_survey(archive, fit->model, &survey);
+    hz_data_summary data_summary = {0};
+    adopt(archive, hz_data_summary_init(&data_summary, fit->model, archive->error));
+    if (hz_archive_ok(archive)) transfer_survey(archive, fit->model, &data_summary);
     if (hz_archive_ok(archive))
-        adopt(archive, hz_layout_create(fit->model, &survey, &fit->layout, archive->error));
+        adopt(archive, hz_layout_create(fit->model, &data_summary, &fit->layout, archive->error));
     else
-        hz_survey_clear(&survey);
+        hz_data_summary_clear(&data_summary);
 }
 
 static void write_moments(hz_archive *archive, const hz_layout *layout) {
@@ -107,7 +108,7 @@ static void read_moments(hz_archive *archive, hz_layout *layout) {
 }
 
 /* Stored numbers are matched to parameters by position, so a rebuilt layout must have the names that were stored. */
-static void move_parameter_names(hz_archive *archive, const hz_layout *layout) {
+static void transfer_parameter_names(hz_archive *archive, const hz_layout *layout) {
     hz_names names = {0};
     for (size_t i = 0; !archive->reading && i < layout->parameter_count; i++)
         hz_archive_allocated(archive, hz_names_add(&names, layout->parameters[i].name));
@@ -120,17 +121,17 @@ static void move_parameter_names(hz_archive *archive, const hz_layout *layout) {
 }
 
 void hz_archive_layout(hz_archive *archive, hz_fit *fit) {
-    move_model(archive, fit);
+    transfer_model(archive, fit);
     if (!hz_archive_ok(archive)) return;
     if (archive->reading)
         rebuild_layout(archive, fit);
     else
-        move_survey(archive, fit->model, &fit->layout->survey);
+        transfer_survey(archive, fit->model, &fit->layout->data_summary);
     if (!hz_archive_ok(archive)) return;
     hz_archive_enter(archive, "/working");
     if (archive->reading)
         read_moments(archive, fit->layout);
     else
         write_moments(archive, fit->layout);
-    move_parameter_names(archive, fit->layout);
+    transfer_parameter_names(archive, fit->layout);
 }

@@ -3,7 +3,7 @@
 #include <endian.h>
 #include <string.h>
 
-static const uint64_t golden_step = 0x9E3779B97F4A7C15;
+static const uint64_t golden_gamma = 0x9E3779B97F4A7C15;
 
 /* The output function of SplitMix64. It is one to one, so any change within one word changes the sum. */
 static uint64_t scramble(uint64_t word) {
@@ -16,12 +16,12 @@ static uint64_t sum_words(const char *bytes, size_t length, uint64_t *salt) {
     uint64_t sum = 0, word, next = *salt;
     for (; length >= sizeof word; bytes += sizeof word, length -= sizeof word) {
         memcpy(&word, bytes, sizeof word);
-        sum += scramble(le64toh(word) + (next += golden_step));
+        sum += scramble(le64toh(word) + (next += golden_gamma));
     }
     if (length > 0) {
         word = 0;
         memcpy(&word, bytes, length);
-        sum += scramble(le64toh(word) + (next += golden_step));
+        sum += scramble(le64toh(word) + (next += golden_gamma));
     }
     *salt = next;
     return sum;
@@ -29,7 +29,7 @@ static uint64_t sum_words(const char *bytes, size_t length, uint64_t *salt) {
 
 uint64_t hz_cohort_checksum(const void *cells, size_t width, int64_t first, size_t count) {
     size_t words = (width + sizeof(uint64_t) - 1) / sizeof(uint64_t);
-    uint64_t sum = 0, salt = (uint64_t)first * words * golden_step;
+    uint64_t sum = 0, salt = (uint64_t)first * words * golden_gamma;
     if (width % sizeof(uint64_t) == 0) return sum_words(cells, count * width, &salt);
     for (size_t i = 0; i < count; i++) sum += sum_words((const char *)cells + i * width, width, &salt);
     return sum;

@@ -1,8 +1,8 @@
 #include "table/table.h"
 
 #include "table/blocks.h"
-#include "table/levels.h"
-#include "table/plan.h"
+#include "table/column/infer.h"
+#include "table/column/levels.h"
 
 /* The first plan is made from about this many rows, so that a second reading is rare. */
 enum { SAMPLED_ROWS = 1024 };
@@ -10,7 +10,7 @@ enum { SAMPLED_ROWS = 1024 };
 typedef struct reading {
     hz_context *context;
     const hz_table_request *request;
-    hz_sources sources;
+    hz_source_set sources;
     hz_column_reader *readers;
     hz_blocks blocks;
 } reading;
@@ -32,7 +32,7 @@ static bool set_up(reading *r, hz_table *table) {
     if (!r->readers || !(table->columns = HZ_NEW(hz_column, request->column_count))) return false;
     table->column_count = request->column_count;
     for (size_t c = 0; c < request->column_count; c++) {
-        const char *name = hz_sources_field(&r->sources, c)->name;
+        const char *name = hz_source_set_field(&r->sources, c)->name;
         if (!(table->columns[c].name = strdup(name)) ||
             !hz_column_reader_init(&r->readers[c], name, request->columns[c].role, &r->sources.labels[c],
                                    request->missing))
@@ -41,32 +41,32 @@ static bool set_up(reading *r, hz_table *table) {
     return hz_names_copy(&table->files, &r->sources.data->paths);
 }
 
-static bool revise_plans(reading *r) {
-    return hz_plans_revise(r->context, r->readers, r->request->column_count, r->request->date_order);
+static bool infer_types(reading *r) {
+    return hz_infer_types(r->context, r->readers, r->request->column_count, r->request->date_order);
 }
 
 /* The evidence does not depend on the plan, so this ends once the ranks have the right rows. */
 static hz_status read_rows(reading *r, hz_table *table) {
-    HZ_TRY(hz_sources_sample(&r->sources, SAMPLED_ROWS, convert, r));
-    revise_plans(r);
+    HZ_TRY(hz_source_set_sample(&r->sources, SAMPLED_ROWS, convert, r));
+    infer_types(r);
     for (bool again = true; again;) {
         hz_blocks_discard(&r->blocks);
         for (size_t c = 0; c < table->column_count; c++) {
             hz_column_reader_rewind(&r->readers[c]);
-            table->columns[c].type = r->readers[c].plan.type;
+            table->columns[c].type = r->readers[c].inferred.type;
         }
-        HZ_TRY(hz_sources_scan(&r->sources, convert_and_keep, r, &again));
-        again |= revise_plans(r);
+        HZ_TRY(hz_source_set_scan(&r->sources, convert_and_keep, r, &again));
+        again |= infer_types(r);
     }
-    return hz_sources_count_rows(&r->sources, r->blocks.rows, &table->rows);
+    return hz_source_set_count_rows(&r->sources, r->blocks.rows, &table->rows);
 }
 
-static void correct_places(const hz_sources *sources, hz_table *table) {
+static void correct_places(const hz_source_set *sources, hz_table *table) {
     for (size_t b = 0; b < table->block_count; b++) {
         hz_table_block *block = &table->blocks[b];
-        block->first_place = hz_sources_true_place(sources, block->first_place);
+        block->first_place = hz_source_set_true_place(sources, block->first_place);
         for (size_t row = 0; block->places && row < block->rows; row++)
-            block->places[row] = hz_sources_true_place(sources, block->places[row]);
+            block->places[row] = hz_source_set_true_place(sources, block->places[row]);
     }
 }
 
@@ -78,13 +78,13 @@ static hz_status refuse_first_fault(const hz_table *table, hz_error *error) {
 
 static hz_status complete(reading *r, hz_table *table) {
     hz_context *context = r->context;
-    HZ_TRY(hz_sources_describe(&r->sources, &table->detected));
+    HZ_TRY(hz_source_set_describe(&r->sources, &table->detected));
     for (size_t c = 0; c < table->column_count; c++) {
         const hz_column_reader *reader = &r->readers[c];
-        HZ_TRY(hz_plan_conclude(&r->sources, reader, r->request->date_order, &table->detected));
-        if (reader->plan.type != HZ_TYPE_LEVELS) continue;
+        HZ_TRY(hz_check_inferred_type(&r->sources, reader, r->request->date_order, &table->detected));
+        if (reader->inferred.type != HZ_TYPE_LEVELS) continue;
         HZ_TRY(hz_levels_merge(context, &reader->levels, reader->labels, table, c));
-        hz_plan_question_levels(context, reader, table->columns[c].levels.count);
+        hz_warn_of_many_levels(context, reader, table->columns[c].levels.count);
     }
     correct_places(&r->sources, table);
     if (context->ranks > 1) HZ_TRY(hz_blocks_align(context, &r->blocks));
@@ -94,8 +94,8 @@ static hz_status complete(reading *r, hz_table *table) {
 
 static hz_status read_table(reading *r, const hz_data *data, hz_table *table) {
     HZ_TRY(hz_agree_allocated(r->context, table != NULL));
-    HZ_TRY(hz_sources_open(r->context, data, NULL, &r->sources));
-    HZ_TRY(hz_sources_choose(&r->sources, r->request->columns, r->request->column_count));
+    HZ_TRY(hz_source_set_open(r->context, data, NULL, &r->sources));
+    HZ_TRY(hz_source_set_choose(&r->sources, r->request->columns, r->request->column_count));
     HZ_TRY(hz_agree_allocated(r->context, set_up(r, table)));
     HZ_TRY(read_rows(r, table));
     return complete(r, table);
@@ -107,7 +107,7 @@ hz_status hz_table_read(hz_context *context, const hz_data *data, const hz_table
     hz_status status = read_table(&r, data, *table);
     for (size_t c = 0; r.readers && c < request->column_count; c++) hz_column_reader_clear(&r.readers[c]);
     free(r.readers);
-    hz_sources_close(&r.sources);
+    hz_source_set_close(&r.sources);
     if (status == HZ_OK) return HZ_OK;
     hz_table_free(*table);
     *table = NULL;

@@ -101,16 +101,16 @@ int64_t hz_table_place(const hz_table_block *block, size_t row);
 void hz_table_describe_place(const hz_table *table, int64_t place, hz_text *text);
 
 /* Every column of the data, typed from the first rows, for suggesting a model. The same on every rank. */
-typedef struct hz_column_glimpse {
+typedef struct hz_column_preview {
     char *name;
     hz_column_type type; /* never a key */
     size_t rows, missing, distinct;
     size_t answers;   /* cells that say, or are labelled, yes or no */
     double low, high; /* of numbers and dates */
-} hz_column_glimpse;
+} hz_column_preview;
 
-hz_status hz_data_glimpse(hz_context *context, const hz_data *data, hz_column_glimpse **columns, size_t *count);
-void hz_glimpse_free(hz_column_glimpse *columns, size_t count);
+hz_status hz_data_preview(hz_context *context, const hz_data *data, hz_column_preview **columns, size_t *count);
+void hz_preview_free(hz_column_preview *columns, size_t count);
 
 /* The files behind the data; none for columns in memory. */
 const hz_names *hz_data_paths(const hz_data *data);

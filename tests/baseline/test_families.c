@@ -23,16 +23,16 @@ static void reported_parameters_follow_the_documented_formulas(void **state) {
     (void)state;
     double working[SIZE];
     hz_baseline weibull = make(HZ_WEIBULL), gompertz = make(HZ_GOMPERTZ), piecewise = make(HZ_PIECEWISE);
-    assert_true(hz_baseline_accept(&weibull, (double[]){0.7, 0.02}, working));
+    assert_true(hz_baseline_from_reported(&weibull, (double[]){0.7, 0.02}, working));
     ASSERT_NEAR(hz_baseline_value(&weibull, working, 30), 0.7 * pow(0.02, 0.7) * pow(30, -0.3), 1e-15);
     ASSERT_NEAR(hz_baseline_cumulative(&weibull, working, 0, 30), pow(0.6, 0.7), 1e-14);
-    assert_true(hz_baseline_accept(&gompertz, (double[]){0.3, -0.1}, working));
+    assert_true(hz_baseline_from_reported(&gompertz, (double[]){0.3, -0.1}, working));
     ASSERT_NEAR(hz_baseline_value(&gompertz, working, 5), 0.3 * exp(-0.5), 1e-14);
     ASSERT_NEAR(hz_baseline_cumulative(&gompertz, working, 0, INFINITY), 3, 1e-13);
-    assert_true(hz_baseline_accept(&piecewise, (double[]){1, 2, 3, 4, 5}, working));
+    assert_true(hz_baseline_from_reported(&piecewise, (double[]){1, 2, 3, 4, 5}, working));
     ASSERT_NEAR(hz_baseline_value(&piecewise, working, 63), 1, 1e-14);
     ASSERT_NEAR(hz_baseline_cumulative(&piecewise, working, 50, 110), 13 + 16 + 27 + 8 + 140, 1e-12);
-    assert_false(hz_baseline_accept(&weibull, (double[]){0, 0.02}, working));
+    assert_false(hz_baseline_from_reported(&weibull, (double[]){0, 0.02}, working));
 }
 
 static void each_m_spline_integrates_to_one(void **state) {
@@ -74,18 +74,18 @@ static void cumulative_intensities_match_the_midpoint_rule(void **state) {
 static void check_parameter(const hz_baseline *baseline, const double *parameters, size_t j) {
     const double step = 1e-6, time = 74;
     double moved[2][SIZE], reported[3][SIZE], jacobian[SIZE * SIZE];
-    hz_intensity around[2], at = hz_baseline_derivatives(baseline, parameters, time);
+    hz_baseline_point around[2], at = hz_baseline_derivatives(baseline, parameters, time);
     for (size_t side = 0; side < 2; side++) {
         memcpy(moved[side], parameters, sizeof moved[side]);
         moved[side][j] += side ? step : -step;
         around[side] = hz_baseline_derivatives(baseline, moved[side], time);
-        hz_baseline_report(baseline, moved[side], reported[side], NULL);
+        hz_baseline_to_reported(baseline, moved[side], reported[side], NULL);
     }
     bool alive = j >= at.first && j < at.first + at.count;
     ASSERT_NEAR(alive ? at.gradient[j - at.first] : 0, (around[1].value - around[0].value) / (2 * step), 1e-9);
     for (size_t i = 0; alive && i < at.count; i++)
         ASSERT_NEAR(at.hessian[i][j - at.first], (around[1].gradient[i] - around[0].gradient[i]) / (2 * step), 1e-9);
-    hz_baseline_report(baseline, parameters, reported[2], jacobian);
+    hz_baseline_to_reported(baseline, parameters, reported[2], jacobian);
     for (size_t i = 0; i < baseline->size; i++)
         ASSERT_NEAR(jacobian[i * baseline->size + j], (reported[1][i] - reported[0][i]) / (2 * step), 1e-8);
 }

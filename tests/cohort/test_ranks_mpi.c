@@ -1,6 +1,6 @@
 /* One cohort, whatever its layout, the order of its rows and the number of ranks. */
 #include "base/random.h"
-#include "cohort/quantiles.h"
+#include "cohort/ranges/quantiles.h"
 #include "cohort/record.h"
 #include "parallel/collective.h"
 #include "support/cohorts.h"
@@ -102,7 +102,7 @@ static int64_t fingerprint(hz_context *context, const hz_cohort *cohort) {
         }
         total += (int64_t)(hash >> 16);
     }
-    hz_total_counts(context, &total, 1);
+    hz_allreduce_counts(context, &total, 1);
     uint64_t hash = XXH3_64bits_withSeed(&cohort->crude, sizeof cohort->crude, (uint64_t)total);
     hash = XXH3_64bits_withSeed(cohort->census.seen, sizeof cohort->census.seen, hash);
     hash = XXH3_64bits_withSeed(layout->wide_factors[0].shares, PLACES * sizeof(double), hash);

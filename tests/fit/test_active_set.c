@@ -1,6 +1,6 @@
 /* The bounded maximum of random concave quadratics, against trying every set of bounds. */
 #include "base/random.h"
-#include "fit/active_set.h"
+#include "fit/optimizer/active_set.h"
 #include "linalg/dense.h"
 #include "support/check.h"
 

@@ -1,5 +1,5 @@
 /* Handing out jobs, with every rank a group of its own. */
-#include "fit/dispatch.h"
+#include "fit/sweep/dispatch.h"
 #include "parallel/collective.h"
 #include "support/check.h"
 
@@ -38,9 +38,9 @@ static int64_t run(hz_context *world, workshop *shop, size_t count) {
     for (size_t i = 0; i < count; i++) numbers[i] = count - 1 - i;
     hz_jobs jobs = {numbers, hz_is_root(world) ? count : 0, work, collect, shop};
     int64_t failures = hz_dispatcher_run(shop->dispatcher, &jobs) != HZ_OK;
-    hz_total_counts(world, &failures, 1);
-    hz_total_counts(world, shop->done, JOBS);
-    hz_total_counts(world, shop->collected, JOBS);
+    hz_allreduce_counts(world, &failures, 1);
+    hz_allreduce_counts(world, shop->done, JOBS);
+    hz_allreduce_counts(world, shop->collected, JOBS);
     return failures;
 }
 

@@ -13,7 +13,7 @@ typedef struct probe {
 
 static hz_status evaluate(void *state) {
     probe *p = state;
-    hz_point point = {0};
+    hz_loglik_point point = {0};
     HZ_TRY(hz_evaluate(p->evaluator, p->parameters, 1, &point));
     p->loglik = point.loglik;
     return HZ_OK;

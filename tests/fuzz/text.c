@@ -1,7 +1,7 @@
 /* Delimited text, from bytes to columns: any file gives a consistent table or a refusal. */
 #include "fuzz.h"
 
-#include "table/source/recognize.h"
+#include "table/source/format.h"
 
 #include <math.h>
 #include <sanitizer/lsan_interface.h>
@@ -55,12 +55,12 @@ static void check_table(const hz_table *table) {
 }
 
 /* `choice` picks the roles and the rest of the request. */
-static void read_columns(const hz_column_glimpse *glimpses, size_t count, size_t choice) {
+static void read_columns(const hz_column_preview *previews, size_t count, size_t choice) {
     hz_column_request columns[MOST_COLUMNS];
     hz_table_request request = {columns, hz_smaller(count, MOST_COLUMNS), choice % 2 ? &rig.missing : NULL,
                                 (hz_date_order)(choice % 3), choice % 5 > 0};
     for (size_t c = 0; c < request.column_count; c++)
-        columns[c] = (hz_column_request){glimpses[c].name, (hz_column_role)((choice + c) % ROLES), "the fuzzer"};
+        columns[c] = (hz_column_request){previews[c].name, (hz_column_role)((choice + c) % ROLES), "the fuzzer"};
     hz_table *table;
     hz_status status = hz_table_read(rig.context, rig.data, &request, &table);
     EXPECT(status == HZ_OK || (status == HZ_BAD_INPUT && strstr(rig.context->error.message, rig.path)));
@@ -74,12 +74,12 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t length) {
     hz_format_kind format;
     hz_data_source source = {.name = rig.path, .path = rig.path};
     if (hz_recognize(&source, &format, &rig.context->error) != HZ_OK || format != HZ_FORMAT_TEXT) return 0;
-    hz_column_glimpse *glimpses;
+    hz_column_preview *previews;
     size_t count;
-    hz_status status = hz_data_glimpse(rig.context, rig.data, &glimpses, &count);
+    hz_status status = hz_data_preview(rig.context, rig.data, &previews, &count);
     EXPECT(status == HZ_OK || status == HZ_BAD_INPUT);
-    if (status == HZ_OK) read_columns(glimpses, count, length);
-    hz_glimpse_free(glimpses, count);
+    if (status == HZ_OK) read_columns(previews, count, length);
+    hz_preview_free(previews, count);
     hz_names_clear(&rig.context->warnings);
     return 0;
 }

@@ -26,7 +26,7 @@ static double slot_value(const place *at, const hz_slot *slot, double time) {
     double value = at->scene->block.design[slot->column][at->seen->row] +
                    layout->columns[slot->column].drift * (time - layout->time_centre);
     if (slot->basis == HZ_NONE) return value;
-    const hz_numbers *knots = &layout->survey.term_knots[slot->term];
+    const hz_numbers *knots = &layout->data_summary.term_knots[slot->term];
     double basis[HZ_CUBIC];
     size_t span = hz_bspline_values(knots->values, knots->count, time, basis);
     return slot->basis >= span && slot->basis < span + HZ_CUBIC ? value * basis[slot->basis - span] : 0;
@@ -54,14 +54,14 @@ static double cut_at_knots(const hz_numbers *curves, size_t count, double from, 
 /* The end of a short step from `from` that crosses no knot. */
 static double step_end(const place *at, double from, double to, double load) {
     const hz_model *model = at->scene->model;
-    const hz_survey *survey = &at->scene->layout->survey;
+    const hz_data_summary *data_summary = &at->scene->layout->data_summary;
     double total = 0.5;
     for (size_t t = 0; t < model->transition_count; t++) {
         total += intensity(at, t, nextafter(from, INFINITY));
         if (model->baselines[model->transitions[t].baseline].family == HZ_WEIBULL) to = fmin(to, (1 + load) * from);
     }
-    to = cut_at_knots(survey->baseline_knots, survey->baseline_count, from, fmin(to, from + load / total));
-    return cut_at_knots(survey->term_knots, survey->term_count, from, to);
+    to = cut_at_knots(data_summary->baseline_knots, data_summary->baseline_count, from, fmin(to, from + load / total));
+    return cut_at_knots(data_summary->term_knots, data_summary->term_count, from, to);
 }
 
 /* Adds factor * vector * Q(time) to `sum`. */

@@ -30,20 +30,20 @@ static hz_numbers random_knots(scene *self) {
 static void lay_out(scene *self) {
     const hz_model *model = self->model;
     hz_error error;
-    hz_survey survey;
-    ASSERT_OK(&error, hz_survey_init(&survey, model, &error));
-    survey.first_time = 0;
-    survey.last_time = SCENE_SPAN;
-    survey.typical_time = 12;
+    hz_data_summary data_summary;
+    ASSERT_OK(&error, hz_data_summary_init(&data_summary, model, &error));
+    data_summary.first_time = 0;
+    data_summary.last_time = SCENE_SPAN;
+    data_summary.typical_time = 12;
     for (size_t b = 0; b < model->baseline_count; b++)
         if (hz_family_has_spline(model->baselines[b].family) || model->baselines[b].family == HZ_PIECEWISE)
-            survey.baseline_knots[b] = random_knots(self);
+            data_summary.baseline_knots[b] = random_knots(self);
     for (size_t t = 0; t < model->term_count; t++)
-        if (model->terms[t].kind == HZ_TERM_VARYING) survey.term_knots[t] = random_knots(self);
+        if (model->terms[t].kind == HZ_TERM_VARYING) data_summary.term_knots[t] = random_knots(self);
     for (size_t v = 0; v < model->variable_count; v++)
         for (char name[2] = "a"; strcmp(model->variables[v].name, "region") == 0 && *name < 'a' + REGIONS; ++*name)
-            REQUIRE(hz_names_add(&survey.variables[v].levels, name));
-    ASSERT_OK(&error, hz_layout_create(model, &survey, &self->layout, &error));
+            REQUIRE(hz_names_add(&data_summary.variables[v].levels, name));
+    ASSERT_OK(&error, hz_layout_create(model, &data_summary, &self->layout, &error));
     for (size_t c = 0; c < self->layout->column_count; c++) self->layout->columns[c].drift /= 10;
 }
 
@@ -200,13 +200,13 @@ static hz_states some_of(hz_random *random, hz_states states) {
 static pattern random_pattern(scene *self) {
     const hz_model *model = self->model;
     hz_random *random = &self->random;
-    pattern made = {.entry_state = below(random, 2) ? 0 : (size_t)__builtin_ctz(some_of(random, model->living))};
+    pattern made = {.entry_state = below(random, 2) ? 0 : (size_t)__builtin_ctz(some_of(random, model->transient))};
     hz_states possible = hz_state_bit(made.entry_state);
-    for (size_t wanted = 1 + below(random, MOST_STRETCHES); made.count < wanted && (possible & model->living);) {
+    for (size_t wanted = 1 + below(random, MOST_STRETCHES); made.count < wanted && (possible & model->transient);) {
         hz_observation *seen = &made.items[made.count++];
         hz_states within = below(random, 3) ? ~(hz_states)0 : possible | (hz_states)hz_random_bits(random);
         seen->during = closure(model, possible, below(random, 6) ? within : possible, true);
-        if (below(random, 3) == 0) seen->origins = some_of(random, seen->during & model->living);
+        if (below(random, 3) == 0) seen->origins = some_of(random, seen->during & model->transient);
         possible = seen->states =
             some_of(random, seen->origins ? neighbours(model, seen->origins, true) : seen->during);
     }

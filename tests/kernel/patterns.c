@@ -49,8 +49,8 @@ static double *choose_parameters(const hz_layout *layout) {
 }
 
 patterns patterns_build(hz_context *context, size_t subjects, const char *data_keys, const char *rest) {
-    size_t first = (size_t)hz_share_start((int64_t)subjects, context->ranks, context->rank);
-    size_t rows = (size_t)hz_share_start((int64_t)subjects, context->ranks, context->rank + 1) - first;
+    size_t first = (size_t)hz_partition_start((int64_t)subjects, context->ranks, context->rank);
+    size_t rows = (size_t)hz_partition_start((int64_t)subjects, context->ranks, context->rank + 1) - first;
     double *columns = HZ_NEW(double, COLUMNS *rows);
     char *text =
         hz_format("states: [healthy, ill, dead]\ndata:\n  entry: entry\n  events:\n"

@@ -2,7 +2,7 @@
  * on any number of ranks. */
 #include "kernel/patterns.h"
 
-#include "fit/evaluator.h"
+#include "fit/evaluator/evaluator.h"
 
 #include <math.h>
 #include <string.h>
@@ -31,7 +31,7 @@ static hz_status take_differences(trial *run, hz_matrix *matrix) {
         const double step = 1e-6, middle = run->parameters[i];
         double gradients[2][MOST], values[2];
         for (size_t side = 0; side < 2; side++) {
-            hz_point full = {.gradient = gradients[side], .information = matrix}, value = {0};
+            hz_loglik_point full = {.gradient = gradients[side], .information = matrix}, value = {0};
             run->parameters[i] = middle + (side ? step : -step);
             HZ_TRY(hz_evaluate(run->evaluator, run->parameters, 1, &full));
             HZ_TRY(hz_evaluate(run->evaluator, run->parameters, 1, &value));
@@ -47,7 +47,7 @@ static hz_status take_differences(trial *run, hz_matrix *matrix) {
 
 static hz_status lead(void *state) {
     trial *run = state;
-    hz_point point = {.gradient = run->result->gradient};
+    hz_loglik_point point = {.gradient = run->result->gradient};
     HZ_TRY(hz_matrix_create(hz_evaluator_solver(run->evaluator), &point.information));
     HZ_TRY(hz_evaluate(run->evaluator, run->parameters, 1, &point));
     run->result->loglik = point.loglik;

@@ -20,18 +20,18 @@ static void place(const hz_curve_spec *curve, size_t ends, double low, double hi
     for (size_t i = 0; i < curve->listed.count; i++) knots->values[ends + i] = curve->listed.values[i];
 }
 
-static void survey_variable(const hz_variable *variable, hz_variable_survey *survey) {
-    *survey = (hz_variable_survey){.high = 10, .changes = strcmp(variable->name, "smoker") == 0};
+static void survey_variable(const hz_variable *variable, hz_variable_summary *data_summary) {
+    *data_summary = (hz_variable_summary){.high = 10, .changes = strcmp(variable->name, "smoker") == 0};
     if (strcmp(variable->name, "sex") == 0) {
-        REQUIRE(hz_names_add(&survey->levels, "F") && hz_names_add(&survey->levels, "M"));
+        REQUIRE(hz_names_add(&data_summary->levels, "F") && hz_names_add(&data_summary->levels, "M"));
     } else if (strcmp(variable->name, "town") == 0) {
         for (int town = 1; town <= TOWNS; town++) {
             char name[HZ_NUMBER_SIZE];
             (void)snprintf(name, sizeof name, "t%02d", town);
-            REQUIRE(hz_names_add(&survey->levels, name));
+            REQUIRE(hz_names_add(&data_summary->levels, name));
         }
     } else if (variable->kind == HZ_VARIABLE_FACTOR) {
-        REQUIRE(hz_number_levels(&survey->levels, 1, 3));
+        REQUIRE(hz_number_levels(&data_summary->levels, 1, 3));
     }
 }
 
@@ -48,22 +48,25 @@ static void set_moments(hz_layout *layout) {
 
 hz_status try_layout(const char *text, hz_layout **layout, hz_error *error) {
     hz_model *model = parse(text);
-    hz_survey survey;
-    ASSERT_OK(error, hz_survey_init(&survey, model, error));
-    survey.first_time = 60;
-    survey.last_time = 100;
-    survey.typical_time = 84;
-    for (size_t v = 0; v < model->variable_count; v++) survey_variable(&model->variables[v], &survey.variables[v]);
+    hz_data_summary data_summary;
+    ASSERT_OK(error, hz_data_summary_init(&data_summary, model, error));
+    data_summary.first_time = 60;
+    data_summary.last_time = 100;
+    data_summary.typical_time = 84;
+    for (size_t v = 0; v < model->variable_count; v++)
+        survey_variable(&model->variables[v], &data_summary.variables[v]);
     for (size_t b = 0; b < model->baseline_count; b++) {
         const hz_baseline_spec *spec = &model->baselines[b];
         if (hz_family_has_spline(spec->family) || spec->family == HZ_PIECEWISE)
-            place(&spec->curve, spec->family == HZ_PIECEWISE, 60, 100, &survey.baseline_knots[b]);
+            place(&spec->curve, spec->family == HZ_PIECEWISE, 60, 100, &data_summary.baseline_knots[b]);
     }
     for (size_t t = 0; t < model->term_count; t++) {
-        if (model->terms[t].kind == HZ_TERM_SMOOTH) place(&model->terms[t].curve, 0, 0, 10, &survey.term_knots[t]);
-        if (model->terms[t].kind == HZ_TERM_VARYING) place(&model->terms[t].curve, 0, 60, 100, &survey.term_knots[t]);
+        if (model->terms[t].kind == HZ_TERM_SMOOTH)
+            place(&model->terms[t].curve, 0, 0, 10, &data_summary.term_knots[t]);
+        if (model->terms[t].kind == HZ_TERM_VARYING)
+            place(&model->terms[t].curve, 0, 60, 100, &data_summary.term_knots[t]);
     }
-    hz_status status = hz_layout_create(model, &survey, layout, error);
+    hz_status status = hz_layout_create(model, &data_summary, layout, error);
     if (status == HZ_OK)
         set_moments(*layout);
     else

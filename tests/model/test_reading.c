@@ -2,7 +2,7 @@
 #include "examples.h"
 
 #include "base/random.h"
-#include "model/document.h"
+#include "model/read/yaml.h"
 
 #include <math.h>
 #include <string.h>
@@ -26,7 +26,7 @@ static void own_keys_override_defaults_one_by_one(void **state) {
     assert_true(isnan(model->baselines[0].curve.kappa) && model->baselines[0].curve.quantiles);
     assert_true(model->baselines[1].curve.kappa == 1e6 && model->baselines[1].family == HZ_SPLINE);
     assert_true(model->baselines[2].curve.listed.count == 3 && model->baselines[2].family == HZ_LOG_SPLINE);
-    assert_int_equal(model->living, 3);
+    assert_int_equal(model->transient, 3);
     assert_false(model->reference_zero || model->robust);
     hz_model_free(model);
 }

@@ -2,9 +2,9 @@
 #include "examples.h"
 
 #include "base/random.h"
-#include "baseline/effect.h"
-#include "baseline/reported.h"
 #include "linalg/dense.h"
+#include "model/effect.h"
+#include "model/reported.h"
 
 #include <math.h>
 #include <string.h>
@@ -128,7 +128,7 @@ static void the_mean_of_a_wide_factor_is_its_shares(void **state) {
 /* Least squares reproduce x^3 exactly, and the integral of (6x)^2 from a to b is 12 (b^3 - a^3). */
 static double roughness_of_cube(const hz_layout *layout, size_t penalty, double shift) {
     const hz_penalty *about = &layout->penalties[penalty];
-    const hz_numbers *knots = &layout->survey.term_knots[about->term];
+    const hz_numbers *knots = &layout->data_summary.term_knots[about->term];
     size_t size = knots->count + 2;
     double normal[MOST] = {0}, coefficients[MOST] = {0}, matrix[MOST], working[MOST] = {0}, total = 0;
     for (int point = 0; point <= 40; point++) {

@@ -1,17 +1,18 @@
 #include "support/check.h"
 
 #include "parallel/collective.h"
-#include "parallel/lead.h"
+#include "parallel/workers.h"
 
 static void shares_cover_every_item_once(void **state) {
     (void)state;
     for (int ranks = 1; ranks <= 7; ranks++)
         for (int64_t count = 0; count <= 20; count++) {
-            assert_int_equal(hz_share_start(count, ranks, 0), 0);
-            assert_int_equal(hz_share_start(count, ranks, ranks), count);
+            assert_int_equal(hz_partition_start(count, ranks, 0), 0);
+            assert_int_equal(hz_partition_start(count, ranks, ranks), count);
             for (int64_t item = 0; item < count; item++) {
-                int owner = hz_share_owner(count, ranks, item);
-                assert_in_range(item, hz_share_start(count, ranks, owner), hz_share_start(count, ranks, owner + 1) - 1);
+                int owner = hz_partition_owner(count, ranks, item);
+                assert_in_range(item, hz_partition_start(count, ranks, owner),
+                                hz_partition_start(count, ranks, owner + 1) - 1);
             }
         }
 }
@@ -47,25 +48,26 @@ static void exact_sums_survive_cancellation_across_ranks(void **state) {
     const double terms[] = {1e20, 0.25, -1e20};
     hz_sum sum = {0};
     for (int i = context->rank; i < 3; i += context->ranks) hz_sum_add(&sum, terms[i]);
-    hz_total_sums(context, &sum, 1);
+    hz_allreduce_sums(context, &sum, 1);
     assert_true(hz_sum_value(&sum) == 0.25);
 }
 
-static hz_status give_two_orders(void *state) {
+static hz_status make_two_requests(void *state) {
     hz_context *context = state;
-    hz_give_order(context, (hz_order){.service = HZ_SERVICE_PASS, .count = 3});
-    hz_give_order(context, (hz_order){.service = HZ_SERVICE_PASS, .count = 4});
+    hz_broadcast_request(context, (hz_request){.service = HZ_SERVICE_PASS, .count = 3});
+    hz_broadcast_request(context, (hz_request){.service = HZ_SERVICE_PASS, .count = 4});
     return HZ_REFUSE(&context->error, "the root gave up");
 }
 
-static void count_order(void *follower, const hz_order *order) {
-    *(size_t *)follower += order->count;
+static void count_request(void *worker, const hz_request *request) {
+    *(size_t *)worker += request->count;
 }
 
-static void followers_obey_and_learn_the_outcome(void **state) {
+static void workers_serve_requests_and_learn_the_status(void **state) {
     hz_context *context = *state;
     size_t total = 0;
-    ASSERT_REFUSED(&context->error, hz_lead(context, give_two_orders, context, count_order, &total), "gave up");
+    ASSERT_REFUSED(&context->error, hz_run_on_root(context, make_two_requests, context, count_request, &total),
+                   "gave up");
     assert_int_equal(total, hz_is_root(context) ? 0 : 7);
 }
 
@@ -74,6 +76,6 @@ int main(void) {
                                        cmocka_unit_test(one_failure_stops_all_with_its_message),
                                        cmocka_unit_test(exchange_keeps_the_order_of_senders),
                                        cmocka_unit_test(exact_sums_survive_cancellation_across_ranks),
-                                       cmocka_unit_test(followers_obey_and_learn_the_outcome)};
+                                       cmocka_unit_test(workers_serve_requests_and_learn_the_status)};
     return cmocka_run_group_tests(tests, start_ranks, stop_ranks);
 }

@@ -1,8 +1,8 @@
 #include "support/check.h"
 
-#include "report/chi_square.h"
+#include "fit/inference/chi_square.h"
 #include "report/draw/axis.h"
-#include "report/sheet.h"
+#include "report/tables/sheet.h"
 
 #include <math.h>
 #include <string.h>
@@ -64,7 +64,7 @@ static void a_sheet_aligns_characters_and_saves_every_digit(void **state) {
     hz_sheet_clear(&sheet);
 }
 
-static void check_axis(const hz_axis *axis, size_t intervals) {
+static void check_axis(const hz_plot_axis *axis, size_t intervals) {
     assert_in_range(axis->count, 2, intervals + 2);
     for (size_t i = 0; i < axis->count; i++) {
         char plain[HZ_NUMBER_SIZE] = "";
@@ -82,11 +82,11 @@ static void labels_are_true_to_their_ticks_on_any_range(void **state) {
     for (int size = -40; size <= 40; size++)
         for (int spread = -16; spread <= 40; spread++) {
             double low = pow(1.9, size), high = low * (1 + pow(1.6, spread));
-            hz_axis axes[] = {hz_linear_axis(low, high, 6, false), hz_linear_axis(-low, high, 6, true),
-                              hz_log_axis(low, high, 7)};
+            hz_plot_axis axes[] = {hz_linear_axis(low, high, 6, false), hz_linear_axis(-low, high, 6, true),
+                                   hz_log_axis(low, high, 7)};
             for (size_t i = 0; i < HZ_COUNT(axes); i++) check_axis(&axes[i], 7);
         }
-    hz_axis ages = hz_linear_axis(65, 103.3, 9, false), empty = hz_linear_axis(0, 0, 6, true);
+    hz_plot_axis ages = hz_linear_axis(65, 103.3, 9, false), empty = hz_linear_axis(0, 0, 6, true);
     assert_string_equal(ages.labels[1].text, "70");
     check_axis(&empty, 6);
 }

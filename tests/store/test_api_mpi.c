@@ -22,8 +22,8 @@ static const double years[SUBJECTS] = {9, 4, 10, 7, 10, 2, 5, 1, 8, 4}, died[SUB
 
 /* The model and the data are freed first, since a fit must not need them. */
 static hz_status fit_groups(hz_context *context, const hz_options *options, hz_fit **fit) {
-    int64_t first = hz_share_start(SUBJECTS, context->ranks, context->rank);
-    int64_t end = hz_share_start(SUBJECTS, context->ranks, context->rank + 1);
+    int64_t first = hz_partition_start(SUBJECTS, context->ranks, context->rank);
+    int64_t end = hz_partition_start(SUBJECTS, context->ranks, context->rank + 1);
     hz_model *model;
     hz_data *data;
     ASSERT_OK(&context->error, hz_model_from_text(context, model_text, &model));

@@ -116,15 +116,15 @@ static void imperfect_dates_are_told_apart(void **state) {
 
 static void placeholders_match_by_value(void **state) {
     (void)state;
-    hz_placeholders placeholders = {0};
-    REQUIRE(hz_placeholders_add(&placeholders, "-9") && hz_placeholders_add(&placeholders, "1900-01-01") &&
-            hz_placeholders_add(&placeholders, "unknown"));
+    hz_missing_codes placeholders = {0};
+    REQUIRE(hz_missing_codes_add(&placeholders, "-9") && hz_missing_codes_add(&placeholders, "1900-01-01") &&
+            hz_missing_codes_add(&placeholders, "unknown"));
     static const char *const cells[] = {"-9,0", "01/01/1900", "01JAN1900", "19000101", "Unknown", "9", "02/01/1900"};
     for (size_t i = 0; i < HZ_COUNT(cells); i++) {
         hz_cell cell = cell_of(cells[i], comma);
-        assert_int_equal(hz_placeholders_match(&placeholders, hz_slice_of(cells[i]), &cell), i < 5);
+        assert_int_equal(hz_missing_codes_match(&placeholders, hz_slice_of(cells[i]), &cell), i < 5);
     }
-    hz_placeholders_clear(&placeholders);
+    hz_missing_codes_clear(&placeholders);
 }
 
 int main(void) {

@@ -3,7 +3,7 @@
 
 #include "base/random.h"
 #include "parallel/collective.h"
-#include "table/writer.h"
+#include "table/output/writer.h"
 
 #include <math.h>
 #include <string.h>
@@ -108,7 +108,7 @@ static uint64_t check_table(hz_context *context, hz_table *table, bool with_faul
         }
         for (size_t i = 0; i < block->rows; i++, row++, counts[0]++) check_row(table, block, i, row, with_faults);
     }
-    hz_total_counts(context, counts, 2);
+    hz_allreduce_counts(context, counts, 2);
     REQUIRE(counts[0] == ROWS && counts[1] == (with_faults ? ROWS / FAULT_EVERY + 1 : 0));
     REQUIRE(table->block_count < 3 || context->ranks == 1);
     uint64_t checksum = table->checksum;
@@ -155,8 +155,8 @@ static uint64_t through_writer(hz_context *context, const char *name) {
     ASSERT_OK(&context->error, hz_writer_open(context, name, columns, COLUMNS, NULL, NULL, &writer));
     for (size_t round = 1; round < HZ_COUNT(round_ends); round++) {
         int64_t start = round_ends[round - 1], count = round_ends[round] - start;
-        int64_t first = start + hz_share_start(count, context->ranks, context->rank);
-        size_t rows = (size_t)(start + hz_share_start(count, context->ranks, context->rank + 1) - first);
+        int64_t first = start + hz_partition_start(count, context->ranks, context->rank);
+        size_t rows = (size_t)(start + hz_partition_start(count, context->ranks, context->rank + 1) - first);
         for (int c = 0; c < COLUMNS; c++)
             for (size_t i = 0; i < rows; i++) cells[c][i] = cell(c, first + (int64_t)i);
         ASSERT_OK(&context->error,

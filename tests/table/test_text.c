@@ -207,16 +207,16 @@ static void a_glimpse_types_every_column(void **state) {
     static const char text[] = "age,born,town,seen\n70.5,1931-07,Pau,19700102\nNA,1932-01,Pau,19700104\n68,,Dax,\n";
     write_file(context, "t.csv", text, strlen(text));
     hz_data *data;
-    hz_column_glimpse *columns;
+    hz_column_preview *columns;
     size_t count;
     ASSERT_OK(&context->error, hz_data_open(context, (const char *[]){"t.csv"}, 1, NULL, &data));
-    ASSERT_OK(&context->error, hz_data_glimpse(context, data, &columns, &count));
+    ASSERT_OK(&context->error, hz_data_preview(context, data, &columns, &count));
     REQUIRE(count == 4);
     assert_true(columns[0].type == HZ_TYPE_NUMBER && columns[0].low == 68 && columns[0].high == 70.5);
     assert_true(columns[0].rows == 3 && columns[0].missing == 1 && columns[1].type == HZ_TYPE_DATE);
     assert_true(columns[2].type == HZ_TYPE_LEVELS && columns[2].distinct == 2);
     assert_true(columns[3].type == HZ_TYPE_DATE && columns[3].high == 3);
-    hz_glimpse_free(columns, count);
+    hz_preview_free(columns, count);
     hz_data_free(data);
 }
 

@@ -15,7 +15,7 @@ target_link_libraries(hazfit_objects PRIVATE hazfit_internal)
 set(objects $<TARGET_OBJECTS:hazfit_objects>)
 
 # The report's style sheet and script are included by the assembler.
-set_source_files_properties(src/report/assets.c PROPERTIES COMPILE_OPTIONS "-Wa,-I${PROJECT_SOURCE_DIR}/src"
+set_source_files_properties(src/report/html/assets.c PROPERTIES COMPILE_OPTIONS "-Wa,-I${PROJECT_SOURCE_DIR}/src"
     OBJECT_DEPENDS "${PROJECT_SOURCE_DIR}/src/report/page.css;${PROJECT_SOURCE_DIR}/src/report/page.js")
 
 # Each *.simd.c is compiled once per instruction set; these flags reach no other file.

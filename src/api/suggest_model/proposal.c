@@ -1,6 +1,6 @@
 #include "api/suggest_model/proposal.h"
 
-#include "report/words.h"
+#include "report/tables/formatting.h"
 
 #include <ctype.h>
 #include <string.h>
@@ -12,18 +12,18 @@ bool hz_is_plain_scalar(const char *name) {
 }
 
 void hz_add_scalar(hz_text *text, const char *name) {
-    static const char *const hazards[][2] = {{"\"", "\\\""}, {"\\", "\\\\"},    {"\n", "\\n"},    {"\r", "\\r"},
+    static const char *const escapes[][2] = {{"\"", "\\\""}, {"\\", "\\\\"},    {"\n", "\\n"},    {"\r", "\\r"},
                                              {"\t", "\\t"},  {"\u2028", "\\L"}, {"\u2029", "\\P"}};
     hz_text printable = {0};
     hz_text_add_printable(&printable, name);
     text->failed |= printable.failed;
     hz_text_add(text, hz_is_plain_scalar(name) ? "" : "\"");
     for (const char *at = hz_text_view(&printable); *at;) {
-        size_t hazard = 0;
-        while (hazard < HZ_COUNT(hazards) && strncmp(at, hazards[hazard][0], strlen(hazards[hazard][0])) != 0) hazard++;
-        bool escaped = hazard < HZ_COUNT(hazards);
-        hz_text_add_bytes(text, escaped ? hazards[hazard][1] : at, escaped ? strlen(hazards[hazard][1]) : 1);
-        at += escaped ? strlen(hazards[hazard][0]) : 1;
+        size_t escape = 0;
+        while (escape < HZ_COUNT(escapes) && strncmp(at, escapes[escape][0], strlen(escapes[escape][0])) != 0) escape++;
+        bool escaped = escape < HZ_COUNT(escapes);
+        hz_text_add_bytes(text, escaped ? escapes[escape][1] : at, escaped ? strlen(escapes[escape][1]) : 1);
+        at += escaped ? strlen(escapes[escape][0]) : 1;
     }
     hz_text_add(text, hz_is_plain_scalar(name) ? "" : "\"");
     hz_text_clear(&printable);

@@ -2,12 +2,12 @@
 #ifndef HZ_API_SUGGEST_MODEL_PROPOSAL_H
 #define HZ_API_SUGGEST_MODEL_PROPOSAL_H
 
-#include "cohort/guess.h"
+#include "api/suggest_model/guess.h"
 
 typedef struct hz_proposal {
-    hz_column_glimpse *columns;
+    hz_column_preview *columns;
     size_t count;
-    const hz_column_glimpse *parts[HZ_GUESS_COUNT];
+    const hz_column_preview *parts[HZ_GUESS_COUNT];
     hz_text text;
 } hz_proposal;
 

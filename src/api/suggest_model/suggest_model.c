@@ -15,7 +15,7 @@ static void add_columns(hz_proposal *draft) {
                 "# replace any name in CAPITALS_AND_UNDERSCORES. Then run: hazfit check DATA -m THIS_FILE\n#\n"
                 "# The columns, by their first rows:\n");
     for (size_t index = 0; index < hz_smaller(draft->count, COLUMNS_SHOWN); index++) {
-        const hz_column_glimpse *column = &draft->columns[index];
+        const hz_column_preview *column = &draft->columns[index];
         char low[HZ_NUMBER_SIZE], high[HZ_NUMBER_SIZE];
         hz_text_add(text, "#   ");
         hz_add_scalar(text, column->name);
@@ -38,7 +38,7 @@ static void add_columns(hz_proposal *draft) {
 }
 
 static void add_illness(hz_proposal *draft) {
-    const hz_column_glimpse *const *parts = draft->parts;
+    const hz_column_preview *const *parts = draft->parts;
     hz_text_add(&draft->text,
                 "    # Last seen healthy at `after`, and first seen ill at `by`. For exact times, use `at` "
                 "instead.\n    - {into: ill");
@@ -64,7 +64,7 @@ static void add_death(hz_proposal *draft, bool illness) {
 }
 
 static void propose_events(hz_proposal *draft) {
-    const hz_column_glimpse *const *parts = draft->parts;
+    const hz_column_preview *const *parts = draft->parts;
     hz_text *text = &draft->text;
     bool interval = parts[HZ_GUESS_AFTER] || parts[HZ_GUESS_BY];
     bool exit = parts[HZ_GUESS_DEAD] || parts[HZ_GUESS_DEATH_TIME] || parts[HZ_GUESS_EXIT];
@@ -97,7 +97,7 @@ hz_status hz_suggest_model(hz_context *context, const hz_data *data, const hz_op
     *text = NULL;
     HZ_TRY(hz_agree(context, hz_options_check(options, known, &context->error)));
     hz_proposal draft = {0};
-    HZ_TRY(hz_data_glimpse(context, data, &draft.columns, &draft.count));
+    HZ_TRY(hz_data_preview(context, data, &draft.columns, &draft.count));
     hz_guess_parts(draft.columns, draft.count, draft.parts);
     add_columns(&draft);
     bool by_visit = false;
@@ -106,6 +106,6 @@ hz_status hz_suggest_model(hz_context *context, const hz_data *data, const hz_op
     if (status == HZ_OK) status = hz_agree_allocated(context, !draft.text.failed);
     if (status == HZ_OK) *text = hz_text_take(&draft.text);
     hz_text_clear(&draft.text);
-    hz_glimpse_free(draft.columns, draft.count);
+    hz_preview_free(draft.columns, draft.count);
     return status;
 }

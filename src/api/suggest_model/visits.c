@@ -8,9 +8,9 @@
 /* Numeric codes from here up usually mean "alive, state unknown". */
 static const double first_unknown_code = 90;
 
-typedef enum standing { HEALTHY, OTHER, DEAD, UNKNOWN } standing;
+typedef enum state_kind { HEALTHY, OTHER, DEAD, UNKNOWN } state_kind;
 
-static standing standing_of(const char *value) {
+static state_kind kind_of(const char *value) {
     double number;
     if (hz_parse_number(value, &number)) return number >= first_unknown_code ? UNKNOWN : OTHER;
     if (hz_match_words(value, "unknown censor") != HZ_NONE) return UNKNOWN;
@@ -118,10 +118,10 @@ hz_status hz_propose_visits(hz_context *context, const hz_data *data, hz_proposa
     const hz_names *levels = &table->columns[0].levels;
     hz_names values = {0};
     size_t states = 0;
-    for (standing kind = HEALTHY; kind <= UNKNOWN; kind++) {
+    for (state_kind kind = HEALTHY; kind <= UNKNOWN; kind++) {
         if (kind == UNKNOWN) states = values.count;
         for (size_t level = 0; level < levels->count; level++)
-            if (standing_of(levels->items[level]) == kind)
+            if (kind_of(levels->items[level]) == kind)
                 draft->text.failed |= !hz_names_add(&values, levels->items[level]);
     }
     if (states < 2) states = values.count;

@@ -70,8 +70,8 @@ hz_status hz_cluster_merge(hz_context *context, hz_cluster_table *table, unsigne
     hz_status status = hz_agree_allocated(context, counts != NULL);
     if (status == HZ_OK) {
         for (size_t i = 0; i < table->count; i++)
-            counts[hz_share_owner((int64_t)1 << bits, context->ranks,
-                                  (int64_t)hz_cluster_bucket(hz_cluster_at(table, i)->cluster, bits))]++;
+            counts[hz_partition_owner((int64_t)1 << bits, context->ranks,
+                                      (int64_t)hz_cluster_bucket(hz_cluster_at(table, i)->cluster, bits))]++;
         status = hz_exchange(context, table->records, counts, record_size(table), &received, &received_count);
     }
     free(counts);

@@ -1,4 +1,4 @@
-#include "fit/evaluator.h"
+#include "fit/evaluator/evaluator.h"
 
 #include "base/options.h"
 #include "parallel/collective.h"
@@ -30,7 +30,7 @@ hz_status hz_evaluator_options_read(hz_context *context, const hz_options *optio
     HZ_TRY(hz_agree(context, requested_isa(options, &isa, &context->error)));
     /* One for all ranks, or the bits would depend on who owns which block. */
     double common = isa == HZ_ISA_COUNT ? hz_isa_best() : isa;
-    hz_minima(context, &common, 1);
+    hz_allreduce_min(context, &common, 1);
     *read = (hz_evaluator_options){.general = engine == 1, .isa = (hz_isa)common, .solver = (hz_solver_kind)solver};
     return HZ_OK;
 }

@@ -10,7 +10,7 @@
 enum { PASS_LIKELIHOOD, PASS_MEAT };
 
 /* `target` is the matrix to fill, or HZ_NONE, and `count` the stride. */
-static hz_status carry_out(hz_evaluator *evaluator, const hz_order *order) {
+static hz_status carry_out(hz_evaluator *evaluator, const hz_request *order) {
     hz_context *context = evaluator->context;
     hz_broadcast(context, evaluator->parameters, evaluator->layout->parameter_count * sizeof(double));
     evaluator->engine_cell = HZ_NONE;
@@ -25,35 +25,35 @@ static hz_status carry_out(hz_evaluator *evaluator, const hz_order *order) {
 }
 
 /* A failure here is the root's too, and it reports it. */
-static void obey(void *follower, const hz_order *order) {
+static void obey(void *follower, const hz_request *order) {
     hz_evaluator *evaluator = follower;
     if (order->service == HZ_SERVICE_MATRIX)
-        hz_solver_obey(evaluator->solver, order);
+        hz_solver_execute(evaluator->solver, order);
     else
         (void)carry_out(evaluator, order);
 }
 
 hz_status hz_evaluator_lead(hz_evaluator *evaluator, hz_status (*lead)(void *state), void *state) {
-    return hz_lead(evaluator->context, lead, state, obey, evaluator);
+    return hz_run_on_root(evaluator->context, lead, state, obey, evaluator);
 }
 
 static hz_status order_pass(hz_evaluator *evaluator, int code, const double *parameters, int64_t stride,
                             hz_matrix *matrix) {
     if (matrix) hz_matrix_combine(matrix, 0, 0, matrix);
     double start = hz_seconds();
-    hz_order order = {.service = HZ_SERVICE_PASS,
-                      .code = code,
-                      .target = matrix ? hz_matrix_number(matrix) : HZ_NONE,
-                      .count = (size_t)stride};
+    hz_request order = {.service = HZ_SERVICE_PASS,
+                        .code = code,
+                        .target = matrix ? hz_matrix_number(matrix) : HZ_NONE,
+                        .count = (size_t)stride};
     memcpy(evaluator->parameters, parameters, evaluator->layout->parameter_count * sizeof *parameters);
-    hz_give_order(evaluator->context, order);
+    hz_broadcast_request(evaluator->context, order);
     HZ_TRY(carry_out(evaluator, &order));
     evaluator->effort.evaluated += (int64_t)hz_totals_scalar(&evaluator->totals, HZ_TOTAL_SUBJECTS);
     evaluator->effort.seconds += hz_seconds() - start;
     return HZ_OK;
 }
 
-hz_status hz_evaluate(hz_evaluator *evaluator, const double *parameters, int64_t stride, hz_point *point) {
+hz_status hz_evaluate(hz_evaluator *evaluator, const double *parameters, int64_t stride, hz_loglik_point *point) {
     HZ_TRY(order_pass(evaluator, PASS_LIKELIHOOD, parameters, stride, point->information));
     const hz_totals *totals = &evaluator->totals;
     point->loglik = hz_totals_scalar(totals, HZ_TOTAL_VALUE);

@@ -3,7 +3,7 @@
 #define HZ_FIT_EVALUATOR_STATE_H
 
 #include "cohort/record.h"
-#include "fit/evaluator.h"
+#include "fit/evaluator/evaluator.h"
 #include "fit/evaluator/totals.h"
 #include "likelihood/engine.h"
 

@@ -1,27 +1,28 @@
 #include "likelihood/general/batches.h"
 
-#include "likelihood/general/derivatives.h"
-#include "likelihood/general/march.h"
+#include "likelihood/general/intensities/derivatives.h"
+#include "likelihood/general/quadrature/step_control.h"
 
-static bool is_stay(const hz_segment_batch *batch) {
+static bool is_sojourn(const hz_segment_batch *batch) {
     return batch->stretch_count == 1 && hz_one_state(batch->stretches->during) && !batch->stretches->origins;
 }
 
 /* Minus the cumulative intensity out of the state. */
-static hz_lanes stay_loglik(hz_workspace *work) {
-    const hz_stage *stage = &work->stage;
+static hz_lanes sojourn_loglik(hz_workspace *work) {
+    const hz_active_transitions *active = &work->active;
     const double *weights = work->graph->rule.weights;
-    hz_lanes loglik = {0}, influence[HZ_NODES];
-    for (size_t i = 0; i < HZ_NODES; i++) influence[i] = hz_splat(-weights[i]);
-    hz_march march;
-    for (hz_march_start(work, &march, 0, false); hz_march_next(work, &march);) {
-        if (work->evaluation->gradient) hz_differentiate_rates(work);
-        for (const hz_rate *rate = stage->rates; rate < stage->rates + stage->rate_count; rate++) {
-            loglik -= hz_weigh(weights, rate->values);
-            if (work->evaluation->gradient) hz_add_rate_derivatives(work, rate, influence);
+    hz_lanes loglik = {0}, adjoint[HZ_STEP_NODES];
+    for (size_t i = 0; i < HZ_STEP_NODES; i++) adjoint[i] = hz_splat(-weights[i]);
+    hz_step_control control;
+    for (hz_step_control_start(work, &control, 0, false); hz_step_control_next(work, &control);) {
+        if (work->evaluation->gradient) hz_differentiate_intensities(work);
+        for (const hz_step_intensity *intensity = active->intensities;
+             intensity < active->intensities + active->intensity_count; intensity++) {
+            loglik -= hz_weighted_sum(weights, intensity->values);
+            if (work->evaluation->gradient) hz_add_intensity_derivatives(work, intensity, adjoint);
         }
     }
-    return march.failed ? hz_splat(-INFINITY) : loglik;
+    return control.failed ? hz_splat(-INFINITY) : loglik;
 }
 
 /* Zero in spare lanes. */
@@ -43,7 +44,7 @@ bool hz_evaluate_batches(hz_workspace *work, const hz_segments *segments, hz_eva
         work->tape_size = 0;
         hz_derivatives_reset(&work->derivatives);
         hz_load_covariates(work);
-        hz_lanes loglik = is_stay(batch) ? stay_loglik(work) : method(work);
+        hz_lanes loglik = is_sojourn(batch) ? sojourn_loglik(work) : method(work);
         evaluation->loglik += hz_lane_sum(weights * loglik);
         for (size_t lane = 0; evaluation->subject_logliks && lane < batch->count; lane++)
             evaluation->subject_logliks[batch->subjects[lane]] += loglik[lane];
@@ -51,7 +52,7 @@ bool hz_evaluate_batches(hz_workspace *work, const hz_segments *segments, hz_eva
             evaluation->loglik = -INFINITY;
             if (!evaluation->subject_logliks) break;
         } else if (evaluation->gradient) {
-            hz_chain_to_parameters(work, weights);
+            hz_apply_chain_rule(work, weights);
         }
     }
     return !work->out_of_memory;

@@ -14,7 +14,7 @@ static void number_from(hz_graph *graph, size_t state, hz_states *seen, size_t *
     graph->numbers[state] = --*left;
 }
 
-static size_t level_local(const hz_baseline *baseline) {
+static size_t intercept_local(const hz_baseline *baseline) {
     switch (baseline->family) {
     case HZ_CONSTANT:
     case HZ_GOMPERTZ: return baseline->first_local;
@@ -23,20 +23,20 @@ static size_t level_local(const hz_baseline *baseline) {
     }
 }
 
-static void list_moves(hz_graph *graph) {
+static void list_transitions(hz_graph *graph) {
     const hz_layout *layout = graph->layout;
-    for (size_t t = 0; t < graph->move_count; t++) {
+    for (size_t t = 0; t < graph->transition_count; t++) {
         const hz_transition *transition = &layout->model->transitions[t];
         const hz_baseline *baseline = &layout->baselines[transition->baseline];
-        graph->moves[t] = (hz_move){.from = graph->numbers[transition->from],
-                                    .to = graph->numbers[transition->to],
-                                    .baseline = baseline,
-                                    .curve = transition->baseline,
-                                    .predictor = &layout->predictors[t],
-                                    .level_local = level_local(baseline),
-                                    .duration = transition->duration};
+        graph->transitions[t] = (hz_graph_transition){.from = graph->numbers[transition->from],
+                                                      .to = graph->numbers[transition->to],
+                                                      .baseline = baseline,
+                                                      .curve = transition->baseline,
+                                                      .predictor = &layout->predictors[t],
+                                                      .intercept_local = intercept_local(baseline),
+                                                      .duration = transition->duration};
         if (baseline->family == HZ_WEIBULL) graph->log_time = true;
-        if (transition->duration) graph->remembering |= hz_graph_states(graph, hz_state_bit(transition->from));
+        if (transition->duration) graph->semi_markov_states |= hz_graph_states(graph, hz_state_bit(transition->from));
     }
 }
 
@@ -70,7 +70,7 @@ static bool list_curves(hz_graph *graph) {
     }
     for (size_t term = 0; term < layout->model->term_count; term++) {
         if (layout->model->terms[term].kind != HZ_TERM_VARYING) continue;
-        const hz_numbers *knots = &layout->survey.term_knots[term];
+        const hz_numbers *knots = &layout->data_summary.term_knots[term];
         hz_time_curve *curve = &graph->curves[hz_term_curve(graph, term)];
         *curve = (hz_time_curve){.knots = knots->values, .knot_count = knots->count};
         if (!tabulate_spline(curve, false)) return false;
@@ -82,12 +82,12 @@ bool hz_graph_init(hz_graph *graph, const hz_layout *layout) {
     const hz_model *model = layout->model;
     graph->layout = layout;
     graph->state_count = model->states.count;
-    graph->move_count = model->transition_count;
+    graph->transition_count = model->transition_count;
     graph->curve_count = model->baseline_count + model->term_count;
     hz_states seen = 0;
     size_t left = graph->state_count;
     for (size_t state = 0; state < graph->state_count; state++) number_from(graph, state, &seen, &left);
-    list_moves(graph);
+    list_transitions(graph);
     hz_collocation_init(&graph->rule);
     graph->parameters = HZ_NEW(double, layout->local_count);
     graph->curves = HZ_NEW(hz_time_curve, graph->curve_count);
@@ -103,12 +103,12 @@ void hz_graph_clear(hz_graph *graph) {
 void hz_graph_set_parameters(hz_graph *graph, const double *local) {
     const hz_layout *layout = graph->layout;
     memcpy(graph->parameters, local, layout->local_count * sizeof *local);
-    graph->vanishing = false;
+    graph->has_zero_span = false;
     for (size_t b = 0; b < layout->model->baseline_count; b++) {
         const hz_baseline *baseline = &layout->baselines[b];
         for (size_t j = 0, zeros = 0; baseline->family == HZ_SPLINE && j < baseline->size; j++) {
             zeros = local[baseline->first_local + j] == 0 ? zeros + 1 : 0;
-            if (zeros == HZ_CUBIC) graph->vanishing = true;
+            if (zeros == HZ_CUBIC) graph->has_zero_span = true;
         }
     }
 }

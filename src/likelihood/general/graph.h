@@ -5,7 +5,7 @@
 
 #include "base/limits.h"
 #include "baseline/bspline.h"
-#include "likelihood/general/rule.h"
+#include "likelihood/general/quadrature/collocation.h"
 #include "model/layout.h"
 
 /* The constants of de Boor's recurrence on one span. */
@@ -23,26 +23,26 @@ typedef struct hz_time_curve {
 } hz_time_curve;
 
 /* A transition. */
-typedef struct hz_move {
+typedef struct hz_graph_transition {
     size_t from, to;
     const hz_baseline *baseline;
     size_t curve; /* its baseline's */
     const hz_predictor *predictor;
-    size_t level_local; /* the baseline's parameter that adds to the log intensity at all times, or HZ_NONE */
+    size_t intercept_local; /* the baseline's parameter that adds to the log intensity at all times, or HZ_NONE */
     bool duration;
-} hz_move;
+} hz_graph_transition;
 
 typedef struct hz_graph {
     const hz_layout *layout;
-    size_t state_count, move_count, curve_count;
+    size_t state_count, transition_count, curve_count;
     size_t numbers[HZ_MAX_STATES]; /* by the model's state */
-    hz_states remembering;         /* states whose intensities depend on when they were entered */
+    hz_states semi_markov_states;  /* states whose intensities depend on when they were entered */
     bool log_time;                 /* some baseline is Weibull */
-    hz_move moves[HZ_MAX_TRANSITIONS];
+    hz_graph_transition transitions[HZ_MAX_TRANSITIONS];
     hz_time_curve *curves; /* by baseline, then by term */
     hz_collocation rule;
     double *parameters; /* local */
-    bool vanishing;     /* they make a spline 0 over a whole span */
+    bool has_zero_span; /* they make a spline 0 over a whole span */
 } hz_graph;
 
 /* `graph` starts zeroed. False for want of memory; clear it in either case. */

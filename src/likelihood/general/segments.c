@@ -7,26 +7,26 @@
 
 /* Consecutive observations of one subject. */
 typedef struct segment {
-    uint64_t shape; /* a hash */
-    uint64_t place; /* orders segments of one shape so that neighbours need the same steps */
+    uint64_t pattern;  /* a hash */
+    uint64_t sort_key; /* orders segments of one shape so that neighbours need the same steps */
     double start;
     uint32_t subject, first, count;
     uint8_t first_state;
-    bool stay; /* the transition at the end of its one stretch belongs to the next segment */
+    bool sojourn; /* the transition at the end of its one stretch belongs to the next segment */
 } segment;
 
-typedef struct cutter {
+typedef struct segmenter {
     const hz_graph *graph;
     const hz_block *block;
     const hz_time_curve *finest; /* the curve with the most knots, or NULL */
     segment *segments;
     size_t count;
-} cutter;
+} segmenter;
 
 /* In the model's numbering. */
 static hz_stretch stretch_of(const hz_block *block, const segment *piece, size_t k) {
     const hz_observation *seen = &block->observations[piece->first + k];
-    if (piece->stay) return (hz_stretch){.during = seen->during, .states = seen->during};
+    if (piece->sojourn) return (hz_stretch){.during = seen->during, .states = seen->during};
     return (hz_stretch){.during = seen->during, .origins = seen->origins, .states = seen->states};
 }
 
@@ -35,7 +35,7 @@ static uint64_t mix(uint64_t hash, uint64_t value) {
     return hash ^ hash >> 32;
 }
 
-static uint64_t shape_of(const hz_block *block, const segment *piece) {
+static uint64_t pattern_of(const hz_block *block, const segment *piece) {
     uint64_t hash = mix(1, piece->first_state);
     for (size_t k = 0; k < piece->count; k++) {
         hz_stretch stretch = stretch_of(block, piece, k);
@@ -45,7 +45,7 @@ static uint64_t shape_of(const hz_block *block, const segment *piece) {
 }
 
 /* By the span of the end, the span of the start, then the length: the bits of a positive float sort as it does. */
-static uint64_t place_of(const cutter *cut, double start, double end) {
+static uint64_t sort_key_of(const segmenter *cut, double start, double end) {
     const hz_time_curve *curve = cut->finest;
     float length = (float)(cut->graph->log_time ? fabs(log(end / fabs(start))) : end - start);
     uint32_t bits;
@@ -56,30 +56,31 @@ static uint64_t place_of(const cutter *cut, double start, double end) {
     return last << 48 | first << 32 | bits;
 }
 
-static void add_segment(cutter *cut, segment piece) {
-    piece.shape = shape_of(cut->block, &piece);
-    piece.place = place_of(cut, piece.start, cut->block->observations[piece.first + piece.count - 1].time);
+static void add_segment(segmenter *cut, segment piece) {
+    piece.pattern = pattern_of(cut->block, &piece);
+    piece.sort_key = sort_key_of(cut, piece.start, cut->block->observations[piece.first + piece.count - 1].time);
     cut->segments[cut->count++] = piece;
 }
 
-static bool forgets_the_past(const hz_graph *graph, hz_states states) {
-    return hz_one_state(states) && !(hz_graph_states(graph, states) & graph->remembering);
+static bool factorizes_at(const hz_graph *graph, hz_states states) {
+    return hz_one_state(states) && !(hz_graph_states(graph, states) & graph->semi_markov_states);
 }
 
-static void cut_record(cutter *cut, uint32_t subject) {
+static void cut_record(segmenter *cut, uint32_t subject) {
     const hz_block *block = cut->block;
     segment open = {.start = block->entry[subject], .subject = subject, .first_state = block->entry_state[subject]};
     for (uint32_t k = block->first[subject]; k < block->first[subject + 1]; k++) {
         const hz_observation *seen = &block->observations[k];
         if (open.count++ == 0) open.first = k;
         if (open.count == 1 && hz_one_state(seen->during)) {
-            segment stay = open;
-            stay.stay = true;
-            if (seen->time > open.start && (seen->during & cut->graph->layout->model->living)) add_segment(cut, stay);
+            segment sojourn = open;
+            sojourn.sojourn = true;
+            if (seen->time > open.start && (seen->during & cut->graph->layout->model->transient))
+                add_segment(cut, sojourn);
             open.start = seen->time;
             if (!seen->origins) open.count = 0;
         }
-        if (open.count == 0 || !(forgets_the_past(cut->graph, seen->states) || k + 1 == block->first[subject + 1]))
+        if (open.count == 0 || !(factorizes_at(cut->graph, seen->states) || k + 1 == block->first[subject + 1]))
             continue;
         add_segment(cut, open);
         open = (segment){.start = seen->time, .subject = subject, .first_state = (uint8_t)__builtin_ctz(seen->states)};
@@ -88,13 +89,13 @@ static void cut_record(cutter *cut, uint32_t subject) {
 
 static int compare_segments(const void *left, const void *right) {
     const segment *a = left, *b = right;
-    if (a->shape != b->shape) return a->shape < b->shape ? -1 : 1;
-    if (a->place != b->place) return a->place < b->place ? -1 : 1;
+    if (a->pattern != b->pattern) return a->pattern < b->pattern ? -1 : 1;
+    if (a->sort_key != b->sort_key) return a->sort_key < b->sort_key ? -1 : 1;
     return (a->first > b->first) - (a->first < b->first);
 }
 
-static bool same_shape(const hz_block *block, const segment *a, const segment *b) {
-    if (a->shape != b->shape || a->first_state != b->first_state || a->count != b->count) return false;
+static bool same_pattern(const hz_block *block, const segment *a, const segment *b) {
+    if (a->pattern != b->pattern || a->first_state != b->first_state || a->count != b->count) return false;
     for (size_t k = 0; k < a->count; k++) {
         hz_stretch one = stretch_of(block, a, k), other = stretch_of(block, b, k);
         if (one.during != other.during || one.origins != other.origins || one.states != other.states) return false;
@@ -103,27 +104,28 @@ static bool same_shape(const hz_block *block, const segment *a, const segment *b
 }
 
 /* How many sorted segments share a batch with number `first`. */
-static size_t batch_size(const cutter *cut, size_t first, size_t lanes) {
+static size_t batch_size(const segmenter *cut, size_t first, size_t lanes) {
     size_t size = 1;
     while (size < lanes && first + size < cut->count &&
-           same_shape(cut->block, &cut->segments[first], &cut->segments[first + size]))
+           same_pattern(cut->block, &cut->segments[first], &cut->segments[first + size]))
         size++;
     return size;
 }
 
 /* The parts of the allocation that are still to be filled. */
-typedef struct room {
+typedef struct free_space {
     double *numbers;
     hz_stretch *stretches;
     uint32_t *indices;
-} room;
+} free_space;
 
-static hz_segment_batch fill_batch(const cutter *cut, const segment *pieces, size_t size, size_t lanes, room *left) {
+static hz_segment_batch fill_batch(const segmenter *cut, const segment *pieces, size_t size, size_t lanes,
+                                   free_space *left) {
     size_t count = pieces->count;
     double *times = left->numbers;
     uint32_t *subjects = left->indices, *rows = subjects + lanes;
     hz_stretch *stretches = left->stretches;
-    *left = (room){times + (count + 1) * lanes, stretches + count, rows + count * lanes};
+    *left = (free_space){times + (count + 1) * lanes, stretches + count, rows + count * lanes};
     for (size_t k = 0; k < count; k++) {
         hz_stretch sets = stretch_of(cut->block, pieces, k);
         stretches[k] = (hz_stretch){hz_graph_states(cut->graph, sets.during), hz_graph_states(cut->graph, sets.origins),
@@ -147,7 +149,7 @@ static hz_segment_batch fill_batch(const cutter *cut, const segment *pieces, siz
                               .subjects = subjects};
 }
 
-static void copy_covariates(const hz_block *block, size_t columns, hz_segments *packed, room *left) {
+static void copy_covariates(const hz_block *block, size_t columns, hz_segments *packed, free_space *left) {
     packed->design = left->numbers;
     for (size_t row = 0; row < block->rows; row++)
         for (size_t column = 0; column < columns; column++) *left->numbers++ = block->design[column][row];
@@ -156,7 +158,7 @@ static void copy_covariates(const hz_block *block, size_t columns, hz_segments *
     left->numbers += block->subjects;
 }
 
-static hz_segments *pack_sorted(const cutter *cut, size_t lanes) {
+static hz_segments *pack_sorted(const segmenter *cut, size_t lanes) {
     const hz_block *block = cut->block;
     size_t batch_count = 0, stretch_count = 0, columns = cut->graph->layout->column_count;
     for (size_t i = 0; i < cut->count; i += batch_size(cut, i, lanes)) {
@@ -169,7 +171,7 @@ static hz_segments *pack_sorted(const cutter *cut, size_t lanes) {
                                  stretch_count * sizeof(hz_stretch) + lane_items * sizeof(uint32_t));
     if (!packed) return NULL;
     hz_segment_batch *batches = (hz_segment_batch *)(packed + 1);
-    room left = {.numbers = (double *)(batches + batch_count)};
+    free_space left = {.numbers = (double *)(batches + batch_count)};
     left.stretches = (hz_stretch *)(left.numbers + numbers);
     left.indices = (uint32_t *)(left.stretches + stretch_count);
 
@@ -190,7 +192,7 @@ static const hz_time_curve *finest_curve(const hz_graph *graph) {
 hz_segments *hz_segments_pack(const hz_graph *graph, const hz_block *block, size_t lanes) {
     /* An observation yields at most a stay and a transition. */
     size_t most = 2 * (size_t)block->first[block->subjects];
-    cutter cut = {graph, block, finest_curve(graph), hz_uninitialized(most, sizeof(segment)), 0};
+    segmenter cut = {graph, block, finest_curve(graph), hz_uninitialized(most, sizeof(segment)), 0};
     if (!cut.segments) return NULL;
     for (uint32_t subject = 0; subject < block->subjects; subject++) cut_record(&cut, subject);
     qsort(cut.segments, cut.count, sizeof(segment), compare_segments);

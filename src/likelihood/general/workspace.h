@@ -4,70 +4,70 @@
 
 #include "base/memory.h"
 #include "likelihood/engine.h"
-#include "likelihood/general/nodes.h"
+#include "likelihood/general/quadrature/nodes.h"
 #include "likelihood/general/segments.h"
 
 /* Part of a piece, which is a stretch cut at the knots; or the instant of an exact transition. Distances run back from
  * the piece's end, in time or, where an intensity is Weibull, in log time. */
-typedef struct hz_step {
+typedef struct hz_time_step {
     hz_lanes end;
-    hz_lanes extent; /* the piece's length, or 1 for an instant; 0 in lanes that take no part */
-    double cursor;   /* a time that lies in the piece's span of every curve */
-    double near;     /* the distance to the step's later end, as a share of the extent */
-    double width;    /* likewise */
+    hz_lanes extent;  /* the piece's length, or 1 for an instant; 0 in lanes that take no part */
+    double span_time; /* a time that lies in the piece's span of every curve */
+    double covered;   /* the distance to the step's later end, as a share of the extent */
+    double width;     /* likewise */
     size_t stretch;
     bool instant;
-} hz_step;
+} hz_time_step;
 
 /* A way in which a parameter acts on one intensity over a step: the intensity's derivative is `shape` times its unit
  * for a coefficient of a `spline` baseline, and `shape` times its value for any other, which acts on its logarithm. */
-typedef struct hz_rate_term {
-    hz_lanes slope[HZ_NODES]; /* that derivative */
-    hz_lanes own_shape[HZ_NODES];
-    const hz_lanes *shape;
+typedef struct hz_intensity_term {
+    hz_lanes slope[HZ_STEP_NODES]; /* that derivative */
+    hz_lanes own_multiplier[HZ_STEP_NODES];
+    const hz_lanes *multiplier;
     size_t key; /* a local parameter; or local_count + a move, for what is constant in its linear predictor */
     size_t direction;
-} hz_rate_term;
+} hz_intensity_term;
 
 /* An intensity over a step, per step rather than per unit of time. */
-typedef struct hz_rate {
-    hz_lanes values[HZ_NODES];
-    hz_lanes unit[HZ_NODES]; /* what a `spline` baseline is multiplied by */
-    hz_lanes level;          /* the part of the logarithm that is constant over the segment */
-    hz_lanes later;          /* the integral over the later steps of the piece */
-    const hz_move *move;
-    bool has_level;                        /* some parameter or offset acts through `level` */
-    bool timed_slots;                      /* some slot does not */
-    bool polynomial;                       /* in time, between knots */
-    hz_rate_term *terms, *log_terms, *end; /* those from `log_terms` act on the logarithm */
-} hz_rate;
+typedef struct hz_step_intensity {
+    hz_lanes values[HZ_STEP_NODES];
+    hz_lanes unit[HZ_STEP_NODES]; /* what a `spline` baseline is multiplied by */
+    hz_lanes intercept;           /* the part of the logarithm that is constant over the segment */
+    hz_lanes later;               /* the integral over the later steps of the piece */
+    const hz_graph_transition *transition;
+    bool has_intercept;                         /* some parameter or offset acts through `level` */
+    bool has_varying_slots;                     /* some slot does not */
+    bool polynomial;                            /* in time, between knots */
+    hz_intensity_term *terms, *log_terms, *end; /* those from `log_terms` act on the logarithm */
+} hz_step_intensity;
 
 /* A curve on the span of the current step. */
 typedef struct hz_curve_values {
-    hz_lanes basis[HZ_CUBIC][HZ_NODES];
+    hz_lanes basis[HZ_CUBIC][HZ_STEP_NODES];
     size_t span;
-    bool staged;
+    bool is_active;
 } hz_curve_values;
 
 /* The transitions that matter in a stretch, or at its end, and their intensities over the current step. */
-typedef struct hz_stage {
-    hz_lanes times[HZ_NODES], log_times[HZ_NODES], ones[HZ_NODES];
+typedef struct hz_active_transitions {
+    hz_lanes times[HZ_STEP_NODES], log_times[HZ_STEP_NODES], ones[HZ_STEP_NODES];
     hz_lanes duration_origin; /* the time of entry that `duration` counts from */
     size_t node_count;
-    hz_rate *rates;
-    hz_rate_term *terms;
+    hz_step_intensity *intensities;
+    hz_intensity_term *terms;
     hz_curve_values *curves; /* as in the graph */
-    size_t *staged_curves;
-    size_t rate_count, term_count, staged_curve_count;
+    size_t *active_curves;
+    size_t intensity_count, term_count, active_curve_count;
     bool log_time;
     double least_power, greatest_power; /* of time in any cumulative intensity near 0, and 1 */
-} hz_stage;
+} hz_active_transitions;
 
 /* A parameter or offset that acts through a direction. */
-typedef struct hz_chain_link {
+typedef struct hz_jacobian_entry {
     hz_lanes factor;
     size_t direction, index; /* offset w has index local_count + w */
-} hz_chain_link;
+} hz_jacobian_entry;
 
 /* The derivatives of the batch's log-likelihood in the few directions that it has touched so far. */
 typedef struct hz_derivatives {
@@ -75,14 +75,14 @@ typedef struct hz_derivatives {
     size_t *keys;       /* by direction */
     size_t *directions; /* by key, or HZ_NONE */
     hz_lanes *gradient;
-    hz_lanes *hessian; /* a packed triangle with its diagonal halved */
-    hz_lanes *carried; /* [direction][carried_count], zero at first: sensitivities that pass from step to step */
-    size_t carried_count;
-    hz_chain_link *links;
+    hz_lanes *hessian;       /* a packed triangle with its diagonal halved */
+    hz_lanes *sensitivities; /* [direction][carried_count], zero at first: sensitivities that pass from step to step */
+    size_t state_count;
+    hz_jacobian_entry *jacobian;
 } hz_derivatives;
 
 typedef struct hz_workspace {
-    hz_stage stage;
+    hz_active_transitions active;
     hz_derivatives derivatives;
     const hz_graph *graph;
     const hz_segments *segments;
@@ -119,11 +119,11 @@ HZ_INLINE hz_lanes hz_stretch_start(const hz_workspace *work, size_t k) {
 
 /* The most terms of one step, and the most directions of one batch. */
 static inline size_t hz_most_terms(const hz_graph *graph) {
-    return graph->layout->local_count + (HZ_CUBIC + 1) * graph->move_count;
+    return graph->layout->local_count + (HZ_CUBIC + 1) * graph->transition_count;
 }
 
 static inline size_t hz_most_directions(const hz_graph *graph) {
-    return graph->layout->local_count + graph->move_count;
+    return graph->layout->local_count + graph->transition_count;
 }
 
 #endif

@@ -6,27 +6,27 @@ static void *vectors(size_t bytes) {
     return posix_memalign(&memory, sizeof(hz_lanes), hz_larger(bytes, 1)) == 0 ? memory : NULL;
 }
 
-static bool stage_init(hz_stage *stage, const hz_graph *graph) {
-    hz_fill_lanes(stage->ones, HZ_NODES, hz_splat(1));
-    stage->rates = hz_aligned(graph->move_count, sizeof(hz_rate));
-    stage->terms = vectors(hz_most_terms(graph) * sizeof(hz_rate_term));
-    stage->curves = hz_aligned(graph->curve_count, sizeof(hz_curve_values));
-    stage->staged_curves = HZ_NEW(size_t, graph->curve_count);
-    return stage->rates && stage->terms && stage->curves && stage->staged_curves;
+static bool active_init(hz_active_transitions *active, const hz_graph *graph) {
+    hz_fill_lanes(active->ones, HZ_STEP_NODES, hz_splat(1));
+    active->intensities = hz_aligned(graph->transition_count, sizeof(hz_step_intensity));
+    active->terms = vectors(hz_most_terms(graph) * sizeof(hz_intensity_term));
+    active->curves = hz_aligned(graph->curve_count, sizeof(hz_curve_values));
+    active->active_curves = HZ_NEW(size_t, graph->curve_count);
+    return active->intensities && active->terms && active->curves && active->active_curves;
 }
 
 static bool derivatives_init(hz_derivatives *derivatives, const hz_graph *graph) {
     size_t most = hz_most_directions(graph);
-    derivatives->carried_count = graph->state_count;
+    derivatives->state_count = graph->state_count;
     derivatives->keys = HZ_NEW(size_t, most);
     derivatives->gradient = vectors(most * sizeof(hz_lanes));
     derivatives->hessian = vectors(most * (most + 1) / 2 * sizeof(hz_lanes));
-    derivatives->carried = vectors(most * derivatives->carried_count * sizeof(hz_lanes));
-    derivatives->links = vectors((most + graph->move_count) * sizeof(hz_chain_link));
+    derivatives->sensitivities = vectors(most * derivatives->state_count * sizeof(hz_lanes));
+    derivatives->jacobian = vectors((most + graph->transition_count) * sizeof(hz_jacobian_entry));
     if (!(derivatives->directions = HZ_NEW(size_t, most))) return false;
     for (size_t key = 0; key < most; key++) derivatives->directions[key] = HZ_NONE;
-    return derivatives->keys && derivatives->gradient && derivatives->hessian && derivatives->carried &&
-           derivatives->links;
+    return derivatives->keys && derivatives->gradient && derivatives->hessian && derivatives->sensitivities &&
+           derivatives->jacobian;
 }
 
 hz_workspace *hz_workspace_create(const hz_graph *graph, size_t scratch_size) {
@@ -36,7 +36,7 @@ hz_workspace *hz_workspace_create(const hz_graph *graph, size_t scratch_size) {
     work->columns = hz_aligned(graph->layout->column_count, sizeof(hz_lanes));
     work->changing = HZ_NEW(bool, graph->layout->column_count);
     work->scratch = hz_aligned(1, scratch_size);
-    if (work->columns && work->changing && work->scratch && stage_init(&work->stage, graph) &&
+    if (work->columns && work->changing && work->scratch && active_init(&work->active, graph) &&
         derivatives_init(&work->derivatives, graph))
         return work;
     hz_workspace_destroy(work);
@@ -46,16 +46,16 @@ hz_workspace *hz_workspace_create(const hz_graph *graph, size_t scratch_size) {
 void hz_workspace_destroy(void *workspace) {
     hz_workspace *work = workspace;
     if (!work) return;
-    free(work->stage.rates);
-    free(work->stage.terms);
-    free(work->stage.curves);
-    free(work->stage.staged_curves);
+    free(work->active.intensities);
+    free(work->active.terms);
+    free(work->active.curves);
+    free(work->active.active_curves);
     free(work->derivatives.keys);
     free(work->derivatives.directions);
     free(work->derivatives.gradient);
     free(work->derivatives.hessian);
-    free(work->derivatives.carried);
-    free(work->derivatives.links);
+    free(work->derivatives.sensitivities);
+    free(work->derivatives.jacobian);
     free(work->columns);
     free(work->changing);
     free(work->tape);

@@ -3,8 +3,8 @@
 #include "likelihood/illness_death/kernel.h"
 
 typedef struct engine {
-    hz_plan plan;
-    const hz_kernel *kernel;
+    hz_kernel_model model;
+    const hz_batch_kernel *kernel;
     void *workspace;
 } engine;
 
@@ -23,25 +23,25 @@ bool hz_illness_death_suits(const hz_layout *layout) {
 bool hz_illness_death_accepts(const hz_layout *layout, const hz_block *block) {
     hz_roles roles;
     if (!hz_find_roles(layout->model, &roles) || block->rows != block->subjects) return false;
-    hz_history history;
+    hz_illness_death_record record;
     for (size_t subject = 0; subject < block->subjects; subject++)
-        if (!hz_read_history(&roles, block, subject, &history)) return false;
+        if (!hz_read_illness_death_record(&roles, block, subject, &record)) return false;
     return true;
 }
 
 static void destroy(void *opaque) {
     engine *self = opaque;
     if (!self) return;
-    hz_plan_clear(&self->plan);
+    hz_kernel_model_clear(&self->model);
     free(self->workspace);
     free(self);
 }
 
 static hz_status create(const hz_layout *layout, hz_isa isa, void **made, hz_error *error) {
     engine *self = HZ_NEW(engine, 1);
-    if (self && hz_plan_init(&self->plan, layout)) {
+    if (self && hz_kernel_model_init(&self->model, layout)) {
         self->kernel = HZ_ISA_SELECT(isa, hz_illness_death_kernel);
-        self->workspace = hz_aligned(self->kernel->workspace_bytes(&self->plan), 1);
+        self->workspace = hz_aligned(self->kernel->workspace_bytes(&self->model), 1);
     }
     if (!self || !self->workspace) {
         destroy(self);
@@ -53,18 +53,18 @@ static hz_status create(const hz_layout *layout, hz_isa isa, void **made, hz_err
 
 static hz_status pack(void *opaque, const hz_block *block, void **packed, hz_error *error) {
     const engine *self = opaque;
-    *packed = hz_pack_histories(&self->plan, block, self->kernel->lanes);
+    *packed = hz_pack_records(&self->model, block, self->kernel->lanes);
     return *packed ? HZ_OK : HZ_NO_MEMORY(error);
 }
 
 static void set_parameters(void *opaque, const double *local) {
-    hz_plan_set_parameters(&((engine *)opaque)->plan, local);
+    hz_kernel_model_set_parameters(&((engine *)opaque)->model, local);
 }
 
 static hz_status evaluate(void *opaque, const void *packed, hz_evaluation *evaluation, hz_error *error) {
     (void)error;
     engine *self = opaque;
-    self->kernel->evaluate(&self->plan, packed, self->workspace, evaluation);
+    self->kernel->evaluate(&self->model, packed, self->workspace, evaluation);
     return HZ_OK;
 }
 

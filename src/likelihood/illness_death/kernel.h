@@ -4,13 +4,15 @@
 
 #include "likelihood/illness_death/pack.h"
 
-typedef struct hz_kernel {
+typedef struct hz_batch_kernel {
     size_t lanes;
     /* Of the aligned, zeroed workspace that `evaluate` takes. */
-    size_t (*workspace_bytes)(const hz_plan *plan);
-    void (*evaluate)(const hz_plan *plan, const hz_packed *packed, void *workspace, hz_evaluation *evaluation);
-} hz_kernel;
+    size_t (*workspace_bytes)(const hz_kernel_model *model);
+    void (*evaluate)(const hz_kernel_model *model, const hz_packed_block *packed, void *workspace,
+                     hz_evaluation *evaluation);
+} hz_batch_kernel;
 
-extern const hz_kernel hz_illness_death_kernel_portable, hz_illness_death_kernel_avx2, hz_illness_death_kernel_avx512;
+extern const hz_batch_kernel hz_illness_death_kernel_portable, hz_illness_death_kernel_avx2,
+    hz_illness_death_kernel_avx512;
 
 #endif

@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-enum { PATTERNS = 2 * ONSET_KINDS, ALIGNMENT = 64, BUCKETS = 1024, MOST_SPANS = MOVES * HZ_MAX_KNOTS + 1 };
+enum { PATTERNS = 2 * ONSET_KINDS, ALIGNMENT = 64, BUCKETS = 1024, MOST_SPANS = TRANSITIONS * HZ_MAX_KNOTS + 1 };
 
 typedef struct subject {
     double times[TIMES];
@@ -10,38 +10,38 @@ typedef struct subject {
 } subject;
 
 /* Subjects that are next to each other in `order`. */
-typedef struct bundle {
+typedef struct batch {
     uint16_t start, count, first_span, last_span;
-} bundle;
+} batch;
 
 typedef struct packer {
-    const hz_plan *plan;
+    const hz_kernel_model *model;
     const hz_block *block;
-    size_t lanes, bundle_count, guide_length;
+    size_t lanes, batch_count, header_length;
     subject subjects[HZ_BLOCK_ROWS];
-    bundle bundles[HZ_BLOCK_ROWS];
-    uint16_t order[HZ_BLOCK_ROWS], bundle_order[HZ_BLOCK_ROWS], keys[HZ_BLOCK_ROWS];
+    batch batches[HZ_BLOCK_ROWS];
+    uint16_t order[HZ_BLOCK_ROWS], batch_order[HZ_BLOCK_ROWS], keys[HZ_BLOCK_ROWS];
     uint16_t places[HZ_BLOCK_ROWS * 2];
-    uint16_t guide[HZ_BLOCK_ROWS * 8];
+    uint16_t header[HZ_BLOCK_ROWS * 8];
 } packer;
 
 /* Finds spans from a table of equal buckets, nearly always without a search. */
 static void read_subjects(packer *work) {
-    const hz_plan *plan = work->plan;
-    double first = plan->knots[0], per_bucket = (plan->knots[plan->span_count] - first) / BUCKETS,
+    const hz_kernel_model *model = work->model;
+    double first = model->knots[0], per_bucket = (model->knots[model->span_count] - first) / BUCKETS,
            scale = 1 / per_bucket;
-    uint16_t earliest[BUCKETS + 1], last = (uint16_t)(plan->span_count - 1);
+    uint16_t earliest[BUCKETS + 1], last = (uint16_t)(model->span_count - 1);
     for (int bucket = 0, span = 0; bucket <= BUCKETS; earliest[bucket++] = (uint16_t)span)
-        while (span < last && plan->knots[span + 1] < first + (bucket - 0.01) * per_bucket) span++;
+        while (span < last && model->knots[span + 1] < first + (bucket - 0.01) * per_bucket) span++;
     for (size_t i = 0; i < work->block->subjects; i++) {
-        hz_history history;
-        (void)hz_read_history(&plan->roles, work->block, i, &history);
+        hz_illness_death_record record;
+        (void)hz_read_illness_death_record(&model->roles, work->block, i, &record);
         subject *one = &work->subjects[i];
-        one->pattern = (uint16_t)(2 * history.onset + history.dead);
+        one->pattern = (uint16_t)(2 * record.onset + record.dead);
         for (size_t t = 0; t < TIMES; t++) {
-            double time = one->times[t] = history.times[t];
+            double time = one->times[t] = record.times[t];
             uint16_t span = earliest[hz_smaller((size_t)(int64_t)((time - first) * scale), BUCKETS)];
-            while (span < last && plan->knots[span + 1] < time) span++;
+            while (span < last && model->knots[span + 1] < time) span++;
             one->spans[t] = span;
         }
     }
@@ -61,7 +61,7 @@ static void sort_by_keys(uint16_t *order, size_t count, const uint16_t *keys, si
  * straddles two runs holds neighbours. */
 static void sort_subjects(packer *work) {
     static const size_t times[] = {ENTRY, RIGHT, LEFT};
-    size_t count = work->block->subjects, spans = work->plan->span_count;
+    size_t count = work->block->subjects, spans = work->model->span_count;
     for (size_t i = 0; i < count; i++) work->order[i] = (uint16_t)i;
     for (size_t pass = 0; pass < 2; pass++) {
         for (size_t i = 0; i < count; i++) {
@@ -77,7 +77,7 @@ static void sort_subjects(packer *work) {
 
 /* Appends the count and the list of a bundle's distinct spans at one of its times. */
 static void list_spans(packer *work, const uint16_t *places, size_t time) {
-    uint16_t *list = work->guide + work->guide_length;
+    uint16_t *list = work->header + work->header_length;
     size_t count = 0;
     for (size_t lane = 0; lane < work->lanes; lane++) {
         uint16_t span = work->subjects[places[lane]].spans[time];
@@ -87,11 +87,11 @@ static void list_spans(packer *work, const uint16_t *places, size_t time) {
         count += !known;
     }
     list[0] = (uint16_t)count;
-    work->guide_length += count + 1;
+    work->header_length += count + 1;
 }
 
-static void form_bundles(packer *work) {
-    work->bundle_count = 0;
+static void form_batches(packer *work) {
+    work->batch_count = 0;
     for (size_t start = 0, count; start < work->block->subjects; start += count) {
         const uint16_t *order = work->order + start;
         const subject *lead = &work->subjects[order[0]];
@@ -99,36 +99,36 @@ static void form_bundles(packer *work) {
         while (work->subjects[order[count - 1]].pattern != lead->pattern) count--;
         size_t last_span = 0;
         for (size_t i = 0; i < count; i++) last_span = hz_larger(last_span, work->subjects[order[i]].spans[RIGHT]);
-        work->bundles[work->bundle_count++] =
-            (bundle){(uint16_t)start, (uint16_t)count, lead->spans[LEFT], (uint16_t)last_span};
+        work->batches[work->batch_count++] =
+            (batch){(uint16_t)start, (uint16_t)count, lead->spans[LEFT], (uint16_t)last_span};
     }
 }
 
 /* Bundles with the same window follow each other whatever their pattern, so that the kernel can sum them together. */
-static void sort_bundles(packer *work) {
-    for (size_t b = 0; b < work->bundle_count; b++) {
-        work->bundle_order[b] = (uint16_t)b;
-        work->keys[b] = work->bundles[b].last_span;
+static void sort_batches(packer *work) {
+    for (size_t b = 0; b < work->batch_count; b++) {
+        work->batch_order[b] = (uint16_t)b;
+        work->keys[b] = work->batches[b].last_span;
     }
-    sort_by_keys(work->bundle_order, work->bundle_count, work->keys, work->plan->span_count);
-    for (size_t b = 0; b < work->bundle_count; b++) work->keys[b] = work->bundles[b].first_span;
-    sort_by_keys(work->bundle_order, work->bundle_count, work->keys, work->plan->span_count);
+    sort_by_keys(work->batch_order, work->batch_count, work->keys, work->model->span_count);
+    for (size_t b = 0; b < work->batch_count; b++) work->keys[b] = work->batches[b].first_span;
+    sort_by_keys(work->batch_order, work->batch_count, work->keys, work->model->span_count);
 }
 
-static void write_guide(packer *work) {
-    work->guide_length = 0;
-    for (size_t b = 0; b < work->bundle_count; b++) {
-        const bundle *next = &work->bundles[work->bundle_order[b]];
-        uint16_t *places = work->places + b * work->lanes, *guide = work->guide + work->guide_length;
+static void write_headers(packer *work) {
+    work->header_length = 0;
+    for (size_t b = 0; b < work->batch_count; b++) {
+        const batch *next = &work->batches[work->batch_order[b]];
+        uint16_t *places = work->places + b * work->lanes, *header = work->header + work->header_length;
         for (size_t lane = 0; lane < work->lanes; lane++)
             places[lane] = work->order[next->start + hz_smaller(lane, next->count - 1U)];
         uint16_t pattern = work->subjects[work->order[next->start]].pattern;
-        guide[GUIDE_ONSET] = pattern / 2;
-        guide[GUIDE_DEAD] = pattern % 2;
-        guide[GUIDE_SUBJECTS] = next->count;
-        guide[GUIDE_FIRST_SPAN] = next->first_span;
-        guide[GUIDE_LAST_SPAN] = next->last_span;
-        work->guide_length += GUIDE_SPAN_LISTS;
+        header[HEADER_ONSET] = pattern / 2;
+        header[HEADER_DEAD] = pattern % 2;
+        header[HEADER_SUBJECTS] = next->count;
+        header[HEADER_FIRST_SPAN] = next->first_span;
+        header[HEADER_LAST_SPAN] = next->last_span;
+        work->header_length += HEADER_SPAN_LISTS;
         list_spans(work, places, ENTRY);
         list_spans(work, places, RIGHT);
         list_spans(work, places, EXIT);
@@ -137,8 +137,8 @@ static void write_guide(packer *work) {
 
 static void copy_values(const packer *work, double *values) {
     const hz_block *block = work->block;
-    size_t lanes = work->lanes, columns = work->plan->layout->column_count;
-    for (const uint16_t *places = work->places; places < work->places + work->bundle_count * lanes; places += lanes) {
+    size_t lanes = work->lanes, columns = work->model->layout->column_count;
+    for (const uint16_t *places = work->places; places < work->places + work->batch_count * lanes; places += lanes) {
         for (size_t lane = 0; lane < lanes; lane++)
             for (size_t t = 0; t < TIMES; t++) values[t * lanes + lane] = work->subjects[places[lane]].times[t];
         values += TIMES * lanes;
@@ -148,35 +148,35 @@ static void copy_values(const packer *work, double *values) {
     }
 }
 
-static hz_packed *assemble(const packer *work) {
+static hz_packed_block *assemble(const packer *work) {
     bool weighted = work->block->weights != NULL;
-    size_t places = work->bundle_count * work->lanes,
-           values = places * (TIMES + work->plan->layout->column_count + weighted);
-    hz_packed *packed = hz_uninitialized(
-        sizeof *packed + ALIGNMENT + values * sizeof(double) + (places + work->guide_length) * sizeof(uint16_t), 1);
+    size_t places = work->batch_count * work->lanes,
+           values = places * (TIMES + work->model->layout->column_count + weighted);
+    hz_packed_block *packed = hz_uninitialized(
+        sizeof *packed + ALIGNMENT + values * sizeof(double) + (places + work->header_length) * sizeof(uint16_t), 1);
     if (!packed) return NULL;
     char *after = (char *)(packed + 1);
     double *aligned = (double *)(after + (ALIGNMENT - (uintptr_t)after % ALIGNMENT));
     uint16_t *subjects = (uint16_t *)(aligned + values);
     copy_values(work, aligned);
     memcpy(subjects, work->places, places * sizeof *subjects);
-    memcpy(subjects + places, work->guide, work->guide_length * sizeof *subjects);
-    *packed = (hz_packed){work->bundle_count, weighted, aligned, subjects + places, subjects};
+    memcpy(subjects + places, work->header, work->header_length * sizeof *subjects);
+    *packed = (hz_packed_block){work->batch_count, weighted, aligned, subjects + places, subjects};
     return packed;
 }
 
-hz_packed *hz_pack_histories(const hz_plan *plan, const hz_block *block, size_t lanes) {
+hz_packed_block *hz_pack_records(const hz_kernel_model *model, const hz_block *block, size_t lanes) {
     packer *work = hz_uninitialized(1, sizeof *work);
     if (!work) return NULL;
-    work->plan = plan;
+    work->model = model;
     work->block = block;
     work->lanes = lanes;
     read_subjects(work);
     sort_subjects(work);
-    form_bundles(work);
-    sort_bundles(work);
-    write_guide(work);
-    hz_packed *packed = assemble(work);
+    form_batches(work);
+    sort_batches(work);
+    write_headers(work);
+    hz_packed_block *packed = assemble(work);
     free(work);
     return packed;
 }

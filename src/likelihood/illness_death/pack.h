@@ -3,21 +3,21 @@
 #ifndef HZ_ILLNESS_DEATH_PACK_H
 #define HZ_ILLNESS_DEATH_PACK_H
 
-#include "likelihood/illness_death/history.h"
+#include "likelihood/illness_death/record.h"
 
 /* A bundle's entry in `guide`: these numbers, then for the entry, `right` and the exit in turn a count of spans and the
  * distinct spans in which the lanes have that time. */
-enum { GUIDE_ONSET, GUIDE_DEAD, GUIDE_SUBJECTS, GUIDE_FIRST_SPAN, GUIDE_LAST_SPAN, GUIDE_SPAN_LISTS };
+enum { HEADER_ONSET, HEADER_DEAD, HEADER_SUBJECTS, HEADER_FIRST_SPAN, HEADER_LAST_SPAN, HEADER_SPAN_LISTS };
 
-typedef struct hz_packed {
-    size_t bundles;
+typedef struct hz_packed_block {
+    size_t batches;
     bool weighted;
     const double *values; /* by bundle: a vector for each time, each design column, and the weights if any */
-    const uint16_t *guide;
+    const uint16_t *header;
     const uint16_t *subjects; /* by bundle and lane: the place in the block */
-} hz_packed;
+} hz_packed_block;
 
 /* One allocation; NULL when memory runs out. Every record must fit a pattern. */
-hz_packed *hz_pack_histories(const hz_plan *plan, const hz_block *block, size_t lanes);
+hz_packed_block *hz_pack_records(const hz_kernel_model *model, const hz_block *block, size_t lanes);
 
 #endif

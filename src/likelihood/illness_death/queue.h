@@ -2,108 +2,108 @@
 #ifndef HZ_ILLNESS_DEATH_QUEUE_H
 #define HZ_ILLNESS_DEATH_QUEUE_H
 
-#include "likelihood/illness_death/products.h"
+#include "likelihood/illness_death/outer_products.h"
 
-static slot_map map_slot(const hz_plan *plan, size_t first_span, size_t last_span) {
+static slot_map map_slot(const hz_kernel_model *model, size_t first_span, size_t last_span) {
     slot_map map = {.first_span = first_span, .last_span = last_span};
-    size_t next = SLOT_COVARIATES + plan->first_regressor[MOVES];
-    for (size_t k = 0; k < MOVES; k++) {
-        map.curvatures[k] = next;
-        next += 1 + plan->first_regressor[k + 1];
+    size_t next = SLOT_COVARIATES + model->first_regressor[TRANSITIONS];
+    for (size_t k = 0; k < TRANSITIONS; k++) {
+        map.predictor_terms[k] = next;
+        next += 1 + model->first_regressor[k + 1];
         if (first_span == HZ_NONE) continue;
-        map.row_shift[k] = plan->spans[first_span].first[k] - map.first_row[k];
-        map.first_row[k + 1] = plan->spans[last_span].first[k] + QUARTIC - map.row_shift[k];
+        map.row_shift[k] = model->spans[first_span].first[k] - map.first_row[k];
+        map.first_row[k + 1] = model->spans[last_span].first[k] + QUARTIC - map.row_shift[k];
     }
-    size_t rows = map.first_row[MOVES];
+    size_t rows = map.first_row[TRANSITIONS];
     map.scores = next + 1;
     map.weighted_scores = map.scores + rows;
-    for (size_t l = 0; l < MOVES; l++) map.cross[l] = map.weighted_scores + (1 + l) * rows;
-    map.integrals = map.cross[MOVES - 1] + rows;
+    for (size_t l = 0; l < TRANSITIONS; l++) map.cross[l] = map.weighted_scores + (1 + l) * rows;
+    map.integrals = map.cross[TRANSITIONS - 1] + rows;
     map.pieces = map.integrals + rows;
     map.size = map.pieces + (first_span == HZ_NONE ? 0 : (last_span - first_span + 1) * PIECE_VECTORS);
     return map;
 }
 
 /* A move's rows, of those at `first`. */
-HZ_INLINE factors rows_of(const slot_map *map, size_t first, size_t move) {
-    return (factors){first + map->first_row[move], map->first_row[move + 1] - map->first_row[move]};
+HZ_INLINE factors rows_of(const slot_map *map, size_t first, size_t transition) {
+    return (factors){first + map->first_row[transition], map->first_row[transition + 1] - map->first_row[transition]};
 }
 
-HZ_INLINE size_t first_height_of(const slot_map *map, size_t move) {
-    return map->first_row[move] + map->row_shift[move];
+HZ_INLINE size_t first_coefficient_of(const slot_map *map, size_t transition) {
+    return map->first_row[transition] + map->row_shift[transition];
 }
 
-static void sum_regressors(const bench *work, size_t l) {
-    const hz_sums *sums = &work->sums;
+static void sum_regressors(const workspace *work, size_t l) {
+    const hz_block_sums *sums = &work->sums;
     const slot_map *map = &work->map;
-    for (size_t r = work->plan->first_regressor[l], end = work->plan->first_regressor[l + 1]; r < end; r += TILE) {
+    for (size_t r = work->model->first_regressor[l], end = work->model->first_regressor[l + 1]; r < end; r += TILE) {
         factors covariates = {SLOT_COVARIATES + r, hz_smaller(end - r, TILE)};
         size_t column = hz_regressor_variable(sums, r);
-        add_products(&work->queued, (factors){map->curvatures[l], 1 + r + covariates.count}, covariates,
-                     hz_square_at(sums, sums->gradient, column), sums->stride);
-        for (size_t k = 0; map->first_span != HZ_NONE && k < MOVES; k++)
+        add_products(&work->queued, (factors){map->predictor_terms[l], 1 + r + covariates.count}, covariates,
+                     hz_sum_at(sums, sums->gradient, column), sums->stride);
+        for (size_t k = 0; map->first_span != HZ_NONE && k < TRANSITIONS; k++)
             add_products(&work->queued, rows_of(map, map->cross[l], k), covariates,
-                         hz_square_at(sums, first_height_of(map, k), column), sums->stride);
+                         hz_sum_at(sums, first_coefficient_of(map, k), column), sums->stride);
     }
 }
 
-static void sum_piece(const bench *work, size_t s) {
+static void sum_piece(const workspace *work, size_t s) {
     const slot_map *map = &work->map;
     hz_span_sums *own = &work->sums.spans[s];
     size_t first = map->pieces + (s - map->first_span) * PIECE_VECTORS;
-    add_products(&work->queued, (factors){first + PIECE_LEAVING, PAIR_MOMENTS}, (factors){SLOT_PAIRS, SLOT_RISKS},
+    add_products(&work->queued, (factors){first + PIECE_LEAVING, PAIR_MOMENTS}, (factors){SLOT_PAIRS, SLOT_RATIOS},
                  (double *)own->pairs, HZ_COUNT(own->pairs[0]));
-    add_products(&work->queued, (factors){first + PIECE_ONSET, MIXED_MOMENTS}, (factors){SLOT_RISKS, MOVES},
+    add_products(&work->queued, (factors){first + PIECE_ONSET, MIXED_MOMENTS}, (factors){SLOT_RATIOS, TRANSITIONS},
                  (double *)own->falling_ill, TILE);
     slot_list *deaths = &work->deaths[s];
     if (deaths->count == 0) return;
-    add_products(deaths, (factors){first + PIECE_DEATH, MIXED_MOMENTS}, (factors){SLOT_DYING, MOVES},
+    add_products(deaths, (factors){first + PIECE_DEATH, MIXED_MOMENTS}, (factors){SLOT_DYING, TRANSITIONS},
                  (double *)own->dying_healthy, TILE);
-    for (size_t k = 0; k < MOVES; k++)
+    for (size_t k = 0; k < TRANSITIONS; k++)
         add_products(deaths, rows_of(map, map->integrals, k), (factors){first + PIECE_DEATH, CUBIC},
-                     work->sums.dying_ill + (s * work->sums.gradient + first_height_of(map, k)) * CUBIC, CUBIC);
+                     work->sums.dying_ill + (s * work->sums.gradient + first_coefficient_of(map, k)) * CUBIC, CUBIC);
     deaths->count = 0;
 }
 
-static void sum_queue(bench *work) {
+static void sum_queue(workspace *work) {
     const slot_map *map = &work->map;
-    size_t rows = map->first_row[MOVES];
-    for (size_t l = 0; l < MOVES; l++) sum_regressors(work, l);
+    size_t rows = map->first_row[TRANSITIONS];
+    for (size_t l = 0; l < TRANSITIONS; l++) sum_regressors(work, l);
     for (size_t row = 0; row < rows; row += TILE) {
         factors weighted = {map->weighted_scores + row, hz_smaller(rows - row, TILE)};
         add_products(&work->queued, (factors){map->scores - 1, 1 + row + weighted.count}, weighted,
-                     work->row_square + row, work->sums.stride);
+                     work->row_products + row, work->sums.stride);
     }
     for (size_t s = map->first_span; rows > 0 && s <= map->last_span; s++) sum_piece(work, s);
     work->queued.count = 0;
 }
 
 /* Empties the queue, and takes the square of the rows' scores from the second derivatives of their heights. */
-static void close_window(bench *work) {
+static void close_window(workspace *work) {
     sum_queue(work);
     const slot_map *map = &work->map;
-    const hz_sums *sums = &work->sums;
-    size_t rows = map->first_row[MOVES], *heights = work->row_heights;
-    for (size_t k = 0; k < MOVES; k++)
-        for (size_t a = map->first_row[k]; a < map->first_row[k + 1]; a++) heights[a] = a + map->row_shift[k];
+    const hz_block_sums *sums = &work->sums;
+    size_t rows = map->first_row[TRANSITIONS], *coefficients = work->row_coefficients;
+    for (size_t k = 0; k < TRANSITIONS; k++)
+        for (size_t a = map->first_row[k]; a < map->first_row[k + 1]; a++) coefficients[a] = a + map->row_shift[k];
     for (size_t a = 0; a < rows; a++) {
-        double *products = work->row_square + (1 + a) * sums->stride, *cells = hz_square_at(sums, heights[a], 0);
-        cells[sums->gradient] += work->row_square[a];
-        work->row_square[a] = 0;
+        double *products = work->row_products + (1 + a) * sums->stride, *cells = hz_sum_at(sums, coefficients[a], 0);
+        cells[sums->gradient] += work->row_products[a];
+        work->row_products[a] = 0;
         products[a] *= 0.5;
         for (size_t b = a; b < rows; b++) {
-            cells[heights[b]] -= products[b];
+            cells[coefficients[b]] -= products[b];
             products[b] = 0;
         }
     }
 }
 
 /* For the next bundle, whose window covers these spans. */
-HZ_INLINE hz_lanes *open_slot(bench *work, size_t first_span, size_t last_span) {
+HZ_INLINE hz_lanes *open_slot(workspace *work, size_t first_span, size_t last_span) {
     if (first_span != work->map.first_span || last_span != work->map.last_span) {
         close_window(work);
-        work->map = map_slot(work->plan, first_span, last_span);
-    } else if (work->queued.count == QUEUE) {
+        work->map = map_slot(work->model, first_span, last_span);
+    } else if (work->queued.count == QUEUE_LENGTH) {
         sum_queue(work);
     }
     hz_lanes *slot = work->queue + work->queued.count * work->map.size;

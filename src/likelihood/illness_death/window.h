@@ -6,63 +6,64 @@
 #ifndef HZ_ILLNESS_DEATH_WINDOW_H
 #define HZ_ILLNESS_DEATH_WINDOW_H
 
-#include "likelihood/illness_death/integral.h"
+#include "likelihood/illness_death/onset_integral.h"
 
 typedef struct window {
-    bool open, dying;                            /* not seen ill; and dead as well */
-    hz_lanes inverse;                            /* 1 / W */
-    hz_lanes integral, survival;                 /* I / W, and exp(E(T)) / W */
-    hz_lanes ill_end, healthy_end;               /* their factors in W */
-    hz_lanes signed_risk[MOVES], at_exit[MOVES]; /* the latter is each move's term of E(T) */
-    hz_lanes while_ill[MOVES];                   /* the mean of each move's term of E(u), times I / W */
+    bool undiagnosed, dying;                                  /* not seen ill; and dead as well */
+    hz_lanes inverse;                                         /* 1 / W */
+    hz_lanes integral, survival;                              /* I / W, and exp(E(T)) / W */
+    hz_lanes ill_factor, healthy_factor;                      /* their factors in W */
+    hz_lanes signed_ratio[TRANSITIONS], at_exit[TRANSITIONS]; /* the latter is each move's term of E(T) */
+    hz_lanes ill_mean[TRANSITIONS];                           /* the mean of each move's term of E(u), times I / W */
     /* A linear predictor's score less its mean: on the ill path without its term of E(u), and on the healthy path. */
-    hz_lanes ill_excess[MOVES], healthy_excess[MOVES];
+    hz_lanes ill_centred[TRANSITIONS], healthy_centred[TRANSITIONS];
 } window;
 
 /* Each move's term of the exponent at the exit, and the intensities of dying then. */
-HZ_INLINE void read_exit(const bench *work, const bundle *lanes, window *w, bool derivatives) {
+HZ_INLINE void read_exit(const workspace *work, const batch *lanes, window *w, bool derivatives) {
     hz_lanes ill = {0}, healthy = {0};
     for (size_t s = 0; s < lanes->exit.span_count; s++) {
-        const hz_span *span = &work->plan->spans[lanes->exit.spans[s]];
+        const hz_span *span = &work->model->spans[lanes->exit.spans[s]];
         hz_lanes powers[QUARTIC];
         masked_powers(span, lanes->exit.time, powers, QUARTIC);
         UNROLLED
-        for (size_t k = 0; k < MOVES; k++)
-            if (derivatives) w->at_exit[k] += w->signed_risk[k] * combination(span->cumulative[k], powers, QUARTIC);
+        for (size_t k = 0; k < TRANSITIONS; k++)
+            if (derivatives) w->at_exit[k] += w->signed_ratio[k] * combination(span->cumulative[k], powers, QUARTIC);
         if (!w->dying) continue;
         ill += combination(span->intensity[ILL_DEATH], powers, CUBIC);
         healthy += combination(span->intensity[HEALTHY_DEATH], powers, CUBIC);
     }
     if (!w->dying) return;
-    w->ill_end = lanes->risk[ILL_DEATH] * ill;
-    w->healthy_end = lanes->risk[HEALTHY_DEATH] * healthy;
+    w->ill_factor = lanes->hazard_ratio[ILL_DEATH] * ill;
+    w->healthy_factor = lanes->hazard_ratio[HEALTHY_DEATH] * healthy;
 }
 
 /* Adds log W, and leaves the moments in the pieces. */
-HZ_INLINE void weigh_window(const bench *work, bundle *lanes, window *w, bool derivatives) {
+HZ_INLINE void evaluate_window(const workspace *work, batch *lanes, window *w, bool derivatives) {
     hz_lanes final, peak = cut_window(work, lanes, &final), integral = {0};
     UNROLLED
-    for (size_t k = 0; k < MOVES; k++) {
-        w->signed_risk[k] = onset_sign(k) * lanes->risk[k];
-        w->at_exit[k] = w->while_ill[k] = hz_splat(0);
+    for (size_t k = 0; k < TRANSITIONS; k++) {
+        w->signed_ratio[k] = onset_sign(k) * lanes->hazard_ratio[k];
+        w->at_exit[k] = w->ill_mean[k] = hz_splat(0);
     }
     for (size_t s = lanes->first_span; s <= lanes->last_span; s++) {
-        const hz_span *span = &work->plan->spans[s];
+        const hz_span *span = &work->model->spans[s];
         piece *part = &work->pieces[s - lanes->first_span];
-        hz_lanes bare[MOMENTS];
-        integrate_piece(work->plan, part, peak, derivatives, bare);
-        integral += combination(span->intensity[ONSET], bare, CUBIC);
+        hz_lanes exp_moments[MOMENTS];
+        integrate_piece(work->model, part, peak, derivatives, exp_moments);
+        integral += combination(span->intensity[ONSET], exp_moments, CUBIC);
         if (!derivatives) continue;
         UNROLLED
-        for (size_t k = 0; k < MOVES; k++) w->while_ill[k] += combination(span->at_onset[k], bare, MIXED_MOMENTS);
+        for (size_t k = 0; k < TRANSITIONS; k++)
+            w->ill_mean[k] += combination(span->times_onset[k], exp_moments, MIXED_MOMENTS);
         UNROLLED
-        for (size_t m = 0; m < MOMENTS; m++) part->bare[m] = bare[m];
+        for (size_t m = 0; m < MOMENTS; m++) part->exp_moments[m] = exp_moments[m];
     }
-    integral *= lanes->risk[ONSET];
-    hz_lanes survival = w->open ? hz_exp(final - peak) : hz_splat(0);
-    w->ill_end = w->healthy_end = hz_splat(1);
-    if (w->open) read_exit(work, lanes, w, derivatives);
-    hz_lanes total = integral * w->ill_end + survival * w->healthy_end;
+    integral *= lanes->hazard_ratio[ONSET];
+    hz_lanes survival = w->undiagnosed ? hz_exp(final - peak) : hz_splat(0);
+    w->ill_factor = w->healthy_factor = hz_splat(1);
+    if (w->undiagnosed) read_exit(work, lanes, w, derivatives);
+    hz_lanes total = integral * w->ill_factor + survival * w->healthy_factor;
     lanes->exponent += peak;
     lanes->factor *= total;
     w->inverse = 1 / total;
@@ -71,27 +72,27 @@ HZ_INLINE void weigh_window(const bench *work, bundle *lanes, window *w, bool de
 }
 
 /* How many more events of a move the ill path has than the healthy one. */
-HZ_INLINE double extra_events(const window *w, size_t move) {
-    return move == ONSET ? 1 : !w->dying ? 0 : move == ILL_DEATH ? 1 : -1;
+HZ_INLINE double extra_events(const window *w, size_t transition) {
+    return transition == ONSET ? 1 : !w->dying ? 0 : transition == ILL_DEATH ? 1 : -1;
 }
 
 /* The scores of the linear predictors, and the part of their second derivatives that needs no further moments. */
-HZ_INLINE void centre_predictors(bundle *lanes, window *w) {
-    hz_lanes ill = w->integral * w->ill_end, healthy = w->survival * w->healthy_end;
+HZ_INLINE void centre_predictors(batch *lanes, window *w) {
+    hz_lanes ill = w->integral * w->ill_factor, healthy = w->survival * w->healthy_factor;
     UNROLLED
-    for (size_t k = 0; k < MOVES; k++) {
+    for (size_t k = 0; k < TRANSITIONS; k++) {
         double healthy_events = k == HEALTHY_DEATH && w->dying, ill_events = healthy_events + extra_events(w, k);
-        w->while_ill[k] *= w->signed_risk[k] * lanes->risk[ONSET] * w->inverse;
-        hz_lanes cumulative = w->ill_end * w->while_ill[k] + healthy * w->at_exit[k];
+        w->ill_mean[k] *= w->signed_ratio[k] * lanes->hazard_ratio[ONSET] * w->inverse;
+        hz_lanes cumulative = w->ill_factor * w->ill_mean[k] + healthy * w->at_exit[k];
         hz_lanes mean = cumulative + ill_events * ill + healthy_events * healthy;
         lanes->score[k] += mean;
-        lanes->curvature[k][k] += cumulative;
-        w->ill_excess[k] = ill_events - mean;
-        w->healthy_excess[k] = w->at_exit[k] + healthy_events - mean;
+        lanes->hessian[k][k] += cumulative;
+        w->ill_centred[k] = ill_events - mean;
+        w->healthy_centred[k] = w->at_exit[k] + healthy_events - mean;
         /* The pieces will count the ill path's events on the healthy path too. */
         UNROLLED
         for (size_t l = 0; l <= k; l++)
-            if (extra_events(w, l) != 0) lanes->curvature[k][l] -= extra_events(w, l) * healthy * w->healthy_excess[k];
+            if (extra_events(w, l) != 0) lanes->hessian[k][l] -= extra_events(w, l) * healthy * w->healthy_centred[k];
     }
 }
 

@@ -10,7 +10,7 @@
 #ifndef HZ_LIKELIHOOD_SEMI_MARKOV_ONSET_H
 #define HZ_LIKELIHOOD_SEMI_MARKOV_ONSET_H
 
-#include "likelihood/general/march.h"
+#include "likelihood/general/quadrature/step_control.h"
 
 /* The graph's numbers of the states. */
 enum { HZ_HEALTHY, HZ_ILL, HZ_DEAD };
@@ -22,34 +22,34 @@ typedef enum hz_onset_phase {
 } hz_onset_phase;
 
 /* B and K at the later end of a step. */
-typedef struct hz_onset_sums {
+typedef struct hz_onset_cumulatives {
     hz_lanes healthy, ill;
-} hz_onset_sums;
+} hz_onset_cumulatives;
 
 /* The integrand over a step of phase HZ_PHASE_ONSET. */
 typedef struct hz_onset_nodes {
-    hz_lanes waits[HZ_NODES];     /* R - u, in units of the time scale */
-    hz_lanes tilts[HZ_NODES];     /* w */
-    hz_lanes ill[HZ_NODES];       /* K */
-    hz_lanes exponents[HZ_NODES]; /* X */
-    hz_onset_sums early;          /* at the step's start */
-    const hz_lanes *onset;        /* alpha01 */
+    hz_lanes durations[HZ_STEP_NODES];       /* R - u, in units of the time scale */
+    hz_lanes duration_ratios[HZ_STEP_NODES]; /* w */
+    hz_lanes ill[HZ_STEP_NODES];             /* K */
+    hz_lanes exponents[HZ_STEP_NODES];       /* X */
+    hz_onset_cumulatives early;              /* at the step's start */
+    const hz_lanes *onset;                   /* alpha01 */
     const double *weights;
 } hz_onset_nodes;
 
 typedef struct hz_onset_frame {
-    hz_step step;
-    hz_onset_sums late;
+    hz_time_step step;
+    hz_onset_cumulatives late;
     /* The step's integral of alpha01 w exp(X - peak). Before the second pass it becomes the posterior mean of w over
      * all earlier onsets, counting later ones as 0. */
-    hz_lanes tilted, peak;
+    hz_lanes weighted_ratio, peak;
     hz_onset_phase phase;
 } hz_onset_frame;
 
 /* What the first pass finds. */
 typedef struct hz_onset_totals {
     hz_lanes peak;                     /* the largest X */
-    hz_lanes mass;                     /* the integral of alpha01 exp(X - peak) */
+    hz_lanes integral;                 /* the integral of alpha01 exp(X - peak) */
     hz_lanes death_ill, death_healthy; /* z1 and z0 */
     hz_lanes inverse;                  /* 1 / (z1 mass + z0 exp(-peak)) */
     bool died, seen_ill;
@@ -57,17 +57,17 @@ typedef struct hz_onset_totals {
 
 /* The derivatives in one direction. */
 typedef struct hz_onset_direction {
-    hz_lanes exponents[HZ_NODES], ill[HZ_NODES]; /* of X and K over the current step */
-    hz_onset_sums later;                         /* of B and K */
-    hz_lanes death_ill;                          /* of z1 */
-    hz_lanes mass;                               /* of mass, times `inverse` */
+    hz_lanes exponents[HZ_STEP_NODES], ill[HZ_STEP_NODES]; /* of X and K over the current step */
+    hz_onset_cumulatives later;                            /* of B and K */
+    hz_lanes death_ill;                                    /* of z1 */
+    hz_lanes integral;                                     /* of mass, times `inverse` */
 } hz_onset_direction;
 
 #define hz_onset_evaluate HZ_SIMD_NAME(hz_onset_evaluate)
 #define hz_onset_differentiate HZ_SIMD_NAME(hz_onset_differentiate)
 
 /* For the staged step. */
-void hz_onset_evaluate(const hz_workspace *work, const hz_onset_sums *late, bool died, hz_onset_nodes *nodes);
+void hz_onset_evaluate(const hz_workspace *work, const hz_onset_cumulatives *late, bool died, hz_onset_nodes *nodes);
 
 /* The second pass, over the hz_onset_frames on the tape. The scratch is one hz_onset_direction for each direction. */
 void hz_onset_differentiate(hz_workspace *work, const hz_onset_totals *totals);

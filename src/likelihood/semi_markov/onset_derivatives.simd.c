@@ -1,6 +1,6 @@
 /* The second pass. The score is the posterior mean of the derivative of the log integrand, and the Hessian adds its
  * covariance to the mean of its second derivative. Nothing is divided by alpha01 or z1, which may be 0 on a bound. */
-#include "likelihood/general/derivatives.h"
+#include "likelihood/general/intensities/derivatives.h"
 #include "likelihood/semi_markov/onset.h"
 
 typedef struct second_pass {
@@ -12,98 +12,105 @@ typedef struct second_pass {
 /* The posterior of the time of onset over one step. */
 typedef struct posterior {
     hz_onset_nodes nodes;
-    hz_lanes per_onset[HZ_NODES]; /* the node's weight times exp(X - peak) times `inverse` */
-    hz_lanes chances[HZ_NODES];   /* that times z1 alpha01 */
+    hz_lanes per_onset[HZ_STEP_NODES];     /* the node's weight times exp(X - peak) times `inverse` */
+    hz_lanes probabilities[HZ_STEP_NODES]; /* that times z1 alpha01 */
 } posterior;
 
-static void differentiate_rates(hz_workspace *work, second_pass *pass) {
+static void differentiate_intensities(hz_workspace *work, second_pass *pass) {
     size_t known = work->derivatives.count;
-    hz_differentiate_rates(work);
+    hz_differentiate_intensities(work);
     for (size_t d = known; d < work->derivatives.count; d++) {
         hz_onset_direction *direction = &pass->directions[d];
-        direction->later.healthy = direction->later.ill = direction->death_ill = direction->mass = hz_splat(0);
+        direction->later.healthy = direction->later.ill = direction->death_ill = direction->integral = hz_splat(0);
     }
 }
 
 static void differentiate_death(hz_workspace *work, second_pass *pass, hz_lanes never_ill) {
-    const hz_stage *stage = &work->stage;
-    for (const hz_rate *rate = stage->rates; rate < stage->rates + stage->rate_count; rate++) {
-        bool ill = rate->move->from == HZ_ILL;
-        hz_lanes influence = never_ill;
-        if (ill) influence = pass->totals->mass * pass->totals->inverse;
-        hz_add_rate_derivatives(work, rate, &influence);
-        for (const hz_rate_term *term = rate->terms; ill && term < rate->end; term++)
+    const hz_active_transitions *active = &work->active;
+    for (const hz_step_intensity *intensity = active->intensities;
+         intensity < active->intensities + active->intensity_count; intensity++) {
+        bool ill = intensity->transition->from == HZ_ILL;
+        hz_lanes adjoint = never_ill;
+        if (ill) adjoint = pass->totals->integral * pass->totals->inverse;
+        hz_add_intensity_derivatives(work, intensity, &adjoint);
+        for (const hz_intensity_term *term = intensity->terms; ill && term < intensity->end; term++)
             pass->directions[term->direction].death_ill += term->slope[0];
     }
 }
 
 static void differentiate_illness(hz_workspace *work, second_pass *pass, const hz_onset_frame *frame) {
-    const hz_rate *rate = work->stage.rates;
+    const hz_step_intensity *intensity = work->active.intensities;
     const double *weights = work->graph->rule.weights;
-    hz_lanes influence[HZ_NODES];
-    for (size_t i = 0; i < HZ_NODES; i++) influence[i] = -weights[i] * frame->tilted;
-    hz_add_rate_derivatives(work, rate, influence);
-    for (const hz_rate_term *term = rate->terms; term < rate->end; term++)
-        pass->directions[term->direction].later.ill += hz_weigh(weights, term->slope);
+    hz_lanes adjoint[HZ_STEP_NODES];
+    for (size_t i = 0; i < HZ_STEP_NODES; i++) adjoint[i] = -weights[i] * frame->weighted_ratio;
+    hz_add_intensity_derivatives(work, intensity, adjoint);
+    for (const hz_intensity_term *term = intensity->terms; term < intensity->end; term++)
+        pass->directions[term->direction].later.ill += hz_weighted_sum(weights, term->slope);
 }
 
 /* Sets the derivatives of X and K at the nodes, with w held fixed, and moves those of B and K to the step's start. */
 static void differentiate_exponents(const hz_workspace *work, second_pass *pass, const hz_onset_nodes *nodes) {
-    const hz_stage *stage = &work->stage;
+    const hz_active_transitions *active = &work->active;
     const hz_collocation *rule = &work->graph->rule;
     hz_onset_direction *end = pass->directions + work->derivatives.count;
     for (hz_onset_direction *direction = pass->directions; direction < end; direction++) {
-        hz_fill_lanes(direction->exponents, HZ_NODES, direction->later.healthy);
-        hz_fill_lanes(direction->ill, HZ_NODES, direction->later.ill);
+        hz_fill_lanes(direction->exponents, HZ_STEP_NODES, direction->later.healthy);
+        hz_fill_lanes(direction->ill, HZ_STEP_NODES, direction->later.ill);
     }
-    for (const hz_rate *rate = stage->rates; stage->node_count > 1 && rate < stage->rates + stage->rate_count; rate++) {
-        bool ill = rate->move->from == HZ_ILL;
-        for (const hz_rate_term *term = rate->terms; term < rate->end; term++) {
+    for (const hz_step_intensity *intensity = active->intensities;
+         active->node_count > 1 && intensity < active->intensities + active->intensity_count; intensity++) {
+        bool ill = intensity->transition->from == HZ_ILL;
+        for (const hz_intensity_term *term = intensity->terms; term < intensity->end; term++) {
             hz_onset_direction *direction = &pass->directions[term->direction];
             hz_lanes *partial = ill ? direction->ill : direction->exponents;
-            for (size_t i = 0; i < HZ_NODES; i++) partial[i] += hz_weigh(rule->after[i], term->slope);
-            *(ill ? &direction->later.ill : &direction->later.healthy) += hz_weigh(rule->weights, term->slope);
+            for (size_t i = 0; i < HZ_STEP_NODES; i++) partial[i] += hz_weighted_sum(rule->after[i], term->slope);
+            *(ill ? &direction->later.ill : &direction->later.healthy) += hz_weighted_sum(rule->weights, term->slope);
         }
     }
     for (hz_onset_direction *direction = pass->directions; direction < end; direction++)
-        for (size_t i = 0; i < HZ_NODES; i++) direction->exponents[i] -= nodes->tilts[i] * direction->ill[i];
+        for (size_t i = 0; i < HZ_STEP_NODES; i++)
+            direction->exponents[i] -= nodes->duration_ratios[i] * direction->ill[i];
 }
 
 /* What gamma does through w. */
-static void differentiate_tilt(hz_workspace *work, second_pass *pass, const posterior *onset) {
+static void differentiate_duration(hz_workspace *work, second_pass *pass, const posterior *onset) {
     hz_derivatives *derivatives = &work->derivatives;
     const hz_onset_nodes *nodes = &onset->nodes;
     size_t gamma = derivatives->directions[work->graph->layout->duration_local];
-    hz_lanes leverage[HZ_NODES];
-    for (size_t i = 0; i < HZ_NODES; i++) {
-        hz_lanes slope = nodes->waits[i] * ((pass->totals->died ? 1 : 0) - nodes->tilts[i] * nodes->ill[i]);
+    hz_lanes weighted_durations[HZ_STEP_NODES];
+    for (size_t i = 0; i < HZ_STEP_NODES; i++) {
+        hz_lanes slope =
+            nodes->durations[i] * ((pass->totals->died ? 1 : 0) - nodes->duration_ratios[i] * nodes->ill[i]);
         pass->directions[gamma].exponents[i] += slope;
-        derivatives->gradient[gamma] += onset->chances[i] * slope;
-        leverage[i] = onset->chances[i] * nodes->tilts[i] * nodes->waits[i];
-        *hz_hessian_pair(derivatives, gamma, gamma) -= 0.5 * leverage[i] * nodes->waits[i] * nodes->ill[i];
+        derivatives->gradient[gamma] += onset->probabilities[i] * slope;
+        weighted_durations[i] = onset->probabilities[i] * nodes->duration_ratios[i] * nodes->durations[i];
+        *hz_hessian_pair(derivatives, gamma, gamma) -=
+            0.5 * weighted_durations[i] * nodes->durations[i] * nodes->ill[i];
     }
     for (size_t d = 0; d < derivatives->count; d++)
-        *hz_hessian_pair(derivatives, gamma, d) -= hz_node_dot(leverage, pass->directions[d].ill, HZ_NODES);
+        *hz_hessian_pair(derivatives, gamma, d) -=
+            hz_node_dot(weighted_durations, pass->directions[d].ill, HZ_STEP_NODES);
 }
 
 /* The products of the derivatives of X with each other and with those of alpha01. */
-static void add_products(hz_workspace *work, second_pass *pass, const posterior *onset, const hz_rate *rate) {
+static void add_products(hz_workspace *work, second_pass *pass, const posterior *onset,
+                         const hz_step_intensity *intensity) {
     const hz_derivatives derivatives = work->derivatives;
     hz_onset_direction *directions = pass->directions;
-    size_t count = work->stage.node_count;
-    hz_lanes weighted[HZ_NODES] = {0};
+    size_t count = work->active.node_count;
+    hz_lanes weighted[HZ_STEP_NODES] = {0};
     for (size_t j = 0; j < derivatives.count; j++) {
         hz_lanes *row = hz_hessian_row(&derivatives, j);
         for (size_t i = 0; i < count; i++) {
-            weighted[i] = onset->per_onset[i] * rate->values[i] * directions[j].exponents[i];
-            directions[j].mass += weighted[i];
+            weighted[i] = onset->per_onset[i] * intensity->values[i] * directions[j].exponents[i];
+            directions[j].integral += weighted[i];
             weighted[i] *= pass->totals->death_ill;
         }
         for (size_t k = 0; k < j; k++) row[k] += hz_node_dot(weighted, directions[k].exponents, count);
         row[j] += 0.5 * hz_node_dot(weighted, directions[j].exponents, count);
     }
-    for (const hz_rate_term *term = rate->terms; term < rate->end; term++) {
-        directions[term->direction].mass += hz_node_dot(onset->per_onset, term->slope, count);
+    for (const hz_intensity_term *term = intensity->terms; term < intensity->end; term++) {
+        directions[term->direction].integral += hz_node_dot(onset->per_onset, term->slope, count);
         for (size_t i = 0; i < count; i++) weighted[i] = pass->totals->death_ill * onset->per_onset[i] * term->slope[i];
         for (size_t k = 0; k < derivatives.count; k++)
             *hz_hessian_pair(&derivatives, term->direction, k) += hz_node_dot(weighted, directions[k].exponents, count);
@@ -112,49 +119,50 @@ static void add_products(hz_workspace *work, second_pass *pass, const posterior 
 
 /* By state, the expected exposure at each node: the chance of being healthy, and the mean of w among the ill. */
 static void find_exposures(const hz_collocation *rule, second_pass *pass, const posterior *onset, hz_lanes earlier,
-                           hz_lanes exposures[HZ_DEAD][HZ_NODES]) {
-    hz_lanes density[HZ_NODES], tilted[HZ_NODES];
-    for (size_t i = 0; i < HZ_NODES; i++) {
-        density[i] = onset->chances[i] * (1 / rule->weights[i]);
-        tilted[i] = density[i] * onset->nodes.tilts[i];
+                           hz_lanes exposures[HZ_DEAD][HZ_STEP_NODES]) {
+    hz_lanes density[HZ_STEP_NODES], weighted_ratio[HZ_STEP_NODES];
+    for (size_t i = 0; i < HZ_STEP_NODES; i++) {
+        density[i] = onset->probabilities[i] * (1 / rule->weights[i]);
+        weighted_ratio[i] = density[i] * onset->nodes.duration_ratios[i];
     }
-    for (size_t i = 0; i < HZ_NODES; i++) {
-        exposures[HZ_HEALTHY][i] = rule->weights[i] * (pass->healthy + hz_weigh(rule->after[i], density));
-        exposures[HZ_ILL][i] = rule->weights[i] * (earlier + hz_weigh(rule->before[i], tilted));
+    for (size_t i = 0; i < HZ_STEP_NODES; i++) {
+        exposures[HZ_HEALTHY][i] = rule->weights[i] * (pass->healthy + hz_weighted_sum(rule->after[i], density));
+        exposures[HZ_ILL][i] = rule->weights[i] * (earlier + hz_weighted_sum(rule->before[i], weighted_ratio));
     }
-    pass->healthy += hz_weigh(rule->weights, density);
+    pass->healthy += hz_weighted_sum(rule->weights, density);
 }
 
 static void differentiate_onset(hz_workspace *work, second_pass *pass, const hz_onset_frame *frame) {
-    const hz_stage *stage = &work->stage;
+    const hz_active_transitions *active = &work->active;
     const hz_onset_totals *totals = pass->totals;
     posterior onset;
     hz_onset_evaluate(work, &frame->late, totals->died, &onset.nodes);
-    for (size_t i = 0; i < stage->node_count; i++) {
+    for (size_t i = 0; i < active->node_count; i++) {
         onset.per_onset[i] = onset.nodes.weights[i] * totals->inverse * hz_exp(onset.nodes.exponents[i] - totals->peak);
-        onset.chances[i] = totals->death_ill * onset.per_onset[i] * onset.nodes.onset[i];
+        onset.probabilities[i] = totals->death_ill * onset.per_onset[i] * onset.nodes.onset[i];
     }
     differentiate_exponents(work, pass, &onset.nodes);
-    hz_lanes exposures[HZ_DEAD][HZ_NODES] = {0}, influence[HZ_NODES];
+    hz_lanes exposures[HZ_DEAD][HZ_STEP_NODES] = {0}, adjoint[HZ_STEP_NODES];
     if (!frame->step.instant) {
-        differentiate_tilt(work, pass, &onset);
-        find_exposures(&work->graph->rule, pass, &onset, frame->tilted, exposures);
+        differentiate_duration(work, pass, &onset);
+        find_exposures(&work->graph->rule, pass, &onset, frame->weighted_ratio, exposures);
     }
-    for (const hz_rate *rate = stage->rates; rate < stage->rates + stage->rate_count; rate++) {
-        for (size_t i = 0; i < stage->node_count; i++) influence[i] = -exposures[rate->move->from][i];
-        if (rate->move->to == HZ_ILL) {
-            for (size_t i = 0; i < stage->node_count; i++) influence[i] += totals->death_ill * onset.per_onset[i];
-            add_products(work, pass, &onset, rate);
+    for (const hz_step_intensity *intensity = active->intensities;
+         intensity < active->intensities + active->intensity_count; intensity++) {
+        for (size_t i = 0; i < active->node_count; i++) adjoint[i] = -exposures[intensity->transition->from][i];
+        if (intensity->transition->to == HZ_ILL) {
+            for (size_t i = 0; i < active->node_count; i++) adjoint[i] += totals->death_ill * onset.per_onset[i];
+            add_products(work, pass, &onset, intensity);
         }
-        hz_add_rate_derivatives(work, rate, influence);
+        hz_add_intensity_derivatives(work, intensity, adjoint);
     }
 }
 
-static void accumulate_tilts(hz_onset_frame *frames, size_t count, const hz_onset_totals *totals) {
+static void accumulate_ratios(hz_onset_frame *frames, size_t count, const hz_onset_totals *totals) {
     hz_lanes earlier = {0};
     for (hz_onset_frame *frame = frames + count; frame-- > frames;) {
-        hz_lanes own = frame->tilted;
-        frame->tilted = earlier;
+        hz_lanes own = frame->weighted_ratio;
+        frame->weighted_ratio = earlier;
         if (frame->phase == HZ_PHASE_ONSET)
             earlier += own * totals->death_ill * totals->inverse * hz_exp(frame->peak - totals->peak);
     }
@@ -168,7 +176,7 @@ static void finish_covariance(hz_derivatives *derivatives, const hz_onset_direct
         hz_lanes *row = hz_hessian_row(derivatives, j), mean = derivatives->gradient[j] + one->later.healthy;
         for (size_t k = 0; k <= j; k++) {
             const hz_onset_direction *other = &directions[k];
-            row[k] += (k == j ? 0.5 : 1) * (one->death_ill * other->mass + one->mass * other->death_ill -
+            row[k] += (k == j ? 0.5 : 1) * (one->death_ill * other->integral + one->integral * other->death_ill -
                                             mean * (derivatives->gradient[k] + other->later.healthy));
         }
     }
@@ -178,13 +186,13 @@ void hz_onset_differentiate(hz_workspace *work, const hz_onset_totals *totals) {
     hz_onset_frame *frames = (hz_onset_frame *)work->tape;
     size_t count = work->tape_size / sizeof *frames;
     if (count == 0) return;
-    accumulate_tilts(frames, count, totals);
+    accumulate_ratios(frames, count, totals);
     hz_lanes never_ill = {0};
     if (!totals->seen_ill) never_ill = totals->inverse * hz_exp(-totals->peak);
     second_pass pass = {totals, work->scratch, totals->death_healthy * never_ill};
     for (size_t f = 0; f < count; f++) {
-        hz_march_revisit(work, &frames[f].step, f > 0 ? &frames[f - 1].step : NULL);
-        differentiate_rates(work, &pass);
+        hz_replay_step(work, &frames[f].step, f > 0 ? &frames[f - 1].step : NULL);
+        differentiate_intensities(work, &pass);
         switch (frames[f].phase) {
         case HZ_PHASE_DEATH: differentiate_death(work, &pass, never_ill); break;
         case HZ_PHASE_ILL: differentiate_illness(work, &pass, &frames[f]); break;

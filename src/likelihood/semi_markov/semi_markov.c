@@ -1,6 +1,6 @@
 #include "likelihood/semi_markov/semi_markov.h"
 
-#include "likelihood/general/driver.h"
+#include "likelihood/general/segment_engine.h"
 
 extern const hz_segment_kernel hz_onset_kernel_portable, hz_onset_kernel_avx2, hz_onset_kernel_avx512;
 
@@ -12,7 +12,7 @@ static const hz_transition *with_duration(const hz_model *model) {
 
 /* The model file allows `duration` only from illness to death in an illness-death model. */
 static hz_status create(const hz_layout *layout, hz_isa isa, void **engine, hz_error *error) {
-    return hz_driver_create(layout, HZ_ISA_SELECT(isa, hz_onset_kernel), engine, error);
+    return hz_segment_engine_create(layout, HZ_ISA_SELECT(isa, hz_onset_kernel), engine, error);
 }
 
 static hz_status check_record(const hz_model *model, const hz_block *block, size_t subject, hz_error *error) {
@@ -35,16 +35,16 @@ static hz_status check_record(const hz_model *model, const hz_block *block, size
 }
 
 static hz_status pack(void *engine, const hz_block *block, void **packed, hz_error *error) {
-    const hz_model *model = hz_driver_graph(engine)->layout->model;
+    const hz_model *model = hz_segment_engine_graph(engine)->layout->model;
     for (size_t subject = 0; subject < block->subjects; subject++) HZ_TRY(check_record(model, block, subject, error));
-    return hz_driver_pack(engine, block, packed, error);
+    return hz_segment_engine_pack(engine, block, packed, error);
 }
 
 const hz_engine_type hz_semi_markov_engine = {
     .name = "semi-markov",
     .create = create,
-    .destroy = hz_driver_destroy,
+    .destroy = hz_segment_engine_destroy,
     .pack = pack,
-    .set_parameters = hz_driver_set_parameters,
-    .evaluate = hz_driver_evaluate,
+    .set_parameters = hz_segment_engine_set_parameters,
+    .evaluate = hz_segment_engine_evaluate,
 };

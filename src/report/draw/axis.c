@@ -9,10 +9,10 @@ static const double SLACK = 1e-9;
 enum { TICK_LENGTH = 4 };
 
 /* `resolution` is the last place that must show. Commas start at 10,000, so that years have none. */
-static void add_tick(hz_axis *axis, double value, double resolution, double largest) {
+static void add_tick(hz_plot_axis *axis, double value, double resolution, double largest) {
     if (axis->count == HZ_MOST_TICKS) return;
     int decimals = (int)fmax(0, -floor(log10(resolution) + SLACK));
-    hz_shown label = hz_show_fixed(value, decimals);
+    hz_formatted label = hz_show_fixed(value, decimals);
     if (largest >= 1e4 && decimals == 0) label = hz_show_count(value);
     if (largest >= 1e8 || decimals > 6)
         label = hz_show_general(value, (int)fmin(12, floor(log10(largest / resolution)) + 2));
@@ -20,15 +20,15 @@ static void add_tick(hz_axis *axis, double value, double resolution, double larg
     axis->labels[axis->count++] = label;
 }
 
-hz_axis hz_linear_axis(double low, double high, size_t intervals, bool outward) {
+hz_plot_axis hz_linear_axis(double low, double high, size_t intervals, bool outward) {
     double size = fmax(fabs(low), fabs(high));
     if (!(high - low > 1e-9 * size)) {
         low -= low == 0 ? 0 : 0.1 * size;
         high += size > 0 ? 0.1 * size : 1;
     }
     double step = hz_round_step((high - low) / (double)intervals);
-    hz_axis axis = {.low = outward ? floor(low / step + SLACK) * step : low,
-                    .high = outward ? ceil(high / step - SLACK) * step : high};
+    hz_plot_axis axis = {.low = outward ? floor(low / step + SLACK) * step : low,
+                         .high = outward ? ceil(high / step - SLACK) * step : high};
     double first = ceil(axis.low / step - SLACK);
     for (int i = 0; i < HZ_MOST_TICKS && first + i <= axis.high / step + SLACK; i++)
         add_tick(&axis, (first + i) * step, step, size);
@@ -36,7 +36,7 @@ hz_axis hz_linear_axis(double low, double high, size_t intervals, bool outward) 
 }
 
 /* Ticks at the given leading digits, in every `stride`-th decade. */
-static void add_decades(hz_axis *axis, const char *digits, int stride) {
+static void add_decades(hz_plot_axis *axis, const char *digits, int stride) {
     int first = stride * (int)floor(log10(axis->low) / stride), last = (int)ceil(log10(axis->high));
     axis->count = 0;
     for (int decade = first; decade <= last; decade += stride)
@@ -46,11 +46,11 @@ static void add_decades(hz_axis *axis, const char *digits, int stride) {
         }
 }
 
-hz_axis hz_log_axis(double low, double high, size_t intervals) {
+hz_plot_axis hz_log_axis(double low, double high, size_t intervals) {
     double margin = fmax(pow(high / low, 0.04), 1.001);
     low /= margin;
     high *= margin;
-    hz_axis axis = hz_linear_axis(low, high, intervals, false);
+    hz_plot_axis axis = hz_linear_axis(low, high, intervals, false);
     axis.logarithmic = true;
     if (high / low < 3.5) return axis;
     add_decades(&axis, high / low < 8 ? "12357" : "125", 1);
@@ -60,20 +60,20 @@ hz_axis hz_log_axis(double low, double high, size_t intervals) {
 }
 
 /* Far outside the axis, only the direction matters. */
-double hz_axis_place(const hz_axis *axis, double value, double start, double end) {
+double hz_axis_place(const hz_plot_axis *axis, double value, double start, double end) {
     double share = axis->logarithmic ? log(fmax(value, 0) / axis->low) / log(axis->high / axis->low)
                                      : (value - axis->low) / (axis->high - axis->low);
     return start + fmin(fmax(share, -20), 20) * (end - start);
 }
 
-double hz_axis_label_width(const hz_axis *axis) {
+double hz_axis_label_width(const hz_plot_axis *axis) {
     double width = 0;
     for (size_t i = 0; i < axis->count; i++) width = fmax(width, hz_label_width(axis->labels[i].text, false));
     return width;
 }
 
 /* A tick whose label would touch the one before it goes without. */
-void hz_axis_draw_bottom(hz_text *svg, const hz_axis *axis, hz_box plot) {
+void hz_axis_draw_bottom(hz_text *svg, const hz_plot_axis *axis, hz_box plot) {
     double taken = -INFINITY;
     hz_svg_line(svg, plot.left, plot.bottom, plot.right, plot.bottom, HZ_INK, 1);
     for (size_t i = 0; i < axis->count; i++) {
@@ -87,7 +87,7 @@ void hz_axis_draw_bottom(hz_text *svg, const hz_axis *axis, hz_box plot) {
     }
 }
 
-void hz_axis_draw_left(hz_text *svg, const hz_axis *axis, hz_box plot) {
+void hz_axis_draw_left(hz_text *svg, const hz_plot_axis *axis, hz_box plot) {
     double taken = INFINITY;
     hz_svg_line(svg, plot.left, plot.top, plot.left, plot.bottom, HZ_INK, 1);
     for (size_t i = 0; i < axis->count; i++) {

@@ -23,10 +23,10 @@ size_t hz_chart_key(hz_chart *chart, const char *label, hz_mark mark, const char
     size_t next = chart->key_count;
     for (size_t k = 0; !chart->failed && k < next; k++)
         if (strcmp(chart->keys[k].label, label) == 0) return k;
-    chart->failed |= !hz_reserve(&chart->keys, &chart->key_capacity, next + 1, sizeof(hz_key));
+    chart->failed |= !hz_reserve(&chart->keys, &chart->key_capacity, next + 1, sizeof(hz_legend_key));
     if (chart->failed) return HZ_NONE;
     chart->keys[next] =
-        (hz_key){copy(chart, label), colour ? colour : hz_palette(next), colour ? 0 : next, mark, false};
+        (hz_legend_key){copy(chart, label), colour ? colour : hz_palette(next), colour ? 0 : next, mark, false};
     return chart->key_count++;
 }
 
@@ -38,7 +38,7 @@ static hz_series *find_series(hz_chart *chart, size_t panel, size_t key) {
     return &chart->series[chart->series_count++];
 }
 
-void hz_chart_add(hz_chart *chart, size_t panel, size_t key, hz_datum point) {
+void hz_chart_add(hz_chart *chart, size_t panel, size_t key, hz_chart_point point) {
     if (chart->failed || !isfinite(point.y)) return;
     hz_series *series = find_series(chart, panel, key);
     chart->failed = !series || !hz_reserve(&series->points, &series->capacity, series->count + 1, sizeof point);

@@ -7,13 +7,13 @@
 
 /* Curves and dots are at (x, y), with a band or whisker from `lower` to `upper` unless those are NaN. Areas fill from
  * `lower` to `upper`, and so do boxes, which are `width` wide. */
-typedef struct hz_datum {
+typedef struct hz_chart_point {
     double x, y, lower, upper, width;
-} hz_datum;
+} hz_chart_point;
 
 typedef struct hz_series {
     size_t panel, key;
-    hz_datum *points;
+    hz_chart_point *points;
     size_t count, capacity;
 } hz_series;
 
@@ -31,7 +31,7 @@ typedef enum hz_y_scale {
 /* Starts zeroed. Running out of memory is remembered, and passed on to the text that the chart is drawn in. */
 typedef struct hz_chart {
     hz_panel *panels;
-    hz_key *keys;
+    hz_legend_key *keys;
     hz_series *series;
     size_t panel_count, key_count, series_count;
     size_t panel_capacity, key_capacity, series_capacity;
@@ -43,7 +43,7 @@ typedef struct hz_chart {
 size_t hz_chart_panel(hz_chart *chart, const char *title, const char *x_title, const char *y_title);
 size_t hz_chart_key(hz_chart *chart, const char *label, hz_mark mark, const char *colour);
 /* A point whose y is not finite is left out. */
-void hz_chart_add(hz_chart *chart, size_t panel, size_t key, hz_datum point);
+void hz_chart_add(hz_chart *chart, size_t panel, size_t key, hz_chart_point point);
 void hz_chart_clear(hz_chart *chart);
 
 /* Leaves out the panels without points. `id` must be unique on the page. */

@@ -11,7 +11,7 @@ typedef struct range {
 } range;
 
 typedef struct frame {
-    hz_axis x, y;
+    hz_plot_axis x, y;
     hz_box plot;
 } frame;
 
@@ -21,7 +21,7 @@ static void include(range *extent, double value) {
     extent->high = fmax(extent->high, value);
 }
 
-static hz_axis x_axis(const hz_chart *chart, size_t panel, double pixels) {
+static hz_plot_axis x_axis(const hz_chart *chart, size_t panel, double pixels) {
     range extent = {NAN, NAN};
     for (const hz_series *series = chart->series; series < chart->series + chart->series_count; series++)
         for (size_t i = 0; series->panel == panel && i < series->count; i++) {
@@ -29,19 +29,19 @@ static hz_axis x_axis(const hz_chart *chart, size_t panel, double pixels) {
             include(&extent, series->points[i].x + series->points[i].width / 2);
         }
     size_t intervals = 9;
-    hz_axis axis = hz_linear_axis(extent.low, extent.high, intervals, false);
+    hz_plot_axis axis = hz_linear_axis(extent.low, extent.high, intervals, false);
     while (intervals > 2 && (double)axis.count * (hz_axis_label_width(&axis) + 12) > pixels)
         axis = hz_linear_axis(extent.low, extent.high, --intervals, false);
     return axis;
 }
 
 /* A band that flares out where there are few data is cut off, rather than allowed to flatten the curves. */
-static hz_axis y_axis(const hz_chart *chart, size_t panel, hz_y_scale scale) {
+static hz_plot_axis y_axis(const hz_chart *chart, size_t panel, hz_y_scale scale) {
     bool logarithmic = scale == HZ_LOGARITHMIC || scale == HZ_RATIOS;
     range values = {NAN, NAN}, bands = {NAN, NAN};
     for (const hz_series *series = chart->series; series < chart->series + chart->series_count; series++)
         for (size_t i = 0; (series->panel == panel || scale == HZ_LOGARITHMIC) && i < series->count; i++) {
-            const hz_datum *point = &series->points[i];
+            const hz_chart_point *point = &series->points[i];
             if (logarithmic && point->y <= 0) continue;
             include(&values, point->y);
             include(&bands, point->lower);
@@ -68,15 +68,15 @@ static void add_vertex(hz_text *svg, const frame *view, double x, double y, size
     hz_text_printf(svg, "%c%.1f %.1f", (*vertices)++ == 0 ? 'M' : 'L', x_pixel(view, x), y_pixel(view, y));
 }
 
-static bool has_interval(const hz_datum *point) {
+static bool has_interval(const hz_chart_point *point) {
     return !isnan(point->lower) && !isnan(point->upper);
 }
 
-static void draw_band(hz_text *svg, const frame *view, const hz_series *series, const hz_key *key) {
+static void draw_band(hz_text *svg, const frame *view, const hz_series *series, const hz_legend_key *key) {
     size_t vertices = 0;
     for (size_t i = 0; i < 2 * series->count; i++) {
         bool back = i >= series->count;
-        const hz_datum *point = &series->points[back ? 2 * series->count - 1 - i : i];
+        const hz_chart_point *point = &series->points[back ? 2 * series->count - 1 - i : i];
         if (!has_interval(point)) continue;
         if (vertices == 0) hz_text_add(svg, "<path d=\"");
         add_vertex(svg, view, point->x, back ? point->lower : point->upper, &vertices);
@@ -86,24 +86,24 @@ static void draw_band(hz_text *svg, const frame *view, const hz_series *series, 
                    key->mark == HZ_AREA ? "stroke=\"#ffffff\" stroke-width=\"0.6\"" : "fill-opacity=\"0.17\"");
 }
 
-static void draw_backdrop(hz_text *svg, const frame *view, const hz_series *series, const hz_key *key) {
+static void draw_backdrop(hz_text *svg, const frame *view, const hz_series *series, const hz_legend_key *key) {
     if (key->mark == HZ_LINE || key->mark == HZ_AREA) draw_band(svg, view, series, key);
     for (size_t i = 0; key->mark == HZ_BOXES && i < series->count; i++) {
-        const hz_datum *point = &series->points[i];
+        const hz_chart_point *point = &series->points[i];
         hz_box box = {x_pixel(view, point->x - point->width / 2), y_pixel(view, point->upper),
                       x_pixel(view, point->x + point->width / 2), y_pixel(view, point->lower)};
         hz_svg_box(svg, box, key->colour, "#ffffff");
     }
 }
 
-static void draw_lines(hz_text *svg, const frame *view, const hz_series *series, const hz_key *key) {
+static void draw_lines(hz_text *svg, const frame *view, const hz_series *series, const hz_legend_key *key) {
     if (key->mark == HZ_LINE) {
         hz_text_add(svg, "<path d=\"");
         for (size_t i = 0; i < series->count;) add_vertex(svg, view, series->points[i].x, series->points[i].y, &i);
         hz_svg_end_curve(svg, key);
     }
     for (size_t i = 0; key->mark == HZ_DOTS && i < series->count; i++) {
-        const hz_datum *point = &series->points[i];
+        const hz_chart_point *point = &series->points[i];
         double x = x_pixel(view, point->x);
         if (has_interval(point))
             hz_svg_line(svg, x, y_pixel(view, point->lower), x, y_pixel(view, point->upper), key->colour, 1.2);
@@ -111,7 +111,7 @@ static void draw_lines(hz_text *svg, const frame *view, const hz_series *series,
 }
 
 /* Not clipped, so that one on an axis stays whole. */
-static void draw_dots(hz_text *svg, const frame *view, const hz_series *series, const hz_key *key) {
+static void draw_dots(hz_text *svg, const frame *view, const hz_series *series, const hz_legend_key *key) {
     for (size_t i = 0; key->mark == HZ_DOTS && i < series->count; i++)
         hz_svg_dot(svg, x_pixel(view, series->points[i].x), y_pixel(view, series->points[i].y), key);
 }
@@ -176,7 +176,7 @@ void hz_chart_draw(const hz_chart *chart, hz_y_scale scale, size_t id, hz_text *
     double margin = 0;
     for (size_t p = 0; p < chart->panel_count; p++) {
         if (!has_points(chart, p)) continue;
-        hz_axis axis = y_axis(chart, p, scale);
+        hz_plot_axis axis = y_axis(chart, p, scale);
         margin = fmax(margin, hz_axis_label_width(&axis) + 30);
         count++;
     }

@@ -38,8 +38,8 @@ static hz_label centred_in(hz_box box) {
 static void draw_state(hz_text *svg, const hz_graph_layout *graph, const hz_census *census, size_t state) {
     char text[COUNTS_SIZE];
     const char *counts = entrants(census, state, text);
-    bool living = graph->model->living & hz_state_bit(state);
-    hz_svg_box(svg, graph->boxes[state], living ? "#e3f0f8" : "#e8e8e8", living ? hz_palette(0) : "#555555");
+    bool transient = graph->model->transient & hz_state_bit(state);
+    hz_svg_box(svg, graph->boxes[state], transient ? "#e3f0f8" : "#e8e8e8", transient ? hz_palette(0) : "#555555");
     hz_label name = centred_in(graph->boxes[state]), below = name;
     name.bold = true;
     name.room = graph->box_width - 2 * PADDING + 1;

@@ -16,14 +16,14 @@ enum {
 };
 static const char RATIO_TITLE[] = "Hazard ratio (95% CI)";
 
-static hz_ratio ratio_of(const hz_finding *effect) {
+static hz_ratio ratio_of(const hz_coefficient_row *effect) {
     return hz_hazard_ratio(effect->estimate, effect->error, effect->unit);
 }
 
-static const char *ratio_text(const hz_finding *effect, char text[RATIO_SIZE]) {
+static const char *ratio_text(const hz_coefficient_row *effect, char text[RATIO_SIZE]) {
     hz_ratio ratio = ratio_of(effect);
     int decimals = hz_ratio_decimals(ratio, 2);
-    hz_shown value = hz_show_ratio(ratio.value, decimals);
+    hz_formatted value = hz_show_ratio(ratio.value, decimals);
     if (isnan(ratio.lower))
         (void)snprintf(text, RATIO_SIZE, "%s%s", value.text, effect->state == HZ_FIXED ? " (fixed)" : "");
     else
@@ -32,13 +32,13 @@ static const char *ratio_text(const hz_finding *effect, char text[RATIO_SIZE]) {
     return text;
 }
 
-static void add_term_name(hz_text *text, const hz_finding *effect) {
+static void add_term_name(hz_text *text, const hz_coefficient_row *effect) {
     hz_text_add(text, strcmp(effect->name, HZ_LOG_RATIO) == 0 ? "ratio to shared baseline" : effect->name);
     if (effect->unit != 1) hz_text_printf(text, ", per %s", hz_show_count(effect->unit).text);
 }
 
 /* One wild interval does not get to squeeze the others. */
-static hz_axis ratio_axis(const hz_forest_line *lines, size_t count) {
+static hz_plot_axis ratio_axis(const hz_forest_line *lines, size_t count) {
     double low = 1, high = 1;
     for (size_t i = 0; i < count; i++) {
         hz_ratio ratio = ratio_of(lines[i].effect);
@@ -48,7 +48,8 @@ static hz_axis ratio_axis(const hz_forest_line *lines, size_t count) {
     return hz_log_axis(fmax(low, 1e-3), fmin(high, 1e3), 7);
 }
 
-static void draw_interval(hz_text *svg, const hz_axis *axis, hz_box plot, double y, hz_ratio ratio, const hz_key *key) {
+static void draw_interval(hz_text *svg, const hz_plot_axis *axis, hz_box plot, double y, hz_ratio ratio,
+                          const hz_legend_key *key) {
     double x = hz_axis_place(axis, ratio.value, plot.left, plot.right), from = x, to = x;
     if (!isnan(ratio.lower)) {
         from = hz_axis_place(axis, ratio.lower, plot.left, plot.right);
@@ -62,11 +63,11 @@ static void draw_interval(hz_text *svg, const hz_axis *axis, hz_box plot, double
 }
 
 /* Returns the bottom of the last line. */
-static double draw_lines(hz_text *svg, const hz_forest_line *lines, size_t count, const hz_key *keys,
-                         const hz_axis *axis, hz_box plot) {
+static double draw_lines(hz_text *svg, const hz_forest_line *lines, size_t count, const hz_legend_key *keys,
+                         const hz_plot_axis *axis, hz_box plot) {
     double y = plot.top - LINE_SPACING;
     for (size_t i = 0; i < count; i++) {
-        const hz_finding *effect = lines[i].effect, *above = i > 0 ? lines[i - 1].effect : NULL;
+        const hz_coefficient_row *effect = lines[i].effect, *above = i > 0 ? lines[i - 1].effect : NULL;
         bool heading = !above || strcmp(above->transition, effect->transition) != 0;
         if (heading) {
             y += LINE_SPACING + (above ? HEADING_GAP : 0);
@@ -87,7 +88,7 @@ static double draw_lines(hz_text *svg, const hz_forest_line *lines, size_t count
     return y + LINE_SPACING;
 }
 
-void hz_forest_draw(const hz_forest_line *lines, size_t count, hz_key *keys, size_t key_count, hz_text *svg) {
+void hz_forest_draw(const hz_forest_line *lines, size_t count, hz_legend_key *keys, size_t key_count, hz_text *svg) {
     double names = 100, ratios = hz_label_width(RATIO_TITLE, true);
     for (size_t i = 0; i < count; i++) {
         hz_text name = {0};
@@ -102,7 +103,7 @@ void hz_forest_draw(const hz_forest_line *lines, size_t count, hz_key *keys, siz
     hz_box plot = {.left = fmin(names, 310) + INDENT + 10};
     plot.right = plot.left + PLOT_WIDTH;
     double width = plot.right + 16 + ratios + 4;
-    hz_axis axis = ratio_axis(lines, count);
+    hz_plot_axis axis = ratio_axis(lines, count);
     hz_text body = {0}, marks = {0};
     plot.top = hz_svg_legend(&body, keys, key_count, 6, width - 4, 4) + 14;
     hz_svg_label(&body, (hz_label){.x = plot.right + 16, .y = plot.top, .bold = true}, RATIO_TITLE);

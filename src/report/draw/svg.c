@@ -92,7 +92,7 @@ void hz_svg_arrowhead(hz_text *svg, double x, double y, double dx, double dy, co
                    back_y - half * dx, back_x - half * dy, back_y + half * dx, colour);
 }
 
-void hz_svg_dot(hz_text *svg, double x, double y, const hz_key *key) {
+void hz_svg_dot(hz_text *svg, double x, double y, const hz_legend_key *key) {
     static const char *const shapes[] = {"m-3.7 0a3.7 3.7 0 1 0 7.4 0a3.7 3.7 0 1 0 -7.4 0z",
                                          "m-3.4 -3.4h6.8v6.8h-6.8z", "m0 -4.8l4.5 8h-9z",
                                          "m0 -4.8l4.8 4.8l-4.8 4.8l-4.8 -4.8z"};
@@ -100,7 +100,7 @@ void hz_svg_dot(hz_text *svg, double x, double y, const hz_key *key) {
                    shapes[key->variant % HZ_COUNT(shapes)], key->colour);
 }
 
-void hz_svg_end_curve(hz_text *svg, const hz_key *key) {
+void hz_svg_end_curve(hz_text *svg, const hz_legend_key *key) {
     static const char *const dashes[] = {"none", "7 3", "2 2.5", "9 3 2 3"};
     hz_text_printf(svg,
                    "\" fill=\"none\" stroke=\"%s\" stroke-width=\"1.8\" stroke-linejoin=\"round\" "
@@ -109,7 +109,7 @@ void hz_svg_end_curve(hz_text *svg, const hz_key *key) {
 }
 
 /* Returns its width. */
-static double draw_sample(hz_text *svg, const hz_key *key, double x, double y) {
+static double draw_sample(hz_text *svg, const hz_legend_key *key, double x, double y) {
     if (key->mark == HZ_LINE) {
         hz_text_printf(svg, "<path d=\"M%.1f %.1fh26", x, y);
         hz_svg_end_curve(svg, key);
@@ -122,7 +122,7 @@ static double draw_sample(hz_text *svg, const hz_key *key, double x, double y) {
     return 12;
 }
 
-double hz_svg_legend(hz_text *svg, const hz_key *keys, size_t count, double left, double right, double top) {
+double hz_svg_legend(hz_text *svg, const hz_legend_key *keys, size_t count, double left, double right, double top) {
     enum { ROW = 20, WIDEST_SAMPLE = 32, GAP = 16 };
     size_t used = 0;
     for (size_t k = 0; k < count; k++) used += keys[k].used;

@@ -1,6 +1,6 @@
 #include "report/draw/diagram.h"
 #include "report/sections/sections.h"
-#include "report/tables.h"
+#include "report/tables/tables.h"
 
 static hz_sheet selection_table(const hz_census *census) {
     hz_sheet sheet = hz_sheet_start("Group|Subjects");
@@ -31,11 +31,11 @@ static hz_sheet transitions_table(const hz_fit *fit) {
 void hz_show_cohort(hz_report *report) {
     hz_page *page = &report->page;
     hz_page_section(page, "Cohort");
-    for (const hz_exhibit *exhibit = report->exhibits; exhibit < report->exhibits + report->count; exhibit++) {
-        const hz_census *census = &exhibit->fit->census;
-        const char *name = hz_exhibit_name(report, exhibit);
+    for (const hz_reported_fit *reported = report->fits; reported < report->fits + report->count; reported++) {
+        const hz_census *census = &reported->fit->census;
+        const char *name = hz_reported_fit_name(report, reported);
         hz_text svg = {0};
-        hz_diagram_draw(exhibit->fit->model, census, &svg);
+        hz_diagram_draw(reported->fit->model, census, &svg);
         hz_page_figure(
             page,
             (hz_caption){
@@ -44,7 +44,7 @@ void hz_show_cohort(hz_report *report) {
                 "allow. The fit also allows for those that went unseen. Absorbing states are grey."},
             &svg);
         hz_page_table(page, (hz_caption){"transitions", "Subjects by transition", name, NULL},
-                      transitions_table(exhibit->fit));
+                      transitions_table(reported->fit));
         hz_page_table(page,
                       (hz_caption){"exclusions", "Who was excluded, and why", name,
                                    census->excluded.labels.count == 0 ? "Nobody was." : NULL},

@@ -1,6 +1,6 @@
 #include "report/draw/forest.h"
 #include "report/sections/sections.h"
-#include "report/tables.h"
+#include "report/tables/tables.h"
 
 #include <math.h>
 #include <string.h>
@@ -15,10 +15,10 @@ typedef struct forest {
 } forest;
 
 /* After the last line of the same term, or else of the same transition, or else at the end. */
-static size_t place_for(const forest *plot, const hz_finding *effect) {
+static size_t place_for(const forest *plot, const hz_coefficient_row *effect) {
     size_t place = HZ_NONE;
     for (size_t i = plot->count; i-- > 0;) {
-        const hz_finding *other = plot->lines[i].effect;
+        const hz_coefficient_row *other = plot->lines[i].effect;
         if (strcmp(other->transition, effect->transition) != 0) continue;
         if (strcmp(other->name, effect->name) == 0) return i + 1;
         if (place == HZ_NONE) place = i + 1;
@@ -26,10 +26,10 @@ static size_t place_for(const forest *plot, const hz_finding *effect) {
     return place == HZ_NONE ? plot->count : place;
 }
 
-static bool add_lines(forest *plot, const hz_findings *findings, size_t key) {
-    for (size_t i = 0; i < findings->effect_count; i++) {
-        const hz_finding *effect = &findings->effects[i];
-        bool kept = hz_effect_kept(findings, i);
+static bool add_lines(forest *plot, const hz_effect_summary *summary, size_t key) {
+    for (size_t i = 0; i < summary->effect_count; i++) {
+        const hz_coefficient_row *effect = &summary->effects[i];
+        bool kept = hz_effect_kept(summary, i);
         plot->abridged |= !kept && !effect->spline;
         if (!kept || effect->state == HZ_NO_EVENTS || !isfinite(effect->estimate)) continue;
         if (!hz_reserve(&plot->lines, &plot->capacity, plot->count + 1, sizeof *plot->lines)) return false;
@@ -42,10 +42,10 @@ static bool add_lines(forest *plot, const hz_findings *findings, size_t key) {
 
 static void show_forest(hz_report *report) {
     forest plot = {0};
-    hz_key keys[HZ_REPORT_MOST_FITS];
+    hz_legend_key keys[HZ_REPORT_MOST_FITS];
     for (size_t i = 0; i < report->count; i++) {
-        keys[i] = (hz_key){report->exhibits[i].label, hz_palette(i), i, HZ_DOTS, false};
-        report->page.body.failed |= !add_lines(&plot, &report->exhibits[i].findings, i);
+        keys[i] = (hz_legend_key){report->fits[i].label, hz_palette(i), i, HZ_DOTS, false};
+        report->page.body.failed |= !add_lines(&plot, &report->fits[i].summary, i);
     }
     size_t figures = (plot.count + FOREST_LINES - 1) / FOREST_LINES;
     for (size_t f = 0; f < figures; f++) {
@@ -61,8 +61,8 @@ static void show_forest(hz_report *report) {
     free(plot.lines);
 }
 
-static void add_curve(hz_chart *chart, const hz_exhibit *exhibit, const hz_effect_curve *curve, size_t key) {
-    const hz_fit *fit = exhibit->fit;
+static void add_curve(hz_chart *chart, const hz_reported_fit *reported, const hz_effect_curve *curve, size_t key) {
+    const hz_fit *fit = reported->fit;
     const hz_term *term = &fit->model->terms[curve->term];
     bool smooth = curve->column == HZ_NONE;
     double unit = smooth ? 1 : hz_legible_unit(fit->layout, curve->column);
@@ -71,12 +71,12 @@ static void add_curve(hz_chart *chart, const hz_exhibit *exhibit, const hz_effec
     hz_text_add(&y_title, "Hazard ratio");
     if (unit != 1) hz_text_printf(&y_title, " per %s", hz_show_count(unit).text);
     size_t panel = hz_chart_panel(chart, hz_text_view(&title),
-                                  smooth ? fit->model->variables[term->variables[0]].column.name : exhibit->time_title,
+                                  smooth ? fit->model->variables[term->variables[0]].column.name : reported->time_title,
                                   hz_text_view(&y_title));
     for (size_t i = 0; i < HZ_EFFECT_POINTS; i++) {
         double error = fit->estimate.converged ? sqrt(curve->covariance[i][i]) : NAN;
         hz_ratio ratio = hz_hazard_ratio(curve->value[i], error, unit);
-        hz_chart_add(chart, panel, key, (hz_datum){curve->at[i], ratio.value, ratio.lower, ratio.upper, 0});
+        hz_chart_add(chart, panel, key, (hz_chart_point){curve->at[i], ratio.value, ratio.lower, ratio.upper, 0});
     }
     chart->failed |= title.failed || y_title.failed;
     hz_text_clear(&title);
@@ -85,10 +85,10 @@ static void add_curve(hz_chart *chart, const hz_exhibit *exhibit, const hz_effec
 
 static void show_curves(hz_report *report) {
     hz_chart chart = {0};
-    for (const hz_exhibit *exhibit = report->exhibits; exhibit < report->exhibits + report->count; exhibit++) {
-        size_t key = hz_chart_key(&chart, exhibit->label, HZ_LINE, NULL);
-        for (size_t c = 0; c < exhibit->findings.curve_count; c++)
-            add_curve(&chart, exhibit, &exhibit->findings.curves[c], key);
+    for (const hz_reported_fit *reported = report->fits; reported < report->fits + report->count; reported++) {
+        size_t key = hz_chart_key(&chart, reported->label, HZ_LINE, NULL);
+        for (size_t c = 0; c < reported->summary.curve_count; c++)
+            add_curve(&chart, reported, &reported->summary.curves[c], key);
     }
     hz_page_chart(&report->page,
                   (hz_caption){"effect-curves", "Smooth and time-varying effects", NULL,
@@ -103,16 +103,16 @@ void hz_show_effects(hz_report *report) {
     hz_page_section(page, "Covariates");
     show_forest(report);
     show_curves(report);
-    for (const hz_exhibit *exhibit = report->exhibits; exhibit < report->exhibits + report->count; exhibit++) {
-        const hz_findings *findings = &exhibit->findings;
-        const char *name = hz_exhibit_name(report, exhibit);
+    for (const hz_reported_fit *reported = report->fits; reported < report->fits + report->count; reported++) {
+        const hz_effect_summary *summary = &reported->summary;
+        const char *name = hz_reported_fit_name(report, reported);
         hz_page_abridged_table(page,
                                (hz_caption){"hazard-ratios", "Hazard ratios and Wald tests", name,
-                                            exhibit->fit->model->robust
+                                            reported->fit->model->robust
                                                 ? "Standard errors are robust. The CSV has every level and digit."
                                                 : "The CSV has every level and digit."},
-                               hz_effects_table(findings, true), hz_effects_table(findings, false));
+                               hz_effects_table(summary, true), hz_effects_table(summary, false));
         hz_page_table(page, (hz_caption){"wald-tests", "Wald tests of whole terms", name, NULL},
-                      hz_tests_table(findings));
+                      hz_tests_table(summary));
     }
 }

@@ -1,16 +1,16 @@
-#include "report/chi_square.h"
-#include "report/nesting.h"
+#include "fit/inference/chi_square.h"
+#include "fit/inference/likelihood_ratio.h"
 #include "report/sections/sections.h"
-#include "report/tables.h"
+#include "report/tables/tables.h"
 
 #include <math.h>
 
 /* With more fits than this, pairs without a test are listed only for neighbours. */
 enum { FITS_FOR_ALL_PAIRS = 4 };
 
-static void show_alerts(hz_report *report, const hz_exhibit *exhibit) {
-    const hz_fit *fit = exhibit->fit;
-    const char *name = hz_exhibit_name(report, exhibit);
+static void show_alerts(hz_report *report, const hz_reported_fit *reported) {
+    const hz_fit *fit = reported->fit;
+    const char *name = hz_reported_fit_name(report, reported);
     if (!fit->estimate.converged || fit->estimate.covariance.size == 0) {
         hz_text text = {0};
         hz_describe_convergence(fit, &text);
@@ -23,9 +23,9 @@ static void show_alerts(hz_report *report, const hz_exhibit *exhibit) {
 
 static hz_sheet fits_table(const hz_report *report) {
     hz_sheet sheet = hz_sheet_start("Fit|Subjects|Dropped|Time at risk|Parameters|Log-likelihood|edf|lcv|Converged");
-    for (const hz_exhibit *exhibit = report->exhibits; exhibit < report->exhibits + report->count; exhibit++) {
-        const hz_fit *fit = exhibit->fit;
-        hz_sheet_words(&sheet, "%s", exhibit->label);
+    for (const hz_reported_fit *reported = report->fits; reported < report->fits + report->count; reported++) {
+        const hz_fit *fit = reported->fit;
+        hz_sheet_words(&sheet, "%s", reported->label);
         hz_sheet_count(&sheet, (double)fit->census.subjects);
         hz_sheet_count(&sheet, (double)fit->census.dropped);
         hz_sheet_count(&sheet, fit->census.person_time);
@@ -38,10 +38,10 @@ static hz_sheet fits_table(const hz_report *report) {
     return sheet;
 }
 
-static void add_ratio_test(hz_sheet *sheet, const hz_exhibit *one, const hz_exhibit *other, bool explain) {
+static void add_ratio_test(hz_sheet *sheet, const hz_reported_fit *one, const hz_reported_fit *other, bool explain) {
     bool ascending = hz_estimated_parameters(one->fit) <= hz_estimated_parameters(other->fit);
-    const hz_exhibit *small = ascending ? one : other, *large = ascending ? other : one;
-    const char *obstacle = hz_ratio_test_obstacle(small->fit, large->fit);
+    const hz_reported_fit *small = ascending ? one : other, *large = ascending ? other : one;
+    const char *obstacle = hz_likelihood_ratio_obstacle(small->fit, large->fit);
     if (obstacle && !explain) return;
     size_t degrees = hz_estimated_parameters(large->fit) - hz_estimated_parameters(small->fit);
     double statistic = obstacle ? NAN : fmax(0, 2 * (large->fit->estimate.loglik - small->fit->estimate.loglik));
@@ -59,7 +59,7 @@ static void add_ratio_test(hz_sheet *sheet, const hz_exhibit *one, const hz_exhi
 
 void hz_show_overview(hz_report *report) {
     hz_page_section(&report->page, "Overview");
-    for (size_t i = 0; i < report->count; i++) show_alerts(report, &report->exhibits[i]);
+    for (size_t i = 0; i < report->count; i++) show_alerts(report, &report->fits[i]);
     hz_page_table(&report->page,
                   (hz_caption){"fits", report->count > 1 ? "Comparison of the fits" : "The fit", NULL,
                                "edf is the effective degrees of freedom. lcv is the log-likelihood less edf: higher "
@@ -68,7 +68,7 @@ void hz_show_overview(hz_report *report) {
     hz_sheet tests = hz_sheet_start("Smaller model|Larger model|Chi-square|df|p|Note");
     for (size_t i = 0; i < report->count; i++)
         for (size_t j = i + 1; j < report->count; j++)
-            add_ratio_test(&tests, &report->exhibits[i], &report->exhibits[j],
+            add_ratio_test(&tests, &report->fits[i], &report->fits[j],
                            report->count <= FITS_FOR_ALL_PAIRS || j == i + 1);
     hz_page_table(&report->page,
                   (hz_caption){"likelihood-ratios", "Likelihood-ratio tests", NULL,

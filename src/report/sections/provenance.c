@@ -1,5 +1,5 @@
 #include "report/sections/sections.h"
-#include "report/tables.h"
+#include "report/tables/tables.h"
 
 #include <inttypes.h>
 
@@ -45,10 +45,11 @@ static hz_sheet provenance_table(const hz_fit *fit) {
 void hz_show_provenance(hz_report *report) {
     hz_page *page = &report->page;
     hz_page_section(page, "Convergence and provenance");
-    for (const hz_exhibit *exhibit = report->exhibits; exhibit < report->exhibits + report->count; exhibit++) {
-        hz_page_table(page, (hz_caption){"provenance", "How the fit was made", hz_exhibit_name(report, exhibit), NULL},
-                      provenance_table(exhibit->fit));
-        hz_page_paragraph(page, HZ_VERBATIM, exhibit->fit->model->path, exhibit->fit->model->text);
+    for (const hz_reported_fit *reported = report->fits; reported < report->fits + report->count; reported++) {
+        hz_page_table(page,
+                      (hz_caption){"provenance", "How the fit was made", hz_reported_fit_name(report, reported), NULL},
+                      provenance_table(reported->fit));
+        hz_page_paragraph(page, HZ_VERBATIM, reported->fit->model->path, reported->fit->model->text);
     }
     hz_text text = {0};
     hz_text_printf(&text, "This report was written by hazfit %s, and holds no data on single subjects.", hz_version());

@@ -3,13 +3,13 @@
 #ifndef HZ_REPORT_SECTIONS_H
 #define HZ_REPORT_SECTIONS_H
 
-#include "report/exhibit.h"
+#include "report/report.h"
 
 void hz_show_overview(hz_report *report);
 void hz_show_cohort(hz_report *report);
 void hz_show_effects(hz_report *report);
 hz_status hz_show_intensities(hz_report *report);
-hz_status hz_show_courses(hz_report *report);
+hz_status hz_show_probabilities(hz_report *report);
 hz_status hz_show_expectancies(hz_report *report);
 void hz_show_sweeps(hz_report *report);
 void hz_show_goodness(hz_report *report);

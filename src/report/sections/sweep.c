@@ -1,5 +1,5 @@
 #include "report/sections/sections.h"
-#include "report/tables.h"
+#include "report/tables/tables.h"
 
 #include <math.h>
 
@@ -73,10 +73,11 @@ static void add_surface(hz_chart *chart, const hz_fit *fit, size_t a, size_t b) 
         size_t shade = 0;
         while (shade + 1 < HZ_COUNT(shades) && loss >= shades[shade].below) shade++;
         size_t key = isnan(loss) ? hz_chart_key(chart, "failed", HZ_BOXES, "#cccccc") : shade;
-        hz_chart_add(chart, panel, key, (hz_datum){log_kappa(fit, i, a), y, y - height / 2, y + height / 2, width});
+        hz_chart_add(chart, panel, key,
+                     (hz_chart_point){log_kappa(fit, i, a), y, y - height / 2, y + height / 2, width});
     }
     hz_chart_add(chart, panel, hz_chart_key(chart, "best", HZ_DOTS, HZ_INK),
-                 (hz_datum){log_kappa(fit, best, a), log_kappa(fit, best, b), NAN, NAN, 0});
+                 (hz_chart_point){log_kappa(fit, best, a), log_kappa(fit, best, b), NAN, NAN, 0});
 }
 
 static void add_profile(hz_chart *chart, const hz_fit *fit, size_t penalty) {
@@ -84,7 +85,7 @@ static void add_profile(hz_chart *chart, const hz_fit *fit, size_t penalty) {
     size_t line = hz_chart_key(chart, "profile", HZ_LINE, hz_palette(0));
     size_t dots = hz_chart_key(chart, "points of the grid", HZ_DOTS, hz_palette(0));
     for (size_t i = 0; i < fit->grid.count; i++) {
-        hz_datum point = {log_kappa(fit, i, penalty), profile(fit, i, penalty, penalty), NAN, NAN, 0};
+        hz_chart_point point = {log_kappa(fit, i, penalty), profile(fit, i, penalty, penalty), NAN, NAN, 0};
         if (point.y < 0) continue;
         hz_chart_add(chart, panel, line, point);
         point.width = spacing(fit, penalty) / 2;
@@ -99,8 +100,8 @@ static bool has_axis(const hz_fit *fit, size_t penalty) {
     return (level == 0 || level == HZ_NONE) && isfinite(spacing(fit, penalty));
 }
 
-static void show_scores(hz_report *report, const hz_exhibit *exhibit) {
-    const hz_fit *fit = exhibit->fit;
+static void show_scores(hz_report *report, const hz_reported_fit *reported) {
+    const hz_fit *fit = reported->fit;
     size_t varying[26], count = 0;
     for (size_t p = 0; p < fit->layout->penalty_count && count < HZ_COUNT(varying); p++)
         if (has_axis(fit, p)) varying[count++] = p;
@@ -111,7 +112,7 @@ static void show_scores(hz_report *report, const hz_exhibit *exhibit) {
         for (size_t j = i + 1; j < count && (j == i + 1 || count <= KAPPAS_FOR_ALL_PAIRS); j++)
             add_surface(&surface, fit, varying[i], varying[j]);
     }
-    const char *name = hz_exhibit_name(report, exhibit), *text = "At the best values of any other kappas.";
+    const char *name = hz_reported_fit_name(report, reported), *text = "At the best values of any other kappas.";
     hz_page_chart(&report->page, (hz_caption){"kappa-surface", "The score lcv over pairs of kappas", name, text},
                   &surface, HZ_TIGHT);
     hz_page_chart(&report->page, (hz_caption){"kappa-profiles", "The score lcv along each kappa", name, text},
@@ -143,16 +144,16 @@ static hz_sheet grid_table(const hz_fit *fit, double slack) {
 void hz_show_sweeps(hz_report *report) {
     hz_page *page = &report->page;
     hz_page_section(page, "Choice of smoothing");
-    for (const hz_exhibit *exhibit = report->exhibits; exhibit < report->exhibits + report->count; exhibit++) {
-        const hz_fit *fit = exhibit->fit;
-        const char *name = hz_exhibit_name(report, exhibit);
+    for (const hz_reported_fit *reported = report->fits; reported < report->fits + report->count; reported++) {
+        const hz_fit *fit = reported->fit;
+        const char *name = hz_reported_fit_name(report, reported);
         if (fit->grid.count == 0) continue;
         hz_text text = {0};
         hz_describe_sweep(fit, &text);
         hz_page_sentences(page, fit->grid.best_on_edge ? HZ_ALERT : HZ_PLAIN, name, &text);
-        show_scores(report, exhibit);
+        show_scores(report, reported);
         hz_page_table(page, (hz_caption){"kappa-sensitivity", "Hazard ratios across the grid", name, NULL},
-                      hz_sensitivity_table(&exhibit->findings));
+                      hz_sensitivity_table(&reported->summary));
         hz_page_abridged_table(page, (hz_caption){"kappa-grid", "The best point", name, "The CSV has the whole grid."},
                                grid_table(fit, 0), grid_table(fit, INFINITY));
     }

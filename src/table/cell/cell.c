@@ -21,7 +21,7 @@ static double read_truth(hz_slice text, const char *const *true_words, const cha
     return hz_slice_among(text, true_words) ? 1 : hz_slice_among(text, false_words) ? 0 : NAN;
 }
 
-double hz_read_answer(hz_slice text) {
+double hz_read_yes_no(hz_slice text) {
     static const char *const yes[] = {"yes",  "y",  "true",    "t",       "oui", "vrai",      "ja",   "wahr", "waar",
                                       "sant", "si", "s\u00ED", "s\u00EC", "sim", "verdadero", "vero", NULL};
     static const char *const no[] = {"no",  "n",      "false", "f",   "non",    "faux",     "nein",  "falsch",
@@ -64,31 +64,32 @@ static hz_date date_of(const hz_cell *cell) {
     return (hz_date){days, days};
 }
 
-bool hz_placeholders_add(hz_placeholders *placeholders, const char *spelling) {
-    size_t count = placeholders->spellings.count;
-    if (!hz_reserve(&placeholders->cells, &placeholders->capacity, count + 1, sizeof(hz_cell))) return false;
-    hz_cell *cell = &placeholders->cells[count];
+bool hz_missing_codes_add(hz_missing_codes *missing_codes, const char *spelling) {
+    size_t count = missing_codes->spellings.count;
+    if (!hz_reserve(&missing_codes->cells, &missing_codes->capacity, count + 1, sizeof(hz_cell))) return false;
+    hz_cell *cell = &missing_codes->cells[count];
     *cell = hz_cell_from_text(hz_slice_of(spelling), (hz_marks){.decimal = '.'});
     if (cell->number_form == HZ_NUMBER_OTHER_MARK)
         *cell = hz_cell_from_text(hz_slice_of(spelling), (hz_marks){.decimal = ','});
     cell->date = date_of(cell);
-    return hz_names_add(&placeholders->spellings, spelling);
+    return hz_names_add(&missing_codes->spellings, spelling);
 }
 
-bool hz_placeholders_match(const hz_placeholders *placeholders, hz_slice text, const hz_cell *cell) {
+bool hz_missing_codes_match(const hz_missing_codes *missing_codes, hz_slice text, const hz_cell *cell) {
     hz_date date = date_of(cell);
-    for (size_t i = 0; i < placeholders->spellings.count; i++) {
-        const hz_cell *placeholder = &placeholders->cells[i];
-        if (cell->kind == placeholder->kind && hz_number_matches(cell->number, placeholder->number)) return true;
-        if (date.day_first == placeholder->date.day_first || date.month_first == placeholder->date.month_first)
+    for (size_t i = 0; i < missing_codes->spellings.count; i++) {
+        const hz_cell *missing_code = &missing_codes->cells[i];
+        if (cell->kind == missing_code->kind && hz_number_matches(cell->number, missing_code->number)) return true;
+        if (date.day_first == missing_code->date.day_first || date.month_first == missing_code->date.month_first)
             return true;
-        if (text.length > 0 && hz_slice_alike(text, hz_slice_of(placeholders->spellings.items[i]))) return true;
+        if (text.length > 0 && hz_slice_equal_ignoring_case(text, hz_slice_of(missing_codes->spellings.items[i])))
+            return true;
     }
     return false;
 }
 
-void hz_placeholders_clear(hz_placeholders *placeholders) {
-    hz_names_clear(&placeholders->spellings);
-    free(placeholders->cells);
-    *placeholders = (hz_placeholders){0};
+void hz_missing_codes_clear(hz_missing_codes *missing_codes) {
+    hz_names_clear(&missing_codes->spellings);
+    free(missing_codes->cells);
+    *missing_codes = (hz_missing_codes){0};
 }

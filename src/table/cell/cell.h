@@ -30,22 +30,22 @@ hz_cell hz_cell_from_days(double days);
 bool hz_spells_missing(hz_slice text);
 
 /* 1 for yes or true and 0 for no or false, in the languages of Western Europe; NaN for any other word. */
-double hz_read_answer(hz_slice text);
+double hz_read_yes_no(hz_slice text);
 
 /* Further missing values. Numbers and dates match by value, so that -9 is -9.0 in any format. Starts zeroed. */
-typedef struct hz_placeholders {
+typedef struct hz_missing_codes {
     hz_names spellings;
     hz_cell *cells;
     size_t capacity;
-} hz_placeholders;
+} hz_missing_codes;
 
-bool hz_placeholders_add(hz_placeholders *placeholders, const char *spelling);
-bool hz_placeholders_match(const hz_placeholders *placeholders, hz_slice text, const hz_cell *cell);
-void hz_placeholders_clear(hz_placeholders *placeholders);
+bool hz_missing_codes_add(hz_missing_codes *missing_codes, const char *spelling);
+bool hz_missing_codes_match(const hz_missing_codes *missing_codes, hz_slice text, const hz_cell *cell);
+void hz_missing_codes_clear(hz_missing_codes *missing_codes);
 
-static inline bool hz_placeholders_hold(const hz_placeholders *placeholders, double number) {
-    for (size_t i = 0; i < placeholders->spellings.count; i++)
-        if (hz_number_matches(number, placeholders->cells[i].number)) return true;
+static inline bool hz_missing_codes_hold(const hz_missing_codes *missing_codes, double number) {
+    for (size_t i = 0; i < missing_codes->spellings.count; i++)
+        if (hz_number_matches(number, missing_codes->cells[i].number)) return true;
     return false;
 }
 

@@ -10,9 +10,9 @@ enum { LAST_YEAR = 9999, SECONDS_A_DAY = 86400, DAYS_BEFORE_1970 = 719162 };
 double hz_days_from_date(int year, int month, int day) {
     static const int days_before[] = {0, 31, 59, 90, 120, 151, 181, 212, 243, 273, 304, 334, 365};
     if (year < 1 || year > LAST_YEAR || month < 1 || month > 12 || day < 1) return NAN;
-    int leap = (year % 4 == 0) - (year % 100 == 0) + (year % 400 == 0);
-    if (day > days_before[month] - days_before[month - 1] + leap * (month == 2)) return NAN;
-    int past = year - 1, leap_days = past / 4 - past / 100 + past / 400 + leap * (month > 2);
+    int leap_year = (year % 4 == 0) - (year % 100 == 0) + (year % 400 == 0);
+    if (day > days_before[month] - days_before[month - 1] + leap_year * (month == 2)) return NAN;
+    int past = year - 1, leap_days = past / 4 - past / 100 + past / 400 + leap_year * (month > 2);
     return past * 365 + leap_days + days_before[month - 1] + day - 1 - DAYS_BEFORE_1970;
 }
 
@@ -41,7 +41,8 @@ static int month_named(hz_slice word) {
                                         "july",    "august",   "september", "october", "november", "december"};
     for (int month = 0; month < 12 && word.length >= 3; month++)
         if ((word.start[0] | ' ') == names[month][0] && (word.start[2] | ' ') == names[month][2] &&
-            word.length <= strlen(names[month]) && hz_slice_alike(word, (hz_slice){names[month], word.length}))
+            word.length <= strlen(names[month]) &&
+            hz_slice_equal_ignoring_case(word, (hz_slice){names[month], word.length}))
             return month + 1;
     return 0;
 }

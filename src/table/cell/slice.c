@@ -33,7 +33,7 @@ static int lowered(hz_slice text, size_t i) {
     return capital ? c + 32 : c;
 }
 
-bool hz_slice_alike(hz_slice a, hz_slice b) {
+bool hz_slice_equal_ignoring_case(hz_slice a, hz_slice b) {
     if (a.length != b.length) return false;
     for (size_t i = 0; i < a.length; i++)
         if (lowered(a, i) != lowered(b, i)) return false;
@@ -42,7 +42,7 @@ bool hz_slice_alike(hz_slice a, hz_slice b) {
 
 bool hz_slice_among(hz_slice text, const char *const *words) {
     for (; *words; words++)
-        if (hz_slice_alike(text, hz_slice_of(*words))) return true;
+        if (hz_slice_equal_ignoring_case(text, hz_slice_of(*words))) return true;
     return false;
 }
 

@@ -27,7 +27,7 @@ static inline bool hz_is_digit(char c) {
 hz_slice hz_slice_trim(hz_slice text);
 
 /* Ignores the case of ASCII and Latin-1 letters, in any locale. */
-bool hz_slice_alike(hz_slice a, hz_slice b);
+bool hz_slice_equal_ignoring_case(hz_slice a, hz_slice b);
 
 /* Whether `text` is alike one of `words`, a list that ends with NULL. */
 bool hz_slice_among(hz_slice text, const char *const *words);

@@ -4,10 +4,10 @@
 #include <stdarg.h>
 #include <stdio.h>
 
-enum { SCRAP_WORDS = 1 << 13, FAULT_SIZE = 512 };
+enum { CHUNK_WORDS = 1 << 13, FAULT_SIZE = 512 };
 
-struct hz_scrap {
-    hz_scrap *next;
+struct hz_arena_chunk {
+    hz_arena_chunk *next;
     size_t used, capacity;
     uint64_t words[];
 };
@@ -32,13 +32,13 @@ hz_raw_batch *hz_raw_batch_create(size_t column_count, size_t capacity) {
 }
 
 void hz_raw_batch_empty(hz_raw_batch *batch) {
-    for (hz_scrap *scrap = batch->scraps, *next; scrap; scrap = next) {
-        next = scrap->next;
-        free(scrap);
+    for (hz_arena_chunk *chunk = batch->arena, *next; chunk; chunk = next) {
+        next = chunk->next;
+        free(chunk);
     }
     if (batch->fault_count > 0) memset(batch->faults, 0, batch->capacity * sizeof *batch->faults);
-    batch->scraps = NULL;
-    batch->rows = batch->scrap_bytes = batch->fault_count = 0;
+    batch->arena = NULL;
+    batch->rows = batch->arena_bytes = batch->fault_count = 0;
 }
 
 void hz_raw_batch_free(hz_raw_batch *batch) {
@@ -54,37 +54,37 @@ void hz_raw_batch_free(hz_raw_batch *batch) {
     free(batch);
 }
 
-void *hz_raw_batch_room(hz_raw_batch *batch, size_t bytes) {
+void *hz_raw_batch_allocate(hz_raw_batch *batch, size_t bytes) {
     size_t words = bytes / sizeof(uint64_t) + 1;
-    hz_scrap *scrap = batch->scraps;
-    if (!scrap || words > scrap->capacity - scrap->used) {
-        size_t capacity = hz_larger(words, SCRAP_WORDS);
-        if (!(scrap = hz_uninitialized(sizeof *scrap + capacity * sizeof(uint64_t), 1))) {
+    hz_arena_chunk *chunk = batch->arena;
+    if (!chunk || words > chunk->capacity - chunk->used) {
+        size_t capacity = hz_larger(words, CHUNK_WORDS);
+        if (!(chunk = hz_uninitialized(sizeof *chunk + capacity * sizeof(uint64_t), 1))) {
             batch->failed = true;
             return NULL;
         }
-        *scrap = (hz_scrap){.next = batch->scraps, .capacity = capacity};
-        batch->scraps = scrap;
+        *chunk = (hz_arena_chunk){.next = batch->arena, .capacity = capacity};
+        batch->arena = chunk;
     }
-    batch->scrap_bytes += bytes;
-    scrap->used += words;
-    return scrap->words + scrap->used - words;
+    batch->arena_bytes += bytes;
+    chunk->used += words;
+    return chunk->words + chunk->used - words;
 }
 
-hz_slice hz_raw_batch_keep(hz_raw_batch *batch, hz_slice text) {
-    char *copy = hz_raw_batch_room(batch, text.length);
+hz_slice hz_raw_batch_copy(hz_raw_batch *batch, hz_slice text) {
+    char *copy = hz_raw_batch_allocate(batch, text.length);
     return copy ? (hz_slice){memcpy(copy, text.start, text.length), text.length} : hz_slice_of("");
 }
 
 hz_slice hz_raw_batch_clean(hz_raw_batch *batch, hz_slice text) {
     if (hz_slice_is_utf8(text)) return hz_slice_trim(text);
-    char *utf8 = hz_raw_batch_room(batch, 3 * text.length);
+    char *utf8 = hz_raw_batch_allocate(batch, 3 * text.length);
     batch->recoded = true;
     return utf8 ? hz_slice_trim((hz_slice){utf8, hz_slice_from_1252(text, utf8)}) : hz_slice_of("");
 }
 
 void hz_raw_batch_fault(hz_raw_batch *batch, size_t row, const char *format, ...) {
-    char *fault = batch->faults[row] ? NULL : hz_raw_batch_room(batch, FAULT_SIZE);
+    char *fault = batch->faults[row] ? NULL : hz_raw_batch_allocate(batch, FAULT_SIZE);
     if (!fault) return;
     va_list arguments;
     va_start(arguments, format);

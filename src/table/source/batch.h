@@ -14,7 +14,7 @@ typedef struct hz_raw_column {
     hz_slice *texts; /* trimmed UTF-8 */
 } hz_raw_column;
 
-typedef struct hz_scrap hz_scrap;
+typedef struct hz_arena_chunk hz_arena_chunk;
 
 /* Texts last until the batch is emptied. Running out of memory is remembered in `failed`. */
 typedef struct hz_raw_batch {
@@ -26,8 +26,8 @@ typedef struct hz_raw_batch {
     size_t fault_count;
     bool recoded; /* some text was not UTF-8, and was read as Windows-1252 */
     bool failed;
-    hz_scrap *scraps;
-    size_t scrap_bytes;
+    hz_arena_chunk *arena;
+    size_t arena_bytes;
 } hz_raw_batch;
 
 /* NULL when memory runs out. */
@@ -36,10 +36,10 @@ void hz_raw_batch_empty(hz_raw_batch *batch);
 void hz_raw_batch_free(hz_raw_batch *batch);
 
 /* Room that lasts as long as the texts, aligned for any number; NULL when memory runs out. */
-void *hz_raw_batch_room(hz_raw_batch *batch, size_t bytes);
+void *hz_raw_batch_allocate(hz_raw_batch *batch, size_t bytes);
 
 /* A lasting copy. */
-hz_slice hz_raw_batch_keep(hz_raw_batch *batch, hz_slice text);
+hz_slice hz_raw_batch_copy(hz_raw_batch *batch, hz_slice text);
 
 /* `text` as trimmed UTF-8: a part of itself where it is that already. */
 hz_slice hz_raw_batch_clean(hz_raw_batch *batch, hz_slice text);

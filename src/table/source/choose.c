@@ -1,11 +1,11 @@
 /* Finds the wanted columns in each file. */
-#include "table/source/sources.h"
+#include "table/source/source_set.h"
 
 enum { BATCH_CELLS = 1 << 20, LISTED_NAMES = 12 };
 
 static bool same_name(const hz_field *field, const char *name, bool exactly) {
     if (exactly) return strcmp(field->name, name) == 0;
-    return hz_slice_alike(hz_slice_of(field->name), hz_slice_trim(hz_slice_of(name)));
+    return hz_slice_equal_ignoring_case(hz_slice_of(field->name), hz_slice_trim(hz_slice_of(name)));
 }
 
 static hz_status refuse_absent(const hz_data_source *source, const hz_column_request *request, hz_error *error) {
@@ -51,7 +51,7 @@ static hz_status merge_labels(const hz_data_source *source, const hz_field *fiel
     for (size_t i = 0; i < field->labels.codes.count; i++) {
         hz_slice code = hz_dictionary_key(&field->labels.codes, i);
         const char *name = field->labels.names.items[i], *earlier = hz_value_labels_find(merged, code);
-        if (earlier && !hz_slice_alike(hz_slice_of(earlier), hz_slice_of(name)))
+        if (earlier && !hz_slice_equal_ignoring_case(hz_slice_of(earlier), hz_slice_of(name)))
             return HZ_REFUSE(error,
                              "%s, column %s: the value %.*s is labelled '%s', but '%s' in an earlier file. "
                              "Code the files alike.",
@@ -60,7 +60,7 @@ static hz_status merge_labels(const hz_data_source *source, const hz_field *fiel
     return hz_value_labels_add_all(merged, &field->labels) ? HZ_OK : HZ_NO_MEMORY(error);
 }
 
-static hz_status make_room(hz_sources *sources, size_t count, hz_error *error) {
+static hz_status make_room(hz_source_set *sources, size_t count, hz_error *error) {
     sources->column_count = count;
     sources->labels = HZ_NEW(hz_value_labels, count);
     sources->batch = hz_raw_batch_create(count, hz_smaller(HZ_BLOCK_ROWS, BATCH_CELLS / hz_larger(count, 1) + 1));
@@ -71,7 +71,7 @@ static hz_status make_room(hz_sources *sources, size_t count, hz_error *error) {
 }
 
 /* Completes the choice of one column in the files from number `first` on. */
-static hz_status choose_column(hz_sources *sources, size_t column, const hz_column_request *request, size_t first,
+static hz_status choose_column(hz_source_set *sources, size_t column, const hz_column_request *request, size_t first,
                                hz_error *error) {
     for (size_t i = 0; i < sources->count; i++) {
         hz_data_source *source = &sources->items[i];
@@ -81,7 +81,7 @@ static hz_status choose_column(hz_sources *sources, size_t column, const hz_colu
     return HZ_OK;
 }
 
-hz_status hz_sources_choose(hz_sources *sources, const hz_column_request *requests, size_t count) {
+hz_status hz_source_set_choose(hz_source_set *sources, const hz_column_request *requests, size_t count) {
     hz_error *error = &sources->context->error;
     hz_status status = make_room(sources, count, error);
     for (size_t c = 0; c < count && status == HZ_OK; c++) status = choose_column(sources, c, &requests[c], 0, error);
@@ -94,7 +94,7 @@ static size_t usable_fields(const hz_data_source *source) {
     return count;
 }
 
-static hz_status refuse_extra_column(const hz_sources *sources, const hz_data_source *source, hz_error *error) {
+static hz_status refuse_extra_column(const hz_source_set *sources, const hz_data_source *source, hz_error *error) {
     for (size_t i = 0; i < source->field_count; i++) {
         size_t c = 0;
         while (c < sources->column_count && source->chosen[c] != i) c++;
@@ -105,7 +105,7 @@ static hz_status refuse_extra_column(const hz_sources *sources, const hz_data_so
     return HZ_OK;
 }
 
-static hz_status choose_all(hz_sources *sources, hz_error *error) {
+static hz_status choose_all(hz_source_set *sources, hz_error *error) {
     hz_data_source *first = sources->items;
     if (usable_fields(first) == 0) return HZ_REFUSE(error, "%s: has no columns. Check the file's name.", first->name);
     HZ_TRY(make_room(sources, usable_fields(first), error));
@@ -126,10 +126,10 @@ static hz_status choose_all(hz_sources *sources, hz_error *error) {
     return HZ_OK;
 }
 
-hz_status hz_sources_choose_all(hz_sources *sources) {
+hz_status hz_source_set_choose_all(hz_source_set *sources) {
     return hz_agree(sources->context, choose_all(sources, &sources->context->error));
 }
 
-const hz_field *hz_sources_field(const hz_sources *sources, size_t column) {
+const hz_field *hz_source_set_field(const hz_source_set *sources, size_t column) {
     return &sources->items[0].fields[sources->items[0].chosen[column]];
 }

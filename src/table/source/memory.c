@@ -24,22 +24,22 @@ static void copy_cells(const hz_memory_column *from, size_t first, hz_raw_batch 
     }
 }
 
-static hz_status scan_memory(hz_data_source *source, const hz_scan *scan, hz_error *error) {
+static hz_status scan_memory(hz_data_source *source, const hz_row_scan *scan, hz_error *error) {
     hz_raw_batch *batch = scan->batch;
     size_t rows = scan->sampling ? hz_smaller(source->data->rows, (size_t)scan->last) : source->data->rows;
     for (size_t first = 0; first < rows; first += batch->capacity) {
-        hz_scan_number_rows(source, scan, (int64_t)first, hz_smaller(batch->capacity, rows - first));
+        hz_row_scan_number_rows(source, scan, (int64_t)first, hz_smaller(batch->capacity, rows - first));
         for (size_t c = 0; c < batch->column_count; c++)
             copy_cells(&source->data->columns[source->chosen[c]], first, batch, &batch->columns[c]);
-        HZ_TRY(hz_scan_deliver(scan, error));
+        HZ_TRY(hz_row_scan_deliver(scan, error));
     }
     return HZ_OK;
 }
 
-static hz_status conclude_memory(hz_context *context, hz_data_source *source, bool *again) {
+static hz_status verify_memory(hz_context *context, hz_data_source *source, bool *again) {
     (void)again;
-    source->place_offset = hz_count_before(context, (int64_t)source->data->rows);
+    source->place_offset = hz_exclusive_scan(context, (int64_t)source->data->rows);
     return HZ_OK;
 }
 
-const hz_reader hz_memory_reader = {.open = open_memory, .scan = scan_memory, .conclude = conclude_memory};
+const hz_reader hz_memory_reader = {.open = open_memory, .scan = scan_memory, .verify = verify_memory};

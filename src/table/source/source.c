@@ -17,14 +17,14 @@ hz_status hz_add_field(hz_data_source *source, hz_slice name, hz_field **field, 
     return added->name ? HZ_OK : HZ_NO_MEMORY(error);
 }
 
-hz_status hz_scan_deliver(const hz_scan *scan, hz_error *error) {
+hz_status hz_row_scan_deliver(const hz_row_scan *scan, hz_error *error) {
     hz_raw_batch *batch = scan->batch;
-    hz_status status = batch->rows > 0 && !batch->failed ? scan->take(scan->state, batch, error) : HZ_OK;
+    hz_status status = batch->rows > 0 && !batch->failed ? scan->consume(scan->state, batch, error) : HZ_OK;
     hz_raw_batch_empty(batch);
     return batch->failed ? HZ_NO_MEMORY(error) : status;
 }
 
-void hz_scan_number_rows(const hz_data_source *source, const hz_scan *scan, int64_t first, size_t count) {
+void hz_row_scan_number_rows(const hz_data_source *source, const hz_row_scan *scan, int64_t first, size_t count) {
     int64_t place = hz_row_place(source->number, first + 1), *places = scan->batch->places;
     for (size_t i = 0; i < count; i++) places[i] = place++;
     scan->batch->rows = count;

@@ -39,15 +39,15 @@ typedef struct hz_data_source {
 } hz_data_source;
 
 /* Takes a batch, and may change it. */
-typedef hz_status hz_take_function(void *state, hz_raw_batch *batch, hz_error *error);
+typedef hz_status hz_batch_consumer(void *state, hz_raw_batch *batch, hz_error *error);
 
-typedef struct hz_scan {
+typedef struct hz_row_scan {
     int64_t first, last; /* this rank's part of the source's `rows`; `last` is INT64_MAX for all the rest */
     bool sampling;       /* only the first rows are wanted, and the scan is not concluded */
     hz_raw_batch *batch;
-    hz_take_function *take;
+    hz_batch_consumer *consume;
     void *state;
-} hz_scan;
+} hz_row_scan;
 
 /* Those that take a context are collective, and may be NULL. */
 struct hz_reader {
@@ -55,9 +55,9 @@ struct hz_reader {
     hz_status (*open)(hz_data_source *source, hz_error *error);
     /* Gets ready to be read by several ranks. */
     hz_status (*share)(hz_context *context, hz_data_source *source);
-    hz_status (*scan)(hz_data_source *source, const hz_scan *scan, hz_error *error);
+    hz_status (*scan)(hz_data_source *source, const hz_row_scan *scan, hz_error *error);
     /* Checks what only all ranks together can. Sets `*again` if the scan has to be thrown away and repeated. */
-    hz_status (*conclude)(hz_context *context, hz_data_source *source, bool *again);
+    hz_status (*verify)(hz_context *context, hz_data_source *source, bool *again);
     /* Frees what the state holds. */
     void (*close)(hz_data_source *source);
 };
@@ -68,10 +68,10 @@ extern const hz_reader hz_text_reader, hz_hdf5_reader, hz_package_reader, hz_mem
 hz_status hz_add_field(hz_data_source *source, hz_slice name, hz_field **field, hz_error *error);
 
 /* Hands the batch over, if it has rows, and empties it. */
-hz_status hz_scan_deliver(const hz_scan *scan, hz_error *error);
+hz_status hz_row_scan_deliver(const hz_row_scan *scan, hz_error *error);
 
 /* For formats that count rows: gives the batch `count` rows, of which the first is number `first` from 0. */
-void hz_scan_number_rows(const hz_data_source *source, const hz_scan *scan, int64_t first, size_t count);
+void hz_row_scan_number_rows(const hz_data_source *source, const hz_row_scan *scan, int64_t first, size_t count);
 
 /* The most memory that the texts of a batch should take. */
 enum { HZ_BATCH_TEXT_BYTES = 8 << 20 };

@@ -1,0 +1,57 @@
+/* shape * rate^shape * t^(shape - 1). The working parameters are the logarithms of the shape and of the cumulative
+ * intensity at the centre, which are far less correlated than shape and rate. */
+#include "baseline/families/families.h"
+
+#include <math.h>
+
+enum { LOG_SHAPE, LOG_CUMULATIVE };
+
+static double value(const hz_baseline *baseline, const double *parameters, double time) {
+    double shape = exp(parameters[LOG_SHAPE]);
+    return exp(parameters[LOG_CUMULATIVE]) * shape / baseline->centre * pow(time / baseline->centre, shape - 1);
+}
+
+static hz_baseline_point derivatives(const hz_baseline *baseline, const double *parameters, double time) {
+    double growth = time > 0 ? exp(parameters[LOG_SHAPE]) * log(time / baseline->centre) : 0;
+    return hz_point_from_log((hz_baseline_point){
+        .value = value(baseline, parameters, time), .count = 2, .gradient = {1 + growth, 1}, .hessian = {{growth}}});
+}
+
+static double cumulative(const hz_baseline *baseline, const double *parameters, double from, double to) {
+    double shape = exp(parameters[LOG_SHAPE]);
+    double whole = exp(parameters[LOG_CUMULATIVE] + shape * log(to / baseline->centre));
+    return from > 0 ? -whole * expm1(shape * log(from / to)) : whole;
+}
+
+static void approximate(const hz_baseline *baseline, double log_level, double slope, double *parameters) {
+    parameters[LOG_SHAPE] = log(fmax(1 + slope * baseline->centre, 0.5));
+    parameters[LOG_CUMULATIVE] = log_level + log(baseline->centre) - parameters[LOG_SHAPE];
+}
+
+static void shift(const hz_baseline *baseline, double amount, double *parameters, double *derivative) {
+    (void)baseline;
+    parameters[LOG_CUMULATIVE] += amount;
+    if (derivative) derivative[LOG_CUMULATIVE] = 1;
+}
+
+static void to_reported(const hz_baseline *baseline, const double *working, double *reported, double *jacobian) {
+    double shape = exp(working[LOG_SHAPE]), exponent = working[LOG_CUMULATIVE] / shape;
+    double rate = exp(exponent) / baseline->centre;
+    reported[0] = shape;
+    reported[1] = rate;
+    if (!jacobian) return;
+    jacobian[0] = shape;
+    jacobian[2] = -rate * exponent;
+    jacobian[3] = rate / shape;
+}
+
+static bool from_reported(const hz_baseline *baseline, const double *reported, double *working) {
+    double shape = reported[0], rate = reported[1];
+    if (shape <= 0 || rate <= 0) return false;
+    working[LOG_SHAPE] = log(shape);
+    working[LOG_CUMULATIVE] = shape * log(rate * baseline->centre);
+    return true;
+}
+
+const hz_family_type hz_weibull_family = {value, derivatives, cumulative,   approximate,
+                                          shift, to_reported, from_reported};

@@ -1,0 +1,76 @@
+#include "cohort/exclusions/disposition.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+
+static const struct {
+    const char *label, *remedy;
+} rules[HZ_DISPOSITION_COUNT] = {
+    [HZ_KEPT] = {"kept", ""},
+    [HZ_OUTSIDE_SUBGROUP] = {"outside --where", ""},
+    [HZ_WEIGHT_ZERO] = {"weight zero", ""},
+    [HZ_MISSING_COVARIATE] = {"missing covariate", ""},
+    [HZ_UNREADABLE] = {"unreadable row", "List any code for a missing value under data.missing."},
+    [HZ_NO_IDENTIFIER] = {"missing identifier", "Every row needs one."},
+    [HZ_REPEATED_IDENTIFIER] = {"repeated identifier",
+                                "data.events takes one row per subject; data.visits takes several."},
+    [HZ_NO_ORIGIN] = {"missing date of birth or origin", "Dates cannot become times without it."},
+    [HZ_BAD_WEIGHT] = {"missing, negative or huge weight", "Weights run from 0 to 1e15."},
+    [HZ_NO_CLUSTER] = {"missing cluster", "Give a subject who stands alone a cluster of their own."},
+    [HZ_INFINITE_COVARIATE] = {"infinite covariate", "List Inf under data.missing if it stands for unknown."},
+    [HZ_BAD_STATUS] = {"status neither 0 nor 1", "Code 1 where the event happened and 0 where it did not."},
+    [HZ_NO_TIME] = {"missing or infinite time",
+                    "Where a subject was never seen free of an event after entry, give the time of entry."},
+    [HZ_PREVALENT] = {"prevalent case (event at or before entry)",
+                      "With data.events everyone enters in the first state: leave these subjects out, or use "
+                      "data.visits, which allows entry in any state."},
+    [HZ_OUT_OF_ORDER] = {"times out of order",
+                         "Entry comes first and death or censoring last; list placeholders under data.missing."},
+    [HZ_IMPLAUSIBLE_TIME] = {"implausible time", "List placeholder dates and codes under data.missing."},
+    [HZ_BEFORE_WEIBULL] = {"time outside a Weibull baseline",
+                           "It starts at time 0, and no event can happen exactly then: move the origin of time, or "
+                           "choose another family."},
+    [HZ_IMPOSSIBLE] = {"impossible history", "Correct the data, or add the transition that it needs to the model."},
+    [HZ_INEXPRESSIBLE] = {"event that the states cannot show",
+                          "Record that the subject was still alive then, or give each way of leaving a state of its "
+                          "own."},
+    [HZ_UNKNOWN_STATE] = {"missing or unknown state",
+                          "Map each value to a state, or to a set of states, under data.visits.codes."},
+    [HZ_UNKNOWN_ENTRY] = {"state at entry not known", "Start each subject at a visit with one known state."},
+    [HZ_ABSORBED_AT_ENTRY] = {"prevalent case (absorbing state at entry)",
+                              "A subject's first visit is the entry, and must be in a state that can be left."},
+    [HZ_TWO_STATES] = {"two states at one time", "Keep the row that is right."},
+    [HZ_AFTER_DEATH] = {"visit after death", "Nothing can follow entry into an absorbing state."},
+    [HZ_BAD_CONTINUOUS] = {"continuous follow-up that cannot be placed",
+                           "Mark such a row 1 and others 0; it and the row before need one known state each."},
+    [HZ_ROWS_DISAGREE] = {"rows of a subject that disagree",
+                          "A subject has one date of birth or origin, one weight and one cluster, and one value of a "
+                          "covariate at a time."}};
+
+const char *hz_disposition_label(hz_disposition disposition) {
+    return rules[disposition].label;
+}
+
+const char *hz_disposition_remedy(hz_disposition disposition) {
+    return rules[disposition].remedy;
+}
+
+bool hz_wants_example(const hz_dispositions *dispositions, hz_disposition rule, int64_t place) {
+    return dispositions->example_counts[rule] < HZ_EXAMPLES_SHOWN ||
+           place < dispositions->examples[rule][HZ_EXAMPLES_SHOWN - 1].place;
+}
+
+hz_disposition hz_note_example(hz_dispositions *dispositions, hz_disposition rule, int64_t place, const char *format,
+                               ...) {
+    if (!hz_wants_example(dispositions, rule, place)) return rule;
+    hz_invalid_example *examples = dispositions->examples[rule];
+    dispositions->example_counts[rule] = hz_smaller(dispositions->example_counts[rule] + 1, HZ_EXAMPLES_SHOWN);
+    size_t at = dispositions->example_counts[rule] - 1;
+    for (; at > 0 && examples[at - 1].place > place; at--) examples[at] = examples[at - 1];
+    examples[at] = (hz_invalid_example){.place = place, .rule = rule};
+    va_list arguments;
+    va_start(arguments, format);
+    (void)vsnprintf(examples[at].text, sizeof examples[at].text, format, arguments);
+    va_end(arguments);
+    return rule;
+}

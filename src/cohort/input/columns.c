@@ -1,0 +1,240 @@
+#include "cohort/input/columns.h"
+
+#include "table/years.h"
+
+#include <math.h>
+#include <string.h>
+
+enum { LEVELS_SHOWN = 12, SINGLE_COLUMNS = 8, EVENT_COLUMNS = 4 };
+
+typedef struct request_list {
+    const hz_model *model;
+    hz_column_request *columns;
+    size_t count;
+    hz_names texts; /* that the requests point to */
+    bool failed;
+} request_list;
+
+/* Takes over `text`. */
+static const char *keep(request_list *list, char *text) {
+    bool kept = text && hz_names_add(&list->texts, text);
+    free(text);
+    list->failed |= !kept;
+    return kept ? list->texts.items[list->texts.count - 1] : "";
+}
+
+static size_t ask(request_list *list, const hz_column_name *column, hz_column_role role, const char *key) {
+    if (!column->name) return HZ_NONE;
+    const char *wanted_by = keep(list, hz_format("%s in %s, line %zu", key, list->model->path, column->line));
+    list->columns[list->count] = (hz_column_request){column->name, role, wanted_by};
+    return list->count++;
+}
+
+static hz_column_role role_of(const hz_model *model, size_t variable) {
+    if (model->variables[variable].kind == HZ_VARIABLE_FACTOR) return HZ_ROLE_LEVELS;
+    if (model->variables[variable].kind == HZ_VARIABLE_AFTER) return HZ_ROLE_TIME;
+    for (const hz_term *term = model->terms; term < model->terms + model->term_count; term++)
+        if (term->kind == HZ_TERM_CALENDAR && term->variables[0] == variable) return HZ_ROLE_TIME;
+    return HZ_ROLE_COVARIATE;
+}
+
+static void ask_for_model(request_list *list, hz_input *input) {
+    const hz_model *model = list->model;
+    const hz_data_spec *data = &model->data;
+    input->id = ask(list, &data->id, HZ_ROLE_KEY, "data.id");
+    input->origin = data->birth.name ? ask(list, &data->birth, HZ_ROLE_BIRTH, "data.birth")
+                                     : ask(list, &data->origin, HZ_ROLE_TIME, "data.origin");
+    input->entry = ask(list, &data->entry, HZ_ROLE_TIME, "data.entry");
+    for (size_t index = 0; index < data->event_count; index++) {
+        const hz_event_spec *event = &data->events[index];
+        hz_event_columns *columns = &input->events[index];
+        columns->status = ask(list, &event->status, HZ_ROLE_STATUS, "an event's status");
+        columns->at = ask(list, &event->at, HZ_ROLE_TIME, "an event's `at`");
+        columns->after = ask(list, &event->after, HZ_ROLE_TIME, "an event's `after`");
+        /* It is ignored where the status is 0, and its absence makes any other row invalid. */
+        columns->by = ask(list, &event->by, event->status.name ? HZ_ROLE_OPEN_TIME : HZ_ROLE_TIME, "an event's `by`");
+    }
+    input->time = ask(list, &data->visits.time, HZ_ROLE_TIME, "data.visits.time");
+    input->state = ask(list, &data->visits.state, HZ_ROLE_LEVELS, "data.visits.state");
+    input->continuous = ask(list, &data->visits.continuous, HZ_ROLE_STATUS, "data.visits.continuous");
+    input->weight = ask(list, &data->weight, HZ_ROLE_NUMBER, "data.weight");
+    input->cluster = ask(list, &data->cluster, HZ_ROLE_KEY, "data.cluster");
+    for (size_t column = 0; column < list->count; column++) {
+        hz_column_role role = list->columns[column].role;
+        input->times[column] = (role == HZ_ROLE_TIME || role == HZ_ROLE_OPEN_TIME) && column != input->origin;
+    }
+    input->first_variable = list->count;
+    for (size_t index = 0; index < model->variable_count; index++) {
+        size_t column = ask(list, &model->variables[index].column, role_of(model, index), "a covariate");
+        input->times[column] = model->variables[index].kind == HZ_VARIABLE_AFTER;
+    }
+}
+
+static hz_status ask_for_subgroup(request_list *list, const hz_names *where, hz_error *error) {
+    for (size_t index = 0; index < where->count; index++) {
+        const char *condition = where->items[index], *sign = strchr(condition, '=');
+        if (!sign || sign == condition || !sign[1])
+            return HZ_REFUSE(error, "--where %s: expected COLUMN=VALUE, such as --where sex=F.", condition);
+        const char *name = keep(list, strndup(condition, (size_t)(sign - condition)));
+        list->columns[list->count++] = (hz_column_request){name, HZ_ROLE_LEVELS, "--where"};
+    }
+    return list->failed ? HZ_NO_MEMORY(error) : HZ_OK;
+}
+
+static hz_status refuse_value(const hz_column *column, const char *condition, hz_error *error) {
+    hz_text values = {0};
+    for (size_t level = 0; level < hz_smaller(column->levels.count, LEVELS_SHOWN); level++)
+        hz_text_printf(&values, "%s%s", level ? ", " : " Its values are ", column->levels.items[level]);
+    if (column->levels.count > 0) hz_text_add(&values, column->levels.count > LEVELS_SHOWN ? " and others." : ".");
+    hz_error_set(error, "--where %s: no row has that value in column %s.%s", condition, column->name,
+                 hz_text_view(&values));
+    hz_text_clear(&values);
+    return HZ_BAD_INPUT;
+}
+
+static hz_status add_condition(hz_input *input, size_t place, const char *text, hz_error *error) {
+    const hz_column *column = &input->table->columns[place];
+    hz_condition *condition = input->conditions, *end = condition + input->condition_count;
+    while (condition < end && strcmp(hz_input_name(input, condition->column), column->name) != 0) condition++;
+    if (condition == end) {
+        *condition = (hz_condition){place, HZ_NEW(bool, column->levels.count)};
+        if (!condition->accepted) return HZ_NO_MEMORY(error);
+        input->condition_count++;
+    }
+    size_t level = hz_column_find_level(column, strchr(text, '=') + 1);
+    if (level == HZ_NONE) return refuse_value(column, text, error);
+    condition->accepted[level] = true;
+    return HZ_OK;
+}
+
+static void warn_of_undated_times(hz_context *context, const hz_model *model, const hz_input *input) {
+    for (size_t column = 0; column < input->table->column_count; column++)
+        if (input->times[column] && input->table->columns[column].type != HZ_TYPE_DATE)
+            hz_log(context, HZ_LOG_WARNING,
+                   "Column %s holds numbers where other times are dates, and is taken to be in years since %s. If it "
+                   "counts anything else, such as days or calendar years, give it as dates.",
+                   hz_input_name(input, column),
+                   model->data.birth.name ? "birth" : hz_input_name(input, input->origin));
+}
+
+static hz_status check_dates(hz_context *context, const hz_model *model, hz_input *input) {
+    const hz_table *table = input->table;
+    size_t dated = HZ_NONE;
+    for (size_t column = table->column_count; column-- > 0;) {
+        if (table->columns[column].type != HZ_TYPE_DATE) continue;
+        if (input->times[column])
+            dated = column;
+        else if (column != input->origin)
+            hz_log(context, HZ_LOG_NOTE, "Column %s holds dates: as a covariate it counts in calendar years.",
+                   table->columns[column].name);
+    }
+    if (input->origin == HZ_NONE && dated != HZ_NONE)
+        return HZ_REFUSE(&context->error,
+                         "%s: column %s holds dates, and the model does not say how they become times. Name the date "
+                         "of birth in data.birth (for age), or the date that time starts from in data.origin.",
+                         model->path, hz_input_name(input, dated));
+    if (input->origin == HZ_NONE) return HZ_OK;
+    const char *key = model->data.birth.name ? "data.birth" : "data.origin";
+    if (dated == HZ_NONE) {
+        hz_log(context, HZ_LOG_WARNING, "%s is not used, since no time column holds dates.", key);
+        input->origin = HZ_NONE;
+        return HZ_OK;
+    }
+    if (table->columns[input->origin].type != HZ_TYPE_DATE)
+        return HZ_REFUSE(&context->error, "%s: %s names column %s, which does not hold dates. Name one that does.",
+                         model->path, key, hz_input_name(input, input->origin));
+    warn_of_undated_times(context, model, input);
+    input->has_ages = model->data.birth.name != NULL;
+    return HZ_OK;
+}
+
+static hz_status interpret(hz_context *context, const hz_model *model, const hz_names *where, hz_input *input) {
+    input->ids = HZ_NEW(hz_cells, input->table->block_count);
+    if (!input->ids) return HZ_NO_MEMORY(&context->error);
+    size_t first = input->first_variable + model->variable_count;
+    for (size_t index = 0; index < where->count; index++)
+        HZ_TRY(add_condition(input, first + index, where->items[index], &context->error));
+    return check_dates(context, model, input);
+}
+
+hz_status hz_input_read(hz_context *context, const hz_model *model, const hz_data *data, const hz_names *where,
+                        hz_input *input) {
+    size_t most = SINGLE_COLUMNS + EVENT_COLUMNS * model->data.event_count + model->variable_count + where->count;
+    request_list list = {.model = model, .columns = HZ_NEW(hz_column_request, most)};
+    input->events = HZ_NEW(hz_event_columns, model->data.event_count);
+    input->conditions = HZ_NEW(hz_condition, where->count);
+    input->times = HZ_NEW(bool, most);
+    hz_status status = hz_agree_allocated(context, list.columns && input->events && input->conditions && input->times);
+    if (status == HZ_OK) {
+        ask_for_model(&list, input);
+        status = hz_agree(context, ask_for_subgroup(&list, where, &context->error));
+    }
+    hz_table_request request = {list.columns, list.count, &model->data.missing, model->data.date_order, true};
+    if (status == HZ_OK) status = hz_table_read(context, data, &request, &input->table);
+    if (status == HZ_OK) status = hz_agree(context, interpret(context, model, where, input));
+    free(list.columns);
+    hz_names_clear(&list.texts);
+    return status;
+}
+
+void hz_input_clear(hz_input *input) {
+    for (size_t block = 0; input->ids && block < input->table->block_count; block++) {
+        free(input->ids[block].keys);
+        free(input->ids[block].key_starts);
+    }
+    for (size_t index = 0; index < input->condition_count; index++) free(input->conditions[index].accepted);
+    hz_table_free(input->table);
+    free(input->ids);
+    free(input->conditions);
+    free(input->events);
+    free(input->times);
+    *input = (hz_input){0};
+}
+
+const char *hz_input_name(const hz_input *input, size_t column) {
+    return input->table->columns[column].name;
+}
+
+double *hz_input_values(const hz_input *input, size_t block, size_t column) {
+    return column == HZ_NONE ? NULL : input->table->blocks[block].columns[column].values;
+}
+
+bool hz_input_excludes(const hz_input *input, const hz_table_block *block, size_t row, bool unreadable) {
+    for (size_t index = 0; index < input->condition_count; index++) {
+        const hz_condition *condition = &input->conditions[index];
+        double level = block->columns[condition->column].values[row];
+        if (isnan(level) ? !unreadable : !condition->accepted[(size_t)level]) return true;
+    }
+    return false;
+}
+
+void hz_input_convert_dates(const hz_input *input, size_t block) {
+    const hz_table *table = input->table;
+    const double *origins = hz_input_values(input, block, input->origin);
+    for (size_t column = 0; column < table->column_count; column++) {
+        if (table->columns[column].type != HZ_TYPE_DATE || column == input->origin) continue;
+        double *values = hz_input_values(input, block, column);
+        for (size_t row = 0; row < table->blocks[block].rows; row++)
+            values[row] = origins && input->times[column] ? hz_years_between(origins[row], values[row])
+                                                          : hz_calendar_year(values[row]);
+    }
+}
+
+void hz_input_release(hz_input *input, size_t block) {
+    if (input->id != HZ_NONE) {
+        hz_cells *ids = &input->table->blocks[block].columns[input->id];
+        input->ids[block] = *ids;
+        *ids = (hz_cells){0};
+    }
+    hz_table_release(input->table, block);
+}
+
+const char *hz_input_identifier(const hz_input *input, int64_t place) {
+    for (size_t index = 0; input->id != HZ_NONE && index < input->table->block_count; index++) {
+        const hz_table_block *block = &input->table->blocks[index];
+        if (place < hz_table_place(block, 0) || place > hz_table_place(block, block->rows - 1)) continue;
+        for (size_t row = 0; row < block->rows; row++)
+            if (hz_table_place(block, row) == place) return hz_key_at(&input->ids[index], row);
+    }
+    return "";
+}

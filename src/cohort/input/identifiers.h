@@ -1,0 +1,21 @@
+/* Finds the rows of one subject, wherever they lie among the ranks. */
+#ifndef HZ_COHORT_INPUT_IDENTIFIERS_H
+#define HZ_COHORT_INPUT_IDENTIFIERS_H
+
+#include "cohort/input/columns.h"
+
+/* A new array, by row of this rank: no earlier row inside --where has its identifier. Free it in any case. */
+hz_status hz_find_first_rows(hz_context *context, const hz_input *input, bool **first);
+
+/* Numbers the subjects from 0 in the order of their first rows; a row without an identifier is a subject by itself. A
+ * run is a stretch of this rank's rows with one identifier. */
+typedef struct hz_subject_numbers {
+    int64_t subjects; /* on all ranks */
+    bool *starts;     /* by row: it begins a run */
+    int64_t *numbers; /* by run */
+} hz_subject_numbers;
+
+hz_status hz_number_subjects(hz_context *context, const hz_input *input, hz_subject_numbers *numbering);
+void hz_subject_numbers_clear(hz_subject_numbers *numbering);
+
+#endif

@@ -1,0 +1,53 @@
+/* Collects the subjects of one input block into a batch. It applies the rules that both layouts share, and starts a
+ * new design row wherever a covariate changes. */
+#ifndef HZ_COHORT_LAYOUTS_BLOCK_WRITER_H
+#define HZ_COHORT_LAYOUTS_BLOCK_WRITER_H
+
+#include "cohort/builder.h"
+
+/* From `start` on, the covariates are those of input row `row`. */
+typedef struct hz_period {
+    double start;
+    size_t row;
+} hz_period;
+
+typedef struct hz_subject {
+    hz_record record;         /* canonical, from one state */
+    const hz_period *periods; /* in time order, the first from entry */
+    size_t period_count;
+    double weight;
+    uint64_t cluster;
+    int64_t place;
+} hz_subject;
+
+typedef struct hz_block_writer {
+    hz_cohort_builder *builder;
+    /* Set by the caller: variable v of input row i is inputs[v][i * stride]. */
+    const double **inputs;
+    size_t stride;
+
+    double earliest, latest; /* the plausible times */
+    hz_states weibull_targets[HZ_MAX_STATES];
+    bool weibull, switches, failed;
+
+    hz_block block; /* with room for a whole block */
+    hz_period *rows;
+    size_t observation_capacity, row_capacity;
+} hz_block_writer;
+
+/* False when memory runs out; clear it in any case. */
+bool hz_block_writer_init(hz_block_writer *writer, hz_cohort_builder *builder);
+void hz_block_writer_clear(hz_block_writer *writer);
+
+/* The subject joins the block if the verdict is HZ_KEPT. The caller counts it. */
+hz_disposition hz_block_writer_add(hz_block_writer *writer, const hz_subject *subject);
+
+/* Adds the subjects admitted so far to the intake's batches, and starts afresh. */
+hz_status hz_block_writer_finish(hz_block_writer *writer, int64_t number);
+
+/* Adds to the census `count` kept subjects whose records have one form. False when memory runs out. */
+bool hz_count_subjects(hz_cohort_builder *builder, const hz_record *record, int64_t count);
+
+void hz_raw_block_release_variables(hz_raw_block *raw, size_t variable_count);
+
+#endif

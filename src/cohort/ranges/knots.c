@@ -1,0 +1,248 @@
+/* Where each curve has its knots. */
+#include "cohort/ranges/path_iterator.h"
+#include "cohort/ranges/quantiles.h"
+
+#include <math.h>
+
+/* Automatic knots make 6 spans for 100 events, and 5 more for each tenfold increase. */
+static const double usual_spans = 6, usual_events = 100, spans_per_decade = 5;
+/* How far knots follow the quantiles. An intensity may bend most where events are few, as when it first rises. */
+static const double quantile_pull = 0.2;
+/* A curve that wants fewer than this share of the common grid's spans takes every other knot, if that leaves it
+ * the usual number. */
+static const double halving_share = 0.6;
+/* Of the data at either end: too few to draw knots towards them. */
+static const double tail_share = 0.005;
+enum { FEWEST_SPANS = 4, MOST_SPANS = 18, SMOOTH_KNOTS = 8 };
+
+typedef struct knot_maker {
+    hz_cohort_builder *builder;
+    double grid[MOST_SPANS + 1];
+    size_t grid_spans; /* even; 0 until it is needed */
+} knot_maker;
+
+/* The numbers that a curve's knots follow: the times of some transitions, or a variable. */
+typedef struct knot_request {
+    const hz_curve_spec *spec;
+    const char *name;
+    size_t line;
+    hz_transition_set transitions;
+    size_t variable; /* HZ_NONE for time */
+    double low, high, spans;
+} knot_request;
+
+static hz_sample new_sample(const hz_cohort_builder *builder) {
+    const hz_census *census = &builder->cohort->census;
+    return (hz_sample){.typical_weight = census->weight / (double)census->subjects};
+}
+
+static hz_sample sample_events(hz_cohort_builder *builder, hz_transition_set transitions, int64_t stride) {
+    hz_sample sample = new_sample(builder);
+    hz_path_iterator paths = {.builder = builder, .stride = stride};
+    while (hz_path_iterator_next(&paths))
+        for (const hz_path_transition *step = builder->finder.path;
+             step < builder->finder.path + builder->finder.path_length; step++)
+            if (transitions & hz_transition_bit(step->transition)) hz_sample_add(&sample, step->time, paths.weight);
+    sample.failed |= paths.failed;
+    return sample;
+}
+
+static hz_sample sample_entries_and_exits(hz_cohort_builder *builder) {
+    hz_sample sample = new_sample(builder);
+    hz_path_iterator paths = {.builder = builder, .stride = builder->stride};
+    while (hz_path_iterator_next(&paths)) {
+        hz_sample_add(&sample, paths.record.entry, paths.weight);
+        hz_sample_add(&sample, hz_record_time_before(&paths.record, paths.record.count), paths.weight);
+    }
+    sample.failed |= paths.failed;
+    return sample;
+}
+
+static hz_sample sample_variable(const hz_cohort_builder *builder, size_t variable) {
+    hz_sample sample = new_sample(builder);
+    for (const hz_raw_block *raw = builder->raw_blocks; raw < builder->raw_blocks + builder->raw_block_count; raw++)
+        for (size_t subject = 0, row = 0; subject < raw->block.subjects; subject++)
+            for (size_t end = row + hz_subject_rows(&raw->block, subject); row < end; row++)
+                hz_sample_add(&sample, raw->variables[variable][row], hz_subject_weight(&raw->block, subject));
+    return sample;
+}
+
+static void space_equally(double low, double high, double *knots, size_t count) {
+    for (size_t index = 0; index + 1 < count; index++)
+        knots[index] = low + (high - low) * (double)index / (double)(count - 1);
+    knots[count - 1] = high;
+}
+
+static hz_status place_at_quantiles(hz_context *context, hz_sample sample, const knot_request *request, double *knots,
+                                    size_t count) {
+    space_equally(0, 1, knots, count);
+    HZ_TRY(hz_sample_quantiles(context, &sample, knots, count));
+    if (isnan(knots[0])) space_equally(request->low, request->high, knots, count);
+    knots[0] = request->low;
+    knots[count - 1] = request->high;
+    return HZ_OK;
+}
+
+/* Moves inner knots most of the way to an equal spacing over the bulk of `sample`. They then follow the data, yet
+ * neither coincide nor leave a long stretch of it bare. */
+static hz_status spread_out(hz_context *context, hz_sample sample, double *knots, size_t count) {
+    double bulk[] = {tail_share, 1 - tail_share};
+    HZ_TRY(hz_sample_quantiles(context, &sample, bulk, HZ_COUNT(bulk)));
+    bool wide = bulk[0] < bulk[1];
+    double low = wide ? bulk[0] : knots[0], high = wide ? bulk[1] : knots[count - 1];
+    for (size_t index = 1; index + 1 < count; index++)
+        knots[index] = quantile_pull * knots[index] +
+                       (1 - quantile_pull) * (low + (high - low) * (double)index / (double)(count - 1));
+    return HZ_OK;
+}
+
+static hz_transition_set transitions_on(const hz_model *model, size_t baseline) {
+    hz_transition_set users = 0;
+    for (size_t index = 0; index < model->transition_count; index++)
+        if (model->transitions[index].baseline == baseline) users |= hz_transition_bit(index);
+    return users;
+}
+
+static double spans_for(const hz_cohort_builder *builder, hz_transition_set transitions, size_t strata) {
+    double events = 0;
+    for (; transitions; transitions &= transitions - 1)
+        for (size_t band = 0; band < HZ_CRUDE_BANDS; band++)
+            events += builder->cohort->crude.events[hz_first_transition(transitions)][band];
+    if (strata != HZ_NONE) events /= (double)builder->data_summary.variables[strata].levels.count;
+    return fmin(fmax(usual_spans + spans_per_decade * log10(events / usual_events), FEWEST_SPANS), MOST_SPANS);
+}
+
+static double baseline_spans(const hz_cohort_builder *builder, size_t baseline) {
+    return spans_for(builder, transitions_on(builder->model, baseline), builder->model->baselines[baseline].strata);
+}
+
+/* One grid serves every automatic curve in time, since the likelihood's cost grows with the distinct knots. */
+static hz_status make_grid(knot_maker *maker, const knot_request *request) {
+    hz_cohort_builder *builder = maker->builder;
+    double spans = FEWEST_SPANS;
+    for (size_t baseline = 0; baseline < builder->model->baseline_count; baseline++)
+        spans = fmax(spans, baseline_spans(builder, baseline));
+    maker->grid_spans = 2 * (size_t)lround(spans / 2);
+    HZ_TRY(place_at_quantiles(builder->context, sample_events(builder, ~(hz_transition_set)0, builder->stride), request,
+                              maker->grid, maker->grid_spans + 1));
+    return spread_out(builder->context, sample_entries_and_exits(builder), maker->grid, maker->grid_spans + 1);
+}
+
+static hz_status take_from_grid(knot_maker *maker, const knot_request *request, hz_numbers *knots) {
+    if (maker->grid_spans == 0) HZ_TRY(make_grid(maker, request));
+    double spans = (double)maker->grid_spans;
+    size_t step = request->spans < halving_share * spans && spans / 2 >= usual_spans ? 2 : 1;
+    knots->count = maker->grid_spans / step + 1;
+    for (size_t index = 0; index < knots->count; index++) knots->values[index] = maker->grid[index * step];
+    return HZ_OK;
+}
+
+static void drop_ties(hz_context *context, const knot_request *request, hz_numbers *knots) {
+    size_t kept = 1;
+    for (size_t index = 1; index < knots->count; index++)
+        if (knots->values[index] > knots->values[kept - 1]) knots->values[kept++] = knots->values[index];
+    if (kept < knots->count)
+        hz_log(context, HZ_LOG_WARNING, "%s has %zu knots instead of %zu, since some of them coincide.", request->name,
+               kept, knots->count);
+    knots->count = kept;
+}
+
+static hz_status place(knot_maker *maker, const knot_request *request, hz_numbers *knots) {
+    hz_cohort_builder *builder = maker->builder;
+    const hz_curve_spec *spec = request->spec;
+    bool in_time = request->variable == HZ_NONE;
+    if (!spec->count && !spec->quantiles && in_time) return take_from_grid(maker, request, knots);
+    knots->count = spec->count ? spec->count : (size_t)lround(request->spans) + 1;
+    space_equally(request->low, request->high, knots->values, knots->count);
+    if (spec->count && !spec->quantiles) return HZ_OK;
+    hz_sample sample =
+        in_time ? sample_events(builder, request->transitions, 1) : sample_variable(builder, request->variable);
+    HZ_TRY(place_at_quantiles(builder->context, sample, request, knots->values, knots->count));
+    if (spec->quantiles) return HZ_OK;
+    return spread_out(builder->context, sample_variable(builder, request->variable), knots->values, knots->count);
+}
+
+static hz_status copy_listed(hz_cohort_builder *builder, const knot_request *request, hz_numbers *knots) {
+    const hz_numbers *listed = &request->spec->listed;
+    for (; knots->count < listed->count; knots->count++) knots->values[knots->count] = listed->values[knots->count];
+    double first = listed->values[0], last = listed->values[listed->count - 1];
+    if (first <= request->low && last >= request->high) return HZ_OK;
+    char texts[4][HZ_NUMBER_SIZE];
+    knots->values[0] = fmin(first, request->low);
+    knots->values[knots->count - 1] = fmax(last, request->high);
+    return hz_refuse_or_list(builder,
+                             "%s, line %zu: the knots of %s run from %s to %s, and do not cover the data, which run "
+                             "from %s to %s. Widen them, or give their number instead.",
+                             builder->model->path, request->line, request->name, hz_number_text(first, texts[0]),
+                             hz_number_text(last, texts[1]), hz_number_text(request->low, texts[2]),
+                             hz_number_text(request->high, texts[3]));
+}
+
+static hz_status copy_cuts(hz_cohort_builder *builder, const knot_request *request, hz_numbers *knots) {
+    const hz_numbers *cuts = &request->spec->listed;
+    double first = cuts->values[0], last = cuts->values[cuts->count - 1], range = request->high - request->low;
+    knots->values[knots->count++] = first > request->low ? request->low : first - range;
+    for (size_t index = 0; index < cuts->count; index++) knots->values[knots->count++] = cuts->values[index];
+    knots->values[knots->count++] = last < request->high ? request->high : last + range;
+    if (builder->options->evaluate_only || (first > request->low && last < request->high)) return HZ_OK;
+    return hz_refuse_or_list(builder,
+                             "%s, line %zu: %s has a cut at %.12g, and the data run from %.12g to %.12g, so one piece "
+                             "has nobody at risk. List only the cuts inside that range.",
+                             builder->model->path, request->line, request->name, first > request->low ? last : first,
+                             request->low, request->high);
+}
+
+static hz_status make_knots(knot_maker *maker, const knot_request *request, bool cuts, hz_numbers *knots) {
+    hz_cohort_builder *builder = maker->builder;
+    knots->values = HZ_NEW(double, hz_larger(HZ_MAX_KNOTS, request->spec->listed.count + 2));
+    HZ_TRY(hz_agree_allocated(builder->context, knots->values != NULL));
+    if (cuts) return copy_cuts(builder, request, knots);
+    if (request->spec->listed.count > 0) return copy_listed(builder, request, knots);
+    HZ_TRY(place(maker, request, knots));
+    drop_ties(builder->context, request, knots);
+    return HZ_OK;
+}
+
+static knot_request request_for_term(const hz_cohort_builder *builder, const hz_term *term) {
+    knot_request request = {.spec = &term->curve, .name = term->name, .line = term->line, .variable = HZ_NONE};
+    if (term->kind == HZ_TERM_SMOOTH) {
+        const hz_variable_summary *found = &builder->data_summary.variables[term->variables[0]];
+        request.variable = term->variables[0];
+        request.low = found->low;
+        request.high = found->high > found->low ? found->high : found->low + fmax(1, fabs(found->low));
+        request.spans = SMOOTH_KNOTS - 1;
+    } else {
+        request.transitions = hz_transition_bit(term->transition);
+        request.low = builder->data_summary.first_time;
+        request.high = builder->data_summary.last_time;
+        /* The data say less about how an effect varies than about the baseline. */
+        request.spans = fmax(spans_for(builder, request.transitions, HZ_NONE) / 2, FEWEST_SPANS);
+    }
+    return request;
+}
+
+hz_status hz_choose_knots(hz_cohort_builder *builder) {
+    const hz_model *model = builder->model;
+    hz_data_summary *data_summary = &builder->data_summary;
+    knot_maker maker = {.builder = builder};
+    for (size_t index = 0; index < model->baseline_count; index++) {
+        const hz_baseline_spec *baseline = &model->baselines[index];
+        if (!hz_family_has_spline(baseline->family) && baseline->family != HZ_PIECEWISE) continue;
+        knot_request request = {.spec = &baseline->curve,
+                                .name = model->transitions[baseline->owner].name,
+                                .line = baseline->line,
+                                .transitions = transitions_on(model, index),
+                                .variable = HZ_NONE,
+                                .low = data_summary->first_time,
+                                .high = data_summary->last_time,
+                                .spans = baseline_spans(builder, index)};
+        HZ_TRY(make_knots(&maker, &request, baseline->family == HZ_PIECEWISE, &data_summary->baseline_knots[index]));
+    }
+    for (size_t index = 0; index < model->term_count; index++) {
+        const hz_term *term = &model->terms[index];
+        if (term->kind != HZ_TERM_SMOOTH && term->kind != HZ_TERM_VARYING) continue;
+        knot_request request = request_for_term(builder, term);
+        HZ_TRY(make_knots(&maker, &request, false, &data_summary->term_knots[index]));
+    }
+    return HZ_OK;
+}

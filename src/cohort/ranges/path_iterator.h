@@ -1,0 +1,21 @@
+/* Visits the kept subjects of this rank, or a sample of them that does not depend on the ranks, tracing a direct path
+ * for each in the intake's tracer. */
+#ifndef HZ_COHORT_RANGES_PATH_ITERATOR_H
+#define HZ_COHORT_RANGES_PATH_ITERATOR_H
+
+#include "cohort/builder.h"
+
+/* Starts with only `intake` and `stride` set. */
+typedef struct hz_path_iterator {
+    hz_cohort_builder *builder;
+    int64_t stride; /* one subject in so many */
+    size_t raw, passed;
+    bool failed; /* memory ran out */
+
+    hz_record record;
+    double weight;
+} hz_path_iterator;
+
+bool hz_path_iterator_next(hz_path_iterator *paths);
+
+#endif

@@ -1,0 +1,82 @@
+/* The span of the data, and crude counts of events and exposure along it. */
+#include "cohort/ranges/path_iterator.h"
+#include "parallel/collective.h"
+
+#include <math.h>
+
+enum { TYPICAL_TIME_BITS = 10 };
+static const double shortest_span = 1e-15;
+
+typedef struct crude_sums {
+    double first, width; /* of the bands */
+    hz_sum events[HZ_MAX_TRANSITIONS][HZ_CRUDE_BANDS], exposure[HZ_MAX_STATES][HZ_CRUDE_BANDS];
+} crude_sums;
+
+static double position(const crude_sums *sums, double time) {
+    return (time - sums->first) / sums->width;
+}
+
+static size_t band_of(const crude_sums *sums, double time) {
+    return hz_smaller((size_t)position(sums, time), HZ_CRUDE_BANDS - 1);
+}
+
+static void add_stay(crude_sums *sums, size_t state, double from, double to, double weight) {
+    for (size_t band = band_of(sums, from); band <= band_of(sums, to); band++) {
+        double share = fmin(position(sums, to), (double)band + 1) - fmax(position(sums, from), (double)band);
+        hz_sum_add(&sums->exposure[state][band], weight * share);
+    }
+}
+
+static void add_path(crude_sums *sums, const hz_path_iterator *paths) {
+    const hz_path_finder *finder = &paths->builder->finder;
+    size_t state = hz_first_state(paths->record.start);
+    double time = paths->record.entry;
+    for (const hz_path_transition *step = finder->path; step < finder->path + finder->path_length; step++) {
+        add_stay(sums, state, time, step->time, paths->weight);
+        hz_sum_add(&sums->events[step->transition][band_of(sums, step->time)], paths->weight);
+        state = finder->model->transitions[step->transition].to;
+        time = step->time;
+    }
+    add_stay(sums, state, time, hz_record_time_before(&paths->record, paths->record.count), paths->weight);
+}
+
+static void total_bands(hz_context *context, hz_sum (*sums)[HZ_CRUDE_BANDS], size_t count, double unit,
+                        double (*totals)[HZ_CRUDE_BANDS]) {
+    hz_allreduce_sums(context, &sums[0][0], count * HZ_CRUDE_BANDS);
+    for (size_t row = 0; row < count; row++)
+        for (size_t band = 0; band < HZ_CRUDE_BANDS; band++) totals[row][band] = unit * hz_sum_value(&sums[row][band]);
+}
+
+static hz_status count_crudely(hz_cohort_builder *builder) {
+    const hz_data_summary *data_summary = &builder->data_summary;
+    crude_sums sums = {.first = data_summary->first_time,
+                       .width = (data_summary->last_time - data_summary->first_time) / HZ_CRUDE_BANDS};
+    hz_path_iterator paths = {.builder = builder, .stride = builder->stride};
+    while (hz_path_iterator_next(&paths)) add_path(&sums, &paths);
+    HZ_TRY(hz_agree_allocated(builder->context, !paths.failed));
+    hz_crude *crude = &builder->cohort->crude;
+    double stride = (double)builder->stride;
+    total_bands(builder->context, sums.events, builder->model->transition_count, stride, crude->events);
+    total_bands(builder->context, sums.exposure, builder->model->states.count, stride * sums.width, crude->exposure);
+    return HZ_OK;
+}
+
+static double rounded(double value) {
+    int exponent;
+    double fraction = frexp(value, &exponent);
+    return ldexp(round(ldexp(fraction, TYPICAL_TIME_BITS)), exponent - TYPICAL_TIME_BITS);
+}
+
+hz_status hz_describe_follow_up(hz_cohort_builder *builder) {
+    hz_data_summary *data_summary = &builder->data_summary;
+    data_summary->first_time = builder->follow_up.first_time;
+    data_summary->last_time = builder->follow_up.last_time;
+    if (data_summary->last_time - data_summary->first_time < shortest_span)
+        return HZ_REFUSE(&builder->context->error,
+                         "%s: nobody is followed for any length of time. Check that the model names the right columns.",
+                         hz_builder_data_name(builder));
+    double typical = hz_sum_value(&builder->follow_up.exits) / builder->cohort->census.weight;
+    data_summary->typical_time =
+        rounded(typical > 0 || data_summary->last_time <= 0 ? typical : data_summary->last_time / 2);
+    return count_crudely(builder);
+}

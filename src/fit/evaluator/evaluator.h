@@ -1,0 +1,57 @@
+/* Passes over the cohort. The root runs the optimizer as serial code, and the other ranks follow: each pass is one
+ * broadcast of the parameters and one reduction. With LAPACK the totals have the same bits on any number of ranks. */
+#ifndef HZ_FIT_EVALUATOR_EVALUATOR_H
+#define HZ_FIT_EVALUATOR_EVALUATOR_H
+
+#include "cohort/cohort.h"
+#include "likelihood/isa.h"
+#include "linalg/matrix.h"
+
+typedef struct hz_evaluator hz_evaluator;
+
+typedef struct hz_evaluator_options {
+    bool general; /* even where the tuned kernel would do */
+    hz_isa isa;
+    hz_solver_kind solver;
+    bool keep_records; /* otherwise only sampled blocks keep theirs once the engine has its copy */
+} hz_evaluator_options;
+
+/* Reads "engine", "solver" and "isa"; without the last, the variable HAZFIT_ISA, then the best that every rank has. */
+hz_status hz_evaluator_options_read(hz_context *context, const hz_options *options, hz_evaluator_options *read);
+
+/* `cohort` must outlive the evaluator. */
+hz_status hz_evaluator_create(hz_context *context, hz_cohort *cohort, const hz_evaluator_options *options,
+                              hz_evaluator **evaluator);
+void hz_evaluator_free(hz_evaluator *evaluator);
+
+/* Collective: the root runs `lead`, within which it may call hz_evaluate, hz_evaluate_meat and linalg/matrix.h. Every
+ * rank gets the status and the message that it ends with. */
+hz_status hz_evaluator_lead(hz_evaluator *evaluator, hz_status (*lead)(void *state), void *state);
+
+typedef struct hz_loglik_point {
+    double loglik;          /* -INFINITY if it or a derivative is not finite: a bad trial point */
+    double *gradient;       /* [parameter_count], or NULL for the value alone */
+    hz_matrix *information; /* minus the Hessian; NULL exactly when `gradient` is */
+    double weight;          /* of the subjects that took part */
+    bool interrupted;       /* some rank's interrupt flag is set */
+} hz_loglik_point;
+
+/* The unpenalized log-likelihood at working `parameters`, over the input blocks whose number is a multiple of
+ * `stride`. */
+hz_status hz_evaluate(hz_evaluator *evaluator, const double *parameters, int64_t stride, hz_loglik_point *point);
+
+/* The sum of s s' over clusters, s being a cluster's weighted score; without clusters each subject is one. */
+hz_status hz_evaluate_meat(hz_evaluator *evaluator, const double *parameters, hz_matrix *meat);
+
+hz_solver *hz_evaluator_solver(hz_evaluator *evaluator);
+
+/* What has been done so far, on the root. */
+typedef struct hz_effort {
+    const char *engine, *isa, *solver;
+    int64_t evaluated; /* subjects, over all passes */
+    double seconds;    /* in passes */
+} hz_effort;
+
+hz_effort hz_evaluator_effort(const hz_evaluator *evaluator);
+
+#endif

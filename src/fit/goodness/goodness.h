@@ -1,0 +1,21 @@
+/* Observed against expected events by band of time: aggregates only. */
+#ifndef HZ_FIT_GOODNESS_GOODNESS_H
+#define HZ_FIT_GOODNESS_GOODNESS_H
+
+#include "cohort/cohort.h"
+
+/* The same on every rank. `kinds` is empty if there is nothing to show. */
+typedef struct hz_goodness {
+    hz_names kinds; /* "deaths", "diagnoses of ill" */
+    size_t band_count;
+    double *edges;               /* [band_count + 1], round numbers */
+    double *observed, *expected; /* [kind][band] */
+    int64_t subjects;            /* behind the counts: a sample, in a large cohort */
+} hz_goodness;
+
+/* From the records of the sampled blocks, at working `parameters`. */
+hz_status hz_goodness_compute(hz_context *context, const hz_cohort *cohort, const double *parameters,
+                              hz_goodness *goodness);
+void hz_goodness_clear(hz_goodness *goodness);
+
+#endif

@@ -1,0 +1,12 @@
+/* The covariance of an estimate: the inverse of the penalized information, or the sandwich around it. */
+#ifndef HZ_FIT_INFERENCE_COVARIANCE_H
+#define HZ_FIT_INFERENCE_COVARIANCE_H
+
+#include "fit/optimizer/fitter.h"
+
+/* From the fitter's undamped step and its factor, both of which are overwritten. Publishes the covariance of the
+ * working parameters. At a maximum, pass `wider` to have it set as hz_estimate describes its wider_covariance; else
+ * NULL. */
+hz_status hz_covariance_publish(hz_fitter *fitter, double **wider);
+
+#endif

@@ -1,0 +1,49 @@
+/* Rates that data without events drive to zero, and so their parameters to minus infinity: a level of a factor, a piece
+ * of a piecewise baseline, a proportional transition, or a whole baseline. Splines need none of this: they have bounds.
+ *
+ * With a rate multiplied by e^a, the log-likelihood is close to events * a - expected * e^a. Its first two derivatives
+ * in a therefore give both counts, also where transitions are not seen. */
+#ifndef HZ_FIT_OPTIMIZER_MULTIPLIERS_H
+#define HZ_FIT_OPTIMIZER_MULTIPLIERS_H
+
+#include "fit/optimizer/problem.h"
+#include "linalg/matrix.h"
+
+typedef struct hz_multiplier {
+    size_t first, size;      /* its parameters */
+    size_t stratum_baseline; /* for a whole baseline; otherwise HZ_NONE */
+    size_t column;           /* for a level with a dense, centred column; otherwise HZ_NONE */
+    bool level;
+} hz_multiplier;
+
+typedef struct hz_multipliers {
+    const hz_problem *problem;
+    hz_multiplier *items;
+    size_t count;
+    double *work;
+} hz_multipliers;
+
+typedef struct hz_event_counts {
+    double events, expected;
+} hz_event_counts;
+
+/* Clear the rates even after a failure. */
+bool hz_multipliers_init(hz_multipliers *multipliers, const hz_problem *problem);
+void hz_multipliers_clear(hz_multipliers *multipliers);
+
+/* Fills `counts`, by rate, from the derivatives of the log-likelihood in the working parameters. */
+void hz_multipliers_count_events(const hz_multipliers *multipliers, const double *parameters, const double *gradient,
+                                 const hz_matrix *information, hz_event_counts *counts);
+
+/* Makes a rate negligible, and leaves every other intensity as it is. */
+void hz_multiplier_make_negligible(const hz_multipliers *multipliers, const hz_multiplier *multiplier,
+                                   double *parameters);
+
+/* Whether a level's coefficient is where hz_multiplier_make_negligible puts it. */
+bool hz_level_is_negligible(const hz_multipliers *multipliers, const hz_multiplier *multiplier,
+                            const double *parameters);
+
+/* Whether a level's coefficient is in a transition's linear predictor, through its dense column. */
+bool hz_multiplier_enters(const hz_layout *layout, const hz_multiplier *multiplier, size_t transition);
+
+#endif

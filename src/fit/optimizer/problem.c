@@ -1,0 +1,95 @@
+#include "fit/optimizer/problem.h"
+
+#include "fit/optimizer/start.h"
+#include "model/reported.h"
+
+#include <math.h>
+
+/* In log intensity: for a level against its base, and for a standard deviation of anything else. */
+static const double LONGEST_LEVEL_STEP = 4, LONGEST_STEP = 3;
+/* A wide factor's steps are tempered (fit/optimizer/step.c), and this one to LONGEST_LEVEL_STEP. */
+static const double LONGEST_WIDE_STEP = 20;
+
+size_t hz_log_ratio_parameter(const hz_layout *layout, size_t transition) {
+    const hz_predictor *predictor = &layout->predictors[transition];
+    for (size_t s = 0; s < predictor->slot_count; s++)
+        if (predictor->slots[s].column == HZ_NONE) return hz_slot_parameter(layout, transition, s);
+    return HZ_NONE;
+}
+
+bool hz_slot_is_level(const hz_layout *layout, const hz_slot *slot) {
+    if (slot->column == HZ_NONE || slot->basis != HZ_NONE) return false;
+    const hz_design_column *column = &layout->columns[slot->column];
+    for (size_t i = 0; i < column->part_count; i++)
+        if (column->parts[i].kind != HZ_PART_LEVEL) return false;
+    return true;
+}
+
+/* The range of a column's working values; for a product, that of a typical covariate. */
+static double column_range(const hz_layout *layout, const hz_design_column *column) {
+    const hz_column_part *part = &column->parts[0];
+    if (column->part_count > 1) return 4;
+    if (part->kind != HZ_PART_VALUE) return 1 / column->scale;
+    const hz_variable_summary *variable = &layout->data_summary.variables[part->variable];
+    double range = (variable->high - variable->low) / column->scale;
+    return isfinite(range) ? fmax(range, 1) : 1;
+}
+
+static void measure_coefficients(hz_problem *problem, size_t transition) {
+    const hz_layout *layout = problem->layout;
+    const hz_predictor *predictor = &layout->predictors[transition];
+    for (size_t s = 0; s < predictor->slot_count; s++) {
+        const hz_slot *slot = &predictor->slots[s];
+        if (slot->column == HZ_NONE) continue;
+        const hz_design_column *column = &layout->columns[slot->column];
+        size_t j = hz_slot_parameter(layout, transition, s);
+        bool level = hz_slot_is_level(layout, slot);
+        problem->sensitivity[j] = level ? 1 / column->scale : column_range(layout, column);
+        if (level) problem->longest[j] = LONGEST_LEVEL_STEP * column->scale;
+    }
+}
+
+/* A spline's coefficients are measured against the largest of their crude values. */
+static void measure_spline(hz_problem *problem, size_t first, size_t size) {
+    double largest = 0;
+    for (size_t j = first; j < first + size; j++) largest = fmax(largest, problem->start[j]);
+    for (size_t j = first; j < first + size; j++) {
+        problem->sensitivity[j] = 1 / largest;
+        problem->longest[j] = INFINITY;
+    }
+}
+
+hz_status hz_problem_init(hz_problem *problem, const hz_cohort *cohort, hz_error *error) {
+    const hz_layout *layout = cohort->layout;
+    size_t size = layout->parameter_count;
+    *problem = (hz_problem){.cohort = cohort,
+                            .layout = layout,
+                            .size = size,
+                            .unit = cohort->census.weight / (double)cohort->census.subjects,
+                            .start = HZ_NEW(double, size),
+                            .sensitivity = HZ_NEW(double, size),
+                            .longest = HZ_NEW(double, size),
+                            .bounded = HZ_NEW(bool, size)};
+    if (!problem->start || !problem->sensitivity || !problem->longest || !problem->bounded) return HZ_NO_MEMORY(error);
+    hz_crude_start(cohort, problem->start);
+    for (size_t j = 0; j < size; j++) {
+        problem->sensitivity[j] = 1;
+        problem->longest[j] = j < layout->dense_count ? LONGEST_STEP : LONGEST_WIDE_STEP;
+        problem->bounded[j] = layout->parameters[j].bounded;
+    }
+    for (size_t t = 0; t < layout->model->transition_count; t++) measure_coefficients(problem, t);
+    for (size_t s = 0; s < layout->stratum_baseline_count; s++) {
+        const hz_baseline *baseline = &layout->baselines[layout->stratum_baselines[s].baseline];
+        if (baseline->family == HZ_SPLINE)
+            measure_spline(problem, layout->stratum_baselines[s].first_parameter, baseline->size);
+    }
+    return hz_apply_initial(layout, problem->start, error);
+}
+
+void hz_problem_clear(hz_problem *problem) {
+    free(problem->start);
+    free(problem->sensitivity);
+    free(problem->longest);
+    free(problem->bounded);
+    *problem = (hz_problem){0};
+}

@@ -1,0 +1,149 @@
+#include "fit/optimizer/step.h"
+
+#include "fit/optimizer/active_set.h"
+#include "linalg/dense.h"
+
+#include <math.h>
+#include <string.h>
+
+static const double LEAST_DAMPING = 1e-9, MOST_DAMPING = 1e14;
+/* In multiples of the least information. */
+static const double SPARSE_LEVEL = 30, SPARSE_DAMPING = 1e4;
+
+typedef struct damped_model {
+    hz_fitter *fitter;
+    double damping;
+} damped_model;
+
+bool hz_step_factor(hz_fitter *fitter, const bool *held, double damping) {
+    hz_matrix_combine(fitter->factor, 0, 1, fitter->here.information);
+    hz_penalties_add_hessian(&fitter->penalties, fitter->local_kappas, fitter->factor);
+    if (damping > 0) hz_fitter_add_diagonal(fitter, damping, fitter->metric, fitter->factor);
+    hz_matrix_hold(fitter->factor, held, 1);
+    return hz_matrix_factor(fitter->factor) == HZ_NONE;
+}
+
+/* The gradient of the penalized model, after `change`. */
+static void model_slopes(const damped_model *model, const double *change, double *slopes) {
+    const hz_fitter *fitter = model->fitter;
+    hz_matrix_multiply(fitter->here.information, change, 1, slopes);
+    for (size_t j = 0; j < fitter->problem.size; j++)
+        slopes[j] = fitter->here.gradient[j] - slopes[j] - model->damping * fitter->metric[j] * change[j];
+    hz_penalties_multiply(&fitter->penalties, fitter->local_kappas, -1, fitter->here.parameters, slopes);
+    hz_penalties_multiply(&fitter->penalties, fitter->local_kappas, -1, change, slopes);
+}
+
+static bool solve_free(void *state, const bool *held, double *change, double *slopes) {
+    const damped_model *model = state;
+    size_t size = model->fitter->problem.size;
+    if (!hz_step_factor(model->fitter, held, model->damping)) return false;
+    model_slopes(model, change, slopes);
+    for (size_t j = 0; j < size; j++)
+        if (held[j]) slopes[j] = 0;
+    hz_matrix_solve(model->fitter->factor, slopes, 1);
+    for (size_t j = 0; j < size; j++)
+        if (!held[j]) change[j] = slopes[j];
+    model_slopes(model, change, slopes);
+    return true;
+}
+
+/* A level of a wide factor with next to no events may be far from concave. It is damped much harder than the rest, so
+ * that it does not hold them back. */
+static double damping_scale(const hz_fitter *fitter, size_t parameter) {
+    double least = fitter->here.scale * hz_least_information(&fitter->problem, parameter);
+    double information = fitter->here.diagonal[parameter];
+    if (parameter < fitter->problem.layout->dense_count) return fmax(fabs(information), least);
+    return information < SPARSE_LEVEL * least ? SPARSE_DAMPING * least : information;
+}
+
+bool hz_step_solve(hz_fitter *fitter, double damping) {
+    const hz_problem *problem = &fitter->problem;
+    hz_newton_step *step = &fitter->step;
+    double *slopes = fitter->work;
+    hz_fitter_penalty(fitter, fitter->here.parameters);
+    memcpy(slopes, fitter->here.gradient, problem->size * sizeof *slopes);
+    hz_penalties_multiply(&fitter->penalties, fitter->local_kappas, -1, fitter->here.parameters, slopes);
+    for (size_t j = 0; j < problem->size; j++) {
+        fitter->metric[j] = damping_scale(fitter, j);
+        fitter->frozen[j] = fitter->states[j] != HZ_FREE;
+        step->held[j] = fitter->here.parameters[j] == 0 && slopes[j] <= 0;
+    }
+    damped_model model = {fitter, damping};
+    hz_bounded_quadratic quadratic = {
+        problem->size, fitter->here.parameters, problem->bounded, fitter->frozen, solve_free, &model};
+    step->damping = damping;
+    step->exists = hz_active_set_solve(&quadratic, step->held, step->change, step->slopes);
+    if (!step->exists) return false;
+
+    double squared = 0;
+    for (size_t j = 0; j < problem->size; j++) squared += fitter->metric[j] * step->change[j] * step->change[j];
+    step->length = sqrt(squared);
+    /* Along a quadratic the mean slope is that of its ends; the damping is no part of the model. */
+    step->gain = (hz_dot(slopes, step->change, problem->size) + hz_dot(step->slopes, step->change, problem->size) +
+                  damping * squared) /
+                 2;
+    step->exists = isfinite(step->gain) && isfinite(step->length);
+    return step->exists;
+}
+
+static bool can_be_tried(const hz_fitter *fitter) {
+    const hz_newton_step *step = &fitter->step;
+    if (!step->exists || step->gain < 0 || step->length > fitter->progress.radius) return false;
+    for (size_t j = 0; j < fitter->problem.size; j++)
+        if (fabs(step->change[j]) > fitter->problem.longest[j]) return false;
+    return true;
+}
+
+bool hz_step_damp(hz_fitter *fitter) {
+    if (can_be_tried(fitter)) return true;
+    double damping = fmax(fitter->progress.damping / 9, LEAST_DAMPING);
+    bool existed = true;
+    while (damping < MOST_DAMPING) {
+        /* The damping that first makes the model concave leaves it nearly flat in some direction: go one further. */
+        bool exists = hz_step_solve(fitter, damping);
+        if (existed && can_be_tried(fitter)) {
+            fitter->progress.damping = damping;
+            return true;
+        }
+        existed = exists;
+        damping *= 3;
+    }
+    return false;
+}
+
+/* A small level's log-likelihood is far from quadratic: Newton's step of x in it should be about log(1 + x). Among
+ * thousands of levels some always overshoot, and damping them would hold back all the others. */
+static double tempered(double change) {
+    return fabs(change) <= 1 ? change : copysign(1 + log(fabs(change)), change);
+}
+
+/* Covariates multiply an intensity, but a step adds to a spline's coefficients. Where a change of scale by 1 + a only
+ * makes up for a coefficient's, it should be by e^a, or the step would leave the valley that it is following. */
+static void follow_scale(const hz_fitter *fitter, const hz_penalty_block *curve, double *parameters) {
+    double along = 0, squared = 0;
+    for (size_t j = curve->first; j < curve->first + curve->size; j++) {
+        along += fitter->metric[j] * fitter->here.parameters[j] * fitter->step.change[j];
+        squared += fitter->metric[j] * fitter->here.parameters[j] * fitter->here.parameters[j];
+    }
+    double a = squared > 0 ? fmin(fmax(along / squared, -0.75), 1.5) : 0;
+    for (size_t j = curve->first; j < curve->first + curve->size; j++) parameters[j] *= exp(a) / (1 + a);
+}
+
+void hz_step_target(const hz_fitter *fitter, double *parameters) {
+    for (size_t j = 0; j < fitter->problem.size; j++) {
+        double change = fitter->step.change[j];
+        parameters[j] =
+            fitter->here.parameters[j] + (j < fitter->problem.layout->dense_count ? change : tempered(change));
+    }
+    for (size_t k = 0; k < fitter->penalties.count; k++)
+        if (fitter->problem.bounded[fitter->penalties.items[k].first])
+            follow_scale(fitter, &fitter->penalties.items[k], parameters);
+    hz_point_to_working(&fitter->penalties, fitter->here.parameters, parameters);
+}
+
+double hz_step_loglik(const hz_fitter *fitter) {
+    size_t size = fitter->problem.size;
+    const double *change = fitter->step.change;
+    hz_matrix_multiply(fitter->here.information, change, 1, fitter->work);
+    return fitter->here.loglik + (hz_dot(fitter->here.gradient, change, size) - hz_dot(change, fitter->work, size) / 2);
+}

@@ -1,0 +1,41 @@
+/* Derivatives are taken in directions: the baseline parameters and time-dependent slots that a batch touches, and one
+ * for all that is constant in a transition's linear predictor. The chain rule takes them to parameters at the end. */
+#ifndef HZ_LIKELIHOOD_GENERAL_INTENSITIES_DERIVATIVES_H
+#define HZ_LIKELIHOOD_GENERAL_INTENSITIES_DERIVATIVES_H
+
+#include "likelihood/general/intensities/intensities.h"
+
+#define hz_derivatives_reset HZ_SIMD_NAME(hz_derivatives_reset)
+#define hz_differentiate_intensities HZ_SIMD_NAME(hz_differentiate_intensities)
+#define hz_add_intensity_derivatives HZ_SIMD_NAME(hz_add_intensity_derivatives)
+#define hz_subtract_gradient_square HZ_SIMD_NAME(hz_subtract_gradient_square)
+#define hz_apply_chain_rule HZ_SIMD_NAME(hz_apply_chain_rule)
+
+void hz_derivatives_reset(hz_derivatives *derivatives);
+
+/* Sets the slope and the direction of each staged term, opening directions as needed. */
+void hz_differentiate_intensities(hz_workspace *work);
+
+/* Adds the first and second derivatives of the sum over nodes of `influence` times a rate, with `influence` fixed. */
+void hz_add_intensity_derivatives(hz_workspace *work, const hz_step_intensity *intensity, const hz_lanes *adjoint);
+
+/* Turns (second derivatives of L) / L into second derivatives of log L. */
+void hz_subtract_gradient_square(hz_derivatives *derivatives);
+
+/* Adds the batch's derivatives to those of the evaluation, whose Hessian is still to be added to its transpose. */
+void hz_apply_chain_rule(hz_workspace *work, hz_lanes weights);
+
+HZ_INLINE hz_lanes *hz_hessian_row(const hz_derivatives *derivatives, size_t direction) {
+    return derivatives->hessian + direction * (direction + 1) / 2;
+}
+
+/* What is added here goes to entry (j, k) and to entry (k, j): twice to the same one if j = k. */
+HZ_INLINE hz_lanes *hz_hessian_pair(const hz_derivatives *derivatives, size_t j, size_t k) {
+    return hz_hessian_row(derivatives, hz_larger(j, k)) + hz_smaller(j, k);
+}
+
+HZ_INLINE hz_lanes *hz_sensitivity(const hz_derivatives *derivatives, size_t direction) {
+    return derivatives->sensitivities + direction * derivatives->state_count;
+}
+
+#endif

@@ -1,0 +1,71 @@
+#include "likelihood/general/intensities/derivatives.h"
+
+void hz_derivatives_reset(hz_derivatives *derivatives) {
+    while (derivatives->count > 0) derivatives->directions[derivatives->keys[--derivatives->count]] = HZ_NONE;
+}
+
+static size_t direction_of(hz_derivatives *derivatives, size_t key) {
+    if (derivatives->directions[key] != HZ_NONE) return derivatives->directions[key];
+    size_t direction = derivatives->directions[key] = derivatives->count++;
+    derivatives->keys[direction] = key;
+    derivatives->gradient[direction] = hz_splat(0);
+    hz_fill_lanes(hz_hessian_row(derivatives, direction), direction + 1, hz_splat(0));
+    hz_fill_lanes(hz_sensitivity(derivatives, direction), derivatives->state_count, hz_splat(0));
+    return direction;
+}
+
+HZ_INLINE void differentiate_intensity(hz_derivatives *derivatives, const hz_step_intensity *intensity, size_t count) {
+    for (hz_intensity_term *term = intensity->terms; term < intensity->end; term++) {
+        const hz_lanes *base = term < intensity->log_terms ? intensity->unit : intensity->values,
+                       *multiplier = term->multiplier;
+        for (size_t i = 0; i < count; i++) term->slope[i] = base[i] * multiplier[i];
+        term->direction = direction_of(derivatives, term->key);
+    }
+}
+
+void hz_differentiate_intensities(hz_workspace *work) {
+    const hz_active_transitions *active = &work->active;
+    for (const hz_step_intensity *intensity = active->intensities;
+         intensity < active->intensities + active->intensity_count; intensity++) {
+        if (active->node_count == 1)
+            differentiate_intensity(&work->derivatives, intensity, 1);
+        else
+            differentiate_intensity(&work->derivatives, intensity, HZ_STEP_NODES);
+    }
+}
+
+/* A second derivative of the rate is one term's slope times the shape of another that acts on the logarithm. */
+HZ_INLINE void add_intensity_derivatives(hz_derivatives derivatives, const hz_step_intensity *intensity,
+                                         const hz_lanes *adjoint, size_t count) {
+    const hz_intensity_term *log_terms = intensity->log_terms, *end = intensity->end;
+    for (const hz_intensity_term *term = intensity->terms; term < end; term++) {
+        hz_lanes weighted[HZ_STEP_NODES], sum = {0};
+        size_t direction = term->direction;
+        for (size_t i = 0; i < count; i++) sum += weighted[i] = adjoint[i] * term->slope[i];
+        derivatives.gradient[direction] += sum;
+        for (const hz_intensity_term *other = term < log_terms ? log_terms : term; other < end; other++)
+            *hz_hessian_pair(&derivatives, direction, other->direction) +=
+                (other == term ? 0.5 : 1) * hz_node_dot(weighted, other->multiplier, count);
+    }
+    if (intensity->transition->baseline->family != HZ_WEIBULL) return;
+    /* The one shape that depends on its own parameter: its derivative is shape - 1. */
+    const hz_intensity_term *power = intensity->terms;
+    *hz_hessian_pair(&derivatives, power->direction, power->direction) +=
+        0.5 * (hz_node_dot(adjoint, power->slope, count) - hz_node_dot(adjoint, intensity->values, count));
+}
+
+void hz_add_intensity_derivatives(hz_workspace *work, const hz_step_intensity *intensity, const hz_lanes *adjoint) {
+    if (work->active.node_count == 1)
+        add_intensity_derivatives(work->derivatives, intensity, adjoint, 1);
+    else
+        add_intensity_derivatives(work->derivatives, intensity, adjoint, HZ_STEP_NODES);
+}
+
+void hz_subtract_gradient_square(hz_derivatives *derivatives) {
+    const hz_lanes *gradient = derivatives->gradient;
+    for (size_t j = 0, count = derivatives->count; j < count; j++) {
+        hz_lanes *row = hz_hessian_row(derivatives, j), slope = gradient[j];
+        for (size_t k = 0; k < j; k++) row[k] -= slope * gradient[k];
+        row[j] -= 0.5 * slope * slope;
+    }
+}

@@ -1,0 +1,202 @@
+/* Every intensity is a spline or 1, times the exponential of a sum of terms. */
+#include "likelihood/general/intensities/intensities.h"
+
+/* A rate while its terms are being listed. `count` is a constant wherever these functions are inlined. */
+typedef struct intensity_builder {
+    hz_lanes time_fixed;                  /* the part of the exponent that is constant over the step */
+    hz_lanes time_varying[HZ_STEP_NODES]; /* and the rest, if `is_timed` */
+    bool is_time_varying;
+    hz_intensity_term *next;
+} intensity_builder;
+
+/* De Boor's recurrence only adds and multiplies positive numbers, so it stays accurate where a spline vanishes. */
+HZ_INLINE void evaluate_basis(const hz_cubic_span *span, const hz_lanes *times, size_t count,
+                              hz_lanes basis[HZ_CUBIC][HZ_STEP_NODES]) {
+    for (size_t i = 0; i < count; i++) {
+        hz_lanes values[HZ_CUBIC] = {hz_splat(1)};
+        for (size_t d = 0; d < HZ_CUBIC - 1; d++) {
+            hz_lanes carry = {0};
+            for (size_t k = 0; k <= d; k++) {
+                hz_lanes share = values[k] * span->inverses[d][k];
+                values[k] = carry + (span->above[k] - times[i]) * share;
+                carry = (times[i] - span->below[d - k]) * share;
+            }
+            values[d + 1] = carry;
+        }
+        for (size_t k = 0; k < HZ_CUBIC; k++) basis[k][i] = values[k] * span->factors[k];
+    }
+}
+
+HZ_INLINE void add_term(intensity_builder *intensity, size_t key, const hz_lanes *multiplier) {
+    intensity->next->key = key;
+    intensity->next++->multiplier = multiplier;
+}
+
+HZ_INLINE void add_to_exponent(intensity_builder *intensity, double factor, const hz_lanes *multiplier, size_t count) {
+    intensity->is_time_varying = true;
+    for (size_t i = 0; i < count; i++) intensity->time_varying[i] += factor * multiplier[i];
+}
+
+HZ_INLINE void add_varying_term(const hz_workspace *work, intensity_builder *intensity, size_t local,
+                                const hz_lanes *multiplier, size_t count) {
+    add_term(intensity, local, multiplier);
+    add_to_exponent(intensity, work->graph->parameters[local], multiplier, count);
+}
+
+/* A term whose shape is intercept + slope * (t - origin). */
+HZ_INLINE void add_line(const hz_workspace *work, intensity_builder *intensity, size_t local, hz_lanes intercept,
+                        double slope, hz_lanes origin, size_t count) {
+    hz_lanes *multiplier = intensity->next->own_multiplier;
+    for (size_t i = 0; i < count; i++) multiplier[i] = intercept + slope * (work->active.times[i] - origin);
+    add_varying_term(work, intensity, local, multiplier, count);
+}
+
+/* Per unit of log time, the log intensity is p[1] + p[0] + exp(p[0]) log(t / centre). */
+HZ_INLINE void add_weibull_shape(const hz_workspace *work, intensity_builder *intensity, size_t local, size_t count) {
+    double log_power = work->graph->parameters[local], power = exp(log_power);
+    hz_lanes *multiplier = intensity->next->own_multiplier;
+    for (size_t i = 0; i < count; i++) multiplier[i] = 1 + power * work->active.log_times[i];
+    add_term(intensity, local, multiplier);
+    add_to_exponent(intensity, 1, multiplier, count);
+    intensity->time_fixed += log_power - 1;
+}
+
+/* Returns the constant factor that the family leaves out of its exponent. */
+HZ_INLINE double add_baseline(const hz_workspace *work, const hz_graph_transition *transition,
+                              intensity_builder *intensity, size_t count) {
+    const hz_baseline *baseline = transition->baseline;
+    const hz_curve_values *curve = &work->active.curves[transition->curve];
+    size_t first = baseline->first_local;
+    switch (baseline->family) {
+    case HZ_SPLINE:
+        for (size_t k = 0; k < HZ_CUBIC; k++) add_term(intensity, first + curve->span + k, curve->basis[k]);
+        return 1;
+    case HZ_LOG_SPLINE:
+        for (size_t k = 0; k < HZ_CUBIC; k++)
+            add_varying_term(work, intensity, first + curve->span + k, curve->basis[k], count);
+        return 1;
+    case HZ_WEIBULL: add_weibull_shape(work, intensity, first, count); return 1;
+    case HZ_GOMPERTZ:
+        add_line(work, intensity, first + 1, hz_splat(0), 1 / baseline->scale, hz_splat(baseline->centre), count);
+        break;
+    case HZ_PIECEWISE:
+        add_term(intensity, first + curve->span, work->active.ones);
+        intensity->time_fixed += work->graph->parameters[first + curve->span];
+        break;
+    case HZ_CONSTANT: break;
+    }
+    return 1 / baseline->scale;
+}
+
+HZ_INLINE void add_varying_slot(const hz_workspace *work, const hz_slot *slot, size_t local,
+                                intensity_builder *intensity, size_t count) {
+    const hz_layout *layout = work->graph->layout;
+    hz_lanes value = work->columns[slot->column], *multiplier = intensity->next->own_multiplier;
+    if (slot->basis != HZ_NONE) {
+        const hz_curve_values *curve = &work->active.curves[hz_term_curve(work->graph, slot->term)];
+        if (slot->basis < curve->span || slot->basis >= curve->span + HZ_CUBIC) return;
+        for (size_t i = 0; i < count; i++) multiplier[i] = value * curve->basis[slot->basis - curve->span][i];
+        add_varying_term(work, intensity, local, multiplier, count);
+    } else if (layout->columns[slot->column].calendar) {
+        add_line(work, intensity, local, value, layout->columns[slot->column].drift, hz_splat(layout->time_centre),
+                 count);
+    } else {
+        hz_fill_lanes(multiplier, count, value);
+        add_term(intensity, local, multiplier);
+        intensity->time_fixed += work->graph->parameters[local] * value;
+    }
+}
+
+/* `lengths` turn an intensity into a rate per step. */
+HZ_INLINE void evaluate_intensity(hz_workspace *work, hz_step_intensity *intensity, const hz_lanes *lengths,
+                                  size_t count) {
+    const hz_graph *graph = work->graph;
+    const hz_graph_transition *transition = intensity->transition;
+    hz_active_transitions *active = &work->active;
+    intensity_builder built;
+    built.time_fixed = intensity->intercept;
+    hz_fill_lanes(built.time_varying, count, hz_splat(0));
+    built.is_time_varying = false;
+    built.next = intensity->terms = active->terms + active->term_count;
+
+    double factor = add_baseline(work, transition, &built, count);
+    for (size_t s = 0; intensity->has_varying_slots && s < transition->predictor->slot_count; s++)
+        if (!hz_slot_is_time_fixed(work, &transition->predictor->slots[s]))
+            add_varying_slot(work, &transition->predictor->slots[s], transition->predictor->first_local + s, &built,
+                             count);
+    if (transition->duration)
+        add_line(work, &built, graph->layout->duration_local, hz_splat(0), 1 / graph->layout->time_scale,
+                 active->duration_origin, count);
+    if (intensity->has_intercept)
+        add_term(&built, graph->layout->local_count + (size_t)(transition - graph->transitions), active->ones);
+    intensity->end = built.next;
+    active->term_count = (size_t)(built.next - active->terms);
+
+    bool spline = transition->baseline->family == HZ_SPLINE;
+    hz_lanes *exponential = spline ? intensity->unit : intensity->values;
+    if (built.is_time_varying) {
+        for (size_t i = 0; i < count; i++)
+            exponential[i] = factor * lengths[i] * hz_exp(built.time_fixed + built.time_varying[i]);
+    } else {
+        hz_lanes constant = factor * hz_exp(built.time_fixed);
+        for (size_t i = 0; i < count; i++) exponential[i] = constant * lengths[i];
+    }
+    intensity->log_terms = spline ? intensity->terms + HZ_CUBIC : intensity->terms;
+    if (!spline) return;
+    const hz_curve_values *curve = &active->curves[transition->curve];
+    const double *coefficients = graph->parameters + intensity->terms->key;
+    for (size_t i = 0; i < count; i++) {
+        hz_lanes sum = coefficients[0] * curve->basis[0][i];
+        for (size_t k = 1; k < HZ_CUBIC; k++) sum += coefficients[k] * curve->basis[k][i];
+        intensity->values[i] = sum * intensity->unit[i];
+    }
+}
+
+/* Sets the times of the nodes, and the derivatives of time and of log time in the step's own variable. */
+HZ_INLINE void place_nodes(hz_workspace *work, const hz_time_step *step, size_t count, hz_lanes *lengths,
+                           hz_lanes *log_lengths) {
+    hz_active_transitions *active = &work->active;
+    hz_lanes log_end = active->log_time ? hz_ln(step->end / work->graph->layout->time_centre) : hz_splat(0);
+    if (count == 1) {
+        active->times[0] = step->end;
+        active->log_times[0] = log_end;
+        lengths[0] = step->extent;
+        log_lengths[0] = step->extent / step->end;
+        return;
+    }
+    for (size_t i = 0; i < count; i++) {
+        hz_lanes distance = (step->covered + step->width * work->graph->rule.nodes[count - 1 - i]) * step->extent;
+        lengths[i] = log_lengths[i] = step->width * step->extent;
+        if (active->log_time) {
+            active->log_times[i] = log_end - distance;
+            active->times[i] = step->end * hz_exp(-distance);
+            lengths[i] *= active->times[i];
+        } else {
+            active->times[i] = step->end - distance;
+        }
+    }
+}
+
+HZ_INLINE void evaluate_active(hz_workspace *work, const hz_time_step *step, size_t count) {
+    hz_active_transitions *active = &work->active;
+    hz_lanes lengths[HZ_STEP_NODES], log_lengths[HZ_STEP_NODES];
+    place_nodes(work, step, count, lengths, log_lengths);
+    for (size_t k = 0; k < active->active_curve_count; k++) {
+        size_t c = active->active_curves[k];
+        const hz_cubic_span *spans = work->graph->curves[c].spans;
+        if (spans) evaluate_basis(&spans[active->curves[c].span], active->times, count, active->curves[c].basis);
+    }
+    active->node_count = count;
+    active->term_count = 0;
+    for (hz_step_intensity *intensity = active->intensities; intensity < active->intensities + active->intensity_count;
+         intensity++)
+        evaluate_intensity(work, intensity,
+                           intensity->transition->baseline->family == HZ_WEIBULL ? log_lengths : lengths, count);
+}
+
+void hz_evaluate_intensities(hz_workspace *work, const hz_time_step *step) {
+    if (step->instant)
+        evaluate_active(work, step, 1);
+    else
+        evaluate_active(work, step, HZ_STEP_NODES);
+}

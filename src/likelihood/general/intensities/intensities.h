@@ -1,0 +1,36 @@
+/* Intensities at the nodes of a step, for every family and kind of term. */
+#ifndef HZ_LIKELIHOOD_GENERAL_INTENSITIES_INTENSITIES_H
+#define HZ_LIKELIHOOD_GENERAL_INTENSITIES_INTENSITIES_H
+
+#include "likelihood/general/workspace.h"
+
+#define hz_load_covariates HZ_SIMD_NAME(hz_load_covariates)
+#define hz_select_transitions HZ_SIMD_NAME(hz_select_transitions)
+#define hz_locate_spans HZ_SIMD_NAME(hz_locate_spans)
+#define hz_evaluate_intensities HZ_SIMD_NAME(hz_evaluate_intensities)
+
+/* Comes first for each batch. */
+void hz_load_covariates(hz_workspace *work);
+
+/* Stages the transitions from `origins` to `targets`, with the covariates of a stretch. */
+void hz_select_transitions(hz_workspace *work, size_t stretch, hz_states origins, hz_states targets);
+
+/* Puts the staged curves on their spans that hold `cursor`. Returns the last knot before it, or -INFINITY. */
+double hz_locate_spans(hz_workspace *work, double span_time);
+
+/* Sets the staged rates, and the keys and shapes of their terms. The stage has been located at the step's cursor. */
+void hz_evaluate_intensities(hz_workspace *work, const hz_time_step *step);
+
+/* Whether a slot's share of the linear predictor is constant over each segment of the batch. */
+static inline bool hz_slot_is_time_fixed(const hz_workspace *work, const hz_slot *slot) {
+    if (slot->column == HZ_NONE) return true;
+    return slot->basis == HZ_NONE && !work->changing[slot->column] &&
+           !work->graph->layout->columns[slot->column].calendar;
+}
+
+/* What a steady slot's parameter multiplies. */
+HZ_INLINE hz_lanes hz_slot_value(const hz_workspace *work, const hz_slot *slot) {
+    return slot->column == HZ_NONE ? hz_splat(1) : work->columns[slot->column];
+}
+
+#endif

@@ -1,0 +1,110 @@
+/* The parts of the intensities that hold for a whole stretch or piece. */
+#include "likelihood/general/intensities/intensities.h"
+
+HZ_INLINE hz_lanes gather(const double *table, size_t stride, const uint32_t *rows) {
+    hz_lanes values = {0};
+    for (size_t lane = 0; lane < HZ_LANES; lane++) values[lane] = table[rows[lane] * stride];
+    return values;
+}
+
+static hz_lanes column_in(const hz_workspace *work, size_t column, size_t stretch) {
+    return gather(work->segments->design + column, work->graph->layout->column_count,
+                  work->batch->rows + stretch * HZ_LANES);
+}
+
+void hz_load_covariates(hz_workspace *work) {
+    const hz_segment_batch *batch = work->batch;
+    size_t columns = work->graph->layout->column_count;
+    for (size_t c = 0; c < columns; c++) {
+        work->columns[c] = column_in(work, c, 0);
+        work->changing[c] = false;
+    }
+    work->loaded_stretch = 0;
+    for (size_t k = 1; k < batch->stretch_count; k++) {
+        if (memcmp(batch->rows, batch->rows + k * HZ_LANES, HZ_LANES * sizeof *batch->rows) == 0) continue;
+        for (size_t c = 0; c < columns; c++)
+            if (hz_any_lane(column_in(work, c, k) != work->columns[c])) work->changing[c] = true;
+    }
+}
+
+static void activate_curve(hz_workspace *work, size_t curve) {
+    hz_active_transitions *active = &work->active;
+    if (active->curves[curve].is_active || work->graph->curves[curve].knot_count == 0) return;
+    active->curves[curve].is_active = true;
+    active->active_curves[active->active_curve_count++] = curve;
+}
+
+static void activate_baseline(hz_workspace *work, hz_step_intensity *intensity) {
+    hz_active_transitions *active = &work->active;
+    const hz_graph_transition *transition = intensity->transition;
+    const double *parameters = work->graph->parameters;
+    hz_family family = transition->baseline->family;
+    intensity->has_intercept = transition->intercept_local != HZ_NONE;
+    intensity->intercept = hz_splat(intensity->has_intercept ? parameters[transition->intercept_local] : 0);
+    intensity->polynomial =
+        !transition->duration && (family == HZ_SPLINE || family == HZ_CONSTANT || family == HZ_PIECEWISE);
+    activate_curve(work, transition->curve);
+    if (family != HZ_WEIBULL) return;
+    double shape = exp(parameters[transition->baseline->first_local]);
+    active->log_time = true;
+    active->least_power = fmin(active->least_power, shape);
+    active->greatest_power = fmax(active->greatest_power, shape);
+}
+
+static void activate_predictor(hz_workspace *work, hz_step_intensity *intensity) {
+    const hz_graph *graph = work->graph;
+    const hz_predictor *predictor = intensity->transition->predictor;
+    hz_lanes intercept = intensity->intercept;
+    intensity->has_varying_slots = false;
+    for (size_t s = 0; s < predictor->slot_count; s++) {
+        const hz_slot *slot = &predictor->slots[s];
+        if (hz_slot_is_time_fixed(work, slot)) {
+            intercept += graph->parameters[predictor->first_local + s] * hz_slot_value(work, slot);
+            intensity->has_intercept = true;
+            continue;
+        }
+        intensity->has_varying_slots = true;
+        if (slot->basis != HZ_NONE) activate_curve(work, hz_term_curve(graph, slot->term));
+        if (slot->basis != HZ_NONE || graph->layout->columns[slot->column].calendar) intensity->polynomial = false;
+    }
+    if (predictor->offset != HZ_NONE) {
+        intercept +=
+            gather(work->evaluation->offsets + predictor->offset, graph->layout->offset_count, work->batch->subjects);
+        intensity->has_intercept = true;
+    }
+    intensity->intercept = intercept;
+}
+
+void hz_select_transitions(hz_workspace *work, size_t stretch, hz_states origins, hz_states targets) {
+    const hz_graph *graph = work->graph;
+    hz_active_transitions *active = &work->active;
+    for (size_t c = 0; stretch != work->loaded_stretch && c < graph->layout->column_count; c++)
+        if (work->changing[c]) work->columns[c] = column_in(work, c, stretch);
+    work->loaded_stretch = stretch;
+
+    while (active->active_curve_count > 0)
+        active->curves[active->active_curves[--active->active_curve_count]].is_active = false;
+    active->intensity_count = 0;
+    active->log_time = false;
+    active->least_power = active->greatest_power = 1;
+    for (const hz_graph_transition *transition = graph->transitions;
+         transition < graph->transitions + graph->transition_count; transition++) {
+        if (!hz_holds_state(origins, transition->from) || !hz_holds_state(targets, transition->to)) continue;
+        hz_step_intensity *intensity = &active->intensities[active->intensity_count++];
+        intensity->transition = transition;
+        activate_baseline(work, intensity);
+        activate_predictor(work, intensity);
+    }
+}
+
+double hz_locate_spans(hz_workspace *work, double span_time) {
+    hz_active_transitions *active = &work->active;
+    double knot = -INFINITY;
+    for (size_t k = 0; k < active->active_curve_count; k++) {
+        size_t c = active->active_curves[k];
+        const hz_time_curve *curve = &work->graph->curves[c];
+        size_t span = active->curves[c].span = hz_span_of(curve->knots, curve->knot_count, span_time);
+        if (span > 0 && curve->knots[span] > knot) knot = curve->knots[span];
+    }
+    return knot;
+}

@@ -1,0 +1,154 @@
+/* Segments of a Markov process that pass through several states.
+ * A backward pass gives the value and leaves its steps on the tape; a forward pass over them gives the derivatives. */
+#include "likelihood/general/batches.h"
+#include "likelihood/general/intensities/derivatives.h"
+#include "likelihood/general/markov/matrix_exponential.h"
+#include "likelihood/general/markov/sensitivity.h"
+#include "likelihood/general/segment_engine.h"
+
+typedef struct frame {
+    hz_time_step step;
+    hz_lanes scale;  /* that the step multiplied b by, to bring its sum to 1 */
+    hz_lanes late[]; /* b at the step's end, by state */
+} frame;
+
+typedef struct backward_pass {
+    hz_lanes vector[HZ_MAX_STATES]; /* b: by state, the likelihood of the rest of the segment over exp(log_scale) */
+    hz_lanes log_scale;
+} backward_pass;
+
+static size_t frame_size(const hz_graph *graph) {
+    return sizeof(frame) + graph->state_count * sizeof(hz_lanes);
+}
+
+static void mask(const hz_graph *graph, hz_lanes *vector, hz_states states) {
+    for (size_t state = 0; state < graph->state_count; state++)
+        if (!hz_holds_state(states, state)) vector[state] = hz_splat(0);
+}
+
+/* Records a step, and moves to `early`. False for want of memory. */
+static bool take_step(hz_workspace *work, backward_pass *pass, const hz_time_step *step, const hz_lanes *early) {
+    size_t states = work->graph->state_count;
+    hz_lanes sum = hz_splat(DBL_MIN);
+    for (size_t state = 0; state < states; state++) sum += early[state];
+    hz_lanes scale = 1 / sum;
+    if (work->evaluation->gradient) {
+        frame *recorded = hz_tape_append(work, frame_size(work->graph));
+        if (!recorded) return false;
+        recorded->step = *step;
+        recorded->scale = scale;
+        for (size_t state = 0; state < states; state++) recorded->late[state] = pass->vector[state];
+    }
+    for (size_t state = 0; state < states; state++) pass->vector[state] = scale * early[state];
+    pass->log_scale += hz_ln(sum);
+    return true;
+}
+
+static bool jump_backward(hz_workspace *work, backward_pass *pass, size_t stretch) {
+    const hz_active_transitions *active = &work->active;
+    hz_lanes early[HZ_MAX_STATES];
+    hz_step_control control;
+    for (hz_step_control_start(work, &control, stretch, true); hz_step_control_next(work, &control);) {
+        for (size_t state = 0; state < work->graph->state_count; state++)
+            early[state] = hz_where(control.step.extent == 0, pass->vector[state]);
+        for (const hz_step_intensity *intensity = active->intensities;
+             intensity < active->intensities + active->intensity_count; intensity++)
+            early[intensity->transition->from] += intensity->values[0] * pass->vector[intensity->transition->to];
+        if (!take_step(work, pass, &control.step, early)) return false;
+    }
+    return true;
+}
+
+static hz_kolmogorov *connected_equations(hz_workspace *work, const hz_time_step *step) {
+    hz_kolmogorov *ode = &((hz_markov_scratch *)work->scratch)->ode;
+    hz_kolmogorov_connect(ode, &work->active, work->batch->stretches[step->stretch].during);
+    return ode;
+}
+
+static bool stretch_backward(hz_workspace *work, backward_pass *pass, size_t stretch) {
+    hz_lanes early[HZ_MAX_STATES];
+    hz_fill_lanes(early, work->graph->state_count, hz_splat(0));
+    hz_step_control control;
+    for (hz_step_control_start(work, &control, stretch, false); hz_step_control_next(work, &control);) {
+        hz_kolmogorov *ode = connected_equations(work, &control.step);
+        if (hz_exponential_squarings(&work->active, ode) > 0) {
+            if (!hz_exponential_backward(work, ode, pass->vector, early, &pass->log_scale)) return false;
+        } else {
+            /* At the start only one state's b is used, and the others show in it as much as they matter. */
+            hz_states controlled =
+                hz_step_reaches_start(&control) ? hz_state_bit(work->batch->first_state) : ode->during;
+            hz_step_error estimate = hz_kolmogorov_backward(ode, work, &control.step, controlled, pass->vector, early);
+            if (!hz_step_control_accepts(&control, &estimate)) continue;
+        }
+        if (!take_step(work, pass, &control.step, early)) return false;
+    }
+    return !control.failed;
+}
+
+/* Applies what was seen at the ends of the stretches `first` to `end` - 1 to p and its sensitivities. */
+static void observe(hz_workspace *work, hz_lanes *vector, size_t first, size_t end) {
+    hz_states states = ~(hz_states)0;
+    for (size_t k = first; k < end; k++) states &= work->batch->stretches[k].states;
+    mask(work->graph, vector, states);
+    for (size_t d = 0; d < work->derivatives.count; d++)
+        mask(work->graph, hz_sensitivity(&work->derivatives, d), states);
+}
+
+/* `solved` says that the flow is still on this step. False for want of memory. */
+static bool differentiate_frame(hz_workspace *work, const frame *recorded, bool solved, hz_lanes *vector) {
+    const hz_time_step *step = &recorded->step;
+    if (step->instant) {
+        hz_differentiate_jump(work, step, recorded->late, vector, recorded->scale);
+        return true;
+    }
+    hz_kolmogorov *ode = connected_equations(work, step);
+    if (hz_exponential_squarings(&work->active, ode) > 0)
+        return hz_differentiate_exponential(work, ode, recorded->late, vector, recorded->scale);
+    hz_lanes early[HZ_MAX_STATES];
+    if (!solved) hz_kolmogorov_backward(ode, work, step, 0, recorded->late, early);
+    hz_differentiate_step(work, vector, recorded->scale);
+    return true;
+}
+
+/* `start` is p in the first state. The backward pass has left the stage on the earliest step. */
+static void forward_pass(hz_workspace *work, hz_lanes start) {
+    hz_lanes vector[HZ_MAX_STATES];
+    hz_fill_lanes(vector, work->graph->state_count, hz_splat(0));
+    vector[work->batch->first_state] = start;
+    const hz_time_step *previous = NULL;
+    for (size_t left = work->tape_size; left > 0;) {
+        left -= frame_size(work->graph);
+        const frame *recorded = (const frame *)(work->tape + left);
+        const hz_time_step *step = &recorded->step;
+        if (previous && previous->stretch < step->stretch) observe(work, vector, previous->stretch, step->stretch);
+        if (previous) hz_replay_step(work, step, previous);
+        if (!differentiate_frame(work, recorded, !previous, vector)) return;
+        previous = step;
+    }
+    hz_subtract_gradient_square(&work->derivatives);
+}
+
+static hz_lanes markov_loglik(hz_workspace *work) {
+    const hz_segment_batch *batch = work->batch;
+    backward_pass pass;
+    pass.log_scale = hz_splat(0);
+    hz_fill_lanes(pass.vector, work->graph->state_count, hz_splat(1));
+    for (size_t k = batch->stretch_count; k-- > 0;) {
+        mask(work->graph, pass.vector, batch->stretches[k].states);
+        if ((batch->stretches[k].origins && !jump_backward(work, &pass, k)) || !stretch_backward(work, &pass, k))
+            return hz_splat(-INFINITY);
+    }
+    hz_lanes likelihood = pass.vector[batch->first_state];
+    if (work->evaluation->gradient) forward_pass(work, 1 / likelihood);
+    return pass.log_scale + hz_ln(likelihood);
+}
+
+static void *create(const hz_graph *graph) {
+    return hz_workspace_create(graph, hz_markov_scratch_size(graph));
+}
+
+static bool evaluate(void *workspace, const hz_segments *segments, hz_evaluation *evaluation) {
+    return hz_evaluate_batches(workspace, segments, evaluation, markov_loglik);
+}
+
+const hz_segment_kernel HZ_SIMD_NAME(hz_markov_kernel) = {HZ_LANES, create, hz_workspace_destroy, evaluate};

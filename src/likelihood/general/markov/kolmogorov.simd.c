@@ -1,0 +1,226 @@
+#include "likelihood/general/markov/kolmogorov.h"
+
+/* Sweep n adds the paths that go round a cycle n times; a load of 1 needs about ten. */
+enum { MOST_SWEEPS = 64 };
+/* The last sweep changes b by at most this proportion over a whole piece; the next would change it far less. */
+static const double SWEEP_TOLERANCE = 1e-8;
+/* A state whose chance is below this share of that tolerance adds nothing to the Hessian. */
+static const double UNLIKELY = 1e-3;
+
+static void group(hz_couplings *couplings, const hz_kolmogorov *ode, const hz_active_transitions *active,
+                  bool by_target) {
+    size_t count = 0;
+    for (size_t place = 0; place < ode->state_count; place++) {
+        couplings->first[place] = count;
+        for (size_t r = 0; r < active->intensity_count; r++) {
+            const hz_graph_transition *transition = active->intensities[r].transition;
+            if ((by_target ? transition->to : transition->from) != ode->states[place] ||
+                !hz_holds_state(ode->during, transition->to))
+                continue;
+            couplings->items[count].other = by_target ? transition->from : transition->to;
+            couplings->items[count++].intensity = r;
+        }
+    }
+    couplings->first[ode->state_count] = count;
+}
+
+void hz_kolmogorov_connect(hz_kolmogorov *ode, const hz_active_transitions *active, hz_states during) {
+    if (during == ode->during) return;
+    ode->during = during;
+    ode->state_count = 0;
+    for (hz_states left = during; left; left &= left - 1) ode->states[ode->state_count++] = (size_t)__builtin_ctz(left);
+    group(&ode->into, ode, active, true);
+    group(&ode->out_of, ode, active, false);
+    ode->cyclic = false;
+    for (const hz_step_intensity *intensity = active->intensities;
+         intensity < active->intensities + active->intensity_count; intensity++)
+        if (intensity->transition->to < intensity->transition->from &&
+            hz_holds_state(during, intensity->transition->to))
+            ode->cyclic = true;
+}
+
+/* Sets the total intensity out of each state, and returns the load. */
+static hz_lanes sum_exits(const hz_kolmogorov *ode, const hz_workspace *work, hz_node_values *exits) {
+    const hz_active_transitions *active = &work->active;
+    for (size_t place = 0; place < ode->state_count; place++)
+        hz_fill_lanes(exits[ode->states[place]], HZ_STEP_NODES, hz_splat(0));
+    for (const hz_step_intensity *intensity = active->intensities;
+         intensity < active->intensities + active->intensity_count; intensity++) {
+        hz_lanes *exit = exits[intensity->transition->from];
+        for (size_t i = 0; i < HZ_STEP_NODES; i++) exit[i] += intensity->values[i];
+    }
+    hz_lanes largest = {0}, nan_if_infinite = {0};
+    for (size_t place = 0; place < ode->state_count; place++) {
+        hz_lanes cumulative = hz_weighted_sum(work->graph->rule.weights, exits[ode->states[place]]);
+        largest = hz_max(largest, cumulative);
+        nan_if_infinite += 0 * cumulative;
+    }
+    return largest * (1 / HZ_STEP_CUMULATIVE) + nan_if_infinite;
+}
+
+static void set_coefficients(hz_kolmogorov *ode, const hz_workspace *work, hz_node_values *exits) {
+    const hz_collocation *rule = &work->graph->rule;
+    hz_node_values staying[HZ_MAX_STATES];
+    for (size_t place = 0; place < ode->state_count; place++) {
+        size_t state = ode->states[place];
+        for (size_t i = 0; i < HZ_STEP_NODES; i++) staying[state][i] = hz_weighted_sum(rule->before[i], exits[state]);
+        for (size_t i = 0; i < HZ_STEP_NODES; i++) staying[state][i] = hz_exp(-staying[state][i]);
+        ode->survival[state] = hz_exp(-hz_weighted_sum(rule->weights, exits[state]));
+    }
+    for (size_t c = 0; c < ode->into.first[ode->state_count]; c++) {
+        size_t r = ode->into.items[c].intensity;
+        const hz_step_intensity *intensity = &work->active.intensities[r];
+        const hz_lanes *from = staying[intensity->transition->from], *to = staying[intensity->transition->to];
+        for (size_t i = 0; i < HZ_STEP_NODES; i++) {
+            ode->ratios[r][i] = from[i] / to[i];
+            ode->coefficients[r][i] = ode->ratios[r][i] * intensity->values[i];
+        }
+    }
+}
+
+/* Adds the couplings of one state to the derivative of its u or v. */
+HZ_INLINE void add_couplings(const hz_kolmogorov *ode, const hz_couplings *couplings, size_t place,
+                             hz_node_values *values, hz_lanes slope[HZ_STEP_NODES]) {
+    for (size_t c = couplings->first[place]; c < couplings->first[place + 1]; c++) {
+        const hz_lanes *kernel = ode->coefficients[couplings->items[c].intensity],
+                       *other = values[couplings->items[c].other];
+        for (size_t i = 0; i < HZ_STEP_NODES; i++) slope[i] += kernel[i] * other[i];
+    }
+}
+
+HZ_INLINE void integrate(const double partial[HZ_STEP_NODES][HZ_STEP_NODES], hz_lanes start,
+                         const hz_lanes slope[HZ_STEP_NODES], hz_lanes values[HZ_STEP_NODES]) {
+    for (size_t i = 0; i < HZ_STEP_NODES; i++) {
+        hz_lanes sum = start;
+        for (size_t j = 0; j < HZ_STEP_NODES; j++) sum += partial[i][j] * slope[j];
+        values[i] = sum;
+    }
+}
+
+/* Returns whether the sweep changed anything that matters. */
+static bool sweep_backward(hz_kolmogorov *ode, const hz_collocation *rule, hz_node_values *slopes, hz_lanes *early) {
+    hz_lanes change = {0};
+    for (size_t place = ode->state_count; place-- > 0;) {
+        if (ode->out_of.first[place] == ode->out_of.first[place + 1]) continue;
+        size_t state = ode->states[place];
+        hz_lanes slope[HZ_STEP_NODES] = {0};
+        add_couplings(ode, &ode->out_of, place, ode->backward, slope);
+        integrate(rule->after, ode->terminal[state], slope, ode->backward[state]);
+        hz_lanes value = ode->terminal[state] + hz_weighted_sum(rule->weights, slope);
+        change = hz_max(change, hz_abs(value - early[state]) - ode->tolerance * hz_abs(value));
+        early[state] = value;
+        for (size_t i = 0; i < HZ_STEP_NODES; i++) slopes[state][i] = slope[i];
+    }
+    return hz_any_lane(change > 0);
+}
+
+hz_step_error hz_kolmogorov_backward(hz_kolmogorov *ode, const hz_workspace *work, const hz_time_step *step,
+                                     hz_states controlled, const hz_lanes *late, hz_lanes *early) {
+    const hz_collocation *rule = &work->graph->rule;
+    hz_node_values exits[HZ_MAX_STATES], slopes[HZ_MAX_STATES];
+    hz_step_error estimate = {.stiffness = sum_exits(ode, work, exits)};
+    if (hz_any_lane(~(estimate.stiffness <= 1))) return estimate;
+    set_coefficients(ode, work, exits);
+    for (size_t place = 0; place < ode->state_count; place++) {
+        size_t state = ode->states[place];
+        early[state] = ode->terminal[state] = late[state] * ode->survival[state];
+        hz_fill_lanes(ode->backward[state], HZ_STEP_NODES, early[state]);
+    }
+    ode->tolerance = SWEEP_TOLERANCE * step->width + 100 * DBL_EPSILON;
+    /* A cycle takes a second sweep even if nothing goes round it, since the derivatives may. */
+    ode->sweeps = 1;
+    while ((sweep_backward(ode, rule, slopes, early) || ode->sweeps == 1) && ode->cyclic && ode->sweeps < MOST_SWEEPS)
+        ode->sweeps++;
+    for (size_t place = 0; place < ode->state_count; place++) {
+        size_t state = ode->states[place];
+        if (hz_holds_state(controlled, state) && ode->out_of.first[place] < ode->out_of.first[place + 1])
+            estimate.quadrature_error =
+                hz_max(estimate.quadrature_error, hz_quadrature_error(rule, slopes[state], early[state]));
+    }
+    return estimate;
+}
+
+/* `starts` and `ends` are u at the two ends of the step, by state; `ends` may be NULL. */
+HZ_INLINE void sweep_forward(const hz_kolmogorov *ode, const hz_collocation *rule, hz_states states,
+                             const hz_forcing *forcing, const hz_lanes *starts, hz_node_values *forward,
+                             hz_lanes *ends) {
+    for (size_t place = 0; place < ode->state_count; place++) {
+        size_t state = ode->states[place];
+        hz_lanes slope[HZ_STEP_NODES] = {0};
+        if (!hz_holds_state(states, state)) continue;
+        if (forcing && hz_holds_state(forcing->forced, state))
+            for (size_t i = 0; i < HZ_STEP_NODES; i++) slope[i] = forcing->amounts[state][i];
+        else if (ode->into.first[place] == ode->into.first[place + 1])
+            continue;
+        add_couplings(ode, &ode->into, place, forward, slope);
+        integrate(rule->before, starts[state], slope, forward[state]);
+        if (ends) ends[state] = starts[state] + hz_weighted_sum(rule->weights, slope);
+    }
+}
+
+/* Scales `vector`, of which it keeps the part in `states` alone. Returns whether anything is left. */
+HZ_INLINE bool begin_forward(const hz_kolmogorov *ode, hz_states states, hz_lanes *vector, hz_lanes scale,
+                             hz_lanes *starts, hz_node_values *forward) {
+    hz_lanes size = {0};
+    for (size_t place = 0; place < ode->state_count; place++) {
+        size_t state = ode->states[place];
+        if (!hz_holds_state(states, state)) {
+            vector[state] = hz_splat(0);
+            continue;
+        }
+        starts[state] = vector[state] *= scale;
+        hz_fill_lanes(forward[state], HZ_STEP_NODES, starts[state]);
+        size += hz_abs(starts[state]);
+    }
+    return hz_any_lane(size != 0);
+}
+
+HZ_INLINE void end_forward(const hz_kolmogorov *ode, hz_lanes *vector) {
+    for (size_t place = 0; place < ode->state_count; place++)
+        vector[ode->states[place]] *= ode->survival[ode->states[place]];
+}
+
+/* u v is the chance of a state, given the whole record. */
+static hz_states likely_states(const hz_kolmogorov *ode, const hz_collocation *rule, hz_node_values *forward) {
+    hz_states likely = 0;
+    for (size_t place = 0; place < ode->state_count; place++) {
+        size_t state = ode->states[place];
+        hz_lanes probabilities[HZ_STEP_NODES];
+        for (size_t i = 0; i < HZ_STEP_NODES; i++)
+            probabilities[i] = hz_abs(forward[state][i] * ode->backward[state][i]);
+        if (hz_any_lane(hz_weighted_sum(rule->weights, probabilities) > UNLIKELY * ode->tolerance))
+            likely |= hz_state_bit(state);
+    }
+    return likely;
+}
+
+hz_paths hz_kolmogorov_forward(const hz_kolmogorov *ode, const hz_collocation *rule, hz_lanes *vector, hz_lanes scale,
+                               hz_node_values *forward) {
+    hz_lanes starts[HZ_MAX_STATES], found = {0};
+    hz_paths paths = {ode->during, ode->sweeps};
+    begin_forward(ode, ode->during, vector, scale, starts, forward);
+    for (size_t sweep = 1; sweep <= ode->sweeps; sweep++) {
+        sweep_forward(ode, rule, ode->during, NULL, starts, forward, vector);
+        if (!ode->cyclic) break;
+        hz_lanes probability = {0};
+        for (size_t place = 0; place < ode->state_count; place++)
+            probability += vector[ode->states[place]] * ode->terminal[ode->states[place]];
+        /* A source is felt one sweep later than the start is. */
+        if (hz_any_lane(hz_abs(probability - found) > ode->tolerance))
+            paths.sweeps = hz_smaller(sweep + 1, ode->sweeps);
+        found = probability;
+    }
+    end_forward(ode, vector);
+    if (ode->cyclic) paths.states = likely_states(ode, rule, forward);
+    return paths;
+}
+
+bool hz_kolmogorov_sensitivity(const hz_kolmogorov *ode, const hz_collocation *rule, hz_paths paths, hz_lanes *vector,
+                               hz_lanes scale, const hz_forcing *forcing, hz_node_values *forward) {
+    hz_lanes starts[HZ_MAX_STATES];
+    if (!begin_forward(ode, paths.states, vector, scale, starts, forward) && !forcing->forced) return false;
+    for (size_t left = paths.sweeps; left > 0; left--)
+        sweep_forward(ode, rule, paths.states, forcing, starts, forward, left == 1 ? vector : NULL);
+    end_forward(ode, vector);
+    return true;
+}

@@ -1,0 +1,71 @@
+#include "likelihood/general/segment_engine.h"
+
+#include "base/memory.h"
+
+#include <string.h>
+
+typedef struct segment_engine {
+    const hz_segment_kernel *kernel;
+    hz_graph graph;
+    void *workspace;
+} segment_engine;
+
+hz_status hz_segment_engine_create(const hz_layout *layout, const hz_segment_kernel *kernel, void **engine,
+                                   hz_error *error) {
+    segment_engine *self = HZ_NEW(segment_engine, 1);
+    if (!self) return HZ_NO_MEMORY(error);
+    self->kernel = kernel;
+    if (hz_graph_init(&self->graph, layout)) self->workspace = kernel->create(&self->graph);
+    if (!self->workspace) {
+        hz_segment_engine_destroy(self);
+        return HZ_NO_MEMORY(error);
+    }
+    *engine = self;
+    return HZ_OK;
+}
+
+void hz_segment_engine_destroy(void *engine) {
+    segment_engine *self = engine;
+    if (!self) return;
+    self->kernel->destroy(self->workspace);
+    hz_graph_clear(&self->graph);
+    free(self);
+}
+
+hz_status hz_segment_engine_pack(void *engine, const hz_block *block, void **packed, hz_error *error) {
+    const segment_engine *self = engine;
+    *packed = hz_segments_pack(&self->graph, block, self->kernel->lanes);
+    return *packed ? HZ_OK : HZ_NO_MEMORY(error);
+}
+
+void hz_segment_engine_set_parameters(void *engine, const double *local) {
+    segment_engine *self = engine;
+    hz_graph_set_parameters(&self->graph, local);
+}
+
+static void zero(double *values, size_t count) {
+    if (values) memset(values, 0, count * sizeof *values);
+}
+
+hz_status hz_segment_engine_evaluate(void *engine, const void *packed, hz_evaluation *evaluation, hz_error *error) {
+    const segment_engine *self = engine;
+    const hz_segments *segments = packed;
+    size_t locals = self->graph.layout->local_count, offsets = self->graph.layout->offset_count;
+    evaluation->loglik = 0;
+    zero(evaluation->gradient, locals);
+    zero(evaluation->hessian, locals * locals);
+    zero(evaluation->subject_logliks, segments->subjects);
+    zero(evaluation->scores, segments->subjects * (locals + offsets));
+    zero(evaluation->offset_hessians, segments->subjects * offsets * (locals + offsets));
+    if (!self->kernel->evaluate(self->workspace, segments, evaluation)) return HZ_NO_MEMORY(error);
+
+    /* The kernel leaves a matrix A whose sum with its transpose is the Hessian. */
+    double *hessian = evaluation->hessian;
+    for (size_t i = 0; hessian && i < locals; i++)
+        for (size_t j = 0; j <= i; j++) hessian[i * locals + j] += hessian[j * locals + i];
+    return HZ_OK;
+}
+
+const hz_graph *hz_segment_engine_graph(const void *engine) {
+    return &((const segment_engine *)engine)->graph;
+}

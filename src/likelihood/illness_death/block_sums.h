@@ -1,0 +1,50 @@
+/* A block's derivatives in the kernel's own terms, and their translation to local parameters. */
+#ifndef HZ_ILLNESS_DEATH_SUMS_H
+#define HZ_ILLNESS_DEATH_SUMS_H
+
+#include "likelihood/illness_death/kernel_model.h"
+#include "likelihood/simd.h"
+
+enum { TILE = 4 }; /* sums are added this many at a time, so every row has room for zeros past its end */
+enum { PAIR_MOMENTS = 2 * QUARTIC - 1, MIXED_MOMENTS = QUARTIC + CUBIC - 1 };
+
+/* Terms that are polynomials on a span are summed as moments of x, and mapped to the heights once a block. */
+typedef struct hz_span_sums {
+    /* The mean square of the heights' scores over the onset time, as [power][moves]. */
+    double pairs[PAIR_MOMENTS][2 * TILE]; /* two cumulative intensities, in the order of a lower triangle */
+    double falling_ill[MIXED_MOMENTS][TILE], dying_healthy[MIXED_MOMENTS][TILE]; /* one, and an event's intensity */
+} hz_span_sums;
+
+/* Variables are the heights, then one that stands for no derivative, then the regressors. Entry [a][b] of the square
+ * counts towards both second derivatives (a, b) and (b, a), so a diagonal entry holds half of its own; but among the
+ * regressors each entry with a <= b holds the whole, and the others are ignored. */
+typedef struct hz_block_sums {
+    size_t gradient, variables, stride; /* the first is that variable, and so the number of heights */
+    double *square;
+    hz_span_sums *spans;
+    double *dying_ill;   /* [span][height][CUBIC]: the onset integral's derivative, times powers of the time of death */
+    double *cumulatives; /* [span][move][QUARTIC][move_stride]: of a risk at a known time, alone and by regressor */
+    size_t transition_stride;
+    double *scratch; /* as large as the square */
+} hz_block_sums;
+
+/* Lays the sums over `space`, which may be NULL. Returns how many numbers they take. */
+size_t HZ_SIMD_NAME(hz_lay_out_sums)(const hz_kernel_model *model, double *space, hz_block_sums *sums);
+
+/* Fills the gradient and Hessian of `evaluation`, and zeroes the sums. */
+void HZ_SIMD_NAME(hz_sums_to_parameters)(const hz_kernel_model *model, const hz_block_sums *sums,
+                                         hz_evaluation *evaluation);
+
+HZ_INLINE double *hz_sum_at(const hz_block_sums *sums, size_t row, size_t column) {
+    return sums->square + row * sums->stride + column;
+}
+
+HZ_INLINE size_t hz_regressor_variable(const hz_block_sums *sums, size_t regressor) {
+    return sums->gradient + 1 + regressor;
+}
+
+HZ_INLINE double *hz_cumulatives_at(const hz_block_sums *sums, size_t span, size_t transition) {
+    return sums->cumulatives + (span * TRANSITIONS + transition) * QUARTIC * sums->transition_stride;
+}
+
+#endif

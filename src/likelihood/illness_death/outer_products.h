@@ -1,0 +1,53 @@
+/* Sums of products over several bundles, in tiles that stay in registers: adding each product to memory would cost
+ * three times the arithmetic. */
+#ifndef HZ_ILLNESS_DEATH_PRODUCTS_H
+#define HZ_ILLNESS_DEATH_PRODUCTS_H
+
+#include "likelihood/illness_death/batch.h"
+
+enum { TILE_ROWS = HZ_LANES == 8 ? 6 : 3 }; /* rows of a tile; AVX-512 has twice the registers */
+
+/* Consecutive vectors, at the same place in each slot. */
+typedef struct factors {
+    size_t first, count;
+} factors;
+
+HZ_INLINE void add_tile(const slot_list *list, size_t row, size_t height, size_t column, size_t width, double *sums,
+                        size_t stride) {
+    hz_lanes tile[TILE_ROWS][TILE] = {0};
+    for (size_t q = 0; q < list->count; q++) {
+        const hz_lanes *rows = list->slots[q] + row, *columns = list->slots[q] + column;
+        UNROLLED
+        for (size_t i = 0; i < height; i++) {
+            UNROLLED
+            for (size_t j = 0; j < width; j++) tile[i][j] += rows[i] * columns[j];
+        }
+    }
+    UNROLLED
+    for (size_t i = 0; i < height; i++) hz_add_lane_sums(sums + i * stride, tile[i]);
+}
+
+/* Each shape of tile becomes code of its own. */
+HZ_INLINE void add_tiles(const slot_list *list, factors rows, size_t column, size_t width, double *sums,
+                         size_t stride) {
+    for (size_t tiles = (rows.count + TILE_ROWS - 1) / TILE_ROWS; tiles > 0; tiles--) {
+        size_t wanted = tiles == 1 ? rows.count : tiles == 2 ? rows.count / 2 : TILE_ROWS;
+        UNROLLED
+        for (size_t height = TILE_ROWS; height > 0; height--)
+            if (height == wanted) add_tile(list, rows.first, height, column, width, sums, stride);
+        rows = (factors){rows.first + wanted, rows.count - wanted};
+        sums += wanted * stride;
+    }
+}
+
+/* sums[i * stride + j] += row i times column j, summed over the lanes of all slots. */
+static void add_products(const slot_list *list, factors rows, factors columns, double *sums, size_t stride) {
+    for (size_t j = 0; list->count > 0 && j < columns.count; j += TILE) {
+        UNROLLED
+        for (size_t width = TILE; width > 0; width--)
+            if (width == hz_smaller(columns.count - j, TILE))
+                add_tiles(list, rows, columns.first + j, width, sums + j, stride);
+    }
+}
+
+#endif

@@ -1,0 +1,58 @@
+/* A subject's record read as one of the illness-death model's observation patterns. */
+#ifndef HZ_ILLNESS_DEATH_HISTORY_H
+#define HZ_ILLNESS_DEATH_HISTORY_H
+
+#include "likelihood/illness_death/kernel_model.h"
+
+typedef enum hz_onset_censoring {
+    ONSET_NEVER,    /* healthy until exit */
+    ONSET_POSSIBLE, /* healthy at `left`, and not seen again before exit */
+    ONSET_INTERVAL, /* between `left` and `right` */
+    ONSET_EXACT,    /* at `right` */
+    ONSET_BEFORE,   /* ill at entry */
+    ONSET_KINDS
+} hz_onset_censoring;
+
+enum { ENTRY, LEFT, RIGHT, EXIT, TIMES };
+
+typedef struct hz_illness_death_record {
+    double times[TIMES]; /* in order; `right` is the exit for those not seen ill */
+    hz_onset_censoring onset;
+    bool dead;
+} hz_illness_death_record;
+
+/* One more observation of a subject who was healthy at `left`. */
+static inline bool hz_add_healthy_observation(const hz_roles *roles, const hz_observation *seen,
+                                              hz_illness_death_record *record) {
+    record->times[RIGHT] = seen->time;
+    if (seen->during == roles->healthy && record->onset == ONSET_NEVER) {
+        record->times[LEFT] = seen->time;
+        if (seen->states == roles->ill) record->onset = ONSET_EXACT;
+        return true;
+    }
+    hz_states alive = roles->healthy | roles->ill, last = record->dead ? seen->origins : seen->states;
+    record->onset = last == roles->ill ? ONSET_INTERVAL : ONSET_POSSIBLE;
+    return seen->during == alive && (last & roles->ill) && (record->dead || !seen->origins) &&
+           seen->time > record->times[LEFT];
+}
+
+/* False if the record fits no pattern, as when death is known only within an interval. */
+static inline bool hz_read_illness_death_record(const hz_roles *roles, const hz_block *block, size_t subject,
+                                                hz_illness_death_record *record) {
+    double entry = block->entry[subject];
+    hz_states start = hz_state_bit(block->entry_state[subject]);
+    *record = (hz_illness_death_record){
+        {entry, entry, entry, entry}, start == roles->ill ? ONSET_BEFORE : ONSET_NEVER, false};
+    for (size_t i = block->first[subject]; i < block->first[subject + 1]; i++) {
+        const hz_observation *seen = &block->observations[i];
+        if (record->dead) return false;
+        record->dead = seen->origins && seen->states == roles->dead;
+        if (!record->dead && (seen->states & roles->dead)) return false;
+        record->times[EXIT] = seen->time;
+        bool ill = record->onset >= ONSET_INTERVAL;
+        if (!(ill ? seen->during == roles->ill : hz_add_healthy_observation(roles, seen, record))) return false;
+    }
+    return start != roles->dead;
+}
+
+#endif

@@ -1,0 +1,78 @@
+/* Subject by subject: offsets in, and log-likelihoods, scores and the offsets' second derivatives out. */
+#ifndef HZ_ILLNESS_DEATH_DETAILS_H
+#define HZ_ILLNESS_DEATH_DETAILS_H
+
+#include "likelihood/illness_death/batch.h"
+
+/* The subjects in a bundle's lanes. */
+typedef struct batch_subjects {
+    const uint16_t *places;
+    size_t count;
+} batch_subjects;
+
+static hz_lanes gather_offsets(const hz_evaluation *evaluation, const batch_subjects *lanes, size_t offset,
+                               size_t stride) {
+    hz_lanes values = {0};
+    for (size_t lane = 0; lane < HZ_LANES; lane++)
+        values[lane] = evaluation->offsets[lanes->places[lane] * stride + offset];
+    return values;
+}
+
+static void scatter(const batch_subjects *lanes, const hz_lanes *values, size_t count, double *rows, size_t stride) {
+    for (size_t lane = 0; lane < lanes->count; lane++) {
+        double *row = rows + lanes->places[lane] * stride;
+        for (size_t i = 0; i < count; i++) row[i] = values[i][lane];
+    }
+}
+
+/* A derivative in the local parameters and offsets, from those in the heights (entry `which` of the details) and in the
+ * linear predictors. */
+static void chain_rule(const workspace *work, const batch *lanes, size_t which, const hz_lanes predictors[TRANSITIONS],
+                       hz_lanes *row) {
+    const hz_kernel_model *model = work->model;
+    size_t locals = model->layout->local_count;
+    memset(row, 0, locals * sizeof *row);
+    for (size_t transition = 0; transition < TRANSITIONS; transition++) {
+        hz_lanes later = {0};
+        for (size_t j = model->first_coefficient[transition + 1] - 1; j-- > model->first_coefficient[transition];) {
+            const hz_increment *increment = &model->increments[j];
+            later += work->by_subject[(j + 1) * (1 + TRANSITIONS) + which];
+            if (increment->local != HZ_NONE) row[increment->local] += hz_increment_slope(increment) * later;
+        }
+        if (model->offsets[transition] != HZ_NONE) row[locals + model->offsets[transition]] = predictors[transition];
+    }
+    for (size_t r = 0; r < model->first_regressor[TRANSITIONS]; r++)
+        row[model->regressors[r].local] =
+            covariate_of(&model->regressors[r], lanes->columns) * predictors[model->regressors[r].transition];
+}
+
+static void add_rows(const workspace *work, const hz_lanes *slot) {
+    const slot_map *map = &work->map;
+    for (size_t transition = 0; transition < TRANSITIONS; transition++)
+        for (size_t row = map->first_row[transition]; row < map->first_row[transition + 1]; row++) {
+            hz_lanes *by_subject = work->by_subject + (row + map->row_shift[transition]) * (1 + TRANSITIONS);
+            by_subject[0] += slot[map->scores + row];
+            for (size_t l = 0; l < TRANSITIONS; l++) by_subject[1 + l] += slot[map->cross[l] + row];
+        }
+}
+
+/* Hands out the bundle's details, and zeroes them for the next. */
+static void write_subject_derivatives(const workspace *work, const batch *lanes, const batch_subjects *subjects,
+                                      hz_evaluation *evaluation) {
+    const hz_kernel_model *model = work->model;
+    size_t offsets = model->layout->offset_count, width = model->layout->local_count + offsets;
+    hz_lanes *row = work->by_subject + model->first_coefficient[TRANSITIONS] * (1 + TRANSITIONS);
+    add_rows(work, lanes->slot);
+    chain_rule(work, lanes, 0, lanes->score, row);
+    scatter(subjects, row, width, evaluation->scores, width);
+    for (size_t l = 0; evaluation->offset_hessians && l < TRANSITIONS; l++) {
+        if (model->offsets[l] == HZ_NONE) continue;
+        hz_lanes hessian[TRANSITIONS];
+        for (size_t k = 0; k < TRANSITIONS; k++) hessian[k] = lanes->hessian[hz_larger(k, l)][hz_smaller(k, l)];
+        chain_rule(work, lanes, 1 + l, hessian, row);
+        scatter(subjects, row, width, evaluation->offset_hessians + model->offsets[l] * width, offsets * width);
+    }
+    memset(work->by_subject, 0, model->first_coefficient[TRANSITIONS] * (1 + TRANSITIONS) * sizeof(hz_lanes));
+}
+
+#endif

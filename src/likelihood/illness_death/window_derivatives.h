@@ -1,0 +1,164 @@
+/* The derivatives of log W in the heights, piece by piece, into a bundle's slot. Heights act through the exponent, and
+ * through the intensities of the events on each path. The healthy path counts as a mass at the exit time. */
+#ifndef HZ_ILLNESS_DEATH_ROWS_H
+#define HZ_ILLNESS_DEATH_ROWS_H
+
+#include "likelihood/illness_death/window.h"
+
+/* One piece, as its rows are written. */
+typedef struct posterior {
+    const hz_span *span;
+    bool exits;                           /* the healthy path ends here in some lane */
+    const hz_lanes *before;               /* the slot as the earlier pieces left it */
+    const hz_lanes *leaving, *onset;      /* moments, in the slot */
+    hz_lanes healthy[QUARTIC];            /* the healthy path's part of `leaving` */
+    hz_lanes dying[TRANSITIONS][QUARTIC]; /* the functions' slopes at death */
+} posterior;
+
+/* The derivatives of the onset integral alone, from its moments over W. */
+HZ_INLINE void write_integrals(const workspace *work, const batch *lanes, const window *w, const posterior *p,
+                               const hz_lanes *exp_moments, const hz_lanes *density_moments) {
+    hz_lanes means[QUARTIC], slopes[QUARTIC], scale = lanes->weight * lanes->hazard_ratio[ILL_DEATH];
+    evaluate_slopes(p->span, ONSET, true, exp_moments, slopes);
+    UNROLLED
+    for (size_t k = 0; k < TRANSITIONS; k++) {
+        size_t first = work->map.integrals + first_row(work, p->span, k);
+        hz_lanes hazard_ratio = scale * w->signed_ratio[k];
+        evaluate_basis(p->span, k, k == 0, density_moments, means);
+        UNROLLED
+        for (size_t i = 0; i < QUARTIC; i++) {
+            hz_lanes integral = p->before[first + i] + hazard_ratio * means[i];
+            if (k == ONSET) integral += scale * slopes[i];
+            lanes->slot[first + i] = integral;
+        }
+    }
+}
+
+HZ_INLINE void write_moments(const workspace *work, const batch *lanes, const window *w, const piece *part,
+                             hz_lanes *moments, posterior *p) {
+    hz_lanes exp_moments[MOMENTS], density_moments[PAIR_MOMENTS], powers[PAIR_MOMENTS];
+    hz_lanes scale = lanes->hazard_ratio[ONSET] * w->inverse, healthy = w->survival * w->healthy_factor;
+    UNROLLED
+    for (size_t m = 0; m < MOMENTS; m++) exp_moments[m] = scale * part->exp_moments[m];
+    UNROLLED
+    for (size_t m = 0; m < MIXED_MOMENTS; m++) moments[PIECE_ONSET + m] = w->ill_factor * exp_moments[m];
+    if (p->exits) masked_powers(p->span, lanes->exit.time, powers, PAIR_MOMENTS);
+    UNROLLED
+    for (size_t m = 0; m < PAIR_MOMENTS; m++) {
+        density_moments[m] = combination(p->span->intensity[ONSET], exp_moments + m, CUBIC);
+        moments[PIECE_LEAVING + m] =
+            p->exits ? w->ill_factor * density_moments[m] + healthy * powers[m] : w->ill_factor * density_moments[m];
+        if (p->exits && m < QUARTIC) p->healthy[m] = healthy * powers[m];
+        if (p->exits && w->dying && m < MIXED_MOMENTS) moments[PIECE_DEATH + m] = powers[m];
+    }
+    p->leaving = moments + PIECE_LEAVING;
+    p->onset = moments + PIECE_ONSET;
+    if (w->dying) write_integrals(work, lanes, w, p, exp_moments, density_moments);
+    if (!p->exits || !w->dying) return;
+    evaluate_slopes(p->span, HEALTHY_DEATH, true, moments + PIECE_DEATH, p->dying[HEALTHY_DEATH]);
+    UNROLLED
+    for (size_t i = 0; i < QUARTIC; i++) p->dying[ILL_DEATH][i] = p->dying[HEALTHY_DEATH][i];
+    evaluate_slopes(p->span, ILL_DEATH, false, moments + PIECE_DEATH, p->dying[ILL_DEATH]);
+}
+
+/* Adds to a move's five rows, of those at `first`: its risk times `means`, and the terms of its event. For the onset
+ * they come from the moments `bare`; for a death, `share` is the rest of its path over W. */
+HZ_INLINE void add_to_rows(const workspace *work, const batch *lanes, const window *w, const posterior *p,
+                           size_t transition, size_t first, const hz_lanes means[QUARTIC], const hz_lanes *exp_moments,
+                           hz_lanes share) {
+    first += first_row(work, p->span, transition);
+    share *= lanes->hazard_ratio[transition];
+    UNROLLED
+    for (size_t i = 0; i < QUARTIC; i++) {
+        hz_lanes row = p->before[first + i] + w->signed_ratio[transition] * means[i];
+        if (transition == ONSET) row += combination(p->span->slopes[ONSET][i], exp_moments, CUBIC);
+        if (transition != ONSET && p->exits && w->dying) row += share * p->dying[transition][i];
+        lanes->slot[first + i] = row;
+    }
+}
+
+/* The covariances with predictor l's score, which on each path is a quartic in the time of leaving health. `own` are
+ * the means of that move's functions. */
+HZ_INLINE void write_covariances(const workspace *work, batch *lanes, const window *w, const posterior *p, size_t l,
+                                 const hz_lanes own[QUARTIC]) {
+    hz_lanes centred[QUARTIC], density_moments[QUARTIC], exp_moments[CUBIC], means[QUARTIC], terms[QUARTIC];
+    UNROLLED
+    for (size_t m = 0; m < QUARTIC; m++) centred[m] = w->signed_ratio[l] * p->span->cumulative[l][m];
+    centred[0] += w->ill_centred[l];
+    UNROLLED
+    for (size_t m = 0; m < QUARTIC; m++) {
+        density_moments[m] = inner(centred, p->leaving + m, QUARTIC);
+        if (p->exits && extra_events(w, l) != 0) density_moments[m] -= extra_events(w, l) * p->healthy[m];
+    }
+    UNROLLED
+    for (size_t m = 0; m < CUBIC; m++) exp_moments[m] = inner(centred, p->onset + m, QUARTIC);
+    UNROLLED
+    for (size_t k = 0; k <= l; k++)
+        lanes->hessian[l][k] += w->signed_ratio[k] * combination(p->span->cumulative[k], density_moments, QUARTIC) +
+                                w->ill_centred[k] * density_moments[0];
+    UNROLLED
+    for (size_t k = 0; k < TRANSITIONS; k++) {
+        evaluate_basis(p->span, k, k == 0, density_moments, means);
+        UNROLLED
+        for (size_t i = 0; i < QUARTIC; i++) {
+            terms[i] = means[i];
+            if (k == l) terms[i] += own[i];
+        }
+        add_to_rows(work, lanes, w, p, k, work->map.cross[l], terms, exp_moments,
+                    k == ILL_DEATH ? w->ill_mean[l] + w->integral * w->ill_centred[l]
+                                   : w->survival * w->healthy_centred[l]);
+    }
+}
+
+HZ_INLINE void write_piece(workspace *work, batch *lanes, const window *w, size_t s, bool exits) {
+    size_t index = s - lanes->first_span;
+    posterior p;
+    p.span = &work->model->spans[s];
+    p.exits = exits;
+    p.before = index == 0 ? work->zeros : lanes->slot;
+    write_moments(work, lanes, w, &work->pieces[index], lanes->slot + work->map.pieces + index * PIECE_VECTORS, &p);
+    if (exits && w->dying) work->deaths[s].slots[work->deaths[s].count++] = lanes->slot;
+    hz_lanes means[QUARTIC];
+    UNROLLED
+    for (size_t l = 0; l < TRANSITIONS; l++) {
+        evaluate_basis(p.span, l, l == 0, p.leaving, means);
+        add_to_rows(work, lanes, w, &p, l, work->map.scores, means, p.onset,
+                    l == ILL_DEATH ? w->integral : w->survival);
+        write_covariances(work, lanes, w, &p, l, means);
+    }
+}
+
+/* The first piece sets its own rows; the later ones add. */
+HZ_INLINE void zero_later_rows(const slot_map *map, hz_lanes *slot, bool dying) {
+    UNROLLED
+    for (size_t k = 0; k < TRANSITIONS; k++)
+        for (size_t row = map->first_row[k] + QUARTIC; row < map->first_row[k + 1]; row++) {
+            slot[map->scores + row] = hz_splat(0);
+            UNROLLED
+            for (size_t l = 0; l < TRANSITIONS; l++) slot[map->cross[l] + row] = hz_splat(0);
+            if (dying) slot[map->integrals + row] = hz_splat(0);
+        }
+}
+
+HZ_INLINE void write_rows(workspace *work, batch *lanes, const window *w) {
+    hz_lanes *slot = lanes->slot, dying = lanes->hazard_ratio[HEALTHY_DEATH] * w->survival;
+    UNROLLED
+    for (size_t k = 0; k < TRANSITIONS; k++) {
+        hz_lanes hazard_ratio = slot[SLOT_RATIOS + k] = lanes->weight * w->signed_ratio[k];
+        if (w->dying) slot[SLOT_DYING + k] = hazard_ratio * dying;
+        UNROLLED
+        for (size_t l = 0; l <= k; l++) slot[SLOT_PAIRS + k * (k + 1) / 2 + l] = hazard_ratio * w->signed_ratio[l];
+    }
+    zero_later_rows(&work->map, slot, w->dying);
+    for (size_t s = lanes->first_span; s <= lanes->last_span; s++)
+        if (w->undiagnosed && hz_any_lane(within(&work->model->spans[s], lanes->exit.time)))
+            write_piece(work, lanes, w, s, true);
+        else
+            write_piece(work, lanes, w, s, false);
+    hz_lanes *scores = slot + work->map.scores, *weighted = slot + work->map.weighted_scores;
+    scores[-1] = hz_splat(1);
+    for (size_t row = 0, rows = work->map.first_row[TRANSITIONS]; row < rows; row++)
+        weighted[row] = lanes->weight * scores[row];
+}
+
+#endif

@@ -1,0 +1,36 @@
+/* A layout in the making. Its arrays are safe to free at any point. */
+#ifndef HZ_MODEL_BUILDER_BUILDER_H
+#define HZ_MODEL_BUILDER_BUILDER_H
+
+#include "model/layout.h"
+
+/* What a row of the table of coefficients stands for, before rows are merged into parameters. */
+typedef struct hz_builder_row {
+    hz_parameter_kind kind;
+    size_t source;         /* as in hz_parameter */
+    size_t place;          /* the local parameter, or the level of a wide factor */
+    size_t basis;          /* its place among the coefficients of a curve, or HZ_NONE */
+    size_t representative; /* an earlier row with which it is shared, or itself */
+} hz_builder_row;
+
+typedef struct hz_layout_builder {
+    hz_layout *layout;
+    hz_error *error;
+    hz_builder_row *rows; /* beside layout->coefficients */
+    size_t first_row[HZ_MAX_TRANSITIONS + 1];
+    size_t row_capacity, coefficient_capacity, column_capacity, slot_capacity;
+} hz_layout_builder;
+
+/* design.c: the columns, slots, wide terms and rows of every transition, after the baselines' local parameters. */
+hz_status hz_build_design(hz_layout_builder *builder);
+
+/* settings.c: merges the rows that are shared; then, once there are parameters, gives them their values. */
+hz_status hz_build_sharing(hz_layout_builder *builder);
+hz_status hz_build_values(hz_layout_builder *builder);
+
+/* parameters.c: the parameters, cells and penalties. */
+hz_status hz_build_parameters(hz_layout_builder *builder);
+
+hz_status hz_refuse_parameter_count(const hz_layout_builder *builder);
+
+#endif

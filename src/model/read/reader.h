@@ -1,0 +1,53 @@
+/* The parts of reading a model file. Each fills its share of the model, which is safe to free at any point. */
+#ifndef HZ_MODEL_READ_READER_H
+#define HZ_MODEL_READ_READER_H
+
+#include "model/read/yaml.h"
+
+typedef struct hz_model_reader {
+    const hz_yaml *document;
+    hz_model *model;
+    size_t variable_capacity, term_capacity, setting_capacity;
+} hz_model_reader;
+
+/* load.c */
+hz_status hz_refuse_large_model(const char *path, hz_error *error);
+
+/* read_graph.c */
+hz_status hz_read_graph(hz_model_reader *reader, const hz_yaml_node *states, const hz_yaml_node *transitions);
+/* One state, or a list of them. */
+hz_status hz_read_states(const hz_model_reader *reader, const hz_yaml_node *node, const char *what, hz_states *states);
+/* "FROM -> TO", which must be a transition of the model. */
+hz_status hz_read_transition(const hz_model_reader *reader, const hz_yaml_node *node, const char *what,
+                             size_t *transition);
+
+/* read_data.c */
+hz_status hz_read_data(hz_model_reader *reader, const hz_yaml_node *data);
+
+/* read_baselines.c */
+hz_status hz_read_baselines(hz_model_reader *reader, const hz_yaml_node *defaults, const hz_yaml_node *transitions);
+/* Each node may be NULL. */
+hz_status hz_read_curve(const hz_yaml *document, const hz_yaml_node *knots, const hz_yaml_node *placement,
+                        const hz_yaml_node *kappa, hz_curve_spec *curve);
+/* Values for a curve's B-splines settle how many knots it has, where that was left open. */
+void hz_imply_knots(hz_curve_spec *curve, size_t b_splines);
+
+/* read_terms.c */
+hz_status hz_read_terms(hz_model_reader *reader, size_t transition, const hz_yaml_node *covariates);
+/* Finds the variable, or adds it. */
+hz_status hz_use_variable(hz_model_reader *reader, const char *column, hz_variable_kind kind, size_t line,
+                          size_t *variable);
+hz_status hz_read_bases(hz_model_reader *reader, const hz_yaml_node *bases);
+
+/* read_settings.c: `node` is the transition's own map. */
+hz_status hz_read_settings(hz_model_reader *reader, size_t transition, const hz_yaml_node *node);
+/* Takes over the name, even on failure. */
+hz_status hz_add_setting(hz_model_reader *reader, hz_setting setting);
+
+/* read_scheme.c */
+hz_status hz_read_simulation(hz_model_reader *reader, const hz_yaml_node *node);
+
+/* combinations.c: refuses what is not supported, as far as the model file alone shows it. */
+hz_status hz_check_combinations(const hz_model *model, hz_error *error);
+
+#endif

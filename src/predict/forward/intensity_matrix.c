@@ -1,0 +1,195 @@
+#include "predict/forward/intensity_matrix.h"
+
+#include "baseline/baseline.h"
+#include "predict/covariates/profile.h"
+#include "predict/order.h"
+
+#include <math.h>
+#include <string.h>
+
+static bool expand_basis(hz_intensity_matrix *intensities, size_t index) {
+    const hz_baseline *baseline = &intensities->layout->baselines[index];
+    if (!hz_family_has_spline(baseline->family)) return true;
+    if (!(intensities->cubics[index] = hz_zeroed(baseline->knot_count, sizeof *intensities->cubics[index])))
+        return false;
+    for (size_t span = 0; span + 1 < baseline->knot_count; span++) {
+        double polynomials[HZ_HIGHEST_ORDER][HZ_HIGHEST_ORDER];
+        hz_bspline_polynomials(baseline->knots, baseline->knot_count, HZ_CUBIC, span, baseline->knots[span], 1,
+                               polynomials);
+        for (size_t i = 0; i < HZ_CUBIC; i++) {
+            double factor =
+                baseline->family == HZ_SPLINE ? hz_mspline_factor(baseline->knots, baseline->knot_count, span + i) : 1;
+            for (size_t m = 0; m < HZ_CUBIC; m++) intensities->cubics[index][span][i][m] = factor * polynomials[i][m];
+        }
+    }
+    return true;
+}
+
+static bool add_inner_knots(hz_intensity_matrix *intensities, size_t *capacity, const double *knots, size_t count) {
+    if (count < 3) return true;
+    if (!hz_reserve(&intensities->knots, capacity, intensities->knot_count + count, sizeof(double))) return false;
+    memcpy(intensities->knots + intensities->knot_count, knots + 1, (count - 2) * sizeof(double));
+    intensities->knot_count += count - 2;
+    return true;
+}
+
+static bool prepare_curves(hz_intensity_matrix *intensities) {
+    const hz_layout *layout = intensities->layout;
+    size_t capacity = 0;
+    for (size_t b = 0; b < layout->model->baseline_count; b++)
+        if (!expand_basis(intensities, b) ||
+            !add_inner_knots(intensities, &capacity, layout->baselines[b].knots, layout->baselines[b].knot_count))
+            return false;
+    for (size_t t = 0; t < layout->model->term_count; t++) {
+        const hz_numbers *knots = &layout->data_summary.term_knots[t];
+        if (layout->model->terms[t].kind == HZ_TERM_VARYING &&
+            !add_inner_knots(intensities, &capacity, knots->values, knots->count))
+            return false;
+    }
+    intensities->knot_count = hz_sort_distinct(intensities->knots, intensities->knot_count);
+    return true;
+}
+
+hz_intensity_matrix *hz_intensity_matrix_create(const hz_layout *layout) {
+    hz_intensity_matrix *intensities = HZ_NEW(hz_intensity_matrix, 1);
+    if (!intensities) return NULL;
+    size_t variables = layout->model->variable_count;
+    intensities->layout = layout;
+    intensities->local = HZ_NEW(double, layout->local_count);
+    intensities->design = HZ_NEW(double, layout->column_count);
+    intensities->values = HZ_NEW(double, variables);
+    intensities->variables = HZ_NEW(const double *, variables);
+    if (!intensities->local || !intensities->design || !intensities->values || !intensities->variables ||
+        !prepare_curves(intensities)) {
+        hz_intensity_matrix_free(intensities);
+        return NULL;
+    }
+    for (size_t v = 0; v < variables; v++) intensities->variables[v] = &intensities->values[v];
+    return intensities;
+}
+
+void hz_intensity_matrix_free(hz_intensity_matrix *intensities) {
+    if (!intensities) return;
+    for (size_t b = 0; b < HZ_MAX_TRANSITIONS; b++) free(intensities->cubics[b]);
+    free(intensities->local);
+    free(intensities->design);
+    free(intensities->values);
+    free(intensities->variables);
+    free(intensities->knots);
+    free(intensities);
+}
+
+void hz_intensity_matrix_set(hz_intensity_matrix *intensities, const double *parameters, const double *profile) {
+    const hz_layout *layout = intensities->layout;
+    intensities->profile = profile;
+    memcpy(intensities->values, profile, layout->model->variable_count * sizeof *profile);
+    intensities->map = hz_cell_parameters(layout, hz_layout_cell(layout, intensities->variables, 0));
+    for (size_t i = 0; i < layout->local_count; i++) intensities->local[i] = parameters[intensities->map[i]];
+    memset(intensities->offsets, 0, layout->model->transition_count * sizeof(double));
+    for (size_t w = 0; w < layout->wide_term_count; w++) {
+        size_t parameter = hz_profile_wide_parameter(layout, profile, w);
+        if (parameter != HZ_NONE) intensities->offsets[layout->wide_terms[w].transition] += parameters[parameter];
+    }
+    intensities->design_from = INFINITY;
+}
+
+double hz_intensity_matrix_drift(const hz_intensity_matrix *intensities, size_t column) {
+    const hz_design_column *design = &intensities->layout->columns[column];
+    return isnan(intensities->profile[design->parts[0].variable]) ? 0 : design->drift;
+}
+
+static double drift_of(const hz_intensity_matrix *intensities, const hz_predictor *predictor) {
+    double drift = 0;
+    for (size_t s = 0; s < predictor->slot_count; s++)
+        if (predictor->slots[s].column != HZ_NONE)
+            drift += intensities->local[predictor->first_local + s] *
+                     hz_intensity_matrix_drift(intensities, predictor->slots[s].column);
+    return drift;
+}
+
+static void set_design(hz_intensity_matrix *intensities, double time) {
+    const hz_layout *layout = intensities->layout;
+    intensities->design_from = -INFINITY;
+    intensities->design_to = INFINITY;
+    for (size_t v = 0; v < layout->model->variable_count; v++) {
+        double start = intensities->profile[v];
+        if (layout->model->variables[v].kind != HZ_VARIABLE_AFTER || isnan(start)) continue;
+        intensities->values[v] = start <= time;
+        if (start <= time)
+            intensities->design_from = fmax(intensities->design_from, start);
+        else
+            intensities->design_to = fmin(intensities->design_to, start);
+    }
+    for (size_t c = 0; c < layout->column_count; c++)
+        intensities->design[c] = hz_profile_design(layout, c, intensities->variables);
+    for (size_t k = 0; k < layout->model->transition_count; k++) {
+        intensities->effects[k] = hz_effect_of(layout, k, intensities->local, intensities->design);
+        intensities->effects[k].level += intensities->offsets[k];
+        if (intensities->effects[k].drift != 0)
+            intensities->effects[k].drift = drift_of(intensities, &layout->predictors[k]);
+        intensities->multipliers[k] = exp(intensities->effects[k].level);
+    }
+}
+
+double hz_intensity_matrix_seek(hz_intensity_matrix *intensities, double time) {
+    if (time < intensities->design_from || time >= intensities->design_to) set_design(intensities, time);
+    size_t next = hz_count_up_to(intensities->knots, intensities->knot_count, time);
+    return next < intensities->knot_count && intensities->knots[next] < intensities->design_to
+               ? intensities->knots[next]
+               : intensities->design_to;
+}
+
+static void spline_values(const hz_intensity_matrix *intensities, size_t index, const double *times, size_t count,
+                          double *values) {
+    const hz_baseline *baseline = &intensities->layout->baselines[index];
+    size_t span = hz_span_of(baseline->knots, baseline->knot_count, times[count - 1]);
+    double cubic[HZ_CUBIC] = {0};
+    for (size_t i = 0; i < HZ_CUBIC; i++)
+        for (size_t m = 0; m < HZ_CUBIC; m++)
+            cubic[m] += intensities->local[baseline->first_local + span + i] * intensities->cubics[index][span][i][m];
+    for (size_t i = 0; i < count; i++) {
+        double x = times[i] - baseline->knots[span], sum = ((cubic[3] * x + cubic[2]) * x + cubic[1]) * x + cubic[0];
+        values[i] = baseline->family == HZ_LOG_SPLINE ? exp(sum) : sum > 0 ? sum : 0;
+    }
+}
+
+void hz_intensity_matrix_values(const hz_intensity_matrix *intensities, size_t transition, const double *times,
+                                size_t count, double *alphas) {
+    const hz_layout *layout = intensities->layout;
+    const hz_transition *spec = &layout->model->transitions[transition];
+    const hz_baseline *baseline = &layout->baselines[spec->baseline];
+    if (hz_family_has_spline(baseline->family))
+        spline_values(intensities, spec->baseline, times, count, alphas);
+    else
+        for (size_t i = 0; i < count; i++)
+            alphas[i] = hz_baseline_value(baseline, intensities->local + baseline->first_local, times[i]);
+    hz_effect effect = intensities->effects[transition];
+    if (!hz_effect_changes(effect) && !spec->duration) {
+        for (size_t i = 0; i < count; i++) alphas[i] *= intensities->multipliers[transition];
+        return;
+    }
+    double gamma = spec->duration ? intensities->local[layout->duration_local] / layout->time_scale : 0;
+    for (size_t i = 0; i < count; i++) {
+        double exponent = hz_effect_at(layout, transition, intensities->local, intensities->design, effect, times[i]);
+        /* Far in the future one factor may overflow while the other vanishes. */
+        double factor = exp(exponent + gamma * (times[i] - intensities->onset));
+        alphas[i] = alphas[i] > 0 && factor > 0 ? alphas[i] * factor : 0;
+    }
+}
+
+void hz_time_domain(const hz_layout *layout, double *first, double *last) {
+    *first = -INFINITY;
+    *last = INFINITY;
+    for (size_t b = 0; b < layout->model->baseline_count; b++) {
+        double low, high;
+        hz_baseline_domain(&layout->baselines[b], &low, &high);
+        *first = fmax(*first, low);
+        *last = fmin(*last, high);
+    }
+    for (size_t t = 0; t < layout->model->term_count; t++) {
+        if (layout->model->terms[t].kind != HZ_TERM_VARYING) continue;
+        const hz_numbers *knots = &layout->data_summary.term_knots[t];
+        *first = fmax(*first, knots->values[0]);
+        *last = fmin(*last, knots->values[knots->count - 1]);
+    }
+}

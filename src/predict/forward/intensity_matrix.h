@@ -1,0 +1,51 @@
+/* The intensities of one profile under one parameter vector. */
+#ifndef HZ_PREDICT_FORWARD_INTENSITY_MATRIX_H
+#define HZ_PREDICT_FORWARD_INTENSITY_MATRIX_H
+
+#include "baseline/bspline.h"
+#include "model/effect.h"
+
+/* The most times at which intensities are asked for at once. */
+enum { HZ_RADAU_STAGES = 5 };
+
+typedef struct hz_intensity_matrix {
+    const hz_layout *layout;
+    double onset; /* of the illness, in a semi-Markov model; the caller sets it */
+
+    const double *profile;
+    const size_t *map; /* from local parameters to the model's, in the profile's cell */
+    double *local, *design;
+    double design_from, design_to; /* the switches between which the design is in force */
+    double offsets[HZ_MAX_TRANSITIONS], multipliers[HZ_MAX_TRANSITIONS];
+    hz_effect effects[HZ_MAX_TRANSITIONS];
+
+    double *values;           /* the profile with its switches as 0 or 1 */
+    const double **variables; /* pointers to those */
+    double *knots;            /* of every curve in time, sorted */
+    size_t knot_count;
+    /* [baseline][span][function][power]: each spline basis in the time since its span began. */
+    double (*cubics[HZ_MAX_TRANSITIONS])[HZ_CUBIC][HZ_CUBIC];
+} hz_intensity_matrix;
+
+/* NULL when memory runs out. */
+hz_intensity_matrix *hz_intensity_matrix_create(const hz_layout *layout);
+void hz_intensity_matrix_free(hz_intensity_matrix *intensities);
+
+/* `parameters` are extended, and the complete `profile` must stay as it is while the chain is used. */
+void hz_intensity_matrix_set(hz_intensity_matrix *intensities, const double *parameters, const double *profile);
+
+/* Takes up the covariates in force from `time` on. Returns the next knot or switch, or infinity. */
+double hz_intensity_matrix_seek(hz_intensity_matrix *intensities, double time);
+
+/* How fast a design column changes with time. Calendar time that the profile leaves out stays at its reference. */
+double hz_intensity_matrix_drift(const hz_intensity_matrix *intensities, size_t column);
+
+/* A transition's intensity at ascending times, which no knot or switch separates from each other, nor a switch from the
+ * time last entered. */
+void hz_intensity_matrix_values(const hz_intensity_matrix *intensities, size_t transition, const double *times,
+                                size_t count, double *alphas);
+
+/* The times at which all of a model's intensities are defined; either may be infinite. */
+void hz_time_domain(const hz_layout *layout, double *first, double *last);
+
+#endif

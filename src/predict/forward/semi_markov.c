@@ -1,0 +1,124 @@
+/* Given the onset, the ill follow an ordinary survival model. For the healthy, those are integrated over the onset, on
+ * the nodes of the steps that the healthy take. */
+#include "predict/forward/semi_markov.h"
+
+#include <math.h>
+#include <string.h>
+
+typedef struct sweep {
+    hz_forward_solver *solver;
+    hz_intensity_matrix *intensities;
+    size_t healthy, ill, onset, dying;
+    double *rows; /* for each time of the grid, the row of the healthy from the time that the sweep has come back to */
+} sweep;
+
+static size_t dying_transition(const hz_model *model) {
+    size_t k = 0;
+    while (!model->transitions[k].duration) k++;
+    return k;
+}
+
+size_t hz_ill_state(const hz_model *model) {
+    return model->transitions[dying_transition(model)].from;
+}
+
+/* Carries the ill on to `end`, and returns their row. */
+static const double *follow_ill(const sweep *state, double end) {
+    const hz_layout *layout = state->intensities->layout;
+    hz_stepper *stepper = state->solver->ill_stepper;
+    hz_stepper_advance(stepper, state->intensities, end);
+    double *row = stepper->solution + state->ill * stepper->shape.width, alive = row[state->ill];
+    double exponent =
+        state->intensities->local[layout->duration_local] * (end - state->intensities->onset) / layout->time_scale;
+    row[stepper->shape.duration_factor] = isfinite(end) && alive > 0 ? exp(log(alive) + exponent) : 0;
+    return row;
+}
+
+/* Adds the future of those who fell ill in the step just taken, within interval `g` of the grid, up to the ends of
+ * the windows that hold it. */
+static void add_onsets(const sweep *state, size_t g) {
+    const hz_forward_solver *solver = state->solver;
+    const hz_stepper *stepper = solver->stepper;
+    const double *healthy = stepper->occupancy[state->healthy * stepper->model->states.count + state->healthy];
+    for (size_t i = 0; i < HZ_RADAU_STAGES; i++) {
+        double share = stepper->width * hz_radau_weights[i] * healthy[i] * stepper->alphas[state->onset][i];
+        hz_stepper_begin(solver->ill_stepper, state->intensities->onset = stepper->times[i]);
+        for (size_t end = g + 1; share > 0 && end < solver->grid_count; end++)
+            if (solver->earliest[end] <= g)
+                hz_add_scaled_row(state->rows + end * solver->shape.width, share, follow_ill(state, solver->grid[end]),
+                                  solver->shape.width);
+    }
+}
+
+/* Where the ill die fast, those alive at `end` fell ill just before it: so steps close in on it by halves. */
+static double next_stop(const sweep *state, double time, double end) {
+    if (isinf(end)) return end;
+    double alpha, middle = time + (end - time) / 2;
+    hz_intensity_matrix_seek(state->intensities, state->intensities->onset = end);
+    hz_intensity_matrix_values(state->intensities, state->dying, &end, 1, &alpha);
+    return alpha * (end - time) > 2 && middle > time ? middle : end;
+}
+
+static void cross_interval(const sweep *state, size_t g, bool with_onsets) {
+    hz_stepper *stepper = state->solver->stepper;
+    double end = state->solver->grid[g + 1];
+    hz_stepper_begin(stepper, state->solver->grid[g]);
+    for (double stop = stepper->time; stop < end;) {
+        stop = next_stop(state, stop, end);
+        /* The newly ill take part only so that the steps suit their intensity too. */
+        for (state->intensities->onset = stepper->time; hz_stepper_step(stepper, state->intensities, stop);) {
+            if (with_onsets) add_onsets(state, g);
+            state->intensities->onset = stepper->time;
+        }
+    }
+}
+
+/* Extends the rows of the healthy back over interval `g`. */
+static void step_back(const sweep *state, size_t g) {
+    const hz_forward_solver *solver = state->solver;
+    const hz_model *model = solver->stepper->model;
+    hz_solution_shape shape = solver->shape;
+    cross_interval(state, g, false);
+    const double *own = solver->stepper->solution + state->healthy * shape.width;
+    for (size_t end = g + 1; end < solver->grid_count; end++) {
+        double *row = state->rows + end * shape.width;
+        for (size_t i = 0; i < shape.width; i++) row[i] = own[state->healthy] == 0 ? 0 : own[state->healthy] * row[i];
+        row[shape.years + state->healthy] += own[shape.years + state->healthy];
+        for (size_t k = 0; k < model->transition_count; k++) {
+            if (model->transitions[k].from != state->healthy) continue;
+            row[shape.transitions + k] += own[shape.transitions + k];
+            if (k != state->onset) row[model->transitions[k].to] += own[shape.transitions + k];
+        }
+    }
+    cross_interval(state, g, true);
+}
+
+static void solve_healthy(const sweep *state) {
+    hz_forward_solver *solver = state->solver;
+    size_t width = solver->shape.width, w = solver->count;
+    memset(state->rows, 0, solver->grid_count * width * sizeof(double));
+    for (size_t g = solver->grid_count; g-- > 0;) {
+        state->rows[g * width + state->healthy] = 1;
+        if (g + 1 < solver->grid_count) step_back(state, g);
+        for (; w > 0 && solver->firsts[w - 1] == g; w--)
+            memcpy(solver->results + (w - 1) * solver->shape.size + state->healthy * width,
+                   state->rows + solver->lasts[w - 1] * width, width * sizeof(double));
+    }
+}
+
+void hz_semi_markov_solve(hz_forward_solver *solver, hz_intensity_matrix *intensities, double since) {
+    const hz_model *model = intensities->layout->model;
+    sweep state = {solver, intensities, .ill = hz_ill_state(model), .dying = dying_transition(model),
+                   .rows = solver->work};
+    while (model->transitions[state.onset].to != state.ill) state.onset++;
+    state.healthy = model->transitions[state.onset].from;
+    solve_healthy(&state);
+    size_t width = solver->shape.width;
+    for (size_t w = 0; w < solver->count; w++) {
+        double from = solver->grid[solver->firsts[w]];
+        if (w == 0 || solver->firsts[w] != solver->firsts[w - 1]) hz_stepper_begin(solver->ill_stepper, from);
+        intensities->onset = from - since;
+        memcpy(solver->results + w * solver->shape.size + state.ill * width,
+               follow_ill(&state, solver->grid[solver->lasts[w]]), width * sizeof(double));
+    }
+}

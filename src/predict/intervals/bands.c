@@ -1,0 +1,126 @@
+/* The band is the estimate plus or minus z standard errors, on the scale on which the baseline is linear in its
+ * parameters: the intensity for `spline`, cut off at zero, and its logarithm otherwise. */
+#include "predict/intervals/bands.h"
+
+#include "baseline/baseline.h"
+#include "predict/covariates/profile.h"
+#include "predict/intervals/covariance.h"
+
+#include <math.h>
+#include <string.h>
+
+/* One intensity, and the extended parameters on which it depends: its baseline's, its slots, and the rest. */
+typedef struct curve {
+    hz_intensity_matrix *intensities;
+    size_t transition;
+    const hz_baseline *baseline;
+    const hz_predictor *predictor;
+    size_t *indices, count;
+    double *estimates, *covariance, *gradient;
+} curve;
+
+/* The z that leaves `level` between -z and z. */
+static double critical_value(double level) {
+    double low = 0, high = 40;
+    for (int halving = 0; halving < 60; halving++) {
+        double middle = (low + high) / 2;
+        *(erfc(middle / M_SQRT2) > 1 - level ? &low : &high) = middle;
+    }
+    return low;
+}
+
+static void list_parameters(curve *line, const double *profile) {
+    const hz_layout *layout = line->intensities->layout;
+    const size_t *map = line->intensities->map;
+    for (size_t i = 0; i < line->baseline->size; i++)
+        line->indices[line->count++] = map[line->baseline->first_local + i];
+    for (size_t s = 0; s < line->predictor->slot_count; s++)
+        line->indices[line->count++] = map[line->predictor->first_local + s];
+    if (layout->model->transitions[line->transition].duration)
+        line->indices[line->count++] = map[layout->duration_local];
+    for (int means = 0; means < 2; means++)
+        for (size_t w = 0; w < layout->wide_term_count; w++) {
+            size_t parameter = hz_profile_wide_parameter(layout, profile, w);
+            if (layout->wide_terms[w].transition == line->transition && parameter != HZ_NONE &&
+                (parameter >= layout->parameter_count) == means)
+                line->indices[line->count++] = parameter;
+        }
+}
+
+/* The derivative of the log intensity in a slot's parameter. */
+static double slot_value(const hz_intensity_matrix *intensities, const hz_slot *slot, double time) {
+    const hz_layout *layout = intensities->layout;
+    if (slot->column == HZ_NONE) return 1;
+    double value = intensities->design[slot->column] +
+                   hz_intensity_matrix_drift(intensities, slot->column) * (time - layout->time_centre);
+    if (slot->basis == HZ_NONE) return value;
+    const hz_numbers *knots = &layout->data_summary.term_knots[slot->term];
+    double basis[HZ_CUBIC];
+    size_t span = hz_bspline_values(knots->values, knots->count, time, basis);
+    return slot->basis >= span && slot->basis < span + HZ_CUBIC ? value * basis[slot->basis - span] : 0;
+}
+
+static double standard_error(const curve *line, double time, double intensity) {
+    const hz_intensity_matrix *intensities = line->intensities;
+    const hz_layout *layout = intensities->layout;
+    size_t k = line->transition, filled = line->baseline->size;
+    double exponent = hz_effect_at(layout, k, intensities->local, intensities->design, intensities->effects[k], time);
+    double *gradient = line->gradient, duration = (time - intensities->onset) / layout->time_scale, variance = 0;
+    for (size_t s = 0; s < line->predictor->slot_count; s++)
+        gradient[filled++] = intensity * slot_value(intensities, &line->predictor->slots[s], time);
+    if (layout->model->transitions[k].duration) {
+        gradient[filled++] = intensity * duration;
+        exponent += intensities->local[layout->duration_local] * duration;
+    }
+    while (filled < line->count) gradient[filled++] = intensity;
+    hz_baseline_point baseline =
+        hz_baseline_derivatives(line->baseline, intensities->local + line->baseline->first_local, time);
+    memset(gradient, 0, line->baseline->size * sizeof *gradient);
+    for (size_t i = 0; i < baseline.count; i++) gradient[baseline.first + i] = exp(exponent) * baseline.gradient[i];
+    for (size_t i = 0; i < line->count; i++)
+        for (size_t j = 0; gradient[i] != 0 && j < line->count; j++)
+            variance += gradient[i] * line->covariance[i * line->count + j] * gradient[j];
+    return variance < 0 ? 0 : sqrt(variance);
+}
+
+static hz_interval interval_at(const curve *line, double time, double critical) {
+    double value;
+    hz_intensity_matrix_seek(line->intensities, time);
+    hz_intensity_matrix_values(line->intensities, line->transition, &time, 1, &value);
+    if (!line->covariance) return (hz_interval){value, NAN, NAN};
+    if (line->baseline->family != HZ_SPLINE && (value == 0 || isinf(value))) return (hz_interval){value, value, value};
+    double reach = critical * standard_error(line, time, value);
+    if (line->baseline->family == HZ_SPLINE) return (hz_interval){value, fmax(value - reach, 0), value + reach};
+    return (hz_interval){value, value * exp(-reach / value), value * exp(reach / value)};
+}
+
+hz_status hz_profile_band(hz_context *context, const hz_fit *fit, size_t transition, const double *profile,
+                          double level, const double *times, const double *onsets, size_t count, hz_interval *band) {
+    const hz_layout *layout = fit->layout;
+    size_t most = layout->local_count + layout->wide_term_count;
+    curve line = {.intensities = hz_intensity_matrix_create(layout),
+                  .transition = transition,
+                  .baseline = &layout->baselines[fit->model->transitions[transition].baseline],
+                  .predictor = &layout->predictors[transition],
+                  .indices = HZ_NEW(size_t, most),
+                  .estimates = hz_extended_estimates(fit),
+                  .gradient = HZ_NEW(double, most)};
+    hz_status status = hz_agree_allocated(context, line.intensities && line.indices && line.estimates && line.gradient);
+    if (status == HZ_OK) {
+        hz_intensity_matrix_set(line.intensities, line.estimates, profile);
+        list_parameters(&line, profile);
+        if (fit->estimate.covariance.size > 0)
+            status = hz_covariance_select(context, fit, line.indices, line.count, &line.covariance);
+    }
+    double critical = critical_value(level);
+    for (size_t i = 0; status == HZ_OK && i < count; i++) {
+        line.intensities->onset = onsets ? onsets[i] : times[i];
+        band[i] = interval_at(&line, times[i], critical);
+    }
+    hz_intensity_matrix_free(line.intensities);
+    free(line.indices);
+    free(line.estimates);
+    free(line.covariance);
+    free(line.gradient);
+    return status;
+}

@@ -1,0 +1,82 @@
+#include "predict/intervals/draws.h"
+
+#include "base/random.h"
+#include "linalg/dense.h"
+#include "linalg/workspace.h"
+#include "predict/covariates/profile.h"
+#include "predict/intervals/covariance.h"
+
+#include <math.h>
+
+enum { MOST_DRAWN = 5000, RIDGES = 6 };
+
+/* Factorizes the correlations, with the least ridge that makes up for rounding, and scales them back. */
+static bool factorize(hz_draws *draws, const double *covariance) {
+    size_t count = draws->count;
+    double *deviations = draws->normals, ridge = 1e-13;
+    for (size_t i = 0; i < count; i++) deviations[i] = sqrt(fmax(covariance[i * count + i], 0));
+    for (int tried = 0; tried < RIDGES; tried++, ridge *= 100) {
+        for (size_t i = 0; i < count; i++)
+            for (size_t j = 0; j < count; j++) {
+                double scale = deviations[i] * deviations[j];
+                draws->factor[i * count + j] = i == j ? 1 + ridge : scale > 0 ? covariance[i * count + j] / scale : 0;
+            }
+        if (hz_dense_factor(draws->factor, count) != HZ_NONE) continue;
+        for (size_t i = 0; i < count; i++)
+            for (size_t j = 0; j <= i; j++) draws->factor[i * count + j] *= deviations[i];
+        return true;
+    }
+    return false;
+}
+
+static hz_status choose_parameters(hz_draws *draws, const bool *used, hz_error *error) {
+    const hz_layout *layout = draws->fit->layout;
+    size_t extended = hz_extended_count(layout);
+    draws->estimates = hz_extended_estimates(draws->fit);
+    draws->drawn = hz_extended_estimates(draws->fit);
+    draws->indices = HZ_NEW(size_t, extended);
+    if (!draws->estimates || !draws->drawn || !draws->indices) return HZ_NO_MEMORY(error);
+    for (size_t p = 0; p < extended; p++)
+        if (p < layout->dense_count || used[p]) draws->indices[draws->count++] = p;
+    if (draws->count > MOST_DRAWN)
+        return HZ_REFUSE(error,
+                         "the intervals need draws of %zu parameters, and %d is the limit. Give --draws 0, or set the "
+                         "factor with many levels in --at.",
+                         draws->count, MOST_DRAWN);
+    draws->factor = HZ_NEW(double, draws->count * draws->count);
+    draws->normals = HZ_NEW(double, draws->count);
+    return draws->factor && draws->normals ? HZ_OK : HZ_NO_MEMORY(error);
+}
+
+hz_status hz_draws_init(hz_context *context, const hz_fit *fit, const bool *used, hz_draws *draws) {
+    *draws = (hz_draws){.fit = fit};
+    HZ_TRY(hz_linalg_claim_workspace(context));
+    HZ_TRY(hz_agree(context, choose_parameters(draws, used, &context->error)));
+
+    double *covariance;
+    hz_status status = hz_covariance_select(context, fit, draws->indices, draws->count, &covariance);
+    if (status == HZ_OK && !factorize(draws, covariance))
+        status = HZ_REFUSE(&context->error, "the fit's covariance matrix is not positive definite, so nothing can be "
+                                            "drawn from it. Give --draws 0, or fit a simpler model.");
+    free(covariance);
+    return hz_agree(context, status);
+}
+
+void hz_draws_clear(hz_draws *draws) {
+    free(draws->estimates);
+    free(draws->drawn);
+    free(draws->indices);
+    free(draws->factor);
+    free(draws->normals);
+    *draws = (hz_draws){0};
+}
+
+const double *hz_draw(hz_draws *draws, uint64_t seed, uint64_t index) {
+    hz_random random = hz_random_stream(seed, index);
+    for (size_t i = 0; i < draws->count; i++) {
+        size_t p = draws->indices[i];
+        draws->normals[i] = hz_random_normal(&random);
+        draws->drawn[p] = draws->estimates[p] + hz_dot(draws->factor + i * draws->count, draws->normals, i + 1);
+    }
+    return draws->drawn;
+}

@@ -1,0 +1,28 @@
+/* The estimate and the interval of each row of a query. */
+#ifndef HZ_PREDICT_INTERVALS_INTERVALS_H
+#define HZ_PREDICT_INTERVALS_INTERVALS_H
+
+#include "predict/intervals/bands.h"
+#include "predict/quantities.h"
+
+/* Those for whom one side of a query is computed. The same on every rank. */
+typedef struct hz_weighted_profiles {
+    size_t count;
+    double *profiles; /* [count][variable], complete */
+    double *weights;  /* their sum is 1 */
+    /* NULL for a single profile. For a sample of a cohort, the outcome of each row in the whole cohort. That gives the
+     * estimate, and the sample only the proportions by which each draw moves it. */
+    hz_fraction *whole;
+} hz_weighted_profiles;
+
+void hz_weighted_profiles_clear(hz_weighted_profiles *group);
+
+/* The weighted mean of each of the outcomes over the mix's profiles. */
+void hz_weighted_mean(const hz_weighted_profiles *group, hz_quantities *quantities, const double *parameters,
+                      hz_fraction *means);
+
+/* Fills results[row], and alive[row] with the larger share of the sides that is alive at the row's `to`. */
+hz_status hz_intervals(hz_context *context, const hz_query *query, const hz_weighted_profiles groups[2],
+                       hz_interval *results, double *alive);
+
+#endif

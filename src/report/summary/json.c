@@ -1,0 +1,183 @@
+#include "predict/covariates/profile.h"
+#include "report/summary/summary.h"
+#include "report/tables/formatting.h"
+
+#include <jansson.h>
+#include <math.h>
+
+/* Every builder returns NULL when memory runs out, and json_pack passes that on. */
+
+static json_t *number(double value) {
+    return isfinite(value) ? json_real(value) : json_null();
+}
+
+/* Jansson refuses malformed UTF-8, which a path or a level may be. */
+static json_t *words(const char *string) {
+    if (!string) return json_null();
+    json_t *json = json_string(string);
+    if (json) return json;
+    hz_text text = {0};
+    hz_text_add_printable(&text, string);
+    json = text.failed ? NULL : json_string(hz_text_view(&text));
+    hz_text_clear(&text);
+    return json;
+}
+
+static json_t *append(json_t *array, json_t *item) {
+    if (json_array_append_new(array, item) == 0) return array;
+    json_decref(array);
+    return NULL;
+}
+
+static json_t *with(json_t *object, const char *key, json_t *value) {
+    if (json_object_set_new(object, key, value) == 0) return object;
+    json_decref(object);
+    return NULL;
+}
+
+static json_t *numbers(const double *values, size_t count) {
+    json_t *array = json_array();
+    for (size_t i = 0; i < count; i++) array = append(array, number(values[i]));
+    return array;
+}
+
+static json_t *names(const hz_names *list) {
+    json_t *array = json_array();
+    for (size_t i = 0; i < list->count; i++) array = append(array, words(list->items[i]));
+    return array;
+}
+
+static json_t *tally(const hz_tally *counts, const char *label) {
+    json_t *array = json_array();
+    for (size_t i = 0; i < counts->labels.count; i++)
+        array = append(array, json_pack("{so sI}", label, words(counts->labels.items[i]), "subjects",
+                                        (json_int_t)counts->counts[i]));
+    return array;
+}
+
+static json_t *coefficient(const hz_coefficient_row *effect) {
+    static const char *const statuses[] = {
+        [HZ_FREE] = "estimated", [HZ_ON_BOUND] = "on_bound", [HZ_FIXED] = "fixed", [HZ_NO_EVENTS] = "no_events"};
+    bool has_ratio = !effect->spline && effect->state != HZ_NO_EVENTS;
+    hz_ratio ratio = hz_hazard_ratio(has_ratio ? effect->estimate : NAN, effect->error, 1);
+    return json_pack("{so so so so so so so so ss so}", "transition", words(effect->transition), "term",
+                     words(effect->name), "estimate", number(effect->estimate), "se", number(effect->error),
+                     "hazard_ratio", number(ratio.value), "lower", number(ratio.lower), "upper", number(ratio.upper),
+                     "p", number(effect->p), "status", statuses[effect->state], "shared_with",
+                     words(effect->shared_with));
+}
+
+static json_t *coefficients(const hz_effect_summary *summary) {
+    json_t *array = json_array();
+    for (size_t i = 0; i < summary->effect_count; i++) array = append(array, coefficient(&summary->effects[i]));
+    return array;
+}
+
+static json_t *baseline_entry(const hz_fit *fit, size_t transition, const char *family, json_t *knots, size_t penalty,
+                              size_t first, size_t count) {
+    bool penalized = penalty != HZ_NONE;
+    return json_pack("{so ss so so so so so}", "transition", words(fit->model->transitions[transition].name), "family",
+                     family, "knots", knots, "kappa", number(penalized ? fit->estimate.kappas[penalty] : NAN),
+                     "parameters", numbers(fit->reported + first, count), "se", numbers(fit->errors + first, count),
+                     "edf", number(penalized ? fit->estimate.penalty_edfs[penalty] : NAN));
+}
+
+static json_t *own_baseline(const hz_fit *fit, size_t index) {
+    const hz_stratum_baseline *stratum = &fit->layout->stratum_baselines[index];
+    const hz_baseline *baseline = &fit->layout->baselines[stratum->baseline];
+    json_t *entry = baseline_entry(fit, fit->model->baselines[stratum->baseline].owner,
+                                   hz_family_name(baseline->family), numbers(baseline->knots, baseline->knot_count),
+                                   hz_stratum_penalty(fit->layout, index), stratum->first_parameter, baseline->size);
+    if (baseline->family == HZ_PIECEWISE)
+        entry = with(entry, "cuts", numbers(baseline->knots + 1, baseline->knot_count - 2));
+    return stratum->level == HZ_NONE ? entry : with(entry, "stratum", words(hz_stratum_level(fit->layout, stratum)));
+}
+
+static json_t *borrowed_baseline(const hz_fit *fit, size_t transition, size_t owner) {
+    const hz_predictor *predictor = &fit->layout->predictors[transition];
+    size_t slot = 0;
+    while (predictor->slots[slot].column != HZ_NONE) slot++;
+    size_t log_ratio = hz_slot_parameter(fit->layout, transition, slot);
+    return with(baseline_entry(fit, transition, "same_as", json_array(), HZ_NONE, log_ratio, 1), "same_as",
+                words(fit->model->transitions[owner].name));
+}
+
+static json_t *baselines(const hz_fit *fit) {
+    json_t *array = json_array();
+    for (size_t t = 0; t < fit->model->transition_count; t++) {
+        size_t baseline = fit->model->transitions[t].baseline, owner = hz_model_owner(fit->model, t);
+        if (owner != t) array = append(array, borrowed_baseline(fit, t, owner));
+        for (size_t s = 0; owner == t && s < fit->layout->stratum_baseline_count; s++)
+            if (fit->layout->stratum_baselines[s].baseline == baseline) array = append(array, own_baseline(fit, s));
+    }
+    return array;
+}
+
+static json_t *sweep(const hz_fit *fit) {
+    const hz_grid *grid = &fit->grid;
+    size_t width = fit->layout->penalty_count;
+    json_t *array = json_array();
+    for (size_t i = 0; i < grid->count; i++)
+        array = append(array, json_pack("{so so so sb}", "kappa", numbers(grid->kappas + i * width, width), "lcv",
+                                        number(grid->logliks[i] - grid->edfs[i]), "edf", number(grid->edfs[i]),
+                                        "converged", grid->converged[i]));
+    return array;
+}
+
+static json_t *run(const hz_run *run) {
+    return json_pack("{sI so so so so s{so so so so} so}", "ranks", (json_int_t)run->ranks, "engine",
+                     words(run->engine), "isa", words(run->isa), "solver", words(run->solver), "passes",
+                     number(run->passes), "seconds", "read", number(run->read_seconds), "likelihood",
+                     number(run->likelihood_seconds), "fit", number(run->fit_seconds), "write",
+                     number(run->write_seconds), "version", words(run->version));
+}
+
+static json_t *tests(const hz_effect_summary *summary) {
+    json_t *array = json_array();
+    for (size_t i = 0; i < summary->test_count; i++) {
+        const hz_term_test *test = &summary->tests[i];
+        array = append(array, json_pack("{so so ss so sI so}", "transition", words(test->transition), "term",
+                                        words(test->term), "hypothesis", hz_hypothesis_name(test->hypothesis),
+                                        "chi_square", number(test->wald.statistic), "df",
+                                        (json_int_t)test->wald.degrees, "p", number(test->wald.p)));
+    }
+    return array;
+}
+
+static json_t *penalties(const hz_fit *fit) {
+    json_t *array = json_array();
+    for (size_t p = 0; p < fit->layout->penalty_count; p++)
+        array = append(array, json_pack("{so so so}", "name", words(fit->layout->penalties[p].name), "kappa",
+                                        number(fit->estimate.kappas[p]), "edf", number(fit->estimate.penalty_edfs[p])));
+    return array;
+}
+
+char *hz_summary_json(const hz_effect_summary *summary) {
+    const hz_fit *fit = summary->fit;
+    const hz_estimate *estimate = &fit->estimate;
+    json_t *json =
+        json_pack("{sb sI sI sI}", "converged", estimate->converged, "iterations", (json_int_t)estimate->iterations,
+                  "subjects", (json_int_t)fit->census.subjects, "dropped", (json_int_t)fit->census.dropped);
+    json = with(json, "loglik", number(estimate->loglik));
+    json = with(json, "penalized_loglik", number(estimate->penalized_loglik));
+    json = with(json, "edf", number(estimate->edf));
+    json = with(json, "lcv", number(estimate->loglik - estimate->edf));
+    json = with(json, "coefficients", coefficients(summary));
+    json = with(json, "baselines", baselines(fit));
+    json = with(json, "sweep", sweep(fit));
+    json = with(json, "sweep_on_edge", fit->grid.count > 0 ? json_boolean(fit->grid.best_on_edge) : json_null());
+    json = with(json, "run", run(&fit->run));
+    json = with(json, "variance", words(fit->model->robust ? "robust" : "model"));
+    json = with(json, "tests", tests(summary));
+    json = with(json, "penalties", penalties(fit));
+    json = with(json, "where", names(&fit->where));
+    json = with(json, "excluded", tally(&fit->census.excluded, "reason"));
+    json = with(json, "missing", tally(&fit->census.missing, "column"));
+    json = with(json, "warnings", names(&fit->warnings));
+    json = with(json, "trouble", words(estimate->trouble));
+    char *dumped = json ? json_dumps(json, JSON_INDENT(2) | JSON_REAL_PRECISION(17)) : NULL;
+    char *text = dumped ? hz_format("%s\n", dumped) : NULL;
+    free(dumped);
+    json_decref(json);
+    return text;
+}

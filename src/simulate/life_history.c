@@ -1,0 +1,124 @@
+/* Draws one subject of a scenario. */
+#include "simulate/generator.h"
+#include "simulate/scenario.h"
+
+/* Each subject and each cluster has one stream for each purpose, so that a change to the visits, say, leaves the
+ * covariates as they were. */
+typedef enum purpose { FOLLOW_UP, COVARIATES, TRANSITIONS, CLUSTER_COVARIATES, CLUSTER_TRANSITIONS, PURPOSES } purpose;
+
+static hz_random stream(uint64_t seed, int64_t owner, purpose use) {
+    return hz_random_stream(seed, (uint64_t)owner * PURPOSES + use);
+}
+
+static void draw_follow_up(const hz_scenario *scenario, hz_random *random) {
+    const hz_timing *timing = &scenario->timing;
+    const hz_model *model = scenario->model;
+    hz_life_history *history = scenario->history;
+    double time = hz_draw_between(random, timing->entry.low, timing->entry.high);
+    history->end = fmin(time + hz_draw_between(random, timing->follow_up.low, timing->follow_up.high), timing->until);
+    history->path[0] = (hz_state_entry){time, hz_draw_index(random, scenario->start, model->states.count)};
+    history->path_length = 1;
+    history->continuous =
+        hz_draw_chance(random, model->simulation_spec.continuous) && model->data.visits.continuous.name;
+    /* A visit that falls on the end but for rounding takes place. */
+    double slack = 1e-9 * timing->visit_gap.low;
+    history->visit_count = 0;
+    do {
+        history->visits[history->visit_count++] = fmin(time, history->end);
+        time += hz_draw_between(random, timing->visit_gap.low, timing->visit_gap.high);
+    } while (time <= history->end + slack && history->visit_count <= HZ_MAX_VISITS &&
+             !hz_draw_chance(random, model->simulation_spec.dropout));
+}
+
+static void draw_covariates(const hz_scenario *scenario, hz_random *own, hz_random *shared) {
+    const hz_life_history *history = scenario->history;
+    for (size_t visit = 0; visit < (scenario->covariates.change ? history->visit_count : 1); visit++) {
+        double *values = hz_covariates_at(scenario, visit);
+        for (size_t i = 0; i < scenario->covariates.count; i++) {
+            const hz_simulated_covariate *covariate = &scenario->covariates.items[i];
+            if (covariate->is_time)
+                values[i] = history->visits[visit];
+            else if (visit == 0)
+                values[i] = hz_covariate_draw(covariate, covariate->law.per_cluster ? shared : own);
+            else if (covariate->law.redraw > 0 && hz_draw_chance(own, covariate->law.redraw))
+                values[i] = hz_covariate_draw(covariate, own);
+            else
+                values[i] = hz_covariates_at(scenario, visit - 1)[i];
+        }
+    }
+}
+
+void hz_draw_schedule_and_covariates(hz_scenario *scenario, uint64_t seed, int64_t subject) {
+    int64_t cluster = scenario->history->cluster = subject / (int64_t)scenario->cluster_size;
+    hz_random follow_up = stream(seed, subject, FOLLOW_UP), own = stream(seed, subject, COVARIATES),
+              shared = stream(seed, cluster, CLUSTER_COVARIATES);
+    draw_follow_up(scenario, &follow_up);
+    draw_covariates(scenario, &own, &shared);
+}
+
+static double cell_of(const hz_scenario *scenario, size_t variable, size_t visit) {
+    size_t covariate = scenario->covariates.of_variable[variable];
+    return hz_covariate_cell(&scenario->covariates.items[covariate], hz_covariates_at(scenario, visit)[covariate]);
+}
+
+void hz_set_variables(hz_scenario *scenario, size_t visit, double time) {
+    for (size_t v = 0; v < scenario->model->variable_count; v++) {
+        hz_variable_kind kind = scenario->model->variables[v].kind;
+        if (kind == HZ_VARIABLE_FACTOR)
+            scenario->variables[v] = hz_covariates_at(scenario, visit)[scenario->covariates.of_variable[v]];
+        else
+            scenario->variables[v] = cell_of(scenario, v, visit);
+        if (kind == HZ_VARIABLE_AFTER) scenario->variables[v] = scenario->variables[v] <= time;
+    }
+}
+
+/* The covariates of visit number `visit` hold until this time. */
+static double next_change(const hz_scenario *scenario, size_t visit, double time) {
+    const hz_life_history *history = scenario->history;
+    double change = history->end;
+    if (scenario->covariates.change && visit + 1 < history->visit_count) change = history->visits[visit + 1];
+    for (size_t v = 0; v < scenario->model->variable_count; v++)
+        if (scenario->model->variables[v].kind == HZ_VARIABLE_AFTER && cell_of(scenario, v, visit) > time)
+            change = fmin(change, cell_of(scenario, v, visit));
+    return change;
+}
+
+static hz_status draw_transitions(const hz_scenario *scenario, double from, double to, hz_random *random,
+                                  hz_error *error) {
+    hz_life_history *history = scenario->history;
+    for (;;) {
+        hz_state_entry next;
+        HZ_TRY(hz_process_next(&scenario->process, history->path[history->path_length - 1], from, to, random, &next,
+                               error));
+        if (next.state == HZ_NONE) return HZ_OK;
+        if (history->path_length > HZ_MAX_PATH_LENGTH)
+            return HZ_REFUSE(
+                error,
+                "%s: a subject makes more transitions than the limit of %d. Check the initial values against "
+                "the unit of time, or shorten simulate.follow_up.",
+                scenario->model->path, HZ_MAX_PATH_LENGTH);
+        history->path[history->path_length++] = next;
+        from = next.time;
+    }
+}
+
+hz_status hz_draw_history(hz_scenario *scenario, uint64_t seed, int64_t subject, hz_error *error) {
+    const hz_life_history *history = scenario->history;
+    hz_draw_schedule_and_covariates(scenario, seed, subject);
+    /* Members who take their cluster's random numbers fare alike, yet each follows the model exactly. */
+    hz_random random = stream(seed, subject, TRANSITIONS);
+    if (hz_draw_chance(&random, scenario->model->simulation_spec.cluster_sharing))
+        random = stream(seed, history->cluster, CLUSTER_TRANSITIONS);
+    size_t visit = 0;
+    double time = history->visits[0];
+    while (time < history->end &&
+           scenario->model->transient & hz_state_bit(history->path[history->path_length - 1].state)) {
+        while (visit + 1 < history->visit_count && history->visits[visit + 1] <= time) visit++;
+        double change = next_change(scenario, visit, time);
+        hz_set_variables(scenario, visit, time);
+        hz_process_set(&scenario->process, scenario->variable_rows);
+        HZ_TRY(draw_transitions(scenario, time, change, &random, error));
+        time = change;
+    }
+    return HZ_OK;
+}

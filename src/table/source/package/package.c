@@ -1,0 +1,217 @@
+/* The files of statistical packages (SAS, Stata, SPSS), through ReadStat. */
+#include "parallel/collective.h"
+#include "table/source/package/date_formats.h"
+#include "table/source/package/sas_transport.h"
+
+#include <math.h>
+#include <readstat.h>
+
+static const struct {
+    const char *name;
+    readstat_error_t (*parse)(readstat_parser_t *parser, const char *path, void *state);
+} packages[] = {[HZ_FORMAT_SAS] = {"SAS", readstat_parse_sas7bdat},
+                [HZ_FORMAT_SAS_TRANSPORT] = {"SAS transport", readstat_parse_xport},
+                [HZ_FORMAT_STATA] = {"Stata", readstat_parse_dta},
+                [HZ_FORMAT_SPSS] = {"SPSS", readstat_parse_sav}};
+
+typedef struct variable {
+    hz_time_unit unit;
+    size_t label_set; /* HZ_NONE if it has none */
+    bool wanted;
+    /* In the row that is being read. */
+    double number;
+    hz_slice text;
+} variable;
+
+typedef struct package_file {
+    hz_format_kind format;
+    int64_t stated_rows; /* -1 if the file does not say */
+    size_t row_bytes;
+    variable *variables; /* by field */
+    size_t variable_capacity;
+    hz_dictionary set_names;
+    hz_value_labels *label_sets;
+    size_t set_capacity;
+    int64_t rows_read; /* by this rank, in the last scan */
+} package_file;
+
+/* What ReadStat's callbacks work with. */
+typedef struct parse {
+    hz_data_source *source;
+    package_file *file;
+    hz_error *error;
+    hz_status status;
+    const hz_row_scan *scan;
+    size_t wanted, arrived; /* cells of a row */
+} parse;
+
+static int outcome(parse *p, hz_status status) {
+    p->status = status;
+    return status == HZ_OK ? READSTAT_HANDLER_OK : READSTAT_HANDLER_ABORT;
+}
+
+static hz_status damaged(const hz_data_source *source, const char *cause, hz_error *error) {
+    const package_file *file = source->state;
+    return HZ_REFUSE(error, "%s: the %s file is truncated or corrupt (%s). Copy or export it again.", source->name,
+                     packages[file->format].name, cause);
+}
+
+/* Frees the parser. */
+static hz_status run(parse *p, readstat_parser_t *parser) {
+    const hz_data_source *source = p->source;
+    readstat_set_file_character_encoding(parser, source->data->options.encoding);
+    readstat_error_t result = packages[p->file->format].parse(parser, source->path, p);
+    readstat_parser_free(parser);
+    if (p->status != HZ_OK || result == READSTAT_OK) return p->status;
+    if (result == READSTAT_ERROR_UNSUPPORTED_CHARSET || result == READSTAT_ERROR_CONVERT_BAD_STRING)
+        return HZ_REFUSE(p->error,
+                         "%s: is corrupt, or its text is not in the encoding that it states. Copy it again, or "
+                         "name the encoding with --encoding.",
+                         source->name);
+    return damaged(source, readstat_error_message(result), p->error);
+}
+
+static int note_rows(readstat_metadata_t *metadata, void *state) {
+    ((parse *)state)->file->stated_rows = readstat_get_row_count(metadata);
+    return READSTAT_HANDLER_OK;
+}
+
+/* Labels come before the variables in some formats and after them in others. */
+static size_t label_set(package_file *file, const char *name) {
+    if (!hz_reserve(&file->label_sets, &file->set_capacity, file->set_names.count + 1, sizeof(hz_value_labels)))
+        return HZ_NONE;
+    return hz_dictionary_add(&file->set_names, hz_slice_of(name));
+}
+
+static int note_label(const char *set_name, readstat_value_t value, const char *label, void *state) {
+    parse *p = state;
+    if (!set_name || !label || readstat_value_type_class(value) != READSTAT_TYPE_CLASS_NUMERIC ||
+        readstat_value_is_missing(value, NULL))
+        return READSTAT_HANDLER_OK;
+    size_t set = label_set(p->file, set_name);
+    bool added =
+        set != HZ_NONE && hz_value_labels_add_number(&p->file->label_sets[set], readstat_double_value(value), label);
+    return outcome(p, added ? HZ_OK : HZ_NO_MEMORY(p->error));
+}
+
+static hz_status add_variable(parse *p, const readstat_variable_t *described, const char *set_name) {
+    package_file *file = p->file;
+    size_t index = p->source->field_count;
+    if (!hz_reserve(&file->variables, &file->variable_capacity, index + 1, sizeof(variable)))
+        return HZ_NO_MEMORY(p->error);
+    hz_field *field;
+    const char *name = readstat_variable_get_name(described);
+    HZ_TRY(hz_add_field(p->source, hz_slice_of(name ? name : ""), &field, p->error));
+    bool text = readstat_variable_get_type_class(described) == READSTAT_TYPE_CLASS_STRING;
+    hz_time_unit unit =
+        text ? HZ_TIME_UNIT_NONE : hz_time_unit_of(file->format, readstat_variable_get_format(described));
+    field->storage = text ? HZ_STORED_TEXT : unit != HZ_TIME_UNIT_NONE ? HZ_STORED_DATES : HZ_STORED_NUMBERS;
+    bool labelled = set_name && field->storage == HZ_STORED_NUMBERS;
+    file->variables[index] = (variable){.unit = unit, .label_set = labelled ? label_set(file, set_name) : HZ_NONE};
+    file->row_bytes += readstat_variable_get_storage_width(described);
+    return labelled && file->variables[index].label_set == HZ_NONE ? HZ_NO_MEMORY(p->error) : HZ_OK;
+}
+
+static int note_variable(int index, readstat_variable_t *described, const char *set_name, void *state) {
+    (void)index;
+    return outcome(state, add_variable(state, described, set_name));
+}
+
+static hz_status open_package(hz_data_source *source, hz_error *error) {
+    package_file *file = source->state = HZ_NEW(package_file, 1);
+    if (!file) return HZ_NO_MEMORY(error);
+    HZ_TRY(hz_recognize(source, &file->format, error));
+    hz_text_add(&source->description, packages[file->format].name);
+    readstat_parser_t *parser = readstat_parser_init();
+    if (!parser) return HZ_NO_MEMORY(error);
+    readstat_set_metadata_handler(parser, note_rows);
+    readstat_set_variable_handler(parser, note_variable);
+    readstat_set_value_label_handler(parser, note_label);
+    HZ_TRY(run(&(parse){.source = source, .file = file, .error = error}, parser));
+    if (source->field_count == 0) return damaged(source, "it has no variables", error);
+    for (size_t i = 0; i < source->field_count; i++) {
+        size_t set = file->variables[i].label_set;
+        if (set != HZ_NONE && !hz_value_labels_add_all(&source->fields[i].labels, &file->label_sets[set]))
+            return HZ_NO_MEMORY(error);
+    }
+    source->rows = file->stated_rows;
+    if (file->format == HZ_FORMAT_SAS_TRANSPORT)
+        return hz_transport_check(source, file->row_bytes, &source->rows, error);
+    /* Without a count, one rank reads the whole file. */
+    if (source->rows < 0) source->rows = 1;
+    return HZ_OK;
+}
+
+static variable *variable_of(const parse *p, const readstat_variable_t *described) {
+    size_t index = (size_t)readstat_variable_get_index(described);
+    return index < p->source->field_count && p->file->variables[index].wanted ? &p->file->variables[index] : NULL;
+}
+
+static int skip_unwanted(int index, readstat_variable_t *described, const char *set_name, void *state) {
+    (void)index;
+    (void)set_name;
+    return variable_of(state, described) ? READSTAT_HANDLER_OK : READSTAT_HANDLER_SKIP_VARIABLE;
+}
+
+static hz_status finish_row(parse *p) {
+    hz_raw_batch *batch = p->scan->batch;
+    size_t row = batch->rows++;
+    batch->places[row] = hz_row_place(p->source->number, p->scan->first + ++p->file->rows_read);
+    for (size_t c = 0; c < batch->column_count; c++) {
+        const variable *v = &p->file->variables[p->source->chosen[c]];
+        batch->columns[c].numbers[row] = v->number;
+        batch->columns[c].texts[row] = v->text;
+    }
+    p->arrived = 0;
+    bool full = batch->rows == batch->capacity || batch->arena_bytes > HZ_BATCH_TEXT_BYTES;
+    return full ? hz_row_scan_deliver(p->scan, p->error) : HZ_OK;
+}
+
+static int take_value(int row, readstat_variable_t *described, readstat_value_t value, void *state) {
+    (void)row;
+    parse *p = state;
+    variable *v = variable_of(p, described);
+    if (!v) return READSTAT_HANDLER_OK;
+    bool missing = readstat_value_is_missing(value, described);
+    const char *text = missing ? NULL : readstat_string_value(value);
+    v->text = text ? hz_raw_batch_clean(p->scan->batch, hz_raw_batch_copy(p->scan->batch, hz_slice_of(text)))
+                   : hz_slice_of("");
+    v->number = missing || text ? NAN : hz_time_unit_days(v->unit, readstat_double_value(value));
+    return ++p->arrived == p->wanted ? outcome(p, finish_row(p)) : READSTAT_HANDLER_OK;
+}
+
+static hz_status scan_package(hz_data_source *source, const hz_row_scan *scan, hz_error *error) {
+    package_file *file = source->state;
+    parse p = {.source = source, .file = file, .error = error, .scan = scan};
+    file->rows_read = 0;
+    if (scan->first == scan->last) return HZ_OK;
+    for (size_t c = 0; c < scan->batch->column_count; c++) file->variables[source->chosen[c]].wanted = true;
+    for (size_t i = 0; i < source->field_count; i++) p.wanted += file->variables[i].wanted;
+    readstat_parser_t *parser = readstat_parser_init();
+    if (!parser) return HZ_NO_MEMORY(error);
+    readstat_set_variable_handler(parser, skip_unwanted);
+    readstat_set_value_handler(parser, take_value);
+    readstat_set_row_offset(parser, scan->first);
+    if (scan->last != INT64_MAX) readstat_set_row_limit(parser, scan->last - scan->first);
+    HZ_TRY(run(&p, parser));
+    return hz_row_scan_deliver(scan, error);
+}
+
+static hz_status verify_package(hz_context *context, hz_data_source *source, bool *again) {
+    (void)again;
+    package_file *file = source->state;
+    hz_allreduce_counts(context, &file->rows_read, 1);
+    if (file->stated_rows < 0 || file->rows_read == file->stated_rows) return HZ_OK;
+    return damaged(source, "it lacks some of the rows that its header states", &context->error);
+}
+
+static void close_package(hz_data_source *source) {
+    package_file *file = source->state;
+    for (size_t i = 0; i < file->set_names.count; i++) hz_value_labels_clear(&file->label_sets[i]);
+    hz_dictionary_clear(&file->set_names);
+    free(file->label_sets);
+    free(file->variables);
+}
+
+const hz_reader hz_package_reader = {
+    .open = open_package, .scan = scan_package, .verify = verify_package, .close = close_package};

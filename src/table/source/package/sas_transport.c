@@ -1,0 +1,31 @@
+#include "table/source/package/sas_transport.h"
+
+#include <stdio.h>
+
+enum { CARD_BYTES = 80 };
+
+static bool ends_whole(FILE *file, off_t row_bytes, int64_t *rows) {
+    static const char rows_follow[] = "HEADER RECORD*******OBS";
+    char card[CARD_BYTES];
+    do {
+        if (fread(card, sizeof card, 1, file) != 1) return false;
+    } while (memcmp(card, rows_follow, strlen(rows_follow)) != 0);
+    off_t start = ftello(file);
+    if (row_bytes == 0 || fseeko(file, -CARD_BYTES, SEEK_END) != 0 || fread(card, sizeof card, 1, file) != 1)
+        return false;
+    off_t bytes = ftello(file) - start, padding = bytes % row_bytes;
+    *rows = bytes / row_bytes;
+    if (bytes % CARD_BYTES != 0 || padding >= CARD_BYTES) return false;
+    return hz_slice_trim((hz_slice){card + CARD_BYTES - padding, (size_t)padding}).length == 0;
+}
+
+hz_status hz_transport_check(const hz_data_source *source, size_t row_bytes, int64_t *rows, hz_error *error) {
+    FILE *file = fopen(source->path, "rbe");
+    bool whole = file && ends_whole(file, (off_t)row_bytes, rows);
+    if (file) (void)fclose(file);
+    if (whole) return HZ_OK;
+    return HZ_REFUSE(error,
+                     "%s: the SAS transport file ends in the middle of a row, so it is truncated or corrupt, or holds "
+                     "several data sets. Copy it again, or export one data set to a file.",
+                     source->name);
+}

@@ -1,0 +1,268 @@
+#include "table/source/text/dialect.h"
+
+#include <inttypes.h>
+#include <math.h>
+
+enum { SAMPLED_ROWS = 200 };
+
+/* A row that is not empty. */
+typedef struct row {
+    const char *start;
+    int64_t line;
+    hz_text_record record;
+    size_t words, values; /* its fields that hold text, and those that hold numbers or dates */
+} row;
+
+/* The start of the file, split by one separator. */
+typedef struct trial_split {
+    char separator;
+    row rows[SAMPLED_ROWS];
+    size_t count;
+    size_t width;  /* the usual number of fields */
+    size_t header; /* HZ_NONE if no row looks like one */
+    double consistency;
+} trial_split;
+
+typedef struct detector {
+    hz_data_source *source;
+    hz_slice sample;
+    hz_splitter splitter;
+    hz_raw_batch *arena;
+    trial_split best, trial;
+} detector;
+
+static hz_slice text_of(detector *d, size_t field) {
+    return hz_field_text(d->arena, d->splitter.fields[field]);
+}
+
+static void count_cells(detector *d, row *r) {
+    for (size_t i = 0; i < hz_smaller(r->record.needed, d->splitter.capacity); i++) {
+        hz_cell_kind kind = hz_cell_from_text(text_of(d, i), (hz_marks){0}).kind;
+        r->words += kind == HZ_CELL_WORD;
+        r->values += kind != HZ_CELL_WORD && kind != HZ_CELL_MISSING;
+    }
+    hz_raw_batch_empty(d->arena);
+}
+
+static void list_rows(detector *d, trial_split *s) {
+    int64_t line = 1;
+    for (const char *at = d->sample.start; at < d->splitter.end && s->count < SAMPLED_ROWS;) {
+        hz_text_record record = hz_split_record(&d->splitter, at);
+        if (record.state != HZ_RECORD_WHOLE) return;
+        if (record.needed > 0) {
+            s->rows[s->count] = (row){.start = at, .line = line, .record = record};
+            count_cells(d, &s->rows[s->count++]);
+        }
+        line += record.lines;
+        at = record.next;
+    }
+}
+
+static size_t rows_of_width(const trial_split *s, size_t width) {
+    size_t count = 0;
+    for (size_t i = 0; i < s->count; i++) count += s->rows[i].record.count == width;
+    return count;
+}
+
+/* Among rows with numbers or dates, if there are any, so that a long title has no say. */
+static size_t usual_width(const trial_split *s) {
+    size_t width = 1, most = 0;
+    for (size_t i = 0; i < s->count; i++) {
+        size_t candidate = s->rows[i].record.count, votes = 0;
+        for (size_t j = 0; j < s->count && candidate > 1; j++) {
+            const row *r = &s->rows[j];
+            if (r->record.count == candidate) votes += r->values * 4 >= candidate ? 8 : 1;
+        }
+        if (votes > 0 && votes >= most) {
+            most = votes;
+            width = candidate;
+        }
+    }
+    return width;
+}
+
+/* R leaves its row names out of the header, and a spreadsheet pads a title with empty fields. */
+static bool could_be_header(const trial_split *s, const row *r) {
+    size_t filled = r->words + r->values, widest = 0;
+    for (size_t i = 0; i < s->count; i++) widest = hz_larger(widest, s->rows[i].record.needed);
+    bool full = 2 * filled + (r->record.needed == widest) > hz_smaller(s->width, widest);
+    return r->record.count + 1 >= s->width && full && r->words > 0 && r->words >= r->values;
+}
+
+/* A title may happen to have as many fields as the table; then a better header follows it. */
+static bool is_title(const trial_split *s, const row *r, const row *next) {
+    if (next->values > 0 || s->rows[s->count - 1].values == 0 || !could_be_header(s, next)) return false;
+    return s->separator == ' ' || r->start[0] == '#' || r->values > 0 || r->words < next->words ||
+           r->record.needed > s->width;
+}
+
+static size_t find_header(const trial_split *s) {
+    size_t header = HZ_NONE;
+    for (size_t i = 0; i < s->count; i++) {
+        const row *r = &s->rows[i];
+        if (header == HZ_NONE ? could_be_header(s, r) : is_title(s, &s->rows[header], r)) {
+            header = i;
+        } else if (r->record.count == s->width && (header != HZ_NONE || r->values > r->words + 1)) {
+            break;
+        }
+    }
+    return header;
+}
+
+/* The right separator gives rows of one width, whose fields are mostly numbers and dates, under a header. */
+static double consistency(const trial_split *s) {
+    double values = 0, filled = 1;
+    for (size_t i = 0; i < s->count; i++) {
+        values += (double)s->rows[i].values;
+        filled += (double)(s->rows[i].values + s->rows[i].words);
+    }
+    if (s->width == 1 || s->count == 0) return 0;
+    return (double)rows_of_width(s, s->width) / (double)s->count + values / filled + (s->header != HZ_NONE) / 2.0;
+}
+
+static void choose_separator(detector *d) {
+    static const char by_preference[] = "\t;|, ";
+    const char given[] = {d->source->data->options.separator, '\0'};
+    double preference_penalty = 0;
+    d->best.consistency = -INFINITY;
+    for (const char *separator = given[0] ? given : by_preference; *separator; separator++) {
+        trial_split *s = &d->trial;
+        s->separator = d->splitter.separator = *separator;
+        s->count = 0;
+        list_rows(d, s);
+        s->width = usual_width(s);
+        s->header = find_header(s);
+        s->consistency = consistency(s) - preference_penalty;
+        if (s->consistency > d->best.consistency) d->best = *s;
+        preference_penalty += 0.02;
+    }
+    d->splitter.separator = d->best.separator;
+}
+
+/* A header that is one name short lacks that of R's row names, unless the rows merely end with a separator. Row names
+ * are distinct, which tells them from a header that is simply wrong. */
+static bool has_row_names(detector *d) {
+    const trial_split *s = &d->best;
+    if (s->rows[s->header].record.count + 1 != s->width || s->header + 1 == s->count) return false;
+    hz_dictionary seen = {0};
+    size_t rows = 0;
+    bool last_used = strncmp(s->rows[s->header + 1].start, "\"1\"", 3) == 0;
+    for (size_t i = s->header + 1; i < s->count; i++) {
+        hz_text_record record = hz_split_record(&d->splitter, s->rows[i].start);
+        if (record.count != s->width) continue;
+        last_used |= record.needed == s->width;
+        d->arena->failed |= hz_dictionary_add(&seen, d->splitter.fields[0]) == HZ_NONE;
+        rows++;
+    }
+    bool distinct = seen.count == rows;
+    hz_dictionary_clear(&seen);
+    return last_used && distinct;
+}
+
+static hz_status read_header(detector *d, hz_dialect *dialect, hz_error *error) {
+    hz_data_source *source = d->source;
+    const row *header = &d->best.rows[d->best.header];
+    hz_field *field;
+    bool row_names = has_row_names(d);
+    if (row_names) HZ_TRY(hz_add_field(source, hz_slice_of("row_names"), &field, error));
+    hz_split_record(&d->splitter, header->start);
+    for (size_t i = 0; i < hz_smaller(header->record.needed, d->splitter.capacity); i++) {
+        hz_slice name = text_of(d, i);
+        HZ_TRY(hz_add_field(source, i == 0 && name.length == 0 ? hz_slice_of("row_names") : name, &field, error));
+    }
+    source->recoded = d->arena->recoded;
+    for (size_t i = 0; i < source->field_count; i++) source->fields[i].storage = HZ_STORED_TEXT;
+    dialect->separator = d->best.separator;
+    dialect->data_start = header->record.next - d->sample.start;
+    dialect->header_lines = header->line + header->record.lines - 1;
+    dialect->most_fields = header->record.count + row_names;
+    hz_text_printf(&source->description, ", separator: %s", hz_separator_name(dialect->separator));
+    if (header->line > 1) hz_text_printf(&source->description, ", header on line %" PRId64, header->line);
+    if (row_names) hz_text_add(&source->description, ", row names");
+    return HZ_OK;
+}
+
+/* The numbers of a column that can be read in only one way: with a point [0], or with a comma [1]. */
+typedef struct votes {
+    size_t count[2];
+    bool grouped[2];
+} votes;
+
+static void vote(hz_slice text, votes *column, votes *file) {
+    if (!memchr(text.start, '.', text.length) && !memchr(text.start, ',', text.length)) return;
+    double value;
+    hz_number_form point = hz_read_number(text, (hz_marks){'.', true}, &value);
+    hz_number_form comma = hz_read_number(text, (hz_marks){',', true}, &value);
+    if ((point == HZ_NUMBER_OTHER_MARK) == (comma == HZ_NUMBER_OTHER_MARK)) return;
+    size_t mark = point == HZ_NUMBER_OTHER_MARK;
+    column->count[mark]++;
+    file->count[mark]++;
+    column->grouped[mark] |= (mark ? comma : point) == HZ_NUMBER_GROUPED;
+}
+
+static hz_marks majority_marks(const votes *cast, char otherwise) {
+    if (cast->count[0] + cast->count[1] == 0) return (hz_marks){.decimal = otherwise};
+    size_t mark = cast->count[1] > cast->count[0];
+    return (hz_marks){mark ? ',' : '.', cast->grouped[mark] && cast->count[1 - mark] == 0};
+}
+
+/* Each column has the mark that its own numbers show, or else the file's. Semicolons are the custom where decimals have
+ * a comma, so with them a point is not taken for granted. */
+static hz_status detect_marks(detector *d, hz_dialect *dialect, hz_error *error) {
+    hz_data_source *source = d->source;
+    votes file = {0}, *columns = HZ_NEW(votes, source->field_count);
+    if (!columns) return HZ_NO_MEMORY(error);
+    const char *first = d->sample.start + dialect->data_start, *at = first;
+    size_t rows = 0;
+    for (hz_text_record record; at < d->splitter.end; at = record.next, rows++) {
+        if ((record = hz_split_record(&d->splitter, at)).state != HZ_RECORD_WHOLE) break;
+        if (record.count < source->field_count || record.needed > dialect->most_fields) continue;
+        for (size_t i = 0; i < source->field_count; i++) vote(text_of(d, i), &columns[i], &file);
+        hz_raw_batch_empty(d->arena);
+    }
+    dialect->row_bytes = rows > 0 ? (double)(at - first) / (double)rows : 1;
+    char given = source->data->options.decimal,
+         usual = majority_marks(&file, dialect->separator == ';' ? '\0' : '.').decimal;
+    for (size_t i = 0; i < source->field_count && !given; i++)
+        source->fields[i].marks = majority_marks(&columns[i], usual);
+    if ((given ? given : usual) == ',') hz_text_add(&source->description, ", decimal commas");
+    free(columns);
+    return HZ_OK;
+}
+
+static hz_status refuse_headless(const detector *d, hz_error *error) {
+    const char *name = d->source->name;
+    if (hz_slice_trim(d->sample).length == 0) return HZ_REFUSE(error, "%s: is empty. Export the data again.", name);
+    if (d->best.count > 0)
+        return HZ_REFUSE(error,
+                         "%s: no header was found (separator: %s). Put a row of column names above the data, "
+                         "or give --separator.",
+                         name, hz_separator_name(d->best.separator));
+    return HZ_REFUSE(error,
+                     "%s: its first line has no fields, leaves a quote open, or is longer than the limit of %d MB. "
+                     "Check that the file is a table.",
+                     name, HZ_MAX_LINE_BYTES >> 20);
+}
+
+static hz_status detect(detector *d, hz_dialect *dialect, hz_error *error) {
+    choose_separator(d);
+    if (d->best.header == HZ_NONE) return refuse_headless(d, error);
+    d->arena->recoded = false;
+    HZ_TRY(read_header(d, dialect, error));
+    HZ_TRY(detect_marks(d, dialect, error));
+    return d->arena->failed ? HZ_NO_MEMORY(error) : HZ_OK;
+}
+
+hz_status hz_dialect_detect(hz_data_source *source, hz_slice sample, bool whole, hz_dialect *dialect, hz_error *error) {
+    size_t capacity = hz_smaller(sample.length, HZ_MAX_COLUMNS) + 1;
+    hz_slice *fields = hz_uninitialized(capacity, sizeof(hz_slice));
+    detector d = {
+        .source = source,
+        .sample = sample,
+        .splitter = {.end = sample.start + sample.length, .final = whole, .fields = fields, .capacity = capacity},
+        .arena = hz_raw_batch_create(0, 0)};
+    hz_status status = fields && d.arena ? detect(&d, dialect, error) : HZ_NO_MEMORY(error);
+    hz_raw_batch_free(d.arena);
+    free(fields);
+    return status;
+}

@@ -1,5 +1,7 @@
-/* The interface of an engine: a block of subjects and local parameters to a log-likelihood with its derivatives.
- * Engines use no MPI and no I/O, and a block's result depends on nothing but the block and the parameters. */
+/* The interface of a likelihood engine: from a block of subjects and the local parameters to the log-likelihood, its
+ * gradient and its Hessian. Every engine allows for interval-censored transitions, right censoring and delayed entry
+ * (left truncation). Engines use no MPI and no I/O, and a block's result depends only on the block and the
+ * parameters. */
 #ifndef HZ_LIKELIHOOD_ENGINE_H
 #define HZ_LIKELIHOOD_ENGINE_H
 

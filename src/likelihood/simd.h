@@ -20,7 +20,8 @@
 /* Every external name of a *.simd.c file goes through this; see HZ_ISA_SELECT. */
 #define HZ_SIMD_NAME(name) HZ_SIMD_EXPAND(name, HZ_SIMD_TARGET)
 
-/* The level of the build, not of the compiler's defaults: a site may set -march for everything. */
+/* The number of lanes follows HZ_SIMD_TARGET and not the compiler's macros, since a site may set -march for all
+ * files. */
 #define HZ_SIMD_LANES_portable 2
 #define HZ_SIMD_LANES_avx2 4
 #define HZ_SIMD_LANES_avx512 8
@@ -90,8 +91,8 @@ HZ_INLINE hz_lanes hz_max(hz_lanes a, hz_lanes b) {
 #endif
 }
 
-/* With AVX-512 a call to SLEEF, which spills every register, took a tenth of a pass. So there exp(x) is inlined as
- * 2^(k / 16) exp(r), with a table and a Taylor polynomial, to two units in the last place. */
+/* With AVX-512 a call to SLEEF spills every register and costs a tenth of a pass. So there exp(x) is inlined by
+ * Tang's table method: 2^(k / 16) exp(r), with exp(r) from a Taylor polynomial, to two units in the last place. */
 HZ_INLINE hz_lanes hz_exp(hz_lanes x) {
 #if HZ_LANES == 8
     static const double sixteenths[16] = {1.0,

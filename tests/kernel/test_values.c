@@ -13,7 +13,7 @@ enum { SUBJECTS = 70, NODES = 16 };
 typedef struct person {
     const hz_layout *layout;
     const double *parameters;
-    double values[COLUMNS], risk[3];
+    double values[COLUMNS], hazard_ratio[3];
 } person;
 
 static const hz_baseline *baseline_of(const person *one, size_t transition) {
@@ -22,12 +22,13 @@ static const hz_baseline *baseline_of(const person *one, size_t transition) {
 
 static double intensity(const person *one, size_t transition, double time) {
     const hz_baseline *baseline = baseline_of(one, transition);
-    return one->risk[transition] * hz_baseline_value(baseline, one->parameters + baseline->first_local, time);
+    return one->hazard_ratio[transition] * hz_baseline_value(baseline, one->parameters + baseline->first_local, time);
 }
 
 static double cumulative(const person *one, size_t transition, double from, double to) {
     const hz_baseline *baseline = baseline_of(one, transition);
-    return one->risk[transition] * hz_baseline_cumulative(baseline, one->parameters + baseline->first_local, from, to);
+    return one->hazard_ratio[transition] *
+           hz_baseline_cumulative(baseline, one->parameters + baseline->first_local, from, to);
 }
 
 static double log_staying_healthy(const person *one, double until) {
@@ -92,7 +93,7 @@ static void compare(const patterns *made, const double ratios[3]) {
     for (size_t i = 0; i < SUBJECTS; i++) {
         person one = {.layout = layout, .parameters = made->parameters};
         pattern_subject(i, one.values);
-        for (size_t k = 0; k < 3; k++) one.risk[k] = pow(ratios[k], one.values[X] - x->centre);
+        for (size_t k = 0; k < 3; k++) one.hazard_ratio[k] = pow(ratios[k], one.values[X] - x->centre);
         expected[i] = expected_loglik(&one);
     }
     for (hz_isa isa = HZ_ISA_PORTABLE; isa < HZ_ISA_COUNT; isa++)

@@ -7,7 +7,8 @@ static bool is_sojourn(const hz_segment_batch *batch) {
     return batch->stretch_count == 1 && hz_one_state(batch->stretches->during) && !batch->stretches->origins;
 }
 
-/* Minus the cumulative intensity out of the state. */
+/* The log-likelihood of a sojourn in state h: minus the integral of the sum over j of alpha_hj, by Gauss-Legendre
+ * quadrature. */
 static hz_lanes sojourn_loglik(hz_workspace *work) {
     const hz_active_transitions *active = &work->active;
     const double *weights = work->graph->rule.weights;

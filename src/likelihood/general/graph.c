@@ -4,7 +4,8 @@
 
 #include <string.h>
 
-/* Depth-first search: a state gets the highest number left once all that it leads to have theirs. */
+/* Topological sort by depth-first search: a state gets the highest number left once all that it leads to have
+ * theirs. */
 static void number_from(hz_graph *graph, size_t state, hz_states *seen, size_t *left) {
     const hz_model *model = graph->layout->model;
     if (hz_holds_state(*seen, state)) return;

@@ -22,7 +22,7 @@ typedef struct hz_time_curve {
     hz_cubic_span *spans; /* NULL unless it is a spline */
 } hz_time_curve;
 
-/* A transition. */
+/* A transition, with its states in the graph's numbering. */
 typedef struct hz_graph_transition {
     size_t from, to;
     const hz_baseline *baseline;
@@ -42,7 +42,7 @@ typedef struct hz_graph {
     hz_time_curve *curves; /* by baseline, then by term */
     hz_collocation rule;
     double *parameters; /* local */
-    bool has_zero_span; /* they make a spline 0 over a whole span */
+    bool has_zero_span; /* the parameters make a spline 0 over a whole span */
 } hz_graph;
 
 /* `graph` starts zeroed. False for want of memory; clear it in either case. */

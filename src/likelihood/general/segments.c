@@ -8,7 +8,7 @@
 /* Consecutive observations of one subject. */
 typedef struct segment {
     uint64_t pattern;  /* a hash */
-    uint64_t sort_key; /* orders segments of one shape so that neighbours need the same steps */
+    uint64_t sort_key; /* orders segments of one pattern so that neighbours need the same steps */
     double start;
     uint32_t subject, first, count;
     uint8_t first_state;
@@ -62,6 +62,7 @@ static void add_segment(segmenter *cut, segment piece) {
     cut->segments[cut->count++] = piece;
 }
 
+/* Whether the future is independent of the past, given that the subject is in one of these states. */
 static bool factorizes_at(const hz_graph *graph, hz_states states) {
     return hz_one_state(states) && !(hz_graph_states(graph, states) & graph->semi_markov_states);
 }
@@ -190,7 +191,7 @@ static const hz_time_curve *finest_curve(const hz_graph *graph) {
 }
 
 hz_segments *hz_segments_pack(const hz_graph *graph, const hz_block *block, size_t lanes) {
-    /* An observation yields at most a stay and a transition. */
+    /* An observation yields at most a sojourn and a transition. */
     size_t most = 2 * (size_t)block->first[block->subjects];
     segmenter cut = {graph, block, finest_curve(graph), hz_uninitialized(most, sizeof(segment)), 0};
     if (!cut.segments) return NULL;

@@ -1,5 +1,7 @@
-/* A Markov likelihood factorizes wherever the state is known, so records are cut there into segments. Segments that
- * differ only in their times and covariates have the same shape, and are evaluated together, one in each lane. */
+/* A Markov likelihood factorizes wherever the state is known, so records are cut there into segments. A segment
+ * starts in a known state and is conditional on it, which for a subject's first segment is the correction for
+ * delayed entry (left truncation). Segments that differ only in their times and covariates have the same pattern,
+ * and are evaluated together in a SIMD batch, one in each lane. */
 #ifndef HZ_LIKELIHOOD_GENERAL_SEGMENTS_H
 #define HZ_LIKELIHOOD_GENERAL_SEGMENTS_H
 

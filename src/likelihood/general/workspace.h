@@ -7,37 +7,38 @@
 #include "likelihood/general/quadrature/nodes.h"
 #include "likelihood/general/segments.h"
 
-/* Part of a piece, which is a stretch cut at the knots; or the instant of an exact transition. Distances run back from
- * the piece's end, in time or, where an intensity is Weibull, in log time. */
+/* A step of the integration: part of a piece, which is a stretch cut at the knots; or the instant of an exact
+ * transition. Distances run back from the piece's end, in time or, where an intensity is Weibull, in log time. */
 typedef struct hz_time_step {
     hz_lanes end;
     hz_lanes extent;  /* the piece's length, or 1 for an instant; 0 in lanes that take no part */
     double span_time; /* a time that lies in the piece's span of every curve */
     double covered;   /* the distance to the step's later end, as a share of the extent */
-    double width;     /* likewise */
+    double width;     /* the step's length, as such a share */
     size_t stretch;
     bool instant;
 } hz_time_step;
 
-/* A way in which a parameter acts on one intensity over a step: the intensity's derivative is `shape` times its unit
- * for a coefficient of a `spline` baseline, and `shape` times its value for any other, which acts on its logarithm. */
+/* One parameter's part in one intensity over a step, equation (2). The intensity's derivative is `multiplier` times
+ * its `unit` for the coefficient of a spline on the intensity's own scale, and `multiplier` times its value for any
+ * other, which acts on its logarithm. */
 typedef struct hz_intensity_term {
     hz_lanes slope[HZ_STEP_NODES]; /* that derivative */
     hz_lanes own_multiplier[HZ_STEP_NODES];
     const hz_lanes *multiplier;
-    size_t key; /* a local parameter; or local_count + a move, for what is constant in its linear predictor */
+    size_t key; /* a local parameter; or local_count + a transition, for its intercept */
     size_t direction;
 } hz_intensity_term;
 
-/* An intensity over a step, per step rather than per unit of time. */
+/* An intensity at the nodes of a step, times the step's length, so that the rule's weights give its integral. */
 typedef struct hz_step_intensity {
     hz_lanes values[HZ_STEP_NODES];
     hz_lanes unit[HZ_STEP_NODES]; /* what a `spline` baseline is multiplied by */
     hz_lanes intercept;           /* the part of the logarithm that is constant over the segment */
     hz_lanes later;               /* the integral over the later steps of the piece */
     const hz_graph_transition *transition;
-    bool has_intercept;                         /* some parameter or offset acts through `level` */
-    bool has_varying_slots;                     /* some slot does not */
+    bool has_intercept;                         /* some parameter or offset acts through `intercept` */
+    bool has_varying_slots;                     /* some term changes during the segment */
     bool polynomial;                            /* in time, between knots */
     hz_intensity_term *terms, *log_terms, *end; /* those from `log_terms` act on the logarithm */
 } hz_step_intensity;
@@ -49,7 +50,7 @@ typedef struct hz_curve_values {
     bool is_active;
 } hz_curve_values;
 
-/* The transitions that matter in a stretch, or at its end, and their intensities over the current step. */
+/* The transitions that can happen in a stretch, or at its end, and their intensities over the current step. */
 typedef struct hz_active_transitions {
     hz_lanes times[HZ_STEP_NODES], log_times[HZ_STEP_NODES], ones[HZ_STEP_NODES];
     hz_lanes duration_origin; /* the time of entry that `duration` counts from */
@@ -63,7 +64,7 @@ typedef struct hz_active_transitions {
     double least_power, greatest_power; /* of time in any cumulative intensity near 0, and 1 */
 } hz_active_transitions;
 
-/* A parameter or offset that acts through a direction. */
+/* An entry of the Jacobian J of equation (10): the derivative of a direction in a parameter or offset. */
 typedef struct hz_jacobian_entry {
     hz_lanes factor;
     size_t direction, index; /* offset w has index local_count + w */
@@ -76,7 +77,7 @@ typedef struct hz_derivatives {
     size_t *directions; /* by key, or HZ_NONE */
     hz_lanes *gradient;
     hz_lanes *hessian;       /* a packed triangle with its diagonal halved */
-    hz_lanes *sensitivities; /* [direction][carried_count], zero at first: sensitivities that pass from step to step */
+    hz_lanes *sensitivities; /* [direction][state], zero at first: the p_j of equation (9) */
     size_t state_count;
     hz_jacobian_entry *jacobian;
 } hz_derivatives;
@@ -93,7 +94,7 @@ typedef struct hz_workspace {
     bool *changing;    /* by column: within some segment of the batch */
     size_t loaded_stretch;
 
-    /* Frames that the pass for the value leaves for the pass for the derivatives. */
+    /* The tape: what the pass for the value records of each step, for the pass for the derivatives. */
     char *tape;
     size_t tape_size, tape_capacity;
     bool out_of_memory;

@@ -1,4 +1,5 @@
-/* What the parts of the kernel share while they work on one vector of subjects. */
+/* The data that the parts of the kernel share while they evaluate one SIMD batch, which has one subject in each
+ * lane. A subject's window is the interval (L, R] in which the onset may lie. */
 #ifndef HZ_ILLNESS_DEATH_BUNDLE_H
 #define HZ_ILLNESS_DEATH_BUNDLE_H
 
@@ -8,27 +9,29 @@
 
 #define UNROLLED _Pragma("GCC unroll 16")
 
-enum { QUEUE_LENGTH = 12, POINT_BUFFER_LENGTH = 32 }; /* how many bundles wait to be summed together */
-enum { MOMENTS = 2 * QUARTIC + CUBIC - 2 };
+enum { QUEUE_LENGTH = 12, POINT_BUFFER_LENGTH = 32 }; /* how many batches are summed together */
+enum { MOMENTS = 2 * QUARTIC + CUBIC - 2 };           /* M_0 to M_11 */
 
-/* The part of the onset window that lies in one span. */
+/* The part of the window that lies in one span. */
 typedef struct piece {
-    hz_lanes from, to, length; /* its ends in x, and its length in time */
-    hz_lanes exponent[QUARTIC];
-    hz_lanes exp_moments[MOMENTS]; /* the integrals of exp(exponent) x^m, without the factor alpha01 */
+    hz_lanes from, to, length;     /* its ends in x, and its length in time */
+    hz_lanes exponent[QUARTIC];    /* E as a polynomial in x, equation (2) */
+    hz_lanes exp_moments[MOMENTS]; /* M_m, equation (8) */
 } piece;
 
-/* A slot holds the vectors of one bundle whose products make up its derivatives. It starts with these, all times the
- * subjects' weights: the products of two signed risks, the signed risks, those times the healthy path's risk of death
- * over W, and each regressor's covariate. */
+/* Most second derivatives are a product of two numbers that belong to one subject. A batch writes those numbers, as
+ * vectors, into a slot of the queue (queue.h). A slot starts with these, all times the subject's weight:
+ *     SLOT_PAIRS       s_k s_l, for l <= k
+ *     SLOT_RATIOS      s_k
+ *     SLOT_DYING       s_k r_02 exp(E(T)) / W
+ *     SLOT_COVARIATES  z, for each regressor */
 enum {
     SLOT_PAIRS = 0,
     SLOT_RATIOS = 6,
     SLOT_DYING = SLOT_RATIOS + TRANSITIONS,
     SLOT_COVARIATES = SLOT_DYING + TRANSITIONS
 };
-/* Each piece has the posterior moments of the time of leaving health, those of onset without the factor alpha01, and
- * the powers of a time of death that lies in it. */
+/* For each piece a slot holds the moments P_m and O_m of equation (13), and the powers of x(T) if death lies in it. */
 enum {
     PIECE_LEAVING = 0,
     PIECE_ONSET = PAIR_MOMENTS,
@@ -36,16 +39,19 @@ enum {
     PIECE_VECTORS = PIECE_DEATH + MIXED_MOMENTS
 };
 
-/* Where the rest of a slot is, given the window. Its rows are the heights that are alive in the window. */
+/* Where the rest of a slot lies, given the spans of the window. It has a row for each c_kj whose B-spline is
+ * non-zero in the window. */
 typedef struct slot_map {
     size_t first_span, last_span; /* HZ_NONE without a window */
     size_t first_row[TRANSITIONS + 1];
-    size_t row_shift[TRANSITIONS]; /* height j of a move has row j - shift */
-    /* By predictor: its score, then its second derivative with each regressor up to its own last. */
+    size_t row_shift[TRANSITIONS]; /* coefficient j has row j - row_shift[k] */
+    /* For each eta_l: the first derivative, then the second derivative with each regressor of the transitions up to
+     * l. */
     size_t predictor_terms[TRANSITIONS];
-    /* By row, the derivatives of log W. A vector of ones comes just before the scores. */
+    /* By row: equation (16), the same times the weight, and equation (17) for each l. A vector of ones precedes
+     * `scores`. */
     size_t scores, weighted_scores, cross[TRANSITIONS];
-    size_t integrals; /* by row, for the dying: the onset integral's derivative times weight * r12 / W */
+    size_t integrals; /* by row, for the undiagnosed dead: weight * r_12 / W * dI/dc_kj */
     size_t pieces, size;
 } slot_map;
 
@@ -54,31 +60,32 @@ typedef struct slot_list {
     const hz_lanes *slots[QUEUE_LENGTH];
 } slot_list;
 
-/* Cumulative intensities of one move at known times in one span, whose derivatives wait to be summed. */
+/* Terms of equation (11) for one transition and span, whose derivatives are still to be summed: weight * (+-r_k),
+ * x(t) and the covariates. */
 typedef struct point_buffer {
     hz_lanes scales[POINT_BUFFER_LENGTH], positions[POINT_BUFFER_LENGTH];
     const hz_lanes *columns[POINT_BUFFER_LENGTH];
     size_t count;
 } point_buffer;
 
-/* The sums and scratch of a block, carved from the workspace. */
+/* The sums and scratch space of a block. */
 typedef struct workspace {
     const hz_kernel_model *model;
     hz_block_sums sums;
     piece *pieces;
-    point_buffer *point_buffers; /* [span][move] */
-    /* Slots wait in the queue as long as bundles have the same window. */
+    point_buffer *point_buffers; /* [span][transition] */
+    /* The queued slots all have the same window, and so the same map. */
     slot_map map;
     hz_lanes *queue;
     const hz_lanes *zeros;     /* a slot of zeros */
     slot_list queued, *deaths; /* the latter by span: those in which someone dies there undiagnosed */
-    /* [1 + row][stride of the sums]: the window's gradient, then its scores' products from the diagonal on. */
+    /* [1 + row][stride of the sums]: the sums of <V_kj>, then of <V_kj><V_li> from the diagonal on; equation (18). */
     double *row_products;
     size_t *row_coefficients;
-    hz_lanes *by_subject; /* [height][1 + MOVES]: each subject's score and cross terms; NULL unless they are wanted */
+    hz_lanes *by_subject; /* [c_kj][1 + TRANSITIONS]: the derivative in c_kj, then with each eta_l; or NULL */
 } workspace;
 
-/* One of the lanes' times, with the spans that it falls in. */
+/* A known time (e, R or T), with the spans that it falls in. */
 typedef struct point {
     hz_lanes time;
     const uint16_t *spans;
@@ -89,14 +96,14 @@ typedef struct batch {
     point entry, right, exit;
     const hz_lanes *columns; /* of the design */
     hz_lanes *slot;
-    hz_lanes left, weight, predictor[TRANSITIONS], hazard_ratio[TRANSITIONS];
-    size_t first_span, last_span; /* of the window */
-    hz_lanes exponent, factor;    /* the likelihood is factor * exp(exponent) */
-    /* Its logarithm's derivatives in the linear predictors; the lower triangle of the second. */
+    hz_lanes left, weight, predictor[TRANSITIONS], hazard_ratio[TRANSITIONS]; /* L, weight, eta_k and r_k */
+    size_t first_span, last_span;                                             /* of the window */
+    hz_lanes exponent, factor; /* the likelihood is factor * exp(exponent) */
+    /* The log-likelihood's derivatives in the eta_k; of the second, the lower triangle. */
     hz_lanes score[TRANSITIONS], hessian[TRANSITIONS][TRANSITIONS];
 } batch;
 
-/* The row of the first height that a move has alive on a span. */
+/* The row of the first c_kj whose B-spline is non-zero on a span. */
 HZ_INLINE size_t first_row(const workspace *work, const hz_span *span, size_t transition) {
     return span->first[transition] - work->map.row_shift[transition];
 }
@@ -115,8 +122,8 @@ HZ_INLINE hz_lanes inner(const hz_lanes *a, const hz_lanes *b, size_t terms) {
     return total;
 }
 
-/* A move's five functions at a point, or under a measure, from its powers or moments. `values` are those of the move
- * before, unless this is the `first`; with common knots they stand. */
+/* The five B_kj of a span at a point, given its powers of x; or their means, given moments of x. Unless this is the
+ * `first` call, `values` holds those of transition k - 1, which are kept if the two share their knots. */
 HZ_INLINE void evaluate_basis(const hz_span *span, size_t transition, bool first, const hz_lanes *powers,
                               hz_lanes values[QUARTIC]) {
     if (!first && span->same_basis[transition]) return;
@@ -124,7 +131,7 @@ HZ_INLINE void evaluate_basis(const hz_span *span, size_t transition, bool first
     for (size_t i = 0; i < QUARTIC; i++) values[i] = combination(span->basis[transition][i], powers, QUARTIC);
 }
 
-/* Their slopes, likewise. */
+/* The same for B'_kj. */
 HZ_INLINE void evaluate_slopes(const hz_span *span, size_t transition, bool first, const hz_lanes *powers,
                                hz_lanes values[QUARTIC]) {
     if (!first && span->same_basis[transition]) return;
@@ -132,6 +139,7 @@ HZ_INLINE void evaluate_slopes(const hz_span *span, size_t transition, bool firs
     for (size_t i = 0; i < QUARTIC; i++) values[i] = combination(span->slopes[transition][i], powers, CUBIC);
 }
 
+/* x(t). */
 HZ_INLINE hz_lanes position(const hz_span *span, hz_lanes time) {
     return (time - span->middle) * span->inverse_half;
 }
@@ -153,7 +161,7 @@ HZ_INLINE void masked_powers(const hz_span *span, hz_lanes time, hz_lanes *power
     for (size_t m = 2; m < count; m++) powers[m] = powers[m / 2] * powers[m - m / 2];
 }
 
-/* The sign of a cumulative intensity at the onset time in the exponent: illness ends two risks and starts the third. */
+/* s_k / r_k in equation (2): onset ends the exposure to 01 and 02, and starts that to 12. */
 HZ_INLINE double onset_sign(size_t transition) {
     return transition == ILL_DEATH ? 1 : -1;
 }

@@ -1,4 +1,4 @@
-/* A block's derivatives in the kernel's own terms, and their translation to local parameters. */
+/* A block's derivatives in the spline coefficients c_kj and the regressors, and the chain rule to local parameters. */
 #ifndef HZ_ILLNESS_DEATH_SUMS_H
 #define HZ_ILLNESS_DEATH_SUMS_H
 
@@ -8,22 +8,23 @@
 enum { TILE = 4 }; /* sums are added this many at a time, so every row has room for zeros past its end */
 enum { PAIR_MOMENTS = 2 * QUARTIC - 1, MIXED_MOMENTS = QUARTIC + CUBIC - 1 };
 
-/* Terms that are polynomials on a span are summed as moments of x, and mapped to the heights once a block. */
+/* The means in equation (18) are polynomials on a span, so they are summed as moments of x and mapped to the c_kj
+ * once a block. Arrays are [power][transition or pair of them]. */
 typedef struct hz_span_sums {
-    /* The mean square of the heights' scores over the onset time, as [power][moves]. */
-    double pairs[PAIR_MOMENTS][2 * TILE]; /* two cumulative intensities, in the order of a lower triangle */
-    double falling_ill[MIXED_MOMENTS][TILE], dying_healthy[MIXED_MOMENTS][TILE]; /* one, and an event's intensity */
+
+    double pairs[PAIR_MOMENTS][2 * TILE]; /* s_k s_l P_m, in the order of a lower triangle */
+    double falling_ill[MIXED_MOMENTS][TILE], dying_healthy[MIXED_MOMENTS][TILE]; /* s_k O_m; and its like for 02 */
 } hz_span_sums;
 
-/* Variables are the heights, then one that stands for no derivative, then the regressors. Entry [a][b] of the square
- * counts towards both second derivatives (a, b) and (b, a), so a diagonal entry holds half of its own; but among the
- * regressors each entry with a <= b holds the whole, and the others are ignored. */
+/* The variables are the c_kj, then a dummy whose row and column hold the gradient, then the regressors. Entry [a][b]
+ * of `square` counts towards both second derivatives (a, b) and (b, a), so a diagonal entry holds half of its own;
+ * but among the regressors each entry with a <= b holds the whole, and the others are ignored. */
 typedef struct hz_block_sums {
-    size_t gradient, variables, stride; /* the first is that variable, and so the number of heights */
+    size_t gradient, variables, stride; /* `gradient` is the dummy's index, and so the number of c_kj */
     double *square;
     hz_span_sums *spans;
-    double *dying_ill;   /* [span][height][CUBIC]: the onset integral's derivative, times powers of the time of death */
-    double *cumulatives; /* [span][move][QUARTIC][move_stride]: of a risk at a known time, alone and by regressor */
+    double *dying_ill;   /* [span][c_kj][CUBIC]: r_12 / W * dI/dc_kj * x(T)^m */
+    double *cumulatives; /* [span][k][QUARTIC][transition_stride]: +-r_k x^m of (11), alone and times each z */
     size_t transition_stride;
     double *scratch; /* as large as the square */
 } hz_block_sums;

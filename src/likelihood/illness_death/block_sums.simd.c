@@ -1,6 +1,6 @@
 #include "likelihood/illness_death/block_sums.h"
 
-/* A move's five functions on a span, padded so that the compiler works on them as vectors. */
+/* A transition's five B-splines on a span, padded so that the compiler works on them as vectors. */
 enum { PADDED = 2 * TILE };
 typedef struct functions {
     size_t first;
@@ -61,6 +61,7 @@ HZ_INLINE void integrate_pairs(const hz_block_sums *sums, const functions *left,
         integrate(&against, left_terms, &left->by_power[0][i], PADDED, hz_sum_at(sums, left->first + i, right->first));
 }
 
+/* Equation (11), from its moments on a span. */
 static void add_cumulatives(const hz_kernel_model *model, const hz_block_sums *sums, size_t s, size_t transition,
                             const functions *basis) {
     const double *moments = hz_cumulatives_at(sums, s, transition);
@@ -70,6 +71,7 @@ static void add_cumulatives(const hz_kernel_model *model, const hz_block_sums *s
                   sums->transition_stride, hz_sum_at(sums, hz_regressor_variable(sums, r), basis->first));
 }
 
+/* The means in equation (18), from their moments on a span. */
 static void add_span(const hz_kernel_model *model, const hz_block_sums *sums, size_t s) {
     const hz_span *span = &model->spans[s];
     const hz_span_sums *own = &sums->spans[s];
@@ -94,15 +96,15 @@ static void add_span(const hz_kernel_model *model, const hz_block_sums *sums, si
                       hz_sum_at(sums, coefficient, span->first[ILL_DEATH]));
 }
 
-/* An increment raises all later heights of its move, so its derivative is the sum of theirs. Leaves increment j's in
- * the row of height j + 1. */
+/* Equation (19): delta_kj raises every later c_ki, so its derivative is the sum of theirs. Leaves that of increment
+ * j in row j + 1. */
 static void sum_later_coefficients(const hz_kernel_model *model, double *rows, size_t stride) {
     for (size_t transition = 0; transition < TRANSITIONS; transition++)
         for (size_t j = model->first_coefficient[transition + 1] - 1; j-- > model->first_coefficient[transition];)
             for (size_t i = 0; i < stride; i++) rows[j * stride + i] += rows[(j + 1) * stride + i];
 }
 
-/* Leaves the derivatives in the increments and regressors in the scratch, as the square holds those in the heights. */
+/* Applies equation (19) to the rows and then the columns of `square`, and leaves the result in `scratch`. */
 static void pass_to_increments(const hz_kernel_model *model, const hz_block_sums *sums) {
     for (size_t a = sums->gradient + 1; a < sums->variables; a++) {
         for (size_t b = sums->gradient + 1; b < a; b++) *hz_sum_at(sums, a, b) = 0;

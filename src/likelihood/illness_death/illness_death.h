@@ -1,4 +1,6 @@
-/* The tuned engine for the illness-death model with polynomial baselines (docs/methods/illness-death-kernel.md). */
+/* The specialized engine for the illness-death model with interval-censored onset, delayed entry and piecewise
+ * polynomial baselines. Symbols and equation numbers in this folder are those of
+ * docs/methods/illness-death-kernel.md. */
 #ifndef HZ_LIKELIHOOD_ILLNESS_DEATH_H
 #define HZ_LIKELIHOOD_ILLNESS_DEATH_H
 
@@ -6,10 +8,10 @@
 
 extern const hz_engine_type hz_illness_death_engine;
 
-/* Whether the model is one that it computes. */
+/* Whether the kernel can evaluate this model. */
 bool hz_illness_death_suits(const hz_layout *layout);
 
-/* Given that it is: whether every subject follows one of its observation patterns, with constant covariates. */
+/* For such a model: whether every record has one of the forms of equation (3), with covariates that do not change. */
 bool hz_illness_death_accepts(const hz_layout *layout, const hz_block *block);
 
 #endif

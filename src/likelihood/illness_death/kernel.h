@@ -1,4 +1,4 @@
-/* The part that is built once for each instruction set. */
+/* The vector code of the illness-death kernel, which is built once for each instruction set. */
 #ifndef HZ_ILLNESS_DEATH_KERNEL_H
 #define HZ_ILLNESS_DEATH_KERNEL_H
 
@@ -6,7 +6,7 @@
 
 typedef struct hz_batch_kernel {
     size_t lanes;
-    /* Of the aligned, zeroed workspace that `evaluate` takes. */
+    /* The size of the aligned, zeroed workspace that `evaluate` takes. */
     size_t (*workspace_bytes)(const hz_kernel_model *model);
     void (*evaluate)(const hz_kernel_model *model, const hz_packed_block *packed, void *workspace,
                      hz_evaluation *evaluation);

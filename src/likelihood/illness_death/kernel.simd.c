@@ -1,5 +1,4 @@
-/* A block, one vector of subjects at a time. With risks r = exp(linear predictor), every log-likelihood is
- *   r01 A01(entry) + r02 A02(entry) - r12 A12(exit) + what is known of the onset + the intensity of dying. */
+/* The log-likelihood (3) of a block, one SIMD batch of subjects at a time. */
 #include "likelihood/illness_death/kernel.h"
 
 #include "likelihood/illness_death/known_times.h"
@@ -14,7 +13,7 @@ static void *suballocate(char *memory, size_t *used, size_t count, size_t size) 
     return memory ? memory + start : NULL;
 }
 
-/* Returns the bytes that it takes. Between blocks all sums, counts and details are zero. */
+/* Returns the bytes that the workspace takes. Between blocks all its sums and counts are zero. */
 static size_t lay_out_workspace(const hz_kernel_model *model, char *memory, workspace *work) {
     size_t used = 0, spans = model->span_count, coefficients = model->first_coefficient[TRANSITIONS];
     size_t widest = map_slot(model, 0, spans - 1).size;
@@ -38,6 +37,7 @@ static size_t workspace_bytes(const hz_kernel_model *model) {
     return lay_out_workspace(model, NULL, &work);
 }
 
+/* Adds log W, equation (5), with its derivatives (14) to (18). */
 HZ_INLINE void add_window(workspace *work, batch *lanes, bool undiagnosed, bool dying, bool derivatives) {
     window w;
     w.undiagnosed = undiagnosed;
@@ -48,6 +48,8 @@ HZ_INLINE void add_window(workspace *work, batch *lanes, bool undiagnosed, bool 
     write_rows(work, lanes, &w);
 }
 
+/* Equation (3). The first line is H(e), which conditions on being healthy at entry: delayed entry, or left
+ * truncation. */
 HZ_INLINE void add_record(workspace *work, batch *lanes, hz_onset_censoring onset, bool dead, bool derivatives) {
     if (onset != ONSET_BEFORE) add_cumulative(work, lanes, &lanes->entry, ONSET, HEALTHY_DEATH, 1, derivatives);
     if (onset == ONSET_POSSIBLE && dead) {
@@ -66,7 +68,7 @@ HZ_INLINE void add_record(workspace *work, batch *lanes, hz_onset_censoring onse
         add_event(work, lanes, &lanes->exit, onset == ONSET_NEVER ? HEALTHY_DEATH : ILL_DEATH, derivatives);
 }
 
-/* From the linear predictors to their coefficients. */
+/* Writes to the slot the factors that equation (19) needs for the regression coefficients. */
 HZ_INLINE void write_regressors(const workspace *work, const batch *lanes) {
     const hz_kernel_model *model = work->model;
     hz_lanes *predictor_terms[TRANSITIONS];
@@ -91,6 +93,7 @@ HZ_INLINE const uint16_t *read_point(point *at, hz_lanes time, const uint16_t *l
     return list + 1 + list[0];
 }
 
+/* eta_k and r_k of equation (1). */
 HZ_INLINE void start_predictors(const workspace *work, const batch_subjects *subjects, const hz_evaluation *evaluation,
                                 batch *lanes) {
     const hz_kernel_model *model = work->model;

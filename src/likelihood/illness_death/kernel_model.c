@@ -56,6 +56,7 @@ static size_t coefficient_count(const hz_kernel_model *model, size_t transition)
     return baseline->family == HZ_SPLINE ? baseline->size + 1 : model->span_count + QUARTIC - 1;
 }
 
+/* Tabulates B_kj and B'_kj on every span, and ties each increment to its parameter. */
 static void describe_transition(hz_kernel_model *model, size_t transition) {
     const hz_baseline *baseline = baseline_of(model, transition);
     bool spline = baseline->family == HZ_SPLINE;
@@ -131,7 +132,8 @@ void hz_kernel_model_clear(hz_kernel_model *model) {
     free(model->regressors);
 }
 
-/* Only the constant term takes the first height, so an intensity is exactly zero where its coefficients are. */
+/* Equation (7) from (6). The B-splines add up to one, so the first coefficient goes into the constant term alone and
+ * the others enter by their differences from it. An intensity is then exactly zero where its increments are. */
 static void set_polynomials(const hz_kernel_model *model, hz_span *span, size_t transition) {
     double *cumulative = span->cumulative[transition], rise = 0;
     memset(cumulative, 0, sizeof span->cumulative[transition]);

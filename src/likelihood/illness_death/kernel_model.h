@@ -1,15 +1,18 @@
-/* The three cumulative intensities as polynomials on the spans between their merged knots.
+/* The model as the kernel sees it: for each transition k, the baseline as polynomials on the spans between the
+ * merged knots of all three, and the regressors of the linear predictor eta_k.
  *
- * A cumulative intensity is a sum of I-splines, which are not local. The kernel therefore writes it in B-splines one
- * degree higher, of which five are alive on a span. Their coefficients, called `heights`, are the running sums of the
- * baseline's `increments`: the M-spline coefficients, or for constant pieces the rate times the width of each span. */
+ * A cumulative intensity is a sum of I-splines, whose support is not local. The kernel rewrites it in quartic
+ * B-splines, of which five are non-zero on a span:
+ *     A_k(t) = sum over j of c_kj B_kj(t),     c_k,j+1 = c_kj + delta_kj.                                  (6)
+ * The c are the `coefficients`. The `increments` delta are the M-spline coefficients, or for a piecewise constant
+ * baseline the intensity times the width of a span. */
 #ifndef HZ_ILLNESS_DEATH_PLAN_H
 #define HZ_ILLNESS_DEATH_PLAN_H
 
 #include "likelihood/engine.h"
 
-enum { ONSET, HEALTHY_DEATH, ILL_DEATH, TRANSITIONS };
-enum { QUARTIC = 5, CUBIC = 4 }; /* numbers of coefficients */
+enum { ONSET, HEALTHY_DEATH, ILL_DEATH, TRANSITIONS }; /* k = 01, 02 and 12 */
+enum { QUARTIC = 5, CUBIC = 4 };                       /* the number of terms in such a polynomial */
 
 /* Which states and transitions of the model play each part. */
 typedef struct hz_roles {
@@ -20,26 +23,27 @@ typedef struct hz_roles {
 /* False if the graph is not an illness-death graph. */
 bool hz_find_roles(const hz_model *model, hz_roles *roles);
 
-/* Polynomials are in x = (t - middle) * inverse_half, which runs from -1 to 1. */
+/* The interval between two merged knots. Polynomials are in x = (t - middle) * inverse_half, from -1 to 1: equation
+ * (7). */
 typedef struct hz_span {
     double start, end, middle, inverse_half;
-    double lower_bound;                          /* a time is in the span if above < t <= end */
-    size_t first[TRANSITIONS];                   /* the height of the first function that is alive here */
-    bool same_basis[TRANSITIONS];                /* the move has the same functions here as the one before it */
-    double basis[TRANSITIONS][QUARTIC][QUARTIC]; /* [move][function][power] */
-    double slopes[TRANSITIONS][QUARTIC][CUBIC];  /* their derivatives in t */
-    double cumulative[TRANSITIONS][QUARTIC], intensity[TRANSITIONS][CUBIC]; /* at the current parameters */
-    double times_onset[TRANSITIONS][QUARTIC + CUBIC - 1]; /* each cumulative intensity times the intensity of onset */
+    double lower_bound;                          /* t is in the span if lower_bound < t <= end */
+    size_t first[TRANSITIONS];                   /* the index of the first B_kj that is non-zero here */
+    bool same_basis[TRANSITIONS];                /* these B_kj are those of transition k - 1 */
+    double basis[TRANSITIONS][QUARTIC][QUARTIC]; /* B_kj, as [k][j - first][power] */
+    double slopes[TRANSITIONS][QUARTIC][CUBIC];  /* B'_kj, the derivative in t */
+    double cumulative[TRANSITIONS][QUARTIC], intensity[TRANSITIONS][CUBIC]; /* A_k and alpha_k */
+    double times_onset[TRANSITIONS][QUARTIC + CUBIC - 1];                   /* the product A_k alpha_01 */
 } hz_span;
 
-/* The step from one height to the next. */
+/* delta_kj of equation (6). */
 typedef struct hz_increment {
-    size_t local; /* its parameter p; HZ_NONE where the step is always zero */
-    double width; /* 0 if the step is p; otherwise the step is width * exp(p) */
+    size_t local; /* its parameter p; HZ_NONE where delta is always zero */
+    double width; /* 0 if delta = p; otherwise delta = width * exp(p) */
     double value;
 } hz_increment;
 
-/* A coefficient of a linear predictor. */
+/* One term beta * z of a linear predictor, equation (1). */
 typedef struct hz_regressor {
     size_t transition, local;
     size_t column; /* HZ_NONE for a log ratio */
@@ -52,12 +56,12 @@ typedef struct hz_kernel_model {
     double *knots;
     hz_span *spans;
     size_t span_count;
-    hz_increment *increments; /* increments[j] leads from height j to height j + 1 */
+    hz_increment *increments; /* increments[j] = coefficients[j + 1] - coefficients[j] */
     double *coefficients;
     size_t first_coefficient[TRANSITIONS + 1]; /* the last is their number */
-    hz_regressor *regressors;                  /* by move */
+    hz_regressor *regressors;                  /* grouped by transition */
     size_t first_regressor[TRANSITIONS + 1];
-    size_t offsets[TRANSITIONS];      /* each move's place among the offsets, or HZ_NONE */
+    size_t offsets[TRANSITIONS];      /* each one's place among the offsets, or HZ_NONE */
     double nodes[6], node_weights[6]; /* Gauss-Legendre on [0, 1] */
 } hz_kernel_model;
 

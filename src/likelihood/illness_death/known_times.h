@@ -1,10 +1,11 @@
-/* Terms of the log-likelihood that belong to one known time. */
+/* The terms of equation (3) that belong to one known time: cumulative intensities, with derivatives (11), and the
+ * log intensities of observed transitions, with derivatives (12). */
 #ifndef HZ_ILLNESS_DEATH_POINTS_H
 #define HZ_ILLNESS_DEATH_POINTS_H
 
 #include "likelihood/illness_death/batch.h"
 
-/* The moments of a tally's scales, alone and times the covariates in `columns`. */
+/* The sums of scale * x^m over a buffer, alone and times each covariate in `columns`. */
 HZ_INLINE void point_moments(const point_buffer *buffer, const size_t columns[TILE], hz_lanes plain[QUARTIC][TILE],
                              hz_lanes products[QUARTIC][TILE]) {
     for (size_t q = 0; q < buffer->count; q++) {
@@ -18,6 +19,7 @@ HZ_INLINE void point_moments(const point_buffer *buffer, const size_t columns[TI
     }
 }
 
+/* Adds a buffer's moments to the block's sums, and empties it. */
 static void flush_points(const workspace *work, size_t s, size_t transition) {
     const hz_kernel_model *model = work->model;
     point_buffer *buffer = &work->point_buffers[s * TRANSITIONS + transition];
@@ -40,7 +42,8 @@ static void flush_points(const workspace *work, size_t s, size_t transition) {
     buffer->count = 0;
 }
 
-/* The derivatives of `scale` times a cumulative intensity, on one span. */
+/* Equation (11) in the c_kj: the derivative of scale * A_k(t) is scale * B_kj(t), which is linear in the powers of
+ * x. */
 HZ_INLINE void differentiate_cumulative(const workspace *work, const batch *lanes, size_t s, size_t transition,
                                         const hz_lanes powers[QUARTIC], hz_lanes scale) {
     point_buffer *buffer = &work->point_buffers[s * TRANSITIONS + transition];
@@ -57,7 +60,7 @@ HZ_INLINE void differentiate_cumulative(const workspace *work, const batch *lane
     }
 }
 
-/* Adds sign * risk * A(time) for the moves from `first` to `last`. */
+/* Adds sign * r_k A_k(t) for the transitions k from `first` to `last`, with its derivatives (11). */
 HZ_INLINE void add_cumulative(const workspace *work, batch *lanes, const point *at, size_t first, size_t last,
                               double sign, bool derivatives) {
     for (const uint16_t *s = at->spans; s < at->spans + at->span_count; s++) {
@@ -82,7 +85,8 @@ HZ_INLINE void add_cumulative(const workspace *work, batch *lanes, const point *
     }
 }
 
-/* The derivatives of an intensity's logarithm, whose first are `scores`. */
+/* Equation (12) in the c_kj: the first derivatives are `scores`, B'_kj / alpha_k, and the second minus their
+ * products. */
 HZ_INLINE void differentiate_event(const workspace *work, hz_lanes weight, size_t first,
                                    const hz_lanes scores[QUARTIC]) {
     hz_lanes weighted[2 * TILE] = {0};
@@ -102,7 +106,7 @@ HZ_INLINE void differentiate_event(const workspace *work, hz_lanes weight, size_
         hz_add_lane_sums(hz_sum_at(&work->sums, work->sums.gradient, first + j), weighted + j);
 }
 
-/* Adds log(risk * alpha(time)) for a move that is known to have happened then. */
+/* Adds eta_k + log alpha_k(t) for a transition observed at t, with its derivatives (12). */
 HZ_INLINE void add_event(const workspace *work, batch *lanes, const point *at, size_t transition, bool derivatives) {
     lanes->exponent += lanes->predictor[transition];
     lanes->score[transition] += 1;

@@ -1,5 +1,7 @@
-/* The integral over the unseen onset time u of alpha01(u) exp(E(u)), E = -r01 A01 - r02 A02 + r12 A12, as moments span
- * by span. */
+/* The integral I over the interval-censored time of onset, equation (4), by composite Gauss-Legendre quadrature. On
+ * each piece of the window it yields the moments
+ *     M_m = the integral of exp(E(u) - E*) x(u)^m du,                                                      (8)
+ * where E is the exponent (2) and E*, the `peak`, is its largest value at the ends of the pieces. */
 #ifndef HZ_ILLNESS_DEATH_INTEGRAL_H
 #define HZ_ILLNESS_DEATH_INTEGRAL_H
 
@@ -11,8 +13,8 @@ HZ_INLINE hz_lanes exponent_at(const hz_lanes *exponent, hz_lanes x) {
     return exponent[0] + x * (exponent[1] + x * (exponent[2] + x * (exponent[3] + x * exponent[4])));
 }
 
-/* Cuts the window at the knots. Returns the largest exponent at the ends of the pieces, which is subtracted before
- * exponentiating so that nothing overflows; `final` is the exponent at the window's end. */
+/* Cuts the window at the knots, and sets E on each piece. Returns E*, which is subtracted before exponentiating so
+ * that nothing overflows. `final` receives E(R). */
 HZ_INLINE hz_lanes cut_window(const workspace *work, const batch *lanes, hz_lanes *final) {
     hz_lanes peak = hz_splat(-INFINITY);
     *final = hz_splat(0);
@@ -37,7 +39,7 @@ HZ_INLINE hz_lanes cut_window(const workspace *work, const batch *lanes, hz_lane
     return peak;
 }
 
-/* The sizes of the exponent's coefficients 1 to 4 on a piece mapped to [-1, 1]. */
+/* |e_1| to |e_4| of equation (10): the coefficients of E on a piece that is mapped to [-1, 1]. */
 HZ_INLINE void measure_exponent(const piece *part, hz_lanes sizes[QUARTIC - 1]) {
     const hz_lanes *e = part->exponent;
     hz_lanes x = 0.5 * (part->from + part->to), half = 0.5 * (part->to - part->from), square = half * half;
@@ -47,9 +49,9 @@ HZ_INLINE void measure_exponent(const piece *part, hz_lanes sizes[QUARTIC - 1]) 
     sizes[3] = square * square * hz_abs(e[4]);
 }
 
-/* Into how many equal parts to cut a piece; 0 at a wild point. A six-point rule errs by about the integrand's Taylor
- * coefficient of degree 12, and Cauchy's estimate on a circle of six half-widths keeps that below 1e-9 of the integral
- * if the exponent changes by at most `allowed` within the circle. */
+/* The number n of equal parts that satisfies equation (10); 0 if it exceeds MOST_PARTS. A six-point rule errs by
+ * about the integrand's Taylor coefficient of degree 12. Cauchy's estimate on a circle of six half-widths keeps that
+ * below 1e-9 of the integral if E changes by at most `allowed` within the circle. */
 HZ_INLINE size_t parts_needed(const hz_lanes sizes[QUARTIC - 1]) {
     const double radius = 6, allowed = 7;
     if (!hz_any_lane(radius * (sizes[0] + radius * (sizes[1] + radius * (sizes[2] + radius * sizes[3]))) > allowed))
@@ -68,6 +70,8 @@ HZ_INLINE size_t parts_needed(const hz_lanes sizes[QUARTIC - 1]) {
     return 0;
 }
 
+/* Adds the six-point Gauss-Legendre rule for equation (8) over one part, which runs from `from` to `from + width` in
+ * x and has `length` in time. */
 HZ_INLINE void add_moments(const hz_kernel_model *model, const hz_lanes *exponent, hz_lanes from, hz_lanes width,
                            hz_lanes length, hz_lanes *moments, size_t count) {
     hz_lanes values[NODES];
@@ -85,7 +89,7 @@ HZ_INLINE void add_moments(const hz_kernel_model *model, const hz_lanes *exponen
     }
 }
 
-/* Finds the piece's moments: all of them with derivatives, otherwise those that the value needs. */
+/* Equation (8): all twelve moments with derivatives, otherwise the four that equation (9) needs. */
 HZ_INLINE void integrate_piece(const hz_kernel_model *model, const piece *part, hz_lanes peak, bool derivatives,
                                hz_lanes moments[MOMENTS]) {
     const double negligible = -60;

@@ -1,5 +1,5 @@
-/* Sums of products over several bundles, in tiles that stay in registers: adding each product to memory would cost
- * three times the arithmetic. */
+/* Sums of outer products over several batches, by register tiling as in a matrix multiplication. Adding each product
+ * to memory would cost three times the arithmetic. */
 #ifndef HZ_ILLNESS_DEATH_PRODUCTS_H
 #define HZ_ILLNESS_DEATH_PRODUCTS_H
 

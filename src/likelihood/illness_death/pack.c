@@ -57,7 +57,7 @@ static void sort_by_keys(uint16_t *order, size_t count, const uint16_t *keys, si
     memcpy(order, sorted, count * sizeof *order);
 }
 
-/* By pattern, then the spans of `left`, `right` and the entry. Every other run is reversed, so that a bundle which
+/* A radix sort by pattern, then by the spans of L, R and e. Every other run is reversed, so that a batch which
  * straddles two runs holds neighbours. */
 static void sort_subjects(packer *work) {
     static const size_t times[] = {ENTRY, RIGHT, LEFT};
@@ -75,7 +75,7 @@ static void sort_subjects(packer *work) {
     sort_by_keys(work->order, count, work->keys, PATTERNS * spans);
 }
 
-/* Appends the count and the list of a bundle's distinct spans at one of its times. */
+/* Appends the count and the list of a batch's distinct spans at one of its times. */
 static void list_spans(packer *work, const uint16_t *places, size_t time) {
     uint16_t *list = work->header + work->header_length;
     size_t count = 0;
@@ -104,7 +104,7 @@ static void form_batches(packer *work) {
     }
 }
 
-/* Bundles with the same window follow each other whatever their pattern, so that the kernel can sum them together. */
+/* Orders the batches by the spans of their window, whatever their pattern, so that the queue can sum them together. */
 static void sort_batches(packer *work) {
     for (size_t b = 0; b < work->batch_count; b++) {
         work->batch_order[b] = (uint16_t)b;

@@ -1,20 +1,21 @@
-/* A block rearranged for the vector lanes. Subjects are sorted by pattern and span, and cut into bundles of one pattern
- * that fill a vector; the last bundle of a pattern repeats its last subject. */
+/* A block rearranged for the vector lanes. A subject's pattern is its case of equation (3) together with d. Subjects
+ * are sorted by pattern and span, and cut into SIMD batches of one pattern, one subject to a lane. The last batch of
+ * a pattern repeats its last subject in the spare lanes. */
 #ifndef HZ_ILLNESS_DEATH_PACK_H
 #define HZ_ILLNESS_DEATH_PACK_H
 
 #include "likelihood/illness_death/record.h"
 
-/* A bundle's entry in `guide`: these numbers, then for the entry, `right` and the exit in turn a count of spans and the
- * distinct spans in which the lanes have that time. */
+/* A batch's header: these numbers, then for e, R and T in turn a count of spans and the distinct spans in which the
+ * lanes have that time. */
 enum { HEADER_ONSET, HEADER_DEAD, HEADER_SUBJECTS, HEADER_FIRST_SPAN, HEADER_LAST_SPAN, HEADER_SPAN_LISTS };
 
 typedef struct hz_packed_block {
     size_t batches;
     bool weighted;
-    const double *values; /* by bundle: a vector for each time, each design column, and the weights if any */
+    const double *values; /* by batch: a vector for each time, each design column, and the weights if any */
     const uint16_t *header;
-    const uint16_t *subjects; /* by bundle and lane: the place in the block */
+    const uint16_t *subjects; /* by batch and lane: the place in the block */
 } hz_packed_block;
 
 /* One allocation; NULL when memory runs out. Every record must fit a pattern. */

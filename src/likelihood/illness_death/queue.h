@@ -1,4 +1,6 @@
-/* The slots of bundles with one window, and which of their vectors are multiplied into which sums. */
+/* The sums over subjects of second derivatives that are products. Batches with the same window wait in a queue, one
+ * slot each (batch.h), and their vectors are then multiplied together: for equation (18), and for the chain rule
+ * (19) to the regression coefficients. */
 #ifndef HZ_ILLNESS_DEATH_QUEUE_H
 #define HZ_ILLNESS_DEATH_QUEUE_H
 
@@ -24,7 +26,7 @@ static slot_map map_slot(const hz_kernel_model *model, size_t first_span, size_t
     return map;
 }
 
-/* A move's rows, of those at `first`. */
+/* One transition's rows, of those at `first`. */
 HZ_INLINE factors rows_of(const slot_map *map, size_t first, size_t transition) {
     return (factors){first + map->first_row[transition], map->first_row[transition + 1] - map->first_row[transition]};
 }
@@ -33,6 +35,7 @@ HZ_INLINE size_t first_coefficient_of(const slot_map *map, size_t transition) {
     return map->first_row[transition] + map->row_shift[transition];
 }
 
+/* Equation (19) for the regressors of eta_l: z times the derivatives that involve eta_l. */
 static void sum_regressors(const workspace *work, size_t l) {
     const hz_block_sums *sums = &work->sums;
     const slot_map *map = &work->map;
@@ -47,6 +50,7 @@ static void sum_regressors(const workspace *work, size_t l) {
     }
 }
 
+/* The posterior means in equation (18), as moments on span s. */
 static void sum_piece(const workspace *work, size_t s) {
     const slot_map *map = &work->map;
     hz_span_sums *own = &work->sums.spans[s];
@@ -65,6 +69,7 @@ static void sum_piece(const workspace *work, size_t s) {
     deaths->count = 0;
 }
 
+/* Adds every product of the queued slots to the sums, and empties the queue. */
 static void sum_queue(workspace *work) {
     const slot_map *map = &work->map;
     size_t rows = map->first_row[TRANSITIONS];
@@ -78,7 +83,8 @@ static void sum_queue(workspace *work) {
     work->queued.count = 0;
 }
 
-/* Empties the queue, and takes the square of the rows' scores from the second derivatives of their heights. */
+/* Ends a run of batches with the same window: adds the sums of <V_kj> to the gradient, equation (16), and subtracts
+ * those of <V_kj><V_li> from the Hessian, the last term of equation (18). */
 static void close_window(workspace *work) {
     sum_queue(work);
     const slot_map *map = &work->map;
@@ -98,7 +104,7 @@ static void close_window(workspace *work) {
     }
 }
 
-/* For the next bundle, whose window covers these spans. */
+/* Returns the slot for the next batch, whose window covers these spans. */
 HZ_INLINE hz_lanes *open_slot(workspace *work, size_t first_span, size_t last_span) {
     if (first_span != work->map.first_span || last_span != work->map.last_span) {
         close_window(work);

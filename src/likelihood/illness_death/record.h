@@ -1,27 +1,28 @@
-/* A subject's record read as one of the illness-death model's observation patterns. */
+/* A subject's observations reduced to the times e, L, R and T and the death indicator d of equation (3). */
 #ifndef HZ_ILLNESS_DEATH_HISTORY_H
 #define HZ_ILLNESS_DEATH_HISTORY_H
 
 #include "likelihood/illness_death/kernel_model.h"
 
+/* What is known of the time of onset. */
 typedef enum hz_onset_censoring {
-    ONSET_NEVER,    /* healthy until exit */
-    ONSET_POSSIBLE, /* healthy at `left`, and not seen again before exit */
-    ONSET_INTERVAL, /* between `left` and `right` */
-    ONSET_EXACT,    /* at `right` */
-    ONSET_BEFORE,   /* ill at entry */
+    ONSET_NEVER,    /* (3a) right-censored: healthy until T */
+    ONSET_POSSIBLE, /* (3e) healthy at L, and not seen again before T */
+    ONSET_INTERVAL, /* (3d) interval-censored, between L and R */
+    ONSET_EXACT,    /* (3c) observed at R */
+    ONSET_BEFORE,   /* (3b) ill at entry */
     ONSET_KINDS
 } hz_onset_censoring;
 
-enum { ENTRY, LEFT, RIGHT, EXIT, TIMES };
+enum { ENTRY, LEFT, RIGHT, EXIT, TIMES }; /* e, L, R and T */
 
 typedef struct hz_illness_death_record {
-    double times[TIMES]; /* in order; `right` is the exit for those not seen ill */
+    double times[TIMES]; /* in order; R = T for those not seen ill */
     hz_onset_censoring onset;
     bool dead;
 } hz_illness_death_record;
 
-/* One more observation of a subject who was healthy at `left`. */
+/* Adds an observation to the record of a subject who was healthy at L. False if equation (3) has no such case. */
 static inline bool hz_add_healthy_observation(const hz_roles *roles, const hz_observation *seen,
                                               hz_illness_death_record *record) {
     record->times[RIGHT] = seen->time;
@@ -36,7 +37,7 @@ static inline bool hz_add_healthy_observation(const hz_roles *roles, const hz_ob
            seen->time > record->times[LEFT];
 }
 
-/* False if the record fits no pattern, as when death is known only within an interval. */
+/* False if equation (3) has no such case, as when death is interval-censored. */
 static inline bool hz_read_illness_death_record(const hz_roles *roles, const hz_block *block, size_t subject,
                                                 hz_illness_death_record *record) {
     double entry = block->entry[subject];

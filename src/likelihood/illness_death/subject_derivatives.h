@@ -1,10 +1,11 @@
-/* Subject by subject: offsets in, and log-likelihoods, scores and the offsets' second derivatives out. */
+/* What is read or written for each subject: offsets come in; log-likelihoods, scores and the offsets' second
+ * derivatives go out. */
 #ifndef HZ_ILLNESS_DEATH_DETAILS_H
 #define HZ_ILLNESS_DEATH_DETAILS_H
 
 #include "likelihood/illness_death/batch.h"
 
-/* The subjects in a bundle's lanes. */
+/* The subjects in a batch's lanes. */
 typedef struct batch_subjects {
     const uint16_t *places;
     size_t count;
@@ -25,8 +26,8 @@ static void scatter(const batch_subjects *lanes, const hz_lanes *values, size_t 
     }
 }
 
-/* A derivative in the local parameters and offsets, from those in the heights (entry `which` of the details) and in the
- * linear predictors. */
+/* Equation (19) for single subjects: a derivative in the local parameters and offsets, from those in the c_kj (entry
+ * `which` of by_subject) and in the linear predictors. */
 static void chain_rule(const workspace *work, const batch *lanes, size_t which, const hz_lanes predictors[TRANSITIONS],
                        hz_lanes *row) {
     const hz_kernel_model *model = work->model;
@@ -56,7 +57,7 @@ static void add_rows(const workspace *work, const hz_lanes *slot) {
         }
 }
 
-/* Hands out the bundle's details, and zeroes them for the next. */
+/* Writes the batch's scores and offset Hessians to the evaluation, and zeroes by_subject for the next batch. */
 static void write_subject_derivatives(const workspace *work, const batch *lanes, const batch_subjects *subjects,
                                       hz_evaluation *evaluation) {
     const hz_kernel_model *model = work->model;

@@ -1,8 +1,10 @@
-/* The term log W of a subject whose onset is hidden in a window. With I the onset integral times r01:
- *   seen ill:      W = I
- *   not seen ill:  W = I * (r12 alpha12(T))^dead + exp(E(T)) * (r02 alpha02(T))^dead
- * Second derivatives are W''/W less the square of the score. Nothing is divided by I or by an intensity, either of
- * which is zero where spline coefficients sit on their bound. */
+/* The term log W of a subject whose onset is interval-censored, and its derivatives in the linear predictors:
+ *     W = f1 I + f0 exp(E(T)).                                                                             (5)
+ * The first term is the path through illness and the second the path that stays healthy. For a subject seen ill, f1
+ * = 1 and f0 = 0; otherwise f1 = (r_12 alpha_12(T))^d and f0 = (r_02 alpha_02(T))^d.
+ *
+ * Derivatives are posterior means <.> and covariances over the two paths and the time of onset (Louis's identity).
+ * Nothing is divided by I or by an intensity, either of which is zero where spline coefficients sit on their bound. */
 #ifndef HZ_ILLNESS_DEATH_WINDOW_H
 #define HZ_ILLNESS_DEATH_WINDOW_H
 
@@ -10,16 +12,16 @@
 
 typedef struct window {
     bool undiagnosed, dying;                                  /* not seen ill; and dead as well */
-    hz_lanes inverse;                                         /* 1 / W */
+    hz_lanes inverse;                                         /* exp(E*) / W */
     hz_lanes integral, survival;                              /* I / W, and exp(E(T)) / W */
-    hz_lanes ill_factor, healthy_factor;                      /* their factors in W */
-    hz_lanes signed_ratio[TRANSITIONS], at_exit[TRANSITIONS]; /* the latter is each move's term of E(T) */
-    hz_lanes ill_mean[TRANSITIONS];                           /* the mean of each move's term of E(u), times I / W */
-    /* A linear predictor's score less its mean: on the ill path without its term of E(u), and on the healthy path. */
+    hz_lanes ill_factor, healthy_factor;                      /* f1 and f0 */
+    hz_lanes signed_ratio[TRANSITIONS], at_exit[TRANSITIONS]; /* s_k, and s_k A_k(T) */
+    hz_lanes ill_mean[TRANSITIONS];                           /* the mean of s_k A_k(u) on the ill path, times I / W */
+    /* U_k - <U_k> of equation (14): on the ill path without its term s_k A_k(u), and on the healthy path. */
     hz_lanes ill_centred[TRANSITIONS], healthy_centred[TRANSITIONS];
 } window;
 
-/* Each move's term of the exponent at the exit, and the intensities of dying then. */
+/* Sets s_k A_k(T), and for the dead f1 and f0. */
 HZ_INLINE void read_exit(const workspace *work, const batch *lanes, window *w, bool derivatives) {
     hz_lanes ill = {0}, healthy = {0};
     for (size_t s = 0; s < lanes->exit.span_count; s++) {
@@ -38,7 +40,7 @@ HZ_INLINE void read_exit(const workspace *work, const batch *lanes, window *w, b
     w->healthy_factor = lanes->hazard_ratio[HEALTHY_DEATH] * healthy;
 }
 
-/* Adds log W, and leaves the moments in the pieces. */
+/* Adds log W by equations (9) and (5), and leaves the moments M_m in the pieces. */
 HZ_INLINE void evaluate_window(const workspace *work, batch *lanes, window *w, bool derivatives) {
     hz_lanes final, peak = cut_window(work, lanes, &final), integral = {0};
     UNROLLED
@@ -71,12 +73,12 @@ HZ_INLINE void evaluate_window(const workspace *work, batch *lanes, window *w, b
     w->survival = survival * w->inverse;
 }
 
-/* How many more events of a move the ill path has than the healthy one. */
+/* n_k on the ill path minus n_k on the healthy path. */
 HZ_INLINE double extra_events(const window *w, size_t transition) {
     return transition == ONSET ? 1 : !w->dying ? 0 : transition == ILL_DEATH ? 1 : -1;
 }
 
-/* The scores of the linear predictors, and the part of their second derivatives that needs no further moments. */
+/* Equation (14), and the first term of (15). write_covariances adds the covariance. */
 HZ_INLINE void centre_predictors(batch *lanes, window *w) {
     hz_lanes ill = w->integral * w->ill_factor, healthy = w->survival * w->healthy_factor;
     UNROLLED
@@ -89,7 +91,7 @@ HZ_INLINE void centre_predictors(batch *lanes, window *w) {
         lanes->hessian[k][k] += cumulative;
         w->ill_centred[k] = ill_events - mean;
         w->healthy_centred[k] = w->at_exit[k] + healthy_events - mean;
-        /* The pieces will count the ill path's events on the healthy path too. */
+        /* write_covariances takes n_l of the ill path for both paths; this corrects it for the healthy one. */
         UNROLLED
         for (size_t l = 0; l <= k; l++)
             if (extra_events(w, l) != 0) lanes->hessian[k][l] -= extra_events(w, l) * healthy * w->healthy_centred[k];

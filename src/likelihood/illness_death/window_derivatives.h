@@ -1,21 +1,24 @@
-/* The derivatives of log W in the heights, piece by piece, into a bundle's slot. Heights act through the exponent, and
- * through the intensities of the events on each path. The healthy path counts as a mass at the exit time. */
+/* The derivatives of log W in the spline coefficients c_kj, equations (16) and (17), written piece by piece into a
+ * batch's slot, with the factors of (18). A coefficient acts through the exponent E and through the intensities of
+ * the transitions on each path. The posterior of the time u of leaving health has a density on the window, and a
+ * mass at T for the healthy path. */
 #ifndef HZ_ILLNESS_DEATH_ROWS_H
 #define HZ_ILLNESS_DEATH_ROWS_H
 
 #include "likelihood/illness_death/window.h"
 
-/* One piece, as its rows are written. */
+/* The posterior on one piece. */
 typedef struct posterior {
     const hz_span *span;
     bool exits;                           /* the healthy path ends here in some lane */
     const hz_lanes *before;               /* the slot as the earlier pieces left it */
-    const hz_lanes *leaving, *onset;      /* moments, in the slot */
+    const hz_lanes *leaving, *onset;      /* P_m and O_m, in the slot */
     hz_lanes healthy[QUARTIC];            /* the healthy path's part of `leaving` */
-    hz_lanes dying[TRANSITIONS][QUARTIC]; /* the functions' slopes at death */
+    hz_lanes dying[TRANSITIONS][QUARTIC]; /* B'_kj(T) */
 } posterior;
 
-/* The derivatives of the onset integral alone, from its moments over W. */
+/* weight * r_12 / W * dI/dc_kj, which times B'_12,i(T) gives the terms of equation (18) with a death after onset.
+ * `exp_moments` are r_01 M_m / W, and `density_moments` the same with alpha_01 in the integrand. */
 HZ_INLINE void write_integrals(const workspace *work, const batch *lanes, const window *w, const posterior *p,
                                const hz_lanes *exp_moments, const hz_lanes *density_moments) {
     hz_lanes means[QUARTIC], slopes[QUARTIC], scale = lanes->weight * lanes->hazard_ratio[ILL_DEATH];
@@ -34,6 +37,7 @@ HZ_INLINE void write_integrals(const workspace *work, const batch *lanes, const 
     }
 }
 
+/* The posterior moments of equation (13). */
 HZ_INLINE void write_moments(const workspace *work, const batch *lanes, const window *w, const piece *part,
                              hz_lanes *moments, posterior *p) {
     hz_lanes exp_moments[MOMENTS], density_moments[PAIR_MOMENTS], powers[PAIR_MOMENTS];
@@ -61,8 +65,9 @@ HZ_INLINE void write_moments(const workspace *work, const batch *lanes, const wi
     evaluate_slopes(p->span, ILL_DEATH, false, moments + PIECE_DEATH, p->dying[ILL_DEATH]);
 }
 
-/* Adds to a move's five rows, of those at `first`: its risk times `means`, and the terms of its event. For the onset
- * they come from the moments `bare`; for a death, `share` is the rest of its path over W. */
+/* Adds the mean of V_kj g to transition k's five rows of those at `first`, where g is 1 for equation (16) and U_l -
+ * <U_l> for (17). `means` are those of B_kj g. The term B'_kj / alpha_k comes, for the onset, from the moments of g
+ * / alpha_01 in `exp_moments`; for a death, from `share`, the mean of g / (r_k alpha_k(T)) on that path. */
 HZ_INLINE void add_to_rows(const workspace *work, const batch *lanes, const window *w, const posterior *p,
                            size_t transition, size_t first, const hz_lanes means[QUARTIC], const hz_lanes *exp_moments,
                            hz_lanes share) {
@@ -77,8 +82,8 @@ HZ_INLINE void add_to_rows(const workspace *work, const batch *lanes, const wind
     }
 }
 
-/* The covariances with predictor l's score, which on each path is a quartic in the time of leaving health. `own` are
- * the means of that move's functions. */
+/* The covariances with U_l in equations (15) and (17). On each path U_l is a quartic in u. `own` holds the <B_lj(u)>
+ * of the first term of (17). */
 HZ_INLINE void write_covariances(const workspace *work, batch *lanes, const window *w, const posterior *p, size_t l,
                                  const hz_lanes own[QUARTIC]) {
     hz_lanes centred[QUARTIC], density_moments[QUARTIC], exp_moments[CUBIC], means[QUARTIC], terms[QUARTIC];
@@ -110,6 +115,7 @@ HZ_INLINE void write_covariances(const workspace *work, batch *lanes, const wind
     }
 }
 
+/* One piece's share of equations (15) to (17). `exits` says that T lies in it for some undiagnosed subject. */
 HZ_INLINE void write_piece(workspace *work, batch *lanes, const window *w, size_t s, bool exits) {
     size_t index = s - lanes->first_span;
     posterior p;
@@ -140,6 +146,7 @@ HZ_INLINE void zero_later_rows(const slot_map *map, hz_lanes *slot, bool dying) 
         }
 }
 
+/* Fills the window's part of the batch's slot. */
 HZ_INLINE void write_rows(workspace *work, batch *lanes, const window *w) {
     hz_lanes *slot = lanes->slot, dying = lanes->hazard_ratio[HEALTHY_DEATH] * w->survival;
     UNROLLED

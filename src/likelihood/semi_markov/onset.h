@@ -51,7 +51,7 @@ typedef struct hz_onset_totals {
     hz_lanes peak;                     /* the largest X */
     hz_lanes integral;                 /* the integral of alpha01 exp(X - peak) */
     hz_lanes death_ill, death_healthy; /* z1 and z0 */
-    hz_lanes inverse;                  /* 1 / (z1 mass + z0 exp(-peak)) */
+    hz_lanes inverse;                  /* 1 / (z1 integral + z0 exp(-peak)) */
     bool died, seen_ill;
 } hz_onset_totals;
 
@@ -60,13 +60,13 @@ typedef struct hz_onset_direction {
     hz_lanes exponents[HZ_STEP_NODES], ill[HZ_STEP_NODES]; /* of X and K over the current step */
     hz_onset_cumulatives later;                            /* of B and K */
     hz_lanes death_ill;                                    /* of z1 */
-    hz_lanes integral;                                     /* of mass, times `inverse` */
+    hz_lanes integral;                                     /* of `integral`, times `inverse` */
 } hz_onset_direction;
 
 #define hz_onset_evaluate HZ_SIMD_NAME(hz_onset_evaluate)
 #define hz_onset_differentiate HZ_SIMD_NAME(hz_onset_differentiate)
 
-/* For the staged step. */
+/* w, K and X at the nodes of the current step. */
 void hz_onset_evaluate(const hz_workspace *work, const hz_onset_cumulatives *late, bool died, hz_onset_nodes *nodes);
 
 /* The second pass, over the hz_onset_frames on the tape. The scratch is one hz_onset_direction for each direction. */

@@ -1,4 +1,5 @@
-/* The first pass: the value, and the choice of steps. */
+/* The first pass: the value of equation (11) of docs/methods/general-engine.md, by adaptive Gauss-Legendre
+ * quadrature over the interval-censored time of onset. */
 #include "likelihood/semi_markov/onset.h"
 
 #include "likelihood/general/batches.h"
@@ -52,8 +53,9 @@ void hz_onset_evaluate(const hz_workspace *work, const hz_onset_cumulatives *lat
     }
 }
 
-/* The change of the parts of X over a step. That of w K, which can grow without bound as onset moves back, only counts
- * while the integrand does; and it is capped so that the march shortens the step instead of giving up. */
+/* The stiffness of a step: the change of the parts of X over it. That of w K, which can grow without bound as onset
+ * moves back, only counts while the integrand does; and it is capped so that the step is shortened instead of
+ * failing. */
 static hz_lanes stiffness_of(const hz_workspace *work, const first_pass *pass, const hz_onset_nodes *nodes) {
     hz_lanes first = duration_effect(work) * nodes->durations[0],
              last = duration_effect(work) * nodes->durations[HZ_STEP_NODES - 1];
@@ -69,7 +71,7 @@ static hz_lanes stiffness_of(const hz_workspace *work, const first_pass *pass, c
     return (plain + hz_where(~negligible, hz_min(hz_splat(100 * HZ_STEP_CUMULATIVE), ill))) * (1 / HZ_STEP_CUMULATIVE);
 }
 
-/* Adds a step to the integral if the march accepts it. */
+/* Adds a step to the integral if the step control accepts it. */
 static bool integrate_step(hz_workspace *work, hz_step_control *control, first_pass *pass, hz_onset_frame *frame) {
     hz_onset_totals *totals = &pass->totals;
     hz_onset_nodes nodes;

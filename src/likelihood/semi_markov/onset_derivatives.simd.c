@@ -1,12 +1,13 @@
-/* The second pass. The score is the posterior mean of the derivative of the log integrand, and the Hessian adds its
- * covariance to the mean of its second derivative. Nothing is divided by alpha01 or z1, which may be 0 on a bound. */
+/* The second pass, by Louis's identity. The score is the posterior mean of the derivative of the log integrand, and
+ * the Hessian adds its covariance to the mean of its second derivative. Nothing is divided by alpha01 or z1, which
+ * may be 0 on a bound. */
 #include "likelihood/general/intensities/derivatives.h"
 #include "likelihood/semi_markov/onset.h"
 
 typedef struct second_pass {
     const hz_onset_totals *totals;
     hz_onset_direction *directions;
-    hz_lanes healthy; /* the posterior chance of being healthy at the current step's end */
+    hz_lanes healthy; /* the posterior probability of being healthy at the current step's end */
 } second_pass;
 
 /* The posterior of the time of onset over one step. */
@@ -72,7 +73,7 @@ static void differentiate_exponents(const hz_workspace *work, second_pass *pass,
             direction->exponents[i] -= nodes->duration_ratios[i] * direction->ill[i];
 }
 
-/* What gamma does through w. */
+/* The derivatives in gamma that come through w: dX/dgamma = (R - u) (d - w K). */
 static void differentiate_duration(hz_workspace *work, second_pass *pass, const posterior *onset) {
     hz_derivatives *derivatives = &work->derivatives;
     const hz_onset_nodes *nodes = &onset->nodes;
@@ -117,7 +118,7 @@ static void add_products(hz_workspace *work, second_pass *pass, const posterior 
     }
 }
 
-/* By state, the expected exposure at each node: the chance of being healthy, and the mean of w among the ill. */
+/* By state, the expected exposure at each node: the probability of being healthy, and the mean of w among the ill. */
 static void find_exposures(const hz_collocation *rule, second_pass *pass, const posterior *onset, hz_lanes earlier,
                            hz_lanes exposures[HZ_DEAD][HZ_STEP_NODES]) {
     hz_lanes density[HZ_STEP_NODES], weighted_ratio[HZ_STEP_NODES];

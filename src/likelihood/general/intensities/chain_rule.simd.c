@@ -1,7 +1,7 @@
-/* From derivatives in directions to derivatives in parameters and offsets. */
+/* The chain rule (10), from derivatives in directions to derivatives in parameters and offsets: J' g and J' H J. */
 #include "likelihood/general/intensities/derivatives.h"
 
-/* In the order of their directions. Returns the end of the list. */
+/* Lists the non-zero entries of J in the order of their directions. Returns the end of the list. */
 static hz_jacobian_entry *list_parameters(const hz_workspace *work, hz_jacobian_entry *entry) {
     const hz_graph *graph = work->graph;
     size_t locals = graph->layout->local_count;

@@ -1,5 +1,6 @@
-/* Derivatives are taken in directions: the baseline parameters and time-dependent slots that a batch touches, and one
- * for all that is constant in a transition's linear predictor. The chain rule takes them to parameters at the end. */
+/* Derivatives are taken in directions, of which a segment has far fewer than parameters: the baseline parameters and
+ * time-varying terms that a batch touches, and one intercept for all that is constant in a transition's linear
+ * predictor. The chain rule, equation (10), takes them to parameters at the end. */
 #ifndef HZ_LIKELIHOOD_GENERAL_INTENSITIES_DERIVATIVES_H
 #define HZ_LIKELIHOOD_GENERAL_INTENSITIES_DERIVATIVES_H
 
@@ -13,13 +14,15 @@
 
 void hz_derivatives_reset(hz_derivatives *derivatives);
 
-/* Sets the slope and the direction of each staged term, opening directions as needed. */
+/* Sets each active term's direction, opening new ones as needed, and its slope, the intensity's derivative in it. */
 void hz_differentiate_intensities(hz_workspace *work);
 
-/* Adds the first and second derivatives of the sum over nodes of `influence` times a rate, with `influence` fixed. */
+/* Adds the first and second derivatives of the sum over nodes of `adjoint` times an intensity. `adjoint`, the
+ * derivative of the log-likelihood in the intensity at each node, is held fixed: these are the terms in Q_j and Q_jk
+ * of equation (8). */
 void hz_add_intensity_derivatives(hz_workspace *work, const hz_step_intensity *intensity, const hz_lanes *adjoint);
 
-/* Turns (second derivatives of L) / L into second derivatives of log L. */
+/* Turns (second derivatives of L) / L into those of log L: the term - g_j g_k of equation (8). */
 void hz_subtract_gradient_square(hz_derivatives *derivatives);
 
 /* Adds the batch's derivatives to those of the evaluation, whose Hessian is still to be added to its transpose. */

@@ -34,7 +34,8 @@ void hz_differentiate_intensities(hz_workspace *work) {
     }
 }
 
-/* A second derivative of the rate is one term's slope times the shape of another that acts on the logarithm. */
+/* A second derivative of the intensity is one term's slope times the multiplier of another that acts on the
+ * logarithm. */
 HZ_INLINE void add_intensity_derivatives(hz_derivatives derivatives, const hz_step_intensity *intensity,
                                          const hz_lanes *adjoint, size_t count) {
     const hz_intensity_term *log_terms = intensity->log_terms, *end = intensity->end;
@@ -48,7 +49,7 @@ HZ_INLINE void add_intensity_derivatives(hz_derivatives derivatives, const hz_st
                 (other == term ? 0.5 : 1) * hz_node_dot(weighted, other->multiplier, count);
     }
     if (intensity->transition->baseline->family != HZ_WEIBULL) return;
-    /* The one shape that depends on its own parameter: its derivative is shape - 1. */
+    /* Only the Weibull shape has a multiplier m that depends on its own parameter, with derivative m - 1. */
     const hz_intensity_term *power = intensity->terms;
     *hz_hessian_pair(&derivatives, power->direction, power->direction) +=
         0.5 * (hz_node_dot(adjoint, power->slope, count) - hz_node_dot(adjoint, intensity->values, count));

@@ -1,10 +1,11 @@
-/* Every intensity is a spline or 1, times the exponential of a sum of terms. */
+/* Equation (2): every intensity is a spline or 1, times the exponential of a sum of terms. */
 #include "likelihood/general/intensities/intensities.h"
 
-/* A rate while its terms are being listed. `count` is a constant wherever these functions are inlined. */
+/* An intensity while its terms are being listed. `count`, the number of nodes, is a constant wherever these
+ * functions are inlined. */
 typedef struct intensity_builder {
     hz_lanes time_fixed;                  /* the part of the exponent that is constant over the step */
-    hz_lanes time_varying[HZ_STEP_NODES]; /* and the rest, if `is_timed` */
+    hz_lanes time_varying[HZ_STEP_NODES]; /* and the rest, if `is_time_varying` */
     bool is_time_varying;
     hz_intensity_term *next;
 } intensity_builder;
@@ -43,7 +44,7 @@ HZ_INLINE void add_varying_term(const hz_workspace *work, intensity_builder *int
     add_to_exponent(intensity, work->graph->parameters[local], multiplier, count);
 }
 
-/* A term whose shape is intercept + slope * (t - origin). */
+/* A term whose multiplier is intercept + slope * (t - origin). */
 HZ_INLINE void add_line(const hz_workspace *work, intensity_builder *intensity, size_t local, hz_lanes intercept,
                         double slope, hz_lanes origin, size_t count) {
     hz_lanes *multiplier = intensity->next->own_multiplier;
@@ -107,7 +108,7 @@ HZ_INLINE void add_varying_slot(const hz_workspace *work, const hz_slot *slot, s
     }
 }
 
-/* `lengths` turn an intensity into a rate per step. */
+/* `lengths` are dt/ds at the nodes, where s runs from 0 to 1 over the step. */
 HZ_INLINE void evaluate_intensity(hz_workspace *work, hz_step_intensity *intensity, const hz_lanes *lengths,
                                   size_t count) {
     const hz_graph *graph = work->graph;

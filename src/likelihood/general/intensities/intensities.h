@@ -1,4 +1,4 @@
-/* Intensities at the nodes of a step, for every family and kind of term. */
+/* The intensities of equation (2) at the nodes of a step, for every family and kind of term. */
 #ifndef HZ_LIKELIHOOD_GENERAL_INTENSITIES_INTENSITIES_H
 #define HZ_LIKELIHOOD_GENERAL_INTENSITIES_INTENSITIES_H
 
@@ -12,13 +12,13 @@
 /* Comes first for each batch. */
 void hz_load_covariates(hz_workspace *work);
 
-/* Stages the transitions from `origins` to `targets`, with the covariates of a stretch. */
+/* Makes the transitions from `origins` to `targets` the active ones, with the covariates of a stretch. */
 void hz_select_transitions(hz_workspace *work, size_t stretch, hz_states origins, hz_states targets);
 
-/* Puts the staged curves on their spans that hold `cursor`. Returns the last knot before it, or -INFINITY. */
+/* Finds each active curve's span that holds `span_time`. Returns the last knot before it, or -INFINITY. */
 double hz_locate_spans(hz_workspace *work, double span_time);
 
-/* Sets the staged rates, and the keys and shapes of their terms. The stage has been located at the step's cursor. */
+/* Sets the active intensities, and the keys and multipliers of their terms. Call hz_locate_spans first. */
 void hz_evaluate_intensities(hz_workspace *work, const hz_time_step *step);
 
 /* Whether a slot's share of the linear predictor is constant over each segment of the batch. */
@@ -28,7 +28,7 @@ static inline bool hz_slot_is_time_fixed(const hz_workspace *work, const hz_slot
            !work->graph->layout->columns[slot->column].calendar;
 }
 
-/* What a steady slot's parameter multiplies. */
+/* What the parameter of a time-fixed slot multiplies. */
 HZ_INLINE hz_lanes hz_slot_value(const hz_workspace *work, const hz_slot *slot) {
     return slot->column == HZ_NONE ? hz_splat(1) : work->columns[slot->column];
 }

@@ -1,5 +1,6 @@
-/* Segments of a Markov process that pass through several states.
- * A backward pass gives the value and leaves its steps on the tape; a forward pass over them gives the derivatives. */
+/* The forward-backward algorithm in continuous time, for segments with interval-censored or exact transitions. The
+ * backward pass solves equation (3), which gives the likelihood, and leaves its steps on the tape. The forward pass
+ * solves (1) over the same steps, and gives the derivatives (8). */
 #include "likelihood/general/batches.h"
 #include "likelihood/general/intensities/derivatives.h"
 #include "likelihood/general/markov/matrix_exponential.h"
@@ -44,6 +45,7 @@ static bool take_step(hz_workspace *work, backward_pass *pass, const hz_time_ste
     return true;
 }
 
+/* Takes b back over the exact transition at the end of a stretch: b_h becomes the sum over j of alpha_hj b_j. */
 static bool jump_backward(hz_workspace *work, backward_pass *pass, size_t stretch) {
     const hz_active_transitions *active = &work->active;
     hz_lanes early[HZ_MAX_STATES];
@@ -65,6 +67,7 @@ static hz_kolmogorov *connected_equations(hz_workspace *work, const hz_time_step
     return ode;
 }
 
+/* Takes b from the end of a stretch to its start. */
 static bool stretch_backward(hz_workspace *work, backward_pass *pass, size_t stretch) {
     hz_lanes early[HZ_MAX_STATES];
     hz_fill_lanes(early, work->graph->state_count, hz_splat(0));
@@ -74,7 +77,7 @@ static bool stretch_backward(hz_workspace *work, backward_pass *pass, size_t str
         if (hz_exponential_squarings(&work->active, ode) > 0) {
             if (!hz_exponential_backward(work, ode, pass->vector, early, &pass->log_scale)) return false;
         } else {
-            /* At the start only one state's b is used, and the others show in it as much as they matter. */
+            /* At the segment's start only the known state's b is used, so only its error is controlled. */
             hz_states controlled =
                 hz_step_reaches_start(&control) ? hz_state_bit(work->batch->first_state) : ode->during;
             hz_step_error estimate = hz_kolmogorov_backward(ode, work, &control.step, controlled, pass->vector, early);
@@ -94,7 +97,7 @@ static void observe(hz_workspace *work, hz_lanes *vector, size_t first, size_t e
         mask(work->graph, hz_sensitivity(&work->derivatives, d), states);
 }
 
-/* `solved` says that the flow is still on this step. False for want of memory. */
+/* `solved` says that the backward solution is still that of this step. False for want of memory. */
 static bool differentiate_frame(hz_workspace *work, const frame *recorded, bool solved, hz_lanes *vector) {
     const hz_time_step *step = &recorded->step;
     if (step->instant) {
@@ -110,7 +113,7 @@ static bool differentiate_frame(hz_workspace *work, const frame *recorded, bool 
     return true;
 }
 
-/* `start` is p in the first state. The backward pass has left the stage on the earliest step. */
+/* `start` is p in the first state. The backward pass has left the intensities on the earliest step. */
 static void forward_pass(hz_workspace *work, hz_lanes start) {
     hz_lanes vector[HZ_MAX_STATES];
     hz_fill_lanes(vector, work->graph->state_count, hz_splat(0));

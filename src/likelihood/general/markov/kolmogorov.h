@@ -1,9 +1,10 @@
-/* The Kolmogorov equations over one step.
+/* The Kolmogorov forward and backward equations (1) and (3) over one step, by an integrating factor and collocation.
  *
- * With S_h(t) the chance of staying in h since the step began, the forward vector is written p_h = u_h S_h and the
- * backward vector b_h = v_h / S_h. What is left of the equations only couples different states:
- *     u_j' = sum over h of u_h k_hj,     -v_h' = sum over j of k_hj v_j,     k_hj = alpha_hj S_h / S_j.
- * They are solved by collocation, state after state. One sweep is enough unless the states form a cycle. */
+ * With S_h(t) the probability of staying in h since the step began, the forward vector is written p_h = u_h S_h and
+ * the backward vector b_h = v_h / S_h. What is left of the equations only couples different states:
+ *     u_j' = sum over h of u_h k_hj,     -v_h' = sum over j of k_hj v_j,     k_hj = alpha_hj S_h / S_j.      (4)
+ * The collocation equations (5) are solved by Gauss-Seidel sweeps over the states. One sweep is enough unless the
+ * states form a cycle. */
 #ifndef HZ_LIKELIHOOD_GENERAL_MARKOV_KOLMOGOROV_H
 #define HZ_LIKELIHOOD_GENERAL_MARKOV_KOLMOGOROV_H
 
@@ -11,7 +12,7 @@
 
 typedef hz_lanes hz_node_values[HZ_STEP_NODES];
 
-/* The staged transitions between the states of a stretch, grouped by the state whose equation they enter. */
+/* The active transitions between the states of a stretch, grouped by the state whose equation they enter. */
 typedef struct hz_couplings {
     size_t first[HZ_MAX_STATES + 1]; /* by place in `states` */
     struct {
@@ -21,7 +22,7 @@ typedef struct hz_couplings {
 
 /* Arrays by state are indexed by its number in the graph, and only those of `during` are used. */
 typedef struct hz_kolmogorov {
-    hz_node_values ratios[HZ_MAX_TRANSITIONS];       /* S_h / S_j, by staged rate */
+    hz_node_values ratios[HZ_MAX_TRANSITIONS];       /* S_h / S_j, by active intensity */
     hz_node_values coefficients[HZ_MAX_TRANSITIONS]; /* k_hj */
     hz_node_values backward[HZ_MAX_STATES];          /* v */
     hz_lanes survival[HZ_MAX_STATES];                /* S at the step's end */
@@ -33,13 +34,13 @@ typedef struct hz_kolmogorov {
     bool cyclic;
 } hz_kolmogorov;
 
-/* The paths over a step that the record leaves any chance: their states, and the sweeps that find them. */
+/* The paths over a step whose posterior probability is not negligible: their states, and the sweeps that find them. */
 typedef struct hz_paths {
     hz_states states;
     size_t sweeps;
 } hz_paths;
 
-/* What is added to u' in the states of `fed`. */
+/* The forcing term of equation (9): what is added to u' in the states of `forced`. */
 typedef struct hz_forcing {
     hz_node_values amounts[HZ_MAX_STATES];
     hz_states forced;
@@ -50,11 +51,11 @@ typedef struct hz_forcing {
 #define hz_kolmogorov_forward HZ_SIMD_NAME(hz_kolmogorov_forward)
 #define hz_kolmogorov_sensitivity HZ_SIMD_NAME(hz_kolmogorov_sensitivity)
 
-/* For the staged transitions out of `during`. */
+/* Sets up the equations for the active transitions out of `during`. */
 void hz_kolmogorov_connect(hz_kolmogorov *ode, const hz_active_transitions *active, hz_states during);
 
-/* Takes b from the step's end to its start. The strain's roughness is that of the `judged` states. Gives up, with
- * `early` unset, if its load is above 1. */
+/* Takes b from the step's end to its start. The quadrature error is that of the `controlled` states. Gives up, with
+ * `early` unset, if the stiffness is above 1. */
 hz_step_error hz_kolmogorov_backward(hz_kolmogorov *ode, const hz_workspace *work, const hz_time_step *step,
                                      hz_states controlled, const hz_lanes *late, hz_lanes *early);
 
@@ -63,8 +64,8 @@ hz_step_error hz_kolmogorov_backward(hz_kolmogorov *ode, const hz_workspace *wor
 hz_paths hz_kolmogorov_forward(const hz_kolmogorov *ode, const hz_collocation *rule, hz_lanes *vector, hz_lanes scale,
                                hz_node_values *forward);
 
-/* The same for a sensitivity of p, along `paths` alone; `forward` must be zero in the other states. False
- * if the sensitivity is zero throughout. */
+/* The same for a sensitivity of p, equation (9), along `paths` alone; `forward` must be zero in the other states.
+ * False if the sensitivity is zero throughout. */
 bool hz_kolmogorov_sensitivity(const hz_kolmogorov *ode, const hz_collocation *rule, hz_paths paths, hz_lanes *vector,
                                hz_lanes scale, const hz_forcing *forcing, hz_node_values *forward);
 

@@ -1,10 +1,10 @@
 #include "likelihood/general/markov/kolmogorov.h"
 
-/* Sweep n adds the paths that go round a cycle n times; a load of 1 needs about ten. */
+/* Sweep n adds the paths that go round a cycle n times; a stiffness of 1 needs about ten. */
 enum { MOST_SWEEPS = 64 };
 /* The last sweep changes b by at most this proportion over a whole piece; the next would change it far less. */
 static const double SWEEP_TOLERANCE = 1e-8;
-/* A state whose chance is below this share of that tolerance adds nothing to the Hessian. */
+/* A state whose posterior probability is below this share of that tolerance adds nothing to the Hessian. */
 static const double UNLIKELY = 1e-3;
 
 static void group(hz_couplings *couplings, const hz_kolmogorov *ode, const hz_active_transitions *active,
@@ -39,7 +39,7 @@ void hz_kolmogorov_connect(hz_kolmogorov *ode, const hz_active_transitions *acti
             ode->cyclic = true;
 }
 
-/* Sets the total intensity out of each state, and returns the load. */
+/* Sets the total intensity out of each state, and returns the stiffness. */
 static hz_lanes sum_exits(const hz_kolmogorov *ode, const hz_workspace *work, hz_node_values *exits) {
     const hz_active_transitions *active = &work->active;
     for (size_t place = 0; place < ode->state_count; place++)
@@ -58,6 +58,7 @@ static hz_lanes sum_exits(const hz_kolmogorov *ode, const hz_workspace *work, hz
     return largest * (1 / HZ_STEP_CUMULATIVE) + nan_if_infinite;
 }
 
+/* S_h and k_hj of equation (4). */
 static void set_coefficients(hz_kolmogorov *ode, const hz_workspace *work, hz_node_values *exits) {
     const hz_collocation *rule = &work->graph->rule;
     hz_node_values staying[HZ_MAX_STATES];
@@ -88,6 +89,7 @@ HZ_INLINE void add_couplings(const hz_kolmogorov *ode, const hz_couplings *coupl
     }
 }
 
+/* Equation (5): the values at the nodes, from the derivatives there. */
 HZ_INLINE void integrate(const double partial[HZ_STEP_NODES][HZ_STEP_NODES], hz_lanes start,
                          const hz_lanes slope[HZ_STEP_NODES], hz_lanes values[HZ_STEP_NODES]) {
     for (size_t i = 0; i < HZ_STEP_NODES; i++) {
@@ -97,7 +99,7 @@ HZ_INLINE void integrate(const double partial[HZ_STEP_NODES][HZ_STEP_NODES], hz_
     }
 }
 
-/* Returns whether the sweep changed anything that matters. */
+/* One Gauss-Seidel sweep for v, from the last state to the first. Returns whether it changed b beyond the tolerance. */
 static bool sweep_backward(hz_kolmogorov *ode, const hz_collocation *rule, hz_node_values *slopes, hz_lanes *early) {
     hz_lanes change = {0};
     for (size_t place = ode->state_count; place-- > 0;) {
@@ -180,7 +182,7 @@ HZ_INLINE void end_forward(const hz_kolmogorov *ode, hz_lanes *vector) {
         vector[ode->states[place]] *= ode->survival[ode->states[place]];
 }
 
-/* u v is the chance of a state, given the whole record. */
+/* The states whose posterior probability u_h v_h is not negligible over the step. */
 static hz_states likely_states(const hz_kolmogorov *ode, const hz_collocation *rule, hz_node_values *forward) {
     hz_states likely = 0;
     for (size_t place = 0; place < ode->state_count; place++) {
@@ -205,7 +207,7 @@ hz_paths hz_kolmogorov_forward(const hz_kolmogorov *ode, const hz_collocation *r
         hz_lanes probability = {0};
         for (size_t place = 0; place < ode->state_count; place++)
             probability += vector[ode->states[place]] * ode->terminal[ode->states[place]];
-        /* A source is felt one sweep later than the start is. */
+        /* A forcing term takes one more sweep to spread than the starting vector. */
         if (hz_any_lane(hz_abs(probability - found) > ode->tolerance))
             paths.sweeps = hz_smaller(sweep + 1, ode->sweeps);
         found = probability;

@@ -1,6 +1,7 @@
-/* Crosses a whole piece at once where the intensities are constant and too large to step through cheaply, by scaling
- * and squaring exp(Q). The cost grows with the logarithm of the intensities, which matters most when the data drive
- * one of them to infinity. */
+/* The matrix exponential by scaling and squaring, equation (7): exp(Q) = exp(Q / 2^s)^(2^s), with a Taylor series
+ * for the first factor. It crosses a whole piece at once where the intensities are constant and too large to step
+ * through cheaply. The cost grows with the logarithm of the intensities, which matters most when the data drive one
+ * of them to infinity. */
 #ifndef HZ_LIKELIHOOD_GENERAL_MARKOV_MATRIX_EXPONENTIAL_H
 #define HZ_LIKELIHOOD_GENERAL_MARKOV_MATRIX_EXPONENTIAL_H
 
@@ -10,7 +11,7 @@
 #define hz_exponential_backward HZ_SIMD_NAME(hz_exponential_backward)
 #define hz_differentiate_exponential HZ_SIMD_NAME(hz_differentiate_exponential)
 
-/* For the staged step, with `flow` connected; 0 if it is no case for a leap. */
+/* s for the current step, with `ode` connected; 0 where collocation is to be used instead. */
 int hz_exponential_squarings(const hz_active_transitions *active, const hz_kolmogorov *ode);
 
 /* Takes b from the step's end to its start, adding to `log_scale` the logarithm of what `early` has been divided by.

@@ -4,13 +4,13 @@
 
 /* The series is summed at cumulative intensities of at most a quarter, where this order leaves only rounding. */
 enum { TAYLOR_ORDER = 12 };
-/* Keeps a leap's memory to a few megabytes. */
+/* Keeps the memory to a few megabytes. */
 enum { MOST_ENTRIES = 1 << 16 };
 /* Each squaring doubles the rounding error, which reaches 1e-8 at this cumulative intensity. */
 static const double MOST_INTENSITY = 1e7;
 
-/* A square matrix over the flow's states, followed by its first derivatives in `rates` staged rates and by the packed
- * triangle of its second derivatives. */
+/* Second-order forward differentiation: a square matrix over the stretch's states, followed by its first derivatives
+ * in the active intensities and by the packed triangle of its second derivatives. */
 typedef struct matrix_jet {
     hz_lanes *entries;
     size_t size, intensities;
@@ -38,7 +38,7 @@ int hz_exponential_squarings(const hz_active_transitions *active, const hz_kolmo
     for (size_t place = 0; place < ode->state_count; place++) exits[ode->states[place]] = hz_splat(0);
     for (const hz_step_intensity *intensity = active->intensities; intensity < end; intensity++)
         largest = hz_max(largest, exits[intensity->transition->from] += intensity->values[0]);
-    /* About as many steps as a leap costs. */
+    /* About as many steps of collocation as the exponential costs. */
     double steps = 4 + (double)(active->intensity_count * ode->state_count * ode->state_count) / 8;
     double intensity = hz_lane_max(largest);
     return intensity > steps * HZ_STEP_CUMULATIVE && intensity <= MOST_INTENSITY ? ilogb(intensity) + 3 : 0;
@@ -54,6 +54,7 @@ static void add_product(size_t size, const hz_lanes *left, const hz_lanes *right
     }
 }
 
+/* The product of two jets, by Leibniz's rule. */
 static void multiply(matrix_jet left, matrix_jet right, matrix_jet product) {
     size_t size = product.size;
     hz_fill_lanes(product.entries, entry_count(size, product.intensities), hz_splat(0));
@@ -154,7 +155,7 @@ bool hz_exponential_backward(hz_workspace *work, const hz_kolmogorov *ode, const
     return true;
 }
 
-/* Takes `vector` over the leap, and leaves what it was, scaled, in `before`. */
+/* Multiplies the row `vector` by exp(Q), and leaves what it was, scaled, in `before`. */
 static void carry(const hz_kolmogorov *ode, matrix_jet probabilities, hz_lanes scale, hz_lanes *vector,
                   hz_lanes *before) {
     for (size_t place = 0; place < ode->state_count; place++) {
@@ -164,7 +165,7 @@ static void carry(const hz_kolmogorov *ode, matrix_jet probabilities, hz_lanes s
     add_row_times(ode, hz_splat(1), before, probabilities.entries, vector);
 }
 
-/* Adds `factor` times the slope of each of a rate's terms to their entries with a direction. */
+/* Adds `factor` times the slope of each of an intensity's terms to their Hessian entries with a direction. */
 static void add_pairs(const hz_derivatives *derivatives, size_t direction, const hz_step_intensity *intensity,
                       hz_lanes factor) {
     for (const hz_intensity_term *term = intensity->terms; term < intensity->end; term++)

@@ -2,7 +2,8 @@
 
 #include "likelihood/general/intensities/derivatives.h"
 
-/* Adds what a rate gives with p held fixed. Appends the levers of its terms, if `paths` pass its origin. */
+/* Adds an intensity's share of p Q_j b and p Q_jk b. Appends the perturbations of its terms, if `paths` pass its
+ * origin. */
 static void add_first_order_terms(hz_workspace *work, size_t r, hz_paths paths, hz_node_values *forward,
                                   size_t *first_perturbations) {
     hz_markov_scratch *scratch = work->scratch;
@@ -39,7 +40,7 @@ HZ_INLINE void add_forcing(hz_forcing *forcing, size_t state, const hz_node_valu
     forcing->forced |= hz_state_bit(state);
 }
 
-/* The flows that a direction adds, from its list of levers. */
+/* The forcing term p Q_j of equation (9), from a direction's list of perturbations. */
 static void find_forcing(const hz_workspace *work, size_t first_perturbation, hz_node_values *forward,
                          hz_forcing *forcing) {
     const hz_markov_scratch *scratch = work->scratch;
@@ -66,7 +67,7 @@ void hz_differentiate_step(hz_workspace *work, hz_lanes *vector, hz_lanes scale)
     hz_differentiate_intensities(work);
     const hz_derivatives derivatives = work->derivatives;
     hz_paths paths = hz_kolmogorov_forward(ode, rule, vector, scale, forward);
-    /* A path has derivatives but no chance if it takes an intensity of zero. */
+    /* A path through an intensity of zero has no probability, but it has derivatives. */
     if (work->graph->has_zero_span) paths = (hz_paths){ode->during, ode->sweeps};
     for (hz_states left = ode->during & ~paths.states; left; left &= left - 1)
         hz_fill_lanes(sensitivity[__builtin_ctz(left)], HZ_STEP_NODES, hz_splat(0));
@@ -87,7 +88,7 @@ void hz_differentiate_step(hz_workspace *work, hz_lanes *vector, hz_lanes scale)
     }
 }
 
-/* `vector` becomes `before` times the rates in lanes that jump; `before` itself in the others. */
+/* `vector` becomes `before` times the intensities in lanes with an exact transition, and `before` in the others. */
 static void jump_forward(const hz_workspace *work, const hz_time_step *step, const hz_lanes *before, hz_lanes *vector) {
     const hz_active_transitions *active = &work->active;
     for (size_t state = 0; state < work->graph->state_count; state++)

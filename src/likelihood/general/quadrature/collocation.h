@@ -1,4 +1,6 @@
-/* Gauss collocation on [0, 1]: what the values of a function at the nodes say about its integrals. */
+/* Gauss-Legendre collocation on [0, 1], the implicit Runge-Kutta method of order 16 in equation (5). The rule
+ * integrates the polynomial through a function's values at the nodes: `weights` and `before` are its Butcher
+ * tableau. */
 #ifndef HZ_LIKELIHOOD_GENERAL_QUADRATURE_COLLOCATION_H
 #define HZ_LIKELIHOOD_GENERAL_QUADRATURE_COLLOCATION_H
 

@@ -25,9 +25,11 @@ HZ_INLINE void hz_fill_lanes(hz_lanes *values, size_t count, hz_lanes value) {
     for (size_t i = 0; i < count; i++) values[i] = value;
 }
 
-/* At most 1 if the rule resolves a function whose integral only matters relative to `size`. The error of the integral
- * is about the square of the last Legendre coefficients, so this leaves some 1e-10 of `size`; both are looked at since
- * one may vanish by symmetry. The figure goes as the seventh power of the step's length. */
+/* The error estimate (6) for the integral of a function, in units of the tolerance:
+ *     (|c_7| + |c_6| / 8) / (2e-4 |size|),
+ * where c_n is its Legendre coefficient of degree n on the step. Both are used, since one may vanish by symmetry.
+ * The error of the integral is about their square, so a value of 1 leaves some 1e-10 of `size`. It goes as the
+ * seventh power of the step's length. */
 HZ_INLINE hz_lanes hz_quadrature_error(const hz_collocation *rule, const hz_lanes values[HZ_STEP_NODES],
                                        hz_lanes size) {
     hz_lanes tail =

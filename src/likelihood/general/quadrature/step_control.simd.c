@@ -4,10 +4,11 @@ enum { MOST_TRIALS = 2 * HZ_MAX_STIFFNESS };
 
 /* A piece that starts at time 0 is followed back until every cumulative intensity has shrunk by exp(-DEPTH). */
 static const double DEPTH = 30;
-/* Over steps that are shorter than this share of their time, the rounding of the nodes' times passes for roughness. */
+/* Over steps shorter than this share of their time, the rounding of the nodes' times would pass for quadrature
+ * error. */
 static const double RESOLUTION = 1e-9;
-/* The probability of a state that is k transitions away grows as t^k, which looks rough on a first step of any length.
- * On this share of a piece it no longer matters. */
+/* The probability of a state that is k transitions away grows as t^k, which fails the error test on a first step of
+ * any length. Below this share of a piece the test is waived, since the step adds too little to matter. */
 static const double FINEST_WIDTH = 1.0 / 64;
 
 static void enter(hz_workspace *work, size_t stretch, bool instant) {
@@ -62,6 +63,7 @@ static double worst(hz_lanes values) {
     return hz_any_lane(~(values <= INFINITY)) ? NAN : hz_lane_max(values);
 }
 
+/* Equation (6) for the active intensities, in the worst lane. Polynomials are integrated exactly. */
 static double error_of_intensities(const hz_workspace *work, const hz_time_step *step) {
     const hz_active_transitions *active = &work->active;
     const hz_collocation *rule = &work->graph->rule;
@@ -72,7 +74,8 @@ static double error_of_intensities(const hz_workspace *work, const hz_time_step 
         hz_lanes integral = hz_weighted_sum(rule->weights, intensity->values);
         nan_if_infinite += 0 * integral;
         hz_lanes own = hz_quadrature_error(rule, intensity->values, integral);
-        /* The error is the integral times the square of its roughness, and matters beside the later part too. */
+        /* The absolute error is the integral times the estimate squared; it is compared with the piece's integral so
+         * far. */
         squared = hz_max(squared, own * own * integral / (integral + intensity->later + DBL_MIN));
     }
     hz_lanes resolution = RESOLUTION * (active->log_time ? hz_splat(1) : hz_abs(step->end));
@@ -82,13 +85,14 @@ static double error_of_intensities(const hz_workspace *work, const hz_time_step 
 bool hz_step_control_accepts(hz_step_control *control, const hz_step_error *estimate) {
     double quadrature_error = control->step.width > control->finest ? worst(estimate->quadrature_error) : 0;
     if (quadrature_error > control->quadrature_error) control->quadrature_error = quadrature_error;
-    /* Errors add up over the steps, so the more there are, the lighter each must be. */
+    /* Errors add up over the steps, so shorter steps are allowed less stiffness. */
     control->stiffness = worst(estimate->stiffness) * (1 - 0.025 * fmax(ilogb(control->step.width), -12));
     return control->stiffness <= 1 && control->quadrature_error <= 1;
 }
 
-/* Moves past the last proposal if it was accepted. Divides what is left of the piece evenly into steps that should
- * just be accepted. */
+/* Moves past the last proposal if it was accepted, and chooses the next width: the last one times
+ *     min(4, 0.95 / max(stiffness, error^(1/7))),
+ * shortened so that it divides what is left of the piece evenly. */
 static void advance(hz_workspace *work, hz_step_control *control) {
     hz_active_transitions *active = &work->active;
     hz_time_step *step = &control->step;

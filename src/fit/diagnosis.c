@@ -13,7 +13,8 @@ static const double WEAKEST = 1e-9;
 /* Between two subjects' intensities. */
 static const double ABSURD_LOG_RATIO = 15;
 
-/* Inverse iteration with the fitter's factor, in its metric. Returns the curvature along the direction found. */
+/* Inverse iteration for the least eigenvalue of D^-1/2 H D^-1/2, with H the penalized information in the fitter's
+ * factor and D its metric. Returns that eigenvalue, with its eigenvector in `direction`. */
 static double weakest_direction(hz_fitter *fitter, double *direction) {
     size_t size = fitter->problem.size;
     hz_random random = hz_random_stream(0, 0);

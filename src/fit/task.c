@@ -3,8 +3,8 @@
 #include "fit/diagnosis.h"
 #include "fit/inference/covariance.h"
 #include "fit/optimizer/warm_start.h"
+#include "fit/smoothing/kappa.h"
 #include "fit/smoothing/lcv.h"
-#include "fit/smoothing/lcv_search.h"
 #include "fit/warnings.h"
 #include "parallel/collective.h"
 
@@ -16,7 +16,7 @@ typedef struct assignment {
     hz_estimate *estimate;
 } assignment;
 
-/* Stands still with the coefficients at zero held, to describe a point that is no maximum. */
+/* Sets a step of zero, with the coefficients that are on their bound held, to describe a point that is no maximum. */
 static bool set_zero_step(hz_fitter *fitter) {
     hz_newton_step *step = &fitter->step;
     size_t size = fitter->problem.size;

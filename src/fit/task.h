@@ -13,7 +13,7 @@ typedef struct hz_task {
     int64_t most_steps;   /* 0 evaluates the starting values */
     hz_journal *journal;  /* on the root */
     const double *kappas; /* on the root: in place of the model file's, or NULL */
-    const double *warm;   /* on the root: a position (fit/checkpoint/iterate.h) to start from, or NULL */
+    const double *warm;   /* on the root: an iterate (fit/checkpoint/iterate.h) to start from, or NULL */
     const bool *chosen;   /* on the root: which of `kappas` were chosen from the data; NULL with them */
 } hz_task;
 

@@ -8,7 +8,7 @@
  * HZ_NONE. */
 size_t hz_remote_coefficient(const hz_fitter *fitter);
 
-/* Warns of rates without events, and of a reference that lies far outside the data. */
+/* Warns of multipliers without events, and of a reference that lies far outside the data. */
 void hz_warn_of_estimate(const hz_fitter *fitter);
 
 /* Warns of robust variances that vanish, as they do for a level that lies within one cluster. */

@@ -1,11 +1,11 @@
-/* The root's side: each call becomes one or more orders. */
+/* The root's side: each call becomes one or more requests. */
 #include "linalg/operations.h"
 
 #include <string.h>
 
-static size_t command(const hz_matrix *matrix, hz_operation operation, hz_request order) {
-    order.target = hz_matrix_number(matrix);
-    return hz_solver_command(matrix->solver, operation, order);
+static size_t command(const hz_matrix *matrix, hz_operation operation, hz_request request) {
+    request.target = hz_matrix_number(matrix);
+    return hz_solver_command(matrix->solver, operation, request);
 }
 
 hz_status hz_matrix_create(hz_solver *solver, hz_matrix **matrix) {

@@ -114,24 +114,25 @@ static void sandwich(hz_solver *solver, const hz_matrix *bread, hz_matrix *meat)
     solver->backend->multiply(&half, bread, meat);
 }
 
-static size_t carry_out(hz_solver *solver, const hz_request *order) {
-    hz_matrix *matrix = &solver->matrices[order->target];
-    switch ((hz_operation)order->code) {
+static size_t execute(hz_solver *solver, const hz_request *request) {
+    hz_matrix *matrix = &solver->matrices[request->target];
+    switch ((hz_operation)request->code) {
     case HZ_OP_CREATE: return create(solver, matrix);
     case HZ_OP_FREE: release(matrix); break;
     case HZ_OP_COMBINE:
-        combine(solver, matrix->values, order->numbers[0], order->numbers[1], solver->matrices[order->source].values);
+        combine(solver, matrix->values, request->numbers[0], request->numbers[1],
+                solver->matrices[request->source].values);
         break;
-    case HZ_OP_ADD_ENTRIES: add_entries(solver, matrix, order->count); break;
+    case HZ_OP_ADD_ENTRIES: add_entries(solver, matrix, request->count); break;
     case HZ_OP_ADD_OUTER: add_outer(solver, matrix->values); break;
-    case HZ_OP_HOLD: hold(solver, matrix->values, order->numbers[0]); break;
+    case HZ_OP_HOLD: hold(solver, matrix->values, request->numbers[0]); break;
     case HZ_OP_DIAGONAL: diagonal(solver, matrix); break;
-    case HZ_OP_COLUMNS: columns(solver, matrix, order->source, order->count); break;
-    case HZ_OP_MULTIPLY: multiply(solver, matrix->values, order->count); break;
+    case HZ_OP_COLUMNS: columns(solver, matrix, request->source, request->count); break;
+    case HZ_OP_MULTIPLY: multiply(solver, matrix->values, request->count); break;
     case HZ_OP_FACTOR: return solver->backend->factor(matrix);
-    case HZ_OP_SOLVE: solve(solver, matrix, order->count); break;
+    case HZ_OP_SOLVE: solve(solver, matrix, request->count); break;
     case HZ_OP_INVERT: solver->backend->invert(matrix); break;
-    case HZ_OP_SANDWICH: sandwich(solver, &solver->matrices[order->source], matrix); break;
+    case HZ_OP_SANDWICH: sandwich(solver, &solver->matrices[request->source], matrix); break;
     case HZ_OP_PUBLISH:
         hz_row_block_clear(&solver->published);
         return solver->backend->publish(matrix, &solver->published);
@@ -139,13 +140,13 @@ static size_t carry_out(hz_solver *solver, const hz_request *order) {
     return 0;
 }
 
-void hz_solver_execute(hz_solver *solver, const hz_request *order) {
-    (void)carry_out(solver, order);
+void hz_solver_execute(hz_solver *solver, const hz_request *request) {
+    (void)execute(solver, request);
 }
 
-size_t hz_solver_command(hz_solver *solver, hz_operation operation, hz_request order) {
-    order.service = HZ_SERVICE_MATRIX;
-    order.code = (int)operation;
-    if (hz_solver_is_distributed(solver)) hz_broadcast_request(solver->context, order);
-    return carry_out(solver, &order);
+size_t hz_solver_command(hz_solver *solver, hz_operation operation, hz_request request) {
+    request.service = HZ_SERVICE_MATRIX;
+    request.code = (int)operation;
+    if (hz_solver_is_distributed(solver)) hz_broadcast_request(solver->context, request);
+    return execute(solver, &request);
 }

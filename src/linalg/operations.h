@@ -1,5 +1,5 @@
-/* What every rank does with its own part of a matrix when an order comes. Input arrives in the solver's `panel`, and
- * the root's answer is the sum of what the ranks leave in `results`. */
+/* What every rank does with its own part of a matrix when a request comes. Input arrives in the solver's `operands`,
+ * and the root's answer is the sum of what the ranks leave in `results`. */
 #ifndef HZ_LINALG_OPERATIONS_H
 #define HZ_LINALG_OPERATIONS_H
 
@@ -22,8 +22,8 @@ typedef enum hz_operation {
     HZ_OP_PUBLISH
 } hz_operation;
 
-/* On the root: has the order carried out everywhere. Returns the hz_status of CREATE and PUBLISH, and the row at which
- * FACTOR failed. */
-size_t hz_solver_command(hz_solver *solver, hz_operation operation, hz_request order);
+/* On the root: has the request carried out everywhere. Returns the hz_status of CREATE and PUBLISH, and the row at
+ * which FACTOR failed. */
+size_t hz_solver_command(hz_solver *solver, hz_operation operation, hz_request request);
 
 #endif

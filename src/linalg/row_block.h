@@ -1,4 +1,5 @@
-/* A symmetric matrix at rest, each rank holding a run of whole rows. Often the root holds them all. */
+/* A symmetric matrix distributed by blocks of whole rows, as a finished covariance is kept. Often the root holds them
+ * all. */
 #ifndef HZ_LINALG_ROW_BLOCK_H
 #define HZ_LINALG_ROW_BLOCK_H
 

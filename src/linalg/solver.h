@@ -8,8 +8,8 @@
 hz_status hz_solver_create(hz_context *context, hz_solver_kind kind, size_t size, hz_solver **solver);
 void hz_solver_free(hz_solver *solver);
 
-/* What a rank other than the root does with an order for HZ_SERVICE_MATRIX. */
-void hz_solver_execute(hz_solver *solver, const hz_request *order);
+/* What a rank other than the root does with a request for HZ_SERVICE_MATRIX. */
+void hz_solver_execute(hz_solver *solver, const hz_request *request);
 
 /* Whether the matrices are spread over the ranks. */
 bool hz_solver_is_distributed(const hz_solver *solver);

@@ -1,4 +1,4 @@
-/* Where a fitter stands, as a row of numbers: the parameters, their states, then the kappas. Rows are copied, sent
+/* The optimizer's iterate, as a row of numbers: the parameters, their states, then the kappas. Rows are copied, sent
  * between groups and kept in checkpoints. */
 #ifndef HZ_FIT_CHECKPOINT_ITERATE_H
 #define HZ_FIT_CHECKPOINT_ITERATE_H
@@ -14,7 +14,7 @@ void hz_iterate_get(const hz_fitter *fitter, double *iterate);
 /* The fitter needs hz_fitter_refresh afterwards. */
 void hz_iterate_set(hz_fitter *fitter, const double *iterate);
 
-/* Notes the position and the progress, and offers the journal for saving. */
+/* Notes the iterate and the progress, and offers the journal for saving. */
 hz_status hz_iterate_save(const hz_fitter *fitter, hz_journal *journal);
 /* Sets both as last saved; false if the journal has none. */
 bool hz_iterate_restore(hz_fitter *fitter, const hz_journal *journal);

@@ -36,8 +36,8 @@ typedef struct hz_loglik_point {
     bool interrupted;       /* some rank's interrupt flag is set */
 } hz_loglik_point;
 
-/* The unpenalized log-likelihood at working `parameters`, over the input blocks whose number is a multiple of
- * `stride`. */
+/* The unpenalized log-likelihood of the interval-censored records, conditional on the state at delayed entry, at
+ * working `parameters`. It covers the input blocks whose number is a multiple of `stride`. */
 hz_status hz_evaluate(hz_evaluator *evaluator, const double *parameters, int64_t stride, hz_loglik_point *point);
 
 /* The sum of s s' over clusters, s being a cluster's weighted score; without clusters each subject is one. */

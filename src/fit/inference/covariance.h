@@ -1,4 +1,5 @@
-/* The covariance of an estimate: the inverse of the penalized information, or the sandwich around it. */
+/* The covariance of an estimate: H^-1, with H the penalized information; or under robust variance the Huber-White
+ * sandwich H^-1 M H^-1, with M the sum over clusters of the outer products of their scores. */
 #ifndef HZ_FIT_INFERENCE_COVARIANCE_H
 #define HZ_FIT_INFERENCE_COVARIANCE_H
 

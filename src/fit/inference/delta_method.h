@@ -1,5 +1,6 @@
-/* The covariance on the reported scale, J C J', where C is the working covariance and J = d reported / d working.
- * Most rows of J hold one constant, so only the others are kept, and no rank needs the whole of either matrix. */
+/* The delta method: the covariance on the reported scale is J C J', where C is the working covariance and J = d
+ * reported / d working. Most rows of J hold one constant, so only the others are kept, and no rank needs the whole of
+ * either matrix. */
 #ifndef HZ_FIT_INFERENCE_DELTA_METHOD_H
 #define HZ_FIT_INFERENCE_DELTA_METHOD_H
 

@@ -1,4 +1,9 @@
-/* The maximum of a concave quadratic in a change of `values`, some of which must stay at or above zero. */
+/* A primal-dual active-set method (block principal pivoting) for the bound-constrained quadratic programme
+ *
+ *     maximize g'c - c'Hc / 2 over the change c,   subject to values[j] + c[j] >= 0 where j is bounded.
+ *
+ * Each round solves for the entries that are not held on their bound. It then holds those that came out below it, and
+ * releases those whose gradient points inwards. */
 #ifndef HZ_FIT_OPTIMIZER_ACTIVE_SET_H
 #define HZ_FIT_OPTIMIZER_ACTIVE_SET_H
 

@@ -95,7 +95,8 @@ void hz_fitter_add_diagonal(hz_fitter *fitter, double factor, const double *valu
     hz_matrix_add_entries(matrix, fitter->entries, fitter->problem.size);
 }
 
-/* The prior is normal, around the starting values. */
+/* With w the cohort's weight over the subsample's, the log-likelihood becomes w (l - sum of q[j] (p[j] - start[j])^2 /
+ * 2): a normal prior around the starting values, with q = hz_least_information. */
 static void scale_subsample(hz_fitter *fitter, hz_expansion *expansion) {
     const hz_problem *problem = &fitter->problem;
     double *precisions = fitter->work;

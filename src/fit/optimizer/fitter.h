@@ -13,10 +13,10 @@ typedef struct hz_expansion {
     double scale;  /* the cohort's weight over the subsample's */
     double *gradient, *diagonal;
     hz_matrix *information;
-    hz_event_counts *counts; /* by rate; of the whole cohort only */
+    hz_event_counts *counts; /* by multiplier; of the whole cohort only */
 } hz_expansion;
 
-/* The maximum of the penalized quadratic model within the bounds. */
+/* The maximum of the penalized quadratic model within the bounds. `slopes` is the model's gradient there. */
 typedef struct hz_newton_step {
     bool exists; /* the model is concave; otherwise the rest is not set */
     double *change, *slopes;
@@ -77,7 +77,7 @@ hz_status hz_fitter_expand(hz_fitter *fitter, hz_expansion *expansion);
 /* Expands `here` afresh, after its parameters, the states or the kappas were set. */
 hz_status hz_fitter_refresh(hz_fitter *fitter);
 
-/* Works out the strengths of the kappas at `parameters`, and returns the penalty there. */
+/* Works out the local kappas of the kappas at `parameters`, and returns the penalty there. */
 double hz_fitter_penalty(hz_fitter *fitter, const double *parameters);
 
 /* The kappa that was wanted, which may exceed the one in force, or else the one chosen. */

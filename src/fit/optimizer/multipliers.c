@@ -1,6 +1,7 @@
 #include "fit/optimizer/multipliers.h"
 
 #include "baseline/baseline.h"
+#include "fit/optimizer/start.h"
 #include "linalg/dense.h"
 
 #include <string.h>
@@ -55,14 +56,14 @@ bool hz_multiplier_enters(const hz_layout *layout, const hz_multiplier *multipli
     return false;
 }
 
-/* Raising a level's log rate by 1 through its centred column lowers everyone else's by the column's centre. This is
- * what a transition's intensity must gain to make up for it. */
+/* Raising a level's log multiplier by 1 through its centred column lowers everyone else's by the column's centre. This
+ * is what a transition's intensity must gain to make up for it. */
 static double compensation(const hz_layout *layout, const hz_multiplier *multiplier, size_t transition) {
     if (multiplier->column == HZ_NONE || !hz_multiplier_enters(layout, multiplier, transition)) return 0;
     return layout->columns[multiplier->column].centre;
 }
 
-/* What a stratum's log baseline gains when the log of a rate, and nothing else, gains 1. */
+/* What a stratum's log baseline gains when the log of a multiplier, and nothing else, gains 1. */
 static double baseline_gain(const hz_layout *layout, const hz_multiplier *multiplier, size_t stratum) {
     if (multiplier->stratum_baseline == stratum) return 1;
     return compensation(layout, multiplier,
@@ -84,7 +85,8 @@ static void add_coefficient_gains(const hz_layout *layout, const hz_multiplier *
     }
 }
 
-/* For a rate that moves several parameters. The path is curved in a spline's coefficients, which it multiplies. */
+/* For a multiplier that moves several parameters. The path is curved in a spline's coefficients, which it multiplies.
+ */
 static hz_event_counts count_along_path(const hz_multipliers *multipliers, const hz_multiplier *multiplier,
                                         const double *parameters, const double *gradient,
                                         const hz_matrix *information) {

@@ -1,8 +1,10 @@
-/* Rates that data without events drive to zero, and so their parameters to minus infinity: a level of a factor, a piece
- * of a piecewise baseline, a proportional transition, or a whole baseline. Splines need none of this: they have bounds.
+/* Multipliers of an intensity that data without events drive to zero, and so their parameters to minus infinity: a
+ * level of a factor, a piece of a piecewise baseline, a proportional transition, or a whole baseline. The `spline`
+ * family needs none of this, since it has bounds.
  *
- * With a rate multiplied by e^a, the log-likelihood is close to events * a - expected * e^a. Its first two derivatives
- * in a therefore give both counts, also where transitions are not seen. */
+ * When a multiplier grows by exp(a), the log-likelihood is close to the Poisson form O a - E exp(a). At a = 0 its first
+ * derivative is O - E and its second -E. That gives the observed and expected events, O and E, also where transitions
+ * are interval-censored or not seen at all. */
 #ifndef HZ_FIT_OPTIMIZER_MULTIPLIERS_H
 #define HZ_FIT_OPTIMIZER_MULTIPLIERS_H
 
@@ -27,15 +29,15 @@ typedef struct hz_event_counts {
     double events, expected;
 } hz_event_counts;
 
-/* Clear the rates even after a failure. */
+/* Clear the multipliers even after a failure. */
 bool hz_multipliers_init(hz_multipliers *multipliers, const hz_problem *problem);
 void hz_multipliers_clear(hz_multipliers *multipliers);
 
-/* Fills `counts`, by rate, from the derivatives of the log-likelihood in the working parameters. */
+/* Fills `counts`, by multiplier, from the derivatives of the log-likelihood in the working parameters. */
 void hz_multipliers_count_events(const hz_multipliers *multipliers, const double *parameters, const double *gradient,
                                  const hz_matrix *information, hz_event_counts *counts);
 
-/* Makes a rate negligible, and leaves every other intensity as it is. */
+/* Makes a multiplier negligible, and leaves every other intensity as it is. */
 void hz_multiplier_make_negligible(const hz_multipliers *multipliers, const hz_multiplier *multiplier,
                                    double *parameters);
 

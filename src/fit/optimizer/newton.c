@@ -6,8 +6,8 @@
 
 #include <math.h>
 
-/* Gains, in mean case weights: below which rates are judged; below which a step is slight, and a small sample's kappas
- * are judged; and below which a long step, or none, means that there is no maximum. */
+/* Gains, in mean case weights: below which multipliers are judged; below which a step is slight, and a small sample's
+ * kappas are judged; and below which a long step, or none, means that there is no maximum. */
 static const double SMALL_GAIN = 0.5, SLIGHT_GAIN = 0.02, NO_GAIN = 1e-8;
 /* The relative error of a log-likelihood, from rounding and quadrature. */
 static const double NOISE = 1e-11;
@@ -34,7 +34,8 @@ static bool any_long(const hz_fitter *fitter) {
     return false;
 }
 
-/* Tries ever shorter steps, from the fitter's own, until one improves the fit. */
+/* One trust-region iteration. With rho the actual gain in penalized log-likelihood over the predicted one, a step is
+ * accepted if rho > 0.001; the radius shrinks if rho < 0.25, and grows if rho > 0.6. */
 static hz_status advance(hz_fitter *fitter, bool *moved) {
     hz_progress *progress = &fitter->progress;
     double penalty = hz_fitter_penalty(fitter, fitter->here.parameters), noise = NOISE * fabs(fitter->here.loglik);
@@ -86,7 +87,7 @@ static hz_status update_kappas_if_due(hz_fitter *fitter, bool settled) {
     return HZ_OK;
 }
 
-/* Judges the undamped step, and leaves one that can be tried unless the iterations are over. */
+/* The stopping rule, on the undamped step. If the iterations go on, leaves a step that can be tried. */
 static bool is_over(hz_fitter *fitter, const hz_stopping_rule *rule, hz_termination *termination) {
     const hz_newton_step *step = &fitter->step;
     double unit = gain_unit(fitter);

@@ -1,4 +1,5 @@
-/* Damped Newton iterations on the present subsample, with the kappas tuned along the way. */
+/* Newton's method with a trust region (Levenberg-Marquardt) on the present subsample. Automatic kappas are updated
+ * between the passes. */
 #ifndef HZ_FIT_OPTIMIZER_NEWTON_H
 #define HZ_FIT_OPTIMIZER_NEWTON_H
 

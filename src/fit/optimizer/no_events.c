@@ -2,12 +2,12 @@
 
 #include <math.h>
 
-/* Counts of events: what rounding may leave of none; too few to matter; and a small rate. */
+/* Counts of events: what rounding may leave of none; too few to matter; and a small multiplier. */
 static const double NO_COUNT = 1e-7, NEGLIGIBLE_COUNT = 2e-3, SMALL_COUNT = 0.1;
 /* In log intensity. */
 static const double LARGE_RISE = 4;
 
-/* How far a rate's logarithm has risen since the start; a whole baseline counts as having fallen. */
+/* How far a multiplier's logarithm has risen since the start; a whole baseline counts as having fallen. */
 static double rise(const hz_fitter *fitter, const hz_multiplier *multiplier) {
     size_t j = multiplier->first;
     return multiplier->size > 1
@@ -15,9 +15,9 @@ static double rise(const hz_fitter *fitter, const hz_multiplier *multiplier) {
                : (fitter->here.parameters[j] - fitter->problem.start[j]) * fitter->problem.sensitivity[j];
 }
 
-/* A rate that cannot have had an event goes at once. One that may have hidden events goes when the rest of the model
- * has settled, and the log-likelihood still falls in proportion to a rate that is already small. It can look like that
- * by chance on the plateau at very high rates, too. */
+/* A multiplier that cannot have had an event goes at once. One that may have hidden events goes when the rest of the
+ * model has settled, and the log-likelihood still falls in proportion to a multiplier that is already small. It can
+ * look like that by chance on the plateau at very high multipliers, too. */
 static bool has_no_events(const hz_fitter *fitter, const hz_multiplier *multiplier, hz_event_counts counts,
                           bool settled) {
     if (fabs(counts.events) < NO_COUNT && counts.expected > 10 * NO_COUNT) return true;
@@ -25,7 +25,7 @@ static bool has_no_events(const hz_fitter *fitter, const hz_multiplier *multipli
            fabs(counts.events) < 0.1 * counts.expected;
 }
 
-/* Outside wide factors, a rate that runs upwards is left to be reported as separation. */
+/* Outside wide factors, a multiplier that runs upwards is left to be reported as separation. */
 static bool says_nothing(const hz_fitter *fitter, const hz_multiplier *multiplier, hz_event_counts counts,
                          bool settled) {
     double largest = fmax(fabs(counts.events), fabs(counts.expected));

@@ -1,4 +1,4 @@
-/* Holding the rates that have no finite estimate, so that they do not sink the rest of the fit. */
+/* Holding the multipliers that have no finite estimate, so that the other parameters can converge. */
 #ifndef HZ_FIT_OPTIMIZER_NO_EVENTS_H
 #define HZ_FIT_OPTIMIZER_NO_EVENTS_H
 

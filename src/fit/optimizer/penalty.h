@@ -2,7 +2,7 @@
  *
  * A spline's penalty belongs to its coefficients at the reference covariates, x exp(d'p), where x is its part of the
  * working parameters p and d its direction (model/reported.h). Around a point p0 the optimizer therefore works in
- * `local` coordinates, in which x exp(d'(p - p0)) replaces x. There the penalty is strength * x'Rx exactly, and the
+ * `local` coordinates, in which x exp(d'(p - p0)) replaces x. There the penalty is local kappa * x'Rx exactly, and the
  * trace that defines edf is the one of the reported parameters. Usually d is zero, and the coordinates are p itself. */
 #ifndef HZ_FIT_OPTIMIZER_PENALTY_H
 #define HZ_FIT_OPTIMIZER_PENALTY_H
@@ -36,10 +36,10 @@ void hz_penalties_clear(hz_penalties *penalties);
 void hz_penalties_orient(hz_penalties *penalties, const hz_multipliers *multipliers, const uint8_t *states,
                          const double *kappas);
 
-/* exp(2 d'p): a penalty's strength over its kappa. */
+/* exp(2 d'p): a penalty's local kappa over its kappa. */
 double hz_penalty_factor(const hz_penalties *penalties, size_t penalty, const double *parameters);
 
-/* The sum of strength * x'Rx. */
+/* The sum of local kappa * x'Rx. */
 double hz_penalties_value(const hz_penalties *penalties, const double *local_kappas, const double *vector);
 /* sum += factor * 2 R x, for one curve's part of two vectors. */
 void hz_penalty_block_add_gradient(const hz_penalty_block *block, double factor, const double *curve, double *sum);

@@ -10,13 +10,6 @@ static const double LONGEST_LEVEL_STEP = 4, LONGEST_STEP = 3;
 /* A wide factor's steps are tempered (fit/optimizer/step.c), and this one to LONGEST_LEVEL_STEP. */
 static const double LONGEST_WIDE_STEP = 20;
 
-size_t hz_log_ratio_parameter(const hz_layout *layout, size_t transition) {
-    const hz_predictor *predictor = &layout->predictors[transition];
-    for (size_t s = 0; s < predictor->slot_count; s++)
-        if (predictor->slots[s].column == HZ_NONE) return hz_slot_parameter(layout, transition, s);
-    return HZ_NONE;
-}
-
 bool hz_slot_is_level(const hz_layout *layout, const hz_slot *slot) {
     if (slot->column == HZ_NONE || slot->basis != HZ_NONE) return false;
     const hz_design_column *column = &layout->columns[slot->column];

@@ -21,9 +21,6 @@ typedef struct hz_problem {
 hz_status hz_problem_init(hz_problem *problem, const hz_cohort *cohort, hz_error *error);
 void hz_problem_clear(hz_problem *problem);
 
-/* HZ_NONE for a transition with a baseline of its own. */
-size_t hz_log_ratio_parameter(const hz_layout *layout, size_t transition);
-
 /* Whether a slot's column is 1 for a level, or a combination of levels, and otherwise 0. */
 bool hz_slot_is_level(const hz_layout *layout, const hz_slot *slot);
 

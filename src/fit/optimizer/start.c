@@ -1,7 +1,6 @@
 #include "fit/optimizer/start.h"
 
 #include "baseline/baseline.h"
-#include "fit/optimizer/problem.h"
 
 #include <math.h>
 #include <string.h>
@@ -15,6 +14,13 @@ static const double PRIOR_EVENTS = 0.5;
 typedef struct trend {
     double log_level, slope;
 } trend;
+
+size_t hz_log_ratio_parameter(const hz_layout *layout, size_t transition) {
+    const hz_predictor *predictor = &layout->predictors[transition];
+    for (size_t s = 0; s < predictor->slot_count; s++)
+        if (predictor->slots[s].column == HZ_NONE) return hz_slot_parameter(layout, transition, s);
+    return HZ_NONE;
+}
 
 static double band_middle(size_t band) {
     return ((double)band + 0.5) / HZ_CRUDE_BANDS - 0.5;

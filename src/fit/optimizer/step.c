@@ -23,6 +23,13 @@ bool hz_step_factor(hz_fitter *fitter, const bool *held, double damping) {
     return hz_matrix_factor(fitter->factor) == HZ_NONE;
 }
 
+bool hz_step_factor_with_margin(hz_fitter *fitter, const bool *held) {
+    for (size_t k = 0; k < fitter->penalties.count; k++) fitter->local_kappas[k] /= 2;
+    bool firm = hz_step_factor(fitter, held, 0);
+    for (size_t k = 0; k < fitter->penalties.count; k++) fitter->local_kappas[k] *= 2;
+    return firm && hz_step_factor(fitter, held, 0);
+}
+
 /* The gradient of the penalized model, after `change`. */
 static void model_slopes(const damped_model *model, const double *change, double *slopes) {
     const hz_fitter *fitter = model->fitter;
@@ -78,7 +85,8 @@ bool hz_step_solve(hz_fitter *fitter, double damping) {
     double squared = 0;
     for (size_t j = 0; j < problem->size; j++) squared += fitter->metric[j] * step->change[j] * step->change[j];
     step->length = sqrt(squared);
-    /* Along a quadratic the mean slope is that of its ends; the damping is no part of the model. */
+    /* For a quadratic, the gain is the step times the mean of the gradients at its ends. The damping's part is added
+     * back. */
     step->gain = (hz_dot(slopes, step->change, problem->size) + hz_dot(step->slopes, step->change, problem->size) +
                   damping * squared) /
                  2;
@@ -111,14 +119,16 @@ bool hz_step_damp(hz_fitter *fitter) {
     return false;
 }
 
-/* A small level's log-likelihood is far from quadratic: Newton's step of x in it should be about log(1 + x). Among
- * thousands of levels some always overshoot, and damping them would hold back all the others. */
+/* For a level of a wide factor the log-likelihood is O a - E exp(a), with O and E its observed and expected events.
+ * Newton's step from 0 is x = O / E - 1, but the maximum is at log(1 + x). So long steps are shortened to their
+ * logarithm, since among thousands of levels some always overshoot, and damping them would hold back the rest. */
 static double tempered(double change) {
     return fabs(change) <= 1 ? change : copysign(1 + log(fabs(change)), change);
 }
 
-/* Covariates multiply an intensity, but a step adds to a spline's coefficients. Where a change of scale by 1 + a only
- * makes up for a coefficient's, it should be by e^a, or the step would leave the valley that it is following. */
+/* A `spline` intensity is exp(b'z) x'M(t), so the likelihood's ridge along which x makes up for b is exponential, while
+ * a step is straight. Let a = x'D c / x'D x be the part of the step c that rescales x by 1 + a. Rescaling by exp(a)
+ * instead agrees to first order, and stays on the ridge. */
 static void follow_scale(const hz_fitter *fitter, const hz_penalty_block *curve, double *parameters) {
     double along = 0, squared = 0;
     for (size_t j = curve->first; j < curve->first + curve->size; j++) {

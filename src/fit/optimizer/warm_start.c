@@ -2,7 +2,7 @@
 
 #include "fit/checkpoint/iterate.h"
 #include "fit/smoothing/compass_search.h"
-#include "fit/smoothing/lcv_search.h"
+#include "fit/smoothing/kappa.h"
 
 #include <math.h>
 #include <string.h>
@@ -46,8 +46,9 @@ static void leave_bounds(hz_fitter *fitter) {
     }
 }
 
-/* Sampling error alone leaves a gain of about half the parameters, in the units of the last subsample. Far more than
- * that means that it was not typical, as happens when the input is sorted; then the starting values may be better. */
+/* From a random subsample's estimate, the Newton step on the next sample gains about P / 2 for P parameters, in the
+ * subsample's units. Far more means that the subsample was not typical, as with sorted input; then the starting values
+ * may be better. */
 static hz_status restart_if_atypical(hz_fitter *fitter, double last_scale) {
     const hz_problem *problem = &fitter->problem;
     if (!hz_step_solve(fitter, 0)) (void)hz_step_damp(fitter);
@@ -61,7 +62,7 @@ static hz_status restart_if_atypical(hz_fitter *fitter, double last_scale) {
     return HZ_OK;
 }
 
-/* Begins on the present subsample: from the fitter's position if that is `usable`, and if the data allow it. */
+/* Begins on the present subsample: from the fitter's iterate if that is `usable`, and if the data allow it. */
 static hz_status begin(hz_fitter *fitter, int64_t stride, bool *usable) {
     fitter->progress = hz_fresh_progress(stride, allowed_kappa_updates(fitter, stride));
     if (*usable) HZ_TRY(hz_fitter_refresh(fitter));

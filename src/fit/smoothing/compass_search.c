@@ -14,9 +14,9 @@ enum { FEWEST_PASSES = 30, MOST_PASSES = 2000, LONGEST_OFFSET = 2 * HZ_LOG_KAPPA
 typedef struct search {
     hz_fitter *fitter;
     int64_t last_pass;
-    double *best; /* a position */
+    double *best; /* an iterate */
     double objective;
-    hz_kappa_offsets *ranges; /* by penalty, from the best position */
+    hz_kappa_offsets *ranges; /* by penalty, from the best iterate */
 } search;
 
 int64_t hz_compass_search_passes(const hz_problem *problem) {
@@ -25,7 +25,7 @@ int64_t hz_compass_search_passes(const hz_problem *problem) {
     return passes < FEWEST_PASSES ? 0 : (int64_t)fmin(passes, MOST_PASSES);
 }
 
-/* Makes the fitter's position the best, if it is. */
+/* Makes the fitter's iterate the best, if it is. */
 static hz_status judge(search *s, bool *better) {
     hz_lcv_terms lcv;
     HZ_TRY(hz_lcv_at_step(s->fitter, &lcv, NULL));

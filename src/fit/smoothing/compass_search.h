@@ -1,5 +1,6 @@
-/* The last part of the search for kappa, on the exact criterion. The quadratic model misses how the information changes
- * with the fit, which matters in a small cohort, where refits are also cheap. */
+/* The last part of the search for kappa under lcv: a compass search (Kolda, Lewis and Torczon 2003) on refitted models.
+ * The quadratic model misses how the information changes with the fit, which matters in a small cohort, where refits
+ * are also cheap. */
 #ifndef HZ_FIT_SMOOTHING_COMPASS_SEARCH_H
 #define HZ_FIT_SMOOTHING_COMPASS_SEARCH_H
 

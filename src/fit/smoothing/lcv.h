@@ -1,9 +1,13 @@
-/* The approximate leave-one-out score (Joly et al. 2002, equation 3): loglik - edf, with edf = trace(H^-1 I) over the
- * free parameters, I the information and H = I + S the penalized information.
+/* Likelihood cross-validation, by the approximate leave-one-out score (Joly et al. 2002, equation 3):
+ *
+ *     lcv = l - edf,   edf = trace(H^-1 I),
+ *
+ * the effective degrees of freedom over the free parameters, with I the observed information and H = I + S the
+ * penalized one.
  *
  * With S = U U', edf is their number minus the trace of U' H^-1 U, whose eigenvalues are the shares of a degree of
  * freedom that the penalty takes away. Where I is indefinite a share exceeds 1, and grows without limit as H nears
- * singularity: the score would reward a fit for being barely a maximum. The search for kappa deducts that `excess`. */
+ * singularity: lcv would reward a fit for being barely a maximum. The search for kappa deducts that `excess`. */
 #ifndef HZ_FIT_SMOOTHING_LCV_H
 #define HZ_FIT_SMOOTHING_LCV_H
 

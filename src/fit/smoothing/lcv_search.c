@@ -1,18 +1,18 @@
 #include "fit/smoothing/lcv_search.h"
 
 #include "fit/optimizer/step.h"
+#include "fit/smoothing/kappa.h"
 #include "fit/smoothing/profile.h"
 
 #include <math.h>
 
-/* Against the kappa at which the penalty is as strong as the data: the first value, the least that is tried, and the
- * most that the arithmetic can bear. */
-static const double FIRST_KAPPA = 4, LEAST_KAPPA = 1e-6, MOST_KAPPA = 1e12;
-/* How much stronger than the data the penalty on the gentlest bend is, in a straight line. */
+/* A curve counts as a straight line once the penalty on its smoothest bend has this many times the curvature of the
+ * data. */
 static const double STRAIGHTNESS = 1e4;
-/* A change of kappa costs passes, so it must raise the score by this much. A subsample's kappas need only be rough. */
+/* A change of kappa costs passes, so it must raise lcv by this much. A subsample's kappas need only be rough. */
 static const double WORTHWHILE = 0.01, WORTHWHILE_IN_SUBSAMPLE = 0.3;
-/* As a log-likelihood falls over one standard error. */
+/* A kappa is plausible if its lcv is within this of the best: one standard error from its maximum, a log-likelihood has
+ * fallen by 1/2. */
 static const double PLAUSIBLE_FALL = 0.5;
 /* The model is not trusted for curves that are much rougher than the one that it was made at. */
 enum { FURTHEST_DOWN = 4 * HZ_LOG_KAPPA_STEPS, MOST_ROUNDS = 3 };
@@ -21,48 +21,15 @@ double hz_kappa_at_offset(double kappa, int offset) {
     return kappa * exp((double)offset / HZ_LOG_KAPPA_STEPS);
 }
 
-static int ascending(const void *a, const void *b) {
-    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
-}
-
-/* The kappa at which the penalty has the data's curvature in the median coefficient. */
-static double balanced_kappa(const hz_fitter *fitter, size_t penalty) {
-    const hz_penalty_block *block = &fitter->penalties.items[penalty];
-    double *ratios = fitter->work;
-    for (size_t i = 0; i < block->size; i++) {
-        size_t j = block->first + i;
-        double information = fmax(fabs(fitter->here.diagonal[j]), hz_least_information(&fitter->problem, j));
-        ratios[i] = information / (2 * block->matrix[i * (block->size + 1)]);
-    }
-    qsort(ratios, block->size, sizeof *ratios, ascending);
-    return ratios[block->size / 2] / hz_penalty_factor(&fitter->penalties, penalty, fitter->here.parameters);
-}
-
 static int offset_to(double ratio) {
     return (int)fmax(fmin(round(HZ_LOG_KAPPA_STEPS * log(ratio)), 100 * HZ_LOG_KAPPA_STEPS), -100 * HZ_LOG_KAPPA_STEPS);
 }
 
 hz_kappa_offsets hz_kappa_range(const hz_fitter *fitter, size_t penalty) {
-    double balance = balanced_kappa(fitter, penalty) / fitter->kappas[penalty];
-    double line = fmin(STRAIGHTNESS * fitter->penalties.items[penalty].condition, MOST_KAPPA / 10);
-    return (hz_kappa_offsets){offset_to(balance * LEAST_KAPPA), offset_to(balance * line / STRAIGHTNESS),
+    double balance = hz_balanced_kappa(fitter, penalty) / fitter->kappas[penalty];
+    double line = fmin(STRAIGHTNESS * fitter->penalties.items[penalty].condition, HZ_MOST_KAPPA / 10);
+    return (hz_kappa_offsets){offset_to(balance * HZ_LEAST_KAPPA), offset_to(balance * line / STRAIGHTNESS),
                               offset_to(balance * line)};
-}
-
-void hz_kappas_begin(hz_fitter *fitter) {
-    for (size_t k = 0; k < fitter->penalties.count; k++) {
-        double balance = balanced_kappa(fitter, k);
-        if (!isnan(fitter->wanted[k]))
-            fitter->kappas[k] = fmin(fitter->wanted[k], MOST_KAPPA * balance);
-        else if (isnan(fitter->kappas[k]))
-            fitter->kappas[k] = FIRST_KAPPA * balance;
-    }
-}
-
-bool hz_any_automatic(const hz_fitter *fitter) {
-    for (size_t k = 0; k < fitter->penalties.count; k++)
-        if (isnan(fitter->wanted[k])) return true;
-    return false;
 }
 
 static int lowest_offset(const hz_fitter *fitter, size_t penalty) {
@@ -80,7 +47,7 @@ static void consider(hz_curve_profile *model, double local_kappa, int offset, ca
     if (objective > best->objective) *best = (candidate){offset, objective};
 }
 
-/* Scans the whole range, since the score may have several peaks and jumps, then closes in. Returns the best move. */
+/* Scans the whole range, since lcv may have several peaks and jumps, then closes in. Returns the best offset. */
 static int best_offset(hz_curve_profile *model, double local_kappa, int lowest, int highest) {
     double present = hz_curve_profile_lcv(model, local_kappa);
     candidate best = {0, present};
@@ -95,7 +62,7 @@ static int best_offset(hz_curve_profile *model, double local_kappa, int lowest, 
     return best.objective > present + worthwhile ? best.offset : 0;
 }
 
-/* `*lowest` is the lowest move that is left. Returns whether kappa changed. */
+/* `*lowest` is the lowest offset that is left. Returns whether kappa changed. */
 static bool update_one(hz_curve_profile *model, size_t penalty, int *lowest) {
     hz_fitter *fitter = model->fitter;
     if (!hz_curve_profile_set(model, penalty)) return false;

@@ -1,5 +1,6 @@
-/* The quadratic model of the log-likelihood as a function of one penalized curve, with every other parameter at its
- * best for that curve. It scores any kappa for the curve at a cost that depends on the curve's size alone. */
+/* The profile of the quadratic model over one penalized curve x: every other free parameter y follows it by -H_yy^-1
+ * I_yx, with I the information and H the penalized one. This gives lcv at any kappa for the curve, at a cost that
+ * depends on the curve's size alone. */
 #ifndef HZ_FIT_SMOOTHING_PROFILE_H
 #define HZ_FIT_SMOOTHING_PROFILE_H
 
@@ -30,7 +31,8 @@ void hz_curve_profile_clear(hz_curve_profile *model);
 /* Builds the model around the end of the fitter's undamped step, and overwrites the fitter's factor. */
 bool hz_curve_profile_set(hz_curve_profile *model, size_t penalty);
 
-/* hz_lcv_objective under a strength of the curve's penalty, up to a constant; -INFINITY where there is no maximum. */
+/* hz_lcv_objective under a local kappa of the curve's penalty, up to a constant; -INFINITY where there is no maximum.
+ */
 double hz_curve_profile_lcv(hz_curve_profile *model, double local_kappa);
 
 #endif

@@ -5,9 +5,9 @@
 #include <math.h>
 #include <time.h>
 
-/* An order is a job's number, or one of these. Every job is answered, with NaN in row[0] if it was not done. */
+/* A request is a job's number, or one of these. Every job is answered, with NaN in row[0] if it was not done. */
 enum { HALT = -1, END = -2 };
-enum { ORDER_TAG = 1, ROW_TAG = 2 };
+enum { REQUEST_TAG = 1, ROW_TAG = 2 };
 /* The jobs that a leader holds: one in hand, and one in reserve. */
 enum { DEPTH = 2 };
 
@@ -57,16 +57,16 @@ static int leader_of(const hz_dispatcher *d, int group) {
     return (int)hz_partition_start(d->world->ranks, d->groups, group);
 }
 
-static void order_all(const hz_dispatcher *d, int64_t order) {
+static void request_of_all(const hz_dispatcher *d, int64_t request) {
     for (int group = 1; group < d->groups; group++)
-        MPI_Send(&order, 1, MPI_INT64_T, leader_of(d, group), ORDER_TAG, d->world->comm);
+        MPI_Send(&request, 1, MPI_INT64_T, leader_of(d, group), REQUEST_TAG, d->world->comm);
 }
 
 static void halt(hz_dispatcher *d, hz_status status) {
     if (d->halted) return;
     d->halted = true;
     d->status = status;
-    if (hz_is_root(d->world)) order_all(d, HALT);
+    if (hz_is_root(d->world)) request_of_all(d, HALT);
 }
 
 static size_t jobs_held(const hz_dispatcher *d, int group) {
@@ -79,10 +79,10 @@ static void give_job(hz_dispatcher *d, int group) {
     size_t slot = (size_t)group * DEPTH;
     while (d->requests[slot] != MPI_REQUEST_NULL) slot++;
     d->slot_jobs[slot] = d->jobs->numbers[d->next++];
-    int64_t order = (int64_t)d->slot_jobs[slot];
+    int64_t request = (int64_t)d->slot_jobs[slot];
     MPI_Irecv(d->rows + slot * d->row_size, (int)d->row_size, MPI_DOUBLE, leader_of(d, group), ROW_TAG, d->world->comm,
               &d->requests[slot]);
-    MPI_Send(&order, 1, MPI_INT64_T, leader_of(d, group), ORDER_TAG, d->world->comm);
+    MPI_Send(&request, 1, MPI_INT64_T, leader_of(d, group), REQUEST_TAG, d->world->comm);
     d->outstanding++;
 }
 
@@ -111,21 +111,21 @@ static void serve(hz_dispatcher *d) {
     give_jobs(d);
 }
 
-static void receive_order(hz_dispatcher *d) {
-    int64_t order;
-    MPI_Recv(&order, 1, MPI_INT64_T, 0, ORDER_TAG, d->world->comm, MPI_STATUS_IGNORE);
-    if (order == HALT)
+static void receive_request(hz_dispatcher *d) {
+    int64_t request;
+    MPI_Recv(&request, 1, MPI_INT64_T, 0, REQUEST_TAG, d->world->comm, MPI_STATUS_IGNORE);
+    if (request == HALT)
         halt(d, HZ_OK);
-    else if (order == END)
+    else if (request == END)
         d->ended = true;
     else
-        d->queue[d->queued++] = order;
+        d->queue[d->queued++] = request;
 }
 
-static bool order_is_waiting(const hz_dispatcher *d) {
+static bool request_is_waiting(const hz_dispatcher *d) {
     int waiting = 0;
     for (int attempt = 0; attempt < 3 && !waiting; attempt++)
-        MPI_Iprobe(0, ORDER_TAG, d->world->comm, &waiting, MPI_STATUS_IGNORE);
+        MPI_Iprobe(0, REQUEST_TAG, d->world->comm, &waiting, MPI_STATUS_IGNORE);
     return waiting;
 }
 
@@ -133,7 +133,7 @@ hz_status hz_dispatcher_poll(hz_dispatcher *dispatcher) {
     if (hz_is_root(dispatcher->world))
         serve(dispatcher);
     else
-        while (order_is_waiting(dispatcher)) receive_order(dispatcher);
+        while (request_is_waiting(dispatcher)) receive_request(dispatcher);
     return dispatcher->halted ? HZ_INTERRUPTED : HZ_OK;
 }
 
@@ -155,12 +155,12 @@ static void run_root(hz_dispatcher *d) {
         if (hz_interrupted(d->world)) halt(d, HZ_INTERRUPTED);
         nanosleep(&(struct timespec){.tv_nsec = 100000}, NULL);
     }
-    order_all(d, END);
+    request_of_all(d, END);
 }
 
 static void run_leader(hz_dispatcher *d) {
     for (size_t slot = 0;; slot = (slot + 1) % DEPTH) {
-        while (d->queued == 0 && !d->ended) receive_order(d);
+        while (d->queued == 0 && !d->ended) receive_request(d);
         if (d->ended) break;
         size_t job = (size_t)d->queue[0];
         d->queue[0] = d->queue[--d->queued];

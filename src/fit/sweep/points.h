@@ -10,7 +10,7 @@
 #include "fit/sweep/groups.h"
 #include "fit/task.h"
 
-/* A point's row: these, then a position (fit/checkpoint/iterate.h). */
+/* A point's row: these, then an iterate (fit/checkpoint/iterate.h). */
 enum { HZ_ROW_STAGE, HZ_ROW_LOGLIK, HZ_ROW_EDF, HZ_ROW_STEPS, HZ_ROW_ITERATE };
 enum { HZ_POINT_PENDING, HZ_POINT_FAILED, HZ_POINT_CONVERGED };
 

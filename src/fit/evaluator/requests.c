@@ -1,4 +1,4 @@
-/* A pass as the root orders it and every rank carries it out. */
+/* A pass as the root requests it and every rank carries it out. */
 #include "fit/evaluator/state.h"
 
 #include "base/clock.h"
@@ -10,51 +10,51 @@
 enum { PASS_LIKELIHOOD, PASS_MEAT };
 
 /* `target` is the matrix to fill, or HZ_NONE, and `count` the stride. */
-static hz_status carry_out(hz_evaluator *evaluator, const hz_request *order) {
+static hz_status carry_out(hz_evaluator *evaluator, const hz_request *request) {
     hz_context *context = evaluator->context;
     hz_broadcast(context, evaluator->parameters, evaluator->layout->parameter_count * sizeof(double));
     evaluator->engine_cell = HZ_NONE;
-    hz_totals_restart(&evaluator->totals, order->target != HZ_NONE);
-    if (order->code == PASS_MEAT)
+    hz_totals_restart(&evaluator->totals, request->target != HZ_NONE);
+    if (request->code == PASS_MEAT)
         HZ_TRY(hz_sum_meat(evaluator));
     else
-        hz_sum_likelihood(evaluator, (int64_t)order->count, order->target != HZ_NONE);
+        hz_sum_likelihood(evaluator, (int64_t)request->count, request->target != HZ_NONE);
     hz_totals_count(&evaluator->totals, HZ_TOTAL_INTERRUPTS, hz_interrupted(context));
-    return hz_totals_reduce(context, &evaluator->totals, evaluator->solver, order->target,
-                            order->code == PASS_MEAT ? 1 : -1);
+    return hz_totals_reduce(context, &evaluator->totals, evaluator->solver, request->target,
+                            request->code == PASS_MEAT ? 1 : -1);
 }
 
 /* A failure here is the root's too, and it reports it. */
-static void obey(void *follower, const hz_request *order) {
-    hz_evaluator *evaluator = follower;
-    if (order->service == HZ_SERVICE_MATRIX)
-        hz_solver_execute(evaluator->solver, order);
+static void serve(void *worker, const hz_request *request) {
+    hz_evaluator *evaluator = worker;
+    if (request->service == HZ_SERVICE_MATRIX)
+        hz_solver_execute(evaluator->solver, request);
     else
-        (void)carry_out(evaluator, order);
+        (void)carry_out(evaluator, request);
 }
 
 hz_status hz_evaluator_lead(hz_evaluator *evaluator, hz_status (*lead)(void *state), void *state) {
-    return hz_run_on_root(evaluator->context, lead, state, obey, evaluator);
+    return hz_run_on_root(evaluator->context, lead, state, serve, evaluator);
 }
 
-static hz_status order_pass(hz_evaluator *evaluator, int code, const double *parameters, int64_t stride,
-                            hz_matrix *matrix) {
+static hz_status request_pass(hz_evaluator *evaluator, int code, const double *parameters, int64_t stride,
+                              hz_matrix *matrix) {
     if (matrix) hz_matrix_combine(matrix, 0, 0, matrix);
     double start = hz_seconds();
-    hz_request order = {.service = HZ_SERVICE_PASS,
-                        .code = code,
-                        .target = matrix ? hz_matrix_number(matrix) : HZ_NONE,
-                        .count = (size_t)stride};
+    hz_request request = {.service = HZ_SERVICE_PASS,
+                          .code = code,
+                          .target = matrix ? hz_matrix_number(matrix) : HZ_NONE,
+                          .count = (size_t)stride};
     memcpy(evaluator->parameters, parameters, evaluator->layout->parameter_count * sizeof *parameters);
-    hz_broadcast_request(evaluator->context, order);
-    HZ_TRY(carry_out(evaluator, &order));
+    hz_broadcast_request(evaluator->context, request);
+    HZ_TRY(carry_out(evaluator, &request));
     evaluator->effort.evaluated += (int64_t)hz_totals_scalar(&evaluator->totals, HZ_TOTAL_SUBJECTS);
     evaluator->effort.seconds += hz_seconds() - start;
     return HZ_OK;
 }
 
 hz_status hz_evaluate(hz_evaluator *evaluator, const double *parameters, int64_t stride, hz_loglik_point *point) {
-    HZ_TRY(order_pass(evaluator, PASS_LIKELIHOOD, parameters, stride, point->information));
+    HZ_TRY(request_pass(evaluator, PASS_LIKELIHOOD, parameters, stride, point->information));
     const hz_totals *totals = &evaluator->totals;
     point->loglik = hz_totals_scalar(totals, HZ_TOTAL_VALUE);
     point->weight = hz_totals_scalar(totals, HZ_TOTAL_WEIGHT);
@@ -69,7 +69,7 @@ hz_status hz_evaluate(hz_evaluator *evaluator, const double *parameters, int64_t
 }
 
 hz_status hz_evaluate_meat(hz_evaluator *evaluator, const double *parameters, hz_matrix *meat) {
-    return order_pass(evaluator, PASS_MEAT, parameters, 1, meat);
+    return request_pass(evaluator, PASS_MEAT, parameters, 1, meat);
 }
 
 hz_solver *hz_evaluator_solver(hz_evaluator *evaluator) {

@@ -167,19 +167,21 @@ class Dates(CohortCase):
 
 
 class Check(CohortCase):
-    def test_counts_of_the_paquid_sample(self):
-        """They come from tabulating the file's columns."""
-        lines = harness.data("paq1000.txt").read_text().split("\n")[1:]
-        rows = [[float(cell) for cell in line.split()] for line in lines if line]
-        text = self.hazfit("check", harness.data("paq1000.txt"), "-m", harness.MODELS / "paquid-splines.yaml").stdout
+    def test_counts_are_those_of_the_columns(self):
+        rows = subjects(300)
+        table, model = self.table(rows), self.write("model.yaml", MODEL)
+        text = self.hazfit("check", table, "-m", model).stdout
         years = float(re.search(r"([\d,.]+) person-years", text)[1].replace(",", ""))
-        self.assertNear(years, sum(row[5] - row[2] for row in rows), 0.5)
-        for row in ["dementia: unknown at exit; death: at a known time +597", "dementia: no; death: no +133",
-                    "dementia: in an interval; death: at a known time +127", "healthy -> ill +186 +186 +867",
-                    "healthy -> dead +0 +597 +597", "ill -> dead +127 +127 +724", "No problems found",
+        self.assertNear(years, sum(row["exit"] - row["entry"] for row in rows), 0.5)
+        ill = sum(row["ill"] for row in rows)
+        died_healthy, died_ill = (sum(row["dead"] for row in rows if row["ill"] == seen) for seen in (0, 1))
+        for row in [f"ill: unknown at exit; dead: at a known time +{died_healthy}\n",
+                    f"ill: in an interval; dead: at a known time +{died_ill}\n", f"healthy -> ill +{ill} +{ill} +300 ",
+                    f"healthy -> dead +0 +{died_healthy} +{died_healthy} ",
+                    f"ill -> dead +{died_ill} +{died_ill} +{died_healthy + died_ill} ", "No problems found",
                     r"--ranks 1 --memory \d+M --time 0:\d\d:00"]:
             self.assertRegex(text, row)
-        self.assertEqual(list(self.folder.iterdir()), [])
+        self.assertEqual(set(self.folder.iterdir()), {self.folder / table, model})
 
     def test_every_problem_is_listed_at_once(self):
         rows = [{**row, "twice": 2 * row["score"], "one": 1, "dead": row["dead"] > row["ill"]} for row in subjects(100)]
@@ -195,12 +197,12 @@ class Check(CohortCase):
 
 class Init(CohortCase):
     def test_guesses_run_as_they_stand(self):
-        for name, model in [("paq1000.txt", "paquid-weibull"), ("survival-testdata.txt", "survival")]:
-            guessed = self.hazfit("init", harness.data(name)).stdout
-            known = yaml.safe_load((harness.MODELS / f"{model}.yaml").read_text())["data"]
-            self.assertEqual(*[(data.get("entry"), [{**event, "into": ""} for event in data["events"]])
-                               for data in (yaml.safe_load(guessed)["data"], known)])
-            self.hazfit("check", harness.data(name), "-m", self.write("model.yaml", guessed))
+        table = self.paquid_like()
+        guessed = self.hazfit("init", table).stdout
+        known = yaml.safe_load((harness.MODELS / "paquid-like.yaml").read_text())["data"]
+        self.assertEqual(*[(data["entry"], [{**event, "into": ""} for event in data["events"]])
+                           for data in (yaml.safe_load(guessed)["data"], known)])
+        self.hazfit("check", table, "-m", self.write("model.yaml", guessed))
 
     def test_visits_are_recognized(self):
         guessed = self.hazfit("init", harness.data("cav.csv"), ranks=2).stdout

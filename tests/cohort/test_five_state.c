@@ -1,8 +1,10 @@
-/* Each of the 40 men of Joly et al. 2009 against the terms of his likelihood in appendix A of that paper. */
+/* Each subject of a five-state cohort against the terms of his likelihood in appendix A of Joly et al. 2009. */
 #include "records.h"
 
+#include <hazfit/simulate.h>
 #include <stdio.h>
 #include <string.h>
+#include <unistd.h>
 
 typedef struct man {
     double entry, last_free, first_demented, institution_time, exit;
@@ -31,6 +33,12 @@ static const char *add_without_dementia(const man *one, hz_text *text, double *t
 }
 
 static const char *add_with_dementia(const man *one, hz_text *text, double *time) {
+    if (one->institution && one->institution_time < one->last_free) {
+        add_stretch(text, time, "h", one->institution_time, "h>i");
+        add_stretch(text, time, "i", one->last_free, "");
+        add_stretch(text, time, "ib", one->first_demented, "b");
+        return "b";
+    }
     add_stretch(text, time, "h", one->last_free, "");
     if (one->institution && one->institution_time < one->first_demented) {
         add_stretch(text, time, "hd", one->institution_time, "hd>ib");
@@ -61,8 +69,13 @@ static man read_man(char *line) {
 }
 
 static void every_trajectory_has_its_terms(void **state) {
-    char path[PATH_SIZE], line[256];
-    test_cohort built = make_cohort(*state, "five-state-fixed.yaml", data_path("paquid-40-men.csv", path), true);
+    hz_context *context = *state;
+    char path[] = "five-state-XXXXXX", line[256];
+    hz_options *options = hz_options_create();
+    REQUIRE(close(mkstemp(path)) == 0 && hz_options_set(options, "subjects", "2000") == HZ_OK);
+    ASSERT_OK(&context->error, hz_simulate(context, "joly2009", path, options));
+    hz_options_free(options);
+    test_cohort built = make_cohort(context, "five-state-fixed.yaml", path, true);
     FILE *file = fopen(path, "r");
     REQUIRE(file && fgets(line, sizeof line, file));
     size_t subject = 0;
@@ -73,14 +86,13 @@ static void every_trajectory_has_its_terms(void **state) {
         free(expected);
         free(actual);
     }
-    assert_int_equal(subject, 40);
+    assert_int_equal(subject, 2000);
     (void)fclose(file);
+    unlink(path);
     free_cohort(&built);
 }
 
 int main(void) {
-    char path[PATH_SIZE];
-    if (!data_path("paquid-40-men.csv", path)) return EXIT_SKIPPED;
     const struct CMUnitTest tests[] = {cmocka_unit_test(every_trajectory_has_its_terms)};
     return cmocka_run_group_tests(tests, start_ranks, stop_ranks);
 }

@@ -1,62 +1,31 @@
-"""Estimates against other programs' and against closed forms."""
+"""Estimates against closed forms, and under changes of coding that must not matter."""
 import numpy as np
 
 import harness
-from harness import MODELS, data, reference
-from made_up import (PAQUID, REGISTRY, as_csv, figures, paquid_model, read_columns, survival_model, survival_times,
+from made_up import (REGISTRY, as_csv, figures, paquid_model, read_columns, survival_model, survival_times,
                      with_kappas, without_run)
 
 
-class Published(harness.Case):
-    def assertFigures(self, fit, expected, tolerance):
-        self.assertTrue(fit["converged"])
-        for key in expected.keys() & {"loglik", "penalized_loglik", "edf", "lcv"}:
-            self.assertNear(fit[key], expected[key], tolerance)
-        for key in expected.keys() & {"estimate", "se"}:
-            self.assertNear(figures(fit, key), np.atleast_1d(expected[key]), tolerance)
-
-    def test_paquid_splines(self):
-        expected = reference("paq1000")
-        exact = expected["splines_by_exact_derivatives"]
-        fit = self.fit(data("paq1000.txt"), PAQUID)
-        self.assertFigures(fit, exact["reference_zero"], 1e-5)
-        self.assertNear(fit["penalized_loglik"], expected["splines"]["penalized_loglik"], 1e-4)
-        self.assertFigures(self.fit(data("paq1000.txt"), PAQUID.replace("reference: zero", "")),
-                           exact["reference_mean"], 1e-5)
-        self.assertFigures(self.fit(data("paq1000.txt"), with_kappas(paquid_model(), [1e6, 5e5, 2e4])),
-                           exact["no_covariates"], 1e-5)
-
-    def test_paquid_weibull(self):
-        expected = reference("paq1000")["weibull"]
-        fit = self.fit(data("paq1000.txt"), MODELS / "paquid-weibull.yaml")
-        self.assertFigures(fit, {key: expected[key] for key in ["loglik", "estimate"]}, 1e-5)
-        self.assertNear(figures(fit, "se"), expected["se"], 5e-4)
-        self.assertNear(fit["edf"], 9, 1e-12)
-
-    def test_cav_from_its_own_start(self):
-        expected = reference("cav")["covariates"]
-        fit = self.fit(data("cav.csv"), MODELS / "cav.yaml")
-        rows = [expected[f"{row['transition']}: {row['term']}"] for row in fit["coefficients"]]
-        self.assertFigures(fit, {"loglik": expected["loglik"], "estimate": [row["estimate"] for row in rows],
-                                 "se": [row["se"] for row in rows]}, 1e-5)
-
-
 class Coding(harness.Case):
+    def setUp(self):
+        super().setUp()
+        self.table = self.paquid_like()
+
     def test_units_do_not_matter(self):
-        columns = read_columns(data("paq1000.txt"))
+        columns = read_columns(self.table)
         recoded = {**columns, **{name: columns[name] * 365.25 for name in "elrt"},
                    "certif": 1900 + columns["certif"], "gender": 30000 + 50000 * columns["gender"]}
         self.write("days.csv", as_csv(recoded))
         for baseline in ["{}", "{family: log_spline, knots: 5}", "{family: weibull}"]:
             with self.subTest(baseline):
                 model = paquid_model(baseline, "[certif, gender]")
-                years, days = self.fit(data("paq1000.txt"), model), self.fit("days.csv", model)
+                years, days = self.fit(self.table, model), self.fit("days.csv", model)
                 for key in ["estimate", "se"]:
                     self.assertNear(np.array(figures(days, key)) * ([1, 50000] * 3), figures(years, key), 1e-6)
 
     def test_weights_may_be_large_or_small(self):
-        columns = read_columns(data("paq1000.txt"))
-        plain = self.fit(data("paq1000.txt"), with_kappas(paquid_model(covariates="[certif]"), [1e6] * 3))
+        columns = read_columns(self.table)
+        plain = self.fit(self.table, with_kappas(paquid_model(covariates="[certif]"), [1e6] * 3))
         for weight in [1e-6, 1e6]:
             self.write("weighted.csv", as_csv({**columns, "w": [weight] * 1000}))
             model = paquid_model(covariates="[certif]").replace("data:\n", "data:\n  weight: w\n")
@@ -65,8 +34,8 @@ class Coding(harness.Case):
             self.assertNear(fit["edf"], plain["edf"], 1e-6)
 
     def test_a_huge_kappa_gives_straight_lines(self):
-        fit = self.fit(data("paq1000.txt"), paquid_model("{family: log_spline, knots: 7, kappa: 1e40}"))
-        line = self.fit(data("paq1000.txt"), paquid_model("{family: gompertz}"))
+        fit = self.fit(self.table, paquid_model("{family: log_spline, knots: 7, kappa: 1e40}"))
+        line = self.fit(self.table, paquid_model("{family: gompertz}"))
         self.assertNear([fit["loglik"], fit["edf"]], [line["loglik"], 6], 1e-4)
 
 

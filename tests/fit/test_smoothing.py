@@ -4,7 +4,7 @@ import itertools
 import numpy as np
 
 import harness
-from harness import MODELS, data, reference
+from harness import MODELS
 from made_up import (AUTOMATIC_REGISTRY, PAQUID, as_csv, figures, kappas, paquid_model, survival_model, survival_times,
                      with_kappas, without_run)
 
@@ -18,20 +18,15 @@ class Case(harness.Case):
 
 
 class Automatic(Case):
-    def test_paquid_reaches_the_best_known_score(self):
-        fit = self.fit(data("paq1000.txt"), paquid_model())
-        self.assertGreaterEqual(fit["lcv"], -3077.60)
-        again = self.fit(data("paq1000.txt"), with_kappas(paquid_model(), kappas(fit)))
-        self.assertNear(again["lcv"], fit["lcv"], 1e-6)
-
-    def test_the_score_at_smoothhazards_choice(self):
-        expected = reference("paq1000")["smoothing_without_covariates"]["smoothhazard"]
-        fit = self.fit(data("paq1000.txt"), with_kappas(paquid_model(), expected["kappa"]))
-        self.assertNear(fit["lcv"], expected["lcv"], 0.01)
+    def test_the_chosen_kappas_give_the_same_score_when_fixed(self):
+        table = self.paquid_like()
+        fit = self.fit(table, paquid_model())
+        self.assertNear(self.fit(table, with_kappas(paquid_model(), kappas(fit)))["lcv"], fit["lcv"], 1e-6)
 
     def test_fixed_and_automatic_kappas_mix(self):
-        fixed = self.fit(data("paq1000.txt"), PAQUID)
-        mixed = self.fit(data("paq1000.txt"), PAQUID.replace("5e5", "auto").replace("2e4", "auto"))
+        table = self.paquid_like()
+        fixed = self.fit(table, PAQUID)
+        mixed = self.fit(table, PAQUID.replace("5e5", "auto").replace("2e4", "auto"))
         self.assertEqual(kappas(mixed)[0], 1e6)
         self.assertGreater(mixed["lcv"], fixed["lcv"])
 
@@ -77,9 +72,13 @@ class Automatic(Case):
 
 
 class Sweep(Case):
+    def setUp(self):
+        super().setUp()
+        self.table = self.paquid_like()
+
     def test_points_are_ordinary_fits_and_the_best_is_kept(self):
         model = paquid_model(covariates="[certif]")
-        swept, messages = self.sweep(data("paq1000.txt"), with_kappas(model, [1, 1, 1]), "--kappa", "1e2:1e8:4")
+        swept, messages = self.sweep(self.table, with_kappas(model, [1, 1, 1]), "--kappa", "1e2:1e8:4")
         grid = swept["sweep"]
         self.assertEqual([tuple(point["kappa"]) for point in grid],
                          list(itertools.product([1e2, 1e4, 1e6, 1e8], repeat=3)))
@@ -87,7 +86,7 @@ class Sweep(Case):
         self.assertEqual((kappas(swept), swept["lcv"]), (best["kappa"], best["lcv"]))
         self.assertEqual("edge of the grid" in messages, bool({1e2, 1e8} & set(best["kappa"])))
         for point in [grid[21], grid[39], grid[-1], best]:
-            fit = self.fit(data("paq1000.txt"), with_kappas(model, point["kappa"]))
+            fit = self.fit(self.table, with_kappas(model, point["kappa"]))
             self.assertNear([point["lcv"], point["edf"]], [fit["lcv"], fit["edf"]], 1e-5)
         self.assertNear(figures(swept, "se"), figures(fit, "se"), 1e-6)
 
@@ -102,13 +101,13 @@ class Sweep(Case):
         self.assertIn("3 groups", messages)
 
     def test_the_default_grid_surrounds_the_automatic_choice(self):
-        fit = self.fit(data("paq1000.txt"), paquid_model())
-        swept, _ = self.sweep(data("paq1000.txt"), paquid_model())
+        fit = self.fit(self.table, paquid_model())
+        swept, _ = self.sweep(self.table, paquid_model())
         self.assertEqual((len(swept["sweep"]), swept["sweep"][62]["kappa"]), (125, kappas(fit)))
         self.assertNear(swept["sweep"][62]["lcv"], fit["lcv"], 1e-6)
 
     def test_one_baseline_by_name_with_its_optimum_on_the_edge(self):
-        swept, messages = self.sweep(data("paq1000.txt"), PAQUID, "--kappa", "ill->dead=1:100:3")
+        swept, messages = self.sweep(self.table, PAQUID, "--kappa", "ill->dead=1:100:3")
         self.assertEqual([point["kappa"] for point in swept["sweep"]], [[1e6, 5e5, kappa] for kappa in [1, 10, 100]])
         self.assertRegex(messages, "edge of the grid.*largest kappa for 'ill -> dead'")
 
@@ -124,7 +123,7 @@ class Sweep(Case):
         self.assertTrue(swept["converged"])
 
     def test_refusals(self):
-        command = ["sweep", data("paq1000.txt"), "-m", MODELS / "paquid-splines.yaml", "-o", "sweep.h5"]
+        command = ["sweep", self.table, "-m", MODELS / "paquid-splines.yaml", "-o", "sweep.h5"]
         for text, saying in [("1e3:1e8", "LOW:HIGH:COUNT"), ("a:b:3", "LOW:HIGH:COUNT"), ("0:1:3", "above 0"),
                              ("9:1:3", "HIGH not below"), ("1:9:2.5", "whole number"), ("1:9:1", "COUNT of 1"),
                              ("1:9:100", "limit"), ("ill -> well=1:9:3", "'ill -> dead'")]:

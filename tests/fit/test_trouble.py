@@ -2,7 +2,6 @@
 import numpy as np
 
 import harness
-from harness import data
 from made_up import PAQUID, REGISTRY, as_csv, figures, paquid_model, read_columns, survival_model, survival_times
 
 CONSTANT = "baseline: {family: constant}"
@@ -71,16 +70,22 @@ class NoEvents(Case):
                 self.assertNear(figures(fit, "estimate"), figures(expected, "estimate"), 1e-6)
 
     def test_levels_whose_events_may_be_hidden(self):
-        columns = read_columns(data("paq1000.txt"))
-        columns["site"] = [f"s{i}" for i in np.arange(1000) % 60]
+        """Nobody in two sites is seen ill, though some die after a last healthy visit and so may have been."""
+        columns = read_columns(self.paquid_like())
+        site = np.arange(1000) % 20
+        site[np.isin(site, [7, 13]) & (columns["dementia"] == 1)] = 0
+        self.assertTrue(all(columns["death"][site == level].any() for level in [7, 13]))
+        columns["site"] = [f"s{i:02}" for i in site]
         model = paquid_model("{knots: 5}").replace("[]", "[site]", 1)
         fit, messages = self.run_fit(columns, model)
-        self.assertIn("no events for", messages)
-        self.assertTrue(all(row["se"] is None for row in fit["coefficients"] if row["estimate"] < -15))
+        self.assertRegex(messages, "no events for .*site=s07.*site=s13")
+        self.assertEqual(len(fit["coefficients"]), 19)
+        self.assertEqual([(row["term"], row["status"]) for row in fit["coefficients"] if row["se"] is None],
+                         [("site=s07", "no_events"), ("site=s13", "no_events")])
 
     def test_a_level_in_which_nobody_falls_ill_or_dies(self):
         """Nobody in it is at risk of dying ill, either."""
-        columns = read_columns(data("paq1000.txt"))
+        columns = read_columns(self.paquid_like())
         quiet = (columns["dementia"] == 0) & (columns["death"] == 0) & (np.arange(1000) % 3 == 0)
         for levels, exit in [(3, "l"), (3, "t"), (10, "l"), (10, "t")]:
             with self.subTest(levels=levels, exit=exit):
@@ -123,7 +128,7 @@ class NotConverged(Case):
         self.assertNear(fit["loglik"], 200 * np.log(0.5), 1e-6)
 
     def test_too_few_iterations(self):
-        fit, messages = self.run_fit(read_columns(data("paq1000.txt")), PAQUID, "--max-iter", 1, status=3)
+        fit, messages = self.run_fit(read_columns(self.paquid_like()), PAQUID, "--max-iter", 1, status=3)
         self.assertRegex(messages, "after 1 iteration.*--max-iter.*healthy -> ")
         self.assertEqual(fit["iterations"], 1)
 
@@ -138,12 +143,13 @@ class NotConverged(Case):
         self.assertRegex(self.run_fit(columns, model)[1], "robust standard error is zero .*ward=w1")
 
     def test_a_reference_far_outside_the_data_is_pointed_out(self):
-        columns = read_columns(data("paq1000.txt"))
+        columns = read_columns(self.paquid_like())
+        sound, _ = self.run_fit(columns, PAQUID)
         columns["certif"] += 10
         columns["gender"] += 10
         fit, messages = self.run_fit(columns, PAQUID)
         self.assertRegex(messages, "certif.*reference: mean")
-        self.assertNear(figures(fit, "estimate")[0], 0, 5e-4)
+        self.assertLess(abs(figures(fit, "estimate")[0]), abs(figures(sound, "estimate")[0]) / 2, "the penalty's pull")
 
 
 if __name__ == "__main__":

@@ -18,52 +18,6 @@ def without_covariates(text):
     return re.sub(r"covariates: \[[^]]*\]", "", text)
 
 
-class Paquid(harness.Case):
-    def test_weibull(self):
-        expected = harness.reference("paq1000")["weibull"]
-        fit = self.fit(harness.data("paq1000.txt"), model("paquid-weibull"))
-        self.assertEqual(fit["run"]["engine"], "general")
-        self.assertNear(fit["loglik"], expected["loglik"], 1e-5)
-        self.assertNear(column(fit, "estimate"), expected["estimate"], 1e-4)
-        self.assertNear(column(fit, "se"), expected["se"], 5e-4)
-        parameters = [value for baseline in fit["baselines"] for value in baseline["parameters"]]
-        self.assertNear([a / b for a, b in zip(parameters, expected["shape_rate_01_02_12"])], [1] * 6, 1e-4)
-
-    def test_weibull_without_covariates(self):
-        fit = self.fit(harness.data("paq1000.txt"), without_covariates(model("paquid-weibull")))
-        self.assertNear(fit["loglik"], harness.reference("paq1000")["weibull"]["loglik_no_covariates"], 1e-5)
-
-    def test_five_states_subject_by_subject(self):
-        expected = harness.reference("five-state")
-        table = harness.data("paquid-40-men.csv")
-        self.assertNear(self.fit(table, model("five-state-fixed"), "--max-iter", 0)["loglik"], expected["loglik"], 1e-7)
-        header, *rows = table.read_text().splitlines()
-        alone = [self.fit(self.write("one.csv", f"{header}\n{row}\n"), model("five-state-fixed"), "--max-iter", 0)
-                 for row in rows]
-        self.assertNear([fit["loglik"] for fit in alone], expected["loglik_by_subject"], 1e-7)
-
-
-class Survival(harness.Case):
-    def test_splines(self):
-        expected = harness.reference("survival")["splines"]
-        fit = self.fit(harness.data("survival-testdata.txt"), model("survival"))
-        self.assertNear(fit["penalized_loglik"], expected["penalized_loglik"], 1e-5)
-        self.assertNear(fit["baselines"][0]["parameters"], expected["theta"], 1e-4)
-        self.assertNear(column(fit, "estimate"), [expected["estimate"]], 1e-4)
-        # From central second differences of the closed-form likelihood in SciPy. SmoothHazard's 0.1420175 is what
-        # forward differences give with its step, 1e-4 of each parameter; they tend to this figure as the step shrinks.
-        self.assertNear(column(fit, "se"), [0.1426037], 1e-6)
-
-    def test_weibull_with_a_shape_below_one(self):
-        expected = harness.reference("survival")["weibull"]
-        text = re.sub(r"family: spline[^}]*", "family: weibull", model("survival"))
-        fit = self.fit(harness.data("survival-testdata.txt"), text)
-        self.assertNear(fit["loglik"], expected["loglik"], 1e-6)
-        self.assertNear(fit["baselines"][0]["parameters"], expected["shape_rate"], 1e-5)
-        self.assertNear(column(fit, "estimate"), [expected["estimate"]], 1e-5)
-        self.assertNear(column(fit, "se"), [expected["se"]], 5e-4)
-
-
 class Transplants(harness.Case):
     def check_coefficients(self, fit):
         expected = harness.reference("cav")["covariates"]
@@ -71,6 +25,7 @@ class Transplants(harness.Case):
         self.assertEqual(len(rows), 3)
         for key in "estimate", "se":
             self.assertNear([a / row[key] for a, row in zip(column(fit, key), rows)], [1] * 3, 1e-3)
+            self.assertNear(column(fit, key), [row[key] for row in rows], 1e-5)
 
     def in_days(self):
         rows = list(csv.DictReader(harness.data("cav.csv").read_text().splitlines()))
@@ -88,6 +43,7 @@ class Transplants(harness.Case):
     def test_with_covariates(self):
         fit = self.fit(harness.data("cav.csv"), model("cav"))
         self.assertNear(fit["loglik"], harness.reference("cav")["covariates"]["loglik"], 1e-6)
+        self.assertTrue(fit["converged"])
         self.check_coefficients(fit)
 
     def test_time_in_days(self):

@@ -1,4 +1,4 @@
-"""The examples for R and Python give the published hazard ratios."""
+"""The examples for R and Python give the hazard ratios of msm on its heart transplant data."""
 import csv
 import math
 import os
@@ -13,27 +13,31 @@ EXAMPLES = harness.SOURCE / "docs" / "examples"
 
 class Examples(harness.Case):
     def check(self, *example):
-        data = shutil.copy(harness.data("paq1000.txt"), self.folder / "Paquid's cohort.txt")
+        data = shutil.copy(harness.data("cav.csv"), self.folder / "Papworth's cohort.csv")
         path = os.path.dirname(harness.PROGRAM) + os.pathsep + os.environ["PATH"]
-        done = subprocess.run([*example, data, harness.MODELS / "paquid-splines.yaml"], cwd=self.folder, text=True,
+        done = subprocess.run([*example, data, harness.MODELS / "cav.yaml"], cwd=self.folder, text=True,
                               capture_output=True, env={**os.environ, "PATH": path})
         self.assertEqual(done.returncode, 0, done.stderr)
-        expected = harness.reference("paq1000")["splines_by_exact_derivatives"]["reference_zero"]
+        expected = harness.reference("cav")["covariates"]
         rows = list(csv.DictReader((self.folder / "hazard_ratios.csv").read_text().splitlines()))
+        self.assertEqual(len(rows), 3)
+        expected = [expected[f"{row['transition']}: {row['term']}"] for row in rows]
         for column, multiple in ("ratio", 0), ("lower", -1.959964), ("upper", 1.959964):
             self.assertNear([math.log(float(row[column])) for row in rows],
-                            [value + multiple * se for value, se in zip(expected["estimate"], expected["se"])], 3e-5)
+                            [row["estimate"] + multiple * row["se"] for row in expected], 3e-5)
         return done.stdout
 
     def test_python(self):
         printed = self.check(sys.executable, EXAMPLES / "python" / "hazard_ratios.py")
-        self.assertIn("healthy -> ill: certif minus healthy -> ill: gender: -0.140", printed)
+        expected = harness.reference("cav")["covariates"]
+        contrast = expected["well -> mild: dage"]["estimate"] - expected["well -> mild: sex"]["estimate"]
+        self.assertIn(f"well -> mild: dage minus well -> mild: sex: {contrast:.3f}", printed)
         self.assertEqual(printed.count("  at "), 6)
 
     def test_r(self):
         if not shutil.which("Rscript") or subprocess.run(["Rscript", "-e", "library(jsonlite)"]).returncode != 0:
             self.skipTest("needs R with jsonlite")
-        self.assertEqual(self.check("Rscript", EXAMPLES / "r" / "hazard_ratios.R").count("probability"), 12)
+        self.assertEqual(self.check("Rscript", EXAMPLES / "r" / "hazard_ratios.R").count("probability"), 16)
 
 
 if __name__ == "__main__":

@@ -58,23 +58,27 @@ class ExponentialTimes(predicting.Case):
 
 class Splines(predicting.Case):
     def test_the_papers_band(self):
-        summary = self.fit(harness.data("paq1000.txt"), harness.MODELS / "paquid-splines.yaml")
+        summary = self.fit(self.paquid_like(), harness.MODELS / "paquid-splines.yaml")
         knots = summary["baselines"][2]["knots"]
         clamped = np.array(knots[:1] * 3 + knots + knots[-1:] * 3)
         with h5py.File(self.folder / "fit.h5") as file:
             first = file["baselines/first_parameter"][2]
             covariance = file["parameters/covariance"][first:first + 9, first:first + 9]
-        table = self.predict("--from", 65, "--to", "70:100:10", "--bands", "bayesian", "--draws", 0)
+        table = self.predict("--from", 66, "--to", "70:100:10", "--bands", "bayesian", "--draws", 0)
         for age in range(70, 101, 10):
             basis = interpolate.BSpline(clamped, np.eye(9), 3)(age) * 4 / (clamped[4:] - clamped[:-4])
             value, reach = basis @ summary["baselines"][2]["parameters"], 1.959964 * (basis @ covariance @ basis)**0.5
-            self.assertNear(table["intensity", "ill", "ill -> dead", 65, age],
+            self.assertNear(table["intensity", "ill", "ill -> dead", 66, age],
                             [value, max(value - reach, 0), value + reach], 1e-6)
 
     def test_a_coefficient_on_its_bound_and_any_ranks(self):
         model = re.sub(r"covariates: \[.*\], |baseline: \{kappa: \w+\}", "",
                        (harness.MODELS / "paquid-splines.yaml").read_text())
-        summary = self.fit(harness.data("paq1000.txt"), model)
+        rows = np.genfromtxt(self.paquid_like(), delimiter=",", names=True)
+        rows = rows[(rows["dementia"] == 0) | (rows["l"] > 68)]  # nobody is seen to fall ill just after 65
+        rows["e"][0] = 65
+        np.savetxt(self.folder / "late.csv", rows, delimiter=",", header=",".join(rows.dtype.names), comments="")
+        summary = self.fit("late.csv", model)
         self.assertEqual(summary["baselines"][0]["parameters"][0], 0)
         options = ["predict", "fit.h5", "--from", "65,80", "--to", "65:100:5", "--draws", 301, "--seed", 7]
         text = self.hazfit(*options).stdout
@@ -83,7 +87,7 @@ class Splines(predicting.Case):
             if not math.isnan(row.estimate):
                 self.assertTrue(0 <= row.lower <= row.estimate <= row.upper, (key, row))
         at_bound, later = (table["intensity", "healthy", "healthy -> ill", 65, age] for age in (65, 80))
-        self.assertTrue(at_bound.estimate == 0 < at_bound.upper < later.estimate)
+        self.assertTrue(at_bound.estimate == 0 < at_bound.upper < later.estimate, (at_bound, later))
         self.assertEqual(self.hazfit(*options, ranks=3).stdout, text)
         self.assertNotEqual(self.hazfit(*options[:-1], 8).stdout, text)
 

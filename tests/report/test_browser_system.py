@@ -41,8 +41,8 @@ class Browser(harness.Case):
                 self.assertEqual(len({len(row) for row in csv.reader(io.StringIO(text))}), 1, name)
         return found
 
-    def test_paquid_by_sweep_against_weibull(self):
-        table = harness.data("paq1000.txt")
+    def test_splines_by_sweep_against_weibull(self):
+        table = self.paquid_like()
         self.fit(table, harness.MODELS / "paquid-weibull.yaml", output="weibull.h5")
         self.write("auto.yaml", re.sub(r",? ?baseline: \{kappa: \w+\}", "",
                                        (harness.MODELS / "paquid-splines.yaml").read_text()))
@@ -53,7 +53,8 @@ class Browser(harness.Case):
         self.assertEqual(len(grid.splitlines()), 1 + 27)
 
     def test_five_states(self):
-        self.fit(harness.data("paquid-40-men.csv"), harness.MODELS / "five-state-fixed.yaml", "--max-iter", 0)
+        self.hazfit("simulate", "joly2009", "-n", 40, "-o", "men.csv")
+        self.fit("men.csv", harness.MODELS / "five-state-fixed.yaml", "--max-iter", 0)
         self.assertLessEqual({"states", "probabilities", "life-expectancy"}, set(self.open("fit.h5")["figures"]))
 
     def test_nine_states_with_cycles(self):

@@ -6,6 +6,7 @@ import re
 from xml.etree import ElementTree
 
 import numpy as np
+from scipy import integrate
 
 import harness
 from cohorts import HOSTILE, as_csv, events_and_time, exponential_cohort, survival_model
@@ -36,18 +37,23 @@ class Report(harness.Case):
         found = re.findall(r'class="drawing" data-name="([^"]*)">\n(<svg.*?</svg>)', self.page, re.DOTALL)
         return {name: ElementTree.fromstring(svg) for name, svg in found}
 
-    def test_paquid_has_every_figure_and_the_reference_numbers(self):
-        self.fit(harness.data("paq1000.txt"), harness.MODELS / "paquid-weibull.yaml")
+    def test_an_illness_death_model_has_every_figure_and_its_numbers(self):
+        table = self.paquid_like()
+        fit = self.fit(table, harness.MODELS / "paquid-weibull.yaml")
         page = self.report("fit.h5", "--at", "certif=1,gender=0")
         self.assertEqual(list(self.figures()), ["states", "forest", "intensities", "log-intensities", "probabilities",
                                                 "prevalence", "incidence", "life-expectancy", "goodness"])
-        expected = harness.reference("paq1000")["weibull"]
-        self.assertNear([float(row["Estimate"]) for row in self.table("hazard-ratios")], expected["estimate"], 1e-4)
-        at_80 = expected["at_80_certif1_gender0_by_quadrature_to_infinity"]
-        self.assertNear([float(row["Life expectancy"]) for row in self.table("life-expectancy") if row["At"] == "80"],
-                        [at_80["life_expectancy_healthy"], at_80["life_expectancy_ill"]], 1e-3)
-        self.assertEqual(self.table("transitions")[0]["Certainly made it"], "186")
-        self.assertEqual([row["As observed"] for row in self.table("transitions")], ["186", "597", "127"])
+        self.assertNear([float(row["Estimate"]) for row in self.table("hazard-ratios")],
+                        [row["estimate"] for row in fit["coefficients"]], 1e-4)
+        shape, rate = fit["baselines"][2]["parameters"]
+        years_ill = integrate.quad(lambda age: np.exp((80 * rate) ** shape - (age * rate) ** shape), 80, 200)[0]
+        _, at_80_ill = (row for row in self.table("life-expectancy") if row["At"] == "80")
+        self.assertNear(float(at_80_ill["Life expectancy"]), years_ill, 1e-3)
+        cohort = np.genfromtxt(table, delimiter=",", names=True)
+        ill, dead = cohort["dementia"] == 1, cohort["death"] == 1
+        self.assertEqual(int(self.table("transitions")[0]["Certainly made it"]), ill.sum())
+        self.assertEqual([int(row["As observed"]) for row in self.table("transitions")],
+                         [ill.sum(), (dead & ~ill).sum(), (dead & ill).sum()])
         self.assertEqual(set(re.findall(r"https?://[^\"' ]*", page)), {"http://www.w3.org/2000/svg"})
         self.assertEqual(self.report("fit.h5", "--at", "certif=1,gender=0", ranks=3), page)
 

@@ -1,6 +1,7 @@
 """`hazfit summary` against closed forms."""
 import re
 
+import h5py
 import numpy as np
 from scipy import stats
 
@@ -30,9 +31,12 @@ class Summary(harness.Case):
         self.assertEqual(list(result)[:11], ["converged", "iterations", "subjects", "dropped", "loglik",
                                              "penalized_loglik", "edf", "lcv", "coefficients", "baselines", "sweep"])
         self.assertEqual((result["sweep"], result["baselines"][0]["kappa"]), ([], None))
-        self.assertEqual(result["lcv"], result["loglik"] - result["edf"])
+        loglik = (events * (np.log(events / time) - 1)).sum()
+        self.assertNear([result[key] for key in ("loglik", "penalized_loglik", "edf", "lcv")],
+                        [loglik, loglik, 3, loglik - 3], 1e-8)
         self.assertEqual(set(result["run"]["seconds"]), {"read", "likelihood", "fit", "write"})
-        self.assertIn(f'"loglik": {result["loglik"]:.17g}', self.hazfit("summary", "fit.h5", "--json").stdout)
+        with h5py.File(self.folder / "fit.h5") as file:
+            self.assertEqual(result["loglik"], file["fit"].attrs["loglik"], "the JSON has lost digits")
         for level, row in enumerate(result["coefficients"], 1):
             ratio = events[level] / time[level] / (events[0] / time[0])
             error = np.sqrt(1 / events[0] + 1 / events[level])
@@ -83,7 +87,8 @@ class Summary(harness.Case):
         self.assertNear([baseline["parameters"][0] for baseline in baselines], events / time, 1e-6)
 
     def test_proportional_baselines_keep_the_files_order(self):
-        result = self.fit(harness.data("paquid-40-men.csv"), harness.MODELS / "five-state-fixed.yaml", "--max-iter", 0)
+        self.hazfit("simulate", "joly2009", "-n", 40, "-o", "men.csv")
+        result = self.fit("men.csv", harness.MODELS / "five-state-fixed.yaml", "--max-iter", 0)
         self.assertEqual([baseline["family"] for baseline in result["baselines"]], ["weibull"] * 3 + ["same_as"] * 5)
         self.assertEqual(result["baselines"][3]["same_as"], "healthy -> dead")
         self.assertNear([b["parameters"][0] for b in result["baselines"][3:]], [2.25, 1.79, 1.57, 2.39, -0.84], 1e-12)
@@ -92,7 +97,7 @@ class Summary(harness.Case):
     def test_shared_coefficients_and_the_markov_test(self):
         model = (harness.MODELS / "paquid-weibull.yaml").read_text().replace(
             "ill -> dead: {}", "ill -> dead: {covariates: [gender], shared: {gender: healthy -> dead}, duration: true}")
-        result = self.fit(harness.data("paq1000.txt"), model)
+        result = self.fit(self.paquid_like(), model)
         duration = next(row for row in result["coefficients"] if row["term"] == "duration")
         self.assertEqual((result["tests"][-1]["hypothesis"], result["tests"][-1]["p"]), ("Markov", duration["p"]))
         self.assertIn("shared with healthy -> dead", self.text())

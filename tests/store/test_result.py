@@ -26,25 +26,29 @@ class Contents(fixtures.Case):
         self.addCleanup(file.close)
         return file
 
-    def test_paquid_has_the_reference_figures_and_its_provenance(self):
-        data, model = harness.data("paq1000.txt"), harness.MODELS / "paquid-splines.yaml"
+    def test_cav_has_the_figures_of_msm(self):
+        self.fit(harness.data("cav.csv"), harness.MODELS / "cav.yaml")
+        file, expected = self.open(), harness.reference("cav")["covariates"]
+        table = file["coefficients"]
+        names = [f"{a}: {b}" for a, b in zip(table["transition"].asstr(), table["term"].asstr())]
+        self.assertEqual(names, ["well -> mild: dage", "well -> mild: sex", "well -> dead: dage"])
+        for key in "estimate", "se":
+            self.assertNear(table[key][:], [expected[name][key] for name in names], 1e-5)
+        self.assertNear([file["fit"].attrs[key] for key in ("loglik", "penalized_loglik", "edf", "lcv")],
+                        [expected["loglik"], expected["loglik"], 10, expected["loglik"] - 10], 1e-5)
+
+    def test_splines_have_their_knots_kappas_and_provenance(self):
+        data, model = self.paquid_like(), harness.MODELS / "paquid-splines.yaml"
         printed = self.hazfit("fit", data, "-m", model, "-o", "fit.h5", ranks=2).stdout
         self.assertEqual(printed.count("certif"), self.hazfit("summary", "fit.h5").stdout.count("certif"))
         self.assertIn("certif", printed)
-        file, reference = self.open(), harness.reference("paq1000")
-        expected, table = reference["splines_by_exact_derivatives"]["reference_zero"], file["coefficients"]
-        self.assertEqual([f"{a}: {b}" for a, b in zip(table["transition"].asstr(), table["term"].asstr())],
-                         reference["coefficient_order"])
-        for name in "estimate", "se":
-            self.assertNear(table[name][:], expected[name], 1e-5)
-        for name in "loglik", "penalized_loglik", "edf", "lcv":
-            self.assertNear(file["fit"].attrs[name], expected[name], 1e-5)
-        self.assertNear(file["baselines/knots/2"][:], reference["splines"]["knots"], 1e-8)
+        file, cohort = self.open(), np.genfromtxt(data, delimiter=",", names=True)
+        self.assertNear(file["baselines/knots/2"][:], np.linspace(cohort["e"].min(), cohort["t"].max(), 7), 1e-8)
         self.assertEqual(list(file["penalties/kappa"]), [1e6, 5e5, 2e4])
         provenance = file["provenance"]
         self.assertEqual(provenance["model_text"].asstr()[0], model.read_text())
         self.assertEqual(provenance.attrs["ranks"], 2)
-        self.assertRegex(provenance.attrs["command"].decode(), r"^hazfit fit .*paq1000.txt.* -o fit.h5$")
+        self.assertRegex(provenance.attrs["command"].decode(), r"^hazfit fit .*paquid-like.csv.* -o fit.h5$")
         self.assertEqual(self.hazfit("--version").stdout.split()[1], provenance.attrs["hazfit_version"].decode())
 
     def test_covariance_is_the_inverse_information_in_the_users_units(self):

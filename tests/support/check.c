@@ -3,7 +3,6 @@
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
-#include <unistd.h>
 
 void check_failed(const char *condition, const char *file, int line) {
     print_error("%s is false\n", condition);
@@ -45,16 +44,8 @@ int stop_ranks(void **state) {
     return MPI_Finalize();
 }
 
-static const char *path_under(const char *variable, const char *fallback, const char *name, char path[PATH_SIZE]) {
-    const char *folder = getenv(variable);
-    (void)snprintf(path, PATH_SIZE, "%s/%s", folder ? folder : fallback, name);
-    return path;
-}
-
 const char *source_path(const char *name, char path[PATH_SIZE]) {
-    return path_under("HAZFIT_SOURCE", ".", name, path);
-}
-
-const char *data_path(const char *name, char path[PATH_SIZE]) {
-    return access(path_under("HAZFIT_DATA", "../shared/data", name, path), R_OK) == 0 ? path : NULL;
+    const char *folder = getenv("HAZFIT_SOURCE");
+    (void)snprintf(path, PATH_SIZE, "%s/%s", folder ? folder : ".", name);
+    return path;
 }

@@ -26,11 +26,9 @@ void check_refused(hz_status status, const hz_error *error, const char *part, co
 int start_ranks(void **state);
 int stop_ranks(void **state);
 
-enum { EXIT_SKIPPED = 77, PATH_SIZE = 4096 };
+enum { PATH_SIZE = 4096 };
 
 /* A file of the source tree, such as "tests/models/cav.yaml". */
 const char *source_path(const char *name, char path[PATH_SIZE]);
-/* A public data set, or NULL where it is absent: main then returns EXIT_SKIPPED. */
-const char *data_path(const char *name, char path[PATH_SIZE]);
 
 #endif

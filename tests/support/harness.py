@@ -1,6 +1,7 @@
 """Runs the program as a user would. A test file subclasses Case and ends with harness.main()."""
 import json
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -21,10 +22,24 @@ def reference(name):
 
 
 def data(name):
-    """A public data set; the test is skipped where it is absent."""
-    if not (DATA / name).exists():
-        raise unittest.SkipTest(f"{name} is absent")
-    return DATA / name
+    """A public data set. R's msm supplies cav.csv; the others cannot be installed, so only tests/paquid uses them."""
+    if (DATA / name).exists():
+        return DATA / name
+    if name == "cav.csv":
+        return export_cav()
+    raise unittest.SkipTest(f"{name} is absent. Put it in {DATA}, or name its folder in the CMake option HAZFIT_DATA. "
+                            "docs/install.md says where it comes from.")
+
+
+def export_cav():
+    path = BUILD / "cav.csv"
+    if not path.exists():
+        partial = BUILD / f"cav.{os.getpid()}.csv"
+        export = ["Rscript", "-e", "write.csv(msm::cav, commandArgs(TRUE), row.names = FALSE)", partial]
+        if not shutil.which("Rscript") or subprocess.run(export).returncode != 0:
+            raise unittest.SkipTest("needs R with msm (Debian: r-cran-msm)")
+        partial.rename(path)
+    return path
 
 
 def command(*arguments, ranks=1):
@@ -68,6 +83,11 @@ class Case(unittest.TestCase):
         model = self.write("model.yaml", model) if isinstance(model, str) else model
         self.hazfit("fit", table, "-m", model, "-o", output, *options, **how)
         return self.summary(output)
+
+    def paquid_like(self):
+        """Simulates 1,000 subjects with the columns of the Paquid sample, which the models paquid-*.yaml fit."""
+        self.hazfit("simulate", MODELS / "paquid-like.yaml", "-n", 1000, "--seed", 1, "-o", "paquid-like.csv")
+        return self.folder / "paquid-like.csv"
 
     def assertNear(self, actual, expected, tolerance):
         """For two numbers, or two sequences item by item."""

@@ -1,4 +1,4 @@
-"""The public data sets, saved in every way that hazfit reads, give the clean file's fit on one rank and on three."""
+"""Two cohorts, saved in every way that hazfit reads, give the clean file's fit on one rank and on three."""
 import csv
 import datetime
 import gzip
@@ -21,8 +21,8 @@ def parse(cell):
     return None if cell == "NA" else cell
 
 
-def load(name, delimiter):
-    header, *rows = csv.reader(harness.data(name).read_text().splitlines(), delimiter=delimiter)
+def load(path):
+    header, *rows = csv.reader(path.read_text().splitlines())
     return {name: [parse(cell) for cell in cells] for name, cells in zip(header, zip(*rows))}
 
 
@@ -107,20 +107,21 @@ class Forms(harness.Case):
                 with self.subTest(name, ranks=count):
                     self.assertEqual(self.outcome(contents, model, ranks=count), expected)
 
-    def test_paquid(self):
-        columns = load("paq1000.txt", " ")
+    def test_one_row_per_subject(self):
+        table = self.paquid_like()
+        columns = load(table)
         worded = changed(changed(columns, ["dementia"], ["no", "Yes"].__getitem__), ["death", "certif"], bool)
         worded["r"] = [time if ill else "Inf" for time, ill in zip(columns["r"], columns["dementia"])]
         forms = [*general_forms(columns), ("words", [text(worded).encode()])]
-        self.check(harness.data("paq1000.txt").read_bytes(), forms, harness.MODELS / "paquid-weibull.yaml")
+        self.check(table.read_bytes(), forms, harness.MODELS / "paquid-weibull.yaml")
 
     def test_cav(self):
-        columns = load("cav.csv", ",")
+        columns = load(harness.data("cav.csv"))
         forms = [*general_forms(columns), ("zeros", [text(changed(columns, ["PTNUM"], "{:09}".format)).encode()])]
         self.check(harness.data("cav.csv").read_bytes(), forms, harness.MODELS / "cav.yaml")
 
     def test_dates_give_the_fit_of_their_ages(self):
-        columns, times = load("paq1000.txt", " "), ["e", "l", "r", "t"]
+        columns, times = load(self.paquid_like()), ["e", "l", "r", "t"]
         days = changed(columns, times, lambda age: round(age * 365.25))
         days["r"] = [day if ill else None for day, ill in zip(days["r"], days["dementia"])]
         born = [datetime.date(1900, 1, 15) + datetime.timedelta(7 * row) for row in range(len(days["e"]))]
@@ -134,7 +135,7 @@ class Forms(harness.Case):
                 self.assertEqual(self.outcome(contents, model, ranks=3 if index < 2 else 1), expected)
 
     def test_labels_name_levels_in_the_order_of_their_codes(self):
-        columns = load("cav.csv", ",")
+        columns = load(harness.data("cav.csv"))
         labels = {"sex": {0: "male", 1: "female"}, "state": {1: "No CAV", 2: "Mild", 3: "Severe", 4: "Death"}}
         model = (harness.MODELS / "cav.yaml").read_text().replace("dage, sex", "dage, factor(sex)")
         expected = self.outcome([harness.data("cav.csv").read_bytes()], model)

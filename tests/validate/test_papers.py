@@ -24,14 +24,6 @@ class Papers(harness.Case):
         estimate, error = numbers(cell)
         self.assertNear(estimate, numbers(truth)[0], 4 * error)
 
-    def test_smoothhazard(self):
-        fits, probabilities, years = self.tables("smoothhazard", harness.data("paq1000.txt"))
-        self.assertEqual((len(fits), len(probabilities), len(years)), (13, 9, 3))
-        for _, paper, ours in fits + probabilities:
-            self.assertNear(numbers(ours)[0], numbers(paper)[0], 1e-4)
-        for _, *cells in years:
-            self.assertEqual([numbers(cell)[0] for cell in cells[::2]], [numbers(cell)[0] for cell in cells[1::2]])
-
     def test_joly2002(self):
         counts, incidence, bias = self.tables("joly2002", "--figure", self.folder / "figure.svg")
         for _, paper, ours in counts:

@@ -12,7 +12,7 @@ typedef struct hz_error {
 
 #define HZ_PRINTF(format_index) __attribute__((format(printf, format_index, (format_index) + 1)))
 
-/* Sets the message. Its arguments may include the old one, to put a place before it. */
+/* Sets the message. Its arguments may include the old one, to prefix it with a file name or line. */
 void hz_error_set(hz_error *error, const char *format, ...) HZ_PRINTF(2);
 
 /* Sets the message and yields `status`. The form is "FILE, line N, column NAME: cause. Remedy." */

@@ -9,7 +9,7 @@ enum {
     HZ_MAX_KNOTS = 100,
     HZ_MAX_LEVELS = 20000,
     HZ_MAX_STRATA = 64,             /* combinations of all stratifying columns */
-    HZ_MAX_DENSE_PARAMETERS = 2000, /* all but the levels of wide factors */
+    HZ_MAX_DENSE_PARAMETERS = 2000, /* all but those of factors with many levels */
     HZ_MAX_PARAMETERS = 40000
 };
 

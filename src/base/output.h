@@ -22,10 +22,10 @@ hz_status hz_output_open(hz_output *output, const char *path, const char *const 
 /* Replaces the temporary file's contents. */
 hz_status hz_output_write(const hz_output *output, const void *bytes, size_t length, hz_error *error);
 
-/* Flushes the temporary file to disk and renames it. The path stays claimed, and may be written again. */
+/* Flushes the temporary file to disk and renames it. The path stays locked, and may be written again. */
 hz_status hz_output_commit(const hz_output *output, hz_error *error);
 
-/* Removes whatever was not committed, and gives up the claim. */
+/* Removes whatever was not committed, and releases the lock. */
 void hz_output_close(hz_output *output);
 
 #endif

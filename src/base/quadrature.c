@@ -2,7 +2,8 @@
 
 #include <math.h>
 
-/* P_n(x), and its derivative in `slope`. */
+/* The Legendre polynomial P_n(x) of degree n, by Bonnet's recurrence k P_k = (2k - 1) x P_(k-1) - (k - 1) P_(k-2), and
+ * its derivative P_n' = n (x P_n - P_(n-1)) / (x^2 - 1). */
 static double legendre(size_t degree, double x, double *derivative) {
     double value = 1, previous = 0;
     for (size_t k = 1; k <= degree; k++) {
@@ -14,6 +15,8 @@ static double legendre(size_t degree, double x, double *derivative) {
     return value;
 }
 
+/* On [-1, 1] node i is the root x of P_n that Newton's method finds from -cos(pi (i + 3/4) / (n + 1/2)), and its weight
+ * is 2 / ((1 - x^2) P_n'(x)^2). Mapping to [0, 1] halves the weights. */
 void hz_gauss_legendre(size_t count, double *nodes, double *weights) {
     for (size_t i = 0; i < count; i++) {
         double x = -cos(M_PI * ((double)i + 0.75) / ((double)count + 0.5)), derivative = 1;

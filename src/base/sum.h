@@ -1,6 +1,7 @@
-/* Sums that do not depend on the order of their terms, so that any split over ranks gives the same bits.
- * Each term is rounded to a multiple of 2^-90 and added in fixed point. A term that is not finite, or is beyond
- * 2^90, spoils the sum, which then reads as NaN: scale terms to be of moderate size. */
+/* Reproducible summation with a fixed-point accumulator: the order of the terms does not matter, so any split over
+ * ranks gives the same bits. Each term is truncated to a multiple of 2^-90 and added exactly; the value is
+ * whole + fraction * 2^-90. After a term that is not finite, or is beyond 2^90, the sum reads as NaN: scale terms to be
+ * of moderate size. */
 #ifndef HZ_BASE_SUM_H
 #define HZ_BASE_SUM_H
 

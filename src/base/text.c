@@ -118,6 +118,7 @@ void hz_names_clear(hz_names *names) {
 
 enum { COMPARED_LENGTH = 64 };
 
+/* The Levenshtein distance, ignoring case, between the first COMPARED_LENGTH bytes of each. */
 static size_t edit_distance(const char *a, const char *b) {
     size_t rows = strnlen(a, COMPARED_LENGTH), columns = strnlen(b, COMPARED_LENGTH), cost[COMPARED_LENGTH + 1] = {0};
     for (size_t j = 0; j <= columns; j++) cost[j] = j;

@@ -77,7 +77,8 @@ static size_t messages_for(size_t bytes) {
     return (bytes + LARGEST_MESSAGE - 1) / LARGEST_MESSAGE;
 }
 
-/* `sent` and `due` are byte counts by rank. Empty parts cost no message, so a shift to neighbours stays cheap. */
+/* `outgoing` and `incoming` are byte counts by rank. Empty parts cost no message, so a shift to neighbours stays cheap.
+ */
 static void transfer(hz_context *context, const char *from, const uint64_t *outgoing, char *into,
                      const uint64_t *incoming, MPI_Request *requests) {
     int posted = 0;

@@ -33,6 +33,7 @@ void hz_log(hz_context *context, hz_log_level level, const char *format, ...) HZ
 /* Not collective: this rank's flag. */
 bool hz_interrupted(const hz_context *context);
 
+/* The status of the lowest rank that failed, whose message every rank receives; HZ_OK if none did. */
 hz_status hz_first_failure(hz_context *context, hz_status own);
 
 /* Makes the failure of the lowest rank that failed, with its message, everyone's. Call it after work that can fail on

@@ -1,21 +1,33 @@
-/* Subjects as the engines see them: every data layout reduces to this record. */
+/* Subjects as the engines see them: every data layout reduces to one record a subject.
+ *
+ * A record is a time t_0 and a state of entry, then observations k = 1..n at times t_k. Its likelihood is
+ *     e' P_1 E_1 ... P_n E_n 1,
+ * where e is the unit vector of the state at entry, P_k solves the Kolmogorov forward equations from t_(k-1) to t_k
+ * among the states `during`, and E_k is the observation at t_k. The product starts at t_0 and not at time 0, so it is
+ * conditional on the state at entry: that is how delayed entry (left truncation) is allowed for. */
 #ifndef HZ_COHORT_BLOCK_H
 #define HZ_COHORT_BLOCK_H
 
 #include "model/layout.h"
 
-/* A stretch of follow-up from the previous observation (or entry) to `time`, and what is known at its end. The row
- * vector of state probabilities is carried over the stretch, losing whatever leaves `during`. Then, if `origins` is
- * empty, it is masked by `states`; otherwise a transition from `origins` to `states` happened exactly at `time`, and
- * the vector is multiplied by those intensities.
+/* An interval of follow-up from the previous observation (or entry) to `time`, and what is known at its end.
+ *
+ *                                       during     origins    states
+ *     right-censored in a               {a}        none       {a}
+ *     interval-censored a -> b          {a, b}     none       {b}
+ *     a -> b at an exact time           {a}        {a}        {b}
+ *     exact death from unknown a or b   {a, b}     {a, b}     {dead}
+ *
+ * Without `origins`, E_k is the diagonal indicator of `states`; with them, it holds the intensities from `origins` to
+ * `states` at `time`.
  *
  * Records are canonical. Each set holds only states that lie on some path that fits the whole record, so `during` is a
- * single state wherever the subject must have stayed put. Observations that add nothing are left out. Times never
- * decrease, and stretches may have no length. A subject without follow-up has no observations. */
+ * single state wherever the subject cannot have left it. Observations that add nothing are left out. Times never
+ * decrease, and an interval may have no length. A subject without follow-up has no observations. */
 typedef struct hz_observation {
     double time;
     hz_states during, origins, states;
-    uint32_t row; /* of the design, in force over the stretch and for a transition at its end */
+    uint32_t row; /* of the design, in force over the interval and for a transition at its end */
 } hz_observation;
 
 /* The subjects of one block of the input that share a cell of the layout, in the input's order. */
@@ -25,7 +37,7 @@ typedef struct hz_block {
     bool sampled; /* one of a few blocks, spread evenly, whose records are kept for goodness of fit */
 
     /* The records; NULL once released. */
-    double *entry;
+    double *entry; /* the time of left truncation */
     uint8_t *entry_state;
     uint32_t *first; /* subject i has observations first[i] to first[i + 1] - 1 */
     hz_observation *observations;

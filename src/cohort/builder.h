@@ -8,13 +8,13 @@
 #include "cohort/exclusions/disposition.h"
 #include "cohort/input/columns.h"
 
-/* The kept subjects of one input block, before there is a layout: so without design, levels or cell. */
+/* The kept subjects of one input block, before the parameters are laid out: so without design, levels or cell. */
 typedef struct hz_raw_block {
     hz_block block;
     double **variables; /* [variable][row]: a number, or a level's index */
 } hz_raw_block;
 
-/* Of this rank's batches, and of the cohort once its exclusions are settled. */
+/* Of this rank's raw blocks, and of the whole cohort after hz_account_for_exclusions. */
 typedef struct hz_follow_up_totals {
     double first_time, last_time;
     hz_sum weight, person_time;
@@ -34,10 +34,9 @@ typedef struct hz_cohort_builder {
     hz_raw_block *raw_blocks;
     size_t raw_block_count, raw_block_capacity;
     hz_follow_up_totals follow_up;
-    int64_t stride;               /* one subject in so many makes a sample of some 16,000 to 33,000 */
-    hz_data_summary data_summary; /* until the layout takes it */
-    hz_transition_set *
-        *level_events; /* [variable][level]: on a direct path of someone of that level; NULL if numeric */
+    int64_t stride;                   /* sampling every stride-th subject gives at most 32,767 */
+    hz_data_summary data_summary;     /* until the layout takes it */
+    hz_transition_set **level_events; /* [variable][level]: those on a direct path at that level; NULL if numeric */
 } hz_cohort_builder;
 
 /* Refuses the data, or lists the problem if the options say so. Every rank gives the same message. */
@@ -50,20 +49,20 @@ const char *hz_builder_data_name(const hz_cohort_builder *builder);
 /* Not collective: extends [low, high] to hold the values. */
 void hz_widen_range(const double *values, size_t count, double *low, double *high);
 
-/* The table to batches, by layout. */
+/* The table to raw blocks, by layout. */
 hz_status hz_read_events_layout(hz_cohort_builder *builder);
 hz_status hz_read_visits_layout(hz_cohort_builder *builder);
 
 /* Completes the census's counts, and refuses or reports those left out. */
 hz_status hz_account_for_exclusions(hz_cohort_builder *builder);
 
-/* The survey's variables. Levels that nobody has are dropped, and the batches renumbered. */
+/* Each variable's range or levels. Levels that nobody has are dropped, and the raw blocks renumbered. */
 hz_status hz_describe_variables(hz_cohort_builder *builder);
-/* Its times, and the cohort's crude counts. */
+/* The range of times, and the cohort's crude occurrences and exposures. */
 hz_status hz_describe_follow_up(hz_cohort_builder *builder);
 hz_status hz_choose_knots(hz_cohort_builder *builder);
 
-/* Batches to blocks, in the user's units. */
+/* Raw blocks to blocks with design columns, in the user's units. */
 hz_status hz_lay_out_blocks(hz_cohort_builder *builder);
 /* Refuses transitions about which the data say nothing, and marks the levels without events. */
 hz_status hz_check_estimability(hz_cohort_builder *builder);

@@ -24,7 +24,7 @@ typedef struct hz_census {
     hz_tally patterns;          /* subjects by observation pattern */
     int64_t entered[HZ_MAX_STATES];
     int64_t seen[HZ_MAX_TRANSITIONS];     /* subjects who certainly made the transition */
-    int64_t direct[HZ_MAX_TRANSITIONS];   /* those with it on a direct path (moves.h), `seen` included */
+    int64_t direct[HZ_MAX_TRANSITIONS];   /* those with it on a direct path (direct_paths.h), `seen` included */
     int64_t possible[HZ_MAX_TRANSITIONS]; /* those who may have, `direct` included */
     hz_names detected;                    /* what the reader found out about the files */
     hz_names files;

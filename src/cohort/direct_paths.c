@@ -1,3 +1,5 @@
+/* The Viterbi algorithm with a cost of 1 for each transition. A backward pass finds c_k(s), the fewest transitions that
+ * complete the record from state s in interval k. A forward pass then follows the transitions that lower c by 1. */
 #include "cohort/direct_paths.h"
 
 #include <string.h>
@@ -27,7 +29,7 @@ static hz_transition_set between(const hz_path_finder *finder, hz_states origins
     return found;
 }
 
-/* By state, the fewest transitions that complete the record from within stretch `index`; zeros follow the last. */
+/* c_k by state, for k = `index`; zeros follow the last. */
 static uint32_t *costs_in(const hz_path_finder *finder, size_t index) {
     return finder->costs + index * finder->model->states.count;
 }
@@ -46,7 +48,7 @@ static hz_states states_with_cost(const uint32_t *costs, hz_states states, uint3
     return found;
 }
 
-/* The cost of being in `state` as the stretch ends. */
+/* The cost of being in `state` as the interval ends. */
 static uint32_t closing_cost(const hz_path_finder *finder, const hz_observation *seen, size_t index, size_t state) {
     const uint32_t *later = costs_in(finder, index + 1);
     if (!seen->origins) return seen->states & hz_state_bit(state) ? later[state] : UNREACHABLE;
@@ -70,7 +72,7 @@ static void count_fewest_transitions(hz_path_finder *finder, const hz_record *re
     }
 }
 
-/* Follows every direct path from `states` over a stretch and its observation, and returns where they arrive. */
+/* Follows every direct path from `states` over an interval and its observation, and returns where they arrive. */
 static hz_states follow_all(hz_path_finder *finder, const hz_record *record, size_t index, hz_states states) {
     const hz_observation *seen = &record->observations[index];
     const uint32_t *costs = costs_in(finder, index);
@@ -91,7 +93,7 @@ static hz_states follow_all(hz_path_finder *finder, const hz_record *record, siz
     return arrived;
 }
 
-/* Appends a move from `state` to the first of `targets`, which it returns. */
+/* Appends a transition from `state` to the first of `targets`, which it returns. */
 static size_t add_transition(hz_path_finder *finder, size_t state, hz_states targets, const hz_observation *seen) {
     size_t to = hz_first_state(targets);
     finder->path[finder->path_length++] =
@@ -99,7 +101,7 @@ static size_t add_transition(hz_path_finder *finder, size_t state, hz_states tar
     return to;
 }
 
-/* Likewise for one path, which moves only when it must. */
+/* Likewise for one path, which changes state as late as it can. */
 static size_t follow_one(hz_path_finder *finder, const hz_record *record, size_t index, size_t state) {
     const hz_observation *seen = &record->observations[index];
     const hz_states *next = finder->graph.next;

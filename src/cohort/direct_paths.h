@@ -1,5 +1,7 @@
-/* The transitions behind a canonical record: those that it proves, those that it allows, and those of its most direct
- * explanations, which are the paths with the fewest transitions. */
+/* The transitions behind a canonical record: those that it proves, those that it allows, and those of its direct
+ * paths, which are the paths with the fewest transitions that fit it. Under interval censoring the three differ: a
+ * death without a diagnosis is directly healthy -> dead, and possibly healthy -> ill -> dead. None enters the
+ * likelihood. */
 #ifndef HZ_COHORT_DIRECT_PATHS_H
 #define HZ_COHORT_DIRECT_PATHS_H
 
@@ -21,7 +23,8 @@ typedef struct hz_transition_evidence {
     hz_transition_set seen, direct, possible; /* each within the next */
 } hz_transition_evidence;
 
-/* One transition of a direct path. Those that were not seen are spread evenly over their stretch. */
+/* One transition of a direct path. The i-th of m interval-censored transitions in (l, r] is imputed at
+ * l + (r - l) i / (m + 1): midpoint imputation where m = 1. */
 typedef struct hz_path_transition {
     double time;
     size_t transition;
@@ -41,7 +44,7 @@ typedef struct hz_path_finder {
         hz_transition_evidence evidence;
     } cache[HZ_CACHED_PATTERNS];
 
-    /* Of the record last traced. */
+    /* Of the record last given to hz_find_direct_paths. */
     hz_transition_set direct; /* on any of its direct paths */
     hz_path_transition *path; /* one of them */
     size_t path_length;

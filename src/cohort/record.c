@@ -94,7 +94,7 @@ void hz_record_shorten(const hz_adjacency *graph, hz_record *record) {
         kept[count++] = seen;
         time = seen.time;
     }
-    /* A last stretch in a set with no way out has probability one. */
+    /* A last interval in a set with no way out has probability one. */
     while (count > 0 && excludes_nothing(&kept[count - 1]) &&
            !(hz_adjacent(graph->next, kept[count - 1].during) & ~kept[count - 1].during))
         count--;

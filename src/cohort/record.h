@@ -46,7 +46,7 @@ static inline double hz_subject_weight(const hz_block *block, size_t subject) {
     return block->weights ? block->weights[subject] : 1;
 }
 
-/* When the stretch of observation `index` begins; with `count` for an index, when the record ends. */
+/* When the interval of observation `index` begins; with `count` for an index, when the record ends. */
 static inline double hz_record_time_before(const hz_record *record, size_t index) {
     return index > 0 ? record->observations[index - 1].time : record->entry;
 }
@@ -58,8 +58,8 @@ static inline bool hz_has_length(const hz_record *record, size_t index) {
 /* Whether some path fits the first `count` observations without ever being in `avoided`. */
 bool hz_record_allows(const hz_adjacency *graph, const hz_record *record, size_t count, hz_states avoided);
 
-/* Removes from each set the states that lie on no path through the whole record. Returns HZ_NONE, or the first
- * observation that no path reaches. */
+/* Removes from each set the states that lie on no path through the whole record: the forward-backward algorithm on
+ * sets of states instead of probabilities. Returns HZ_NONE, or the first observation that no path reaches. */
 size_t hz_record_narrow(const hz_adjacency *graph, hz_record *record);
 
 /* Leaves out the observations of a narrowed record that add nothing. */

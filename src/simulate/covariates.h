@@ -1,5 +1,5 @@
-/* Traits are the columns that are drawn rather than observed: covariates, strata, switch times and weights. Each has
- * the law of the `simulate` section, or one that suits its use in the model. */
+/* The columns that are drawn before the transitions: covariates, strata, switch times and weights. Each has the
+ * distribution that the `simulate` section gives, or one that suits its use in the model. */
 #ifndef HZ_SIMULATE_COVARIATES_H
 #define HZ_SIMULATE_COVARIATES_H
 
@@ -19,7 +19,7 @@ typedef struct hz_simulated_covariates {
     hz_simulated_covariate *items;
     size_t count;
     size_t *of_variable;
-    bool change; /* some trait changes at visits */
+    bool change; /* some covariate changes at visits */
 } hz_simulated_covariates;
 
 hz_status hz_covariates_choose(const hz_model *model, const hz_timing *timing, hz_simulated_covariates *covariates,
@@ -33,7 +33,7 @@ size_t hz_covariates_find(const hz_simulated_covariates *covariates, const char 
 double hz_covariate_draw(const hz_simulated_covariate *covariate, hz_random *random);
 /* What a table's cell holds for such a value. */
 double hz_covariate_cell(const hz_simulated_covariate *covariate, double value);
-/* Where nearly all of a numeric trait's values lie. */
+/* Where nearly all of a numeric covariate's values lie. */
 hz_range hz_covariate_range(const hz_simulated_covariate *covariate);
 
 #endif

@@ -3,7 +3,7 @@
 
 #include <string.h>
 
-/* Besides the traits: seven named in `data`, four for each event, and a true time for each state. */
+/* Besides the covariates: seven named in `data`, four for each event, and a true time for each state. */
 enum { MOST_OTHER_COLUMNS = 7 + 5 * HZ_MAX_STATES };
 
 static size_t find_column(const hz_observation_process *observer, const char *name) {

@@ -22,12 +22,12 @@ typedef struct hz_observation_process {
     double alive_cell;                 /* for "in some living state"; NaN if no code says that */
 } hz_observation_process;
 
-/* `model` must outlive the registrar, which is freed by the caller whatever the outcome. */
+/* `model` must outlive the process, which is freed by the caller whatever the outcome. */
 hz_status hz_observation_process_create(const hz_model *model, hz_observation_process **observer, hz_error *error);
 void hz_observation_process_free(hz_observation_process *observer);
 hz_generator hz_observation_process_generator(hz_observation_process *observer);
 
-/* observe.c: a generator's `draw`, for a registrar. */
+/* observe.c: a generator's `draw`, for an observation process. */
 hz_status hz_observe_subject(void *state, uint64_t seed, int64_t subject, hz_simulated_rows *rows, hz_error *error);
 
 #endif

@@ -1,5 +1,5 @@
-/* What is recorded of a true history, in either layout. When anyone looks never depends on what they would see, so the
- * likelihood may ignore it. */
+/* What is recorded of a true history: delayed entry, interval censoring by visits, and right censoring. Visit times
+ * never depend on the state, so the observation process is non-informative and the likelihood may ignore it. */
 #include "simulate/observation_process.h"
 
 /* Marks the cells of a new row; no time or status is ever this. */

@@ -1,5 +1,5 @@
-/* Time is cut into windows that hold no knot. In each, an envelope that can be inverted bounds the intensity; times are
- * proposed from the envelope and kept with probability intensity / envelope. */
+/* Lewis and Shedler's thinning. Time is cut into windows that hold no knot. In each, the intensity a(t) has a bound
+ * b(t) >= a(t) whose integral can be inverted. A time t is drawn from b, and accepted with probability a(t) / b(t). */
 #include "simulate/process.h"
 
 #include "baseline/bspline.h"

@@ -30,7 +30,8 @@ typedef struct hz_state_entry {
     size_t state;
 } hz_state_entry;
 
-/* The first move in (from, to] of a subject who has stayed put since `last`; its state is HZ_NONE if there is none. */
+/* The first transition in (from, to] of a subject whose last was `last`, as the earliest of the competing transitions'
+ * event times. Its state is HZ_NONE if there is none. */
 hz_status hz_process_next(const hz_process *process, hz_state_entry last, double from, double to, hz_random *random,
                           hz_state_entry *next, hz_error *error);
 

@@ -1,4 +1,4 @@
-/* Stands in for the survey of real data: levels, knots and means come from the laws instead. */
+/* Lays out the parameters without data: levels, knots and means come from the covariates' distributions instead. */
 #include "simulate/scenario.h"
 
 #include <math.h>

@@ -14,7 +14,7 @@ typedef struct hz_life_history {
     double visits[HZ_MAX_VISITS + 1];            /* the entry, then those that would be attended while alive */
     hz_state_entry path[HZ_MAX_PATH_LENGTH + 1]; /* the entry, then every transition until `end` */
     size_t visit_count, path_length;
-    double *covariates; /* [visit][trait]; read them with hz_covariates_at */
+    double *covariates; /* [visit][covariate]; read them with hz_covariates_at */
 } hz_life_history;
 
 /* Starts zeroed. */
@@ -35,7 +35,7 @@ typedef struct hz_scenario {
 hz_status hz_scenario_init(hz_scenario *scenario, const hz_model *model, hz_error *error);
 void hz_scenario_clear(hz_scenario *scenario);
 
-/* history.c. The first draws the entry, the visits and the traits; the second, those and the moves. */
+/* life_history.c. The first draws the entry, the visits and the covariates; the second, those and the transitions. */
 void hz_draw_schedule_and_covariates(hz_scenario *scenario, uint64_t seed, int64_t subject);
 hz_status hz_draw_history(hz_scenario *scenario, uint64_t seed, int64_t subject, hz_error *error);
 /* Sets `variables` to their values just after `time`, which is from visit number `visit` until the next. */

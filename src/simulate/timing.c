@@ -2,9 +2,9 @@
 
 #include "simulate/generator.h"
 
-/* By default, time runs from the first cumulative intensity to the second, on the fastest way out of the first state.
- */
-static const double hardly_begun = 0.02, nearly_over = 2.5;
+/* By default, time runs while the largest cumulative intensity out of the first state goes from the first to the
+ * second. */
+static const double first_cumulative = 0.02, last_cumulative = 2.5;
 /* Splines whose knots are only counted say nothing of the unit of time. */
 static const double arbitrary_length = 10;
 /* By default, entry is spread over this share of that time, and follow-up has about this many visits. */
@@ -50,8 +50,8 @@ static hz_range busy_times(const hz_model *model, double start) {
             cut = (hz_range){fmin(cut.low, first - piece), fmax(cut.high, last + piece)};
         }
         if (model->transitions[k].from != (size_t)__builtin_ctz(model->transient)) continue;
-        busy.low = fmin(busy.low, event_time(spec, start, hardly_begun));
-        busy.high = fmin(busy.high, event_time(spec, start, nearly_over));
+        busy.low = fmin(busy.low, event_time(spec, start, first_cumulative));
+        busy.high = fmin(busy.high, event_time(spec, start, last_cumulative));
     }
     if (cut.high > start)
         busy = (hz_range){fmin(busy.low, cut.low), isinf(busy.high) ? cut.high : fmax(busy.high, cut.high)};

@@ -1,4 +1,4 @@
-/* When subjects enter, are visited and leave: a model's `simulate` section, completed from the model's own pace. */
+/* When subjects enter, are visited and leave: a model's `simulate` section, completed from the model's intensities. */
 #ifndef HZ_SIMULATE_TIMING_H
 #define HZ_SIMULATE_TIMING_H
 

@@ -1,4 +1,4 @@
-/* A suggested model file in the making, and the pieces that both layouts use. */
+/* A suggested model file while it is written, and the pieces that all layouts use. */
 #ifndef HZ_API_SUGGEST_MODEL_PROPOSAL_H
 #define HZ_API_SUGGEST_MODEL_PROPOSAL_H
 

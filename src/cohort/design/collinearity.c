@@ -88,8 +88,9 @@ static void remove_group_mean(const column_set *set, const hz_sum *sums) {
     }
 }
 
-/* Cholesky's method, as far as the first column that those before it explain; HZ_NONE if there is none. That column's
- * weights on them are left in `spare`. */
+/* The Cholesky factorization of the correlation matrix. Pivot j is 1 - R^2 of column j regressed on those before it,
+ * its tolerance. Returns the first column whose tolerance is at most `least_residual`, or HZ_NONE, and leaves that
+ * regression's coefficients in `spare`. */
 static size_t first_explained(const column_set *set) {
     for (size_t row = 0; row < set->count; row++) {
         double *own = set->matrix + row * set->count;

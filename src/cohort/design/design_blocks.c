@@ -1,11 +1,11 @@
-/* Batches to blocks: design columns, the levels of wide factors, and one block for each cell of a batch. */
+/* Raw blocks to blocks: design columns, the levels of wide factors, and one block for each cell of a raw block. */
 #include "cohort/layouts/block_writer.h"
 #include "parallel/collective.h"
 
 typedef struct block_maker {
     hz_cohort *cohort;
     size_t capacity;
-    uint8_t cells[HZ_BLOCK_ROWS]; /* by subject of the current batch */
+    uint8_t cells[HZ_BLOCK_ROWS]; /* by subject of the current raw block */
 } block_maker;
 
 static bool add_design(block_maker *maker, hz_raw_block *raw) {

@@ -1,4 +1,4 @@
-/* Transitions and levels about which the data say nothing. */
+/* Transitions and levels without events, whose maximum likelihood estimate is an intensity of 0. */
 #include "cohort/builder.h"
 
 /* Whether the data tell when a subject is in the state. Otherwise direct paths say little of its transitions. */

@@ -49,6 +49,7 @@ static void weigh_rows(const moment_sums *work, const hz_block *block, double la
     }
 }
 
+/* The sum of weight (value - origin). */
 static double weighted_excess(const double *values, const double *weights, size_t count, double origin) {
     double sums[PARTIAL_SUMS] = {0};
     size_t row = 0;

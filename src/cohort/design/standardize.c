@@ -1,4 +1,4 @@
-/* Design columns from the user's units to working values. */
+/* Design columns from the user's units to working values, (x - centre) / scale, from their weighted moments. */
 #include "cohort/design/moments.h"
 #include "parallel/collective.h"
 

@@ -1,4 +1,4 @@
-/* Why a subject is kept or left out, with the first few cases of each broken rule. */
+/* Why a subject is kept or left out, with the first few examples of each broken rule. */
 #ifndef HZ_COHORT_EXCLUSIONS_DISPOSITION_H
 #define HZ_COHORT_EXCLUSIONS_DISPOSITION_H
 
@@ -54,10 +54,10 @@ typedef struct hz_dispositions {
     size_t example_counts[HZ_DISPOSITION_COUNT];
 } hz_dispositions;
 
-/* Whether a case at `place` would be among those kept, and so is worth describing. */
+/* Whether an example at `place` would be among those kept, and so is worth describing. */
 bool hz_wants_example(const hz_dispositions *dispositions, hz_disposition rule, int64_t place);
 
-/* Offers a case, without counting it, and returns `rule`. */
+/* Offers an example, without counting it, and returns `rule`. */
 hz_disposition hz_note_example(hz_dispositions *dispositions, hz_disposition rule, int64_t place, const char *format,
                                ...) HZ_PRINTF(4);
 

@@ -27,7 +27,7 @@ static int compare_examples(const void *first, const void *second) {
     return (int)one->rule - (int)other->rule;
 }
 
-/* The first few, then the first of each other rule. A case is passed over if its subject was counted elsewhere. */
+/* The first few, then the first of each other rule. An example is passed over if its subject was counted elsewhere. */
 static void choose_examples(const hz_dispositions *dispositions, hz_invalid_example *all, size_t count,
                             example_list *list) {
     bool shown[HZ_DISPOSITION_COUNT] = {0};

@@ -1,5 +1,6 @@
-/* Each identifier has a keeper, the rank that its 128-bit hash points to. Keepers receive runs in the order of the
- * input, so they can tell the first run of a subject, and then pass that run's number to the others. */
+/* A distributed hash join. Each identifier has an owner, the rank that its 128-bit hash points to. Owners receive runs
+ * in the order of the input, so they can tell the first run of a subject, and then pass that run's number to the
+ * others. */
 #include "cohort/input/identifiers.h"
 
 #include "parallel/collective.h"
@@ -13,7 +14,7 @@ typedef struct identifier_match {
     bool within_subgroup; /* rows outside it count as having no identifier */
     const bool *starts;   /* by row; NULL if each row is a run */
     size_t runs, kept;    /* this rank's, and those whose identifiers it keeps */
-    size_t *sent;         /* runs, by keeper */
+    size_t *sent;         /* runs, by owner */
     size_t *received;     /* runs, by sender */
     size_t *slots;        /* by run: its place among those sent */
     size_t *firsts;       /* by run kept: the first of those with its identifier */
@@ -33,7 +34,7 @@ static XXH128_hash_t hash_row(const identifier_match *match, const hz_table_bloc
                  : XXH3_128bits_withSeed("", 0, (uint64_t)hz_table_place(block, row) + 1);
 }
 
-/* Gives each run the next slot of its keeper, and puts its hash there unless `hashes` is NULL. */
+/* Gives each run the next slot of its owner, and puts its hash there unless `hashes` is NULL. */
 static void assign_slots(const identifier_match *match, size_t *next, XXH128_hash_t *hashes) {
     const hz_table *table = match->input->table;
     for (size_t block = 0, run = 0; block < table->block_count; block++)
@@ -45,7 +46,7 @@ static void assign_slots(const identifier_match *match, size_t *next, XXH128_has
         }
 }
 
-/* Sorts the hashes by keeper, keeping their order. Hashing twice costs less than fresh memory to hold them twice. */
+/* Sorts the hashes by owner, keeping their order. Hashing twice costs less than fresh memory to hold them twice. */
 static void sort_by_owner(const identifier_match *match, XXH128_hash_t *hashes) {
     size_t *next = match->received;
     assign_slots(match, match->sent, NULL);

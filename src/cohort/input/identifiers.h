@@ -8,7 +8,7 @@
 hz_status hz_find_first_rows(hz_context *context, const hz_input *input, bool **first);
 
 /* Numbers the subjects from 0 in the order of their first rows; a row without an identifier is a subject by itself. A
- * run is a stretch of this rank's rows with one identifier. */
+ * run is a sequence of this rank's rows with one identifier. */
 typedef struct hz_subject_numbers {
     int64_t subjects; /* on all ranks */
     bool *starts;     /* by row: it begins a run */

@@ -13,7 +13,7 @@ typedef struct row_checker {
     hz_row_checks *checks;
 } row_checker;
 
-/* Marks the row, and says whether its case should be noted. */
+/* Marks the row, and says whether an example should be noted. */
 static bool reject(const row_checker *rows, size_t row, hz_disposition rule) {
     if (rows->checks->dispositions[row] != HZ_KEPT) return false;
     rows->checks->dispositions[row] = (uint8_t)rule;

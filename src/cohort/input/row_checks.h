@@ -9,7 +9,7 @@ typedef struct hz_row_checks {
     uint8_t dispositions[HZ_BLOCK_ROWS]; /* HZ_KEPT, or the first rule that the row breaks */
 } hz_row_checks;
 
-/* Also converts the block's dates. Cases are noted for the rows inside the subgroup. */
+/* Also converts the block's dates. Examples are noted for the rows inside the subgroup. */
 void hz_check_block_rows(hz_cohort_builder *builder, size_t block, hz_row_checks *checks);
 
 /* The hash of a row's cluster; 0 without clusters. */

@@ -94,7 +94,7 @@ static hz_period next_change(const hz_block_writer *writer, const hz_subject *su
     return next;
 }
 
-/* Copies the observations to `into`, cutting stretches where a covariate changes. A transition at the very time of a
+/* Copies the observations to `into`, cutting intervals where a covariate changes. A transition at the very time of a
  * change still has the old values. */
 static hz_observation *copy_with_changes(hz_block_writer *writer, const hz_subject *subject, hz_observation *into) {
     const hz_record *record = &subject->record;

@@ -1,5 +1,5 @@
-/* Collects the subjects of one input block into a batch. It applies the rules that both layouts share, and starts a
- * new design row wherever a covariate changes. */
+/* Collects the subjects of one input block into a raw block. It applies the rules that all layouts share, and starts
+ * a new design row wherever a time-dependent covariate changes. */
 #ifndef HZ_COHORT_LAYOUTS_BLOCK_WRITER_H
 #define HZ_COHORT_LAYOUTS_BLOCK_WRITER_H
 
@@ -39,13 +39,13 @@ typedef struct hz_block_writer {
 bool hz_block_writer_init(hz_block_writer *writer, hz_cohort_builder *builder);
 void hz_block_writer_clear(hz_block_writer *writer);
 
-/* The subject joins the block if the verdict is HZ_KEPT. The caller counts it. */
+/* The subject joins the block if the result is HZ_KEPT. The caller counts it. */
 hz_disposition hz_block_writer_add(hz_block_writer *writer, const hz_subject *subject);
 
-/* Adds the subjects admitted so far to the intake's batches, and starts afresh. */
+/* Adds the subjects admitted so far to the builder's raw blocks, and starts afresh. */
 hz_status hz_block_writer_finish(hz_block_writer *writer, int64_t number);
 
-/* Adds to the census `count` kept subjects whose records have one form. False when memory runs out. */
+/* Adds to the census `count` kept subjects whose records differ only in their times. False when memory runs out. */
 bool hz_count_subjects(hz_cohort_builder *builder, const hz_record *record, int64_t count);
 
 void hz_raw_block_release_variables(hz_raw_block *raw, size_t variable_count);

@@ -6,6 +6,7 @@ enum { MOST_DESCRIBED_EVENTS = 4 };
 /* The order of observations at one time. */
 typedef enum finding_kind { NOT_YET, EXACT, SEEN_BY, EXACT_DEATH } finding_kind;
 
+/* What a row says of one event at one time. An interval-censored event gives two: NOT_YET and SEEN_BY. */
 typedef struct finding {
     unsigned time;
     finding_kind kind;
@@ -127,7 +128,7 @@ static void list_findings(event_history *row) {
     }
 }
 
-/* How many sightings from `first` on are exact events at one time; 1 for any other kind. */
+/* How many findings from `first` on are exact events at one time; 1 for any other kind. */
 static size_t tied(const event_history *row, size_t first) {
     const finding *lead = &row->findings[first];
     size_t count = 1;
@@ -158,6 +159,8 @@ static void avoid_so_far(hz_record *record, hz_states states) {
     }
 }
 
+/* Writes one observation for each finding. "Not yet" removes the event's states from all sets so far, "seen by" keeps
+ * the states at or beyond them, and an exact time is a transition into them. */
 static void express(const event_history *row, hz_record *record) {
     hz_states open = compatible_states(row);
     record->start = hz_state_bit(0);
@@ -188,7 +191,7 @@ static void express(const event_history *row, hz_record *record) {
     }
 }
 
-/* The first sighting that the record contradicts (HZ_IMPOSSIBLE) or fails to enforce, or HZ_NONE. Being downstream of
+/* The first finding that the record contradicts (HZ_IMPOSSIBLE) or fails to enforce, or HZ_NONE. Being downstream of
  * an event's states does not show that they were entered, where a transition bypasses them. */
 static size_t first_unmet(const event_history *row, hz_record *record, hz_disposition *disposition) {
     size_t unreached = hz_record_narrow(row->graph, record);

@@ -6,7 +6,8 @@
 #include "cohort/exclusions/disposition.h"
 #include "cohort/record.h"
 
-/* An event had not happened by `after`; if it happened, that was by `by`, and exactly then if the two are equal. */
+/* An event that happened is interval-censored in (after, by], or exact if the two are equal. One that did not is
+ * right-censored at `after`. */
 typedef struct hz_event_order {
     bool happened;
     unsigned after, by;

@@ -20,7 +20,7 @@ typedef struct hz_event_row {
 
     size_t index; /* in the block */
     bool *happened;
-    double *times; /* numbered as in event_form.h; `by` repeats `after` for an event that did not happen */
+    double *times; /* numbered as in event_pattern.h; `by` repeats `after` for an event that did not happen */
 } hz_event_row;
 
 /* False when memory runs out; clear it in any case. */
@@ -29,10 +29,10 @@ void hz_event_row_clear(hz_event_row *row);
 
 void hz_event_row_open(hz_event_row *row, size_t block);
 
-/* If the verdict is HZ_KEPT, the times are finite. Otherwise the case has been noted. */
+/* If the result is HZ_KEPT, the times are finite. Otherwise an example has been noted. */
 hz_disposition hz_event_row_read(hz_event_row *row, size_t index);
 
-/* Notes why the row last read, which has this form, is invalid. */
+/* Notes why the row last read, which has this pattern, is invalid. */
 void hz_event_row_explain(const hz_event_row *row, const hz_event_pattern *pattern);
 
 #endif

@@ -1,4 +1,5 @@
-/* The events layout. The graph is consulted once for each order of times, and rows then copy that form. */
+/* The events layout: one row a subject, with delayed entry in the first state and each event exact, interval-censored
+ * or right-censored. The record is worked out once for each order of times, and rows then copy that pattern. */
 #include "cohort/input/identifiers.h"
 #include "cohort/input/row_checks.h"
 #include "cohort/layouts/block_writer.h"
@@ -24,8 +25,8 @@ typedef struct event_reader {
     bool *first_rows; /* NULL without data.id */
     hz_row_checks checks;
     hz_observation *observations;
-    /* The current row's order. Each event gives its status, and for each of its times the number of earlier ones, plus
-     * one if it is not before entry: which places entry too. */
+    /* The current row's pattern, as a key. It has each event's status and, for each of its two times, how many of the
+     * row's times are earlier, plus one unless it is before entry. That also fixes the rank of entry. */
     uint64_t *key;
     size_t time_count, key_words;
     cached_pattern *slots[SLOTS];
@@ -50,7 +51,7 @@ static bool count_pattern(hz_cohort_builder *builder, const cached_pattern *cach
     return counted;
 }
 
-/* Passes the forms' subjects on to the census, and forgets the forms. */
+/* Passes the patterns' subjects on to the census, and empties the cache. */
 static bool flush_patterns(event_reader *reader) {
     bool counted = true;
     for (size_t slot = 0; slot < SLOTS; slot++) {

@@ -12,8 +12,8 @@ typedef enum hz_monitoring { HZ_MONITORING_NONE, HZ_MONITORING_CONTINUOUS, HZ_MO
 typedef struct hz_subject_row {
     int64_t subject, place;
     double time;
-    uint32_t code;       /* among the model's, if `verdict` is HZ_KEPT */
-    uint8_t disposition; /* on the row alone; a case has been noted for it */
+    uint32_t code;       /* among the model's, if `disposition` is HZ_KEPT */
+    uint8_t disposition; /* on the row alone; an example has been noted for it */
     uint8_t monitoring;  /* hz_monitoring: since the row before */
     bool outside;        /* the subgroup */
     /* The model's variables; then the weight, the origin and the bytes of the cluster's hash, where it has those. */

@@ -1,4 +1,5 @@
-/* The visits layout: one subject's rows to a record. */
+/* The visits layout (panel data): one subject's rows to a record. The first visit is the delayed entry, and transitions
+ * between visits are interval-censored, unless the state entered is `exact` or the row is marked continuous. */
 #include "cohort/layouts/block_writer.h"
 #include "cohort/layouts/subject_rows.h"
 #include "parallel/collective.h"

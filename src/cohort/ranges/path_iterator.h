@@ -1,11 +1,11 @@
-/* Visits the kept subjects of this rank, or a sample of them that does not depend on the ranks, tracing a direct path
- * for each in the intake's tracer. */
+/* Iterates over the kept subjects of this rank, or a systematic sample of them that does not depend on the ranks, and
+ * leaves a direct path of each in the builder's path finder. */
 #ifndef HZ_COHORT_RANGES_PATH_ITERATOR_H
 #define HZ_COHORT_RANGES_PATH_ITERATOR_H
 
 #include "cohort/builder.h"
 
-/* Starts with only `intake` and `stride` set. */
+/* Starts with only `builder` and `stride` set. */
 typedef struct hz_path_iterator {
     hz_cohort_builder *builder;
     int64_t stride; /* one subject in so many */

@@ -1,4 +1,5 @@
-/* The span of the data, and crude counts of events and exposure along it. */
+/* The range of follow-up, and crude occurrences and exposures along it. Under left truncation a subject adds
+ * exposure only from entry on. */
 #include "cohort/ranges/path_iterator.h"
 #include "parallel/collective.h"
 

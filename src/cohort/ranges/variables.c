@@ -40,7 +40,7 @@ static hz_transition_set transitions_using(const hz_model *model, size_t variabl
     return using;
 }
 
-/* Marks the levels that occur, and their events. Tracing stops for a level once it has all the `wanted` ones. */
+/* Marks the levels that occur, and their events. The search stops for a level once it has all the `wanted` ones. */
 static bool observe_levels(hz_cohort_builder *builder, size_t variable, int64_t *rows, hz_transition_set *events) {
     hz_transition_set wanted = transitions_using(builder->model, variable);
     for (const hz_raw_block *raw = builder->raw_blocks; raw < builder->raw_blocks + builder->raw_block_count; raw++) {

@@ -10,7 +10,7 @@
 hz_status hz_prediction_begin(hz_context *context, const hz_fit *fit, const hz_options *options, hz_query *query,
                               hz_prediction **prediction);
 
-/* Appends the query's rows for these mixes. `label` names the profile, or is NULL. */
+/* Appends the query's rows for the profiles of each of its sides. `label` names the profile, or is NULL. */
 hz_status hz_prediction_add(hz_context *context, hz_prediction *prediction, const hz_query *query,
                             const hz_weighted_profiles groups[2], const char *label);
 

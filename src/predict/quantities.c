@@ -1,10 +1,13 @@
 #include "predict/quantities.h"
 
+#include "predict/forward/markov.h"
+#include "predict/forward/semi_markov.h"
+
 #include <math.h>
 
 enum { MOST_WINDOWS = 1024 };
 
-/* Below this share of survivors, the steps no longer keep probabilities right in proportion. */
+/* Below this share of survivors, the solver no longer bounds the relative error of probabilities. */
 static const double fewest_alive = 1e-30;
 
 size_t hz_quantities_batch_size(const hz_query *query, size_t first, size_t limit) {
@@ -62,7 +65,7 @@ static double intensity_at(hz_intensity_matrix *intensities, size_t transition, 
     return alpha;
 }
 
-/* The flow into an event's states from the living states outside them. */
+/* The sum of P_ih(s, t) alpha_hj(t) over the transient states h outside `into` and the states j inside it. */
 static double flow_into(const hz_quantities *quantities, hz_states into, const double *solution_row, double time) {
     const hz_model *model = quantities->query->fit->model;
     double flow = 0;
@@ -103,8 +106,10 @@ static hz_fraction fraction_of(const hz_quantities *quantities, const hz_query_r
 
 void hz_quantities_compute(hz_quantities *quantities, const double *parameters, const double *profile) {
     hz_intensity_matrix_set(quantities->intensities, parameters, profile);
-    if (quantities->needs_solver)
-        hz_forward_solve(quantities->solver, quantities->intensities, quantities->query->since);
+    if (quantities->needs_solver && quantities->solver->ill_stepper)
+        hz_semi_markov_solve(quantities->solver, quantities->intensities, quantities->query->since);
+    else if (quantities->needs_solver)
+        hz_markov_solve(quantities->solver, quantities->intensities);
     for (size_t r = 0; r < quantities->count; r++)
         quantities->values[r] = fraction_of(quantities, &quantities->rows[r]);
 }

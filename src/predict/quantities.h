@@ -1,10 +1,18 @@
-/* The values of a run of a query's rows, for one profile and one parameter vector at a time. */
+/* The values of a batch of a query's rows, for one profile and one parameter vector at a time. For a subject in state i
+ * at time s, with P the transition probabilities, alpha the intensities and L the transient states:
+ *
+ *   life expectancy      sum over h in L of the integral from s to t of P_ih(s, u) du
+ *   prevalence of j      P_ij(s, t) / sum over h in L of P_ih(s, t)
+ *   incidence of set E   sum over h outside E and j in E of P_ih(s, t) alpha_hj(t), over P(alive and free of E at t)
+ *
+ * The others are entries of the solution (forward/stepper.h). */
 #ifndef HZ_PREDICT_QUANTITIES_H
 #define HZ_PREDICT_QUANTITIES_H
 
 #include "predict/query.h"
 
-/* A quantity is amount / among. A mix's is the ratio of the means, which keeps a prevalence among the living. */
+/* A quantity is numerator / denominator. Over several profiles it is the ratio of their means, so that a prevalence
+ * stays a share of the survivors. */
 typedef struct hz_fraction {
     double numerator, denominator;
     double alive; /* at the end of the window */

@@ -2,7 +2,6 @@
 
 #include "base/options.h"
 #include "predict/covariates/profile.h"
-#include "predict/forward/semi_markov.h"
 
 #include <math.h>
 #include <string.h>

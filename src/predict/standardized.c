@@ -1,5 +1,6 @@
-/* Averages over a cohort. The estimate takes every subject. A draw of the parameters would cost as much again, so draws
- * are applied to a sample, and the estimate is moved by the proportion by which they move the sample's average. */
+/* Direct standardization (the g-formula): the weighted mean m(p) of a quantity over a cohort's profiles, at parameters
+ * p. The estimate takes every subject. For a draw p* that would cost as much again, so it takes the ratio estimator
+ * m(p) s(p*) / s(p), where s is the mean over a stratified random sample. */
 #include "base/random.h"
 #include "parallel/collective.h"
 #include "predict/covariates/population.h"
@@ -17,23 +18,23 @@ enum { SAMPLE_SIZE = 256, SAMPLED_BY_LEVEL = 4, MOST_ROWS = 1 << 16 };
 enum { NUMERATOR, DENOMINATOR, ALIVE, ENDLESS, SUMS };
 
 /* The population to which predictions are standardized. */
-typedef struct standard {
+typedef struct standard_population {
     hz_context *context;
     const hz_query *query;
     hz_population population;
     double *profile;           /* scratch */
     double weight;             /* of the rows used */
     int64_t used, used_before; /* on all ranks, and on lower ones */
-} standard;
+} standard_population;
 
 /* Sets the scratch profile. Returns the row's weight, or NaN if a value is missing. */
-static double take_row(const standard *subjects, const hz_table_block *block, size_t row) {
+static double take_row(const standard_population *subjects, const hz_table_block *block, size_t row) {
     const hz_population *population = &subjects->population;
     double weight = hz_population_weight(population, block, row);
     return hz_population_profile(population, block, row, subjects->profile) || weight == 0 ? weight : NAN;
 }
 
-static hz_status count_rows(standard *subjects) {
+static hz_status count_rows(standard_population *subjects) {
     const hz_table *table = subjects->population.table;
     hz_sum weight = {0};
     int64_t missing = 0;
@@ -60,7 +61,7 @@ static hz_status count_rows(standard *subjects) {
 }
 
 /* The effects of a wide factor's levels average out only if the sample holds many of each. */
-static size_t sample_size(const standard *subjects) {
+static size_t sample_size(const standard_population *subjects) {
     const hz_layout *layout = subjects->query->fit->layout;
     size_t size = SAMPLE_SIZE;
     for (size_t f = 0; f < layout->wide_factor_count; f++)
@@ -70,7 +71,7 @@ static size_t sample_size(const standard *subjects) {
 }
 
 /* One of the rows used, at random from the part `index` of `size` equal parts of them. */
-static int64_t sampled_row(const standard *subjects, size_t index, size_t size) {
+static int64_t sampled_row(const standard_population *subjects, size_t index, size_t size) {
     int64_t first = hz_partition_start(subjects->used, (int)size, (int)index);
     int64_t count = hz_partition_start(subjects->used, (int)size, (int)index + 1) - first;
     hz_random random = hz_random_stream((uint64_t)subjects->query->seed, ~(uint64_t)index);
@@ -78,7 +79,7 @@ static int64_t sampled_row(const standard *subjects, size_t index, size_t size) 
 }
 
 /* Every rank gets sample[index][variable], with each one's weight after its variables. */
-static void share_sample(const standard *subjects, size_t size, double *sample) {
+static void share_sample(const standard_population *subjects, size_t size, double *sample) {
     const hz_table *table = subjects->population.table;
     size_t variables = subjects->query->fit->model->variable_count, index = 0;
     for (size_t i = 0; i < size * (variables + 1); i++) sample[i] = -INFINITY;
@@ -95,7 +96,7 @@ static void share_sample(const standard *subjects, size_t size, double *sample) 
     hz_allreduce_max(subjects->context, sample, size * (variables + 1));
 }
 
-static bool fill_group(const standard *subjects, const double *sample, size_t size, size_t side,
+static bool fill_group(const standard_population *subjects, const double *sample, size_t size, size_t side,
                        hz_weighted_profiles *group) {
     const hz_layout *layout = subjects->query->fit->layout;
     size_t variables = layout->model->variable_count;
@@ -113,7 +114,7 @@ static bool fill_group(const standard *subjects, const double *sample, size_t si
     return allocated;
 }
 
-static hz_status draw_sample(const standard *subjects, hz_weighted_profiles *groups) {
+static hz_status draw_sample(const standard_population *subjects, hz_weighted_profiles *groups) {
     size_t size = sample_size(subjects);
     double *sample = HZ_NEW(double, size *(subjects->query->fit->model->variable_count + 1));
     hz_status status = hz_agree_allocated(subjects->context, sample != NULL);
@@ -133,7 +134,7 @@ typedef struct averager {
     hz_sum *sums; /* [row][SUMS] */
 } averager;
 
-static void add_block(const standard *subjects, averager *mean, const hz_table_block *block) {
+static void add_block(const standard_population *subjects, averager *mean, const hz_table_block *block) {
     size_t count = mean->quantities->count;
     hz_profile_set_empty(&mean->distinct);
     for (size_t row = 0; row < block->rows; row++) {
@@ -158,14 +159,15 @@ static hz_fraction fraction_of(const hz_sum sums[SUMS]) {
     return (hz_fraction){numerator, hz_sum_value(&sums[DENOMINATOR]), hz_sum_value(&sums[ALIVE])};
 }
 
-static hz_status average_run(const standard *subjects, averager mean, size_t first, size_t count, hz_fraction *whole) {
+static hz_status average_run(const standard_population *subjects, averager mean, size_t first, size_t count,
+                             hz_fraction *whole) {
     const hz_table *table = subjects->population.table;
-    bool pooled = hz_profile_set_init(&mean.distinct, subjects->query->fit->model->variable_count, HZ_BLOCK_ROWS);
+    bool allocated = hz_profile_set_init(&mean.distinct, subjects->query->fit->model->variable_count, HZ_BLOCK_ROWS);
     mean.quantities = hz_quantities_create(subjects->query, first, count);
     mean.block_means = HZ_NEW(hz_fraction, count);
     mean.sums = HZ_NEW(hz_sum, (count * SUMS));
     hz_status status =
-        hz_agree_allocated(subjects->context, pooled && mean.quantities && mean.block_means && mean.sums);
+        hz_agree_allocated(subjects->context, allocated && mean.quantities && mean.block_means && mean.sums);
     for (size_t b = 0; status == HZ_OK && b < table->block_count; b++) add_block(subjects, &mean, &table->blocks[b]);
     if (status == HZ_OK) hz_allreduce_sums(subjects->context, mean.sums, count * SUMS);
     for (size_t r = 0; status == HZ_OK && r < count; r++) whole[first + r] = fraction_of(mean.sums + r * SUMS);
@@ -176,7 +178,7 @@ static hz_status average_run(const standard *subjects, averager mean, size_t fir
     return status;
 }
 
-static hz_status average_all(const standard *subjects, averager mean, hz_weighted_profiles *group) {
+static hz_status average_all(const standard_population *subjects, averager mean, hz_weighted_profiles *group) {
     hz_fraction *whole = group->whole = HZ_NEW(hz_fraction, subjects->query->row_count);
     HZ_TRY(hz_agree_allocated(subjects->context, whole != NULL));
     for (size_t first = 0, count; first < subjects->query->row_count; first += count) {
@@ -186,7 +188,7 @@ static hz_status average_all(const standard *subjects, averager mean, hz_weighte
     return HZ_OK;
 }
 
-static hz_status standardize(standard *subjects, hz_prediction *prediction) {
+static hz_status standardize(standard_population *subjects, hz_prediction *prediction) {
     const hz_query *query = subjects->query;
     hz_weighted_profiles groups[2] = {0};
     double *estimates = hz_extended_estimates(query->fit);
@@ -207,7 +209,7 @@ static hz_status standardize(standard *subjects, hz_prediction *prediction) {
 hz_status hz_predict_standardized(hz_context *context, const hz_fit *fit, const hz_data *cohort,
                                   const hz_options *options, hz_prediction **prediction) {
     hz_query query = {0};
-    standard subjects = {.context = context, .query = &query};
+    standard_population subjects = {.context = context, .query = &query};
     hz_status status = hz_prediction_begin(context, fit, options, &query, prediction);
     if (status == HZ_OK && query.bayesian)
         status = HZ_REFUSE(&context->error,

@@ -34,7 +34,7 @@ typedef struct job {
     hz_quantities *quantities;
     hz_window *windows;
     hz_profile_set distinct;
-    size_t *first_rows; /* of the round, for each key in the pool */
+    size_t *first_rows; /* of the round, for each distinct key */
     uint8_t *remarks;   /* likewise: a bit for each tally */
     int64_t tallies[TALLIES];
 } job;

@@ -31,13 +31,9 @@ double hz_legible_unit(const hz_layout *layout, size_t column) {
     return awkward ? power_of_ten_below(design->deviation) : 1;
 }
 
-static bool is_duration(const hz_coefficient *coefficient) {
-    return coefficient->term == HZ_NONE && strcmp(coefficient->name, HZ_DURATION) == 0;
-}
-
 static double coefficient_unit(const hz_layout *layout, const hz_coefficient *coefficient) {
     double span = layout->data_summary.last_time - layout->data_summary.first_time;
-    if (is_duration(coefficient)) return span >= 1000 ? power_of_ten_below(span / 10) : 1;
+    if (hz_is_duration(coefficient)) return span >= 1000 ? power_of_ten_below(span / 10) : 1;
     const hz_predictor *predictor = &layout->predictors[coefficient->transition];
     for (size_t s = 0; coefficient->term != HZ_NONE && s < predictor->slot_count; s++)
         if (hz_slot_parameter(layout, coefficient->transition, s) == coefficient->parameter)
@@ -56,9 +52,10 @@ static hz_coefficient_row describe(const hz_fit *fit, const hz_coefficient *coef
                                  .estimate = fit->reported[parameter],
                                  .unit = coefficient_unit(fit->layout, coefficient),
                                  .spline = kind == HZ_TERM_SMOOTH || kind == HZ_TERM_VARYING};
-    effect.error = effect.state == HZ_FREE ? fit->errors[parameter] : NAN;
-    effect.z = effect.error > 0 ? effect.estimate / effect.error : NAN;
-    effect.p = hz_chi_square_tail(effect.z * effect.z, 1);
+    hz_z_test test = hz_test_parameter(fit, parameter);
+    effect.error = test.error;
+    effect.z = test.z;
+    effect.p = test.p;
     return effect;
 }
 
@@ -77,64 +74,11 @@ static bool describe_all(hz_effect_summary *summary) {
     return allocated;
 }
 
-static void test_curves(hz_effect_summary *summary, size_t term, hz_term_test test) {
-    test.approximate = true;
-    for (size_t c = 0; c < summary->curve_count; c++) {
-        const hz_effect_curve *curve = &summary->curves[c];
-        if (curve->term != term) continue;
-        test.term = curve->name;
-        for (int constant = 0; constant <= (curve->column != HZ_NONE); constant++) {
-            test.hypothesis = constant ? HZ_CONSTANT_EFFECT : HZ_NO_EFFECT;
-            test.wald = hz_wald_curve(curve, constant);
-            summary->tests[summary->test_count++] = test;
-        }
-    }
-}
-
-/* A term of one numeric column has its test in its own row. */
-static hz_status test_term(hz_context *context, hz_effect_summary *summary, size_t term, bool *tested) {
-    const hz_fit *fit = summary->fit;
-    const hz_term *spec = &fit->model->terms[term];
-    hz_term_test test = {.transition = fit->model->transitions[spec->transition].name, .term = spec->name};
-    if (spec->kind == HZ_TERM_SMOOTH || spec->kind == HZ_TERM_VARYING) {
-        test_curves(summary, term, test);
-        return HZ_OK;
-    }
-    bool categorical = false;
-    for (size_t v = 0; v < spec->variable_count; v++)
-        categorical |= fit->layout->data_summary.variables[spec->variables[v]].levels.count > 0;
-    if (!categorical) return HZ_OK;
-    memset(tested, 0, fit->layout->parameter_count * sizeof *tested);
-    for (size_t i = 0; i < summary->effect_count; i++) {
-        const hz_coefficient_row *effect = &summary->effects[i];
-        if (effect->term == term && effect->state == HZ_FREE) tested[effect->parameter] = true;
-    }
-    HZ_TRY(hz_wald_parameters(context, fit, tested, &test.wald));
-    if (test.wald.degrees > 0) summary->tests[summary->test_count++] = test;
-    return HZ_OK;
-}
-
-static void test_markov(hz_effect_summary *summary) {
-    for (size_t i = 0; i < summary->effect_count; i++) {
-        const hz_coefficient_row *effect = &summary->effects[i];
-        if (!is_duration(&summary->fit->layout->coefficients[i]) || effect->state != HZ_FREE) continue;
-        summary->tests[summary->test_count++] =
-            (hz_term_test){effect->transition, effect->name, HZ_MARKOV, false, {effect->z * effect->z, effect->p, 1}};
-    }
-}
-
 hz_status hz_effect_summary_gather(hz_context *context, const hz_fit *fit, hz_effect_summary *summary) {
-    const hz_model *model = fit->model;
     *summary = (hz_effect_summary){.fit = fit};
+    HZ_TRY(hz_agree_allocated(context, describe_all(summary)));
     HZ_TRY(hz_effect_curves(context, fit, &summary->curves, &summary->curve_count));
-    summary->tests = HZ_NEW(hz_term_test, model->term_count + 2 * summary->curve_count + model->transition_count);
-    bool *tested = HZ_NEW(bool, fit->layout->parameter_count);
-    hz_status status = hz_agree_allocated(context, summary->tests && tested && describe_all(summary));
-    for (size_t term = 0; status == HZ_OK && term < model->term_count; term++)
-        status = test_term(context, summary, term, tested);
-    if (status == HZ_OK) test_markov(summary);
-    free(tested);
-    return status;
+    return hz_term_tests(context, fit, summary->curves, summary->curve_count, &summary->tests, &summary->test_count);
 }
 
 void hz_effect_summary_clear(hz_effect_summary *summary) {

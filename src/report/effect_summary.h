@@ -1,8 +1,8 @@
-/* What a fit says about its covariates: the one source of the summary's and the report's inference. */
+/* What a fit says about its covariates, gathered once for the summary and the report. */
 #ifndef HZ_REPORT_EFFECT_SUMMARY_H
 #define HZ_REPORT_EFFECT_SUMMARY_H
 
-#include "fit/inference/wald.h"
+#include "fit/inference/term_tests.h"
 
 /* One row of the layout's coefficients. What is undefined is NaN. */
 typedef struct hz_coefficient_row {
@@ -19,15 +19,6 @@ typedef struct hz_ratio {
     double value, lower, upper;
 } hz_ratio;
 
-typedef enum hz_hypothesis { HZ_NO_EFFECT, HZ_CONSTANT_EFFECT, HZ_MARKOV } hz_hypothesis;
-
-typedef struct hz_term_test {
-    const char *transition, *term;
-    hz_hypothesis hypothesis;
-    bool approximate;
-    hz_wald wald;
-} hz_term_test;
-
 /* Starts zeroed, borrows the fit, and is the same on every rank. */
 typedef struct hz_effect_summary {
     const hz_fit *fit;
@@ -37,7 +28,7 @@ typedef struct hz_effect_summary {
     size_t effect_count, curve_count, test_count;
 } hz_effect_summary;
 
-/* Clear `findings` afterwards, whatever the outcome. */
+/* Clear `summary` afterwards, whatever the outcome. */
 hz_status hz_effect_summary_gather(hz_context *context, const hz_fit *fit, hz_effect_summary *summary);
 void hz_effect_summary_clear(hz_effect_summary *summary);
 

@@ -3,7 +3,7 @@
 
 #include "report/report.h"
 
-/* Sets each exhibit's settings, and a profile for each stratum that they leave open. */
+/* Sets each fit's settings, and a profile for each stratum that they leave open. */
 hz_status hz_choose_profiles(hz_report *report, hz_error *error);
 
 #endif

@@ -38,7 +38,7 @@ hz_status hz_report_prepare(hz_context *context, const hz_fit *const *fits, size
                             hz_report *report);
 void hz_report_clear(hz_report *report);
 
-/* The exhibit's label where there are several to tell apart; otherwise NULL. */
+/* The fit's label where there are several to tell apart; otherwise NULL. */
 const char *hz_reported_fit_name(const hz_report *report, const hz_reported_fit *reported);
 
 /* A chart with a key for every profile, so that each has one colour throughout the report. */

@@ -3,7 +3,7 @@
 
 #include "report/report.h"
 
-/* Sets each exhibit's times, and the words for them. */
+/* Sets each fit's times, and the words for them. */
 hz_status hz_choose_times(hz_report *report, hz_error *error);
 
 #endif

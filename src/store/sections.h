@@ -5,7 +5,7 @@
 #include "fit/result.h"
 #include "store/archive.h"
 
-/* Both ways: the model and the survey. Reading rebuilds the model and the layout from them. */
+/* Both ways: the model and the summary of the data. Reading rebuilds the model and the layout from them. */
 void hz_archive_layout(hz_archive *archive, hz_fit *fit);
 
 /* Both ways, after the layout: everything else that a fit holds, but for its covariance and the time spent writing. */

@@ -1,4 +1,4 @@
-/* What a layout is rebuilt from: the model's text, the survey of the data and the moments of the design. */
+/* What a layout is rebuilt from: the model's text, the summary of the data and the moments of the design. */
 #include "store/sections.h"
 
 #include <math.h>
@@ -42,7 +42,7 @@ static void transfer_variable(hz_archive *archive, size_t number, hz_variable_su
     hz_archive_require(archive, variable->levels.count <= HZ_MAX_LEVELS, "levels");
 }
 
-static void transfer_survey(hz_archive *archive, const hz_model *model, hz_data_summary *data_summary) {
+static void transfer_data_summary(hz_archive *archive, const hz_model *model, hz_data_summary *data_summary) {
     char name[HZ_ARCHIVE_NAME_SIZE];
     hz_archive_enter(archive, "/working");
     hz_archive_number(archive, "first_time", &data_summary->first_time);
@@ -64,7 +64,7 @@ static void transfer_survey(hz_archive *archive, const hz_model *model, hz_data_
 static void rebuild_layout(hz_archive *archive, hz_fit *fit) {
     hz_data_summary data_summary = {0};
     adopt(archive, hz_data_summary_init(&data_summary, fit->model, archive->error));
-    if (hz_archive_ok(archive)) transfer_survey(archive, fit->model, &data_summary);
+    if (hz_archive_ok(archive)) transfer_data_summary(archive, fit->model, &data_summary);
     if (hz_archive_ok(archive))
         adopt(archive, hz_layout_create(fit->model, &data_summary, &fit->layout, archive->error));
     else
@@ -126,7 +126,7 @@ void hz_archive_layout(hz_archive *archive, hz_fit *fit) {
     if (archive->reading)
         rebuild_layout(archive, fit);
     else
-        transfer_survey(archive, fit->model, &fit->layout->data_summary);
+        transfer_data_summary(archive, fit->model, &fit->layout->data_summary);
     if (!hz_archive_ok(archive)) return;
     hz_archive_enter(archive, "/working");
     if (archive->reading)

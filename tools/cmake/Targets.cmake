@@ -16,7 +16,7 @@ set(objects $<TARGET_OBJECTS:hazfit_objects>)
 
 # The report's style sheet and script are included by the assembler.
 set_source_files_properties(src/report/html/assets.c PROPERTIES COMPILE_OPTIONS "-Wa,-I${PROJECT_SOURCE_DIR}/src"
-    OBJECT_DEPENDS "${PROJECT_SOURCE_DIR}/src/report/page.css;${PROJECT_SOURCE_DIR}/src/report/page.js")
+    OBJECT_DEPENDS "${PROJECT_SOURCE_DIR}/src/report/html/page.css;${PROJECT_SOURCE_DIR}/src/report/html/page.js")
 
 # Each *.simd.c is compiled once per instruction set; these flags reach no other file.
 set(flags_portable "")

@@ -1,5 +1,7 @@
 #include "fit/inference/likelihood_ratio.h"
 
+#include "fit/inference/chi_square.h"
+
 #include <math.h>
 #include <string.h>
 
@@ -125,7 +127,7 @@ static bool coefficients_nested(const hz_fit *small, const hz_fit *large) {
     return true;
 }
 
-const char *hz_likelihood_ratio_obstacle(const hz_fit *small, const hz_fit *large) {
+static const char *find_obstacle(const hz_fit *small, const hz_fit *large) {
     if (!same_graph(small->model, large->model)) return "the transitions differ";
     if (!same_data(small, large)) return "the data differ";
     if (!small->estimate.converged || !large->estimate.converged) return "a fit did not converge";
@@ -137,4 +139,12 @@ const char *hz_likelihood_ratio_obstacle(const hz_fit *small, const hz_fit *larg
         return "neither model is a special case of the other; compare lcv instead";
     if (large->estimate.loglik < small->estimate.loglik - 1e-4) return "the larger model is not at its maximum";
     return NULL;
+}
+
+hz_likelihood_ratio hz_likelihood_ratio_test(const hz_fit *small, const hz_fit *large) {
+    const char *obstacle = find_obstacle(small, large);
+    if (obstacle) return (hz_likelihood_ratio){obstacle, NAN, NAN, NAN};
+    size_t degrees = hz_estimated_parameters(large) - hz_estimated_parameters(small);
+    double statistic = fmax(0, 2 * (large->estimate.loglik - small->estimate.loglik));
+    return (hz_likelihood_ratio){NULL, statistic, (double)degrees, hz_chi_square_tail(statistic, degrees)};
 }

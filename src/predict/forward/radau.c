@@ -1,6 +1,10 @@
-/* With D the matrix that differentiates through the nodes and the start, the values y_j of state j at the nodes solve
- *   (D + h exit_j) y_j - h sum_i alpha_ij y_i = d y_j(start).
- * The system is eliminated a state at a time, skipping the blocks that the graph leaves empty. It needs no pivoting,
+/* Let h be the step's width, y_j the probabilities of state j at the nodes, and D y_j - d y_j(start) the derivative at
+ * the nodes of the polynomial through those and the starting value. Collocation asks that
+ *
+ *   (D + h exit_j) y_j - h sum_i alpha_ij y_i = d y_j(start),
+ *
+ * where alpha_ij and exit_j = sum_k alpha_jk are diagonal matrices of the intensities at the nodes. Block Gaussian
+ * elimination solves this a state at a time, skipping the blocks that the graph leaves empty. It needs no pivoting,
  * since D plus any non-negative diagonal has positive leading minors. */
 #include "predict/forward/radau.h"
 
@@ -97,7 +101,7 @@ double hz_radau_quartic(const hz_radau *radau, const hz_stage_values values) {
 
 #define UNROLLED _Pragma("GCC unroll 5")
 
-/* Gauss's elimination in place, keeping the reciprocals of the pivots. */
+/* LU factorization in place, keeping the reciprocals of the pivots. */
 static void factor(block *matrix) {
     UNROLLED
     for (size_t p = 0; p < HZ_RADAU_STAGES; p++) {

@@ -1,5 +1,5 @@
-/* One step of the forward equations by Radau collocation of order 9. It is stable however large the intensities, and
- * keeps the sum of the probabilities. */
+/* One step of the Kolmogorov forward equations by the five-stage Radau IIA collocation method, of order 9. It is
+ * L-stable, so intensities may be arbitrarily large, and it conserves the sum of the probabilities. */
 #ifndef HZ_PREDICT_FORWARD_RADAU_H
 #define HZ_PREDICT_FORWARD_RADAU_H
 
@@ -17,8 +17,9 @@ typedef struct hz_radau hz_radau;
 hz_radau *hz_radau_create(const hz_model *model, hz_states states);
 void hz_radau_free(hz_radau *radau);
 
-/* rates[k] is transition k's intensity. For each start i in the set, rows[i * stride + j] is the probability of state j
- * as the step begins, and presence[i * state count + j] receives it at the nodes, for the states that i can reach. */
+/* alphas[k] is transition k's intensity. For each start i in the set, rows[i * stride + j] is the probability of state
+ * j as the step begins, and occupancy[i * state count + j] receives it at the nodes, for the states that i can reach.
+ */
 void hz_radau_step(hz_radau *radau, double width, hz_stage_values *alphas, const double *rows, size_t stride,
                    hz_stage_values *occupancy);
 

@@ -1,29 +1,18 @@
-/* Given the onset, the ill follow an ordinary survival model. For the healthy, those are integrated over the onset, on
- * the nodes of the steps that the healthy take. */
 #include "predict/forward/semi_markov.h"
 
 #include <math.h>
 #include <string.h>
 
-typedef struct sweep {
+/* The starting time goes backwards through the grid. */
+typedef struct recursion {
     hz_forward_solver *solver;
     hz_intensity_matrix *intensities;
     size_t healthy, ill, onset, dying;
-    double *rows; /* for each time of the grid, the row of the healthy from the time that the sweep has come back to */
-} sweep;
+    double *rows; /* [end in the grid]: the row of the healthy, from the start that has been reached so far */
+} recursion;
 
-static size_t dying_transition(const hz_model *model) {
-    size_t k = 0;
-    while (!model->transitions[k].duration) k++;
-    return k;
-}
-
-size_t hz_ill_state(const hz_model *model) {
-    return model->transitions[dying_transition(model)].from;
-}
-
-/* Carries the ill on to `end`, and returns their row. */
-static const double *follow_ill(const sweep *state, double end) {
+/* Advances the survival model of the ill to `end`, and returns its row. */
+static const double *follow_ill(const recursion *state, double end) {
     const hz_layout *layout = state->intensities->layout;
     hz_stepper *stepper = state->solver->ill_stepper;
     hz_stepper_advance(stepper, state->intensities, end);
@@ -36,7 +25,7 @@ static const double *follow_ill(const sweep *state, double end) {
 
 /* Adds the future of those who fell ill in the step just taken, within interval `g` of the grid, up to the ends of
  * the windows that hold it. */
-static void add_onsets(const sweep *state, size_t g) {
+static void add_onsets(const recursion *state, size_t g) {
     const hz_forward_solver *solver = state->solver;
     const hz_stepper *stepper = solver->stepper;
     const double *healthy = stepper->occupancy[state->healthy * stepper->model->states.count + state->healthy];
@@ -50,8 +39,8 @@ static void add_onsets(const sweep *state, size_t g) {
     }
 }
 
-/* Where the ill die fast, those alive at `end` fell ill just before it: so steps close in on it by halves. */
-static double next_stop(const sweep *state, double time, double end) {
+/* Where alpha_12 is high, the integrand is concentrated just before `end`, so the distance to it is halved in turn. */
+static double next_stop(const recursion *state, double time, double end) {
     if (isinf(end)) return end;
     double alpha, middle = time + (end - time) / 2;
     hz_intensity_matrix_seek(state->intensities, state->intensities->onset = end);
@@ -59,7 +48,7 @@ static double next_stop(const sweep *state, double time, double end) {
     return alpha * (end - time) > 2 && middle > time ? middle : end;
 }
 
-static void cross_interval(const sweep *state, size_t g, bool with_onsets) {
+static void cross_interval(const recursion *state, size_t g, bool with_onsets) {
     hz_stepper *stepper = state->solver->stepper;
     double end = state->solver->grid[g + 1];
     hz_stepper_begin(stepper, state->solver->grid[g]);
@@ -74,7 +63,7 @@ static void cross_interval(const sweep *state, size_t g, bool with_onsets) {
 }
 
 /* Extends the rows of the healthy back over interval `g`. */
-static void step_back(const sweep *state, size_t g) {
+static void step_back(const recursion *state, size_t g) {
     const hz_forward_solver *solver = state->solver;
     const hz_model *model = solver->stepper->model;
     hz_solution_shape shape = solver->shape;
@@ -93,7 +82,7 @@ static void step_back(const sweep *state, size_t g) {
     cross_interval(state, g, true);
 }
 
-static void solve_healthy(const sweep *state) {
+static void solve_healthy(const recursion *state) {
     hz_forward_solver *solver = state->solver;
     size_t width = solver->shape.width, w = solver->count;
     memset(state->rows, 0, solver->grid_count * width * sizeof(double));
@@ -108,8 +97,8 @@ static void solve_healthy(const sweep *state) {
 
 void hz_semi_markov_solve(hz_forward_solver *solver, hz_intensity_matrix *intensities, double since) {
     const hz_model *model = intensities->layout->model;
-    sweep state = {solver, intensities, .ill = hz_ill_state(model), .dying = dying_transition(model),
-                   .rows = solver->work};
+    recursion state = {solver, intensities, .ill = hz_ill_state(model), .dying = hz_duration_transition(model),
+                       .rows = solver->work};
     while (model->transitions[state.onset].to != state.ill) state.onset++;
     state.healthy = model->transitions[state.onset].from;
     solve_healthy(&state);

@@ -1,4 +1,5 @@
-/* The passages over many windows of time, from one sweep over the times at which any of them begins or ends. */
+/* The grid of times at which any of a set of windows begins or ends, and room for the solution over each window.
+ * markov.h and semi_markov.h fill it in. */
 #ifndef HZ_PREDICT_FORWARD_SOLVER_H
 #define HZ_PREDICT_FORWARD_SOLVER_H
 
@@ -11,7 +12,7 @@ typedef struct hz_window {
 typedef struct hz_forward_solver {
     hz_solution_shape shape;
     size_t count;
-    double *results; /* [window], each a passage */
+    double *results; /* [window], each a solution (stepper.h) */
 
     double *grid; /* the windows' ends, sorted */
     size_t grid_count;
@@ -20,7 +21,7 @@ typedef struct hz_forward_solver {
     bool backward;          /* the windows have fewer distinct ends than beginnings */
     hz_stepper *stepper;
     hz_stepper *ill_stepper; /* semi-Markov models only */
-    double *work;            /* a passage for each time of the grid, and two more */
+    double *work;            /* a solution for each time of the grid, and two more */
 } hz_forward_solver;
 
 /* For `count` windows. NULL when memory runs out. */
@@ -30,10 +31,11 @@ void hz_forward_solver_free(hz_forward_solver *solver);
 /* The windows are in the order of `from`, then of `to`. */
 void hz_forward_solver_plan(hz_forward_solver *solver, const hz_window *windows);
 
-/* In a semi-Markov model, those who are ill as a window begins have been so for `since`. */
-void hz_forward_solve(hz_forward_solver *solver, hz_intensity_matrix *intensities, double since);
+/* For a semi-Markov model: the transition with `duration`, and its origin. */
+size_t hz_duration_transition(const hz_model *model);
+size_t hz_ill_state(const hz_model *model);
 
-/* target += share * row, where no share of something infinite is nothing. */
+/* target += share * row, taking 0 * infinity as 0. */
 static inline void hz_add_scaled_row(double *target, double share, const double *row, size_t width) {
     for (size_t i = 0; share != 0 && i < width; i++) target[i] += share * row[i];
 }

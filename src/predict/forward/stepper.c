@@ -3,7 +3,7 @@
 #include <math.h>
 #include <string.h>
 
-/* These keep a step's error near 1e-9. A state's exit intensity, times the width, is at most `allowance`. */
+/* With largest_exit, these limits keep a step's local error near 1e-9. */
 static const double largest_change = 0.2;   /* of an intensity over a step, times the width */
 static const double largest_quartic = 0.01; /* of an intensity, relative to its size */
 static const double negligible = 1e-12;
@@ -58,13 +58,14 @@ void hz_stepper_begin(hz_stepper *stepper, double time) {
     }
 }
 
-/* Once a state has emptied, only the slower flow through it is left, and steps may grow. Towards a finite end they do
- * so later, since prevalence among the few survivors needs small probabilities to be right in proportion. */
+/* The limit on width * exit intensity for a state: 1 at first. As its cumulative exit intensity grows the state
+ * empties, the fast transient is gone, and the limit grows too. It does so later towards a finite end, since prevalence
+ * among few survivors needs a small relative error. */
 static double largest_exit(double cumulative_exit, bool endless) {
     return larger(1, endless || cumulative_exit > 80 ? cumulative_exit / 4 : cumulative_exit / 16);
 }
 
-/* Evaluates the intensities for a step to `end`, and returns by what factor it is too long. */
+/* Evaluates the intensities for a step to `end`, and returns its width over the longest that the limits allow. */
 static double step_excess(hz_stepper *stepper, const hz_intensity_matrix *intensities, double end, bool endless) {
     const hz_model *model = stepper->model;
     double width = stepper->width = end - stepper->time, exits[HZ_MAX_STATES], size = 0, change = 0, quartic = 0;
@@ -91,7 +92,7 @@ static double step_excess(hz_stepper *stepper, const hz_intensity_matrix *intens
     return larger(size, sqrt(larger(change / largest_change, sqrt(quartic / largest_quartic))));
 }
 
-/* Settles on the next step, which goes no further than `limit`. */
+/* Step control: a step with excess e > 1 is rejected, and the next width is 0.9 / e times its own, within 0.1 to 4. */
 static void choose_step(hz_stepper *stepper, const hz_intensity_matrix *intensities, double limit, bool endless) {
     double shortest = larger(1e-13 * fabs(stepper->time), 1e-290), room = limit - stepper->time;
     if (isinf(room) && isinf(stepper->proposal)) stepper->proposal = intensities->layout->time_scale;

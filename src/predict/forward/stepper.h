@@ -1,16 +1,17 @@
-/* Carries subjects forward in time, in steps whose size follows the intensities. */
+/* Solves the Kolmogorov forward equations dP(s, t)/dt = P(s, t) Q(t) from P(s, s) = I, with adaptive steps. P holds the
+ * transition probabilities, and Q is the intensity matrix: alpha_hj off the diagonal, and rows that sum to zero. */
 #ifndef HZ_PREDICT_FORWARD_STEPPER_H
 #define HZ_PREDICT_FORWARD_STEPPER_H
 
 #include "predict/forward/radau.h"
 
-/* A passage tells what becomes of subjects between two times. It has a row for each state at the first, of which those
- * of absorbing states are unused. A row holds the probability of each state at the second time, and then these. */
+/* A solution over (s, t] has a row for each state i at s; those of absorbing states are unused. A row holds P_ij(s, t)
+ * for each state j, and then, from these offsets: */
 typedef struct hz_solution_shape {
-    size_t years;           /* the expected time in each state */
-    size_t transitions;     /* the expected number of each transition */
-    size_t duration_factor; /* semi-Markov models only: the mean of exp(gamma * duration), taken as 0 unless ill */
-    size_t width, size;     /* of a row, and of the passage */
+    size_t years;           /* by state j: the integral of P_ij(s, u) du */
+    size_t transitions;     /* by transition h -> j: the integral of P_ih(s, u) alpha_hj(u) du */
+    size_t duration_factor; /* semi-Markov models only: E[exp(gamma * time since onset); ill at t] */
+    size_t width, size;     /* of a row, and of the solution */
 } hz_solution_shape;
 
 hz_solution_shape hz_solution_shape_of(const hz_model *model);
@@ -39,7 +40,7 @@ void hz_stepper_free(hz_stepper *stepper);
 void hz_stepper_begin(hz_stepper *stepper, double time);
 
 /* Takes one step towards `end`; false once there. At an infinite end, the years of those who are never absorbed are
- * infinite. Intensities that cannot be followed leave a passage of NaN. */
+ * infinite. Intensities that cannot be followed leave a solution of NaN. */
 bool hz_stepper_step(hz_stepper *stepper, hz_intensity_matrix *intensities, double end);
 void hz_stepper_advance(hz_stepper *stepper, hz_intensity_matrix *intensities, double end);
 

@@ -1,4 +1,5 @@
-/* Parameter vectors drawn from the estimates' approximate distribution. */
+/* The parametric bootstrap of the estimates: p* = p + L z, with p the working parameters, L L' their covariance (by
+ * Cholesky's factorization) and z independent standard normal variables. */
 #ifndef HZ_PREDICT_INTERVALS_DRAWS_H
 #define HZ_PREDICT_INTERVALS_DRAWS_H
 
@@ -17,7 +18,7 @@ hz_status hz_draws_init(hz_context *context, const hz_fit *fit, const bool *used
 void hz_draws_clear(hz_draws *draws);
 
 /* Draw number `index` of a seed, whichever rank asks. It lasts until the next call. Spline coefficients may be
- * negative: the chain cuts the intensity off at zero, since cutting each coefficient would lift the whole curve. */
+ * negative: the intensity is cut off at zero, since cutting each coefficient would lift the whole curve. */
 const double *hz_draw(hz_draws *draws, uint64_t seed, uint64_t index);
 
 #endif

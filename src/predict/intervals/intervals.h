@@ -1,4 +1,5 @@
-/* The estimate and the interval of each row of a query. */
+/* The estimate of each row of a query, and its percentile interval: the quantiles (1 - level) / 2 and (1 + level) / 2
+ * of the row's value over the parameter vectors of draws.h. */
 #ifndef HZ_PREDICT_INTERVALS_INTERVALS_H
 #define HZ_PREDICT_INTERVALS_INTERVALS_H
 
@@ -10,14 +11,14 @@ typedef struct hz_weighted_profiles {
     size_t count;
     double *profiles; /* [count][variable], complete */
     double *weights;  /* their sum is 1 */
-    /* NULL for a single profile. For a sample of a cohort, the outcome of each row in the whole cohort. That gives the
-     * estimate, and the sample only the proportions by which each draw moves it. */
+    /* NULL for a single profile. For a sample of a cohort, the value of each row in the whole cohort. That gives the
+     * estimate, and the sample only the proportions by which each draw changes it. */
     hz_fraction *whole;
 } hz_weighted_profiles;
 
 void hz_weighted_profiles_clear(hz_weighted_profiles *group);
 
-/* The weighted mean of each of the outcomes over the mix's profiles. */
+/* The weighted mean of each of the quantities over the profiles. */
 void hz_weighted_mean(const hz_weighted_profiles *group, hz_quantities *quantities, const double *parameters,
                       hz_fraction *means);
 

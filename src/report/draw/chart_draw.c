@@ -56,69 +56,69 @@ static hz_plot_axis y_axis(const hz_chart *chart, size_t panel, hz_y_scale scale
     return hz_log_axis(lowest, fmin(fmin(bands.high, 3 * values.high), 1e300), 7);
 }
 
-static double x_pixel(const frame *view, double x) {
-    return hz_axis_place(&view->x, x, view->plot.left, view->plot.right);
+static double x_pixel(const frame *axes, double x) {
+    return hz_axis_place(&axes->x, x, axes->plot.left, axes->plot.right);
 }
 
-static double y_pixel(const frame *view, double y) {
-    return hz_axis_place(&view->y, y, view->plot.bottom, view->plot.top);
+static double y_pixel(const frame *axes, double y) {
+    return hz_axis_place(&axes->y, y, axes->plot.bottom, axes->plot.top);
 }
 
-static void add_vertex(hz_text *svg, const frame *view, double x, double y, size_t *vertices) {
-    hz_text_printf(svg, "%c%.1f %.1f", (*vertices)++ == 0 ? 'M' : 'L', x_pixel(view, x), y_pixel(view, y));
+static void add_vertex(hz_text *svg, const frame *axes, double x, double y, size_t *vertices) {
+    hz_text_printf(svg, "%c%.1f %.1f", (*vertices)++ == 0 ? 'M' : 'L', x_pixel(axes, x), y_pixel(axes, y));
 }
 
 static bool has_interval(const hz_chart_point *point) {
     return !isnan(point->lower) && !isnan(point->upper);
 }
 
-static void draw_band(hz_text *svg, const frame *view, const hz_series *series, const hz_legend_key *key) {
+static void draw_band(hz_text *svg, const frame *axes, const hz_series *series, const hz_legend_key *key) {
     size_t vertices = 0;
     for (size_t i = 0; i < 2 * series->count; i++) {
         bool back = i >= series->count;
         const hz_chart_point *point = &series->points[back ? 2 * series->count - 1 - i : i];
         if (!has_interval(point)) continue;
         if (vertices == 0) hz_text_add(svg, "<path d=\"");
-        add_vertex(svg, view, point->x, back ? point->lower : point->upper, &vertices);
+        add_vertex(svg, axes, point->x, back ? point->lower : point->upper, &vertices);
     }
     if (vertices == 0) return;
     hz_text_printf(svg, "Z\" fill=\"%s\" %s/>\n", key->colour,
                    key->mark == HZ_AREA ? "stroke=\"#ffffff\" stroke-width=\"0.6\"" : "fill-opacity=\"0.17\"");
 }
 
-static void draw_backdrop(hz_text *svg, const frame *view, const hz_series *series, const hz_legend_key *key) {
-    if (key->mark == HZ_LINE || key->mark == HZ_AREA) draw_band(svg, view, series, key);
+static void draw_backdrop(hz_text *svg, const frame *axes, const hz_series *series, const hz_legend_key *key) {
+    if (key->mark == HZ_LINE || key->mark == HZ_AREA) draw_band(svg, axes, series, key);
     for (size_t i = 0; key->mark == HZ_BOXES && i < series->count; i++) {
         const hz_chart_point *point = &series->points[i];
-        hz_box box = {x_pixel(view, point->x - point->width / 2), y_pixel(view, point->upper),
-                      x_pixel(view, point->x + point->width / 2), y_pixel(view, point->lower)};
+        hz_box box = {x_pixel(axes, point->x - point->width / 2), y_pixel(axes, point->upper),
+                      x_pixel(axes, point->x + point->width / 2), y_pixel(axes, point->lower)};
         hz_svg_box(svg, box, key->colour, "#ffffff");
     }
 }
 
-static void draw_lines(hz_text *svg, const frame *view, const hz_series *series, const hz_legend_key *key) {
+static void draw_lines(hz_text *svg, const frame *axes, const hz_series *series, const hz_legend_key *key) {
     if (key->mark == HZ_LINE) {
         hz_text_add(svg, "<path d=\"");
-        for (size_t i = 0; i < series->count;) add_vertex(svg, view, series->points[i].x, series->points[i].y, &i);
+        for (size_t i = 0; i < series->count;) add_vertex(svg, axes, series->points[i].x, series->points[i].y, &i);
         hz_svg_end_curve(svg, key);
     }
     for (size_t i = 0; key->mark == HZ_DOTS && i < series->count; i++) {
         const hz_chart_point *point = &series->points[i];
-        double x = x_pixel(view, point->x);
+        double x = x_pixel(axes, point->x);
         if (has_interval(point))
-            hz_svg_line(svg, x, y_pixel(view, point->lower), x, y_pixel(view, point->upper), key->colour, 1.2);
+            hz_svg_line(svg, x, y_pixel(axes, point->lower), x, y_pixel(axes, point->upper), key->colour, 1.2);
     }
 }
 
 /* Not clipped, so that one on an axis stays whole. */
-static void draw_dots(hz_text *svg, const frame *view, const hz_series *series, const hz_legend_key *key) {
+static void draw_dots(hz_text *svg, const frame *axes, const hz_series *series, const hz_legend_key *key) {
     for (size_t i = 0; key->mark == HZ_DOTS && i < series->count; i++)
-        hz_svg_dot(svg, x_pixel(view, series->points[i].x), y_pixel(view, series->points[i].y), key);
+        hz_svg_dot(svg, x_pixel(axes, series->points[i].x), y_pixel(axes, series->points[i].y), key);
 }
 
-static void draw_data(hz_text *svg, const hz_chart *chart, size_t panel, const frame *view, size_t id) {
+static void draw_data(hz_text *svg, const hz_chart *chart, size_t panel, const frame *axes, size_t id) {
     /* With the corners in its name, a clip stays right where saved figures of several reports share a document. */
-    hz_box plot = view->plot;
+    hz_box plot = axes->plot;
     char name[5 * HZ_NUMBER_SIZE];
     (void)snprintf(name, sizeof name, "clip-%zu-%.0f-%.0f-%.0f-%.0f", id, plot.left, plot.top, plot.right, plot.bottom);
     hz_text_printf(svg, "<clipPath id=\"%s\">", name);
@@ -126,12 +126,12 @@ static void draw_data(hz_text *svg, const hz_chart *chart, size_t panel, const f
     hz_text_printf(svg, "</clipPath><g clip-path=\"url(#%s)\">\n", name);
     const hz_series *end = chart->series + chart->series_count;
     for (const hz_series *series = chart->series; series < end; series++)
-        if (series->panel == panel) draw_backdrop(svg, view, series, &chart->keys[series->key]);
+        if (series->panel == panel) draw_backdrop(svg, axes, series, &chart->keys[series->key]);
     for (const hz_series *series = chart->series; series < end; series++)
-        if (series->panel == panel) draw_lines(svg, view, series, &chart->keys[series->key]);
+        if (series->panel == panel) draw_lines(svg, axes, series, &chart->keys[series->key]);
     hz_text_add(svg, "</g>\n");
     for (const hz_series *series = chart->series; series < end; series++)
-        if (series->panel == panel) draw_dots(svg, view, series, &chart->keys[series->key]);
+        if (series->panel == panel) draw_dots(svg, axes, series, &chart->keys[series->key]);
 }
 
 static void draw_titles(hz_text *svg, const hz_panel *panel, hz_box cell, hz_box plot) {
@@ -153,20 +153,20 @@ static bool has_points(const hz_chart *chart, size_t panel) {
 
 static void draw_panel(hz_text *svg, const hz_chart *chart, size_t panel, hz_y_scale scale, size_t id, hz_box cell,
                        double margin) {
-    frame view = {.y = y_axis(chart, panel, scale),
+    frame axes = {.y = y_axis(chart, panel, scale),
                   .plot = {cell.left + margin, cell.top + TITLE_HEIGHT, cell.right - 18, cell.bottom - FOOT_HEIGHT}};
-    view.x = x_axis(chart, panel, view.plot.right - view.plot.left);
-    view.plot.right = fmin(view.plot.right, cell.right - hz_axis_label_width(&view.x) / 2);
-    for (size_t i = 0; i < view.y.count; i++) {
-        double y = y_pixel(&view, view.y.ticks[i]);
-        hz_svg_line(svg, view.plot.left, y, view.plot.right, y, HZ_GRID_INK, 0.7);
+    axes.x = x_axis(chart, panel, axes.plot.right - axes.plot.left);
+    axes.plot.right = fmin(axes.plot.right, cell.right - hz_axis_label_width(&axes.x) / 2);
+    for (size_t i = 0; i < axes.y.count; i++) {
+        double y = y_pixel(&axes, axes.y.ticks[i]);
+        hz_svg_line(svg, axes.plot.left, y, axes.plot.right, y, HZ_GRID_INK, 0.7);
     }
     if (scale == HZ_RATIOS)
-        hz_svg_line(svg, view.plot.left, y_pixel(&view, 1), view.plot.right, y_pixel(&view, 1), HZ_INK, 0.7);
-    draw_data(svg, chart, panel, &view, id);
-    hz_axis_draw_bottom(svg, &view.x, view.plot);
-    hz_axis_draw_left(svg, &view.y, view.plot);
-    draw_titles(svg, &chart->panels[panel], cell, view.plot);
+        hz_svg_line(svg, axes.plot.left, y_pixel(&axes, 1), axes.plot.right, y_pixel(&axes, 1), HZ_INK, 0.7);
+    draw_data(svg, chart, panel, &axes, id);
+    hz_axis_draw_bottom(svg, &axes.x, axes.plot);
+    hz_axis_draw_left(svg, &axes.y, axes.plot);
+    draw_titles(svg, &chart->panels[panel], cell, axes.plot);
 }
 
 void hz_chart_draw(const hz_chart *chart, hz_y_scale scale, size_t id, hz_text *svg) {

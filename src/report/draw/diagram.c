@@ -7,7 +7,7 @@
 
 enum { COUNTS_SIZE = 3 * HZ_NUMBER_SIZE, PADDING = 10 };
 
-static const char *moves(const hz_census *census, size_t transition, char text[COUNTS_SIZE]) {
+static const char *transition_count(const hz_census *census, size_t transition, char text[COUNTS_SIZE]) {
     (void)snprintf(text, COUNTS_SIZE, "%s", hz_show_count((double)census->direct[transition]).text);
     return text;
 }
@@ -28,7 +28,7 @@ static void measure(const hz_census *census, hz_graph_layout *graph) {
     graph->box_width = widest + 2 * PADDING;
     graph->box_height = 2 * HZ_LINE_HEIGHT + 1.4 * PADDING;
     for (size_t t = 0; t < model->transition_count; t++)
-        graph->label_widths[t] = hz_label_width(moves(census, t, text), false) + 4;
+        graph->label_widths[t] = hz_label_width(transition_count(census, t, text), false) + 4;
 }
 
 static hz_label centred_in(hz_box box) {
@@ -68,7 +68,7 @@ void hz_diagram_draw(const hz_model *model, const hz_census *census, hz_text *sv
     for (size_t s = 0; s < model->states.count; s++) draw_state(&body, &graph, census, s);
     for (size_t t = 0; t < model->transition_count; t++) {
         hz_svg_box(&body, graph.labels[t], "#ffffff", "none");
-        hz_svg_label(&body, centred_in(graph.labels[t]), moves(census, t, text));
+        hz_svg_label(&body, centred_in(graph.labels[t]), transition_count(census, t, text));
     }
     hz_svg_wrap(svg, graph.width, graph.height, &body);
 }

@@ -5,7 +5,8 @@
 
 #define SHARING "An event that is known only to lie between two visits is shared among the bands that they span. "
 
-/* Byar's approximation to the 95% limits of a Poisson mean. */
+/* Byar's approximation to the 95% limits of a Poisson mean: n (1 - 1 / (9 n) -+ z / (3 sqrt(n)))^3, with n the count
+ * for the lower limit and the count plus 1 for the upper. */
 static hz_chart_point observed_point(double x, double count) {
     double above = count + 1;
     double lower = count > 0 ? count * pow(1 - 1 / (9 * count) - HZ_NORMAL_95 / (3 * sqrt(count)), 3) : 0;

@@ -1,4 +1,3 @@
-#include "fit/inference/chi_square.h"
 #include "fit/inference/likelihood_ratio.h"
 #include "report/sections/sections.h"
 #include "report/tables/tables.h"
@@ -41,18 +40,15 @@ static hz_sheet fits_table(const hz_report *report) {
 static void add_ratio_test(hz_sheet *sheet, const hz_reported_fit *one, const hz_reported_fit *other, bool explain) {
     bool ascending = hz_estimated_parameters(one->fit) <= hz_estimated_parameters(other->fit);
     const hz_reported_fit *small = ascending ? one : other, *large = ascending ? other : one;
-    const char *obstacle = hz_likelihood_ratio_obstacle(small->fit, large->fit);
-    if (obstacle && !explain) return;
-    size_t degrees = hz_estimated_parameters(large->fit) - hz_estimated_parameters(small->fit);
-    double statistic = obstacle ? NAN : fmax(0, 2 * (large->fit->estimate.loglik - small->fit->estimate.loglik));
-    double p = hz_chi_square_tail(statistic, degrees);
+    hz_likelihood_ratio test = hz_likelihood_ratio_test(small->fit, large->fit);
+    if (test.obstacle && !explain) return;
     hz_sheet_words(sheet, "%s", small->label);
     hz_sheet_words(sheet, "%s", large->label);
-    hz_sheet_fixed(sheet, statistic, 2);
-    hz_sheet_count(sheet, obstacle ? NAN : (double)degrees);
-    hz_sheet_number(sheet, p, hz_show_p(p));
-    if (obstacle)
-        hz_sheet_words(sheet, "no test: %s", obstacle);
+    hz_sheet_fixed(sheet, test.statistic, 2);
+    hz_sheet_count(sheet, test.degrees);
+    hz_sheet_number(sheet, test.p, hz_show_p(test.p));
+    if (test.obstacle)
+        hz_sheet_words(sheet, "no test: %s", test.obstacle);
     else
         hz_sheet_words(sheet, "%s", large->fit->model->data.weight.name ? "valid if the weights are counts" : "");
 }

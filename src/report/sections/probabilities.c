@@ -48,8 +48,8 @@ static void add_prevalence_and_incidence(probability_charts *charts, const hz_re
     const hz_model *model = profile->model;
     hz_states start = hz_state_bit(profile->start),
               reached = hz_model_reachable(model, start, model->transient) & ~start;
-    char rate[64];
-    (void)snprintf(rate, sizeof rate, "Incidence (per %s)", profile->reported->time_unit);
+    char y_title[64];
+    (void)snprintf(y_title, sizeof y_title, "Incidence (per %s)", profile->reported->time_unit);
     const hz_prediction_row *row;
     for (size_t i = 0; (row = hz_predicted_row(prediction, i)); i++) {
         bool prevalence = strcmp(row->quantity, "prevalence") == 0;
@@ -58,7 +58,7 @@ static void add_prevalence_and_incidence(probability_charts *charts, const hz_re
         hz_chart *chart = prevalence ? &charts->prevalence : &charts->incidence;
         double factor = prevalence ? 100 : 1;
         size_t panel =
-            hz_chart_panel(chart, row->target, profile->reported->time_title, prevalence ? "Prevalence (%)" : rate);
+            hz_chart_panel(chart, row->target, profile->reported->time_title, prevalence ? "Prevalence (%)" : y_title);
         hz_chart_add(chart, panel, hz_chart_key(chart, profile->label, HZ_LINE, NULL),
                      (hz_chart_point){row->to, factor * row->estimate, factor * row->lower, factor * row->upper, 0});
     }

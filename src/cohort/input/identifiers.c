@@ -5,20 +5,22 @@
 
 #include "parallel/collective.h"
 
+#include <math.h>
 #include <string.h>
 #include <xxhash.h>
 
 typedef struct identifier_match {
     hz_context *context;
-    const hz_input *input;
-    bool within_subgroup; /* rows outside it count as having no identifier */
-    const bool *starts;   /* by row; NULL if each row is a run */
-    size_t runs, kept;    /* this rank's, and those whose identifiers it keeps */
-    size_t *sent;         /* runs, by owner */
-    size_t *received;     /* runs, by sender */
-    size_t *slots;        /* by run: its place among those sent */
-    size_t *firsts;       /* by run kept: the first of those with its identifier */
-    bool *first;          /* by run: it is its subject's first */
+    const hz_table *table;
+    size_t id;                /* the column of identifiers */
+    const hz_input *subgroup; /* rows outside its --where count as having no identifier; may be NULL */
+    const bool *starts;       /* by row; NULL if each row is a run */
+    size_t runs, kept;        /* this rank's, and those whose identifiers it keeps */
+    size_t *sent;             /* runs, by owner */
+    size_t *received;         /* runs, by sender */
+    size_t *slots;            /* by run: its place among those sent */
+    size_t *firsts;           /* by run kept: the first of those with its identifier */
+    bool *first;              /* by run: it is its subject's first */
 } identifier_match;
 
 static size_t count_rows(const hz_table *table) {
@@ -28,15 +30,15 @@ static size_t count_rows(const hz_table *table) {
 }
 
 static XXH128_hash_t hash_row(const identifier_match *match, const hz_table_block *block, size_t row) {
-    const char *key = hz_key_at(&block->columns[match->input->id], row);
-    bool named = *key && !(match->within_subgroup && hz_input_excludes(match->input, block, row, false));
+    const char *key = hz_key_at(&block->columns[match->id], row);
+    bool named = *key && !(match->subgroup && hz_input_excludes(match->subgroup, block, row, false));
     return named ? XXH3_128bits(key, strlen(key))
                  : XXH3_128bits_withSeed("", 0, (uint64_t)hz_table_place(block, row) + 1);
 }
 
 /* Gives each run the next slot of its owner, and puts its hash there unless `hashes` is NULL. */
 static void assign_slots(const identifier_match *match, size_t *next, XXH128_hash_t *hashes) {
-    const hz_table *table = match->input->table;
+    const hz_table *table = match->table;
     for (size_t block = 0, run = 0; block < table->block_count; block++)
         for (size_t row = 0; row < table->blocks[block].rows; row++) {
             if (match->starts && !match->starts[block * HZ_BLOCK_ROWS + row]) continue;
@@ -98,13 +100,17 @@ static hz_status reply(const identifier_match *match, const void *answers, size_
     return HZ_OK;
 }
 
-static hz_status mark_firsts(identifier_match *match) {
+static hz_status start_match(identifier_match *match) {
     match->sent = HZ_NEW(size_t, (size_t)match->context->ranks);
     match->received = HZ_NEW(size_t, (size_t)match->context->ranks);
     match->slots = hz_uninitialized(match->runs, sizeof *match->slots);
     match->first = HZ_NEW(bool, match->runs);
     HZ_TRY(hz_agree_allocated(match->context, match->sent && match->received && match->slots && match->first));
-    HZ_TRY(send_to_owners(match));
+    return send_to_owners(match);
+}
+
+static hz_status mark_firsts(identifier_match *match) {
+    HZ_TRY(start_match(match));
     bool *answers = HZ_NEW(bool, match->kept);
     hz_status status = hz_agree_allocated(match->context, answers != NULL);
     for (size_t run = 0; status == HZ_OK && run < match->kept; run++) answers[run] = match->firsts[run] == run;
@@ -122,11 +128,55 @@ static void clear_match(identifier_match *match) {
 }
 
 hz_status hz_find_first_rows(hz_context *context, const hz_input *input, bool **first) {
-    identifier_match match = {
-        .context = context, .input = input, .within_subgroup = true, .runs = count_rows(input->table)};
+    identifier_match match = {context, input->table, input->id, .subgroup = input, .runs = count_rows(input->table)};
     hz_status status = mark_firsts(&match);
     *first = match.first;
     match.first = NULL;
+    clear_match(&match);
+    return status;
+}
+
+/* Gives the owners the time of each row, in `*kept`: infinite where it is missing, and NaN without an identifier. */
+static hz_status send_times(const identifier_match *match, size_t column, void **kept) {
+    double *times = hz_uninitialized(match->runs, sizeof *times);
+    hz_status status = hz_agree_allocated(match->context, times != NULL);
+    for (size_t index = 0, run = 0; status == HZ_OK && index < match->table->block_count; index++) {
+        const hz_table_block *block = &match->table->blocks[index];
+        for (size_t row = 0; row < block->rows; row++)
+            times[match->slots[run++]] =
+                *hz_key_at(&block->columns[match->id], row) ? fmin(block->columns[column].values[row], INFINITY) : NAN;
+    }
+    size_t count;
+    if (status == HZ_OK) status = hz_exchange(match->context, times, match->sent, sizeof *times, kept, &count);
+    free(times);
+    return status;
+}
+
+static hz_status mark_earliest(const identifier_match *match, const double *times) {
+    size_t *earliest = hz_uninitialized(match->kept, sizeof *earliest); /* by a subject's first row */
+    bool *answers = HZ_NEW(bool, match->kept);
+    hz_status status = hz_agree_allocated(match->context, earliest && answers);
+    for (size_t run = 0; status == HZ_OK && run < match->kept; run++) {
+        size_t first = match->firsts[run];
+        if (first == run || times[run] < times[earliest[first]]) earliest[first] = run;
+    }
+    for (size_t run = 0; status == HZ_OK && run < match->kept; run++)
+        answers[run] = earliest[match->firsts[run]] == run && !isnan(times[run]);
+    if (status == HZ_OK) status = reply(match, answers, sizeof *answers, match->first);
+    free(earliest);
+    free(answers);
+    return status;
+}
+
+hz_status hz_find_earliest_rows(hz_context *context, const hz_table *table, size_t id, size_t time, bool **earliest) {
+    identifier_match match = {context, table, id, .runs = count_rows(table)};
+    void *times = NULL;
+    hz_status status = start_match(&match);
+    if (status == HZ_OK) status = send_times(&match, time, &times);
+    if (status == HZ_OK) status = mark_earliest(&match, times);
+    *earliest = match.first;
+    match.first = NULL;
+    free(times);
     clear_match(&match);
     return status;
 }
@@ -167,8 +217,8 @@ static hz_status number_subjects(const identifier_match *match, hz_subject_numbe
 hz_status hz_number_subjects(hz_context *context, const hz_input *input, hz_subject_numbers *numbering) {
     *numbering = (hz_subject_numbers){.starts = HZ_NEW(bool, count_rows(input->table))};
     HZ_TRY(hz_agree_allocated(context, numbering->starts != NULL));
-    identifier_match match = {
-        .context = context, .input = input, .starts = numbering->starts, .runs = mark_runs(input, numbering->starts)};
+    identifier_match match = {context, input->table, input->id, .starts = numbering->starts,
+                              .runs = mark_runs(input, numbering->starts)};
     hz_status status = mark_firsts(&match);
     if (status == HZ_OK) status = number_subjects(&match, numbering);
     clear_match(&match);

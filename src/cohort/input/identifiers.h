@@ -7,6 +7,10 @@
 /* A new array, by row of this rank: no earlier row inside --where has its identifier. Free it in any case. */
 hz_status hz_find_first_rows(hz_context *context, const hz_input *input, bool **first);
 
+/* Likewise, for any table with a column `id` of keys and a column `time`: the row is its subject's earliest, or the
+ * first of several at that time. A row without an identifier never is. */
+hz_status hz_find_earliest_rows(hz_context *context, const hz_table *table, size_t id, size_t time, bool **earliest);
+
 /* Numbers the subjects from 0 in the order of their first rows; a row without an identifier is a subject by itself. A
  * run is a sequence of this rank's rows with one identifier. */
 typedef struct hz_subject_numbers {

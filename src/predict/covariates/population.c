@@ -1,7 +1,7 @@
 #include "predict/covariates/population.h"
 
+#include "cohort/input/identifiers.h"
 #include "parallel/collective.h"
-#include "predict/covariates/first_visits.h"
 #include "predict/covariates/profile.h"
 #include "predict/covariates/text_columns.h"
 #include "table/years.h"
@@ -223,8 +223,8 @@ hz_status hz_population_read(hz_context *context, const hz_query *query, const h
     if (request.averaged && weight && population->weight == HZ_NONE)
         hz_log(context, HZ_LOG_NOTE, "the cohort has no column %s, so its subjects weigh the same.", weight);
     if (population->id != HZ_NONE)
-        HZ_TRY(
-            hz_first_visits(context, population->table, population->id, population->id + 1, &population->first_visits));
+        HZ_TRY(hz_find_earliest_rows(context, population->table, population->id, population->id + 1,
+                                     &population->first_visits));
     HZ_TRY(hz_agree(context, convert(population, request.listed, &context->error)));
     for (size_t v = 0; !request.listed && v < query->fit->model->variable_count; v++)
         if (population->variables[v] != HZ_NONE) warn_outside(context, population, v);

@@ -1,4 +1,4 @@
-/* A model and a survey of its data, laid out as design columns and parameters.
+/* A model and the summary of its data, laid out as design columns and parameters.
  *
  * Parameters have two scales with the same indices. Working values, which the engines and the optimizer use, belong to
  * centred and scaled covariates and scaled time. Reported values are in the user's units, at the reference covariates
@@ -43,27 +43,29 @@ typedef struct hz_design_column {
     size_t part_count;
     bool calendar;             /* `value` is x + time_centre, and the drift 1 / scale */
     bool varying;              /* multiplies a curve in time, which no baseline can absorb: so centre = reference */
-    bool centred_at_reference; /* centre = reference too, since a fixed or shared log ratio is defined there */
+    bool centred_at_reference; /* likewise, since a fixed or shared log ratio is defined there */
     double mean, deviation;    /* weighted, at entry; set by hz_layout_set_moments with what follows */
     double centre, reference, scale, drift; /* `reference` is the mean or 0 */
 } hz_design_column;
 
-/* One local parameter p in a transition's log intensity, which gains p * (working value of `column`), or p alone for a
- * log ratio. In a varying term it is also multiplied by B-spline number `basis` of time, on the knots of `term`; such
- * a term's slots are consecutive. */
+/* A slot is one local parameter p in a transition's log intensity, which gains p * (working value of `column`), or p
+ * alone for a log ratio. In a varying term it is also multiplied by B-spline number `basis` of time, on the knots of
+ * `term`; such a term's slots are consecutive. */
 typedef struct hz_slot {
     size_t column; /* HZ_NONE for a log ratio */
     size_t term;   /* HZ_NONE for a log ratio */
     size_t basis;  /* HZ_NONE unless the term is varying */
 } hz_slot;
 
+/* A transition's linear predictor x'beta. */
 typedef struct hz_predictor {
     hz_slot *slots; /* slot s is local parameter first_local + s */
     size_t slot_count, first_local;
     size_t offset; /* its place among the offsets, or HZ_NONE if it has no wide factor */
 } hz_predictor;
 
-/* A categorical variable with many levels that never changes within a subject. It is neither centred nor scaled. */
+/* A wide factor is a categorical variable with many levels that never changes within a subject. It has no dummy
+ * columns, and is neither centred nor scaled. */
 typedef struct hz_wide_factor {
     size_t variable, level_count;
     double *shares; /* of each level in the total weight; set by hz_layout_set_moments */
@@ -105,7 +107,7 @@ typedef struct hz_stratum_baseline {
     size_t level; /* of the baseline's strata, or HZ_NONE */
 } hz_stratum_baseline;
 
-/* kappa times the integral of a curve's squared second derivative; its parameters are consecutive. */
+/* The roughness penalty kappa p'Rp of one curve (hz_penalty_matrix); its parameters p are consecutive. */
 typedef struct hz_penalty {
     char *name; /* "healthy -> ill", "healthy -> ill (sex=M)", "healthy -> ill: smooth(bmi)" */
     size_t first_parameter, size;
@@ -140,7 +142,7 @@ typedef struct hz_layout {
     size_t coefficient_count, stratum_baseline_count, penalty_count;
 } hz_layout;
 
-/* Takes over what `survey` holds, even on failure. Columns start uncentred and unscaled. */
+/* Takes over what `data_summary` holds, even on failure. Columns start uncentred and unscaled. */
 hz_status hz_layout_create(const hz_model *model, hz_data_summary *data_summary, hz_layout **layout, hz_error *error);
 void hz_layout_free(hz_layout *layout);
 

@@ -59,6 +59,7 @@ typedef enum hz_variable_kind {
     HZ_VARIABLE_AFTER   /* after(COLUMN): 0 until the time in the column, then 1; always 0 if it is missing */
 } hz_variable_kind;
 
+/* A column as a covariate or as strata. */
 typedef struct hz_variable {
     char *name; /* the column's, or "after(COLUMN)" */
     hz_column_name column;
@@ -94,6 +95,7 @@ typedef struct hz_setting {
 /* By kind. */
 extern const char *const hz_setting_keys[];
 
+/* A baseline intensity as the model file declares it; `initial` holds reported parameters. */
 typedef struct hz_baseline_spec {
     hz_family family;
     size_t owner, line; /* the transition that declares it */
@@ -109,6 +111,8 @@ typedef struct hz_transition {
     bool duration;   /* the intensity is multiplied by exp(gamma * time since entering `from`) */
 } hz_transition;
 
+/* Entry into a set of states, in the layout with one row per subject: exactly `at` a time, or interval-censored
+ * between `after` and `by`. */
 typedef struct hz_event_spec {
     char *name; /* its status column, or without one the name of its first state */
     hz_states into;
@@ -116,11 +120,13 @@ typedef struct hz_event_spec {
     size_t line;
 } hz_event_spec;
 
+/* A value of the state column, and the states that it may stand for. */
 typedef struct hz_state_code {
     char *value;
     hz_states states;
 } hz_state_code;
 
+/* Panel data, one row per visit: transitions between visits are interval-censored, except those into `exact`. */
 typedef struct hz_visits_spec {
     hz_column_name time, state; /* `time.name` is NULL in the events layout */
     hz_column_name continuous;  /* 1: the subject stayed in the previous row's state until exactly this time */
@@ -130,7 +136,8 @@ typedef struct hz_visits_spec {
 } hz_visits_spec;
 
 typedef struct hz_data_spec {
-    hz_column_name entry, id, weight, cluster;
+    hz_column_name entry; /* the time of delayed entry: follow-up is left-truncated there */
+    hz_column_name id, weight, cluster;
     hz_column_name birth, origin; /* at most one: dates become years since it */
     hz_event_spec *events;
     size_t event_count;
@@ -143,7 +150,7 @@ typedef struct hz_data_spec {
 struct hz_model {
     char *path, *text; /* `path` is "model" for a model that came as text */
     hz_names states;
-    hz_states transient; /* those with a way out */
+    hz_states transient; /* those with a way out; the others are absorbing */
     hz_transition *transitions;
     hz_baseline_spec *baselines; /* in the order of their owners */
     hz_variable *variables;

@@ -18,8 +18,8 @@ typedef struct hz_column_distribution {
     hz_range range;
     hz_names levels;
     double *shares; /* by level, in any unit; NULL if they are equal */
-    double never;   /* the chance that the time of an after() switch is missing */
-    double redraw;  /* the chance of a new value at each visit */
+    double never;   /* the probability that the time of an after() term is missing */
+    double redraw;  /* the probability of a new value at each visit */
     bool per_cluster;
 } hz_column_distribution;
 

@@ -1,4 +1,4 @@
-/* A layout in the making. Its arrays are safe to free at any point. */
+/* The steps of hz_layout_create (create.c). The layout is safe to free after any of them. */
 #ifndef HZ_MODEL_BUILDER_BUILDER_H
 #define HZ_MODEL_BUILDER_BUILDER_H
 
@@ -31,6 +31,12 @@ hz_status hz_build_values(hz_layout_builder *builder);
 /* parameters.c: the parameters, cells and penalties. */
 hz_status hz_build_parameters(hz_layout_builder *builder);
 
-hz_status hz_refuse_parameter_count(const hz_layout_builder *builder);
+static inline hz_status hz_refuse_parameter_count(const hz_layout_builder *builder) {
+    return HZ_REFUSE(builder->error,
+                     "%s: on these data the model has more parameters than the limit of %d, or of %d without the "
+                     "levels of factors that stand alone in a term. Merge levels, or remove interactions, strata or "
+                     "knots; and check that no covariate is an identifier or a number stored as text.",
+                     builder->layout->model->path, HZ_MAX_PARAMETERS, HZ_MAX_DENSE_PARAMETERS);
+}
 
 #endif

@@ -5,14 +5,6 @@
 #include <math.h>
 #include <string.h>
 
-hz_status hz_refuse_parameter_count(const hz_layout_builder *builder) {
-    return HZ_REFUSE(builder->error,
-                     "%s: on these data the model has more parameters than the limit of %d, or of %d without the "
-                     "levels of factors that stand alone in a term. Merge levels, or remove interactions, strata or "
-                     "knots; and check that no covariate is an identifier or a number stored as text.",
-                     builder->layout->model->path, HZ_MAX_PARAMETERS, HZ_MAX_DENSE_PARAMETERS);
-}
-
 static size_t stratum_count(const hz_layout *layout, size_t baseline) {
     size_t strata = layout->model->baselines[baseline].strata;
     return strata == HZ_NONE ? 1 : hz_larger(layout->data_summary.variables[strata].levels.count, 1);

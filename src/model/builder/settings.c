@@ -4,7 +4,7 @@
 #include <math.h>
 #include <string.h>
 
-/* Searches from `*row` round, so that names in their natural order are found at once. */
+/* Searches cyclically from `*row`, so that names in their natural order are found at once. */
 static bool find_row(const hz_layout_builder *builder, size_t transition, const char *name, size_t *row) {
     size_t first = builder->first_row[transition], count = builder->first_row[transition + 1] - first;
     size_t start = *row >= first && *row < first + count ? *row - first : 0;
@@ -30,6 +30,7 @@ static hz_status refuse_name(const hz_layout_builder *builder, const hz_setting 
                         nearest ? nearest : "", nearest ? "'?" : "");
 }
 
+/* Shared rows form disjoint sets (union-find), each represented by its first row. */
 static size_t representative_of(const hz_layout_builder *builder, size_t row) {
     while (builder->rows[row].representative != row) row = builder->rows[row].representative;
     return row;

@@ -58,7 +58,7 @@ static const hz_yaml_node *value_of(baseline_nodes nodes, const char *key) {
     return own ? own : hz_yaml_get(nodes.defaults, key);
 }
 
-/* A default that does not apply is passed over, but a transition's own key is meant. */
+/* A default key that does not apply to a baseline is ignored; in the transition's own map it is an error. */
 static hz_status refuse_own_keys(const hz_yaml *document, const hz_yaml_node *own, const char *const *keys,
                                  const char *kind) {
     for (; *keys; keys++) {
@@ -134,8 +134,8 @@ static hz_status read_own_baseline(hz_model_reader *reader, size_t transition, b
     return hz_use_variable(reader, strata->text, HZ_VARIABLE_FACTOR, strata->line, &spec->strata);
 }
 
-/* The transition whose baseline this one borrows, or HZ_NONE. A default `same_as` spares the transition that it names,
- * and those with a family of their own. */
+/* The transition whose baseline this one shares, or HZ_NONE. A default `same_as` does not apply to the transition that
+ * it names, nor to those with a family of their own. */
 static hz_status read_same_as(const hz_model_reader *reader, size_t transition, baseline_nodes nodes, size_t *owner) {
     const hz_yaml_node *own = hz_yaml_get(nodes.own, "same_as"), *node = value_of(nodes, "same_as");
     *owner = HZ_NONE;

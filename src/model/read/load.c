@@ -7,11 +7,6 @@
 #include <stdio.h>
 #include <string.h>
 
-hz_status hz_refuse_large_model(const char *path, hz_error *error) {
-    return HZ_REFUSE(error, "%s: a model file is limited to %d bytes, and this is larger. Is it the data file?", path,
-                     HZ_MAX_MODEL_BYTES);
-}
-
 /* `bytes` has room for one byte more than the limit. */
 static hz_status read_bytes(const char *path, char *bytes, size_t *length, hz_error *error) {
     FILE *file = fopen(path, "rbe");

@@ -10,10 +10,10 @@ typedef struct hz_model_reader {
     size_t variable_capacity, term_capacity, setting_capacity;
 } hz_model_reader;
 
-/* load.c */
+/* parse.c */
 hz_status hz_refuse_large_model(const char *path, hz_error *error);
 
-/* read_graph.c */
+/* graph.c */
 hz_status hz_read_graph(hz_model_reader *reader, const hz_yaml_node *states, const hz_yaml_node *transitions);
 /* One state, or a list of them. */
 hz_status hz_read_states(const hz_model_reader *reader, const hz_yaml_node *node, const char *what, hz_states *states);
@@ -21,10 +21,10 @@ hz_status hz_read_states(const hz_model_reader *reader, const hz_yaml_node *node
 hz_status hz_read_transition(const hz_model_reader *reader, const hz_yaml_node *node, const char *what,
                              size_t *transition);
 
-/* read_data.c */
+/* data.c */
 hz_status hz_read_data(hz_model_reader *reader, const hz_yaml_node *data);
 
-/* read_baselines.c */
+/* baselines.c */
 hz_status hz_read_baselines(hz_model_reader *reader, const hz_yaml_node *defaults, const hz_yaml_node *transitions);
 /* Each node may be NULL. */
 hz_status hz_read_curve(const hz_yaml *document, const hz_yaml_node *knots, const hz_yaml_node *placement,
@@ -32,19 +32,19 @@ hz_status hz_read_curve(const hz_yaml *document, const hz_yaml_node *knots, cons
 /* Values for a curve's B-splines settle how many knots it has, where that was left open. */
 void hz_imply_knots(hz_curve_spec *curve, size_t b_splines);
 
-/* read_terms.c */
+/* terms.c */
 hz_status hz_read_terms(hz_model_reader *reader, size_t transition, const hz_yaml_node *covariates);
 /* Finds the variable, or adds it. */
 hz_status hz_use_variable(hz_model_reader *reader, const char *column, hz_variable_kind kind, size_t line,
                           size_t *variable);
 hz_status hz_read_bases(hz_model_reader *reader, const hz_yaml_node *bases);
 
-/* read_settings.c: `node` is the transition's own map. */
+/* settings.c: `node` is the transition's own map. */
 hz_status hz_read_settings(hz_model_reader *reader, size_t transition, const hz_yaml_node *node);
 /* Takes over the name, even on failure. */
 hz_status hz_add_setting(hz_model_reader *reader, hz_setting setting);
 
-/* read_scheme.c */
+/* simulation.c */
 hz_status hz_read_simulation(hz_model_reader *reader, const hz_yaml_node *node);
 
 /* combinations.c: refuses what is not supported, as far as the model file alone shows it. */

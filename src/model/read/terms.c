@@ -5,7 +5,7 @@
 #include <math.h>
 #include <string.h>
 
-/* A stretch of a term's text. */
+/* Part of a term's text. */
 typedef struct substring {
     const char *start, *end;
 } substring;
@@ -113,7 +113,7 @@ static hz_status refuse_term_count(const hz_model_reader *reader, size_t line) {
                           HZ_MAX_DENSE_PARAMETERS);
 }
 
-/* A product a*b may repeat terms, as in [a*b, a*c]; any other repeat is a slip. */
+/* A product a*b may repeat terms, as in [a*b, a*c]; any other repeat is an error. */
 static hz_status add_term(hz_model_reader *reader, hz_term term, bool may_repeat) {
     const hz_yaml *document = reader->document;
     hz_model *model = reader->model;

@@ -51,9 +51,9 @@ static hz_sheet transitions_table(const hz_cohort *cohort) {
         if (owner != index)
             hz_sheet_words(&sheet, "same as %s", model->transitions[owner].name);
         else if (hz_family_has_spline(baseline->family))
-            hz_sheet_words(&sheet, "%s, %zu knots", hz_family_name(baseline->family), baseline->knot_count);
+            hz_sheet_words(&sheet, "%s, %zu knots", baseline->family->name, baseline->knot_count);
         else
-            hz_sheet_words(&sheet, "%s", hz_family_name(baseline->family));
+            hz_sheet_words(&sheet, "%s", baseline->family->name);
     }
     return sheet;
 }

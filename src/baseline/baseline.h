@@ -1,27 +1,23 @@
-/* Baseline intensities of every family, as functions of their working parameters (model/layout.h). */
+/* A baseline intensity alpha(t) of any family, as a function of its working parameters. */
 #ifndef HZ_BASELINE_BASELINE_H
 #define HZ_BASELINE_BASELINE_H
 
-#include "baseline/bspline.h"
-#include "model/layout.h"
+#include "baseline/family.h"
 
-/* An intensity at one time, with its derivatives in the parameters first to first + count - 1; the others are zero. */
-typedef struct hz_baseline_point {
-    double value;
-    size_t first, count;
-    double gradient[HZ_CUBIC], hessian[HZ_CUBIC][HZ_CUBIC];
-} hz_baseline_point;
+static inline hz_knots hz_baseline_knots(const hz_baseline *baseline) {
+    return (hz_knots){baseline->knots, baseline->knot_count};
+}
 
 double hz_baseline_value(const hz_baseline *baseline, const double *parameters, double time);
 hz_baseline_point hz_baseline_derivatives(const hz_baseline *baseline, const double *parameters, double time);
 
-/* The integral of the intensity; `to` may be infinite for the families without splines. */
+/* The cumulative intensity, the integral of alpha. `to` may be infinite where the domain is. */
 double hz_baseline_cumulative(const hz_baseline *baseline, const double *parameters, double from, double to);
 
-/* The times for which the intensity is defined. */
+/* The times for which the intensity is defined. Only the family and the knots of `baseline` are read. */
 void hz_baseline_domain(const hz_baseline *baseline, double *first, double *last);
 
-/* Parameters that come close to exp(log_level + slope * (t - baseline->centre)). */
+/* Parameters that come close to the Gompertz curve exp(log_level + slope * (t - baseline->centre)). */
 void hz_baseline_approximate(const hz_baseline *baseline, double log_level, double slope, double *parameters);
 
 /* Multiplies the intensity by exp(shift). `derivative` (may be NULL) receives d parameters / d shift. */
@@ -33,8 +29,7 @@ void hz_baseline_to_reported(const hz_baseline *baseline, const double *working,
 /* The inverse; false if `reported` is outside the family's range. */
 bool hz_baseline_from_reported(const hz_baseline *baseline, const double *reported, double *working);
 
-/* For the two spline families: the size x size matrix R for which p'Rp is the integral of the squared second
- * derivative of the intensity (spline) or of its logarithm (log_spline). */
+/* For a family with a spline: the size x size matrix R of its roughness penalty, kappa p'Rp. */
 void hz_baseline_roughness(const hz_baseline *baseline, double *matrix);
 
 #endif

@@ -2,10 +2,12 @@
 
 #include <string.h>
 
-/* Knot j + shift, with the ends repeated for ever. */
-static double knot_at(const double *knots, size_t count, size_t j, ptrdiff_t shift) {
-    ptrdiff_t index = (ptrdiff_t)j + shift;
-    return knots[index < 0 ? 0 : (size_t)index >= count ? count - 1 : (size_t)index];
+double hz_knot_at(hz_knots knots, ptrdiff_t index) {
+    return knots.values[index < 0 ? 0 : (size_t)index >= knots.count ? knots.count - 1 : (size_t)index];
+}
+
+static double knot_near(hz_knots knots, size_t j, ptrdiff_t shift) {
+    return hz_knot_at(knots, (ptrdiff_t)j + shift);
 }
 
 size_t hz_span_of(const double *knots, size_t count, double x) {
@@ -15,13 +17,15 @@ size_t hz_span_of(const double *knots, size_t count, double x) {
     return span;
 }
 
-size_t hz_bspline_values(const double *knots, size_t count, double x, double values[HZ_CUBIC]) {
-    size_t span = hz_span_of(knots, count, x);
+/* A B-spline of order k on [low, high] gives (high - x) / (high - low) of its value to the one of order k + 1 that ends
+ * at `high`, and the rest to the one that starts at `low`. */
+size_t hz_bspline_values(hz_knots knots, double x, double values[HZ_CUBIC]) {
+    size_t span = hz_span_of(knots.values, knots.count, x);
     values[0] = 1;
     for (ptrdiff_t order = 1; order < HZ_CUBIC; order++) {
         double carried = 0;
         for (ptrdiff_t i = 0; i < order; i++) {
-            double low = knot_at(knots, count, span, i + 1 - order), high = knot_at(knots, count, span, i + 1);
+            double low = knot_near(knots, span, i + 1 - order), high = knot_near(knots, span, i + 1);
             double share = values[i] / (high - low);
             values[i] = carried + (high - x) * share;
             carried = (x - low) * share;
@@ -32,14 +36,14 @@ size_t hz_bspline_values(const double *knots, size_t count, double x, double val
 }
 
 /* The recurrence of hz_bspline_values, on polynomials. */
-void hz_bspline_polynomials(const double *knots, size_t count, size_t order, size_t span, double origin, double width,
+void hz_bspline_polynomials(hz_knots knots, size_t order, size_t span, double origin, double width,
                             double polynomials[HZ_HIGHEST_ORDER][HZ_HIGHEST_ORDER]) {
     memset(polynomials, 0, sizeof(double[HZ_HIGHEST_ORDER][HZ_HIGHEST_ORDER]));
     polynomials[0][0] = 1;
     for (ptrdiff_t reached = 1; reached < (ptrdiff_t)order; reached++) {
         double next[HZ_HIGHEST_ORDER][HZ_HIGHEST_ORDER] = {{0}};
         for (ptrdiff_t i = 0; i < reached; i++) {
-            double low = knot_at(knots, count, span, i + 1 - reached), high = knot_at(knots, count, span, i + 1);
+            double low = knot_near(knots, span, i + 1 - reached), high = knot_near(knots, span, i + 1);
             for (ptrdiff_t m = 0; m < reached; m++) {
                 double share = polynomials[i][m] / (high - low);
                 next[i][m] += (high - origin) * share;
@@ -52,21 +56,21 @@ void hz_bspline_polynomials(const double *knots, size_t count, size_t order, siz
     }
 }
 
-double hz_mspline_factor(const double *knots, size_t count, size_t j) {
-    return HZ_CUBIC / (knot_at(knots, count, j, 1) - knot_at(knots, count, j, -3));
+double hz_mspline_factor(hz_knots knots, size_t j) {
+    return HZ_CUBIC / (knot_near(knots, j, 1) - knot_near(knots, j, -3));
 }
 
-double hz_greville_site(const double *knots, size_t count, size_t j) {
-    return (knot_at(knots, count, j, -2) + knot_at(knots, count, j, -1) + knot_at(knots, count, j, 0)) / 3;
+double hz_greville_site(hz_knots knots, size_t j) {
+    return (knot_near(knots, j, -2) + knot_near(knots, j, -1) + knot_near(knots, j, 0)) / 3;
 }
 
-void hz_bspline_roughness(const double *knots, size_t count, double *matrix) {
-    size_t size = count + 2;
+void hz_bspline_roughness(hz_knots knots, double *matrix) {
+    size_t size = knots.count + 2;
     memset(matrix, 0, size * size * sizeof *matrix);
-    for (size_t span = 0; span + 1 < count; span++) {
-        /* On z in [-1, 1] a second derivative is (2 c2 + 6 c3 z) / half^2. */
-        double half = (knots[span + 1] - knots[span]) / 2, c[HZ_HIGHEST_ORDER][HZ_HIGHEST_ORDER];
-        hz_bspline_polynomials(knots, count, HZ_CUBIC, span, knots[span] + half, half, c);
+    for (size_t span = 0; span + 1 < knots.count; span++) {
+        /* On z in [-1, 1] the second derivative of c0 + c1 z + c2 z^2 + c3 z^3 in x is (2 c2 + 6 c3 z) / half^2. */
+        double half = (knots.values[span + 1] - knots.values[span]) / 2, c[HZ_HIGHEST_ORDER][HZ_HIGHEST_ORDER];
+        hz_bspline_polynomials(knots, HZ_CUBIC, span, knots.values[span] + half, half, c);
         for (size_t i = 0; i < HZ_CUBIC; i++)
             for (size_t j = 0; j < HZ_CUBIC; j++)
                 matrix[(span + i) * size + span + j] +=

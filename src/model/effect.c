@@ -1,7 +1,5 @@
 #include "model/effect.h"
 
-#include "baseline/bspline.h"
-
 hz_effect hz_effect_of(const hz_layout *layout, size_t transition, const double *local, const double *design) {
     const hz_predictor *predictor = &layout->predictors[transition];
     hz_effect effect = {0};
@@ -30,8 +28,7 @@ double hz_effect_at(const hz_layout *layout, size_t transition, const double *lo
         if (slot->basis == HZ_NONE) continue;
         if (slot->term != term) {
             term = slot->term;
-            const hz_numbers *knots = &layout->data_summary.term_knots[term];
-            span = hz_bspline_values(knots->values, knots->count, time, basis);
+            span = hz_bspline_values(hz_term_knots(layout, term), time, basis);
         }
         if (slot->basis >= span && slot->basis < span + HZ_CUBIC)
             sum += local[predictor->first_local + s] * design[slot->column] * basis[slot->basis - span];

@@ -52,12 +52,10 @@ size_t hz_layout_cell(const hz_layout *layout, const double *const *variables, s
     return cell;
 }
 
-static void multiply_by_basis(const hz_numbers *knots, size_t index, const double *x, size_t count, double *values) {
-    for (size_t row = 0; row < count; row++) {
-        double nonzero[HZ_CUBIC];
-        size_t first = hz_bspline_values(knots->values, knots->count, x[row], nonzero);
-        values[row] *= index >= first && index < first + HZ_CUBIC ? nonzero[index - first] : 0;
-    }
+double hz_term_bspline(const hz_layout *layout, size_t term, size_t index, double x) {
+    double nonzero[HZ_CUBIC];
+    size_t first = hz_bspline_values(hz_term_knots(layout, term), x, nonzero);
+    return index >= first && index < first + HZ_CUBIC ? nonzero[index - first] : 0;
 }
 
 void hz_design_values(const hz_layout *layout, size_t column, const double *const *variables, size_t count,
@@ -72,7 +70,8 @@ void hz_design_values(const hz_layout *layout, size_t column, const double *cons
         else if (part->kind == HZ_PART_LEVEL)
             for (size_t row = 0; row < count; row++) values[row] = x[row] == level ? values[row] : 0;
         else
-            multiply_by_basis(&layout->data_summary.term_knots[part->term], part->index, x, count, values);
+            for (size_t row = 0; row < count; row++)
+                values[row] *= hz_term_bspline(layout, part->term, part->index, x[row]);
     }
     for (size_t row = 0; design->calendar && row < count; row++) values[row] += layout->time_centre;
 }

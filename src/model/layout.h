@@ -10,23 +10,8 @@
 #ifndef HZ_MODEL_LAYOUT_H
 #define HZ_MODEL_LAYOUT_H
 
+#include "baseline/baseline.h"
 #include "model/data_summary.h"
-
-/* A curve and the meaning of its working parameters p:
- *   spline      sum p[j] M_j(t), p >= 0
- *   log_spline  exp(sum p[j] B_j(t))
- *   weibull     exp(p[1]) shape / centre * (t / centre)^(shape - 1), with shape = exp(p[0])
- *   gompertz    exp(p[0] + p[1] (t - centre) / scale) / scale
- *   constant    exp(p[0]) / scale
- *   piecewise   exp(p[j]) / scale on (knots[j], knots[j + 1]], the first and last pieces going on for ever */
-typedef struct hz_baseline {
-    hz_family family;
-    size_t size; /* its parameters: knots + 2 for splines */
-    const double *knots;
-    size_t knot_count;
-    double centre, scale; /* the layout's time_centre and time_scale */
-    size_t first_local;
-} hz_baseline;
 
 /* One factor of a design column. */
 typedef struct hz_column_part {
@@ -164,6 +149,15 @@ void hz_design_values(const hz_layout *layout, size_t column, const double *cons
 static inline size_t hz_omitted_basis(const hz_layout *layout, size_t term) {
     return layout->data_summary.term_knots[term].count / 2 + 1;
 }
+
+/* Of a smooth or varying term. */
+static inline hz_knots hz_term_knots(const hz_layout *layout, size_t term) {
+    const hz_numbers *knots = &layout->data_summary.term_knots[term];
+    return (hz_knots){.values = knots->values, .count = knots->count};
+}
+
+/* B-spline number `index` of such a term, at a value of its variable or at a time. */
+double hz_term_bspline(const hz_layout *layout, size_t term, size_t index, double x);
 
 /* The cell of one row of such variables. */
 size_t hz_layout_cell(const hz_layout *layout, const double *const *variables, size_t row);

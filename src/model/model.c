@@ -1,24 +1,6 @@
 /* Questions about a model's graph, and its release. model/read/ makes one. */
 #include "model/model.h"
 
-const char *const hz_family_names[] = {[HZ_SPLINE] = "spline",
-                                       [HZ_LOG_SPLINE] = "log_spline",
-                                       [HZ_WEIBULL] = "weibull",
-                                       [HZ_GOMPERTZ] = "gompertz",
-                                       [HZ_CONSTANT] = "constant",
-                                       [HZ_PIECEWISE] = "piecewise",
-                                       NULL};
-
-const char *hz_family_name(hz_family family) {
-    return hz_family_names[family];
-}
-
-size_t hz_family_size(hz_family family, size_t knot_count) {
-    if (hz_family_has_spline(family)) return knot_count + 2;
-    if (family == HZ_PIECEWISE) return knot_count - 1;
-    return family == HZ_CONSTANT ? 1 : 2;
-}
-
 size_t hz_model_transition(const hz_model *model, size_t from, size_t to) {
     for (size_t k = 0; k < model->transition_count; k++)
         if (model->transitions[k].from == from && model->transitions[k].to == to) return k;

@@ -2,6 +2,7 @@
 #ifndef HZ_MODEL_MODEL_H
 #define HZ_MODEL_MODEL_H
 
+#include "baseline/family.h"
 #include "model/simulation_spec.h"
 #include "table/table.h"
 
@@ -13,18 +14,6 @@ typedef uint32_t hz_states;
 static inline hz_states hz_state_bit(size_t state) {
     return (hz_states)1 << state;
 }
-
-typedef enum hz_family { HZ_SPLINE, HZ_LOG_SPLINE, HZ_WEIBULL, HZ_GOMPERTZ, HZ_CONSTANT, HZ_PIECEWISE } hz_family;
-
-/* By family; ends with NULL. */
-extern const char *const hz_family_names[];
-
-static inline bool hz_family_has_spline(hz_family family) {
-    return family == HZ_SPLINE || family == HZ_LOG_SPLINE;
-}
-
-/* How many parameters a baseline has. The ends count among the knots, also for a piecewise baseline. */
-size_t hz_family_size(hz_family family, size_t knot_count);
 
 /* The names of the two coefficients that belong to no covariate. */
 #define HZ_LOG_RATIO "log_ratio"
@@ -97,7 +86,7 @@ extern const char *const hz_setting_keys[];
 
 /* A baseline intensity as the model file declares it; `initial` holds reported parameters. */
 typedef struct hz_baseline_spec {
-    hz_family family;
+    const hz_family *family;
     size_t owner, line; /* the transition that declares it */
     hz_curve_spec curve;
     hz_numbers initial;
@@ -177,7 +166,5 @@ bool hz_model_shares_baseline(const hz_model *model, size_t transition);
 
 /* The states that can be reached from `start` without leaving `within`, `start` included. */
 hz_states hz_model_reachable(const hz_model *model, hz_states start, hz_states within);
-
-const char *hz_family_name(hz_family family);
 
 #endif

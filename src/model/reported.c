@@ -114,7 +114,7 @@ static hz_status baseline_gradient(const hz_layout *layout, const double *workin
     double shift = at_reference(layout, stratum, working, shifted, by_shift);
     hz_baseline_to_reported(baseline, shifted, reported, jacobian);
     /* A shift multiplies the coefficients of a spline, and adds to those of the families on the log scale. */
-    double stretch = baseline->family == HZ_SPLINE ? exp(shift) : 1, along = 0;
+    double stretch = hz_family_is_bounded(baseline->family) ? exp(shift) : 1, along = 0;
     const double *own = jacobian + (parameter - stratum->first_parameter) * baseline->size;
     for (size_t j = 0; j < baseline->size; j++) {
         row[stratum->first_parameter + j] = own[j] * stretch;
@@ -149,7 +149,7 @@ static hz_status start_baseline(const hz_layout *layout, const hz_stratum_baseli
     if (!hz_baseline_from_reported(baseline, reported, own))
         return HZ_REFUSE_AT(error, model->path, model->baselines[stratum->baseline].line,
                             "the initial values of %s are outside the range of a %s baseline.",
-                            model->transitions[owner_of(layout, stratum)].name, hz_family_name(baseline->family));
+                            model->transitions[owner_of(layout, stratum)].name, baseline->family->name);
     hz_baseline_shift(baseline, -reference_shift(layout, owner_of(layout, stratum), working), own, NULL);
     return HZ_OK;
 }
@@ -176,12 +176,12 @@ hz_status hz_apply_initial(const hz_layout *layout, double *working, hz_error *e
 /* The roughness of a smooth or varying effect in the user's units. A smooth term's omitted B-spline has the coefficient
  * zero, so its row and column are left out. */
 static hz_status term_roughness(const hz_layout *layout, const hz_penalty *penalty, double *matrix, hz_error *error) {
-    const hz_numbers *knots = &layout->data_summary.term_knots[penalty->term];
-    size_t all = knots->count + 2, size = penalty->size;
+    hz_knots knots = hz_term_knots(layout, penalty->term);
+    size_t all = knots.count + 2, size = penalty->size;
     size_t omitted = size < all ? hz_omitted_basis(layout, penalty->term) : all;
     double *whole = HZ_NEW(double, all *all);
     if (!whole) return HZ_NO_MEMORY(error);
-    hz_bspline_roughness(knots->values, knots->count, whole);
+    hz_bspline_roughness(knots, whole);
     double unit = hz_reported_unit(layout, penalty->first_parameter);
     for (size_t i = 0; i < size; i++)
         for (size_t j = 0; j < size; j++)

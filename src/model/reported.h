@@ -2,7 +2,7 @@
 #ifndef HZ_MODEL_REPORTED_H
 #define HZ_MODEL_REPORTED_H
 
-#include "baseline/baseline.h"
+#include "model/layout.h"
 
 /* A transition's linear predictor at the reference covariates, without its log ratio, is direction'working. Fills
  * `direction`, of parameter_count entries. It is zero under `reference: mean` without wide factors. */

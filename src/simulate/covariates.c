@@ -73,7 +73,7 @@ static size_t default_level_count(const hz_model *model, const char *column) {
     for (size_t b = 0; b < model->baseline_count; b++) {
         const hz_baseline_spec *spec = &model->baselines[b];
         if (spec->strata == HZ_NONE || strcmp(model->variables[spec->strata].column.name, column) != 0) continue;
-        size_t knots = spec->curve.listed.count + spec->curve.count + (spec->family == HZ_PIECEWISE ? 2 : 0);
+        size_t knots = spec->curve.listed.count + spec->curve.count + (hz_family_has_cuts(spec->family) ? 2 : 0);
         count = hz_larger(count, spec->initial.count / hz_family_size(spec->family, knots));
     }
     return count;

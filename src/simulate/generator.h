@@ -60,18 +60,4 @@ static inline size_t hz_draw_index(hz_random *random, const double *cumulative, 
     return low;
 }
 
-/* Inversion of the Weibull cumulative intensity: the t at which (rate t)^shape - (rate start)^shape = cumulative. With
- * a unit exponential for `cumulative`, t is an event time left-truncated at `start`. */
-static inline double hz_weibull_event_time(double shape, double rate, double start, double cumulative) {
-    return pow(pow(rate * start, shape) + cumulative, 1 / shape) / rate;
-}
-
-/* The same for the Gompertz intensity level exp(slope (t - start)): t = start + log(1 + slope cumulative / level) /
- * slope, which is infinite if the cumulative intensity never gets that far. */
-static inline double hz_gompertz_event_time(double level, double slope, double start, double cumulative) {
-    if (slope == 0) return start + cumulative / level;
-    double growth = slope * cumulative / level;
-    return growth > -1 ? start + log1p(growth) / slope : INFINITY;
-}
-
 #endif

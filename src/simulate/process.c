@@ -2,7 +2,6 @@
  * b(t) >= a(t) whose integral can be inverted. A time t is drawn from b, and accepted with probability a(t) / b(t). */
 #include "simulate/process.h"
 
-#include "baseline/bspline.h"
 #include "simulate/generator.h"
 
 enum { MOST_PROPOSALS = 100000 };
@@ -73,76 +72,77 @@ typedef struct bounded {
     double value, bound;
 } bounded;
 
-static bounded spline_at(const hz_numbers *knots, const double *coefficients, double factor, bool m_splines,
-                         double time) {
+static bounded spline_at(hz_knots knots, const double *coefficients, double factor, double time) {
     double basis[HZ_CUBIC];
-    size_t first = hz_bspline_values(knots->values, knots->count, time, basis);
+    size_t first = hz_bspline_values(knots, time, basis);
     bounded spline = {0, -INFINITY};
     for (size_t i = 0; i < HZ_CUBIC; i++) {
         double coefficient = factor * coefficients[first + i];
-        if (m_splines) coefficient *= hz_mspline_factor(knots->values, knots->count, first + i);
         spline.value += coefficient * basis[i];
         spline.bound = fmax(spline.bound, coefficient);
     }
     return spline;
 }
 
-/* One transition of one subject. Its intensity is the Weibull, Gompertz or unit intensity times exp(modifier). */
+/* One transition of one subject. Its intensity is that of the proposals times exp(modifier). The proposals follow the
+ * baseline where that has no bound to thin with, and are otherwise of unit intensity. */
 typedef struct transition_intensity {
     const hz_process *process;
     const hz_predictor *predictor;
-    hz_family family;
-    const hz_numbers *knots;
+    const hz_baseline *baseline;
     const double *parameters;
     double level, slope;
 } transition_intensity;
 
-/* The modifier less its linear part. */
-static bounded curves_at(const transition_intensity *intensity, double time) {
+/* Adds the varying terms to the baseline's share of the modifier, or of its bound. */
+static bounded add_varying_terms(const transition_intensity *intensity, double baseline_share, double time) {
     const hz_process *process = intensity->process;
-    bounded sum = {0, 0};
-    if (hz_family_has_spline(intensity->family)) {
-        sum = spline_at(intensity->knots, intensity->parameters, 1, intensity->family == HZ_SPLINE, time);
-        if (intensity->family == HZ_SPLINE) sum = (bounded){log(fmax(sum.value, 0)), log(sum.bound)};
-    } else if (intensity->family == HZ_PIECEWISE || intensity->family == HZ_CONSTANT) {
-        size_t piece =
-            intensity->family == HZ_PIECEWISE ? hz_span_of(intensity->knots->values, intensity->knots->count, time) : 0;
-        sum.value = sum.bound = log(intensity->parameters[piece]);
-    }
+    bounded sum = {baseline_share, baseline_share};
     for (size_t s = 0; s < intensity->predictor->slot_count; s++) {
         const hz_slot *slot = &intensity->predictor->slots[s];
         if (slot->basis != 0) continue;
-        bounded effect = spline_at(&process->layout->data_summary.term_knots[slot->term],
+        bounded effect = spline_at(hz_term_knots(process->layout, slot->term),
                                    local_values(process, intensity->predictor->first_local + s),
-                                   process->design[slot->column], false, time);
+                                   process->design[slot->column], time);
         sum = (bounded){sum.value + effect.value, sum.bound + effect.bound};
     }
     return sum;
 }
 
-static double before_next_knot(const hz_numbers *knots, double time, double end) {
-    for (size_t i = 0; i < knots->count; i++)
-        if (knots->values[i] > time) return fmin(knots->values[i], end);
+/* The modifier less its linear part: its value, and a bound on a window. */
+static double curves_at(const transition_intensity *intensity, double time) {
+    const hz_baseline *baseline = intensity->baseline;
+    double own = baseline->family->log_value ? baseline->family->log_value(baseline, intensity->parameters, time) : 0;
+    return add_varying_terms(intensity, own, time).value;
+}
+
+static double bound_of_curves(const transition_intensity *intensity, double from, double to) {
+    const hz_baseline *baseline = intensity->baseline;
+    double own =
+        baseline->family->log_bound ? baseline->family->log_bound(baseline, intensity->parameters, from, to) : 0;
+    return add_varying_terms(intensity, own, to).bound;
+}
+
+static double before_next_knot(hz_knots knots, double time, double end) {
+    for (size_t i = 0; i < knots.count; i++)
+        if (knots.values[i] > time) return fmin(knots.values[i], end);
     return end;
 }
 
 /* A window is also short enough for the linear part to change by at most one. */
 static double window_end(const transition_intensity *intensity, double time, double end) {
-    end = before_next_knot(intensity->knots, time,
+    end = before_next_knot(hz_baseline_knots(intensity->baseline), time,
                            intensity->slope == 0 ? end : fmin(end, time + 1 / fabs(intensity->slope)));
     for (size_t s = 0; s < intensity->predictor->slot_count; s++)
         if (intensity->predictor->slots[s].basis == 0)
-            end = before_next_knot(
-                &intensity->process->layout->data_summary.term_knots[intensity->predictor->slots[s].term], time, end);
+            end = before_next_knot(hz_term_knots(intensity->process->layout, intensity->predictor->slots[s].term), time,
+                                   end);
     return end;
 }
 
 static double propose(const transition_intensity *intensity, double time, double cumulative) {
-    const double *p = intensity->parameters;
-    if (intensity->family == HZ_WEIBULL) return hz_weibull_event_time(p[0], p[1], time, cumulative);
-    if (intensity->family == HZ_GOMPERTZ)
-        return hz_gompertz_event_time(p[0] * exp(p[1] * time), p[1], time, cumulative);
-    return time + cumulative;
+    const hz_family *family = intensity->baseline->family;
+    return family->log_bound ? time + cumulative : family->inverse_cumulative(intensity->parameters, time, cumulative);
 }
 
 /* The first event in (time, to]; infinite if there is none, and NaN if the intensity is out of all proportion. */
@@ -150,13 +150,13 @@ static double first_event(const transition_intensity *intensity, double time, do
     for (int proposals = 0; proposals < MOST_PROPOSALS; proposals++) {
         if (time >= to) return INFINITY;
         double end = window_end(intensity, time, to);
-        double bound =
-            intensity->level + fmax(intensity->slope * time, intensity->slope * end) + curves_at(intensity, end).bound;
+        double bound = intensity->level + fmax(intensity->slope * time, intensity->slope * end) +
+                       bound_of_curves(intensity, time, end);
         double proposal = propose(intensity, time, hz_draw_exponential(random) * exp(-bound));
         if (isnan(proposal) || isinf(exp(bound))) return NAN;
         time = fmin(fmax(proposal, nextafter(time, end)), end);
         if (proposal > end) continue;
-        double modifier = intensity->level + intensity->slope * time + curves_at(intensity, time).value;
+        double modifier = intensity->level + intensity->slope * time + curves_at(intensity, time);
         if (modifier >= bound || hz_draw_chance(random, exp(modifier - bound))) return time;
     }
     return NAN;
@@ -174,8 +174,7 @@ hz_status hz_process_next(const hz_process *process, hz_state_entry last, double
         double gamma = transition->duration ? *local_values(process, layout->duration_local) : 0;
         transition_intensity intensity = {.process = process,
                                           .predictor = &layout->predictors[k],
-                                          .family = baseline->family,
-                                          .knots = &layout->data_summary.baseline_knots[transition->baseline],
+                                          .baseline = baseline,
                                           .parameters = local_values(process, baseline->first_local),
                                           .level = process->levels[k] - gamma * last.time,
                                           .slope = process->drifts[k] + gamma};

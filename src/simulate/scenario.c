@@ -39,7 +39,7 @@ static hz_status choose_knots(const hz_scenario *scenario, hz_data_summary *data
     for (size_t b = 0; placed && b < model->baseline_count; b++) {
         const hz_baseline_spec *spec = &model->baselines[b];
         if (spec->curve.quantiles) return refuse_quantiles(model, spec->line, error);
-        if (spec->family == HZ_PIECEWISE)
+        if (hz_family_has_cuts(spec->family))
             placed = place_cuts(&spec->curve.listed, times, &data_summary->baseline_knots[b]);
         if (hz_family_has_spline(spec->family))
             placed = place_knots(&spec->curve, times, &data_summary->baseline_knots[b]);

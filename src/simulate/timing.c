@@ -1,6 +1,8 @@
 #include "simulate/timing.h"
 
-#include "simulate/generator.h"
+#include "baseline/baseline.h"
+
+#include <math.h>
 
 /* By default, time runs while the largest cumulative intensity out of the first state goes from the first to the
  * second. */
@@ -12,12 +14,8 @@ static const double entry_share = 0.4, typical_visits = 6;
 
 /* When a parametric baseline, integrated from `start`, reaches `cumulative`; infinite for the other families. */
 static double event_time(const hz_baseline_spec *spec, double start, double cumulative) {
-    const double *p = spec->initial.values;
-    if (spec->family == HZ_CONSTANT) return start + cumulative / p[0];
-    if (spec->initial.count < 2) return INFINITY;
-    if (spec->family == HZ_WEIBULL) return hz_weibull_event_time(p[0], p[1], start, cumulative);
-    if (spec->family == HZ_GOMPERTZ) return hz_gompertz_event_time(p[0] * exp(p[1] * start), p[1], start, cumulative);
-    return INFINITY;
+    if (!spec->family->inverse_cumulative || spec->initial.count < hz_family_size(spec->family, 0)) return INFINITY;
+    return spec->family->inverse_cumulative(spec->initial.values, start, cumulative);
 }
 
 static void narrow(hz_range *range, const hz_numbers *knots) {
@@ -30,8 +28,12 @@ static void narrow(hz_range *range, const hz_numbers *knots) {
 static hz_range domain_of(const hz_model *model) {
     hz_range domain = {-INFINITY, INFINITY};
     for (size_t b = 0; b < model->baseline_count; b++) {
-        if (model->baselines[b].family == HZ_WEIBULL) domain.low = fmax(domain.low, 0);
-        if (hz_family_has_spline(model->baselines[b].family)) narrow(&domain, &model->baselines[b].curve.listed);
+        const hz_baseline_spec *spec = &model->baselines[b];
+        hz_baseline listed = {
+            .family = spec->family, .knots = spec->curve.listed.values, .knot_count = spec->curve.listed.count};
+        hz_range own;
+        hz_baseline_domain(&listed, &own.low, &own.high);
+        domain = (hz_range){fmax(domain.low, own.low), fmin(domain.high, own.high)};
     }
     for (size_t t = 0; t < model->term_count; t++)
         if (model->terms[t].kind == HZ_TERM_VARYING) narrow(&domain, &model->terms[t].curve.listed);
@@ -43,7 +45,7 @@ static hz_range busy_times(const hz_model *model, double start) {
     hz_range busy = {INFINITY, INFINITY}, cut = {INFINITY, -INFINITY};
     for (size_t k = 0; k < model->transition_count; k++) {
         const hz_baseline_spec *spec = &model->baselines[model->transitions[k].baseline];
-        if (spec->family == HZ_PIECEWISE) {
+        if (hz_family_has_cuts(spec->family)) {
             const hz_numbers *cuts = &spec->curve.listed;
             double first = cuts->values[0], last = cuts->values[cuts->count - 1];
             double piece = cuts->count > 1 ? (last - first) / (double)(cuts->count - 1) : fabs(first - start);

@@ -48,7 +48,7 @@ static void put_baselines(hz_archive *archive, const hz_layout *layout) {
         char name[HZ_ARCHIVE_NAME_SIZE];
         add_text(archive, &transitions, model->transitions[spec->owner].name);
         add_text(archive, &strata, hz_stratum_level(layout, stratum));
-        add_text(archive, &families, hz_family_name(spec->family));
+        add_text(archive, &families, spec->family->name);
         firsts[i] = (int64_t)stratum->first_parameter;
         sizes[i] = (int64_t)layout->baselines[stratum->baseline].size;
         hz_archive_numbers(archive, hz_archive_numbered("knots", i, name),

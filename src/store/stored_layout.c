@@ -49,8 +49,7 @@ static void transfer_data_summary(hz_archive *archive, const hz_model *model, hz
     hz_archive_number(archive, "last_time", &data_summary->last_time);
     hz_archive_number(archive, "typical_time", &data_summary->typical_time);
     for (size_t b = 0; b < model->baseline_count; b++) {
-        hz_family family = model->baselines[b].family;
-        bool needed = hz_family_has_spline(family) || family == HZ_PIECEWISE;
+        bool needed = hz_family_has_knots(model->baselines[b].family);
         transfer_knots(archive, hz_archive_numbered("baseline_knots", b, name), needed,
                        &data_summary->baseline_knots[b]);
     }

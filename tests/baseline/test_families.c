@@ -8,10 +8,10 @@
 enum { KNOTS = 6, SIZE = KNOTS + 2 };
 static const double knots[KNOTS] = {60, 63, 71, 80, 82, 100};
 
-static hz_baseline make(hz_family family) {
-    static const size_t sizes[] = {SIZE, SIZE, 2, 2, 1, KNOTS - 1};
-    bool knotted = sizes[family] > 2;
-    return (hz_baseline){family, sizes[family], knotted ? knots : NULL, knotted ? KNOTS : 0, 81, 10, 0};
+static hz_baseline make(const char *name) {
+    const hz_family *family = hz_family_named(name);
+    size_t count = hz_family_has_knots(family) ? KNOTS : 0;
+    return (hz_baseline){family, hz_family_size(family, count), count ? knots : NULL, count, 81, 10, 0};
 }
 
 static void choose_parameters(const hz_baseline *baseline, double *parameters) {
@@ -19,10 +19,24 @@ static void choose_parameters(const hz_baseline *baseline, double *parameters) {
     for (size_t j = 0; j < baseline->size; j++) parameters[j] *= 1 + 0.3 * sin((double)(5 * j + 1));
 }
 
+static void every_descriptor_is_complete(void **state) {
+    (void)state;
+    for (const hz_family *const *row = hz_families; *row; row++) {
+        const hz_family *family = *row;
+        assert_true(hz_family_named(family->name) == family && family->basis != 0 && family->link != 0);
+        assert_true(family->check && family->value && family->derivatives && family->cumulative);
+        assert_true(family->approximate && family->shift && family->to_reported && family->from_reported);
+        assert_true(hz_family_has_spline(family) ? family->roughness != NULL : family->labels[0] && family->labels[1]);
+        assert_true(hz_family_has_knots(family) ? family->level == HZ_NONE : family->level < hz_family_size(family, 0));
+        assert_true(hz_family_has_knots(family) ? family->log_bound != NULL : family->inverse_cumulative != NULL);
+        assert_true(!family->log_bound == !family->log_value);
+    }
+}
+
 static void reported_parameters_follow_the_documented_formulas(void **state) {
     (void)state;
     double working[SIZE];
-    hz_baseline weibull = make(HZ_WEIBULL), gompertz = make(HZ_GOMPERTZ), piecewise = make(HZ_PIECEWISE);
+    hz_baseline weibull = make("weibull"), gompertz = make("gompertz"), piecewise = make("piecewise");
     assert_true(hz_baseline_from_reported(&weibull, (double[]){0.7, 0.02}, working));
     ASSERT_NEAR(hz_baseline_value(&weibull, working, 30), 0.7 * pow(0.02, 0.7) * pow(30, -0.3), 1e-15);
     ASSERT_NEAR(hz_baseline_cumulative(&weibull, working, 0, 30), pow(0.6, 0.7), 1e-14);
@@ -37,7 +51,7 @@ static void reported_parameters_follow_the_documented_formulas(void **state) {
 
 static void each_m_spline_integrates_to_one(void **state) {
     (void)state;
-    hz_baseline spline = make(HZ_SPLINE);
+    hz_baseline spline = make("spline");
     for (size_t j = 0; j < SIZE; j++) {
         double parameters[SIZE] = {0};
         parameters[j] = 1;
@@ -49,10 +63,11 @@ static void each_m_spline_integrates_to_one(void **state) {
 static void roughness_of_a_cubic(void **state) {
     (void)state;
     const double repeated[] = {60, 60, 60, 63, 71, 80, 82, 100, 100, 100};
-    hz_baseline spline = make(HZ_SPLINE);
+    hz_baseline spline = make("spline");
     double parameters[SIZE], matrix[SIZE * SIZE], penalty = 0;
     for (size_t j = 0; j < SIZE; j++)
-        parameters[j] = repeated[j] * repeated[j + 1] * repeated[j + 2] / hz_mspline_factor(knots, KNOTS, j);
+        parameters[j] =
+            repeated[j] * repeated[j + 1] * repeated[j + 2] / hz_mspline_factor(hz_baseline_knots(&spline), j);
     ASSERT_NEAR(hz_baseline_value(&spline, parameters, 75), 75.0 * 75 * 75, 1e-8);
     hz_baseline_roughness(&spline, matrix);
     for (size_t i = 0; i < SIZE; i++)
@@ -62,8 +77,8 @@ static void roughness_of_a_cubic(void **state) {
 
 static void cumulative_intensities_match_the_midpoint_rule(void **state) {
     (void)state;
-    for (hz_family family = HZ_SPLINE; family <= HZ_PIECEWISE; family++) {
-        hz_baseline baseline = make(family);
+    for (const hz_family *const *family = hz_families; *family; family++) {
+        hz_baseline baseline = make((*family)->name);
         double parameters[SIZE], total = 0;
         choose_parameters(&baseline, parameters);
         for (int i = 0; i < 36000; i++) total += 1e-3 * hz_baseline_value(&baseline, parameters, 61 + 1e-3 * (i + 0.5));
@@ -92,8 +107,8 @@ static void check_parameter(const hz_baseline *baseline, const double *parameter
 
 static void derivatives_match_finite_differences(void **state) {
     (void)state;
-    for (hz_family family = HZ_SPLINE; family <= HZ_PIECEWISE; family++) {
-        hz_baseline baseline = make(family);
+    for (const hz_family *const *family = hz_families; *family; family++) {
+        hz_baseline baseline = make((*family)->name);
         double parameters[SIZE] = {0};
         choose_parameters(&baseline, parameters);
         for (size_t j = 0; j < baseline.size; j++) check_parameter(&baseline, parameters, j);
@@ -104,7 +119,8 @@ static void derivatives_match_finite_differences(void **state) {
 }
 
 int main(void) {
-    const struct CMUnitTest tests[] = {cmocka_unit_test(reported_parameters_follow_the_documented_formulas),
+    const struct CMUnitTest tests[] = {cmocka_unit_test(every_descriptor_is_complete),
+                                       cmocka_unit_test(reported_parameters_follow_the_documented_formulas),
                                        cmocka_unit_test(each_m_spline_integrates_to_one),
                                        cmocka_unit_test(roughness_of_a_cubic),
                                        cmocka_unit_test(cumulative_intensities_match_the_midpoint_rule),

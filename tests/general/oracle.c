@@ -28,7 +28,7 @@ static double slot_value(const place *at, const hz_slot *slot, double time) {
     if (slot->basis == HZ_NONE) return value;
     const hz_numbers *knots = &layout->data_summary.term_knots[slot->term];
     double basis[HZ_CUBIC];
-    size_t span = hz_bspline_values(knots->values, knots->count, time, basis);
+    size_t span = hz_bspline_values((hz_knots){.values = knots->values, .count = knots->count}, time, basis);
     return slot->basis >= span && slot->basis < span + HZ_CUBIC ? value * basis[slot->basis - span] : 0;
 }
 
@@ -58,7 +58,8 @@ static double step_end(const place *at, double from, double to, double load) {
     double total = 0.5;
     for (size_t t = 0; t < model->transition_count; t++) {
         total += intensity(at, t, nextafter(from, INFINITY));
-        if (model->baselines[model->transitions[t].baseline].family == HZ_WEIBULL) to = fmin(to, (1 + load) * from);
+        if (hz_family_has_log_time(model->baselines[model->transitions[t].baseline].family))
+            to = fmin(to, (1 + load) * from);
     }
     to = cut_at_knots(data_summary->baseline_knots, data_summary->baseline_count, from, fmin(to, from + load / total));
     return cut_at_knots(data_summary->term_knots, data_summary->term_count, from, to);

@@ -36,8 +36,7 @@ static void lay_out(scene *self) {
     data_summary.last_time = SCENE_SPAN;
     data_summary.typical_time = 12;
     for (size_t b = 0; b < model->baseline_count; b++)
-        if (hz_family_has_spline(model->baselines[b].family) || model->baselines[b].family == HZ_PIECEWISE)
-            data_summary.baseline_knots[b] = random_knots(self);
+        if (hz_family_has_knots(model->baselines[b].family)) data_summary.baseline_knots[b] = random_knots(self);
     for (size_t t = 0; t < model->term_count; t++)
         if (model->terms[t].kind == HZ_TERM_VARYING) data_summary.term_knots[t] = random_knots(self);
     for (size_t v = 0; v < model->variable_count; v++)
@@ -57,7 +56,8 @@ static void draw_parameters(scene *self, double level) {
         hz_baseline_approximate(baseline, log(level), scene_uniform(self, 0, 0.05), parameters);
         for (size_t p = 0; p < baseline->size; p++) {
             double change = scene_uniform(self, -0.8, 0.8);
-            parameters[p] = baseline->family == HZ_SPLINE ? parameters[p] * exp(2 * change) : parameters[p] + change;
+            parameters[p] =
+                hz_family_is_bounded(baseline->family) ? parameters[p] * exp(2 * change) : parameters[p] + change;
         }
     }
 }
@@ -98,11 +98,13 @@ static void write_transition(hz_text *text, hz_random *random, size_t from, size
     static const char *const terms[] = {"", "x", "x, z", "region, z", "calendar(born), x", "varying(z)", "region"};
     hz_text_printf(text, "  s%zu -> s%zu: {covariates: [%s], baseline: ", from, to,
                    terms[below(random, constant ? 4 : HZ_COUNT(terms))]);
-    size_t family = constant ? HZ_CONSTANT : below(random, HZ_PIECEWISE + 1);
+    size_t families = 0;
+    while (hz_families[families]) families++;
+    const hz_family *family = constant ? hz_family_named("constant") : hz_families[below(random, families)];
     if ((from != 0 || to != 1) && below(random, 4) == 0)
         hz_text_printf(text, "{same_as: s0 -> s1}}\n");
     else
-        hz_text_printf(text, "{family: %s%s}}\n", hz_family_names[family], family == HZ_PIECEWISE ? ", cuts: [9]" : "");
+        hz_text_printf(text, "{family: %s%s}}\n", family->name, hz_family_has_cuts(family) ? ", cuts: [9]" : "");
 }
 
 scene scene_random(uint64_t seed, bool constant) {

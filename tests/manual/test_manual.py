@@ -10,7 +10,7 @@ from harness import SOURCE
 DOCS = SOURCE / "docs"
 PAGES = [SOURCE / "README.md", *sorted(DOCS.rglob("*.md")), *(SOURCE / "data-schema").glob("*.md")]
 # Each layer may include those before it; the two of a pair may not include each other.
-LAYERS = [["base"], ["parallel"], ["linalg"], ["table"], ["model"], ["baseline"], ["cohort"], ["likelihood"], ["fit"],
+LAYERS = [["base"], ["parallel"], ["linalg"], ["table"], ["baseline"], ["model"], ["cohort"], ["likelihood"], ["fit"],
           ["predict", "simulate"], ["store", "report"], ["api"]]
 
 

@@ -57,8 +57,8 @@ hz_status try_layout(const char *text, hz_layout **layout, hz_error *error) {
         survey_variable(&model->variables[v], &data_summary.variables[v]);
     for (size_t b = 0; b < model->baseline_count; b++) {
         const hz_baseline_spec *spec = &model->baselines[b];
-        if (hz_family_has_spline(spec->family) || spec->family == HZ_PIECEWISE)
-            place(&spec->curve, spec->family == HZ_PIECEWISE, 60, 100, &data_summary.baseline_knots[b]);
+        if (hz_family_has_knots(spec->family))
+            place(&spec->curve, hz_family_has_cuts(spec->family), 60, 100, &data_summary.baseline_knots[b]);
     }
     for (size_t t = 0; t < model->term_count; t++) {
         if (model->terms[t].kind == HZ_TERM_SMOOTH)

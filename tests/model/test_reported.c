@@ -134,7 +134,7 @@ static double roughness_of_cube(const hz_layout *layout, size_t penalty, double 
     for (int point = 0; point <= 40; point++) {
         double x = knots->values[0] + (knots->values[knots->count - 1] - knots->values[0]) * point / 40,
                basis[HZ_CUBIC];
-        size_t first = hz_bspline_values(knots->values, knots->count, x, basis);
+        size_t first = hz_bspline_values((hz_knots){.values = knots->values, .count = knots->count}, x, basis);
         for (size_t i = 0; i < HZ_CUBIC; i++) {
             coefficients[first + i] += basis[i] * pow(x - shift, 3);
             for (size_t j = 0; j < HZ_CUBIC; j++) normal[(first + i) * size + first + j] += basis[i] * basis[j];

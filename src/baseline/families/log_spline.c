@@ -1,26 +1,31 @@
-/* The exponential of a cubic B-spline. */
-#include "baseline/families/families.h"
+/* log alpha(t) = sum p_j B_j(t), over cubic B-splines. The roughness is the integral of (log alpha)''(t)^2. */
+#include "baseline/families/common.h"
 
 #include <math.h>
 
-static hz_baseline_point log_derivatives(const hz_baseline *baseline, const double *parameters, double time) {
-    hz_baseline_point intensity = {.count = HZ_CUBIC};
-    intensity.first = hz_bspline_values(baseline->knots, baseline->knot_count, time, intensity.gradient);
-    double logarithm = 0;
-    for (size_t i = 0; i < HZ_CUBIC; i++) logarithm += parameters[intensity.first + i] * intensity.gradient[i];
-    intensity.value = exp(logarithm);
-    return intensity;
+/* log alpha and its gradient. */
+static hz_baseline_point log_point(const hz_baseline *baseline, const double *parameters, double time) {
+    hz_baseline_point point = {.count = HZ_CUBIC};
+    point.first = hz_bspline_values(hz_baseline_knots(baseline), time, point.gradient);
+    for (size_t i = 0; i < HZ_CUBIC; i++) point.value += parameters[point.first + i] * point.gradient[i];
+    return point;
+}
+
+static double log_value(const hz_baseline *baseline, const double *parameters, double time) {
+    return log_point(baseline, parameters, time).value;
 }
 
 static double value(const hz_baseline *baseline, const double *parameters, double time) {
-    return log_derivatives(baseline, parameters, time).value;
+    return exp(log_value(baseline, parameters, time));
 }
 
 static hz_baseline_point derivatives(const hz_baseline *baseline, const double *parameters, double time) {
-    return hz_point_from_log(log_derivatives(baseline, parameters, time));
+    hz_baseline_point point = log_point(baseline, parameters, time);
+    point.value = exp(point.value);
+    return hz_point_from_log(point);
 }
 
-/* Eight Gauss points on parts of a span across which the exponent changes by about one at most. */
+/* Eight-point Gauss-Legendre quadrature on parts of a span across which the exponent changes by about one at most. */
 static double span_integral(const hz_baseline *baseline, const double *parameters, size_t span, double from,
                             double to) {
     static const double nodes[] = {0.1834346424956498, 0.5255324099163290, 0.7966664774136267, 0.9602898564975363};
@@ -41,26 +46,27 @@ static double span_integral(const hz_baseline *baseline, const double *parameter
 }
 
 static double cumulative(const hz_baseline *baseline, const double *parameters, double from, double to) {
-    size_t last = hz_span_of(baseline->knots, baseline->knot_count, to);
-    double total = 0;
-    for (size_t span = hz_span_of(baseline->knots, baseline->knot_count, from); span <= last; span++) {
-        double end = span == last ? to : baseline->knots[span + 1];
-        total += span_integral(baseline, parameters, span, from, end);
-        from = end;
-    }
-    return total;
+    return hz_sum_over_spans(baseline, parameters, from, to, span_integral);
 }
 
-static void approximate(const hz_baseline *baseline, double log_level, double slope, double *parameters) {
-    for (size_t j = 0; j < baseline->size; j++)
-        parameters[j] =
-            log_level + slope * (hz_greville_site(baseline->knots, baseline->knot_count, j) - baseline->centre);
+static void roughness(const hz_baseline *baseline, double *matrix) {
+    hz_bspline_roughness(hz_baseline_knots(baseline), matrix);
 }
 
-static bool from_reported(const hz_baseline *baseline, const double *reported, double *working) {
-    hz_report_unchanged(baseline, reported, working, NULL);
-    return true;
-}
-
-const hz_family_type hz_log_spline_family = {value,        derivatives,         cumulative,   approximate,
-                                             hz_shift_all, hz_report_unchanged, from_reported};
+const hz_family hz_log_spline_family = {
+    .name = "log_spline",
+    .basis = HZ_BASIS_CUBIC,
+    .link = HZ_LINK_LOG,
+    .level = HZ_NONE,
+    .check = hz_check_nothing,
+    .value = value,
+    .derivatives = derivatives,
+    .cumulative = cumulative,
+    .approximate = hz_approximate_at_sites,
+    .shift = hz_shift_all,
+    .to_reported = hz_to_reported_unchanged,
+    .from_reported = hz_from_reported_unchanged,
+    .roughness = roughness,
+    .log_value = log_value,
+    .log_bound = hz_largest_on_span,
+};

@@ -1,5 +1,6 @@
-/* Constant between cuts; `constant` is the case of one piece. */
-#include "baseline/families/families.h"
+/* alpha(t) = exp(p_j) / scale on piece j, (knots[j], knots[j + 1]], the first and the last piece going on for ever. The
+ * intensities of the pieces are reported. `constant` is the case of one piece, and has no knots. */
+#include "baseline/families/common.h"
 
 #include <math.h>
 
@@ -17,19 +18,18 @@ static double value(const hz_baseline *baseline, const double *parameters, doubl
 
 static hz_baseline_point derivatives(const hz_baseline *baseline, const double *parameters, double time) {
     size_t piece = piece_of(baseline, time);
-    double rate = intensity_of(baseline, parameters, piece);
-    return (hz_baseline_point){.value = rate, .first = piece, .count = 1, .gradient = {rate}, .hessian = {{rate}}};
+    return hz_point_from_log((hz_baseline_point){
+        .value = intensity_of(baseline, parameters, piece), .first = piece, .count = 1, .gradient = {1}});
+}
+
+static double piece_integral(const hz_baseline *baseline, const double *parameters, size_t piece, double from,
+                             double to) {
+    return intensity_of(baseline, parameters, piece) * (to - from);
 }
 
 static double cumulative(const hz_baseline *baseline, const double *parameters, double from, double to) {
-    size_t last = piece_of(baseline, to);
-    double total = 0;
-    for (size_t piece = piece_of(baseline, from); piece <= last; piece++) {
-        double end = piece == last ? to : baseline->knots[piece + 1];
-        total += intensity_of(baseline, parameters, piece) * (end - from);
-        from = end;
-    }
-    return total;
+    return baseline->size == 1 ? piece_integral(baseline, parameters, 0, from, to)
+                               : hz_sum_over_spans(baseline, parameters, from, to, piece_integral);
 }
 
 static void approximate(const hz_baseline *baseline, double log_level, double slope, double *parameters) {
@@ -46,13 +46,56 @@ static void to_reported(const hz_baseline *baseline, const double *working, doub
     }
 }
 
-static bool from_reported(const hz_baseline *baseline, const double *reported, double *working) {
-    for (size_t j = 0; j < baseline->size; j++) {
-        if (reported[j] <= 0) return false;
-        working[j] = log(reported[j] * baseline->scale);
-    }
-    return true;
+static void from_reported(const hz_baseline *baseline, const double *reported, double *working) {
+    for (size_t j = 0; j < baseline->size; j++) working[j] = log(reported[j] * baseline->scale);
 }
 
-const hz_family_type hz_piecewise_family = {value,        derivatives, cumulative,   approximate,
-                                            hz_shift_all, to_reported, from_reported};
+static double inverse_of_constant(const double *reported, double start, double reached) {
+    return start + reached / reported[0];
+}
+
+static double log_value(const hz_baseline *baseline, const double *reported, double time) {
+    return log(reported[piece_of(baseline, time)]);
+}
+
+static double log_bound(const hz_baseline *baseline, const double *reported, double from, double to) {
+    (void)from;
+    return log_value(baseline, reported, to);
+}
+
+const hz_family hz_piecewise_family = {
+    .name = "piecewise",
+    .basis = HZ_BASIS_STEPS,
+    .link = HZ_LINK_LOG,
+    .level = HZ_NONE,
+    .labels = {"rates ", ""},
+    .check = hz_check_positive,
+    .value = value,
+    .derivatives = derivatives,
+    .cumulative = cumulative,
+    .approximate = approximate,
+    .shift = hz_shift_all,
+    .to_reported = to_reported,
+    .from_reported = from_reported,
+    .log_value = log_value,
+    .log_bound = log_bound,
+};
+
+const hz_family hz_constant_family = {
+    .name = "constant",
+    .basis = HZ_BASIS_ONE,
+    .link = HZ_LINK_LOG,
+    .level = 0,
+    .labels = {"rate ", ""},
+    .check = hz_check_positive,
+    .value = value,
+    .derivatives = derivatives,
+    .cumulative = cumulative,
+    .approximate = approximate,
+    .shift = hz_shift_level,
+    .to_reported = to_reported,
+    .from_reported = from_reported,
+    .inverse_cumulative = inverse_of_constant,
+    .log_value = log_value,
+    .log_bound = log_bound,
+};

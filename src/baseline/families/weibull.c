@@ -1,8 +1,8 @@
-/* shape * rate^shape * t^(shape - 1). The working parameters are the logarithms of the shape and of the cumulative
- * intensity at the centre, which are far less correlated than shape and rate. */
-#include "baseline/families/families.h"
-
-#include <math.h>
+/* alpha(t) = shape * rate^shape * t^(shape - 1), which is reported. The working parameters are the logarithms of the
+ * shape and of the cumulative intensity at the centre, which are far less correlated than shape and rate:
+ * alpha(t) = exp(p_1) shape / centre * (t / centre)^(shape - 1), with shape = exp(p_0). */
+#include "baseline/families/common.h"
+#include "baseline/inversion.h"
 
 enum { LOG_SHAPE, LOG_CUMULATIVE };
 
@@ -28,12 +28,6 @@ static void approximate(const hz_baseline *baseline, double log_level, double sl
     parameters[LOG_CUMULATIVE] = log_level + log(baseline->centre) - parameters[LOG_SHAPE];
 }
 
-static void shift(const hz_baseline *baseline, double amount, double *parameters, double *derivative) {
-    (void)baseline;
-    parameters[LOG_CUMULATIVE] += amount;
-    if (derivative) derivative[LOG_CUMULATIVE] = 1;
-}
-
 static void to_reported(const hz_baseline *baseline, const double *working, double *reported, double *jacobian) {
     double shape = exp(working[LOG_SHAPE]), exponent = working[LOG_CUMULATIVE] / shape;
     double rate = exp(exponent) / baseline->centre;
@@ -45,13 +39,29 @@ static void to_reported(const hz_baseline *baseline, const double *working, doub
     jacobian[3] = rate / shape;
 }
 
-static bool from_reported(const hz_baseline *baseline, const double *reported, double *working) {
+static void from_reported(const hz_baseline *baseline, const double *reported, double *working) {
     double shape = reported[0], rate = reported[1];
-    if (shape <= 0 || rate <= 0) return false;
     working[LOG_SHAPE] = log(shape);
     working[LOG_CUMULATIVE] = shape * log(rate * baseline->centre);
-    return true;
 }
 
-const hz_family_type hz_weibull_family = {value, derivatives, cumulative,   approximate,
-                                          shift, to_reported, from_reported};
+static double inverse_cumulative(const double *reported, double start, double reached) {
+    return hz_weibull_event_time(reported[0], reported[1], start, reached);
+}
+
+const hz_family hz_weibull_family = {
+    .name = "weibull",
+    .basis = HZ_BASIS_LOG_TIME,
+    .link = HZ_LINK_LOG,
+    .level = LOG_CUMULATIVE,
+    .labels = {"shape ", "rate "},
+    .check = hz_check_positive,
+    .value = value,
+    .derivatives = derivatives,
+    .cumulative = cumulative,
+    .approximate = approximate,
+    .shift = hz_shift_level,
+    .to_reported = to_reported,
+    .from_reported = from_reported,
+    .inverse_cumulative = inverse_cumulative,
+};

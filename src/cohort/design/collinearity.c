@@ -31,8 +31,8 @@ static size_t estimated_column(const hz_layout *layout, size_t transition, size_
         layout->parameters[hz_slot_parameter(layout, transition, index)].fixed)
         return HZ_NONE;
     const hz_design_column *column = &layout->columns[slot->column];
-    hz_family family = layout->baselines[layout->model->transitions[transition].baseline].family;
-    bool absorbs_trend = hz_family_has_spline(family) || family == HZ_GOMPERTZ;
+    const hz_family *family = layout->baselines[layout->model->transitions[transition].baseline].family;
+    bool absorbs_trend = hz_family_absorbs_trend(family);
     return column->parts[0].kind == HZ_PART_BASIS || (column->calendar && !absorbs_trend) ? HZ_NONE : slot->column;
 }
 

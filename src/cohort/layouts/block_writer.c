@@ -18,7 +18,7 @@ bool hz_block_writer_init(hz_block_writer *writer, hz_cohort_builder *builder) {
                                           .clusters = HZ_NEW(uint64_t, HZ_BLOCK_ROWS)}};
     for (size_t index = 0; index < model->transition_count; index++) {
         const hz_transition *transition = &model->transitions[index];
-        if (model->baselines[transition->baseline].family != HZ_WEIBULL) continue;
+        if (!hz_family_has_log_time(model->baselines[transition->baseline].family)) continue;
         writer->weibull = true;
         writer->weibull_targets[transition->from] |= hz_state_bit(transition->to);
     }

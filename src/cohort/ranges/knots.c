@@ -227,7 +227,7 @@ hz_status hz_choose_knots(hz_cohort_builder *builder) {
     knot_maker maker = {.builder = builder};
     for (size_t index = 0; index < model->baseline_count; index++) {
         const hz_baseline_spec *baseline = &model->baselines[index];
-        if (!hz_family_has_spline(baseline->family) && baseline->family != HZ_PIECEWISE) continue;
+        if (!hz_family_has_knots(baseline->family)) continue;
         knot_request request = {.spec = &baseline->curve,
                                 .name = model->transitions[baseline->owner].name,
                                 .line = baseline->line,
@@ -236,7 +236,8 @@ hz_status hz_choose_knots(hz_cohort_builder *builder) {
                                 .low = data_summary->first_time,
                                 .high = data_summary->last_time,
                                 .spans = baseline_spans(builder, index)};
-        HZ_TRY(make_knots(&maker, &request, baseline->family == HZ_PIECEWISE, &data_summary->baseline_knots[index]));
+        HZ_TRY(
+            make_knots(&maker, &request, hz_family_has_cuts(baseline->family), &data_summary->baseline_knots[index]));
     }
     for (size_t index = 0; index < model->term_count; index++) {
         const hz_term *term = &model->terms[index];

@@ -1,7 +1,7 @@
 #include "fit/inference/effect_curve.h"
 
 #include "base/limits.h"
-#include "baseline/bspline.h"
+
 #include "linalg/dense.h"
 
 #include <math.h>
@@ -18,16 +18,13 @@ typedef struct curve_basis {
 
 static void add_function(const hz_layout *layout, const hz_slot *slot, const double *at, curve_basis *basis) {
     const hz_design_column *column = &layout->columns[slot->column];
-    const hz_numbers *knots = &layout->data_summary.term_knots[slot->term];
     double values[HZ_EFFECT_POINTS] = {0};
     if (slot->basis == HZ_NONE) hz_design_values(layout, slot->column, basis->variables, HZ_EFFECT_POINTS, values);
     for (size_t i = 0; i < HZ_EFFECT_POINTS; i++) {
         if (slot->basis == HZ_NONE) {
             values[i] -= column->mean;
         } else {
-            double alive[HZ_CUBIC];
-            size_t first = hz_bspline_values(knots->values, knots->count, at[i], alive);
-            if (slot->basis >= first && slot->basis < first + HZ_CUBIC) values[i] = alive[slot->basis - first];
+            values[i] = hz_term_bspline(layout, slot->term, slot->basis, at[i]);
         }
         basis->rows[i][basis->size] = values[i] / column->scale;
     }

@@ -64,7 +64,7 @@ static bool baseline_within(const hz_fit *small, size_t inner, const hz_fit *lar
                                                          large->model->variables[other].column.name) != 0))
         return false;
     const hz_baseline *a = &small->layout->baselines[inner], *b = &large->layout->baselines[outer];
-    return a->family == HZ_CONSTANT || (a->family == b->family && cuts_within(a, b));
+    return hz_family_is_constant(a->family) || (a->family == b->family && cuts_within(a, b));
 }
 
 /* Transitions that are proportional in the larger model must be so in the smaller. */

@@ -25,10 +25,10 @@ bool hz_multipliers_init(hz_multipliers *multipliers, const hz_problem *problem)
     for (size_t s = 0; s < layout->stratum_baseline_count; s++) {
         const hz_baseline *baseline = &layout->baselines[layout->stratum_baselines[s].baseline];
         size_t first = layout->stratum_baselines[s].first_parameter;
-        if (baseline->family == HZ_PIECEWISE)
+        if (hz_family_has_cuts(baseline->family))
             for (size_t j = 0; j < baseline->size; j++)
                 add_multiplier(multipliers, (hz_multiplier){first + j, 1, HZ_NONE, HZ_NONE, false});
-        else if (baseline->family != HZ_SPLINE)
+        else if (!hz_family_is_bounded(baseline->family))
             add_multiplier(multipliers, (hz_multiplier){first, baseline->size, s, HZ_NONE, false});
     }
     for (size_t t = 0; t < layout->model->transition_count; t++)
@@ -102,7 +102,8 @@ static hz_event_counts count_along_path(const hz_multipliers *multipliers, const
         if (gain == 0) continue;
         hz_baseline_shift(baseline, 0, scratch + first, tangent + first);
         for (size_t j = first; j < first + baseline->size; j++) tangent[j] *= gain;
-        if (baseline->family == HZ_SPLINE) bend += gain * hz_dot(gradient + first, tangent + first, baseline->size);
+        if (hz_family_is_bounded(baseline->family))
+            bend += gain * hz_dot(gradient + first, tangent + first, baseline->size);
     }
     add_coefficient_gains(layout, multiplier, 1, tangent);
     hz_matrix_multiply(information, tangent, 1, scratch);

@@ -92,7 +92,7 @@ void hz_penalties_orient(hz_penalties *penalties, const hz_multipliers *multipli
         block->rescaled = false;
         if (stratum == HZ_NONE || kappas[k] == 0) continue;
         const hz_baseline_spec *baseline = &layout->model->baselines[layout->stratum_baselines[stratum].baseline];
-        if (baseline->family != HZ_SPLINE) continue;
+        if (!hz_family_is_bounded(baseline->family)) continue;
         find_direction(multipliers, baseline->owner, states, block->direction);
         for (size_t j = 0; j < layout->parameter_count; j++) block->rescaled |= block->direction[j] != 0;
     }

@@ -73,7 +73,7 @@ hz_status hz_problem_init(hz_problem *problem, const hz_cohort *cohort, hz_error
     for (size_t t = 0; t < layout->model->transition_count; t++) measure_coefficients(problem, t);
     for (size_t s = 0; s < layout->stratum_baseline_count; s++) {
         const hz_baseline *baseline = &layout->baselines[layout->stratum_baselines[s].baseline];
-        if (baseline->family == HZ_SPLINE)
+        if (hz_family_is_bounded(baseline->family))
             measure_spline(problem, layout->stratum_baselines[s].first_parameter, baseline->size);
     }
     return hz_apply_initial(layout, problem->start, error);

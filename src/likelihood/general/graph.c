@@ -16,12 +16,7 @@ static void number_from(hz_graph *graph, size_t state, hz_states *seen, size_t *
 }
 
 static size_t intercept_local(const hz_baseline *baseline) {
-    switch (baseline->family) {
-    case HZ_CONSTANT:
-    case HZ_GOMPERTZ: return baseline->first_local;
-    case HZ_WEIBULL: return baseline->first_local + 1;
-    default: return HZ_NONE;
-    }
+    return baseline->family->level == HZ_NONE ? HZ_NONE : baseline->first_local + baseline->family->level;
 }
 
 static void list_transitions(hz_graph *graph) {
@@ -36,45 +31,26 @@ static void list_transitions(hz_graph *graph) {
                                                       .predictor = &layout->predictors[t],
                                                       .intercept_local = intercept_local(baseline),
                                                       .duration = transition->duration};
-        if (baseline->family == HZ_WEIBULL) graph->log_time = true;
+        if (hz_family_has_log_time(baseline->family)) graph->log_time = true;
         if (transition->duration) graph->semi_markov_states |= hz_graph_states(graph, hz_state_bit(transition->from));
     }
-}
-
-static hz_cubic_span cubic_span(const double *knots, size_t count, size_t span, bool m_splines) {
-    hz_cubic_span cubic = {0};
-    for (size_t i = 0; i < HZ_CUBIC - 1; i++) {
-        cubic.below[i] = knots[span - hz_smaller(i, span)];
-        cubic.above[i] = knots[hz_smaller(span + 1 + i, count - 1)];
-    }
-    for (size_t d = 0; d < HZ_CUBIC - 1; d++)
-        for (size_t i = 0; i <= d; i++) cubic.inverses[d][i] = 1 / (cubic.above[i] - cubic.below[d - i]);
-    for (size_t i = 0; i < HZ_CUBIC; i++) cubic.factors[i] = m_splines ? hz_mspline_factor(knots, count, span + i) : 1;
-    return cubic;
-}
-
-static bool tabulate_spline(hz_time_curve *curve, bool m_splines) {
-    if (!(curve->spans = HZ_NEW(hz_cubic_span, curve->knot_count - 1))) return false;
-    for (size_t s = 0; s + 1 < curve->knot_count; s++)
-        curve->spans[s] = cubic_span(curve->knots, curve->knot_count, s, m_splines);
-    return true;
 }
 
 static bool list_curves(hz_graph *graph) {
     const hz_layout *layout = graph->layout;
     for (size_t b = 0; b < layout->model->baseline_count; b++) {
         const hz_baseline *baseline = &layout->baselines[b];
-        bool spline = hz_family_has_spline(baseline->family);
-        if (!spline && baseline->family != HZ_PIECEWISE) continue;
+        if (!hz_family_has_knots(baseline->family)) continue;
         graph->curves[b] = (hz_time_curve){.knots = baseline->knots, .knot_count = baseline->knot_count};
-        if (spline && !tabulate_spline(&graph->curves[b], baseline->family == HZ_SPLINE)) return false;
+        if (hz_family_has_spline(baseline->family) && !(graph->curves[b].spans = hz_baseline_spans(baseline)))
+            return false;
     }
     for (size_t term = 0; term < layout->model->term_count; term++) {
         if (layout->model->terms[term].kind != HZ_TERM_VARYING) continue;
         const hz_numbers *knots = &layout->data_summary.term_knots[term];
         hz_time_curve *curve = &graph->curves[hz_term_curve(graph, term)];
         *curve = (hz_time_curve){.knots = knots->values, .knot_count = knots->count};
-        if (!tabulate_spline(curve, false)) return false;
+        if (!(curve->spans = hz_bspline_spans(hz_term_knots(layout, term)))) return false;
     }
     return true;
 }
@@ -107,7 +83,7 @@ void hz_graph_set_parameters(hz_graph *graph, const double *local) {
     graph->has_zero_span = false;
     for (size_t b = 0; b < layout->model->baseline_count; b++) {
         const hz_baseline *baseline = &layout->baselines[b];
-        for (size_t j = 0, zeros = 0; baseline->family == HZ_SPLINE && j < baseline->size; j++) {
+        for (size_t j = 0, zeros = 0; hz_family_is_bounded(baseline->family) && j < baseline->size; j++) {
             zeros = local[baseline->first_local + j] == 0 ? zeros + 1 : 0;
             if (zeros == HZ_CUBIC) graph->has_zero_span = true;
         }

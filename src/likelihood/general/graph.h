@@ -4,16 +4,9 @@
 #define HZ_LIKELIHOOD_GENERAL_GRAPH_H
 
 #include "base/limits.h"
-#include "baseline/bspline.h"
+#include "baseline/spans.h"
 #include "likelihood/general/quadrature/collocation.h"
 #include "model/layout.h"
-
-/* The constants of de Boor's recurrence on one span. */
-typedef struct hz_cubic_span {
-    double below[HZ_CUBIC - 1], above[HZ_CUBIC - 1]; /* the nearest knots, going outwards */
-    double inverses[HZ_CUBIC - 1][HZ_CUBIC - 1];     /* [degree - 1][i]: 1 / (above[i] - below[degree - 1 - i]) */
-    double factors[HZ_CUBIC];                        /* to M-splines, or 1 */
-} hz_cubic_span;
 
 /* A function of time with knots: a baseline, or the effect of a varying term. */
 typedef struct hz_time_curve {

@@ -11,10 +11,8 @@ typedef struct engine {
 bool hz_illness_death_suits(const hz_layout *layout) {
     hz_roles roles;
     if (!hz_find_roles(layout->model, &roles) || layout->duration_local != HZ_NONE) return false;
-    for (size_t b = 0; b < layout->model->baseline_count; b++) {
-        hz_family family = layout->baselines[b].family;
-        if (family != HZ_SPLINE && family != HZ_CONSTANT && family != HZ_PIECEWISE) return false;
-    }
+    for (size_t b = 0; b < layout->model->baseline_count; b++)
+        if (!hz_family_is_polynomial(layout->baselines[b].family)) return false;
     for (size_t c = 0; c < layout->column_count; c++)
         if (layout->columns[c].calendar || layout->columns[c].varying) return false;
     return true;

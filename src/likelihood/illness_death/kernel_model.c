@@ -53,13 +53,13 @@ static bool merge_knots(hz_kernel_model *model) {
 /* Constant pieces get linear B-splines on the merged knots, padded to five with functions that are zero. */
 static size_t coefficient_count(const hz_kernel_model *model, size_t transition) {
     const hz_baseline *baseline = baseline_of(model, transition);
-    return baseline->family == HZ_SPLINE ? baseline->size + 1 : model->span_count + QUARTIC - 1;
+    return hz_family_is_additive(baseline->family) ? baseline->size + 1 : model->span_count + QUARTIC - 1;
 }
 
 /* Tabulates B_kj and B'_kj on every span, and ties each increment to its parameter. */
 static void describe_transition(hz_kernel_model *model, size_t transition) {
     const hz_baseline *baseline = baseline_of(model, transition);
-    bool spline = baseline->family == HZ_SPLINE;
+    bool spline = hz_family_is_additive(baseline->family);
     hz_increment *increments = model->increments + model->first_coefficient[transition];
     for (size_t j = 0; j < coefficient_count(model, transition); j++)
         increments[j].local = spline && j < baseline->size ? baseline->first_local + j : HZ_NONE;
@@ -69,11 +69,11 @@ static void describe_transition(hz_kernel_model *model, size_t transition) {
         double half = (span->end - span->start) / 2;
         span->first[transition] = model->first_coefficient[transition] + (spline ? own : s);
         if (spline) {
-            hz_bspline_polynomials(baseline->knots, baseline->knot_count, QUARTIC, own, span->middle, half,
+            hz_bspline_polynomials(hz_baseline_knots(baseline), QUARTIC, own, span->middle, half,
                                    span->basis[transition]);
         } else {
-            hz_bspline_polynomials(model->knots, model->span_count + 1, 2, s, span->middle, half,
-                                   span->basis[transition]);
+            hz_bspline_polynomials((hz_knots){.values = model->knots, .count = model->span_count + 1}, 2, s,
+                                   span->middle, half, span->basis[transition]);
             increments[s] = (hz_increment){.local = baseline->first_local + own, .width = 2 * half / baseline->scale};
         }
         span->same_basis[transition] = transition > 0;

@@ -13,12 +13,12 @@ static hz_status lay_out_baselines(hz_layout *layout, hz_error *error) {
         const hz_baseline_spec *spec = &model->baselines[b];
         const hz_numbers *knots = &layout->data_summary.baseline_knots[b];
         const char *owner = model->transitions[spec->owner].name;
-        if (spec->family == HZ_WEIBULL && layout->data_summary.first_time < 0)
+        if (hz_family_has_log_time(spec->family) && layout->data_summary.first_time < 0)
             return HZ_REFUSE_AT(error, model->path, spec->line,
-                                "the weibull baseline of %s starts at time 0, and the data at %g. Move the origin of "
+                                "the %s baseline of %s starts at time 0, and the data at %g. Move the origin of "
                                 "time, or choose another family.",
-                                owner, layout->data_summary.first_time);
-        if ((hz_family_has_spline(spec->family) || spec->family == HZ_PIECEWISE) && knots->count < 2)
+                                spec->family->name, owner, layout->data_summary.first_time);
+        if (hz_family_has_knots(spec->family) && knots->count < 2)
             return HZ_REFUSE_AT(error, model->path, spec->line, "the baseline of %s has fewer than two knots.", owner);
         layout->baselines[b] = (hz_baseline){.family = spec->family,
                                              .size = hz_family_size(spec->family, knots->count),

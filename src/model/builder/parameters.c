@@ -77,7 +77,7 @@ static hz_status add_stratum(hz_layout_builder *builder, size_t b, size_t level,
     for (size_t j = 0; j < size; j++) {
         double initial = spec->initial.count ? spec->initial.values[(level * size + j) % spec->initial.count] : NAN;
         HZ_TRY(add_parameter(builder, (hz_parameter){.name = hz_format("%s: baseline[%zu]", name, j + 1),
-                                                     .bounded = spec->family == HZ_SPLINE,
+                                                     .bounded = hz_family_is_bounded(spec->family),
                                                      .initial = initial,
                                                      .kind = HZ_PARAMETER_BASELINE,
                                                      .source = index}));
@@ -106,7 +106,7 @@ static hz_status add_baseline(hz_layout_builder *builder, size_t b) {
     if (given != 0 && given != size && given != size * stratum_count(layout, b))
         return HZ_REFUSE_AT(builder->error, model->path, spec->line,
                             "the %s baseline of %s takes %zu initial values%s%s, and %zu are given.",
-                            hz_family_name(spec->family), owner, size,
+                            spec->family->name, owner, size,
                             hz_family_has_spline(spec->family) ? " (two more than its knots)" : "",
                             spec->strata == HZ_NONE ? "" : ", once or for each stratum", given);
     if (spec->strata == HZ_NONE) return add_stratum(builder, b, 0, owner);

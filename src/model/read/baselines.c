@@ -71,13 +71,13 @@ static hz_status refuse_own_keys(const hz_yaml *document, const hz_yaml_node *ow
 
 static hz_status read_shape(const hz_yaml *document, baseline_nodes nodes, hz_baseline_spec *spec) {
     static const char *const spline_keys[] = {"knots", "placement", "kappa", NULL}, *const cut_keys[] = {"cuts", NULL};
-    const char *family = hz_family_name(spec->family);
-    if (spec->family != HZ_PIECEWISE) HZ_TRY(refuse_own_keys(document, nodes.own, cut_keys, family));
+    const char *family = spec->family->name;
+    if (!hz_family_has_cuts(spec->family)) HZ_TRY(refuse_own_keys(document, nodes.own, cut_keys, family));
     if (hz_family_has_spline(spec->family))
         return hz_read_curve(document, value_of(nodes, "knots"), value_of(nodes, "placement"), value_of(nodes, "kappa"),
                              &spec->curve);
     HZ_TRY(refuse_own_keys(document, nodes.own, spline_keys, family));
-    if (spec->family != HZ_PIECEWISE) return HZ_OK;
+    if (!hz_family_has_cuts(spec->family)) return HZ_OK;
     const hz_yaml_node *cuts = value_of(nodes, "cuts");
     if (!cuts)
         return HZ_REFUSE_LINE(document, spec->line,
@@ -85,19 +85,25 @@ static hz_status read_shape(const hz_yaml *document, baseline_nodes nodes, hz_ba
     return read_increasing(document, cuts, "cuts", 1, HZ_MAX_KNOTS - 2, &spec->curve.listed);
 }
 
-static bool in_range(hz_family family, size_t index, double value) {
-    if (family == HZ_LOG_SPLINE || (family == HZ_GOMPERTZ && index % 2 == 1)) return true;
-    return family == HZ_SPLINE ? value >= 0 : value > 0;
-}
-
 static hz_status read_initial(const hz_yaml *document, const hz_yaml_node *node, hz_baseline_spec *spec) {
     HZ_TRY(hz_yaml_numbers(document, node, "initial", &spec->initial));
     if (hz_family_has_spline(spec->family)) hz_imply_knots(&spec->curve, spec->initial.count);
-    for (size_t i = 0; i < spec->initial.count; i++)
-        if (!in_range(spec->family, i, spec->initial.values[i]))
+    for (size_t i = 0; i < spec->initial.count; i++) {
+        const char *requirement = spec->family->check(i, spec->initial.values[i]);
+        if (requirement)
             return HZ_REFUSE_LINE(document, node->line, "initial value %zu of a %s baseline is %g, but must be %s.",
-                                  i + 1, hz_family_name(spec->family), spec->initial.values[i],
-                                  spec->family == HZ_SPLINE ? "0 or more" : "positive");
+                                  i + 1, spec->family->name, spec->initial.values[i], requirement);
+    }
+    return HZ_OK;
+}
+
+/* Leaves `family` as it is if the map has no such key. */
+static hz_status read_family(const hz_yaml *document, const hz_yaml_node *map, const hz_family **family) {
+    const char *names[HZ_MOST_FAMILIES] = {NULL};
+    for (size_t f = 0; hz_families[f]; f++) names[f] = hz_families[f]->name;
+    size_t choice = HZ_NONE;
+    HZ_TRY(hz_yaml_choice(document, hz_yaml_get(map, "family"), "family", names, &choice));
+    if (choice != HZ_NONE) *family = hz_families[choice];
     return HZ_OK;
 }
 
@@ -105,14 +111,14 @@ static hz_status read_own_baseline(hz_model_reader *reader, size_t transition, b
     const hz_yaml *document = reader->document;
     hz_model *model = reader->model;
     const hz_yaml_node *declared = nodes.own ? nodes.own : nodes.defaults;
-    size_t family = HZ_SPLINE;
-    HZ_TRY(hz_yaml_choice(document, hz_yaml_get(nodes.defaults, "family"), "family", hz_family_names, &family));
-    size_t default_family = family;
-    HZ_TRY(hz_yaml_choice(document, hz_yaml_get(nodes.own, "family"), "family", hz_family_names, &family));
+    const hz_family *default_family = hz_families[0];
+    HZ_TRY(read_family(document, nodes.defaults, &default_family));
+    const hz_family *family = default_family;
+    HZ_TRY(read_family(document, nodes.own, &family));
 
     model->transitions[transition].baseline = model->baseline_count;
     hz_baseline_spec *spec = &model->baselines[model->baseline_count++];
-    *spec = (hz_baseline_spec){.family = (hz_family)family,
+    *spec = (hz_baseline_spec){.family = family,
                                .owner = transition,
                                .line = declared ? declared->line : model->transitions[transition].line,
                                .curve.kappa = NAN,

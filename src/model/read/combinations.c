@@ -42,8 +42,8 @@ static bool contains(const hz_model *model, const hz_term *term, const hz_term *
     const char *name = sole_variable(model, term), *plain_name = sole_variable(model, plain);
     if (term == plain || term->transition != plain->transition || plain->kind != HZ_TERM_LINEAR) return false;
     if (!name || !plain_name || strcmp(name, plain_name) != 0) return false;
-    hz_family family = model->baselines[model->transitions[term->transition].baseline].family;
-    return term->kind != HZ_TERM_CALENDAR || hz_family_has_spline(family) || family == HZ_GOMPERTZ;
+    const hz_family *family = model->baselines[model->transitions[term->transition].baseline].family;
+    return term->kind != HZ_TERM_CALENDAR || hz_family_absorbs_trend(family);
 }
 
 /* Whether anything outside a transition can tell its coefficients from its baseline. */

@@ -7,29 +7,12 @@
 #include <math.h>
 #include <string.h>
 
-static bool expand_basis(hz_intensity_matrix *intensities, size_t index) {
-    const hz_baseline *baseline = &intensities->layout->baselines[index];
-    if (!hz_family_has_spline(baseline->family)) return true;
-    if (!(intensities->cubics[index] = hz_zeroed(baseline->knot_count, sizeof *intensities->cubics[index])))
+static bool add_breaks(hz_intensity_matrix *intensities, size_t *capacity, hz_knots breaks) {
+    if (breaks.count == 0) return true;
+    if (!hz_reserve(&intensities->knots, capacity, intensities->knot_count + breaks.count, sizeof(double)))
         return false;
-    for (size_t span = 0; span + 1 < baseline->knot_count; span++) {
-        double polynomials[HZ_HIGHEST_ORDER][HZ_HIGHEST_ORDER];
-        hz_bspline_polynomials(baseline->knots, baseline->knot_count, HZ_CUBIC, span, baseline->knots[span], 1,
-                               polynomials);
-        for (size_t i = 0; i < HZ_CUBIC; i++) {
-            double factor =
-                baseline->family == HZ_SPLINE ? hz_mspline_factor(baseline->knots, baseline->knot_count, span + i) : 1;
-            for (size_t m = 0; m < HZ_CUBIC; m++) intensities->cubics[index][span][i][m] = factor * polynomials[i][m];
-        }
-    }
-    return true;
-}
-
-static bool add_inner_knots(hz_intensity_matrix *intensities, size_t *capacity, const double *knots, size_t count) {
-    if (count < 3) return true;
-    if (!hz_reserve(&intensities->knots, capacity, intensities->knot_count + count, sizeof(double))) return false;
-    memcpy(intensities->knots + intensities->knot_count, knots + 1, (count - 2) * sizeof(double));
-    intensities->knot_count += count - 2;
+    memcpy(intensities->knots + intensities->knot_count, breaks.values, breaks.count * sizeof(double));
+    intensities->knot_count += breaks.count;
     return true;
 }
 
@@ -37,13 +20,13 @@ static bool prepare_curves(hz_intensity_matrix *intensities) {
     const hz_layout *layout = intensities->layout;
     size_t capacity = 0;
     for (size_t b = 0; b < layout->model->baseline_count; b++)
-        if (!expand_basis(intensities, b) ||
-            !add_inner_knots(intensities, &capacity, layout->baselines[b].knots, layout->baselines[b].knot_count))
+        if (!(intensities->polynomials[b] = hz_baseline_polynomials(&layout->baselines[b])) ||
+            !add_breaks(intensities, &capacity, hz_baseline_breaks(&layout->baselines[b])))
             return false;
     for (size_t t = 0; t < layout->model->term_count; t++) {
         const hz_numbers *knots = &layout->data_summary.term_knots[t];
         if (layout->model->terms[t].kind == HZ_TERM_VARYING &&
-            !add_inner_knots(intensities, &capacity, knots->values, knots->count))
+            !add_breaks(intensities, &capacity, (hz_knots){.values = knots->values + 1, .count = knots->count - 2}))
             return false;
     }
     intensities->knot_count = hz_sort_distinct(intensities->knots, intensities->knot_count);
@@ -70,7 +53,7 @@ hz_intensity_matrix *hz_intensity_matrix_create(const hz_layout *layout) {
 
 void hz_intensity_matrix_free(hz_intensity_matrix *intensities) {
     if (!intensities) return;
-    for (size_t b = 0; b < HZ_MAX_TRANSITIONS; b++) free(intensities->cubics[b]);
+    for (size_t b = 0; b < HZ_MAX_TRANSITIONS; b++) free(intensities->polynomials[b]);
     free(intensities->local);
     free(intensities->design);
     free(intensities->values);
@@ -139,30 +122,13 @@ double hz_intensity_matrix_seek(hz_intensity_matrix *intensities, double time) {
                : intensities->design_to;
 }
 
-static void spline_values(const hz_intensity_matrix *intensities, size_t index, const double *times, size_t count,
-                          double *values) {
-    const hz_baseline *baseline = &intensities->layout->baselines[index];
-    size_t span = hz_span_of(baseline->knots, baseline->knot_count, times[count - 1]);
-    double cubic[HZ_CUBIC] = {0};
-    for (size_t i = 0; i < HZ_CUBIC; i++)
-        for (size_t m = 0; m < HZ_CUBIC; m++)
-            cubic[m] += intensities->local[baseline->first_local + span + i] * intensities->cubics[index][span][i][m];
-    for (size_t i = 0; i < count; i++) {
-        double x = times[i] - baseline->knots[span], sum = ((cubic[3] * x + cubic[2]) * x + cubic[1]) * x + cubic[0];
-        values[i] = baseline->family == HZ_LOG_SPLINE ? exp(sum) : sum > 0 ? sum : 0;
-    }
-}
-
 void hz_intensity_matrix_values(const hz_intensity_matrix *intensities, size_t transition, const double *times,
                                 size_t count, double *alphas) {
     const hz_layout *layout = intensities->layout;
     const hz_transition *spec = &layout->model->transitions[transition];
     const hz_baseline *baseline = &layout->baselines[spec->baseline];
-    if (hz_family_has_spline(baseline->family))
-        spline_values(intensities, spec->baseline, times, count, alphas);
-    else
-        for (size_t i = 0; i < count; i++)
-            alphas[i] = hz_baseline_value(baseline, intensities->local + baseline->first_local, times[i]);
+    hz_baseline_values(baseline, intensities->polynomials[spec->baseline], intensities->local + baseline->first_local,
+                       times, count, alphas);
     hz_effect effect = intensities->effects[transition];
     if (!hz_effect_changes(effect) && !spec->duration) {
         for (size_t i = 0; i < count; i++) alphas[i] *= intensities->multipliers[transition];

@@ -2,7 +2,7 @@
 #ifndef HZ_PREDICT_FORWARD_INTENSITY_MATRIX_H
 #define HZ_PREDICT_FORWARD_INTENSITY_MATRIX_H
 
-#include "baseline/bspline.h"
+#include "baseline/spans.h"
 #include "model/effect.h"
 
 /* The most times at which intensities are asked for at once. */
@@ -23,8 +23,7 @@ typedef struct hz_intensity_matrix {
     const double **variables; /* pointers to those */
     double *knots;            /* of every curve in time, sorted */
     size_t knot_count;
-    /* [baseline][span][function][power]: each spline basis in the time since its span began. */
-    double (*cubics[HZ_MAX_TRANSITIONS])[HZ_CUBIC][HZ_CUBIC];
+    hz_span_polynomials *polynomials[HZ_MAX_TRANSITIONS]; /* by baseline */
 } hz_intensity_matrix;
 
 /* NULL when memory runs out. */

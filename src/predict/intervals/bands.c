@@ -53,11 +53,7 @@ static double slot_value(const hz_intensity_matrix *intensities, const hz_slot *
     if (slot->column == HZ_NONE) return 1;
     double value = intensities->design[slot->column] +
                    hz_intensity_matrix_drift(intensities, slot->column) * (time - layout->time_centre);
-    if (slot->basis == HZ_NONE) return value;
-    const hz_numbers *knots = &layout->data_summary.term_knots[slot->term];
-    double basis[HZ_CUBIC];
-    size_t span = hz_bspline_values(knots->values, knots->count, time, basis);
-    return slot->basis >= span && slot->basis < span + HZ_CUBIC ? value * basis[slot->basis - span] : 0;
+    return slot->basis == HZ_NONE ? value : value * hz_term_bspline(layout, slot->term, slot->basis, time);
 }
 
 static double standard_error(const curve *line, double time, double intensity) {
@@ -88,9 +84,11 @@ static hz_interval interval_at(const curve *line, double time, double critical) 
     hz_intensity_matrix_seek(line->intensities, time);
     hz_intensity_matrix_values(line->intensities, line->transition, &time, 1, &value);
     if (!line->covariance) return (hz_interval){value, NAN, NAN};
-    if (line->baseline->family != HZ_SPLINE && (value == 0 || isinf(value))) return (hz_interval){value, value, value};
+    if (!hz_family_is_bounded(line->baseline->family) && (value == 0 || isinf(value)))
+        return (hz_interval){value, value, value};
     double reach = critical * standard_error(line, time, value);
-    if (line->baseline->family == HZ_SPLINE) return (hz_interval){value, fmax(value - reach, 0), value + reach};
+    if (hz_family_is_bounded(line->baseline->family))
+        return (hz_interval){value, fmax(value - reach, 0), value + reach};
     return (hz_interval){value, value * exp(-reach / value), value * exp(reach / value)};
 }
 

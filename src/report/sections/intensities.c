@@ -15,7 +15,7 @@ static size_t choose_times(const hz_reported_fit *reported, size_t transition, d
     size_t count = 0, cut = 1;
     for (size_t i = 0; i < GRID; i++) {
         double time = fmin(reported->last, reported->first + span * (double)i / (GRID - 1));
-        for (; baseline->family == HZ_PIECEWISE && cut + 1 < baseline->knot_count && baseline->knots[cut] < time;
+        for (; hz_family_has_cuts(baseline->family) && cut + 1 < baseline->knot_count && baseline->knots[cut] < time;
              cut++) {
             if (i == 0) continue;
             times[count++] = baseline->knots[cut];

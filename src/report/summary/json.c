@@ -85,10 +85,10 @@ static json_t *baseline_entry(const hz_fit *fit, size_t transition, const char *
 static json_t *own_baseline(const hz_fit *fit, size_t index) {
     const hz_stratum_baseline *stratum = &fit->layout->stratum_baselines[index];
     const hz_baseline *baseline = &fit->layout->baselines[stratum->baseline];
-    json_t *entry = baseline_entry(fit, fit->model->baselines[stratum->baseline].owner,
-                                   hz_family_name(baseline->family), numbers(baseline->knots, baseline->knot_count),
+    json_t *entry = baseline_entry(fit, fit->model->baselines[stratum->baseline].owner, baseline->family->name,
+                                   numbers(baseline->knots, baseline->knot_count),
                                    hz_stratum_penalty(fit->layout, index), stratum->first_parameter, baseline->size);
-    if (baseline->family == HZ_PIECEWISE)
+    if (hz_family_has_cuts(baseline->family))
         entry = with(entry, "cuts", numbers(baseline->knots + 1, baseline->knot_count - 2));
     return stratum->level == HZ_NONE ? entry : with(entry, "stratum", words(hz_stratum_level(fit->layout, stratum)));
 }

@@ -98,10 +98,6 @@ hz_sheet hz_tests_table(const hz_effect_summary *summary) {
 }
 
 static void describe_parameters(const hz_fit *fit, const hz_baseline *baseline, size_t first, hz_text *text) {
-    static const char *const labels[][2] = {[HZ_WEIBULL] = {"shape ", "rate "},
-                                            [HZ_GOMPERTZ] = {"level ", "slope "},
-                                            [HZ_CONSTANT] = {"rate ", ""},
-                                            [HZ_PIECEWISE] = {"rates ", ""}};
     if (hz_family_has_spline(baseline->family)) {
         size_t bound = 0;
         for (size_t j = 0; j < baseline->size; j++) bound += fit->estimate.states[first + j] == HZ_ON_BOUND;
@@ -111,12 +107,12 @@ static void describe_parameters(const hz_fit *fit, const hz_baseline *baseline, 
         return;
     }
     for (size_t j = 0; j < baseline->size; j++) {
-        hz_text_printf(text, "%s%s%s", j > 0 ? ", " : "", labels[baseline->family][j > 0],
+        hz_text_printf(text, "%s%s%s", j > 0 ? ", " : "", baseline->family->labels[j > 0],
                        hz_show_digits(fit->reported[first + j], 4).text);
         if (fit->errors[first + j] > 0)
             hz_text_printf(text, " (SE %s)", hz_show_digits(fit->errors[first + j], 2).text);
     }
-    for (size_t j = 1; baseline->family == HZ_PIECEWISE && j < baseline->size; j++)
+    for (size_t j = 1; hz_family_has_cuts(baseline->family) && j < baseline->size; j++)
         hz_text_printf(text, "%s%g", j == 1 ? "; cut at " : ", ", baseline->knots[j]);
 }
 
@@ -143,7 +139,7 @@ static void add_baseline(hz_sheet *sheet, const hz_fit *fit, size_t index) {
     hz_sheet_words(sheet, "%s", fit->model->transitions[spec->owner].name);
     hz_sheet_words(sheet, "%s%s%s", stratified ? fit->model->variables[spec->strata].column.name : "",
                    stratified ? "=" : "", hz_stratum_level(fit->layout, stratum));
-    hz_sheet_words(sheet, "%s", hz_family_name(spec->family));
+    hz_sheet_words(sheet, "%s", spec->family->name);
     add_smoothing(sheet, fit, hz_stratum_penalty(fit->layout, index));
     hz_text text = {0};
     describe_parameters(fit, &fit->layout->baselines[stratum->baseline], stratum->first_parameter, &text);

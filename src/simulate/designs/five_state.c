@@ -1,4 +1,5 @@
 /* The built-in design `joly2009`: dementia, seen at visits; institution and death, dated exactly. */
+#include "baseline/inversion.h"
 #include "simulate/designs/builtin.h"
 
 enum {

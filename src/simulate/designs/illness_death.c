@@ -1,4 +1,5 @@
 /* The built-in illness-death designs, `registry` and `joly2002`. */
+#include "baseline/inversion.h"
 #include "simulate/designs/builtin.h"
 
 enum { ENTRY, ILL, LAST_HEALTHY, FIRST_ILL, DEAD, EXIT, OBSERVED_COLUMNS };

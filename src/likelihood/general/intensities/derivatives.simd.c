@@ -48,7 +48,7 @@ HZ_INLINE void add_intensity_derivatives(hz_derivatives derivatives, const hz_st
             *hz_hessian_pair(&derivatives, direction, other->direction) +=
                 (other == term ? 0.5 : 1) * hz_node_dot(weighted, other->multiplier, count);
     }
-    if (intensity->transition->baseline->family != HZ_WEIBULL) return;
+    if (!hz_family_has_log_time(intensity->transition->baseline->family)) return;
     /* Only the Weibull shape has a multiplier m that depends on its own parameter, with derivative m - 1. */
     const hz_intensity_term *power = intensity->terms;
     *hz_hessian_pair(&derivatives, power->direction, power->direction) +=

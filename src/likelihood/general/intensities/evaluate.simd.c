@@ -53,7 +53,7 @@ HZ_INLINE void add_line(const hz_workspace *work, intensity_builder *intensity, 
 }
 
 /* Per unit of log time, the log intensity is p[1] + p[0] + exp(p[0]) log(t / centre). */
-HZ_INLINE void add_weibull_shape(const hz_workspace *work, intensity_builder *intensity, size_t local, size_t count) {
+HZ_INLINE void add_power_of_time(const hz_workspace *work, intensity_builder *intensity, size_t local, size_t count) {
     double log_power = work->graph->parameters[local], power = exp(log_power);
     hz_lanes *multiplier = intensity->next->own_multiplier;
     for (size_t i = 0; i < count; i++) multiplier[i] = 1 + power * work->active.log_times[i];
@@ -68,23 +68,23 @@ HZ_INLINE double add_baseline(const hz_workspace *work, const hz_graph_transitio
     const hz_baseline *baseline = transition->baseline;
     const hz_curve_values *curve = &work->active.curves[transition->curve];
     size_t first = baseline->first_local;
-    switch (baseline->family) {
-    case HZ_SPLINE:
-        for (size_t k = 0; k < HZ_CUBIC; k++) add_term(intensity, first + curve->span + k, curve->basis[k]);
+    switch (baseline->family->basis) {
+    case HZ_BASIS_CUBIC:
+        if (hz_family_is_additive(baseline->family))
+            for (size_t k = 0; k < HZ_CUBIC; k++) add_term(intensity, first + curve->span + k, curve->basis[k]);
+        else
+            for (size_t k = 0; k < HZ_CUBIC; k++)
+                add_varying_term(work, intensity, first + curve->span + k, curve->basis[k], count);
         return 1;
-    case HZ_LOG_SPLINE:
-        for (size_t k = 0; k < HZ_CUBIC; k++)
-            add_varying_term(work, intensity, first + curve->span + k, curve->basis[k], count);
-        return 1;
-    case HZ_WEIBULL: add_weibull_shape(work, intensity, first, count); return 1;
-    case HZ_GOMPERTZ:
+    case HZ_BASIS_LOG_TIME: add_power_of_time(work, intensity, first, count); return 1;
+    case HZ_BASIS_TIME:
         add_line(work, intensity, first + 1, hz_splat(0), 1 / baseline->scale, hz_splat(baseline->centre), count);
         break;
-    case HZ_PIECEWISE:
+    case HZ_BASIS_STEPS:
         add_term(intensity, first + curve->span, work->active.ones);
         intensity->time_fixed += work->graph->parameters[first + curve->span];
         break;
-    case HZ_CONSTANT: break;
+    case HZ_BASIS_ONE: break;
     }
     return 1 / baseline->scale;
 }
@@ -133,7 +133,7 @@ HZ_INLINE void evaluate_intensity(hz_workspace *work, hz_step_intensity *intensi
     intensity->end = built.next;
     active->term_count = (size_t)(built.next - active->terms);
 
-    bool spline = transition->baseline->family == HZ_SPLINE;
+    bool spline = hz_family_is_additive(transition->baseline->family);
     hz_lanes *exponential = spline ? intensity->unit : intensity->values;
     if (built.is_time_varying) {
         for (size_t i = 0; i < count; i++)
@@ -192,7 +192,8 @@ HZ_INLINE void evaluate_active(hz_workspace *work, const hz_time_step *step, siz
     for (hz_step_intensity *intensity = active->intensities; intensity < active->intensities + active->intensity_count;
          intensity++)
         evaluate_intensity(work, intensity,
-                           intensity->transition->baseline->family == HZ_WEIBULL ? log_lengths : lengths, count);
+                           hz_family_has_log_time(intensity->transition->baseline->family) ? log_lengths : lengths,
+                           count);
 }
 
 void hz_evaluate_intensities(hz_workspace *work, const hz_time_step *step) {

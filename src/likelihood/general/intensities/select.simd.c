@@ -38,13 +38,12 @@ static void activate_baseline(hz_workspace *work, hz_step_intensity *intensity) 
     hz_active_transitions *active = &work->active;
     const hz_graph_transition *transition = intensity->transition;
     const double *parameters = work->graph->parameters;
-    hz_family family = transition->baseline->family;
+    const hz_family *family = transition->baseline->family;
     intensity->has_intercept = transition->intercept_local != HZ_NONE;
     intensity->intercept = hz_splat(intensity->has_intercept ? parameters[transition->intercept_local] : 0);
-    intensity->polynomial =
-        !transition->duration && (family == HZ_SPLINE || family == HZ_CONSTANT || family == HZ_PIECEWISE);
+    intensity->polynomial = !transition->duration && hz_family_is_polynomial(family);
     activate_curve(work, transition->curve);
-    if (family != HZ_WEIBULL) return;
+    if (!hz_family_has_log_time(family)) return;
     double shape = exp(parameters[transition->baseline->first_local]);
     active->log_time = true;
     active->least_power = fmin(active->least_power, shape);

@@ -32,7 +32,7 @@ static hz_lanes *second_derivative(matrix_jet of, size_t r, size_t s) {
 int hz_exponential_squarings(const hz_active_transitions *active, const hz_kolmogorov *ode) {
     const hz_step_intensity *end = active->intensities + active->intensity_count;
     for (const hz_step_intensity *intensity = active->intensities; intensity < end; intensity++)
-        if (!intensity->polynomial || intensity->transition->baseline->family == HZ_SPLINE) return 0;
+        if (!intensity->polynomial || hz_family_is_additive(intensity->transition->baseline->family)) return 0;
     if (entry_count(ode->state_count, active->intensity_count) > MOST_ENTRIES) return 0;
     hz_lanes exits[HZ_MAX_STATES], largest = {0};
     for (size_t place = 0; place < ode->state_count; place++) exits[ode->states[place]] = hz_splat(0);

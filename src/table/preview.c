@@ -1,4 +1,4 @@
-/* A first look at every column. */
+/* The type, range and counts of every column, from the first rows. */
 #include "parallel/collective.h"
 #include "table/column/infer.h"
 

@@ -4,7 +4,7 @@
 #include "table/column/infer.h"
 #include "table/column/levels.h"
 
-/* The first plan is made from about this many rows, so that a second reading is rare. */
+/* Types are first inferred from about this many rows, so that a second reading is rare. */
 enum { SAMPLED_ROWS = 1024 };
 
 typedef struct reading {
@@ -45,7 +45,8 @@ static bool infer_types(reading *r) {
     return hz_infer_types(r->context, r->readers, r->request->column_count, r->request->date_order);
 }
 
-/* The evidence does not depend on the plan, so this ends once the ranks have the right rows. */
+/* Repeats the scan while a type changes or a rank started at the wrong row. Cell classes do not depend on the inferred
+ * type, so types are final after the first scan of the right rows. */
 static hz_status read_rows(reading *r, hz_table *table) {
     HZ_TRY(hz_source_set_sample(&r->sources, SAMPLED_ROWS, convert, r));
     infer_types(r);

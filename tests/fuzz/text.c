@@ -71,9 +71,8 @@ static void read_columns(const hz_column_preview *previews, size_t count, size_t
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t length) {
     if (!rig.context) set_up();
     EXPECT(ftruncate(rig.file, 0) == 0 && pwrite(rig.file, bytes, length, 0) == (ssize_t)length);
-    hz_format_kind format;
     hz_data_source source = {.name = rig.path, .path = rig.path};
-    if (hz_recognize(&source, &format, &rig.context->error) != HZ_OK || format != HZ_FORMAT_TEXT) return 0;
+    if (hz_recognize(&source, &rig.context->error) != HZ_OK || source.reader != &hz_text_reader) return 0;
     hz_column_preview *previews;
     size_t count;
     hz_status status = hz_data_preview(rig.context, rig.data, &previews, &count);

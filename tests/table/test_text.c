@@ -202,7 +202,7 @@ static void a_column_borrows_the_order_of_the_others(void **state) {
     hz_table_free(table);
 }
 
-static void a_glimpse_types_every_column(void **state) {
+static void a_preview_types_every_column(void **state) {
     hz_context *context = *state;
     static const char text[] = "age,born,town,seen\n70.5,1931-07,Pau,19700102\nNA,1932-01,Pau,19700104\n68,,Dax,\n";
     write_file(context, "t.csv", text, strlen(text));
@@ -227,6 +227,6 @@ int main(void) {
                                        cmocka_unit_test(refusals),
                                        cmocka_unit_test(limits),
                                        cmocka_unit_test(a_column_borrows_the_order_of_the_others),
-                                       cmocka_unit_test(a_glimpse_types_every_column)};
+                                       cmocka_unit_test(a_preview_types_every_column)};
     return cmocka_run_group_tests(tests, enter_folder, leave_folder);
 }

@@ -1,6 +1,11 @@
 # libhazfit (shared; static for the unit tests, which reach its internals) and the program.
 file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS src/*.c)
 list(FILTER library_sources EXCLUDE REGEX "/src/cli/")
+foreach(folder IN LISTS omitted_folders)
+    list(FILTER library_sources EXCLUDE REGEX "/${folder}/")
+endforeach()
+file(GLOB_RECURSE reader_sources src/table/source/*.c)
+set_source_files_properties(${reader_sources} PROPERTIES COMPILE_DEFINITIONS "${format_definitions}")
 set(vector_sources ${library_sources})
 list(FILTER vector_sources INCLUDE REGEX "\\.simd\\.c$")
 list(FILTER library_sources EXCLUDE REGEX "\\.simd\\.c$")

@@ -32,7 +32,7 @@ bool hz_spells_missing(hz_slice text);
 /* 1 for yes or true and 0 for no or false, in the languages of Western Europe; NaN for any other word. */
 double hz_read_yes_no(hz_slice text);
 
-/* Further missing values. Numbers and dates match by value, so that -9 is -9.0 in any format. Starts zeroed. */
+/* The values of data.missing. Numbers and dates match by value, so that -9 is -9.0 in any format. Starts zeroed. */
 typedef struct hz_missing_codes {
     hz_names spellings;
     hz_cell *cells;

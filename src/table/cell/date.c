@@ -7,6 +7,7 @@
 
 enum { LAST_YEAR = 9999, SECONDS_A_DAY = 86400, DAYS_BEFORE_1970 = 719162 };
 
+/* In the proleptic Gregorian calendar. */
 double hz_days_from_date(int year, int month, int day) {
     static const int days_before[] = {0, 31, 59, 90, 120, 151, 181, 212, 243, 273, 304, 334, 365};
     if (year < 1 || year > LAST_YEAR || month < 1 || month > 12 || day < 1) return NAN;

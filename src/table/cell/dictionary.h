@@ -1,4 +1,4 @@
-/* Numbers distinct byte strings in the order in which they come. */
+/* A hash table that numbers distinct byte strings in the order in which they come. */
 #ifndef HZ_TABLE_CELL_DICTIONARY_H
 #define HZ_TABLE_CELL_DICTIONARY_H
 

@@ -55,7 +55,7 @@ void hz_column_reader_clear(hz_column_reader *reader) {
     free(reader->meanings);
 }
 
-/* One cell in its surroundings. */
+/* A cell, by its batch, column and row. */
 typedef struct cell_position {
     hz_column_reader *reader;
     hz_raw_batch *batch;
@@ -96,7 +96,7 @@ static hz_slice written(const cell_position *at) {
     return at->column->storage == HZ_STORED_TEXT ? at->column->texts[at->row] : hz_slice_of("");
 }
 
-/* The cell, or a missing one if it is a placeholder. */
+/* The cell, or a missing one if it is one of data.missing. */
 static hz_cell cell_at(const cell_position *at) {
     hz_cell cell = hz_raw_cell(at->column, at->row);
     const hz_missing_codes *missing_codes = &at->reader->missing_codes;

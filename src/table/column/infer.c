@@ -76,7 +76,7 @@ bool hz_infer_types(hz_context *context, hz_column_reader *readers, size_t count
     return changed;
 }
 
-/* Names the first cell that gave `sign`. */
+/* Refuses the column, if it has a cell of that class, and quotes the first. */
 static hz_status refuse_example(const hz_source_set *sources, const hz_column_reader *reader, hz_cell_class cell_class,
                                 const char *cause) {
     const hz_example *example = &reader->evidence.first[cell_class];

@@ -11,7 +11,8 @@
 
 enum { BUFFER_BYTES = 32 << 20, MOST_BUFFERED_ROWS = 1 << 16, ISO_LENGTH = 10, SPELLED_WIDTH = 24 };
 
-/* Each is a maximum over a column's cells, so ranks combine them in one step. */
+/* What the first scan learns of a column. Each is a maximum over a column's cells, so ranks combine them in one step.
+ */
 enum {
     HAS_NUMBERS,
     HAS_DATES,

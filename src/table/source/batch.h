@@ -1,4 +1,4 @@
-/* Some rows of the chosen columns, on their way from a file to whoever wants them. */
+/* A batch: some rows of the chosen columns as the file holds them, before conversion. */
 #ifndef HZ_TABLE_SOURCE_BATCH_H
 #define HZ_TABLE_SOURCE_BATCH_H
 
@@ -26,7 +26,7 @@ typedef struct hz_raw_batch {
     size_t fault_count;
     bool recoded; /* some text was not UTF-8, and was read as Windows-1252 */
     bool failed;
-    hz_arena_chunk *arena;
+    hz_arena_chunk *arena; /* holds copied texts and faults */
     size_t arena_bytes;
 } hz_raw_batch;
 
@@ -35,10 +35,10 @@ hz_raw_batch *hz_raw_batch_create(size_t column_count, size_t capacity);
 void hz_raw_batch_empty(hz_raw_batch *batch);
 void hz_raw_batch_free(hz_raw_batch *batch);
 
-/* Room that lasts as long as the texts, aligned for any number; NULL when memory runs out. */
+/* Memory that lasts as long as the texts, aligned for any number; NULL when memory runs out. */
 void *hz_raw_batch_allocate(hz_raw_batch *batch, size_t bytes);
 
-/* A lasting copy. */
+/* A copy that lasts as long as the texts. */
 hz_slice hz_raw_batch_copy(hz_raw_batch *batch, hz_slice text);
 
 /* `text` as trimmed UTF-8: a part of itself where it is that already. */

@@ -1,9 +1,14 @@
 #include "table/source/decompress.h"
 
+#include "table/source/format.h"
+
 #include <errno.h>
 #include <fcntl.h>
 #include <string.h>
 #include <unistd.h>
+#if HZ_HAVE_ZSTD
+#include <zstd.h>
+#endif
 
 enum { GZIP_WINDOW = 16 + MAX_WBITS };
 
@@ -43,7 +48,11 @@ hz_status hz_decompressor_open(hz_decompressor *decompressor, const char *path, 
     /* pzstd starts with a frame that is to be skipped. */
     if (memcmp(magic, "\x28\xB5\x2F\xFD", 4) == 0 || memcmp(magic, "\x50\x2A\x4D\x18", 4) == 0) {
         decompressor->compression = "zstd";
+#if HZ_HAVE_ZSTD
         return (decompressor->zstd = ZSTD_createDStream()) ? HZ_OK : HZ_NO_MEMORY(error);
+#else
+        return hz_refuse_without_library(name, "compressed by zstd", "libzstd", "Unpack it", error);
+#endif
     }
     return HZ_OK;
 }
@@ -65,6 +74,7 @@ static hz_status step_gzip(hz_decompressor *decompressor, char *into, size_t siz
     return HZ_OK;
 }
 
+#if HZ_HAVE_ZSTD
 static hz_status step_zstd(hz_decompressor *decompressor, char *into, size_t size, size_t *got, hz_error *error) {
     ZSTD_inBuffer input = {decompressor->compressed, decompressor->filled, decompressor->used};
     ZSTD_outBuffer output = {into, size, *got};
@@ -74,6 +84,15 @@ static hz_status step_zstd(hz_decompressor *decompressor, char *into, size_t siz
     decompressor->used = input.pos;
     *got = output.pos;
     return HZ_OK;
+}
+
+#endif
+
+static hz_status step(hz_decompressor *decompressor, char *into, size_t size, size_t *got, hz_error *error) {
+#if HZ_HAVE_ZSTD
+    if (decompressor->zstd) return step_zstd(decompressor, into, size, got, error);
+#endif
+    return step_gzip(decompressor, into, size, got, error);
 }
 
 hz_status hz_decompressor_read(hz_decompressor *decompressor, char *into, size_t size, size_t *got, hz_error *error) {
@@ -87,7 +106,7 @@ hz_status hz_decompressor_read(hz_decompressor *decompressor, char *into, size_t
         bool exhausted = decompressor->filled == 0;
         if (exhausted && !decompressor->within_frame) break;
         size_t before = *got;
-        HZ_TRY((decompressor->zstd ? step_zstd : step_gzip)(decompressor, into, size, got, error));
+        HZ_TRY(step(decompressor, into, size, got, error));
         if (exhausted && *got == before && decompressor->within_frame)
             return damaged(decompressor, "they end early", error);
     }
@@ -97,5 +116,8 @@ hz_status hz_decompressor_read(hz_decompressor *decompressor, char *into, size_t
 void hz_decompressor_close(hz_decompressor *decompressor) {
     if (decompressor->opened) close(decompressor->file);
     inflateEnd(&decompressor->gzip);
+
+#if HZ_HAVE_ZSTD
     ZSTD_freeDStream(decompressor->zstd);
+#endif
 }

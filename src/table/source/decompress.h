@@ -1,11 +1,10 @@
-/* The bytes of a file that may be packed by gzip or zstd. */
+/* The bytes of a file that may be compressed by gzip or zstd. */
 #ifndef HZ_TABLE_SOURCE_DECOMPRESS_H
 #define HZ_TABLE_SOURCE_DECOMPRESS_H
 
 #include "base/text.h"
 
 #include <zlib.h>
-#include <zstd.h>
 
 /* How much text is read at a time; every other buffer is a share of it. The fuzzer reads less, so that its small inputs
  * cross the ends of them all. */
@@ -23,7 +22,7 @@ typedef struct hz_decompressor {
     int file;
     int64_t offset; /* in the file */
     z_stream gzip;
-    ZSTD_DStream *zstd;
+    void *zstd; /* a ZSTD_DStream */
     bool within_frame;
     size_t used, filled;
     unsigned char compressed[HZ_COMPRESSED_BYTES];

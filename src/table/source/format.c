@@ -2,15 +2,33 @@
 
 #include "table/source/decompress.h"
 
-/* An HDF5 file may start with a block of the user's, of this size times a power of two. */
+/* An HDF5 file may start with a user block, of this size times a power of two. */
 enum { HEAD_BYTES = 4096, SMALLEST_USER_BLOCK = 512 };
 
-/* Its length is that of the literal, zeros included. */
-#define MAGIC(literal)                                                                                                 \
-    { literal, sizeof(literal) - 1 }
+/* The signature's length is that of the literal, zeros included. */
+#define AT(offset, literal)                                                                                            \
+    {                                                                                                                  \
+        offset, {                                                                                                      \
+            literal, sizeof(literal) - 1                                                                               \
+        }                                                                                                              \
+    }
 
-static bool holds(hz_slice head, size_t offset, hz_slice magic) {
-    return head.length >= offset + magic.length && memcmp(head.start + offset, magic.start, magic.length) == 0;
+/* The build defines HZ_HAVE_NAME as 1 or 0 for each optional library. */
+#if HZ_HAVE_READSTAT
+#define READSTAT(its_reader) .reader = &(its_reader)
+#else
+#define READSTAT(its_reader) .library = "ReadStat"
+#endif
+
+static bool holds(hz_slice head, hz_signature signature) {
+    return signature.bytes.length > 0 && head.length >= signature.offset + signature.bytes.length &&
+           memcmp(head.start + signature.offset, signature.bytes.start, signature.bytes.length) == 0;
+}
+
+static bool is_hdf5(hz_slice head) {
+    for (size_t offset = 0; offset < HEAD_BYTES; offset = hz_larger(2 * offset, SMALLEST_USER_BLOCK))
+        if (holds(head, (hz_signature)AT(offset, "\x89HDF\r\n\x1A\n"))) return true;
+    return false;
 }
 
 /* Up to Stata 12: the release, the byte order, and a 1. */
@@ -19,51 +37,50 @@ static bool is_old_stata(hz_slice head) {
            (head.start[1] == 1 || head.start[1] == 2) && head.start[2] == 1;
 }
 
-static hz_format_kind format_of(hz_slice head) {
-    static const hz_slice hdf5 = MAGIC("\x89HDF\r\n\x1A\n");
-    static const struct {
-        hz_slice magic;
-        hz_format_kind format;
-    } formats[] = {{MAGIC("\0\0\0\0\0\0\0\0\0\0\0\0\xC2\xEA\x81\x60"), HZ_FORMAT_SAS},
-                   {MAGIC("HEADER RECORD*******LIB"), HZ_FORMAT_SAS_TRANSPORT},
-                   {MAGIC("<stata_dta>"), HZ_FORMAT_STATA},
-                   {MAGIC("$FL2"), HZ_FORMAT_SPSS},
-                   {MAGIC("$FL3"), HZ_FORMAT_SPSS}};
-    for (size_t i = 0; i < HZ_COUNT(formats); i++)
-        if (holds(head, 0, formats[i].magic)) return formats[i].format;
-    for (size_t offset = 0; offset < HEAD_BYTES; offset = hz_larger(2 * offset, SMALLEST_USER_BLOCK))
-        if (holds(head, offset, hdf5)) return HZ_FORMAT_HDF5;
-    return is_old_stata(head) ? HZ_FORMAT_STATA : HZ_FORMAT_TEXT;
+static const char unpack[] = "Unpack it, or pipe it to 'hazfit import -'";
+
+/* The first row that matches counts. */
+static const hz_input_format formats[] = {
+    {"a SAS data set", {AT(0, "\0\0\0\0\0\0\0\0\0\0\0\0\xC2\xEA\x81\x60")}, READSTAT(hz_sas_reader)},
+    {"a SAS transport file", {AT(0, "HEADER RECORD*******LIB")}, READSTAT(hz_sas_transport_reader)},
+    {"a Stata data set", {AT(0, "<stata_dta>")}, .matches = is_old_stata, READSTAT(hz_stata_reader)},
+    {"an SPSS data set", {AT(0, "$FL2"), AT(0, "$FL3")}, READSTAT(hz_spss_reader)},
+    {"an HDF5 file", .matches = is_hdf5, .reader = &hz_hdf5_reader},
+
+    {"a zip archive or an Excel workbook", {AT(0, "PK\3\4")}, .remedy = "Unpack it, or save the sheet as CSV"},
+    {"a Parquet file", .signatures = {AT(0, "PAR1\x15")}},
+    {"an xz archive", {AT(0, "\3757zXZ")}, .remedy = unpack},
+    {"a bzip2 archive", {AT(4, "1AY&SY")}, .remedy = unpack},
+    {"a tar archive", {AT(257, "ustar\0"), AT(257, "ustar  \0")}, .remedy = unpack},
+
+    {"an Excel workbook", .signatures = {AT(0, "\xD0\xCF\x11\xE0")}},
+    {"an Arrow file", .signatures = {AT(0, "ARROW1\0")}},
+    {"an SQLite database", .signatures = {AT(0, "SQLite format 3\0")}},
+    {"an R workspace", .signatures = {AT(0, "RDX2\n"), AT(0, "RDX3\n")}},
+    {"an R data file", .signatures = {AT(0, "X\n\0\0\0")}},
+    {"a SAS CPORT file", {AT(0, "**COMPRESSED**")}, .remedy = "Write it with SAS's XPORT engine"},
+    {"a Git LFS pointer", {AT(0, "version https://git-lfs")}, .remedy = "Fetch the file with 'git lfs pull'"},
+};
+
+/* Text has no signature: it is whatever matches no row. */
+static const hz_input_format delimited_text = {"delimited text", .reader = &hz_text_reader, .streamed = true};
+
+static const hz_input_format *format_of(hz_slice head) {
+    for (const hz_input_format *format = formats; format < formats + HZ_COUNT(formats); format++)
+        if (holds(head, format->signatures[0]) || holds(head, format->signatures[1]) ||
+            (format->matches && format->matches(head)))
+            return format;
+    return &delimited_text;
 }
 
-static hz_status refuse_foreign(const hz_data_source *source, hz_slice head, hz_error *error) {
-    static const char save[] = "Save the table as CSV", unpack[] = "Unpack it, or pipe it to 'hazfit import -'";
-    static const struct {
-        size_t offset;
-        hz_slice magic;
-        const char *what, *remedy;
-    } formats[] = {{0, MAGIC("PK\3\4"), "a zip archive or an Excel workbook", "Unpack it, or save the sheet as CSV"},
-                   {0, MAGIC("\xD0\xCF\x11\xE0"), "an Excel workbook", save},
-                   {0, MAGIC("PAR1\x15"), "a Parquet file", save},
-                   {0, MAGIC("ARROW1\0"), "an Arrow file", save},
-                   {0, MAGIC("SQLite format 3\0"), "an SQLite database", save},
-                   {0, MAGIC("RDX2\n"), "an R workspace", save},
-                   {0, MAGIC("RDX3\n"), "an R workspace", save},
-                   {0, MAGIC("X\n\0\0\0"), "an R data file", save},
-                   {0, MAGIC("**COMPRESSED**"), "a SAS CPORT file", "Write it with SAS's XPORT engine"},
-                   {0, MAGIC("version https://git-lfs"), "a Git LFS pointer", "Fetch the file with 'git lfs pull'"},
-                   {0, MAGIC("\3757zXZ"), "an xz archive", unpack},
-                   {4, MAGIC("1AY&SY"), "a bzip2 archive", unpack},
-                   {257, MAGIC("ustar\0"), "a tar archive", unpack},
-                   {257, MAGIC("ustar  \0"), "a tar archive", unpack}};
-    for (size_t i = 0; i < HZ_COUNT(formats); i++)
-        if (holds(head, formats[i].offset, formats[i].magic))
-            return HZ_REFUSE(error, "%s: is %s, which hazfit does not read. %s.", source->name, formats[i].what,
-                             formats[i].remedy);
-    return HZ_OK;
+hz_status hz_refuse_without_library(const char *name, const char *what, const char *library, const char *remedy,
+                                    hz_error *error) {
+    return HZ_REFUSE(error,
+                     "%s: is %s, and this hazfit was built without %s, which reads it. %s, or use a build that has %s.",
+                     name, what, library, remedy, library);
 }
 
-hz_status hz_recognize(const hz_data_source *source, hz_format_kind *format, hz_error *error) {
+hz_status hz_recognize(hz_data_source *source, hz_error *error) {
     char bytes[HEAD_BYTES];
     hz_slice head = {bytes, 0};
     hz_decompressor decompressor = {0};
@@ -71,10 +88,16 @@ hz_status hz_recognize(const hz_data_source *source, hz_format_kind *format, hz_
     if (status == HZ_OK) status = hz_decompressor_read(&decompressor, bytes, sizeof bytes, &head.length, error);
     hz_decompressor_close(&decompressor);
     HZ_TRY(status);
-    *format = format_of(head);
-    if (*format != HZ_FORMAT_TEXT && decompressor.compression)
+    const hz_input_format *format = format_of(head);
+    const char *remedy = format->remedy ? format->remedy : "Save the table as CSV";
+    if (!format->reader && format->library)
+        return hz_refuse_without_library(source->name, format->name, format->library, remedy, error);
+    if (!format->reader)
+        return HZ_REFUSE(error, "%s: is %s, which hazfit does not read. %s.", source->name, format->name, remedy);
+    if (decompressor.compression && !format->streamed)
         return HZ_REFUSE(error,
                          "%s: only text is read from inside %s. Unpack it, or pipe it unpacked to 'hazfit import -'.",
                          source->name, decompressor.compression);
-    return refuse_foreign(source, head, error);
+    source->reader = format->reader;
+    return HZ_OK;
 }

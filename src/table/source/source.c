@@ -1,5 +1,8 @@
 #include "table/source/source.h"
 
+#include <stdarg.h>
+#include <stdio.h>
+
 hz_status hz_add_field(hz_data_source *source, hz_slice name, hz_field **field, hz_error *error) {
     if (source->field_count == HZ_MAX_COLUMNS)
         return HZ_REFUSE(error, "%s: has more columns than the limit of %d. Export only those that are needed.",
@@ -15,6 +18,16 @@ hz_status hz_add_field(hz_data_source *source, hz_slice name, hz_field **field, 
     source->recoded |= !hz_slice_is_utf8(name);
     added->name = hz_slice_trim(name).length > 0 ? hz_tidy_name(name) : hz_format("column_%zu", source->field_count);
     return added->name ? HZ_OK : HZ_NO_MEMORY(error);
+}
+
+hz_status hz_source_announce(hz_data_source *source, hz_error *error, const char *format, ...) {
+    char warning[HZ_MESSAGE_SIZE];
+    va_list arguments;
+    va_start(arguments, format);
+    (void)vsnprintf(warning, sizeof warning, format, arguments);
+    va_end(arguments);
+    bool recorded = hz_names_find(&source->warnings, warning) != HZ_NONE || hz_names_add(&source->warnings, warning);
+    return recorded ? HZ_OK : HZ_NO_MEMORY(error);
 }
 
 hz_status hz_row_scan_deliver(const hz_row_scan *scan, hz_error *error) {

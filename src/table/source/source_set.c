@@ -55,11 +55,7 @@ static hz_status locate(hz_context *context, hz_data_source *source, const char 
 }
 
 static hz_status open_file(hz_data_source *source, hz_error *error) {
-    hz_format_kind format;
-    HZ_TRY(hz_recognize(source, &format, error));
-    source->reader = format == HZ_FORMAT_TEXT   ? &hz_text_reader
-                     : format == HZ_FORMAT_HDF5 ? &hz_hdf5_reader
-                                                : &hz_package_reader;
+    HZ_TRY(hz_recognize(source, error));
     return source->reader->open(source, error);
 }
 
@@ -95,6 +91,7 @@ static void close_source(hz_data_source *source) {
     }
     hz_output_close(&source->spool);
     hz_text_clear(&source->description);
+    hz_names_clear(&source->warnings);
     free(source->spool_path);
     free(source->state);
     free(source->fields);
@@ -130,7 +127,7 @@ hz_status hz_source_set_sample(hz_source_set *sources, int64_t rows, hz_batch_co
     return hz_agree(context, hz_is_root(context) ? scan_source(sources->items, &scan, &context->error) : HZ_OK);
 }
 
-/* Stands between a scan and its taker. */
+/* Wraps a consumer, to log the progress of a scan. */
 typedef struct progress {
     hz_context *context;
     const hz_data_source *source;
@@ -195,6 +192,8 @@ hz_status hz_source_set_describe(hz_source_set *sources, hz_names *lines) {
             hz_log(sources->context, HZ_LOG_NOTE,
                    "%s: is not UTF-8, and is read as Windows-1252. If its letters come out wrong, give --encoding.",
                    source->name);
+        for (size_t w = 0; w < source->warnings.count; w++)
+            hz_log(sources->context, HZ_LOG_WARNING, "%s: %s", source->name, source->warnings.items[w]);
         char *line =
             hz_format("%s: %s%s", source->name, hz_text_view(&source->description), recoded ? ", Windows-1252" : "");
         allocated = allocated && line && hz_names_add(lines, line);

@@ -27,10 +27,10 @@ hz_status hz_source_set_choose_all(hz_source_set *sources);
 /* A chosen column, as the first file has it. */
 const hz_field *hz_source_set_field(const hz_source_set *sources, size_t column);
 
-/* The root takes about `rows` rows from the start of the first file. */
+/* The root reads about `rows` rows from the start of the first file. */
 hz_status hz_source_set_sample(hz_source_set *sources, int64_t rows, hz_batch_consumer *consume, void *state);
 
-/* Each rank takes its rows. With `*again` they were not the right ones: forget them, and scan again. */
+/* Each rank reads its rows. With `*again` they were not the right ones: forget them, and scan again. */
 hz_status hz_source_set_scan(hz_source_set *sources, hz_batch_consumer *consume, void *state, bool *again);
 
 /* Not collective. A place in a batch counts from the start of this rank's part; after the scan this gives the true one.

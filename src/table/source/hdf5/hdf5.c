@@ -5,7 +5,7 @@
 #include <inttypes.h>
 #include <stdio.h>
 
-/* One chunk is kept, so that a compressed one is unpacked once. */
+/* One chunk is kept, so that a compressed one is decompressed once. */
 enum { CACHED_CHUNKS = 1, LARGEST_CACHED_CHUNK = 1 << 30 };
 
 /* When a later part of an object's header fails its checksum, HDF5 1.10 reports that once at most, and from then on

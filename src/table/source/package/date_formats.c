@@ -1,5 +1,7 @@
 #include "table/source/package/date_formats.h"
 
+#include "table/cell/date.h"
+
 #include <math.h>
 
 static const double days_1960_to_1970 = 3653, days_1582_to_1970 = 141428, seconds_a_day = 86400;
@@ -12,7 +14,7 @@ static bool starts_with_any(const char *display, const char *const *prefixes) {
     return false;
 }
 
-static hz_time_unit sas_unit(const char *display) {
+hz_time_unit hz_sas_time_unit(const char *display) {
     /* Not "DT" alone, with which users begin formats of their own, such as DTHCAUSE. */
     static const char *const moments[] = {"DATETIME", "DATEAMPM", "DTDATE",   "DTMONYY", "DTWKDATX",
                                           "DTYEAR",   "DTYYQC",   "MDYAMPM",  "NLDATM",  "EURDFDT",
@@ -25,19 +27,17 @@ static hz_time_unit sas_unit(const char *display) {
     return starts_with_any(display, days) ? HZ_TIME_UNIT_DAYS_1960 : HZ_TIME_UNIT_NONE;
 }
 
-static hz_time_unit stata_unit(const char *display) {
+hz_time_unit hz_stata_time_unit(const char *display) {
     display += strspn(display, "%-");
     if (display[0] == 'd' || strncmp(display, "td", 2) == 0) return HZ_TIME_UNIT_DAYS_1960;
     if (strncmp(display, "tc", 2) == 0 || strncmp(display, "tC", 2) == 0) return HZ_TIME_UNIT_MILLISECONDS_1960;
     return strncmp(display, "tm", 2) == 0 ? HZ_TIME_UNIT_MONTHS_1960 : HZ_TIME_UNIT_NONE;
 }
 
-hz_time_unit hz_time_unit_of(hz_format_kind package, const char *display) {
+hz_time_unit hz_spss_time_unit(const char *display) {
     static const char *const spss[] = {"DATE", "ADATE", "EDATE", "JDATE",  "SDATE",
                                        "MOYR", "QYR",   "WKYR",  "YMDHMS", NULL};
-    if (!display) return HZ_TIME_UNIT_NONE;
-    if (package == HZ_FORMAT_STATA) return stata_unit(display);
-    if (package != HZ_FORMAT_SPSS) return sas_unit(display);
+
     return starts_with_any(display, spss) ? HZ_TIME_UNIT_SECONDS_1582 : HZ_TIME_UNIT_NONE;
 }
 

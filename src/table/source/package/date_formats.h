@@ -2,8 +2,7 @@
 #ifndef HZ_TABLE_SOURCE_PACKAGE_DATE_FORMATS_H
 #define HZ_TABLE_SOURCE_PACKAGE_DATE_FORMATS_H
 
-#include "table/source/format.h"
-
+/* What a number counts, and from which year. */
 typedef enum hz_time_unit {
     HZ_TIME_UNIT_NONE,
     HZ_TIME_UNIT_DAYS_1960,
@@ -13,10 +12,12 @@ typedef enum hz_time_unit {
     HZ_TIME_UNIT_SECONDS_1582
 } hz_time_unit;
 
-/* `display` may be NULL. */
-hz_time_unit hz_time_unit_of(hz_format_kind package, const char *display);
+/* From a variable's display format, such as DATE9, %td or ADATE10. */
+hz_time_unit hz_sas_time_unit(const char *display);
+hz_time_unit hz_stata_time_unit(const char *display);
+hz_time_unit hz_spss_time_unit(const char *display);
 
-/* Days since 1970-01-01; `value` itself without a clock. */
+/* Days since 1970-01-01; `value` itself without a unit. */
 double hz_time_unit_days(hz_time_unit unit, double value);
 
 #endif

@@ -1,44 +1,13 @@
-/* The files of statistical packages (SAS, Stata, SPSS), through ReadStat. */
+#include "table/source/package/package.h"
+
 #include "parallel/collective.h"
-#include "table/source/package/date_formats.h"
-#include "table/source/package/sas_transport.h"
 
 #include <math.h>
-#include <readstat.h>
-
-static const struct {
-    const char *name;
-    readstat_error_t (*parse)(readstat_parser_t *parser, const char *path, void *state);
-} packages[] = {[HZ_FORMAT_SAS] = {"SAS", readstat_parse_sas7bdat},
-                [HZ_FORMAT_SAS_TRANSPORT] = {"SAS transport", readstat_parse_xport},
-                [HZ_FORMAT_STATA] = {"Stata", readstat_parse_dta},
-                [HZ_FORMAT_SPSS] = {"SPSS", readstat_parse_sav}};
-
-typedef struct variable {
-    hz_time_unit unit;
-    size_t label_set; /* HZ_NONE if it has none */
-    bool wanted;
-    /* In the row that is being read. */
-    double number;
-    hz_slice text;
-} variable;
-
-typedef struct package_file {
-    hz_format_kind format;
-    int64_t stated_rows; /* -1 if the file does not say */
-    size_t row_bytes;
-    variable *variables; /* by field */
-    size_t variable_capacity;
-    hz_dictionary set_names;
-    hz_value_labels *label_sets;
-    size_t set_capacity;
-    int64_t rows_read; /* by this rank, in the last scan */
-} package_file;
 
 /* What ReadStat's callbacks work with. */
 typedef struct parse {
     hz_data_source *source;
-    package_file *file;
+    hz_package_file *file;
     hz_error *error;
     hz_status status;
     const hz_row_scan *scan;
@@ -51,16 +20,16 @@ static int outcome(parse *p, hz_status status) {
 }
 
 static hz_status damaged(const hz_data_source *source, const char *cause, hz_error *error) {
-    const package_file *file = source->state;
+    const hz_package_file *file = source->state;
     return HZ_REFUSE(error, "%s: the %s file is truncated or corrupt (%s). Copy or export it again.", source->name,
-                     packages[file->format].name, cause);
+                     file->package->name, cause);
 }
 
 /* Frees the parser. */
 static hz_status run(parse *p, readstat_parser_t *parser) {
     const hz_data_source *source = p->source;
     readstat_set_file_character_encoding(parser, source->data->options.encoding);
-    readstat_error_t result = packages[p->file->format].parse(parser, source->path, p);
+    readstat_error_t result = p->file->package->parse(parser, source->path, p);
     readstat_parser_free(parser);
     if (p->status != HZ_OK || result == READSTAT_OK) return p->status;
     if (result == READSTAT_ERROR_UNSUPPORTED_CHARSET || result == READSTAT_ERROR_CONVERT_BAD_STRING)
@@ -77,7 +46,7 @@ static int note_rows(readstat_metadata_t *metadata, void *state) {
 }
 
 /* Labels come before the variables in some formats and after them in others. */
-static size_t label_set(package_file *file, const char *name) {
+static size_t label_set(hz_package_file *file, const char *name) {
     if (!hz_reserve(&file->label_sets, &file->set_capacity, file->set_names.count + 1, sizeof(hz_value_labels)))
         return HZ_NONE;
     return hz_dictionary_add(&file->set_names, hz_slice_of(name));
@@ -95,19 +64,20 @@ static int note_label(const char *set_name, readstat_value_t value, const char *
 }
 
 static hz_status add_variable(parse *p, const readstat_variable_t *described, const char *set_name) {
-    package_file *file = p->file;
+    hz_package_file *file = p->file;
     size_t index = p->source->field_count;
-    if (!hz_reserve(&file->variables, &file->variable_capacity, index + 1, sizeof(variable)))
+    if (!hz_reserve(&file->variables, &file->variable_capacity, index + 1, sizeof(hz_package_variable)))
         return HZ_NO_MEMORY(p->error);
     hz_field *field;
     const char *name = readstat_variable_get_name(described);
     HZ_TRY(hz_add_field(p->source, hz_slice_of(name ? name : ""), &field, p->error));
     bool text = readstat_variable_get_type_class(described) == READSTAT_TYPE_CLASS_STRING;
-    hz_time_unit unit =
-        text ? HZ_TIME_UNIT_NONE : hz_time_unit_of(file->format, readstat_variable_get_format(described));
+    const char *display = readstat_variable_get_format(described);
+    hz_time_unit unit = text || !display ? HZ_TIME_UNIT_NONE : file->package->time_unit(display);
     field->storage = text ? HZ_STORED_TEXT : unit != HZ_TIME_UNIT_NONE ? HZ_STORED_DATES : HZ_STORED_NUMBERS;
     bool labelled = set_name && field->storage == HZ_STORED_NUMBERS;
-    file->variables[index] = (variable){.unit = unit, .label_set = labelled ? label_set(file, set_name) : HZ_NONE};
+    file->variables[index] =
+        (hz_package_variable){.unit = unit, .label_set = labelled ? label_set(file, set_name) : HZ_NONE};
     file->row_bytes += readstat_variable_get_storage_width(described);
     return labelled && file->variables[index].label_set == HZ_NONE ? HZ_NO_MEMORY(p->error) : HZ_OK;
 }
@@ -117,11 +87,11 @@ static int note_variable(int index, readstat_variable_t *described, const char *
     return outcome(state, add_variable(state, described, set_name));
 }
 
-static hz_status open_package(hz_data_source *source, hz_error *error) {
-    package_file *file = source->state = HZ_NEW(package_file, 1);
+hz_status hz_package_open(hz_data_source *source, const hz_package *package, hz_error *error) {
+    hz_package_file *file = source->state = HZ_NEW(hz_package_file, 1);
     if (!file) return HZ_NO_MEMORY(error);
-    HZ_TRY(hz_recognize(source, &file->format, error));
-    hz_text_add(&source->description, packages[file->format].name);
+    file->package = package;
+    hz_text_add(&source->description, package->name);
     readstat_parser_t *parser = readstat_parser_init();
     if (!parser) return HZ_NO_MEMORY(error);
     readstat_set_metadata_handler(parser, note_rows);
@@ -135,14 +105,13 @@ static hz_status open_package(hz_data_source *source, hz_error *error) {
             return HZ_NO_MEMORY(error);
     }
     source->rows = file->stated_rows;
-    if (file->format == HZ_FORMAT_SAS_TRANSPORT)
-        return hz_transport_check(source, file->row_bytes, &source->rows, error);
+
     /* Without a count, one rank reads the whole file. */
     if (source->rows < 0) source->rows = 1;
     return HZ_OK;
 }
 
-static variable *variable_of(const parse *p, const readstat_variable_t *described) {
+static hz_package_variable *variable_of(const parse *p, const readstat_variable_t *described) {
     size_t index = (size_t)readstat_variable_get_index(described);
     return index < p->source->field_count && p->file->variables[index].wanted ? &p->file->variables[index] : NULL;
 }
@@ -158,7 +127,7 @@ static hz_status finish_row(parse *p) {
     size_t row = batch->rows++;
     batch->places[row] = hz_row_place(p->source->number, p->scan->first + ++p->file->rows_read);
     for (size_t c = 0; c < batch->column_count; c++) {
-        const variable *v = &p->file->variables[p->source->chosen[c]];
+        const hz_package_variable *v = &p->file->variables[p->source->chosen[c]];
         batch->columns[c].numbers[row] = v->number;
         batch->columns[c].texts[row] = v->text;
     }
@@ -170,7 +139,7 @@ static hz_status finish_row(parse *p) {
 static int take_value(int row, readstat_variable_t *described, readstat_value_t value, void *state) {
     (void)row;
     parse *p = state;
-    variable *v = variable_of(p, described);
+    hz_package_variable *v = variable_of(p, described);
     if (!v) return READSTAT_HANDLER_OK;
     bool missing = readstat_value_is_missing(value, described);
     const char *text = missing ? NULL : readstat_string_value(value);
@@ -180,8 +149,8 @@ static int take_value(int row, readstat_variable_t *described, readstat_value_t 
     return ++p->arrived == p->wanted ? outcome(p, finish_row(p)) : READSTAT_HANDLER_OK;
 }
 
-static hz_status scan_package(hz_data_source *source, const hz_row_scan *scan, hz_error *error) {
-    package_file *file = source->state;
+hz_status hz_package_scan(hz_data_source *source, const hz_row_scan *scan, hz_error *error) {
+    hz_package_file *file = source->state;
     parse p = {.source = source, .file = file, .error = error, .scan = scan};
     file->rows_read = 0;
     if (scan->first == scan->last) return HZ_OK;
@@ -197,21 +166,18 @@ static hz_status scan_package(hz_data_source *source, const hz_row_scan *scan, h
     return hz_row_scan_deliver(scan, error);
 }
 
-static hz_status verify_package(hz_context *context, hz_data_source *source, bool *again) {
+hz_status hz_package_verify(hz_context *context, hz_data_source *source, bool *again) {
     (void)again;
-    package_file *file = source->state;
+    hz_package_file *file = source->state;
     hz_allreduce_counts(context, &file->rows_read, 1);
     if (file->stated_rows < 0 || file->rows_read == file->stated_rows) return HZ_OK;
     return damaged(source, "it lacks some of the rows that its header states", &context->error);
 }
 
-static void close_package(hz_data_source *source) {
-    package_file *file = source->state;
+void hz_package_close(hz_data_source *source) {
+    hz_package_file *file = source->state;
     for (size_t i = 0; i < file->set_names.count; i++) hz_value_labels_clear(&file->label_sets[i]);
     hz_dictionary_clear(&file->set_names);
     free(file->label_sets);
     free(file->variables);
 }
-
-const hz_reader hz_package_reader = {
-    .open = open_package, .scan = scan_package, .verify = verify_package, .close = close_package};

@@ -109,7 +109,8 @@ static size_t find_header(const trial_split *s) {
     return header;
 }
 
-/* The right separator gives rows of one width, whose fields are mostly numbers and dates, under a header. */
+/* The right separator gives rows of one width, whose fields are mostly numbers and dates, under a header:
+ *   consistency = share of rows of the usual width + share of cells that are numbers or dates + 1/2 for a header. */
 static double consistency(const trial_split *s) {
     double values = 0, filled = 1;
     for (size_t i = 0; i < s->count; i++) {
@@ -188,6 +189,7 @@ typedef struct votes {
     bool grouped[2];
 } votes;
 
+/* Counts a number that can be read with only one of the marks. */
 static void vote(hz_slice text, votes *column, votes *file) {
     if (!memchr(text.start, '.', text.length) && !memchr(text.start, ',', text.length)) return;
     double value;

@@ -11,7 +11,7 @@ static uint64_t word_at(const char *at) {
     return le64toh(word);
 }
 
-/* The top bit of each byte of `word` that is `c`. */
+/* Sets the top bit of each byte of `word` that equals `c`: eight comparisons in one register (SWAR). */
 static uint64_t matches(uint64_t word, char c) {
     const uint64_t ones = 0x0101010101010101, low_bits = 0x7F * ones, differences = word ^ ones * (unsigned char)c;
     return ~(((differences & low_bits) + low_bits) | differences | low_bits);

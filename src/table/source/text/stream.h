@@ -1,4 +1,4 @@
-/* The bytes of a text file: unpacked from gzip or zstd, and turned into UTF-8 where another encoding is marked or
+/* The bytes of a text file: decompressed from gzip or zstd, and turned into UTF-8 where another encoding is marked or
  * declared. Offsets count those bytes. */
 #ifndef HZ_TABLE_SOURCE_TEXT_STREAM_H
 #define HZ_TABLE_SOURCE_TEXT_STREAM_H
@@ -17,7 +17,7 @@ hz_status hz_stream_read(hz_stream *stream, char *into, size_t size, size_t *got
 /* Before any reading: moves to `offset`, or to the end if that comes first. `reached` may be NULL. */
 hz_status hz_stream_skip(hz_stream *stream, int64_t offset, int64_t *reached, hz_error *error);
 
-/* Damage to a packed file shows only at its end, long after the nonsense that it causes. This looks for it. */
+/* Damage to a compressed file shows only at its end, long after the nonsense that it causes. This looks for it. */
 hz_status hz_stream_verify(hz_stream *stream, hz_error *error);
 
 /* Appends such as ", gzip, UTF-16LE". */

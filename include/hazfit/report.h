@@ -6,8 +6,13 @@
 
 HZ_BEGIN_DECLARATIONS
 
-/* Readable tables, or JSON with the switch "json". Every rank gets the text, and frees it with hz_string_free. */
+/* Readable tables, or JSON with the switch "json", to which "with-model" and "covariance" add. Every rank gets the
+ * text, and frees it with hz_string_free. */
 HZ_API hz_status hz_fit_summary(hz_context *context, const hz_fit *fit, const hz_options *options, char **text);
+
+/* The test between two nested fits, or the reason why there is none; as text, or as JSON with the switch "json". */
+HZ_API hz_status hz_fit_compare(hz_context *context, const hz_fit *one, const hz_fit *other, const hz_options *options,
+                                char **text);
 
 enum { HZ_REPORT_MOST_FITS = 32 };
 

@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <stdarg.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/ioctl.h>
 #include <unistd.h>
@@ -12,12 +13,15 @@ static const double seconds_between_log_lines = 1;
 
 static struct {
     bool root, terminal, live_line, refused;
+    const char *progress_label; /* lets a program that drives this one tell progress from notes */
     double last_progress;
 } console;
 
 void cli_console_open(bool root) {
     console.root = root;
     console.terminal = isatty(STDERR_FILENO);
+    const char *progress = getenv("HAZFIT_PROGRESS");
+    console.progress_label = progress && strcmp(progress, "labelled") == 0 ? "progress: " : "";
     console.last_progress = -1e300;
 }
 
@@ -43,7 +47,7 @@ static void show_progress(const char *message) {
         (void)fprintf(stderr, "\r\033[K%.*s", width - 1, message);
         console.live_line = true;
     } else if (MPI_Wtime() - console.last_progress >= seconds_between_log_lines) {
-        print_line("", message);
+        print_line(console.progress_label, message);
         console.last_progress = MPI_Wtime();
     }
 }

@@ -1,4 +1,5 @@
 """`hazfit summary` against closed forms."""
+import json
 import re
 
 import h5py
@@ -45,6 +46,37 @@ class Summary(harness.Case):
             self.assertNear(row["p"], 2 * stats.norm.sf(abs(np.log(ratio)) / error), 1e-5)
             self.assertRegex(self.text(), rf"{row['term']} .* {ratio:.3f} ")
         self.assertJointTest(result["tests"][0], events, time)
+
+    def test_the_covariance_of_log_rate_ratios_is_that_of_their_common_base(self):
+        self.fit_cohort("{covariates: [group]}")
+        events, _ = events_and_time(self.cohort, "group")
+        result = json.loads(self.hazfit("summary", "fit.h5", "--json", "--covariance", "--with-model").stdout)
+        self.assertNear(result["covariance"], 1 / events[0] + np.diag(1 / events[1:]), 1e-7)
+        self.assertEqual([result["model"][key] for key in ("text", "covariates", "terms")],
+                         [survival_model("{covariates: [group]}"), ["group"], ["group", "group"]])
+        self.refused("summary", "fit.h5", "--covariance", saying="--json")
+
+    def compare(self, small, large, setting=""):
+        table = self.write("cohort.csv", as_csv(self.cohort))
+        self.fit(table, survival_model(small) + setting, output="small.h5")
+        self.fit(table, survival_model(large) + setting)
+        return json.loads(self.hazfit("summary", "small.h5", "--against", "fit.h5", "--json").stdout)
+
+    def test_nested_fits_get_the_test_that_is_valid_for_them(self):
+        self.cohort = exponential_cohort()
+        events, time = events_and_time(self.cohort, "group")
+        test = self.compare("{}", "{covariates: [group]}")
+        self.assertEqual((test["test"], test["df"]), ("likelihood-ratio test", 2))
+        overall = events.sum() / time.sum()
+        self.assertNear(test["chi_square"], 2 * (events * np.log(events / time / overall)).sum(), 1e-6)
+        test = self.compare("{}", "{covariates: [group]}", "variance: robust\n")
+        larger = json.loads(self.hazfit("summary", "fit.h5", "--json", "--covariance").stdout)
+        estimates = np.array([row["estimate"] for row in larger["coefficients"]])
+        self.assertEqual((test["test"], test["df"]), ("Wald test", 2))
+        self.assertNear(test["chi_square"], estimates @ np.linalg.solve(larger["covariance"], estimates), 1e-6)
+        test = self.compare("{covariates: [group]}", "{covariates: [ward]}", "variance: robust\n")
+        self.assertEqual(test["test"], None)
+        self.assertIn("neither model is a special case", test["reason"])
 
     def test_a_wide_factor_is_tested_whole_and_abridged_on_any_ranks(self):
         result = self.fit_cohort("{covariates: [group]}", cohort=exponential_cohort(6000, 150))

@@ -3,21 +3,31 @@
 #include <hazfit/report.h>
 
 static hz_status run(const cli_call *call) {
-    hz_fit *fit = NULL;
+    const char *against = hz_options_get(call->own, "against");
+    hz_fit *fit = NULL, *other = NULL;
     char *text = NULL;
     hz_status status = hz_fit_load(call->context, call->operands[0], &fit);
-    if (status == HZ_OK) status = hz_fit_summary(call->context, fit, call->options, &text);
+    if (status == HZ_OK && against) status = hz_fit_load(call->context, against, &other);
+    if (status == HZ_OK)
+        status = against ? hz_fit_compare(call->context, fit, other, call->options, &text)
+                         : hz_fit_summary(call->context, fit, call->options, &text);
     if (status == HZ_OK) cli_print(call, text);
+    hz_fit_free(other);
     hz_fit_free(fit);
     return status;
 }
 
-static const cli_flag flags[] = {{"json", 0, NULL, "Print JSON, with every digit and every level", 0}, {0}};
+static const cli_flag flags[] = {
+    {"json", 0, NULL, "Print JSON, with every digit and every level", 0},
+    {"with-model", 0, NULL, "Add to the JSON the model file, its states and covariates, and the range of time", 0},
+    {"covariance", 0, NULL, "Add to the JSON the covariance matrix of the coefficients", 0},
+    {"against", 0, "OTHER.h5", "Print only the test between this fit and a nested one", CLI_OWN},
+    {0}};
 
 const cli_command summary_command = {
     .name = "summary",
     .summary = "Print the estimates and tests of a fit",
-    .usage = "FIT.h5 [--json]",
+    .usage = "FIT.h5 [--json] [OPTIONS]",
     .description = "Prints hazard ratios with 95% intervals and Wald tests, the baselines, the scores, who was left\n"
                    "out and, for a sweep, how much the hazard ratios depend on kappa.",
     .example = "hazfit summary fit.h5 --json > fit.json",

@@ -2,9 +2,7 @@
 #ifndef HZ_FIT_INFERENCE_LIKELIHOOD_RATIO_H
 #define HZ_FIT_INFERENCE_LIKELIHOOD_RATIO_H
 
-#include "fit/result.h"
-
-size_t hz_estimated_parameters(const hz_fit *fit);
+#include "fit/inference/nesting.h"
 
 /* statistic = 2 (l_large - l_small), referred to the chi-square distribution whose degrees of freedom are the
  * difference in estimated parameters. Where there is an obstacle, the numbers are NaN. */

@@ -4,6 +4,7 @@
 
 #include <jansson.h>
 #include <math.h>
+#include <string.h>
 
 /* Every builder returns NULL when memory runs out, and json_pack passes that on. */
 
@@ -152,7 +153,55 @@ static json_t *penalties(const hz_fit *fit) {
     return array;
 }
 
-char *hz_summary_json(const hz_effect_summary *summary) {
+/* The distinct columns of the data that are covariates or strata. */
+static json_t *covariate_columns(const hz_model *model) {
+    json_t *array = json_array();
+    for (size_t v = 0; v < model->variable_count; v++) {
+        const char *name = model->variables[v].column.name;
+        size_t first = 0;
+        while (strcmp(model->variables[first].column.name, name) != 0) first++;
+        if (first == v) array = append(array, words(name));
+    }
+    return array;
+}
+
+static json_t *coefficient_terms(const hz_effect_summary *summary) {
+    json_t *array = json_array();
+    for (const hz_coefficient_row *row = summary->effects; row < summary->effects + summary->effect_count; row++)
+        array = append(array, words(row->term == HZ_NONE ? row->name : summary->fit->model->terms[row->term].name));
+    return array;
+}
+
+static json_t *model_description(const hz_effect_summary *summary) {
+    const hz_model *model = summary->fit->model;
+    const hz_data_summary *data = &summary->fit->layout->data_summary;
+    return json_pack("{so so so so s[oo] so}", "text", words(model->text), "states", names(&model->states),
+                     "covariates", covariate_columns(model), "terms", coefficient_terms(summary), "time_range",
+                     number(data->first_time), number(data->last_time), "time_label", words(model->data.time_label));
+}
+
+static json_t *square_matrix(const double *values, size_t size) {
+    json_t *array = json_array();
+    for (size_t i = 0; i < size; i++) array = append(array, numbers(values + i * size, size));
+    return array;
+}
+
+/* Frees `json`. */
+static char *dump(json_t *json) {
+    char *dumped = json ? json_dumps(json, JSON_INDENT(2) | JSON_REAL_PRECISION(17)) : NULL;
+    char *text = dumped ? hz_format("%s\n", dumped) : NULL;
+    free(dumped);
+    json_decref(json);
+    return text;
+}
+
+char *hz_comparison_json(const hz_comparison *comparison) {
+    return dump(json_pack("{so so so so so}", "test", words(comparison->test), "chi_square",
+                          number(comparison->statistic), "df", number(comparison->degrees), "p", number(comparison->p),
+                          "reason", words(comparison->obstacle)));
+}
+
+char *hz_summary_json(const hz_effect_summary *summary, bool with_model, const double *covariance) {
     const hz_fit *fit = summary->fit;
     const hz_estimate *estimate = &fit->estimate;
     json_t *json =
@@ -175,9 +224,7 @@ char *hz_summary_json(const hz_effect_summary *summary) {
     json = with(json, "missing", tally(&fit->census.missing, "column"));
     json = with(json, "warnings", names(&fit->warnings));
     json = with(json, "trouble", words(estimate->trouble));
-    char *dumped = json ? json_dumps(json, JSON_INDENT(2) | JSON_REAL_PRECISION(17)) : NULL;
-    char *text = dumped ? hz_format("%s\n", dumped) : NULL;
-    free(dumped);
-    json_decref(json);
-    return text;
+    if (with_model) json = with(json, "model", model_description(summary));
+    if (covariance) json = with(json, "covariance", square_matrix(covariance, summary->effect_count));
+    return dump(json);
 }

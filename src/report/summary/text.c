@@ -66,3 +66,9 @@ char *hz_summary_text(const hz_effect_summary *summary) {
     hz_text_clear(&text);
     return hz_text_take(&printable);
 }
+
+char *hz_comparison_text(const hz_comparison *comparison) {
+    if (!comparison->test) return hz_format("No test: %s.\n", comparison->obstacle);
+    return hz_format("Chi-square %.2f on %.0f df, p %s (%s).\n", comparison->statistic, comparison->degrees,
+                     hz_show_p(comparison->p).text, comparison->test);
+}

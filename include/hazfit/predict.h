@@ -3,6 +3,7 @@
 #define HAZFIT_PREDICT_H
 
 #include <hazfit/fit.h>
+#include <stdbool.h>
 
 HZ_BEGIN_DECLARATIONS
 
@@ -33,6 +34,10 @@ HZ_API hz_status hz_predict_standardized(hz_context *context, const hz_fit *fit,
  * options for intervals; "from" may name a column, and "keep" lists columns to copy. */
 HZ_API hz_status hz_predict_subjects(hz_context *context, const hz_fit *fit, const hz_data *cohort,
                                      const hz_options *options, const char *path);
+
+/* Before there is a fit: refuses the options that hz_predict, or with `subjects` hz_predict_subjects, would refuse for
+ * any fit of `model`. Levels and the range of valid times depend on the data, and are not checked. */
+HZ_API hz_status hz_predict_check(hz_context *context, const hz_model *model, const hz_options *options, bool subjects);
 
 HZ_API size_t hz_prediction_count(const hz_prediction *prediction);
 /* NULL past the last row. */

@@ -21,5 +21,8 @@ enum { HZ_REPORT_MOST_FITS = 32 };
 HZ_API hz_status hz_report_write(hz_context *context, const hz_fit *const *fits, size_t count,
                                  const hz_options *options, const char *path);
 
+/* Before there is a fit: refuses the options that hz_report_write would refuse for any single fit of `model`. */
+HZ_API hz_status hz_report_check(hz_context *context, const hz_model *model, const hz_options *options);
+
 HZ_END_DECLARATIONS
 #endif

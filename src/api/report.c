@@ -1,9 +1,11 @@
 #include "base/options.h"
 #include "base/output.h"
+#include "predict/covariates/settings.h"
 #include "predict/query.h"
 #include "report/sections/sections.h"
 
 #include <hazfit/report.h>
+#include <math.h>
 
 static hz_status check_options(const hz_options *options, hz_error *error) {
     static const char *const known[] = {"title", "label", "time-label", "at", "from", "to", "draws", "seed", NULL};
@@ -11,6 +13,20 @@ static hz_status check_options(const hz_options *options, hz_error *error) {
     HZ_TRY(hz_options_check(options, known, error));
     HZ_TRY(hz_option_integer(options, "draws", 0, HZ_MOST_DRAWS, &ignored, error));
     return hz_option_integer(options, "seed", 0, INT64_MAX, &ignored, error);
+}
+
+hz_status hz_report_check(hz_context *context, const hz_model *model, const hz_options *options) {
+    hz_error *error = &context->error;
+    double from = NAN, to = NAN;
+    HZ_TRY(check_options(options, error));
+    HZ_TRY(hz_option_number(options, "from", &from, error));
+    HZ_TRY(hz_option_number(options, "to", &to, error));
+    if (from >= to || isinf(from) || isinf(to))
+        return HZ_REFUSE(error, "those times cannot be drawn. Give a finite --to that is after --from.");
+    if (hz_option_nth(options, "label", 1))
+        return HZ_REFUSE(error, "--label: several are given for one fit. Keep one.");
+    const char *at = hz_options_get(options, "at");
+    return hz_agree(context, at ? hz_settings_check(model, at, "at", error) : HZ_OK);
 }
 
 /* The fits' data and model files count as inputs too. */

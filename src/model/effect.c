@@ -18,6 +18,12 @@ hz_effect hz_effect_of(const hz_layout *layout, size_t transition, const double 
     return effect;
 }
 
+double hz_term_time(const hz_layout *layout, size_t term, double time) {
+    hz_knots knots = hz_term_knots(layout, term);
+    double first = knots.values[0], last = knots.values[knots.count - 1];
+    return time < first ? first : time > last ? last : time;
+}
+
 double hz_effect_at(const hz_layout *layout, size_t transition, const double *local, const double *design,
                     hz_effect effect, double time) {
     const hz_predictor *predictor = &layout->predictors[transition];
@@ -28,7 +34,7 @@ double hz_effect_at(const hz_layout *layout, size_t transition, const double *lo
         if (slot->basis == HZ_NONE) continue;
         if (slot->term != term) {
             term = slot->term;
-            span = hz_bspline_values(hz_term_knots(layout, term), time, basis);
+            span = hz_bspline_values(hz_term_knots(layout, term), hz_term_time(layout, term, time), basis);
         }
         if (slot->basis >= span && slot->basis < span + HZ_CUBIC)
             sum += local[predictor->first_local + s] * design[slot->column] * basis[slot->basis - span];

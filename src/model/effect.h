@@ -15,6 +15,9 @@ hz_effect hz_effect_of(const hz_layout *layout, size_t transition, const double 
 double hz_effect_at(const hz_layout *layout, size_t transition, const double *local, const double *design,
                     hz_effect effect, double time);
 
+/* The time at which a varying term is evaluated: outside its knots, the nearer end. */
+double hz_term_time(const hz_layout *layout, size_t term, double time);
+
 static inline bool hz_effect_changes(hz_effect effect) {
     return effect.drift != 0 || effect.varying;
 }

@@ -1,6 +1,5 @@
 #include "predict/prediction.h"
 
-#include "base/options.h"
 #include "predict/covariates/profile.h"
 
 #include <math.h>
@@ -21,10 +20,7 @@ struct hz_prediction {
 
 hz_status hz_prediction_begin(hz_context *context, const hz_fit *fit, const hz_options *options, hz_query *query,
                               hz_prediction **prediction) {
-    static const char *const known[] = {"from",  "to",    "within", "at",   "versus", "contrast", "what",
-                                        "start", "since", "draws",  "seed", "level",  "bands",    NULL};
     *prediction = NULL;
-    HZ_TRY(hz_options_check(options, known, &context->error));
     HZ_TRY(hz_query_read(context, fit, options, HZ_TABLE, query));
     *prediction = HZ_NEW(hz_prediction, 1);
     return hz_agree_allocated(context, *prediction != NULL);
@@ -138,6 +134,11 @@ hz_status hz_predict(hz_context *context, const hz_fit *fit, const hz_options *o
     if (status == HZ_OK) status = hz_prediction_add_profile(context, *prediction, &query, query.sides[0], NULL);
     hz_query_clear(&query);
     return hz_prediction_end(context, prediction, status);
+}
+
+hz_status hz_predict_check(hz_context *context, const hz_model *model, const hz_options *options, bool subjects) {
+    hz_purpose purpose = !subjects ? HZ_TABLE : hz_from_column(options) ? HZ_SUBJECTS_FROM_COLUMN : HZ_SUBJECTS;
+    return hz_query_check(context, model, options, purpose);
 }
 
 size_t hz_prediction_count(const hz_prediction *prediction) {

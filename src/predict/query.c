@@ -2,6 +2,7 @@
 
 #include "base/options.h"
 #include "predict/covariates/profile.h"
+#include "predict/covariates/settings.h"
 
 #include <math.h>
 #include <string.h>
@@ -28,7 +29,7 @@ hz_states hz_free_of(const hz_model *model, size_t event) {
 }
 
 bool hz_is_cut_short(const hz_query *query, hz_quantity quantity, double to, double alive) {
-    if (to != query->times.last || quantity == HZ_PROBABILITY || quantity >= HZ_PREVALENCE) return false;
+    if (to != query->times.range.last || quantity == HZ_PROBABILITY || quantity >= HZ_PREVALENCE) return false;
     return isinf(to) ? alive > 0 : alive >= noticeable_share;
 }
 
@@ -78,7 +79,7 @@ static bool has_meaning(const hz_model *model, hz_query_row row) {
 
 /* Appends the rows of one quantity over one window. */
 static hz_status add_rows(hz_query *query, size_t *capacity, hz_query_row row, hz_states starts, hz_error *error) {
-    const hz_model *model = query->fit->model;
+    const hz_model *model = query->model;
     for (row.start = 0; row.start < model->states.count; row.start++)
         for (row.target = 0; row.target < target_count(model, row.quantity); row.target++) {
             if (!(starts & hz_state_bit(row.start)) || !has_meaning(model, row)) continue;
@@ -100,7 +101,7 @@ static hz_status check_absorbed(const hz_model *model, hz_error *error) {
 }
 
 static hz_status list_rows(hz_context *context, const hz_options *options, hz_query *query) {
-    const hz_model *model = query->fit->model;
+    const hz_model *model = query->model;
     hz_error *error = &context->error;
     uint32_t wanted = ~(uint32_t)0, starts = model->transient;
     HZ_TRY(read_set(options, "what", hz_quantity_names, HZ_QUANTITY_COUNT, &wanted, error));
@@ -122,21 +123,27 @@ static hz_status list_rows(hz_context *context, const hz_options *options, hz_qu
         return HZ_REFUSE(error, "there is no incidence: %s. Ask for intensity or transitions.",
                          model->data.event_count ? "nobody in that state can be free of an event"
                                                  : "the model's data have visits, not events");
-    if (left_out) hz_log(context, HZ_LOG_NOTE, "%s, and are left out at the infinite horizon. Give --to.", instant);
+    if (left_out && query->fit)
+        hz_log(context, HZ_LOG_NOTE, "%s, and are left out at the infinite horizon. Give --to.", instant);
+    return HZ_OK;
+}
+
+static hz_status read_side(const hz_options *options, const char *flag, hz_query *query, size_t side, hz_error *error) {
+    const hz_layout *layout = query->fit ? query->fit->layout : NULL;
+    if (layout && !(query->sides[side] = hz_profile_create(layout))) return HZ_NO_MEMORY(error);
+    const char *text;
+    for (size_t n = 0; (text = hz_option_nth(options, flag, n)); n++)
+        HZ_TRY(layout ? hz_profile_parse(layout, text, flag, query->sides[side], error)
+                      : hz_settings_check(query->model, text, flag, error));
+    if (layout) hz_profile_override(layout, query->sides[0], query->sides[side], query->sides[side]);
     return HZ_OK;
 }
 
 static hz_status read_sides(const hz_options *options, hz_query *query, hz_error *error) {
-    static const char *const flags[] = {"at", "versus"}, *const contrasts[] = {"difference", "ratio", NULL};
-    const hz_layout *layout = query->fit->layout;
+    static const char *const contrasts[] = {"difference", "ratio", NULL};
     query->side_count = hz_options_get(options, "versus") ? 2 : 1;
-    for (size_t side = 0; side < query->side_count; side++) {
-        if (!(query->sides[side] = hz_profile_create(layout))) return HZ_NO_MEMORY(error);
-        const char *text;
-        for (size_t n = 0; (text = hz_option_nth(options, flags[side], n)); n++)
-            HZ_TRY(hz_profile_parse(layout, text, flags[side], query->sides[side], error));
-        hz_profile_override(layout, query->sides[0], query->sides[side], query->sides[side]);
-    }
+    HZ_TRY(read_side(options, "at", query, 0, error));
+    if (query->side_count == 2) HZ_TRY(read_side(options, "versus", query, 1, error));
     size_t contrast = 0;
     HZ_TRY(hz_option_choice(options, "contrast", contrasts, &contrast, error));
     query->ratio = contrast == 1;
@@ -146,9 +153,9 @@ static hz_status read_sides(const hz_options *options, hz_query *query, hz_error
 }
 
 static hz_status read_since(hz_context *context, const hz_options *options, hz_query *query) {
-    const hz_model *model = query->fit->model;
+    const hz_model *model = query->model;
     const char *text = hz_options_get(options, "since");
-    if (query->fit->layout->duration_local == HZ_NONE) {
+    if (hz_duration_transition(model) == HZ_NONE) {
         if (!text) return HZ_OK;
         return HZ_REFUSE(&context->error,
                          "--since: in a Markov model the time since onset has no effect. Leave it out, "
@@ -157,7 +164,7 @@ static hz_status read_since(hz_context *context, const hz_options *options, hz_q
     HZ_TRY(hz_option_number(options, "since", &query->since, &context->error));
     if (query->since < 0 || isinf(query->since))
         return HZ_REFUSE(&context->error, "--since: '%s' is not a length of time. Give 0 or more.", text);
-    if (!text)
+    if (!text && query->fit)
         hz_log(context, HZ_LOG_NOTE, "those who start in '%s' have just entered it. Give the time since with --since.",
                model->states.items[hz_ill_state(model)]);
     return HZ_OK;
@@ -187,6 +194,11 @@ static hz_status read_intervals(hz_context *context, const hz_options *options, 
                          hz_options_get(options, "level"));
     if (query->bayesian && query->side_count > 1)
         return HZ_REFUSE(error, "--bands bayesian with --versus is not supported. Leave out --bands, to use draws.");
+    return HZ_OK;
+}
+
+static hz_status check_covariance(hz_context *context, const hz_options *options, hz_query *query) {
+    hz_error *error = &context->error;
     bool asked = query->bayesian || (query->draws > 0 && hz_options_get(options, "draws"));
     const hz_estimate *estimate = &query->fit->estimate;
     if (asked && estimate->covariance.size == 0)
@@ -204,16 +216,31 @@ static hz_status read_intervals(hz_context *context, const hz_options *options, 
     return HZ_OK;
 }
 
-static hz_status read_all(hz_context *context, const hz_options *options, hz_purpose purpose, hz_query *query) {
-    const hz_estimate *estimate = &query->fit->estimate;
-    HZ_TRY(
-        hz_times_read(query->fit->layout, options, purpose == HZ_SUBJECTS_FROM_COLUMN, &query->times, &context->error));
+static hz_status read_options(hz_context *context, const hz_options *options, hz_purpose purpose, hz_query *query) {
+    static const char *const of_table[] = {"from",  "to",    "within", "at",   "versus", "contrast", "what",
+                                           "start", "since", "draws",  "seed", "level",  "bands",    NULL};
+    static const char *const of_subjects[] = {"from",  "to",    "within", "at",    "what",
+                                              "start", "since", "keep",   "draws", NULL};
+    HZ_TRY(hz_options_check(options, purpose == HZ_TABLE ? of_table : of_subjects, &context->error));
+    query->level = 0.95;
+    query->draws = purpose == HZ_TABLE ? DEFAULT_DRAWS : 0;
+    query->seed = 1;
+    HZ_TRY(hz_times_read(query->fit ? query->fit->layout : NULL, options, purpose == HZ_SUBJECTS_FROM_COLUMN,
+                         &query->times, &context->error));
     HZ_TRY(read_sides(options, query, &context->error));
     HZ_TRY(list_rows(context, options, query));
     HZ_TRY(read_since(context, options, query));
     HZ_TRY(read_intervals(context, options, query));
     if (purpose != HZ_TABLE && query->draws > 0)
         return HZ_REFUSE(&context->error, "--draws with --subjects is not supported. For intervals, use --profiles.");
+    return HZ_OK;
+}
+
+static hz_status read_for_fit(hz_context *context, const hz_options *options, hz_purpose purpose, hz_query *query) {
+    const hz_estimate *estimate = &query->fit->estimate;
+    HZ_TRY(read_options(context, options, purpose, query));
+    HZ_TRY(check_covariance(context, options, query));
+    hz_times_note_extension(context, &query->times);
     for (size_t side = 0; side < query->side_count; side++)
         hz_profile_warn_outside(context, query->fit->layout, query->sides[side], side > 0 ? query->sides[0] : NULL);
     if (!estimate->converged)
@@ -224,8 +251,15 @@ static hz_status read_all(hz_context *context, const hz_options *options, hz_pur
 
 hz_status hz_query_read(hz_context *context, const hz_fit *fit, const hz_options *options, hz_purpose purpose,
                         hz_query *query) {
-    *query = (hz_query){.fit = fit, .level = 0.95, .draws = purpose == HZ_TABLE ? DEFAULT_DRAWS : 0, .seed = 1};
-    return hz_agree(context, read_all(context, options, purpose, query));
+    *query = (hz_query){.fit = fit, .model = fit->model};
+    return hz_agree(context, read_for_fit(context, options, purpose, query));
+}
+
+hz_status hz_query_check(hz_context *context, const hz_model *model, const hz_options *options, hz_purpose purpose) {
+    hz_query query = {.model = model};
+    hz_status status = read_options(context, options, purpose, &query);
+    hz_query_clear(&query);
+    return hz_agree(context, status);
 }
 
 void hz_query_clear(hz_query *query) {

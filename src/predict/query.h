@@ -25,7 +25,8 @@ typedef struct hz_query_row {
 } hz_query_row;
 
 typedef struct hz_query {
-    const hz_fit *fit;
+    const hz_fit *fit; /* NULL in hz_query_check */
+    const hz_model *model;
     hz_times times;
     hz_query_row *rows; /* by window */
     size_t row_count;
@@ -50,6 +51,9 @@ enum { HZ_MOST_ROWS = 5000000, HZ_MOST_DRAWS = 1000000 };
 hz_status hz_query_read(hz_context *context, const hz_fit *fit, const hz_options *options, hz_purpose purpose,
                         hz_query *query);
 void hz_query_clear(hz_query *query);
+
+/* Refuses the options that hz_query_read would refuse for any fit of the model. */
+hz_status hz_query_check(hz_context *context, const hz_model *model, const hz_options *options, hz_purpose purpose);
 
 /* Points into the model; "" for a life expectancy. */
 const char *hz_row_target(const hz_model *model, const hz_query_row *row);

@@ -117,7 +117,7 @@ static bool place_window(const job *work, size_t index, double from) {
     const hz_times *times = &work->query.times;
     double to = times->windows[index].to + (times->relative ? from : 0);
     bool valid = hz_times_clamp(times, &to) && to >= from;
-    work->windows[index] = (hz_window){from, valid ? to : fmin(fmax(to, from), times->last)};
+    work->windows[index] = (hz_window){from, valid ? to : fmax(fmin(to, times->range.last), from)};
     return valid;
 }
 
@@ -242,12 +242,12 @@ static void warn(job *work) {
     if (tallies[OUTSIDE] > 0)
         hz_log(context, HZ_LOG_WARNING,
                "rows that lack predictions, since their times are reversed or outside %.10g to %.10g: %" PRId64 ".",
-               times->first, times->last, tallies[OUTSIDE]);
+               times->range.earliest, times->range.latest, tallies[OUTSIDE]);
     if (tallies[CUT] > 0)
         hz_log(context, HZ_LOG_WARNING,
                "in %" PRId64 " rows, life expectancies and lifetime risks are cut at the last knot, %.6g, where a "
                "noticeable share is still alive.",
-               tallies[CUT], times->last);
+               tallies[CUT], times->range.last);
     if (tallies[ENDLESS] > 0)
         hz_log(context, HZ_LOG_WARNING,
                "in %" PRId64 " rows some never reach an absorbing state, so life expectancy is infinite. Give --to.",
@@ -266,18 +266,10 @@ static hz_status read_kept(const hz_options *options, hz_names *kept, hz_error *
     return added ? HZ_OK : HZ_NO_MEMORY(error);
 }
 
-/* Rather than times, whose only letter is that of an exponent. */
-static bool names_column(const char *from) {
-    return from[strspn(from, "0123456789.:,+-eE")] != '\0' || from[0] == 'e' || from[0] == 'E';
-}
-
 static hz_status predict_subjects(job *work, const hz_fit *fit, const hz_data *cohort, const hz_options *options,
                                   const char *path) {
-    static const char *const known[] = {"from", "to", "within", "at", "what", "start", "since", "keep", "draws", NULL};
     hz_context *context = work->context;
-    const char *from = hz_options_get(options, "from");
-    if (from && !names_column(from)) from = NULL;
-    HZ_TRY(hz_options_check(options, known, &context->error));
+    const char *from = hz_from_column(options);
     HZ_TRY(hz_query_read(context, fit, options, from ? HZ_SUBJECTS_FROM_COLUMN : HZ_SUBJECTS, &work->query));
     if (work->query.row_count > MOST_COLUMNS)
         return HZ_REFUSE(&context->error,

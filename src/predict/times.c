@@ -1,9 +1,23 @@
 #include "predict/times.h"
 
+#include <float.h>
 #include <math.h>
 #include <string.h>
 
 enum { MOST_TIMES = 10000, MOST_WINDOWS = 1000000 };
+
+/* How far curves are extended beyond their knots, as a share of the time that the data span. */
+static const double extension = 0.025;
+
+/* Negative times are not valid just because the knots begin at 0. */
+hz_time_range hz_valid_times(const hz_layout *layout) {
+    hz_time_range range;
+    hz_time_domain(layout, &range.first, &range.last);
+    double margin = extension * (layout->data_summary.last_time - layout->data_summary.first_time);
+    range.earliest = range.first >= 0 ? fmax(range.first - margin, 0) : range.first - margin;
+    range.latest = range.last + margin;
+    return range;
+}
 
 /* 0.3 for 0.1 + 0.2. */
 static double tidy(double value) {
@@ -48,21 +62,38 @@ static hz_status parse_list(const char *flag, const char *text, hz_numbers *numb
 }
 
 bool hz_times_clamp(const hz_times *times, double *time) {
-    double slack = isfinite(times->last - times->first) ? 1e-8 * fmax(fabs(times->first), fabs(times->last)) : 0;
-    if (!(*time >= times->first - slack && *time <= times->last + slack)) return false;
-    *time = fmin(fmax(*time, times->first), times->last);
-    return true;
+    hz_time_range range = times->range;
+    double slack = isfinite(range.last - range.first) ? 1e-8 * fmax(fabs(range.first), fabs(range.last)) : 0;
+    if (*time >= range.first - slack && *time <= range.last + slack) *time = fmin(fmax(*time, range.first), range.last);
+    return *time >= range.earliest && *time <= range.latest;
 }
 
 static hz_status check_time(const hz_times *times, const char *flag, double *time, hz_error *error) {
     if (hz_times_clamp(times, time)) return HZ_OK;
-    if (isinf(times->last))
+    if (isinf(times->range.last))
         return HZ_REFUSE(error, "--%s: %.10g is before the model's time begins. Give times from %.10g on.", flag, *time,
-                         times->first);
+                         times->range.first);
     return HZ_REFUSE(error,
-                     "--%s: time %.10g is outside the knots, and splines are not extrapolated. Stay within %.10g to "
-                     "%.10g, or fit parametric baselines.",
-                     flag, *time, times->first, times->last);
+                     "--%s: time %.10g is too far outside the knots. Stay within %.10g to %.10g, or fit pspline or "
+                     "parametric baselines, which continue past the last time.",
+                     flag, *time, times->range.first, times->range.last);
+}
+
+void hz_times_note_extension(hz_context *context, const hz_times *times) {
+    if (times->windows[0].from < times->range.first)
+        hz_log(context, HZ_LOG_NOTE, "curves are held at their first value before their first knot, %.10g.",
+               times->range.first);
+    const hz_window *last = &times->windows[times->window_count - 1];
+    if (last->to > times->range.last && !(times->relative && isnan(last->from)))
+        hz_log(context, HZ_LOG_NOTE, "curves are held at their last value after their last knot, %.10g.",
+               times->range.last);
+}
+
+/* The only letter in a time is that of an exponent. */
+const char *hz_from_column(const hz_options *options) {
+    const char *from = hz_options_get(options, "from");
+    bool name = from && (from[strspn(from, "0123456789.:,+-eE")] != '\0' || from[0] == 'e' || from[0] == 'E');
+    return name ? from : NULL;
 }
 
 static hz_status read_from(const hz_options *options, hz_times *times, hz_error *error) {
@@ -81,10 +112,10 @@ static hz_status only(double value, hz_numbers *numbers, hz_error *error) {
     return numbers->values ? HZ_OK : HZ_NO_MEMORY(error);
 }
 
-static hz_status read_to(const hz_options *options, hz_times *times, hz_error *error) {
+static hz_status read_to(const hz_options *options, double horizon, hz_times *times, hz_error *error) {
     const char *to = hz_options_get(options, "to"), *within = hz_options_get(options, "within");
     if (to && within) return HZ_REFUSE(error, "--to and --within both set the end. Keep one.");
-    if (!to && !within) return only(times->last, &times->to, error);
+    if (!to && !within) return only(horizon, &times->to, error);
     times->relative = within != NULL;
     HZ_TRY(parse_list(to ? "to" : "within", to ? to : within, &times->to, error));
     if (within && times->to.values[0] < 0)
@@ -113,10 +144,11 @@ static hz_status pair_up(hz_times *times, hz_error *error) {
 
 hz_status hz_times_read(const hz_layout *layout, const hz_options *options, bool own_from, hz_times *times,
                         hz_error *error) {
-    *times = (hz_times){0};
-    hz_time_domain(layout, &times->first, &times->last);
+    *times = (hz_times){.range = layout ? hz_valid_times(layout)
+                                        : (hz_time_range){-INFINITY, INFINITY, -INFINITY, INFINITY}};
     HZ_TRY(own_from ? only(NAN, &times->from, error) : read_from(options, times, error));
-    HZ_TRY(read_to(options, times, error));
+    /* An unknown horizon is taken as finite, which allows more. */
+    HZ_TRY(read_to(options, layout ? times->range.last : DBL_MAX, times, error));
     return pair_up(times, error);
 }
 

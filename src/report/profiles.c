@@ -1,38 +1,27 @@
 #include "report/profiles.h"
 
 #include "predict/covariates/profile.h"
+#include "predict/covariates/settings.h"
 
 #include <math.h>
-#include <string.h>
-#include <strings.h>
 
 /* As many as there are colours. */
 enum { MOST_STRATA_SHOWN = 9 };
 
-static bool knows(const hz_model *model, const char *name, size_t length) {
-    for (; length > 0 && name[0] == ' '; length--) name++;
-    while (length > 0 && name[length - 1] == ' ') length--;
-    for (size_t v = 0; v < model->variable_count; v++) {
-        const char *column = model->variables[v].column.name;
-        if (strlen(column) == length && strncasecmp(column, name, length) == 0) return true;
-    }
-    return false;
+static hz_column_setting first_setting(const hz_fit *fit, const char *text) {
+    return hz_first_setting(fit->model, &fit->layout->data_summary, text);
 }
 
-/* Leaves out the settings that are meant for other fits. One that no fit knows stays, to be refused. A piece without
- * an equals sign continues a level that holds a comma. */
-static void own_settings(const hz_report *report, const hz_model *model, hz_text *settings) {
-    const char *at = hz_options_get(report->options, "at");
-    bool kept = true;
-    for (const char *piece = at, *end = at; end && *end; piece = end + 1) {
-        end = strchrnul(piece, ',');
-        size_t name = strcspn(piece, ",=");
-        if (piece[name] == '=') {
-            bool known = false;
-            for (size_t i = 0; i < report->count; i++) known |= knows(report->fits[i].fit->model, piece, name);
-            kept = !known || knows(model, piece, name);
-        }
-        if (kept) hz_text_printf(settings, "%s%.*s", settings->length > 0 ? "," : "", (int)(end - piece), piece);
+/* Leaves out the settings that are meant for other fits. One that no fit knows stays, to be refused. */
+static void own_settings(const hz_report *report, const hz_fit *fit, hz_text *settings) {
+    const char *text = hz_options_get(report->options, "at");
+    while (text && *text) {
+        hz_column_setting own = first_setting(fit, text), known = own;
+        for (size_t i = 0; !known.column && i < report->count; i++) known = first_setting(report->fits[i].fit, text);
+        const char *end = known.column ? known.end : own.end;
+        if (own.column || !known.column)
+            hz_text_printf(settings, "%s%.*s", settings->length > 0 ? "," : "", (int)(end - text), text);
+        text = end + (*end != '\0');
     }
 }
 
@@ -98,7 +87,7 @@ static hz_status add_profiles(const hz_report *report, hz_reported_fit *reported
 hz_status hz_choose_profiles(hz_report *report, hz_error *error) {
     for (hz_reported_fit *reported = report->fits; reported < report->fits + report->count; reported++) {
         hz_text settings = {0};
-        own_settings(report, reported->fit->model, &settings);
+        own_settings(report, reported->fit, &settings);
         reported->settings = hz_text_take(&settings);
         double *profile = hz_profile_create(reported->fit->layout);
         hz_status status =

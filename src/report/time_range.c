@@ -2,7 +2,7 @@
 
 #include "base/options.h"
 #include "base/rounding.h"
-#include "predict/forward/intensity_matrix.h"
+#include "predict/times.h"
 
 #include <math.h>
 #include <string.h>
@@ -50,13 +50,12 @@ static void align_starts(hz_report *report) {
 }
 
 static hz_status given_times(const hz_report *report, hz_reported_fit *reported, hz_error *error) {
-    double earliest, latest;
-    hz_time_domain(reported->fit->layout, &earliest, &latest);
+    hz_time_range range = hz_valid_times(reported->fit->layout);
     HZ_TRY(hz_option_number(report->options, "from", &reported->first, error));
     HZ_TRY(hz_option_number(report->options, "to", &reported->last, error));
-    if (reported->first < earliest || reported->last > latest)
+    if (reported->first < range.earliest || reported->last > range.latest)
         return HZ_REFUSE(error, "%s: the fit is defined from %.10g to %.10g only. Keep --from and --to within that.",
-                         reported->label, earliest, latest);
+                         reported->label, range.first, range.last);
     if (!(reported->first < reported->last) || !isfinite(reported->last - reported->first))
         return HZ_REFUSE(error, "%s: the times from %g to %g cannot be drawn. Give a finite --to that is after --from.",
                          reported->label, reported->first, reported->last);

@@ -3,6 +3,8 @@ import csv
 import io
 import math
 
+import numpy as np
+
 import harness
 import predicting
 from predicting import baseline, illness_death
@@ -86,6 +88,46 @@ class Usage(predicting.Case):
             with self.subTest(options):
                 self.refused("predict", "fit.h5", *options.split(), saying=saying)
         self.refused("predict", "fit.h5", "--from", 30, saying="knots", ranks=2)
+
+    def test_curves_keep_their_end_values_just_outside_the_knots(self):
+        table = "entry,ill,last,first,dead,exit,x\n5.2,0,15,,1,15,0\n6,1,7,9,1,25,1\n"
+        for family, ends in [("spline", [0.2, 0.4]), ("log_spline", np.exp([0.2, 0.4]))]:
+            # An M-spline at an end knot is 4 over the length of the span.
+            scale = 19.8 / 4 if family == "spline" else 1
+            curve = baseline(family, *(scale * p for p in (0.2, 0.9, 0.1, 0.4)), more=", knots: [5.2, 25], kappa: 1")
+            self.evaluate(illness_death(CONSTANT, CONSTANT, curve + ", covariates: [{varying: x, knots: 2, kappa: 1}], "
+                                        "initial: {varying(x): [0.5, 0, 0, -0.5]}"), table)
+            for (start, end), level in zip([(5, 5.2), (25, 25.4)], ends * np.exp([0.5, -0.5])):
+                rows = self.estimates("--from", start, "--to", end, "--at", "x=1")
+                self.assertNear(rows["probability", "ill", "ill", start, end], np.exp(-level * (end - start)), 1e-9)
+                self.assertIn("held at their", self.messages)
+            self.hazfit("report", "fit.h5", "--from", 5, "--to", 25.4, "-o", "report.html")
+            self.refused("predict", "fit.h5", "--from", 4, saying="5.2 to 25")
+
+    def test_names_and_levels_with_commas_and_equals_signs(self):
+        table = predicting.COHORT.replace(",x,sex,", ',"x, a=b",age>=75,').replace(",M,", ',"old, k=1",')
+        self.evaluate(illness_death(CONSTANT, CONSTANT, 'covariates: ["x, a=b"], initial: {"x, a=b": 0.5}, '
+                                    + baseline("constant", 0.1, 0.3, more=', strata: "age>=75"')), table)
+        rows = self.estimates("--from", 1, "--to", 1, "--at", "age>=75=old, k=1,x, a=b=1")
+        self.assertNear(rows["intensity", "ill", "ill -> dead", 1, 1], 0.3 * np.exp(0.5), 1e-12)
+        self.assertEqual(self.hazfit("report", "fit.h5", "-o", "report.html").stderr, "")
+        self.assertIn('data-name="intensities"', (self.folder / "report.html").read_text())
+
+    def test_a_dry_run_checks_options_against_the_model_file(self):
+        self.write("model.yaml", illness_death(SPLINE + ", covariates: [sex]", CONSTANT, CONSTANT))
+        predict, report = ["predict", "--dry-run", "model.yaml"], ["report", "--dry-run", "model.yaml", "-o", "r.html"]
+        for words in [[*predict, "--from", 65, "--what", "intensity", "--at", "sex=F"], [*report, "--at", "sex=F"],
+                      [*predict, "absent.csv", "--subjects", "--from", "entry", "--within", 5, "-o", "out.csv"]]:
+            done = self.hazfit(*words)
+            self.assertEqual(done.stdout + done.stderr, "")
+        self.assertEqual([path.name for path in self.folder.iterdir()], ["model.yaml"])
+        for command, options, saying in [
+                (predict, "--from 5 --to 4", "before"), (predict, "--from 1 --at sez=M", "'sex'"),
+                (predict, "--from 1 --what year", "life_expectancy"), (predict, "--from 1 --since 1", "Markov"),
+                (predict, "--from 1 --level 95", "0.95"), (report, "--at sez=M", "'sex'"),
+                (report, "--from 5 --to 4", "after --from"), (report, "--draws -1", "--draws")]:
+            with self.subTest(options):
+                self.refused(*command, *options.split(), saying=saying)
 
 
 if __name__ == "__main__":

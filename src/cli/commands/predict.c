@@ -22,6 +22,7 @@ static const cli_flag flags[] = {
     {"subjects", 0, NULL, "Write estimates for every row of DATA to the file of -o", CLI_OWN},
     {"output", 'o', "FILE", "With --subjects: an HDF5 file (.h5), or CSV", CLI_OWN},
     {"keep", 0, "COLUMN,...", "With --subjects: columns of DATA to copy", CLI_REPEATABLE},
+    {"dry-run", 0, NULL, "Only check the options, against a model file given in place of FIT.h5", CLI_OWN},
     {0}};
 
 static bool has(const cli_call *call, const char *flag) {
@@ -62,10 +63,19 @@ static hz_status print_table(const cli_call *call, const hz_fit *fit, const hz_d
     return HZ_OK;
 }
 
+static hz_status dry_run(const cli_call *call) {
+    hz_model *model = NULL;
+    hz_status status = hz_model_load(call->context, call->operands[0], &model);
+    if (status == HZ_OK) status = hz_predict_check(call->context, model, call->options, has(call, "subjects"));
+    hz_model_free(model);
+    return status;
+}
+
 static hz_status run(const cli_call *call) {
     hz_fit *fit = NULL;
     hz_data *data = NULL;
     hz_status status = check_usage(call);
+    if (status == HZ_OK && has(call, "dry-run")) return dry_run(call);
     if (status == HZ_OK) status = hz_fit_load(call->context, call->operands[0], &fit);
     if (status == HZ_OK && call->operand_count > 1)
         status = cli_open_files(call, call->operands + 1, call->operand_count - 1, &data);

@@ -3,7 +3,17 @@
 #include <hazfit/report.h>
 #include <stdint.h>
 
+static hz_status dry_run(const cli_call *call) {
+    if (call->operand_count > 1) return cli_refuse("--dry-run takes one model file. Check each by itself.");
+    hz_model *model = NULL;
+    hz_status status = hz_model_load(call->context, call->operands[0], &model);
+    if (status == HZ_OK) status = hz_report_check(call->context, model, call->options);
+    hz_model_free(model);
+    return status;
+}
+
 static hz_status run(const cli_call *call) {
+    if (hz_options_get(call->own, "dry-run")) return dry_run(call);
     hz_fit *fits[HZ_REPORT_MOST_FITS] = {NULL};
     size_t count = call->operand_count;
     if (count > HZ_REPORT_MOST_FITS)
@@ -28,6 +38,7 @@ static const cli_flag flags[] = {
     {"time-label", 0, "TEXT", "The title of the time axis, such as 'Age (years)'", 0},
     {"draws", 0, "N", "Parameter vectors behind the bands of predictions (default: 2000; 0 for none)", 0},
     {"seed", 0, "S", "Seed of those draws (default: 1)", 0},
+    {"dry-run", 0, NULL, "Only check the options, against a model file given in place of FIT.h5", CLI_OWN},
     {0}};
 
 const cli_command report_command = {

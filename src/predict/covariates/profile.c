@@ -1,5 +1,7 @@
 #include "predict/covariates/profile.h"
 
+#include "predict/covariates/settings.h"
+
 #include <math.h>
 #include <string.h>
 #include <strings.h>
@@ -69,58 +71,34 @@ hz_status hz_profile_value(const hz_layout *layout, size_t variable, const char 
                      text, column_of(layout, variable));
 }
 
-/* The model's own spelling of a column. */
-static hz_status find_column(const hz_layout *layout, const char *name, const char **column, hz_error *error) {
-    const char *nearest = NULL;
-    *column = NULL;
-    for (size_t v = 0; v < layout->model->variable_count; v++) {
-        const char *pair[] = {nearest ? nearest : column_of(layout, v), column_of(layout, v)};
-        nearest = hz_nearest(name, pair, HZ_COUNT(pair));
-        if (strcmp(pair[1], name) == 0 || (!*column && strcasecmp(pair[1], name) == 0)) *column = pair[1];
-    }
-    if (*column) return HZ_OK;
-    if (!nearest) return HZ_REFUSE(error, "the model has no covariates, so none named '%s'. Leave it out.", name);
-    return HZ_REFUSE(error, "the model has no covariate '%s'. Did you mean '%s'?", name, nearest);
-}
-
 static char *trim(char *text) {
     text += strspn(text, " ");
     for (size_t length = strlen(text); length > 0 && text[length - 1] == ' ';) text[--length] = '\0';
     return text;
 }
 
-static hz_status parse_setting(const hz_layout *layout, char *setting, double *profile, hz_error *error) {
-    char *equals = strchr(setting, '=');
-    if (!equals) return HZ_REFUSE(error, "'%s' has no value. Write COLUMN=VALUE.", setting);
-    *equals = '\0';
-    const char *column, *value = trim(equals + 1);
-    HZ_TRY(find_column(layout, trim(setting), &column, error));
-    for (size_t v = 0; v < layout->model->variable_count; v++) {
-        if (strcmp(column_of(layout, v), column) != 0) continue;
-        if (!isnan(profile[v])) return HZ_REFUSE(error, "%s is given twice. Keep one value.", column);
-        HZ_TRY(hz_profile_value(layout, v, value, &profile[v], error));
+static hz_status apply_setting(const hz_layout *layout, hz_column_setting setting, double *profile, hz_error *error) {
+    char *copy = strndup(setting.value, (size_t)(setting.end - setting.value));
+    hz_status status = copy ? HZ_OK : HZ_NO_MEMORY(error);
+    for (size_t v = 0; status == HZ_OK && v < layout->model->variable_count; v++) {
+        if (strcmp(column_of(layout, v), setting.column) != 0) continue;
+        status = isnan(profile[v]) ? hz_profile_value(layout, v, trim(copy), &profile[v], error)
+                                   : HZ_REFUSE(error, "%s is given twice. Keep one value.", setting.column);
     }
-    return HZ_OK;
-}
-
-/* A comma starts the next setting only if an equals sign follows before another comma: levels may hold commas. */
-static char *end_of_setting(char *setting) {
-    char *comma = strchr(setting, ',');
-    while (comma && comma[1 + strcspn(comma + 1, ",=")] != '=') comma = strchr(comma + 1, ',');
-    return comma;
+    free(copy);
+    return status;
 }
 
 hz_status hz_profile_parse(const hz_layout *layout, const char *text, const char *flag, double *profile,
                            hz_error *error) {
-    char *copy = strdup(text);
-    if (!copy) return HZ_NO_MEMORY(error);
-    hz_status status = HZ_OK;
-    for (char *setting = *copy ? copy : NULL, *end; status == HZ_OK && setting; setting = end ? end + 1 : NULL) {
-        if ((end = end_of_setting(setting))) *end = '\0';
-        status = parse_setting(layout, setting, profile, error);
+    while (*text) {
+        hz_column_setting setting = hz_first_setting(layout->model, &layout->data_summary, text);
+        hz_status status = hz_setting_check(layout->model, text, setting, error);
+        if (status == HZ_OK) status = apply_setting(layout, setting, profile, error);
+        if (status != HZ_OK) return HZ_FAIL(error, status, "--%s: %s", flag, error->message);
+        text = setting.end + (*setting.end != '\0');
     }
-    free(copy);
-    return status == HZ_OK ? HZ_OK : HZ_FAIL(error, status, "--%s: %s", flag, error->message);
+    return HZ_OK;
 }
 
 void hz_profile_override(const hz_layout *layout, const double *profile, const double *settings, double *target) {

@@ -19,16 +19,18 @@ static bool add_breaks(hz_intensity_matrix *intensities, size_t *capacity, hz_kn
 static bool prepare_curves(hz_intensity_matrix *intensities) {
     const hz_layout *layout = intensities->layout;
     size_t capacity = 0;
-    for (size_t b = 0; b < layout->model->baseline_count; b++)
+    for (size_t b = 0; b < layout->model->baseline_count; b++) {
+        double *ends = intensities->domains[b];
+        hz_baseline_domain(&layout->baselines[b], &ends[0], &ends[1]);
         if (!(intensities->polynomials[b] = hz_baseline_polynomials(&layout->baselines[b])) ||
-            !add_breaks(intensities, &capacity, hz_baseline_breaks(&layout->baselines[b])))
-            return false;
-    for (size_t t = 0; t < layout->model->term_count; t++) {
-        const hz_numbers *knots = &layout->data_summary.term_knots[t];
-        if (layout->model->terms[t].kind == HZ_TERM_VARYING &&
-            !add_breaks(intensities, &capacity, (hz_knots){.values = knots->values + 1, .count = knots->count - 2}))
+            !add_breaks(intensities, &capacity, hz_baseline_breaks(&layout->baselines[b])) ||
+            !add_breaks(intensities, &capacity, (hz_knots){.values = ends, .count = 2}))
             return false;
     }
+    for (size_t t = 0; t < layout->model->term_count; t++)
+        if (layout->model->terms[t].kind == HZ_TERM_VARYING &&
+            !add_breaks(intensities, &capacity, hz_term_knots(layout, t)))
+            return false;
     intensities->knot_count = hz_sort_distinct(intensities->knots, intensities->knot_count);
     return true;
 }
@@ -122,13 +124,20 @@ double hz_intensity_matrix_seek(hz_intensity_matrix *intensities, double time) {
                : intensities->design_to;
 }
 
+double hz_baseline_time(const hz_intensity_matrix *intensities, size_t baseline, double time) {
+    const double *ends = intensities->domains[baseline];
+    return time < ends[0] ? ends[0] : time > ends[1] ? ends[1] : time;
+}
+
 void hz_intensity_matrix_values(const hz_intensity_matrix *intensities, size_t transition, const double *times,
                                 size_t count, double *alphas) {
     const hz_layout *layout = intensities->layout;
     const hz_transition *spec = &layout->model->transitions[transition];
     const hz_baseline *baseline = &layout->baselines[spec->baseline];
+    double within[HZ_RADAU_STAGES];
+    for (size_t i = 0; i < count; i++) within[i] = hz_baseline_time(intensities, spec->baseline, times[i]);
     hz_baseline_values(baseline, intensities->polynomials[spec->baseline], intensities->local + baseline->first_local,
-                       times, count, alphas);
+                       within, count, alphas);
     hz_effect effect = intensities->effects[transition];
     if (!hz_effect_changes(effect) && !spec->duration) {
         for (size_t i = 0; i < count; i++) alphas[i] *= intensities->multipliers[transition];

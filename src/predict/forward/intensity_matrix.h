@@ -1,4 +1,8 @@
-/* The intensities of one profile under one parameter vector. */
+/* The intensity matrix Q(t) of one profile under one parameter vector. Transition k has the intensity
+ *
+ *   alpha_k(t) = baseline_k(t) exp(effect_k(t) + gamma (t - onset)),
+ *
+ * with the effect of model/effect.h plus those of wide factors, and gamma = 0 unless the transition has `duration`. */
 #ifndef HZ_PREDICT_FORWARD_INTENSITY_MATRIX_H
 #define HZ_PREDICT_FORWARD_INTENSITY_MATRIX_H
 
@@ -23,6 +27,7 @@ typedef struct hz_intensity_matrix {
     const double **variables; /* pointers to those */
     double *knots;            /* of every curve in time, sorted */
     size_t knot_count;
+    double domains[HZ_MAX_TRANSITIONS][2];                /* by baseline, from hz_baseline_domain */
     hz_span_polynomials *polynomials[HZ_MAX_TRANSITIONS]; /* by baseline */
 } hz_intensity_matrix;
 
@@ -30,7 +35,7 @@ typedef struct hz_intensity_matrix {
 hz_intensity_matrix *hz_intensity_matrix_create(const hz_layout *layout);
 void hz_intensity_matrix_free(hz_intensity_matrix *intensities);
 
-/* `parameters` are extended, and the complete `profile` must stay as it is while the chain is used. */
+/* `parameters` are extended, and the complete `profile` must stay as it is while the matrix is used. */
 void hz_intensity_matrix_set(hz_intensity_matrix *intensities, const double *parameters, const double *profile);
 
 /* Takes up the covariates in force from `time` on. Returns the next knot or switch, or infinity. */
@@ -39,8 +44,11 @@ double hz_intensity_matrix_seek(hz_intensity_matrix *intensities, double time);
 /* How fast a design column changes with time. Calendar time that the profile leaves out stays at its reference. */
 double hz_intensity_matrix_drift(const hz_intensity_matrix *intensities, size_t column);
 
+/* The time at which a baseline is evaluated: outside its domain, the nearer end. */
+double hz_baseline_time(const hz_intensity_matrix *intensities, size_t baseline, double time);
+
 /* A transition's intensity at ascending times, which no knot or switch separates from each other, nor a switch from the
- * time last entered. */
+ * time last sought. */
 void hz_intensity_matrix_values(const hz_intensity_matrix *intensities, size_t transition, const double *times,
                                 size_t count, double *alphas);
 

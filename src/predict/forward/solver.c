@@ -3,9 +3,9 @@
 #include "predict/order.h"
 
 size_t hz_duration_transition(const hz_model *model) {
-    size_t k = 0;
-    while (!model->transitions[k].duration) k++;
-    return k;
+    for (size_t k = 0; k < model->transition_count; k++)
+        if (model->transitions[k].duration) return k;
+    return HZ_NONE;
 }
 
 size_t hz_ill_state(const hz_model *model) {

@@ -31,7 +31,7 @@ void hz_forward_solver_free(hz_forward_solver *solver);
 /* The windows are in the order of `from`, then of `to`. */
 void hz_forward_solver_plan(hz_forward_solver *solver, const hz_window *windows);
 
-/* For a semi-Markov model: the transition with `duration`, and its origin. */
+/* The transition with `duration`, or HZ_NONE in a Markov model; and, where there is one, its origin. */
 size_t hz_duration_transition(const hz_model *model);
 size_t hz_ill_state(const hz_model *model);
 

@@ -53,7 +53,9 @@ static double slot_value(const hz_intensity_matrix *intensities, const hz_slot *
     if (slot->column == HZ_NONE) return 1;
     double value = intensities->design[slot->column] +
                    hz_intensity_matrix_drift(intensities, slot->column) * (time - layout->time_centre);
-    return slot->basis == HZ_NONE ? value : value * hz_term_bspline(layout, slot->term, slot->basis, time);
+    return slot->basis == HZ_NONE
+               ? value
+               : value * hz_term_bspline(layout, slot->term, slot->basis, hz_term_time(layout, slot->term, time));
 }
 
 static double standard_error(const curve *line, double time, double intensity) {
@@ -70,7 +72,8 @@ static double standard_error(const curve *line, double time, double intensity) {
     }
     while (filled < line->count) gradient[filled++] = intensity;
     hz_baseline_point baseline =
-        hz_baseline_derivatives(line->baseline, intensities->local + line->baseline->first_local, time);
+        hz_baseline_derivatives(line->baseline, intensities->local + line->baseline->first_local,
+                                hz_baseline_time(intensities, layout->model->transitions[k].baseline, time));
     memset(gradient, 0, line->baseline->size * sizeof *gradient);
     for (size_t i = 0; i < baseline.count; i++) gradient[baseline.first + i] = exp(exponent) * baseline.gradient[i];
     for (size_t i = 0; i < line->count; i++)

@@ -154,7 +154,8 @@ static hz_status fit_cohort(hz_context *context, hz_cohort *cohort, request *ask
     HZ_TRY(hz_agree_allocated(context, hz_census_copy(&fit->census, &cohort->census) &&
                                            hz_names_copy(&fit->where, &asked->cohort.where)));
     HZ_TRY(hz_fit_to_reported_scale(context, fit));
-    HZ_TRY(hz_goodness_compute(context, cohort, fit->estimate.parameters, &fit->goodness));
+    HZ_TRY(hz_goodness_compute(context, cohort, fit->estimate.parameters, asked->estimate.evaluator.isa,
+                               outcome == HZ_OK && !asked->cohort.evaluate_only, &fit->goodness));
     round_ranges(&fit->layout->data_summary);
     HZ_TRY(keep_warnings(context, &fit->warnings));
     fit->run.fit_seconds = hz_seconds() - started;

@@ -8,6 +8,22 @@
 #include "cohort/block.h"
 #include "likelihood/isa.h"
 
+/* What one subject did over a short time, in expectation given its whole record: equation (12) of
+ * docs/methods/general-engine.md. Neither count is weighted. */
+typedef struct hz_posterior_count {
+    size_t subject, observation; /* in the block; the time lies in the stretch that ends at that observation */
+    size_t transition;           /* of the model */
+    bool instant; /* an exact transition at `time`; otherwise a step, which no cut separates from just before `time` */
+    double time;
+    double events;   /* N, the number of these transitions */
+    double exposure; /* E, their intensity integrated over the time at risk */
+} hz_posterior_count;
+
+typedef struct hz_count_receiver {
+    void (*receive)(void *state, const hz_posterior_count *count);
+    void *state;
+} hz_count_receiver;
+
 /* With L = layout->local_count and W = layout->offset_count; subjects are in the block's order. Offset w counts as
  * parameter L + w, with a value of its own for each subject. */
 typedef struct hz_evaluation {
@@ -22,6 +38,10 @@ typedef struct hz_evaluation {
     double *subject_logliks; /* [subject] */
     double *scores;          /* [subject][L + W] */
     double *offset_hessians; /* [subject][W][L + W]; asked for only with `scores` */
+
+    /* In: NULL, or where the posterior counts go, in no particular order. Only without `gradient`, and only for an
+     * engine that has `set_cuts`. A record that the parameters make impossible gives none from where it is so. */
+    const hz_count_receiver *counts;
 } hz_evaluation;
 
 typedef struct hz_engine_type {
@@ -35,6 +55,9 @@ typedef struct hz_engine_type {
     void (*set_parameters)(void *engine, const double *local);
     /* Fails only for want of memory. */
     hz_status (*evaluate)(void *engine, const void *packed, hz_evaluation *evaluation, hz_error *error);
+    /* Ascending times that no step may cross; the first and last are ignored. They must outlive the engine, and be set
+     * before `pack`. NULL in an engine that gives no posterior counts. */
+    void (*set_cuts)(void *engine, const double *times, size_t count);
 } hz_engine_type;
 
 #endif

@@ -14,13 +14,13 @@ size_t hz_levels_of(const hz_layout *layout, const hz_block *block, size_t subje
     return count;
 }
 
-void hz_fill_offsets(hz_evaluator *evaluator, const hz_block *block) {
-    size_t width = evaluator->layout->offset_count;
-    memset(evaluator->offsets, 0, block->subjects * width * sizeof(double));
+void hz_fill_offsets(const hz_layout *layout, const hz_block *block, const double *parameters, double *offsets) {
+    size_t width = layout->offset_count;
+    memset(offsets, 0, block->subjects * width * sizeof(double));
     for (size_t subject = 0; subject < block->subjects; subject++) {
         hz_level_use uses[HZ_MOST_LEVEL_USES];
-        for (size_t u = 0, count = hz_levels_of(evaluator->layout, block, subject, uses); u < count; u++)
-            evaluator->offsets[subject * width + uses[u].offset] += evaluator->parameters[uses[u].parameter];
+        for (size_t u = 0, count = hz_levels_of(layout, block, subject, uses); u < count; u++)
+            offsets[subject * width + uses[u].offset] += parameters[uses[u].parameter];
     }
 }
 

@@ -12,7 +12,7 @@ bool hz_evaluate_block(hz_evaluator *evaluator, const hz_packed_block *block, hz
         evaluator->engine_cell = block->block->cell;
     }
     if (layout->offset_count > 0) {
-        hz_fill_offsets(evaluator, block->block);
+        hz_fill_offsets(evaluator->layout, block->block, evaluator->parameters, evaluator->offsets);
         evaluation->offsets = evaluator->offsets;
     }
     hz_totals *totals = &evaluator->totals;

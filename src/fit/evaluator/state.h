@@ -4,6 +4,7 @@
 
 #include "cohort/record.h"
 #include "fit/evaluator/evaluator.h"
+#include "fit/evaluator/offsets.h"
 #include "fit/evaluator/totals.h"
 #include "likelihood/engine.h"
 
@@ -43,7 +44,6 @@ enum { HZ_MOST_LEVEL_USES = 512 };
 size_t hz_levels_of(const hz_layout *layout, const hz_block *block, size_t subject,
                     hz_level_use uses[HZ_MOST_LEVEL_USES]);
 
-void hz_fill_offsets(hz_evaluator *evaluator, const hz_block *block);
 /* Adds the derivatives of the block that was just evaluated. */
 void hz_add_levels(hz_evaluator *evaluator, const hz_block *block);
 

@@ -3,6 +3,7 @@
 #define HZ_FIT_GOODNESS_GOODNESS_H
 
 #include "cohort/cohort.h"
+#include "likelihood/isa.h"
 
 /* The same on every rank. `kinds` is empty if there is nothing to show. */
 typedef struct hz_goodness {
@@ -13,9 +14,10 @@ typedef struct hz_goodness {
     int64_t subjects;            /* behind the counts: a sample, in a large cohort */
 } hz_goodness;
 
-/* From the records of the sampled blocks, at working `parameters`. */
-hz_status hz_goodness_compute(hz_context *context, const hz_cohort *cohort, const double *parameters,
-                              hz_goodness *goodness);
+/* From the records of the sampled blocks, at working `parameters`. If they are `fitted`, it warns where observed and
+ * expected events differ beyond chance. */
+hz_status hz_goodness_compute(hz_context *context, const hz_cohort *cohort, const double *parameters, hz_isa isa,
+                              bool fitted, hz_goodness *goodness);
 void hz_goodness_clear(hz_goodness *goodness);
 
 #endif

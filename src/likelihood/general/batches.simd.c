@@ -3,6 +3,23 @@
 #include "likelihood/general/intensities/derivatives.h"
 #include "likelihood/general/quadrature/step_control.h"
 
+void hz_send_counts(const hz_workspace *work, const hz_time_step *step, const hz_step_intensity *intensity,
+                    hz_lanes events, hz_lanes exposure) {
+    const hz_count_receiver *receiver = work->evaluation->counts;
+    const hz_segment_batch *batch = work->batch;
+    for (size_t lane = 0; receiver && lane < batch->count; lane++) {
+        if (step->extent[lane] == 0 || !isfinite(events[lane] + exposure[lane])) continue;
+        hz_posterior_count count = {.subject = batch->subjects[lane],
+                                    .observation = batch->observations[lane] + step->stretch,
+                                    .transition = (size_t)(intensity->transition - work->graph->transitions),
+                                    .instant = step->instant,
+                                    .time = step->instant ? step->end[lane] : step->span_time,
+                                    .events = events[lane],
+                                    .exposure = exposure[lane]};
+        receiver->receive(receiver->state, &count);
+    }
+}
+
 static bool is_sojourn(const hz_segment_batch *batch) {
     return batch->stretch_count == 1 && hz_one_state(batch->stretches->during) && !batch->stretches->origins;
 }
@@ -19,7 +36,9 @@ static hz_lanes sojourn_loglik(hz_workspace *work) {
         if (work->evaluation->gradient) hz_differentiate_intensities(work);
         for (const hz_step_intensity *intensity = active->intensities;
              intensity < active->intensities + active->intensity_count; intensity++) {
-            loglik -= hz_weighted_sum(weights, intensity->values);
+            hz_lanes cumulative = hz_weighted_sum(weights, intensity->values);
+            loglik -= cumulative;
+            if (work->evaluation->counts) hz_send_counts(work, &control.step, intensity, hz_splat(0), cumulative);
             if (work->evaluation->gradient) hz_add_intensity_derivatives(work, intensity, adjoint);
         }
     }
@@ -51,7 +70,7 @@ bool hz_evaluate_batches(hz_workspace *work, const hz_segments *segments, hz_eva
             evaluation->subject_logliks[batch->subjects[lane]] += loglik[lane];
         if (!isfinite(evaluation->loglik)) {
             evaluation->loglik = -INFINITY;
-            if (!evaluation->subject_logliks) break;
+            if (!evaluation->subject_logliks && !evaluation->counts) break;
         } else if (evaluation->gradient) {
             hz_apply_chain_rule(work, weights);
         }

@@ -15,4 +15,5 @@ const hz_engine_type hz_general_engine = {
     .pack = hz_segment_engine_pack,
     .set_parameters = hz_segment_engine_set_parameters,
     .evaluate = hz_segment_engine_evaluate,
+    .set_cuts = hz_segment_engine_set_cuts,
 };

@@ -60,7 +60,7 @@ bool hz_graph_init(hz_graph *graph, const hz_layout *layout) {
     graph->layout = layout;
     graph->state_count = model->states.count;
     graph->transition_count = model->transition_count;
-    graph->curve_count = model->baseline_count + model->term_count;
+    graph->curve_count = model->baseline_count + model->term_count + 1;
     hz_states seen = 0;
     size_t left = graph->state_count;
     for (size_t state = 0; state < graph->state_count; state++) number_from(graph, state, &seen, &left);

@@ -32,7 +32,7 @@ typedef struct hz_graph {
     hz_states semi_markov_states;  /* states whose intensities depend on when they were entered */
     bool log_time;                 /* some baseline is Weibull */
     hz_graph_transition transitions[HZ_MAX_TRANSITIONS];
-    hz_time_curve *curves; /* by baseline, then by term */
+    hz_time_curve *curves; /* by baseline, then by term, then one for the cuts */
     hz_collocation rule;
     double *parameters; /* local */
     bool has_zero_span; /* the parameters make a spline 0 over a whole span */
@@ -49,6 +49,11 @@ hz_states hz_graph_states(const hz_graph *graph, hz_states states);
 
 static inline size_t hz_term_curve(const hz_graph *graph, size_t term) {
     return graph->layout->model->baseline_count + term;
+}
+
+/* The curve whose knots are the caller's cuts. It has none unless they are set. */
+static inline size_t hz_cuts_curve(const hz_graph *graph) {
+    return graph->curve_count - 1;
 }
 
 static inline bool hz_holds_state(hz_states states, size_t state) {

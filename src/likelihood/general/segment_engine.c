@@ -66,6 +66,11 @@ hz_status hz_segment_engine_evaluate(void *engine, const void *packed, hz_evalua
     return HZ_OK;
 }
 
+void hz_segment_engine_set_cuts(void *engine, const double *times, size_t count) {
+    hz_graph *graph = &((segment_engine *)engine)->graph;
+    graph->curves[hz_cuts_curve(graph)] = (hz_time_curve){.knots = times, .knot_count = count};
+}
+
 const hz_graph *hz_segment_engine_graph(const void *engine) {
     return &((const segment_engine *)engine)->graph;
 }

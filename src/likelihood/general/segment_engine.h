@@ -19,6 +19,7 @@ void hz_segment_engine_destroy(void *engine);
 hz_status hz_segment_engine_pack(void *engine, const hz_block *block, void **packed, hz_error *error);
 void hz_segment_engine_set_parameters(void *engine, const double *local);
 hz_status hz_segment_engine_evaluate(void *engine, const void *packed, hz_evaluation *evaluation, hz_error *error);
+void hz_segment_engine_set_cuts(void *engine, const double *times, size_t count);
 
 const hz_graph *hz_segment_engine_graph(const void *engine);
 

@@ -124,7 +124,7 @@ static hz_segment_batch fill_batch(const segmenter *cut, const segment *pieces, 
                                    free_space *left) {
     size_t count = pieces->count;
     double *times = left->numbers;
-    uint32_t *subjects = left->indices, *rows = subjects + lanes;
+    uint32_t *subjects = left->indices, *observations = subjects + lanes, *rows = observations + lanes;
     hz_stretch *stretches = left->stretches;
     *left = (free_space){times + (count + 1) * lanes, stretches + count, rows + count * lanes};
     for (size_t k = 0; k < count; k++) {
@@ -135,6 +135,7 @@ static hz_segment_batch fill_batch(const segmenter *cut, const segment *pieces, 
     for (size_t lane = 0; lane < lanes; lane++) {
         const segment *piece = &pieces[hz_smaller(lane, size - 1)];
         subjects[lane] = piece->subject;
+        observations[lane] = piece->first;
         times[lane] = piece->start;
         for (size_t k = 0; k < count; k++) {
             times[(k + 1) * lanes + lane] = cut->block->observations[piece->first + k].time;
@@ -147,7 +148,8 @@ static hz_segment_batch fill_batch(const segmenter *cut, const segment *pieces, 
                               .stretches = stretches,
                               .times = times,
                               .rows = rows,
-                              .subjects = subjects};
+                              .subjects = subjects,
+                              .observations = observations};
 }
 
 static void copy_covariates(const hz_block *block, size_t columns, hz_segments *packed, free_space *left) {
@@ -168,8 +170,9 @@ static hz_segments *pack_sorted(const segmenter *cut, size_t lanes) {
     }
     size_t lane_items = (batch_count + stretch_count) * lanes;
     size_t numbers = lane_items + block->rows * columns + (block->weights ? block->subjects : 0);
-    hz_segments *packed = malloc(sizeof *packed + batch_count * sizeof(hz_segment_batch) + numbers * sizeof(double) +
-                                 stretch_count * sizeof(hz_stretch) + lane_items * sizeof(uint32_t));
+    hz_segments *packed =
+        malloc(sizeof *packed + batch_count * sizeof(hz_segment_batch) + numbers * sizeof(double) +
+               stretch_count * sizeof(hz_stretch) + (lane_items + batch_count * lanes) * sizeof(uint32_t));
     if (!packed) return NULL;
     hz_segment_batch *batches = (hz_segment_batch *)(packed + 1);
     free_space left = {.numbers = (double *)(batches + batch_count)};

@@ -18,9 +18,10 @@ typedef struct hz_segment_batch {
     uint32_t count; /* of lanes in use */
     uint32_t first_state, stretch_count;
     const hz_stretch *stretches;
-    const double *times;      /* [stretch_count + 1][lane]: the start, then the end of each stretch */
-    const uint32_t *rows;     /* [stretch][lane] */
-    const uint32_t *subjects; /* [lane] */
+    const double *times;          /* [stretch_count + 1][lane]: the start, then the end of each stretch */
+    const uint32_t *rows;         /* [stretch][lane] */
+    const uint32_t *subjects;     /* [lane] */
+    const uint32_t *observations; /* [lane]: the first of the segment, in the block */
 } hz_segment_batch;
 
 /* One allocation, with all that it points to. */

@@ -113,6 +113,11 @@ void hz_workspace_destroy(void *workspace);
 /* Room for a frame, whose size is a whole number of vectors. Earlier frames may move. NULL for want of memory. */
 void *hz_tape_append(hz_workspace *work, size_t size);
 
+/* Whether the evaluation wants more than the value, so that the steps must be put on the tape. */
+static inline bool hz_needs_second_pass(const hz_workspace *work) {
+    return work->evaluation->gradient || work->evaluation->counts;
+}
+
 /* The start of stretch k, which is the end of stretch k - 1. */
 HZ_INLINE hz_lanes hz_stretch_start(const hz_workspace *work, size_t k) {
     return hz_load(work->batch->times + k * HZ_LANES);

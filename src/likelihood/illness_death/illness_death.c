@@ -66,4 +66,11 @@ static hz_status evaluate(void *opaque, const void *packed, hz_evaluation *evalu
     return HZ_OK;
 }
 
-const hz_engine_type hz_illness_death_engine = {"illness-death", create, destroy, pack, set_parameters, evaluate};
+const hz_engine_type hz_illness_death_engine = {
+    .name = "illness-death",
+    .create = create,
+    .destroy = destroy,
+    .pack = pack,
+    .set_parameters = set_parameters,
+    .evaluate = evaluate,
+};

@@ -116,7 +116,7 @@ static bool integrate_stretch(hz_workspace *work, first_pass *pass, size_t stret
         } else if (!integrate_step(work, &control, pass, &frame)) {
             continue;
         }
-        if (!work->evaluation->gradient) continue;
+        if (!hz_needs_second_pass(work)) continue;
         hz_onset_frame *recorded = hz_tape_append(work, sizeof frame);
         if (!recorded) return false;
         *recorded = frame;
@@ -145,7 +145,7 @@ static hz_lanes onset_loglik(hz_workspace *work) {
     hz_lanes likelihood = totals->death_ill * totals->integral;
     if (!totals->seen_ill) likelihood += totals->death_healthy * hz_exp(-totals->peak);
     totals->inverse = 1 / likelihood;
-    if (work->evaluation->gradient) hz_onset_differentiate(work, totals);
+    if (hz_needs_second_pass(work)) hz_onset_differentiate(work, totals);
     return totals->peak - pass.sums.healthy + hz_ln(likelihood);
 }
 

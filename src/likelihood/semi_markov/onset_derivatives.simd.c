@@ -1,6 +1,7 @@
 /* The second pass, by Louis's identity. The score is the posterior mean of the derivative of the log integrand, and
  * the Hessian adds its covariance to the mean of its second derivative. Nothing is divided by alpha01 or z1, which
- * may be 0 on a bound. */
+ * may be 0 on a bound. The same posterior gives the counts of equation (12). */
+#include "likelihood/general/batches.h"
 #include "likelihood/general/intensities/derivatives.h"
 #include "likelihood/semi_markov/onset.h"
 
@@ -26,7 +27,8 @@ static void differentiate_intensities(hz_workspace *work, second_pass *pass) {
     }
 }
 
-static void differentiate_death(hz_workspace *work, second_pass *pass, hz_lanes never_ill) {
+static void differentiate_death(hz_workspace *work, second_pass *pass, const hz_onset_frame *frame,
+                                hz_lanes never_ill) {
     const hz_active_transitions *active = &work->active;
     for (const hz_step_intensity *intensity = active->intensities;
          intensity < active->intensities + active->intensity_count; intensity++) {
@@ -34,6 +36,8 @@ static void differentiate_death(hz_workspace *work, second_pass *pass, hz_lanes 
         hz_lanes adjoint = never_ill;
         if (ill) adjoint = pass->totals->integral * pass->totals->inverse;
         hz_add_intensity_derivatives(work, intensity, &adjoint);
+        if (work->evaluation->counts)
+            hz_send_counts(work, &frame->step, intensity, adjoint * intensity->values[0], hz_splat(0));
         for (const hz_intensity_term *term = intensity->terms; ill && term < intensity->end; term++)
             pass->directions[term->direction].death_ill += term->slope[0];
     }
@@ -44,6 +48,9 @@ static void differentiate_illness(hz_workspace *work, second_pass *pass, const h
     const double *weights = work->graph->rule.weights;
     hz_lanes adjoint[HZ_STEP_NODES];
     for (size_t i = 0; i < HZ_STEP_NODES; i++) adjoint[i] = -weights[i] * frame->weighted_ratio;
+    if (work->evaluation->counts)
+        hz_send_counts(work, &frame->step, intensity, hz_splat(0),
+                       -hz_node_dot(adjoint, intensity->values, HZ_STEP_NODES));
     hz_add_intensity_derivatives(work, intensity, adjoint);
     for (const hz_intensity_term *term = intensity->terms; term < intensity->end; term++)
         pass->directions[term->direction].later.ill += hz_weighted_sum(weights, term->slope);
@@ -133,6 +140,14 @@ static void find_exposures(const hz_collocation *rule, second_pass *pass, const 
     pass->healthy += hz_weighted_sum(rule->weights, density);
 }
 
+static void count_onset(const hz_workspace *work, const hz_time_step *step, const hz_step_intensity *intensity,
+                        const posterior *onset, const hz_lanes *exposures) {
+    size_t count = work->active.node_count;
+    hz_lanes events = {0};
+    for (size_t i = 0; intensity->transition->to == HZ_ILL && i < count; i++) events += onset->probabilities[i];
+    hz_send_counts(work, step, intensity, events, hz_node_dot(exposures, intensity->values, count));
+}
+
 static void differentiate_onset(hz_workspace *work, second_pass *pass, const hz_onset_frame *frame) {
     const hz_active_transitions *active = &work->active;
     const hz_onset_totals *totals = pass->totals;
@@ -151,6 +166,8 @@ static void differentiate_onset(hz_workspace *work, second_pass *pass, const hz_
     for (const hz_step_intensity *intensity = active->intensities;
          intensity < active->intensities + active->intensity_count; intensity++) {
         for (size_t i = 0; i < active->node_count; i++) adjoint[i] = -exposures[intensity->transition->from][i];
+        if (work->evaluation->counts)
+            count_onset(work, &frame->step, intensity, &onset, exposures[intensity->transition->from]);
         if (intensity->transition->to == HZ_ILL) {
             for (size_t i = 0; i < active->node_count; i++) adjoint[i] += totals->death_ill * onset.per_onset[i];
             add_products(work, pass, &onset, intensity);
@@ -195,7 +212,7 @@ void hz_onset_differentiate(hz_workspace *work, const hz_onset_totals *totals) {
         hz_replay_step(work, &frames[f].step, f > 0 ? &frames[f - 1].step : NULL);
         differentiate_intensities(work, &pass);
         switch (frames[f].phase) {
-        case HZ_PHASE_DEATH: differentiate_death(work, &pass, never_ill); break;
+        case HZ_PHASE_DEATH: differentiate_death(work, &pass, &frames[f], never_ill); break;
         case HZ_PHASE_ILL: differentiate_illness(work, &pass, &frames[f]); break;
         case HZ_PHASE_ONSET: differentiate_onset(work, &pass, &frames[f]); break;
         }

@@ -47,4 +47,5 @@ const hz_engine_type hz_semi_markov_engine = {
     .pack = pack,
     .set_parameters = hz_segment_engine_set_parameters,
     .evaluate = hz_segment_engine_evaluate,
+    .set_cuts = hz_segment_engine_set_cuts,
 };

@@ -83,6 +83,7 @@ void hz_select_transitions(hz_workspace *work, size_t stretch, hz_states origins
 
     while (active->active_curve_count > 0)
         active->curves[active->active_curves[--active->active_curve_count]].is_active = false;
+    activate_curve(work, hz_cuts_curve(graph));
     active->intensity_count = 0;
     active->log_time = false;
     active->least_power = active->greatest_power = 1;

@@ -1,9 +1,10 @@
 /* The forward-backward algorithm in continuous time, for segments with interval-censored or exact transitions. The
  * backward pass solves equation (3), which gives the likelihood, and leaves its steps on the tape. The forward pass
- * solves (1) over the same steps, and gives the derivatives (8). */
+ * solves (1) over the same steps, and gives the derivatives (8) or the posterior counts (12). */
 #include "likelihood/general/batches.h"
 #include "likelihood/general/intensities/derivatives.h"
 #include "likelihood/general/markov/matrix_exponential.h"
+#include "likelihood/general/markov/posterior_counts.h"
 #include "likelihood/general/markov/sensitivity.h"
 #include "likelihood/general/segment_engine.h"
 
@@ -33,7 +34,7 @@ static bool take_step(hz_workspace *work, backward_pass *pass, const hz_time_ste
     hz_lanes sum = hz_splat(DBL_MIN);
     for (size_t state = 0; state < states; state++) sum += early[state];
     hz_lanes scale = 1 / sum;
-    if (work->evaluation->gradient) {
+    if (hz_needs_second_pass(work)) {
         frame *recorded = hz_tape_append(work, frame_size(work->graph));
         if (!recorded) return false;
         recorded->step = *step;
@@ -98,18 +99,23 @@ static void observe(hz_workspace *work, hz_lanes *vector, size_t first, size_t e
 }
 
 /* `solved` says that the backward solution is still that of this step. False for want of memory. */
-static bool differentiate_frame(hz_workspace *work, const frame *recorded, bool solved, hz_lanes *vector) {
+static bool forward_step(hz_workspace *work, const frame *recorded, bool solved, hz_lanes *vector) {
     const hz_time_step *step = &recorded->step;
+    bool counting = work->evaluation->counts != NULL;
     if (step->instant) {
-        hz_differentiate_jump(work, step, recorded->late, vector, recorded->scale);
+        (counting ? hz_count_jump : hz_differentiate_jump)(work, step, recorded->late, vector, recorded->scale);
         return true;
     }
     hz_kolmogorov *ode = connected_equations(work, step);
     if (hz_exponential_squarings(&work->active, ode) > 0)
-        return hz_differentiate_exponential(work, ode, recorded->late, vector, recorded->scale);
+        return counting ? hz_count_exponential(work, ode, step, recorded->late, vector, recorded->scale)
+                        : hz_differentiate_exponential(work, ode, recorded->late, vector, recorded->scale);
     hz_lanes early[HZ_MAX_STATES];
     if (!solved) hz_kolmogorov_backward(ode, work, step, 0, recorded->late, early);
-    hz_differentiate_step(work, vector, recorded->scale);
+    if (counting)
+        hz_count_step(work, ode, step, vector, recorded->scale);
+    else
+        hz_differentiate_step(work, vector, recorded->scale);
     return true;
 }
 
@@ -125,7 +131,7 @@ static void forward_pass(hz_workspace *work, hz_lanes start) {
         const hz_time_step *step = &recorded->step;
         if (previous && previous->stretch < step->stretch) observe(work, vector, previous->stretch, step->stretch);
         if (previous) hz_replay_step(work, step, previous);
-        if (!differentiate_frame(work, recorded, !previous, vector)) return;
+        if (!forward_step(work, recorded, !previous, vector)) return;
         previous = step;
     }
     hz_subtract_gradient_square(&work->derivatives);
@@ -142,7 +148,7 @@ static hz_lanes markov_loglik(hz_workspace *work) {
             return hz_splat(-INFINITY);
     }
     hz_lanes likelihood = pass.vector[batch->first_state];
-    if (work->evaluation->gradient) forward_pass(work, 1 / likelihood);
+    if (hz_needs_second_pass(work)) forward_pass(work, 1 / likelihood);
     return pass.log_scale + hz_ln(likelihood);
 }
 

@@ -50,6 +50,7 @@ typedef struct hz_forcing {
 #define hz_kolmogorov_backward HZ_SIMD_NAME(hz_kolmogorov_backward)
 #define hz_kolmogorov_forward HZ_SIMD_NAME(hz_kolmogorov_forward)
 #define hz_kolmogorov_sensitivity HZ_SIMD_NAME(hz_kolmogorov_sensitivity)
+#define hz_jump_forward HZ_SIMD_NAME(hz_jump_forward)
 
 /* Sets up the equations for the active transitions out of `during`. */
 void hz_kolmogorov_connect(hz_kolmogorov *ode, const hz_active_transitions *active, hz_states during);
@@ -68,5 +69,8 @@ hz_paths hz_kolmogorov_forward(const hz_kolmogorov *ode, const hz_collocation *r
  * False if the sensitivity is zero throughout. */
 bool hz_kolmogorov_sensitivity(const hz_kolmogorov *ode, const hz_collocation *rule, hz_paths paths, hz_lanes *vector,
                                hz_lanes scale, const hz_forcing *forcing, hz_node_values *forward);
+
+/* `vector` becomes `before` times the intensities in lanes with an exact transition, and `before` in the others. */
+void hz_jump_forward(const hz_workspace *work, const hz_time_step *step, const hz_lanes *before, hz_lanes *vector);
 
 #endif

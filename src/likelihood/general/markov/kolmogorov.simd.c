@@ -226,3 +226,12 @@ bool hz_kolmogorov_sensitivity(const hz_kolmogorov *ode, const hz_collocation *r
     end_forward(ode, vector);
     return true;
 }
+
+void hz_jump_forward(const hz_workspace *work, const hz_time_step *step, const hz_lanes *before, hz_lanes *vector) {
+    const hz_active_transitions *active = &work->active;
+    for (size_t state = 0; state < work->graph->state_count; state++)
+        vector[state] = hz_where(step->extent == 0, before[state]);
+    for (const hz_step_intensity *intensity = active->intensities;
+         intensity < active->intensities + active->intensity_count; intensity++)
+        vector[intensity->transition->to] += before[intensity->transition->from] * intensity->values[0];
+}

@@ -10,17 +10,22 @@
 #define hz_exponential_squarings HZ_SIMD_NAME(hz_exponential_squarings)
 #define hz_exponential_backward HZ_SIMD_NAME(hz_exponential_backward)
 #define hz_differentiate_exponential HZ_SIMD_NAME(hz_differentiate_exponential)
+#define hz_count_exponential HZ_SIMD_NAME(hz_count_exponential)
 
 /* s for the current step, with `ode` connected; 0 where collocation is to be used instead. */
 int hz_exponential_squarings(const hz_active_transitions *active, const hz_kolmogorov *ode);
 
 /* Takes b from the step's end to its start, adding to `log_scale` the logarithm of what `early` has been divided by.
- * This and the next are false for want of memory. */
+ * This and the next two are false for want of memory. */
 bool hz_exponential_backward(hz_workspace *work, const hz_kolmogorov *ode, const hz_lanes *late, hz_lanes *early,
                              hz_lanes *log_scale);
 
 /* As hz_differentiate_jump. */
 bool hz_differentiate_exponential(hz_workspace *work, const hz_kolmogorov *ode, const hz_lanes *late, hz_lanes *vector,
                                   hz_lanes scale);
+
+/* As hz_count_jump. */
+bool hz_count_exponential(hz_workspace *work, const hz_kolmogorov *ode, const hz_time_step *step, const hz_lanes *late,
+                          hz_lanes *vector, hz_lanes scale);
 
 #endif

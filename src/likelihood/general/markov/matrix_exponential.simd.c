@@ -1,5 +1,6 @@
 #include "likelihood/general/markov/matrix_exponential.h"
 
+#include "likelihood/general/batches.h"
 #include "likelihood/general/intensities/derivatives.h"
 
 /* The series is summed at cumulative intensities of at most a quarter, where this order leaves only rounding. */
@@ -15,6 +16,9 @@ typedef struct matrix_jet {
     hz_lanes *entries;
     size_t size, intensities;
 } matrix_jet;
+
+/* An intensity stands twice in Q. Its derivative is taken in both places, or in one alone. */
+typedef enum entries_of_q { DIAGONAL = 1, OFF_DIAGONAL = 2, BOTH_ENTRIES = 3 } entries_of_q;
 
 static size_t entry_count(size_t size, size_t intensities) {
     return (1 + intensities + intensities * (intensities + 1) / 2) * size * size;
@@ -83,7 +87,7 @@ static size_t place_of(const hz_kolmogorov *ode, size_t state) {
 
 /* `share` times Q, into a zeroed jet. */
 static void set_generator(matrix_jet generator, const hz_active_transitions *active, const hz_kolmogorov *ode,
-                          double share) {
+                          double share, entries_of_q varied) {
     for (size_t r = 0; r < active->intensity_count; r++) {
         const hz_step_intensity *intensity = &active->intensities[r];
         size_t ends[] = {intensity->transition->from, intensity->transition->to};
@@ -91,13 +95,15 @@ static void set_generator(matrix_jet generator, const hz_active_transitions *act
             size_t entry = place_of(ode, ends[0]) * generator.size + place_of(ode, ends[k]);
             double factor = k == 0 ? -share : share;
             generator.entries[entry] += factor * intensity->values[0];
-            if (r < generator.intensities) first_derivative(generator, r)[entry] = hz_splat(factor);
+            if (r < generator.intensities && (varied & (k == 0 ? DIAGONAL : OFF_DIAGONAL)))
+                first_derivative(generator, r)[entry] = hz_splat(factor);
         }
     }
 }
 
 /* exp(Q) / exp(*log_scale), whose entries the caller frees; they are NULL for want of memory. */
-static matrix_jet exponential(hz_workspace *work, const hz_kolmogorov *ode, size_t intensities, hz_lanes *log_scale) {
+static matrix_jet exponential(hz_workspace *work, const hz_kolmogorov *ode, size_t intensities, entries_of_q varied,
+                              hz_lanes *log_scale) {
     size_t size = ode->state_count, count = entry_count(size, intensities);
     matrix_jet result = {hz_aligned(3 * count, sizeof(hz_lanes)), size, intensities};
     work->out_of_memory = !result.entries;
@@ -105,7 +111,7 @@ static matrix_jet exponential(hz_workspace *work, const hz_kolmogorov *ode, size
     matrix_jet generator = {result.entries + count, size, intensities},
                product = {result.entries + 2 * count, size, intensities};
     int squarings = hz_exponential_squarings(&work->active, ode);
-    set_generator(generator, &work->active, ode, ldexp(1, -squarings));
+    set_generator(generator, &work->active, ode, ldexp(1, -squarings), varied);
     for (int order = TAYLOR_ORDER + 1; order > 0; order--) {
         multiply(generator, result, product);
         set_scaled(result, product, hz_splat(1.0 / order));
@@ -147,7 +153,7 @@ static hz_lanes between(const hz_kolmogorov *ode, const hz_lanes *row, const hz_
 bool hz_exponential_backward(hz_workspace *work, const hz_kolmogorov *ode, const hz_lanes *late, hz_lanes *early,
                              hz_lanes *log_scale) {
     hz_lanes own_scale;
-    matrix_jet probabilities = exponential(work, ode, 0, &own_scale);
+    matrix_jet probabilities = exponential(work, ode, 0, BOTH_ENTRIES, &own_scale);
     if (!probabilities.entries) return false;
     times_column(ode, probabilities.entries, late, early);
     *log_scale += own_scale;
@@ -177,7 +183,7 @@ bool hz_differentiate_exponential(hz_workspace *work, const hz_kolmogorov *ode, 
     const hz_step_intensity *intensities = work->active.intensities;
     const hz_derivatives *derivatives = &work->derivatives;
     hz_lanes log_scale, before[HZ_MAX_STATES], adjoint[HZ_STEP_NODES] = {0};
-    matrix_jet probabilities = exponential(work, ode, work->active.intensity_count, &log_scale);
+    matrix_jet probabilities = exponential(work, ode, work->active.intensity_count, BOTH_ENTRIES, &log_scale);
     if (!probabilities.entries) return false;
     hz_differentiate_intensities(work);
     for (size_t d = 0; d < derivatives->count; d++) {
@@ -201,4 +207,24 @@ bool hz_differentiate_exponential(hz_workspace *work, const hz_kolmogorov *ode, 
     }
     free(probabilities.entries);
     return true;
+}
+
+/* N is alpha_hj times the derivative of the log-likelihood in Q_hj alone, and E the same with Q_hh. */
+bool hz_count_exponential(hz_workspace *work, const hz_kolmogorov *ode, const hz_time_step *step, const hz_lanes *late,
+                          hz_lanes *vector, hz_lanes scale) {
+    size_t count = work->active.intensity_count;
+    hz_lanes log_scale, before[HZ_MAX_STATES];
+    matrix_jet moving = exponential(work, ode, count, OFF_DIAGONAL, &log_scale);
+    if (!moving.entries) return false;
+    matrix_jet staying = exponential(work, ode, count, DIAGONAL, &log_scale);
+    carry(ode, moving, scale, vector, before);
+    for (size_t r = 0; staying.entries && r < count; r++) {
+        const hz_step_intensity *intensity = &work->active.intensities[r];
+        hz_send_counts(work, step, intensity,
+                       intensity->values[0] * between(ode, before, first_derivative(moving, r), late),
+                       -intensity->values[0] * between(ode, before, first_derivative(staying, r), late));
+    }
+    free(moving.entries);
+    free(staying.entries);
+    return !work->out_of_memory;
 }

@@ -88,16 +88,6 @@ void hz_differentiate_step(hz_workspace *work, hz_lanes *vector, hz_lanes scale)
     }
 }
 
-/* `vector` becomes `before` times the intensities in lanes with an exact transition, and `before` in the others. */
-static void jump_forward(const hz_workspace *work, const hz_time_step *step, const hz_lanes *before, hz_lanes *vector) {
-    const hz_active_transitions *active = &work->active;
-    for (size_t state = 0; state < work->graph->state_count; state++)
-        vector[state] = hz_where(step->extent == 0, before[state]);
-    for (const hz_step_intensity *intensity = active->intensities;
-         intensity < active->intensities + active->intensity_count; intensity++)
-        vector[intensity->transition->to] += before[intensity->transition->from] * intensity->values[0];
-}
-
 void hz_differentiate_jump(hz_workspace *work, const hz_time_step *step, const hz_lanes *late, hz_lanes *vector,
                            hz_lanes scale) {
     const hz_active_transitions *active = &work->active;
@@ -115,7 +105,7 @@ void hz_differentiate_jump(hz_workspace *work, const hz_time_step *step, const h
             for (const hz_intensity_term *term = intensity->terms; term < intensity->end; term++)
                 *hz_hessian_pair(&derivatives, d, term->direction) += gain * term->slope[0];
         }
-        jump_forward(work, step, before, sensitivity);
+        hz_jump_forward(work, step, before, sensitivity);
     }
     for (size_t state = 0; state < states; state++) before[state] = scale * vector[state];
     for (const hz_step_intensity *intensity = active->intensities; intensity < end; intensity++) {
@@ -125,5 +115,5 @@ void hz_differentiate_jump(hz_workspace *work, const hz_time_step *step, const h
             hz_sensitivity(&derivatives, term->direction)[intensity->transition->to] +=
                 before[intensity->transition->from] * term->slope[0];
     }
-    jump_forward(work, step, before, vector);
+    hz_jump_forward(work, step, before, vector);
 }

@@ -10,6 +10,7 @@
 typedef struct hz_simulated_covariate {
     hz_column_distribution law; /* borrows its column's name, and has no levels: see `labels` */
     bool is_time;               /* it is the column of entry or visit times, and is not drawn */
+    bool repeated;              /* an earlier covariate has the same column */
     hz_simulated_levels labels;
     double *cumulative; /* by level, up to 1 */
 } hz_simulated_covariate;
@@ -25,6 +26,10 @@ typedef struct hz_simulated_covariates {
 hz_status hz_covariates_choose(const hz_model *model, const hz_timing *timing, hz_simulated_covariates *covariates,
                                hz_error *error);
 void hz_covariates_clear(hz_simulated_covariates *covariates);
+
+static inline bool hz_has_own_column(const hz_simulated_covariate *covariate) {
+    return !covariate->is_time && !covariate->repeated;
+}
 
 /* HZ_NONE if absent. */
 size_t hz_covariates_find(const hz_simulated_covariates *covariates, const char *column);

@@ -15,6 +15,7 @@ static void draw_follow_up(const hz_scenario *scenario, hz_random *random) {
     const hz_model *model = scenario->model;
     hz_life_history *history = scenario->history;
     double time = hz_draw_between(random, timing->entry.low, timing->entry.high);
+    if (scenario->given) time = scenario->given[scenario->covariates.count];
     history->end = fmin(time + hz_draw_between(random, timing->follow_up.low, timing->follow_up.high), timing->until);
     history->path[0] = (hz_state_entry){time, hz_draw_index(random, scenario->start, model->states.count)};
     history->path_length = 1;
@@ -27,7 +28,7 @@ static void draw_follow_up(const hz_scenario *scenario, hz_random *random) {
         history->visits[history->visit_count++] = fmin(time, history->end);
         time += hz_draw_between(random, timing->visit_gap.low, timing->visit_gap.high);
     } while (time <= history->end + slack && history->visit_count <= HZ_MAX_VISITS &&
-             !hz_draw_chance(random, model->simulation_spec.dropout));
+             !hz_draw_chance(random, scenario->dropout));
 }
 
 static void draw_covariates(const hz_scenario *scenario, hz_random *own, hz_random *shared) {
@@ -38,6 +39,8 @@ static void draw_covariates(const hz_scenario *scenario, hz_random *own, hz_rand
             const hz_simulated_covariate *covariate = &scenario->covariates.items[i];
             if (covariate->is_time)
                 values[i] = history->visits[visit];
+            else if (scenario->given)
+                values[i] = scenario->given[i];
             else if (visit == 0)
                 values[i] = hz_covariate_draw(covariate, covariate->law.per_cluster ? shared : own);
             else if (covariate->law.redraw > 0 && hz_draw_chance(own, covariate->law.redraw))

@@ -94,7 +94,7 @@ static hz_status add_visit_columns(hz_observation_process *observer, hz_error *e
     return add_named(observer, &visits->continuous, &observer->continuous, error);
 }
 
-static hz_status add_columns(hz_observation_process *observer, hz_error *error) {
+hz_status hz_observation_process_add_columns(hz_observation_process *observer, hz_error *error) {
     const hz_model *model = observer->scenario.model;
     const hz_data_spec *data = &model->data;
     const hz_simulated_covariates *covariates = &observer->scenario.covariates;
@@ -109,7 +109,7 @@ static hz_status add_columns(hz_observation_process *observer, hz_error *error) 
     HZ_TRY(data->event_count > 0 ? add_event_columns(observer, error) : add_visit_columns(observer, error));
     observer->first_covariate = observer->column_count;
     for (size_t i = 0; i < covariates->count; i++)
-        if (!covariates->items[i].is_time)
+        if (hz_has_own_column(&covariates->items[i]))
             HZ_TRY(add_column(observer, strdup(covariates->items[i].law.column), &covariates->items[i].labels, error));
     observer->first_truth = observer->column_count;
     for (size_t s = 1; s < model->states.count; s++)
@@ -120,7 +120,7 @@ static hz_status add_columns(hz_observation_process *observer, hz_error *error) 
 hz_status hz_observation_process_create(const hz_model *model, hz_observation_process **observer, hz_error *error) {
     if (!(*observer = HZ_NEW(hz_observation_process, 1))) return HZ_NO_MEMORY(error);
     HZ_TRY(hz_scenario_init(&(*observer)->scenario, model, error));
-    return add_columns(*observer, error);
+    return hz_observation_process_add_columns(*observer, error);
 }
 
 void hz_observation_process_free(hz_observation_process *observer) {

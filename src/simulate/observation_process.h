@@ -24,6 +24,8 @@ typedef struct hz_observation_process {
 
 /* `model` must outlive the process, which is freed by the caller whatever the outcome. */
 hz_status hz_observation_process_create(const hz_model *model, hz_observation_process **observer, hz_error *error);
+/* The part of that which follows the making of the scenario. */
+hz_status hz_observation_process_add_columns(hz_observation_process *observer, hz_error *error);
 void hz_observation_process_free(hz_observation_process *observer);
 hz_generator hz_observation_process_generator(hz_observation_process *observer);
 

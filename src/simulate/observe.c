@@ -37,7 +37,7 @@ static double *start_row(const hz_observation_process *observer, int64_t subject
     put(row, observer->entry, scenario->history->visits[0]);
     double *cell = row + observer->first_covariate;
     for (size_t i = 0; i < scenario->covariates.count; i++)
-        if (!scenario->covariates.items[i].is_time)
+        if (hz_has_own_column(&scenario->covariates.items[i]))
             *cell++ = hz_covariate_cell(&scenario->covariates.items[i], hz_covariates_at(scenario, visit)[i]);
     for (size_t s = 1; s < scenario->model->states.count; s++) {
         double time = first_time_in(scenario->history, hz_state_bit(s));

@@ -6,7 +6,7 @@
 
 enum { MOST_PROPOSALS = 100000 };
 
-hz_status hz_process_init(hz_process *process, const hz_layout *layout, hz_error *error) {
+hz_status hz_process_init(hz_process *process, const hz_layout *layout, const double *values, hz_error *error) {
     size_t transitions = layout->model->transition_count;
     *process = (hz_process){.layout = layout,
                             .values = HZ_NEW(double, layout->parameter_count),
@@ -17,7 +17,9 @@ hz_status hz_process_init(hz_process *process, const hz_layout *layout, hz_error
     if (!process->values || !process->centres || !process->design || !process->levels || !process->drifts)
         return HZ_NO_MEMORY(error);
     for (size_t p = 0; p < layout->parameter_count; p++)
-        process->values[p] = isnan(layout->parameters[p].initial) ? 0 : layout->parameters[p].initial;
+        process->values[p] = values                                 ? values[p]
+                             : isnan(layout->parameters[p].initial) ? 0
+                                                                    : layout->parameters[p].initial;
     for (size_t w = 0; !layout->model->reference_zero && w < layout->wide_term_count; w++) {
         const hz_wide_term *term = &layout->wide_terms[w];
         const hz_wide_factor *factor = &layout->wide_factors[term->factor];

@@ -9,7 +9,7 @@
 /* Starts zeroed. */
 typedef struct hz_process {
     const hz_layout *layout;
-    double *values;  /* by parameter: its initial value, or 0 */
+    double *values;  /* by parameter, on the reported scale; 0 where it has no initial value */
     double *centres; /* by transition: the wide factors' effect at the reference */
 
     /* For the covariates in force. */
@@ -18,8 +18,8 @@ typedef struct hz_process {
     double *levels, *drifts;  /* by transition: the log intensity gains level + drift * t */
 } hz_process;
 
-/* The layout has its moments, and outlives the process. */
-hz_status hz_process_init(hz_process *process, const hz_layout *layout, hz_error *error);
+/* The layout has its moments, and outlives the process. `values` are reported ones; NULL means the initial values. */
+hz_status hz_process_init(hz_process *process, const hz_layout *layout, const double *values, hz_error *error);
 void hz_process_clear(hz_process *process);
 
 /* *variables[v] is a number, or a level's index. */

@@ -121,6 +121,7 @@ hz_status hz_scenario_init(hz_scenario *scenario, const hz_model *model, hz_erro
     bool own_clusters = data->cluster.name && data->id.name && strcmp(data->cluster.name, data->id.name) == 0;
     scenario->model = model;
     scenario->cluster_size = own_clusters ? 1 : model->simulation_spec.cluster_size;
+    scenario->dropout = model->simulation_spec.dropout;
     double total = 0;
     for (size_t s = 0; s < model->states.count; s++) scenario->start[s] = total += model->simulation_spec.start[s];
     for (size_t s = 0; s < model->states.count; s++) scenario->start[s] /= total;
@@ -135,7 +136,14 @@ hz_status hz_scenario_init(hz_scenario *scenario, const hz_model *model, hz_erro
     hz_data_summary_clear(&data_summary);
     HZ_TRY(status);
     HZ_TRY(set_reference(scenario, error));
-    return hz_process_init(&scenario->process, scenario->layout, error);
+    return hz_process_init(&scenario->process, scenario->layout, NULL, error);
+}
+
+hz_status hz_scenario_init_fitted(hz_scenario *scenario, const hz_layout *layout, const double *parameters,
+                                  hz_error *error) {
+    scenario->cluster_size = 1;
+    HZ_TRY(allocate(scenario, error));
+    return hz_process_init(&scenario->process, layout, parameters, error);
 }
 
 void hz_scenario_clear(hz_scenario *scenario) {

@@ -22,17 +22,24 @@ typedef struct hz_scenario {
     const hz_model *model;
     hz_timing timing;
     hz_simulated_covariates covariates;
-    hz_layout *layout;
+    hz_layout *layout; /* NULL if the process has that of a fit */
     hz_process process;
     size_t cluster_size;
     double start[HZ_MAX_STATES];  /* cumulative shares */
     double *variables;            /* in force for the subject at hand */
     const double **variable_rows; /* each points at one of those */
     hz_life_history *history;     /* of the subject last drawn */
+    double dropout;
+    /* NULL, or what is not drawn for the subject at hand: the value of each covariate, and then the time of entry. */
+    const double *given;
 } hz_scenario;
 
 /* `model` must outlive the scenario, which is cleared by the caller whatever the outcome. */
 hz_status hz_scenario_init(hz_scenario *scenario, const hz_model *model, hz_error *error);
+/* The scenario of a fitted model, whose layout is borrowed and whose `parameters` are on the reported scale. The caller
+ * has set the model, the timing, the covariates, `start` and `dropout`. */
+hz_status hz_scenario_init_fitted(hz_scenario *scenario, const hz_layout *layout, const double *parameters,
+                                  hz_error *error);
 void hz_scenario_clear(hz_scenario *scenario);
 
 /* life_history.c. The first draws the entry, the visits and the covariates; the second, those and the transitions. */

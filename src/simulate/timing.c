@@ -62,6 +62,15 @@ static hz_range busy_times(const hz_model *model, double start) {
     return busy;
 }
 
+hz_range hz_default_visit_gap(hz_range follow_up) {
+    double gap = (follow_up.low + follow_up.high) / 2 / typical_visits;
+    return (hz_range){0.75 * gap, 1.25 * gap};
+}
+
+bool hz_has_too_many_visits(const hz_timing *timing) {
+    return fmin(timing->follow_up.high, timing->until - timing->entry.low) > HZ_MAX_VISITS * timing->visit_gap.low;
+}
+
 static void complete(const hz_model *model, hz_range domain, hz_timing *timing) {
     bool entry_given = !isnan(timing->entry.low);
     hz_range busy = isinf(domain.high) ? busy_times(model, entry_given ? timing->entry.low : 0) : domain;
@@ -73,10 +82,7 @@ static void complete(const hz_model *model, hz_range domain, hz_timing *timing) 
         timing->follow_up = (hz_range){length / 2, length};
         if (busy.high > timing->entry.high) timing->until = busy.high;
     }
-    if (isnan(timing->visit_gap.low)) {
-        double gap = (timing->follow_up.low + timing->follow_up.high) / 2 / typical_visits;
-        timing->visit_gap = (hz_range){0.75 * gap, 1.25 * gap};
-    }
+    if (isnan(timing->visit_gap.low)) timing->visit_gap = hz_default_visit_gap(timing->follow_up);
     timing->until = fmin(fmin(timing->until, domain.high), timing->entry.high + timing->follow_up.high);
 }
 
@@ -104,7 +110,7 @@ hz_status hz_timing_choose(const hz_model *model, hz_timing *timing, hz_error *e
             "%s: subjects enter from %g to %g, but the baselines and simulate.until allow only times from %g "
             "to %g. Change simulate.entry, or the knots.",
             model->path, timing->entry.low, timing->entry.high, domain.low, timing->until);
-    if (fmin(timing->follow_up.high, timing->until - timing->entry.low) > HZ_MAX_VISITS * timing->visit_gap.low)
+    if (hz_has_too_many_visits(timing))
         return HZ_REFUSE_AT(error, model->path, simulation_spec->line,
                             "a subject could have more visits than the limit of %d. Lengthen simulate.visit_gap.",
                             HZ_MAX_VISITS);

@@ -14,4 +14,7 @@ typedef struct hz_timing {
 /* Refuses a model whose baselines lack initial values. */
 hz_status hz_timing_choose(const hz_model *model, hz_timing *timing, hz_error *error);
 
+hz_range hz_default_visit_gap(hz_range follow_up);
+bool hz_has_too_many_visits(const hz_timing *timing);
+
 #endif

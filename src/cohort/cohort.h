@@ -18,8 +18,8 @@ hz_status hz_cohort_options_read(const hz_options *options, hz_cohort_options *c
 enum { HZ_CRUDE_BANDS = 8 };
 
 /* Crude occurrences and exposures, weighted, in equal bands of time from the first entry to the last exit.
- * Interval-censored transitions are imputed at the midpoints of their intervals. For starting values and the number of
- * knots only, and from a sample of a large cohort. */
+ * Interval-censored transitions are imputed at the midpoints of their intervals. For starting values, the number of
+ * knots and the unit of the weights only, and from a sample of a large cohort. */
 typedef struct hz_crude {
     double events[HZ_MAX_TRANSITIONS][HZ_CRUDE_BANDS];
     double exposure[HZ_MAX_STATES][HZ_CRUDE_BANDS];

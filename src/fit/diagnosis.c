@@ -10,8 +10,6 @@
 enum { INVERSE_ITERATIONS = 4 };
 /* The least eigenvalue of the penalized information, scaled to a unit diagonal, in a model that is identified. */
 static const double WEAKEST = 1e-9;
-/* Between two subjects' intensities. */
-static const double ABSURD_LOG_RATIO = 15;
 
 /* Inverse iteration for the least eigenvalue of D^-1/2 H D^-1/2, with H the penalized information in the fitter's
  * factor and D its metric. Returns that eigenvalue, with its eigenvector in `direction`. */
@@ -71,7 +69,7 @@ static void list_diverging(const hz_fitter *fitter, hz_termination termination, 
         double value = fitter->here.parameters[j];
         diverging[j] = termination == HZ_DIVERGING && hz_step_is_long(fitter, j);
         if (layout->parameters[j].kind == HZ_PARAMETER_BASELINE || fitter->states[j] != HZ_FREE) continue;
-        if (diverging[j] != 0 || fabs(value) * fitter->problem.sensitivity[j] > ABSURD_LOG_RATIO)
+        if (diverging[j] != 0 || fabs(value) * fitter->problem.sensitivity[j] > HZ_ABSURD_LOG_RATIO)
             hz_list_add(list, layout->parameters[j].name,
                         value > 0 ? " (towards infinity)" : " (towards minus infinity)");
     }

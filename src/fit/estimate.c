@@ -22,6 +22,8 @@ void hz_grid_clear(hz_grid *grid) {
     free(grid->kappas);
     free(grid->logliks);
     free(grid->edfs);
+    free(grid->marginal_logliks);
+    free(grid->criteria);
     free(grid->converged);
     free(grid->parameters);
     *grid = (hz_grid){0};

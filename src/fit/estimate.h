@@ -9,7 +9,7 @@ typedef enum hz_parameter_state {
     HZ_FREE = 0,
     HZ_ON_BOUND = 1,
     HZ_FIXED = 2,    /* by the model file */
-    HZ_NO_EVENTS = 3 /* held for want of a finite estimate, as fit/optimizer/no_events.h says */
+    HZ_NO_EVENTS = 3 /* without an estimate: fit/optimizer/no_events.h, fit/inference/undetermined.h */
 } hz_parameter_state;
 
 /* The same on every rank, but for the share of `covariance`. Parameters are on the working scale. */
@@ -18,13 +18,14 @@ typedef struct hz_estimate {
     char *trouble; /* why it did not converge, and which parameters are at fault; or NULL */
     int64_t iterations;
     double loglik, penalized_loglik, edf; /* edf is NaN where undefined */
+    double marginal_loglik;               /* fit/smoothing/marginal.h; NaN where undefined */
     double *parameters;
     uint8_t *states;      /* hz_parameter_state, by parameter */
     double *slopes;       /* the gradient of the penalized log-likelihood: about zero where a parameter is free */
     double *kappas;       /* by penalty */
     double *penalty_edfs; /* by penalty: the degrees of freedom of its curve */
-    /* Model-based or robust, as the model asks; zero in the rows of parameters that are not free. Its size is 0 where
-     * the information is not positive definite. */
+    /* Model-based or robust, as the model asks; zero in the rows of parameters that are fixed, held or on their bound.
+     * Its size is 0 where the information is not positive definite. */
     hz_row_block covariance;
     /* [dense_count][dense_count], for intervals of curves and predictions: the corner of the covariance with parameters
      * on their bound set free, plus the spread that comes from having chosen kappa. NULL if it would add nothing. */
@@ -39,7 +40,8 @@ typedef struct hz_grid {
     size_t count, best;
     bool best_on_edge;
     double *kappas; /* [count][penalty_count] */
-    double *logliks, *edfs;
+    double *logliks, *edfs, *marginal_logliks;
+    double *criteria; /* what the best point maximizes: the marginal log-likelihood, or loglik / dispersion - edf */
     uint8_t *converged;
     double *parameters; /* [count][parameter_count], on the reported scale */
 } hz_grid;

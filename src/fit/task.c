@@ -5,6 +5,7 @@
 #include "fit/optimizer/warm_start.h"
 #include "fit/smoothing/kappa.h"
 #include "fit/smoothing/lcv.h"
+#include "fit/smoothing/marginal.h"
 #include "fit/warnings.h"
 #include "parallel/collective.h"
 
@@ -39,6 +40,8 @@ static hz_status describe(hz_fitter *fitter, bool definite, hz_estimate *estimat
         estimate->penalty_edfs[k] = NAN;
     }
     if (definite) HZ_TRY(hz_lcv_at_step(fitter, &lcv, estimate->penalty_edfs));
+    estimate->marginal_loglik = NAN;
+    if (definite) HZ_TRY(hz_marginal_loglik(fitter, &estimate->marginal_loglik));
     hz_step_target(fitter, estimate->parameters);
     for (size_t j = 0; j < fitter->problem.size; j++) {
         estimate->states[j] = fitter->step.held[j] && !fitter->frozen[j] ? HZ_ON_BOUND : fitter->states[j];
@@ -50,7 +53,7 @@ static hz_status describe(hz_fitter *fitter, bool definite, hz_estimate *estimat
     estimate->penalized_loglik =
         isfinite(lcv.loglik) ? lcv.loglik - hz_fitter_penalty(fitter, estimate->parameters) : lcv.loglik;
     hz_fitter_penalty(fitter, fitter->here.parameters);
-    return definite ? hz_covariance_publish(fitter, estimate->converged ? &estimate->wider_covariance : NULL) : HZ_OK;
+    return definite ? hz_covariance_publish(fitter, estimate) : HZ_OK;
 }
 
 /* The likelihood may have a value where its derivatives overflow. */
@@ -112,6 +115,7 @@ static hz_status share(hz_context *context, const hz_layout *layout, hz_estimate
     estimate->loglik = root.loglik;
     estimate->penalized_loglik = root.penalized_loglik;
     estimate->edf = root.edf;
+    estimate->marginal_loglik = root.marginal_loglik;
     hz_broadcast(context, estimate->parameters, layout->parameter_count * sizeof(double));
     hz_broadcast(context, estimate->states, layout->parameter_count);
     hz_broadcast(context, estimate->slopes, layout->parameter_count * sizeof(double));

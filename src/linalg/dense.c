@@ -40,6 +40,14 @@ bool hz_dense_eigen(double *matrix, size_t size, double *values) {
     return solved;
 }
 
+bool hz_dense_generalized_eigen(double *a, double *b, size_t size, double *values) {
+    if (hz_dense_factor(b, size) != HZ_NONE) return false;
+    (void)LAPACKE_dsygst_work(LAPACK_COL_MAJOR, 1, 'U', (lapack_int)size, a, leading(size), b, leading(size));
+    return hz_dense_eigen(a, size, values) &&
+           LAPACKE_dtrtrs_work(LAPACK_COL_MAJOR, 'U', 'N', 'N', (lapack_int)size, (lapack_int)size, b, leading(size), a,
+                               leading(size)) == 0;
+}
+
 double hz_dot(const double *a, const double *b, size_t size) {
     double total = 0;
     for (size_t i = 0; i < size; i++) total += a[i] * b[i];

@@ -17,6 +17,9 @@ void hz_dense_invert(double *factor, size_t size);
 /* Eigenvalues ascending; row i of `matrix` becomes the eigenvector of values[i]. False on failure. */
 bool hz_dense_eigen(double *matrix, size_t size, double *values);
 
+/* Solves A t = value B t for a positive definite B, which is overwritten. As hz_dense_eigen, with t'B t = 1. */
+bool hz_dense_generalized_eigen(double *a, double *b, size_t size, double *values);
+
 double hz_dot(const double *a, const double *b, size_t size);
 
 #endif

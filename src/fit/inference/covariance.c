@@ -1,6 +1,8 @@
 #include "fit/inference/covariance.h"
 
+#include "fit/inference/kappa_posterior.h"
 #include "fit/inference/lcv_variance.h"
+#include "fit/inference/undetermined.h"
 #include "fit/optimizer/step.h"
 #include "fit/smoothing/kappa.h"
 #include "fit/smoothing/lcv_search.h"
@@ -49,8 +51,8 @@ static hz_status widen(hz_fitter *fitter, hz_matrix *meat, const int *offsets, d
     const bool *held = factor_at_lower_kappas(fitter, offsets);
     if (meat) {
         /* The penalty's allowance for bias, which the model-based covariance has. Scores are squared in the meat, so
-         * that grows with the mean case weight once more than the information does. */
-        for (size_t k = 0; k < fitter->penalties.count; k++) fitter->local_kappas[k] *= fitter->problem.unit;
+         * that grows with the dispersion once more than the information does. */
+        for (size_t k = 0; k < fitter->penalties.count; k++) fitter->local_kappas[k] *= fitter->problem.dispersion;
         hz_penalties_add_hessian(&fitter->penalties, fitter->local_kappas, meat);
     }
     hz_matrix *covariance;
@@ -66,8 +68,8 @@ static bool would_be_wider(const hz_fitter *fitter) {
     return memcmp(fitter->step.held, fitter->frozen, fitter->problem.size * sizeof *fitter->frozen) != 0;
 }
 
-/* `allowance` may be NULL. */
-static hz_status publish(hz_fitter *fitter, hz_matrix *meat, const double *kappa_variance) {
+/* `kappa_variance` may be NULL. */
+static hz_status publish(hz_fitter *fitter, hz_matrix *meat, const double *kappa_variance, hz_estimate *estimate) {
     hz_matrix *copy = meat ? fitter->trial.information : NULL;
     if (meat) {
         HZ_TRY(hz_evaluate_meat(fitter->evaluator, fitter->here.parameters, meat));
@@ -75,31 +77,35 @@ static hz_status publish(hz_fitter *fitter, hz_matrix *meat, const double *kappa
     }
     hz_matrix *covariance;
     HZ_TRY(make_covariance(fitter, fitter->step.held, copy, &covariance));
+    if (estimate->converged) hz_mark_undetermined(fitter, fitter->factor, estimate->states);
     if (meat) hz_warn_of_sandwich(fitter, fitter->factor, covariance);
     if (kappa_variance) HZ_TRY(add_kappa_variance(fitter, kappa_variance, covariance));
     return hz_matrix_publish(covariance);
 }
 
-static hz_status publish_and_widen(hz_fitter *fitter, hz_matrix *meat, double **wider) {
+static hz_status publish_and_widen(hz_fitter *fitter, hz_matrix *meat, hz_estimate *estimate) {
+    double **wider = &estimate->wider_covariance;
     size_t count = fitter->problem.layout->dense_count * fitter->problem.layout->dense_count;
     double *corner = HZ_NEW(double, count);
     int *offsets = HZ_NEW(int, fitter->penalties.count);
     *wider = HZ_NEW(double, count);
-    hz_status status = corner && offsets && *wider ? hz_add_lcv_variance(fitter, offsets, *wider)
-                                                   : HZ_NO_MEMORY(&fitter->context->error);
+    hz_status status = corner && offsets && *wider ? HZ_OK : HZ_NO_MEMORY(&fitter->context->error);
+    if (status == HZ_OK)
+        status = fitter->problem.marginal ? hz_add_kappa_posterior(fitter, *wider)
+                                          : hz_add_lcv_variance(fitter, offsets, *wider);
     /* A sweep's best point keeps the standard errors of an ordinary fit at its kappas. */
-    if (status == HZ_OK) status = publish(fitter, meat, hz_any_automatic(fitter) ? *wider : NULL);
+    if (status == HZ_OK) status = publish(fitter, meat, hz_any_automatic(fitter) ? *wider : NULL, estimate);
     if (status == HZ_OK) status = widen(fitter, meat, offsets, corner, *wider);
     free(corner);
     free(offsets);
     return status;
 }
 
-hz_status hz_covariance_publish(hz_fitter *fitter, double **wider) {
+hz_status hz_covariance_publish(hz_fitter *fitter, hz_estimate *estimate) {
     hz_matrix *meat = NULL;
     if (fitter->problem.layout->model->robust) HZ_TRY(hz_matrix_create(hz_evaluator_solver(fitter->evaluator), &meat));
-    hz_status status =
-        wider && would_be_wider(fitter) ? publish_and_widen(fitter, meat, wider) : publish(fitter, meat, NULL);
+    hz_status status = estimate->converged && would_be_wider(fitter) ? publish_and_widen(fitter, meat, estimate)
+                                                                     : publish(fitter, meat, NULL, estimate);
     hz_matrix_free(meat);
     return status;
 }

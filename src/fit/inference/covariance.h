@@ -6,8 +6,8 @@
 #include "fit/optimizer/fitter.h"
 
 /* From the fitter's undamped step and its factor, both of which are overwritten. Publishes the covariance of the
- * working parameters. At a maximum, pass `wider` to have it set as hz_estimate describes its wider_covariance; else
- * NULL. */
-hz_status hz_covariance_publish(hz_fitter *fitter, double **wider);
+ * working parameters. If the estimate has converged, also sets its wider covariance, and marks its undetermined
+ * coefficients. */
+hz_status hz_covariance_publish(hz_fitter *fitter, hz_estimate *estimate);
 
 #endif

@@ -137,6 +137,12 @@ hz_status hz_fitter_refresh(hz_fitter *fitter) {
     return hz_fitter_expand(fitter, &fitter->here);
 }
 
+void hz_fitter_accept_trial(hz_fitter *fitter) {
+    hz_expansion left = fitter->here;
+    fitter->here = fitter->trial;
+    fitter->trial = left;
+}
+
 double hz_fitter_penalty(hz_fitter *fitter, const double *parameters) {
     for (size_t k = 0; k < fitter->penalties.count; k++)
         fitter->local_kappas[k] = fitter->kappas[k] * hz_penalty_factor(&fitter->penalties, k, parameters);

@@ -76,9 +76,16 @@ void hz_fitter_clear(hz_fitter *fitter);
 hz_status hz_fitter_expand(hz_fitter *fitter, hz_expansion *expansion);
 /* Expands `here` afresh, after its parameters, the states or the kappas were set. */
 hz_status hz_fitter_refresh(hz_fitter *fitter);
+/* Moves to the trial point, which has been expanded. */
+void hz_fitter_accept_trial(hz_fitter *fitter);
 
 /* Works out the local kappas of the kappas at `parameters`, and returns the penalty there. */
 double hz_fitter_penalty(hz_fitter *fitter, const double *parameters);
+
+/* The problem's dispersion, for the present expansion: a subsample is judged as the data set that it is. */
+static inline double hz_fitter_dispersion(const hz_fitter *fitter) {
+    return fitter->problem.dispersion * fitter->here.scale;
+}
 
 /* The kappa that was wanted, which may exceed the one in force, or else the one chosen. */
 double hz_reported_kappa(const hz_fitter *fitter, size_t penalty);

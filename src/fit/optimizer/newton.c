@@ -3,6 +3,7 @@
 #include "fit/checkpoint/iterate.h"
 #include "fit/optimizer/no_events.h"
 #include "fit/smoothing/lcv_search.h"
+#include "fit/smoothing/marginal.h"
 
 #include <math.h>
 
@@ -54,9 +55,7 @@ static hz_status advance(hz_fitter *fitter, bool *moved) {
             progress->radius = fmax(progress->radius, 4 * fitter->step.length);
     }
     if (*moved) {
-        hz_expansion left = fitter->here;
-        fitter->here = fitter->trial;
-        fitter->trial = left;
+        hz_fitter_accept_trial(fitter);
         progress->steps++;
     }
     return HZ_OK;
@@ -74,7 +73,7 @@ static void report(hz_fitter *fitter) {
 
 /* On a small sample, kappas are judged near the maximum that belongs to them. In a larger one the model holds from the
  * start, and no pass is spent on getting there. */
-static hz_status update_kappas_if_due(hz_fitter *fitter, bool settled) {
+static hz_status update_lcv_kappas(hz_fitter *fitter, bool settled) {
     const hz_problem *problem = &fitter->problem;
     bool large = (double)problem->cohort->census.subjects / fitter->here.scale > 500.0 * (double)problem->size;
     double gain = fitter->step.gain / gain_unit(fitter);
@@ -83,6 +82,19 @@ static hz_status update_kappas_if_due(hz_fitter *fitter, bool settled) {
     bool changed;
     HZ_TRY(hz_lcv_update_kappas(fitter, &changed));
     fitter->progress.kappa_updates = changed || !settled ? fitter->progress.kappa_updates - 1 : 0;
+    if (changed) fitter->progress.radius = INFINITY;
+    return HZ_OK;
+}
+
+/* Kappas are updated once the quadratic model holds, which is within a few standard errors of its maximum. They are
+ * settled a little more loosely than the parameters, as they converge only linearly. */
+static hz_status update_marginal_kappas(hz_fitter *fitter, const hz_stopping_rule *rule) {
+    bool near = fitter->step.exists && fitter->step.gain < 20 * (double)fitter->problem.size * gain_unit(fitter);
+    if (fitter->progress.kappa_updates == 0 || !near) return HZ_OK;
+    double tolerance = fmax(rule->tolerance / 5, fmin(fmax(1e3 * rule->tolerance, 1e-5), SLIGHT_GAIN));
+    bool changed;
+    HZ_TRY(hz_marginal_update_kappas(fitter, tolerance, &changed));
+    fitter->progress.kappa_updates -= changed;
     if (changed) fitter->progress.radius = INFINITY;
     return HZ_OK;
 }
@@ -117,11 +129,12 @@ hz_status hz_newton_run(hz_fitter *fitter, const hz_stopping_rule *rule, hz_term
         if (!rule->quiet) report(fitter);
         if (!hz_step_solve(fitter, 0)) (void)hz_step_damp(fitter);
         bool settled = fitter->step.exists && fitter->step.gain < SMALL_GAIN * gain_unit(fitter);
-        if (hz_hold_eventless(fitter, settled)) {
-            HZ_TRY(hz_fitter_refresh(fitter));
-            continue;
-        }
-        if (fitter->step.damping == 0) HZ_TRY(update_kappas_if_due(fitter, settled));
+        bool held;
+        HZ_TRY(hz_hold_eventless(fitter, settled, &held));
+        if (held) continue;
+        if (fitter->step.damping == 0)
+            HZ_TRY(fitter->problem.marginal ? update_marginal_kappas(fitter, rule)
+                                            : update_lcv_kappas(fitter, settled));
         if (is_over(fitter, rule, termination)) return HZ_OK;
         bool moved;
         HZ_TRY(advance(fitter, &moved));

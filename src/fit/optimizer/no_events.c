@@ -1,11 +1,14 @@
 #include "fit/optimizer/no_events.h"
 
 #include <math.h>
+#include <string.h>
 
 /* Counts of events: what rounding may leave of none; too few to matter; and a small multiplier. */
 static const double NO_COUNT = 1e-7, NEGLIGIBLE_COUNT = 2e-3, SMALL_COUNT = 0.1;
 /* In log intensity. */
 static const double LARGE_RISE = 4;
+/* In log-likelihood, for each mean case weight. */
+static const double LARGEST_LOSS = 1;
 
 /* How far a multiplier's logarithm has risen since the start; a whole baseline counts as having fallen. */
 static double rise(const hz_fitter *fitter, const hz_multiplier *multiplier) {
@@ -34,22 +37,52 @@ static bool says_nothing(const hz_fitter *fitter, const hz_multiplier *multiplie
     return largest < NO_COUNT && rise(fitter, multiplier) < LARGE_RISE;
 }
 
-bool hz_hold_eventless(hz_fitter *fitter, bool settled) {
-    bool any = false;
-    for (size_t r = 0; r < fitter->multipliers.count && fitter->progress.stride == 1; r++) {
+/* Changes the states, and the trial point from where the fitter stands. Returns how many multipliers it holds. */
+static size_t mark(hz_fitter *fitter, bool settled, bool also_uninformed) {
+    size_t count = 0;
+    memcpy(fitter->trial.parameters, fitter->here.parameters, fitter->problem.size * sizeof(double));
+    for (size_t r = 0; r < fitter->multipliers.count; r++) {
         const hz_multiplier *multiplier = &fitter->multipliers.items[r];
         hz_event_counts counts = {fitter->here.counts[r].events / fitter->problem.unit,
                                   fitter->here.counts[r].expected / fitter->problem.unit};
         bool empty = has_no_events(fitter, multiplier, counts, settled);
         if (fitter->states[multiplier->first] != HZ_FREE ||
-            !(empty || says_nothing(fitter, multiplier, counts, settled)))
+            !(empty || (also_uninformed && says_nothing(fitter, multiplier, counts, settled))))
             continue;
         bool falling = rise(fitter, multiplier) < -1 && counts.expected > counts.events;
         if (empty || falling || !multiplier->level)
-            hz_multiplier_make_negligible(&fitter->multipliers, multiplier, fitter->here.parameters);
+            hz_multiplier_make_negligible(&fitter->multipliers, multiplier, fitter->trial.parameters);
         for (size_t j = multiplier->first; j < multiplier->first + multiplier->size; j++)
             fitter->states[j] = HZ_NO_EVENTS;
-        any = true;
+        count++;
     }
-    return any;
+    return count;
+}
+
+/* Both counts also vanish where an intensity is so high that interval-censored events are certain. A pass tells the two
+ * apart: taking away an intensity without events cannot lower the likelihood. `before` are the states to return to. */
+static hz_status confirm(hz_fitter *fitter, const uint8_t *before, bool *confirmed) {
+    hz_penalties_orient(&fitter->penalties, &fitter->multipliers, fitter->states, fitter->wanted);
+    HZ_TRY(hz_fitter_expand(fitter, &fitter->trial));
+    *confirmed = fitter->trial.loglik > fitter->here.loglik - LARGEST_LOSS * fitter->problem.unit;
+    if (*confirmed) {
+        hz_fitter_accept_trial(fitter);
+    } else {
+        memcpy(fitter->states, before, fitter->problem.size);
+        hz_penalties_orient(&fitter->penalties, &fitter->multipliers, fitter->states, fitter->wanted);
+    }
+    return HZ_OK;
+}
+
+hz_status hz_hold_eventless(hz_fitter *fitter, bool settled, bool *held) {
+    *held = false;
+    if (fitter->progress.stride > 1) return HZ_OK;
+    uint8_t *before = hz_duplicate(fitter->states, fitter->problem.size, 1);
+    if (!before) return HZ_NO_MEMORY(&fitter->context->error);
+    hz_status status = HZ_OK;
+    for (int attempt = 0; attempt < 2 && status == HZ_OK && !*held && mark(fitter, settled, attempt == 0) > 0;
+         attempt++)
+        status = confirm(fitter, before, held);
+    free(before);
+    return status;
 }

@@ -100,7 +100,8 @@ void hz_penalties_orient(hz_penalties *penalties, const hz_multipliers *multipli
 
 double hz_penalty_factor(const hz_penalties *penalties, size_t penalty, const double *parameters) {
     const hz_penalty_block *block = &penalties->items[penalty];
-    return block->rescaled ? exp(2 * hz_dot(block->direction, parameters, penalties->problem->size)) : 1;
+    const hz_problem *problem = penalties->problem;
+    return problem->kappa_unit * (block->rescaled ? exp(2 * hz_dot(block->direction, parameters, problem->size)) : 1);
 }
 
 double hz_penalties_value(const hz_penalties *penalties, const double *local_kappas, const double *vector) {
@@ -189,6 +190,15 @@ void hz_covariance_to_working(const hz_penalties *penalties, const double *param
         if (!block->rescaled) continue;
         const double *curve = curve_alone(penalties, block, parameters);
         hz_matrix_add_outer(covariance, congruence(penalties, covariance, block->direction, curve), curve);
+    }
+}
+
+void hz_change_to_working(const hz_penalties *penalties, const double *parameters, double *change) {
+    for (size_t k = 0; k < penalties->count; k++) {
+        const hz_penalty_block *block = &penalties->items[k];
+        if (!block->rescaled) continue;
+        double shift = hz_dot(block->direction, change, penalties->problem->size);
+        for (size_t j = block->first; j < block->first + block->size; j++) change[j] -= shift * parameters[j];
     }
 }
 

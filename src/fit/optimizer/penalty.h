@@ -36,7 +36,7 @@ void hz_penalties_clear(hz_penalties *penalties);
 void hz_penalties_orient(hz_penalties *penalties, const hz_multipliers *multipliers, const uint8_t *states,
                          const double *kappas);
 
-/* exp(2 d'p): a penalty's local kappa over its kappa. */
+/* A penalty's local kappa over its kappa: exp(2 d'p) times the problem's kappa_unit. */
 double hz_penalty_factor(const hz_penalties *penalties, size_t penalty, const double *parameters);
 
 /* The sum of local kappa * x'Rx. */
@@ -54,6 +54,8 @@ void hz_derivatives_to_local(const hz_penalties *penalties, const double *parame
                              hz_matrix *information);
 /* A covariance at `parameters`, from local to working coordinates. */
 void hz_covariance_to_working(const hz_penalties *penalties, const double *parameters, hz_matrix *covariance);
+/* A small change of `parameters`, from local to working coordinates. */
+void hz_change_to_working(const hz_penalties *penalties, const double *parameters, double *change);
 /* Turns `moved`, in the local coordinates around `parameters`, into working parameters. */
 void hz_point_to_working(const hz_penalties *penalties, const double *parameters, double *moved);
 

@@ -52,6 +52,17 @@ static void measure_spline(hz_problem *problem, size_t first, size_t size) {
     }
 }
 
+static void choose_criterion(hz_problem *problem) {
+    problem->dispersion = hz_dispersion(problem->cohort);
+    problem->kappa_unit = problem->marginal ? problem->dispersion : 1;
+}
+
+double hz_dispersion(const hz_cohort *cohort) {
+    const hz_model *model = cohort->layout->model;
+    if (!model->robust) return 1;
+    return cohort->crude.positive_weight;
+}
+
 hz_status hz_problem_init(hz_problem *problem, const hz_cohort *cohort, hz_error *error) {
     const hz_layout *layout = cohort->layout;
     size_t size = layout->parameter_count;
@@ -64,6 +75,7 @@ hz_status hz_problem_init(hz_problem *problem, const hz_cohort *cohort, hz_error
                             .longest = HZ_NEW(double, size),
                             .bounded = HZ_NEW(bool, size)};
     if (!problem->start || !problem->sensitivity || !problem->longest || !problem->bounded) return HZ_NO_MEMORY(error);
+    choose_criterion(problem);
     hz_crude_start(cohort, problem->start);
     for (size_t j = 0; j < size; j++) {
         problem->sensitivity[j] = 1;

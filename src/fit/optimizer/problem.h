@@ -4,11 +4,20 @@
 
 #include "cohort/cohort.h"
 
+/* A log ratio between two subjects' intensities that no real covariate has. */
+enum { HZ_ABSURD_LOG_RATIO = 15 };
+
 typedef struct hz_problem {
     const hz_cohort *cohort;
     const hz_layout *layout;
     size_t size; /* parameters */
     double unit; /* the mean case weight: tolerances and counts of events are multiples of it */
+
+    bool marginal; /* kappas maximize the marginal likelihood, and not lcv */
+    /* The criterion sees the log-likelihood over this, so that sampling weights do not count as subjects. It is 1
+     * unless the variance is robust. */
+    double dispersion;
+    double kappa_unit; /* what a kappa is multiplied by: the dispersion, or 1 where kappas have units of their own */
 
     /* By parameter. */
     double *start;
@@ -20,6 +29,11 @@ typedef struct hz_problem {
 /* Clear the problem even after a failure. */
 hz_status hz_problem_init(hz_problem *problem, const hz_cohort *cohort, hz_error *error);
 void hz_problem_clear(hz_problem *problem);
+
+/* phi: the variance of the score over the information. With sampling weights w, the score of a bend in a curve varies
+ * as the sum of w^2 over the events, and its information is their sum of w. The marginal likelihood takes that ratio,
+ * and lcv the mean weight. */
+double hz_dispersion(const hz_cohort *cohort);
 
 /* Whether a slot's column is 1 for a level, or a combination of levels, and otherwise 0. */
 bool hz_slot_is_level(const hz_layout *layout, const hz_slot *slot);

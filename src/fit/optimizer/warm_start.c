@@ -3,6 +3,7 @@
 #include "fit/checkpoint/iterate.h"
 #include "fit/smoothing/compass_search.h"
 #include "fit/smoothing/kappa.h"
+#include "fit/smoothing/marginal.h"
 
 #include <math.h>
 #include <string.h>
@@ -23,9 +24,10 @@ static int64_t first_stride(const hz_problem *problem) {
     }
 }
 
-/* Each change of the kappas costs a pass or two, which count in a large cohort. */
+/* Under lcv, each change of the kappas costs a pass or two, which count in a large cohort. */
 static int64_t allowed_kappa_updates(const hz_fitter *fitter, int64_t stride) {
     if (!hz_any_automatic(fitter)) return 0;
+    if (fitter->problem.marginal) return HZ_MARGINAL_UPDATES;
     return stride == 1 && fitter->problem.cohort->census.subjects > 300000 ? 2 : 8;
 }
 
@@ -98,8 +100,9 @@ hz_status hz_maximize(hz_fitter *fitter, const double *warm, hz_stopping_rule ru
     }
     while (fitter->progress.stride > 1) HZ_TRY(fit_subsample(fitter, rule));
     HZ_TRY(hz_newton_run(fitter, &rule, termination));
-    if (*termination != HZ_AT_MAXIMUM || !hz_any_automatic(fitter) || hz_compass_search_passes(&fitter->problem) == 0)
-        return HZ_OK;
+    bool searching =
+        !fitter->problem.marginal && hz_any_automatic(fitter) && hz_compass_search_passes(&fitter->problem) > 0;
+    if (*termination != HZ_AT_MAXIMUM || !searching) return HZ_OK;
 
     /* Nothing more is saved: a run that resumes does this short part again. */
     HZ_TRY(hz_compass_search(fitter));

@@ -29,6 +29,7 @@ int64_t hz_compass_search_passes(const hz_problem *problem) {
 static hz_status judge(search *s, bool *better) {
     hz_lcv_terms lcv;
     HZ_TRY(hz_lcv_at_step(s->fitter, &lcv, NULL));
+    lcv.loglik /= s->fitter->problem.dispersion;
     *better = hz_lcv_objective(lcv) > s->objective + LEAST_IMPROVEMENT;
     if (!*better) return HZ_OK;
     s->objective = hz_lcv_objective(lcv);

@@ -21,6 +21,11 @@ double hz_balanced_kappa(const hz_fitter *fitter, size_t penalty) {
     return ratios[block->size / 2] / hz_penalty_factor(&fitter->penalties, penalty, fitter->here.parameters);
 }
 
+hz_log_kappa_range hz_log_kappa_range_of(const hz_fitter *fitter, size_t penalty) {
+    double balance = hz_balanced_kappa(fitter, penalty) / fitter->kappas[penalty];
+    return (hz_log_kappa_range){log(balance * HZ_LEAST_KAPPA), log(balance * HZ_MOST_KAPPA / 10)};
+}
+
 void hz_kappas_begin(hz_fitter *fitter) {
     for (size_t k = 0; k < fitter->penalties.count; k++) {
         double balance = hz_balanced_kappa(fitter, k);

@@ -11,6 +11,13 @@ double hz_balanced_kappa(const hz_fitter *fitter, size_t penalty);
 #define HZ_LEAST_KAPPA 1e-6
 #define HZ_MOST_KAPPA 1e12
 
+/* The logarithms of the least and the most, over the kappa in force. */
+typedef struct hz_log_kappa_range {
+    double lowest, highest;
+} hz_log_kappa_range;
+
+hz_log_kappa_range hz_log_kappa_range_of(const hz_fitter *fitter, size_t penalty);
+
 /* Puts the wanted kappas in force, short of any that would drown the information in rounding, and gives a first value
  * to automatic ones that have none. It needs the fitter's expansion. */
 void hz_kappas_begin(hz_fitter *fitter);

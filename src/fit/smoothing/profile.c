@@ -131,6 +131,5 @@ double hz_curve_profile_lcv(hz_curve_profile *model, double local_kappa) {
         gain += change[i] * (model->scored.gradient[i] - hz_dot(row, change, size) / 2);
         if (!model->held[i]) edf += hz_dot(row, model->factor + i * size, size);
     }
-    /* A subsample is scored as the data set that it is. */
-    return hz_lcv_objective((hz_lcv_terms){gain / fitter->here.scale, edf, curve_excess(model, slopes)});
+    return hz_lcv_objective((hz_lcv_terms){gain / hz_fitter_dispersion(fitter), edf, curve_excess(model, slopes)});
 }

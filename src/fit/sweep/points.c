@@ -4,6 +4,7 @@
 #include "fit/diagnosis.h"
 #include "fit/optimizer/warm_start.h"
 #include "fit/smoothing/lcv.h"
+#include "fit/smoothing/marginal.h"
 #include "fit/sweep/dispatch.h"
 #include "parallel/collective.h"
 
@@ -31,12 +32,19 @@ static size_t describe_page(const hz_points *points, size_t page, char name[PAGE
     return hz_smaller(PAGE_POINTS, points->axes->points - page * PAGE_POINTS) * points->row_size;
 }
 
+/* The rows of a version 1 checkpoint end before the marginal log-likelihood. */
 static void recall_rows(hz_points *points) {
     char name[PAGE_NAME_SIZE];
     for (size_t page = 0; page * PAGE_POINTS < points->axes->points; page++) {
         size_t count = describe_page(points, page, name);
         const double *saved = hz_journal_recall(points->task->journal, name, count);
-        if (saved) memcpy(hz_point_row(points, page * PAGE_POINTS), saved, count * sizeof *saved);
+        size_t rows = count / points->row_size, width = saved ? points->row_size : points->row_size - 1;
+        if (!saved) saved = hz_journal_recall(points->task->journal, name, rows * width);
+        for (size_t i = 0; saved && i < rows; i++) {
+            double *row = hz_point_row(points, page * PAGE_POINTS + i);
+            row[points->row_size - 1] = NAN;
+            memcpy(row, saved + i * width, width * sizeof *saved);
+        }
     }
 }
 
@@ -56,7 +64,10 @@ static hz_status fill_row(hz_fitter *fitter, hz_termination termination, double 
     double *iterate = row + HZ_ROW_ITERATE, *kappas = iterate + 2 * fitter->problem.size;
     hz_iterate_get(fitter, iterate);
     for (size_t k = 0; k < fitter->penalties.count; k++) kappas[k] = hz_reported_kappa(fitter, k);
+    double *marginal = iterate + hz_iterate_size(fitter->problem.layout);
+    *marginal = NAN;
     if (converged) {
+        HZ_TRY(hz_marginal_loglik(fitter, marginal));
         HZ_TRY(hz_lcv_at_step(fitter, &lcv, NULL));
         hz_step_target(fitter, iterate);
     }
@@ -205,7 +216,7 @@ static hz_status fit_all(grid_round *r) {
 }
 
 hz_status hz_points_fit(hz_points *points, const hz_task *task, const hz_axes *axes, const hz_group *group) {
-    size_t row_size = HZ_ROW_ITERATE + hz_iterate_size(task->cohort->layout);
+    size_t row_size = HZ_ROW_ITERATE + hz_iterate_size(task->cohort->layout) + 1;
     *points = (hz_points){task, axes, row_size, HZ_NEW(double, (axes->points * row_size)), NULL};
     grid_round r = {.points = points, .group = group, .jobs = HZ_NEW(size_t, axes->points)};
     hz_status status = fit_all(&r);

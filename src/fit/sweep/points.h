@@ -10,7 +10,7 @@
 #include "fit/sweep/groups.h"
 #include "fit/task.h"
 
-/* A point's row: these, then an iterate (fit/checkpoint/iterate.h). */
+/* A point's row: these, then an iterate (fit/checkpoint/iterate.h), then the marginal log-likelihood. */
 enum { HZ_ROW_STAGE, HZ_ROW_LOGLIK, HZ_ROW_EDF, HZ_ROW_STEPS, HZ_ROW_ITERATE };
 enum { HZ_POINT_PENDING, HZ_POINT_FAILED, HZ_POINT_CONVERGED };
 
@@ -24,6 +24,10 @@ typedef struct hz_points {
 
 static inline double *hz_point_row(const hz_points *points, size_t point) {
     return points->rows + point * points->row_size;
+}
+
+static inline double hz_point_marginal_loglik(const hz_points *points, size_t point) {
+    return hz_point_row(points, point)[points->row_size - 1];
 }
 
 /* Collective. Fits the points that the journal does not have. Clear them even after a failure. */

@@ -1,5 +1,6 @@
 #include "fit/sweep/sweep.h"
 
+#include "fit/optimizer/problem.h"
 #include "fit/sweep/points.h"
 #include "model/reported.h"
 #include "parallel/collective.h"
@@ -13,21 +14,26 @@ static hz_status allocate_grid(hz_context *world, const hz_axes *axes, hz_grid *
                       .kappas = HZ_NEW(double, (count * axes->layout->penalty_count)),
                       .logliks = HZ_NEW(double, count),
                       .edfs = HZ_NEW(double, count),
+                      .marginal_logliks = HZ_NEW(double, count),
+                      .criteria = HZ_NEW(double, count),
                       .converged = HZ_NEW(uint8_t, count),
                       .parameters = HZ_NEW(double, (count * axes->layout->parameter_count))};
-    return hz_agree_allocated(world,
-                              grid->kappas && grid->logliks && grid->edfs && grid->converged && grid->parameters);
+    return hz_agree_allocated(world, grid->kappas && grid->logliks && grid->edfs && grid->marginal_logliks &&
+                                         grid->criteria && grid->converged && grid->parameters);
 }
 
-/* `working` is NULL for a point that failed. */
-static void record_point(const hz_layout *layout, hz_grid *grid, size_t point, const double *working, double loglik,
-                         double edf) {
+/* Of `fitted`, only the parameters and the three figures are read. Its parameters are NULL for a point that failed. */
+static void record_point(const hz_cohort *cohort, hz_grid *grid, size_t point, const hz_estimate *fitted) {
+    const hz_layout *layout = cohort->layout;
     double *reported = grid->parameters + point * layout->parameter_count;
-    grid->converged[point] = working != NULL;
-    grid->logliks[point] = working ? loglik : NAN;
-    grid->edfs[point] = working ? edf : NAN;
+    bool converged = fitted->parameters != NULL;
+    grid->converged[point] = converged;
+    grid->logliks[point] = converged ? fitted->loglik : NAN;
+    grid->edfs[point] = converged ? fitted->edf : NAN;
+    grid->marginal_logliks[point] = converged ? fitted->marginal_loglik : NAN;
+    grid->criteria[point] = grid->logliks[point] / hz_dispersion(cohort) - grid->edfs[point];
     for (size_t j = 0; j < layout->parameter_count; j++) reported[j] = NAN;
-    if (working) hz_to_reported(layout, working, reported);
+    if (converged) hz_to_reported(layout, fitted->parameters, reported);
 }
 
 /* On the root. If every point failed, the middle one stands for them. */
@@ -36,12 +42,15 @@ static void fill_grid(const hz_points *points, hz_grid *grid) {
     double best = -INFINITY;
     grid->best = hz_axes_middle(points->axes);
     for (size_t point = 0; point < grid->count; point++) {
-        const double *row = hz_point_row(points, point);
-        const double *working = row[HZ_ROW_STAGE] == HZ_POINT_CONVERGED ? row + HZ_ROW_ITERATE : NULL;
+        double *row = hz_point_row(points, point);
+        hz_estimate fitted = {.loglik = row[HZ_ROW_LOGLIK],
+                              .edf = row[HZ_ROW_EDF],
+                              .marginal_loglik = hz_point_marginal_loglik(points, point),
+                              .parameters = row[HZ_ROW_STAGE] == HZ_POINT_CONVERGED ? row + HZ_ROW_ITERATE : NULL};
         hz_axes_kappas(points->axes, point, points->central_kappas, grid->kappas + point * layout->penalty_count);
-        record_point(layout, grid, point, working, row[HZ_ROW_LOGLIK], row[HZ_ROW_EDF]);
-        if (!(grid->logliks[point] - grid->edfs[point] > best)) continue;
-        best = grid->logliks[point] - grid->edfs[point];
+        record_point(points->task->cohort, grid, point, &fitted);
+        if (!(grid->criteria[point] > best)) continue;
+        best = grid->criteria[point];
         grid->best = point;
     }
 }
@@ -51,6 +60,8 @@ static void share_grid(hz_context *world, const hz_layout *layout, hz_grid *grid
     hz_broadcast(world, grid->kappas, grid->count * layout->penalty_count * sizeof(double));
     hz_broadcast(world, grid->logliks, grid->count * sizeof(double));
     hz_broadcast(world, grid->edfs, grid->count * sizeof(double));
+    hz_broadcast(world, grid->marginal_logliks, grid->count * sizeof(double));
+    hz_broadcast(world, grid->criteria, grid->count * sizeof(double));
     hz_broadcast(world, grid->converged, grid->count);
     hz_broadcast(world, grid->parameters, grid->count * layout->parameter_count * sizeof(double));
 }
@@ -97,7 +108,7 @@ static hz_status conclude(const hz_points *points, hz_estimate *estimate, hz_gri
     int64_t earlier_steps = (int64_t)hz_point_row(points, grid->best)[HZ_ROW_STEPS];
     hz_broadcast(world, &earlier_steps, sizeof earlier_steps);
     estimate->iterations += earlier_steps;
-    record_point(axes->layout, grid, grid->best, estimate->parameters, estimate->loglik, estimate->edf);
+    record_point(task.cohort, grid, grid->best, estimate);
     return HZ_OK;
 }
 

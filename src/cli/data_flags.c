@@ -4,6 +4,7 @@ const cli_flag cli_data_flags[] = {
     {"encoding", 0, "NAME", "Encoding of the data's text, such as windows-1250 (default: detected)", CLI_OWN},
     {"separator", 0, "NAME", "Between fields: comma, semicolon, tab, bar or spaces (default: detected)", CLI_OWN},
     {"decimal", 0, "MARK", "The decimal mark: point or comma (default: detected)", CLI_OWN},
+    {"sheet", 0, "NAME", "The sheet of an Excel workbook (default: the first)", CLI_OWN},
     {0}};
 
 hz_status cli_open_files(const cli_call *call, const char *const *paths, size_t count, hz_data **data) {

@@ -1,7 +1,9 @@
 #include "table/data.h"
 
 #include "base/options.h"
+#include "parallel/collective.h"
 #include "table/limits.h"
+#include "table/source/parts/folder.h"
 
 #include <errno.h>
 #include <iconv.h>
@@ -31,10 +33,12 @@ static hz_status read_mark(const hz_options *options, const char *name, const ch
 }
 
 static hz_status read_options(const hz_options *options, hz_read_options *read, hz_error *error) {
-    static const char *const known[] = {"encoding", "separator", "decimal", NULL};
+    static const char *const known[] = {"encoding", "separator", "decimal", "sheet", NULL};
     HZ_TRY(hz_options_check(options, known, error));
     HZ_TRY(read_mark(options, "separator", separators, HZ_COUNT(separators) / 2, &read->separator, error));
     HZ_TRY(read_mark(options, "decimal", decimals, HZ_COUNT(decimals) / 2, &read->decimal, error));
+    const char *sheet = hz_options_get(options, "sheet");
+    if (sheet && !(read->sheet = strdup(sheet))) return HZ_NO_MEMORY(error);
     const char *encoding = hz_options_get(options, "encoding");
     if (!encoding) return HZ_OK;
     iconv_t converter = iconv_open("UTF-8", encoding);
@@ -50,7 +54,6 @@ static hz_status check_file(const hz_names *paths, size_t index, struct stat *se
     if (strcmp(path, "-") == 0) return HZ_OK;
     if (stat(path, &seen[index]) != 0 || access(path, R_OK) != 0)
         return HZ_REFUSE(error, "%s: cannot be read (%s). Check the file's name.", path, strerror(errno));
-    if (S_ISDIR(seen[index].st_mode)) return HZ_REFUSE(error, "%s: is a folder. Name the files in it.", path);
     for (size_t i = 0; i < index; i++)
         if (seen[i].st_dev == seen[index].st_dev && seen[i].st_ino == seen[index].st_ino)
             return HZ_REFUSE(error, "%s: is the same file as %s, so its subjects would count twice. Give it once.",
@@ -58,20 +61,35 @@ static hz_status check_file(const hz_names *paths, size_t index, struct stat *se
     return HZ_OK;
 }
 
-static hz_status take_paths(hz_context *context, hz_data *data, const char *const *paths, size_t count) {
+static hz_status list_files(hz_context *context, hz_data *data, const char *const *paths, size_t count) {
     hz_error *error = &context->error;
     if (count == 0) return HZ_REFUSE(error, "no data file is given. Name one or more.");
+    for (size_t i = 0; i < count; i++) {
+        struct stat file;
+        if (count <= HZ_MAX_FILES && strcmp(paths[i], "-") != 0 && stat(paths[i], &file) == 0 && S_ISDIR(file.st_mode))
+            HZ_TRY(hz_list_parts(context, paths[i], data));
+        else if (!hz_names_add(&data->paths, paths[i]) || !hz_names_add(&data->partitions, ""))
+            return HZ_NO_MEMORY(error);
+    }
+    count = data->paths.count;
     if (count > HZ_MAX_FILES)
         return HZ_REFUSE(error, "%zu data files are more than the limit of %d. Import them in groups first.", count,
                          HZ_MAX_FILES);
-    for (size_t i = 0; i < count; i++)
-        if (!hz_names_add(&data->paths, paths[i])) return HZ_NO_MEMORY(error);
-    if (!hz_is_root(context)) return HZ_OK;
     struct stat *seen = HZ_NEW(struct stat, count);
     hz_status status = seen ? HZ_OK : HZ_NO_MEMORY(error);
     for (size_t i = 0; i < count && status == HZ_OK; i++) status = check_file(&data->paths, i, seen, error);
     free(seen);
     return status;
+}
+
+/* Gives every rank the root's names. */
+static hz_status broadcast_names(hz_context *context, hz_names *names) {
+    size_t count = names->count;
+    hz_broadcast(context, &count, sizeof count);
+    HZ_TRY(hz_agree_allocated(context, hz_reserve(&names->items, &names->capacity, count, sizeof(char *))));
+    names->count = count;
+    for (size_t i = 0; i < count; i++) HZ_TRY(hz_broadcast_string(context, &names->items[i]));
+    return HZ_OK;
 }
 
 hz_status hz_data_create(hz_context *context, size_t rows, hz_data **data) {
@@ -90,8 +108,11 @@ hz_status hz_data_open(hz_context *context, const char *const *paths, size_t cou
                        hz_data **data) {
     HZ_TRY(hz_data_create(context, 0, data));
     hz_status status = read_options(options, &(*data)->options, &context->error);
-    if (status == HZ_OK) status = take_paths(context, *data, paths, count);
-    if ((status = hz_agree(context, status)) == HZ_OK) return HZ_OK;
+    if (status == HZ_OK && hz_is_root(context)) status = list_files(context, *data, paths, count);
+    status = hz_agree(context, status);
+    if (status == HZ_OK) status = broadcast_names(context, &(*data)->paths);
+    if (status == HZ_OK) status = broadcast_names(context, &(*data)->partitions);
+    if (status == HZ_OK) return HZ_OK;
     hz_data_free(*data);
     *data = NULL;
     return status;
@@ -121,7 +142,9 @@ hz_status hz_data_add_text(hz_context *context, hz_data *data, const char *name,
 void hz_data_free(hz_data *data) {
     if (!data) return;
     hz_names_clear(&data->paths);
+    hz_names_clear(&data->partitions);
     hz_names_clear(&data->names);
+    free(data->options.sheet);
     free(data->options.encoding);
     free(data->columns);
     free(data);

@@ -9,6 +9,7 @@ typedef struct hz_read_options {
     char *encoding;
     char separator; /* a space stands for runs of spaces and tabs */
     char decimal;
+    char *sheet; /* of an Excel workbook */
 } hz_read_options;
 
 /* One of the two is set. */
@@ -18,7 +19,8 @@ typedef struct hz_memory_column {
 } hz_memory_column;
 
 struct hz_data {
-    hz_names paths; /* none for columns in memory */
+    hz_names paths;      /* none for columns in memory; a folder is replaced by its part files */
+    hz_names partitions; /* by path: its folders below the one that was named, such as "sex=F/year=2020/", or "" */
     hz_read_options options;
     size_t rows; /* in this rank's memory */
     hz_names names;

@@ -16,8 +16,9 @@ const cli_command import_command = {
     .name = "import",
     .summary = "Convert data to an HDF5 cohort file, which later commands read faster",
     .usage = "DATA... -o COHORT.h5",
-    .description = "Writes every column of DATA to a cohort file with checksums. DATA is delimited text (plain, gzip\n"
-                   "or zstd), SAS, Stata, SPSS or HDF5; several files are one cohort, and - is standard input.\n"
+    .description = "Writes every column of DATA to a cohort file with checksums. DATA is delimited text (plain or\n"
+                   "compressed), Excel, Parquet, SAS, Stata, SPSS or HDF5; several files, or a folder of part files,\n"
+                   "are one cohort, and - is standard input.\n"
                    "No model is needed, and a fit from the cohort file equals a fit from DATA.",
     .example = "hazfit import extract-2019.csv.gz extract-2020.csv.gz -o cohort.h5",
     .fewest_operands = 1,

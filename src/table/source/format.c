@@ -1,9 +1,11 @@
 #include "table/source/format.h"
 
 #include "table/source/decompress.h"
+#include "table/source/parquet/parquet.h"
+#include "table/source/xlsx/xlsx.h"
 
 /* An HDF5 file may start with a user block, of this size times a power of two. */
-enum { HEAD_BYTES = 4096, SMALLEST_USER_BLOCK = 512 };
+enum { HEAD_BYTES = 4096, SMALLEST_USER_BLOCK = 512, PARQUET_HEAD_BYTES = 8 };
 
 /* The signature's length is that of the literal, zeros included. */
 #define AT(offset, literal)                                                                                            \
@@ -18,6 +20,11 @@ enum { HEAD_BYTES = 4096, SMALLEST_USER_BLOCK = 512 };
 #define READSTAT(its_reader) .reader = &(its_reader)
 #else
 #define READSTAT(its_reader) .library = "ReadStat"
+#endif
+#if HZ_HAVE_LIBZIP && HZ_HAVE_EXPAT
+#define XLSX .reader = &hz_xlsx_reader
+#else
+#define XLSX .library = "Expat"
 #endif
 
 static bool holds(hz_slice head, hz_signature signature) {
@@ -37,6 +44,21 @@ static bool is_old_stata(hz_slice head) {
            (head.start[1] == 1 || head.start[1] == 2) && head.start[2] == 1;
 }
 
+/* "PAR1" may also be a column's name, but text holds no control characters where Parquet has its first header. */
+static bool starts_binary(hz_slice head, hz_signature magic) {
+    for (size_t i = magic.bytes.length; holds(head, magic) && i < hz_smaller(head.length, PARQUET_HEAD_BYTES); i++)
+        if ((unsigned char)head.start[i] < ' ' && !memchr("\t\n\r", head.start[i], 3)) return true;
+    return false;
+}
+
+static bool is_parquet(hz_slice head) {
+    return starts_binary(head, (hz_signature)AT(0, "PAR1"));
+}
+
+static bool is_encrypted_parquet(hz_slice head) {
+    return starts_binary(head, (hz_signature)AT(0, "PARE"));
+}
+
 static const char unpack[] = "Unpack it, or pipe it to 'hazfit import -'";
 
 /* The first row that matches counts. */
@@ -46,14 +68,19 @@ static const hz_input_format formats[] = {
     {"a Stata data set", {AT(0, "<stata_dta>")}, .matches = is_old_stata, READSTAT(hz_stata_reader)},
     {"an SPSS data set", {AT(0, "$FL2"), AT(0, "$FL3")}, READSTAT(hz_spss_reader)},
     {"an HDF5 file", .matches = is_hdf5, .reader = &hz_hdf5_reader},
+    {"a Parquet file", .matches = is_parquet, .reader = &hz_parquet_reader},
+    /* The decompressor opens every other zip archive. */
+    {"an Excel workbook", {AT(0, "PK\3\4")}, XLSX},
 
-    {"a zip archive or an Excel workbook", {AT(0, "PK\3\4")}, .remedy = "Unpack it, or save the sheet as CSV"},
-    {"a Parquet file", .signatures = {AT(0, "PAR1\x15")}},
-    {"an xz archive", {AT(0, "\3757zXZ")}, .remedy = unpack},
-    {"a bzip2 archive", {AT(4, "1AY&SY")}, .remedy = unpack},
+    {"an encrypted Parquet file", .matches = is_encrypted_parquet, .remedy = "Export it without encryption"},
+    {"compressed twice", {AT(0, "\x1F\x8B"), AT(0, "\x28\xB5\x2F\xFD")}, .remedy = unpack},
+    {"a 7-Zip or RAR archive", {AT(0, "7z\xBC\xAF\x27\x1C"), AT(0, "Rar!\x1A\7")}, .remedy = unpack},
+    {"compressed by LZ4 or Snappy", {AT(0, "\4\x22\x4D\x18"), AT(0, "\xFF\6\0\0sNaPpY")}, .remedy = unpack},
     {"a tar archive", {AT(257, "ustar\0"), AT(257, "ustar  \0")}, .remedy = unpack},
 
-    {"an Excel workbook", .signatures = {AT(0, "\xD0\xCF\x11\xE0")}},
+    {"an Excel workbook of the old format (.xls) or with a password",
+     {AT(0, "\xD0\xCF\x11\xE0")},
+     .remedy = "Save it as .xlsx without a password, or as CSV"},
     {"an Arrow file", .signatures = {AT(0, "ARROW1\0")}},
     {"an SQLite database", .signatures = {AT(0, "SQLite format 3\0")}},
     {"an R workspace", .signatures = {AT(0, "RDX2\n"), AT(0, "RDX3\n")}},

@@ -2,6 +2,7 @@
 
 #include "parallel/collective.h"
 #include "table/source/format.h"
+#include "table/source/parts/partition.h"
 
 #include <errno.h>
 #include <stdio.h>
@@ -56,7 +57,8 @@ static hz_status locate(hz_context *context, hz_data_source *source, const char 
 
 static hz_status open_file(hz_data_source *source, hz_error *error) {
     HZ_TRY(hz_recognize(source, error));
-    return source->reader->open(source, error);
+    HZ_TRY(source->reader->open(source, error));
+    return hz_add_partition_columns(source, source->data->partitions.items[source->number], error);
 }
 
 static hz_status open_source(hz_context *context, hz_data_source *source, const char *output) {
@@ -121,12 +123,6 @@ static hz_status scan_source(hz_data_source *source, const hz_row_scan *scan, hz
     return status;
 }
 
-hz_status hz_source_set_sample(hz_source_set *sources, int64_t rows, hz_batch_consumer *consume, void *state) {
-    hz_context *context = sources->context;
-    hz_row_scan scan = {.last = rows, .sampling = true, .batch = sources->batch, .consume = consume, .state = state};
-    return hz_agree(context, hz_is_root(context) ? scan_source(sources->items, &scan, &context->error) : HZ_OK);
-}
-
 /* Wraps a consumer, to log the progress of a scan. */
 typedef struct progress {
     hz_context *context;
@@ -143,6 +139,20 @@ static hz_status report_and_consume(void *state, hz_raw_batch *batch, hz_error *
         hz_log(p->context, HZ_LOG_PROGRESS, "reading %s: about %zu million rows", p->source->name,
                (reports + 1) * (size_t)p->context->ranks);
     return p->consume(p->state, batch, error);
+}
+
+hz_status hz_source_set_sample(hz_source_set *sources, int64_t rows, hz_batch_consumer *consume, void *state) {
+    hz_context *context = sources->context;
+    progress p = {.context = context, .consume = consume, .state = state};
+    hz_row_scan scan = {
+        .last = rows, .sampling = true, .batch = sources->batch, .consume = report_and_consume, .state = &p};
+    hz_status status = HZ_OK;
+    /* Spark's first part file is often without rows. */
+    for (size_t i = 0; hz_is_root(context) && i < sources->count && p.rows == 0 && status == HZ_OK; i++) {
+        p.source = &sources->items[i];
+        status = scan_source(&sources->items[i], &scan, &context->error);
+    }
+    return hz_agree(context, status);
 }
 
 /* Where a rank starts in one file, of which `before` rows precede. Ranks start at whole blocks, so that rows which are

@@ -144,6 +144,7 @@ hz_status hz_stream_verify(hz_stream *stream, hz_error *error) {
 
 void hz_stream_describe(const hz_stream *stream, hz_text *text) {
     if (stream->decompressor.compression) hz_text_printf(text, ", %s", stream->decompressor.compression);
+    if (stream->decompressor.member) hz_text_printf(text, " (%s)", stream->decompressor.member);
     if (stream->encoding) hz_text_printf(text, ", %s", stream->encoding);
     if (!stream->encoding && stream->mark_length > 0) hz_text_add(text, ", UTF-8 with a byte-order mark");
 }

@@ -1,4 +1,4 @@
-/* The bytes of a text file: decompressed from gzip or zstd, and turned into UTF-8 where another encoding is marked or
+/* The bytes of a text file: decompressed, and turned into UTF-8 where another encoding is marked or
  * declared. Offsets count those bytes. */
 #ifndef HZ_TABLE_SOURCE_TEXT_STREAM_H
 #define HZ_TABLE_SOURCE_TEXT_STREAM_H

@@ -11,8 +11,6 @@ int Csys2blacs_handle(MPI_Comm comm);
 void Cfree_blacs_system_handle(int handle);
 void Cblacs_gridinit(int *grid, const char *order, int rows, int columns);
 void Cblacs_gridexit(int grid);
-void Cpdgemr2d(int rows, int columns, const double *a, int ia, int ja, const int *a_shape, double *b, int ib, int jb,
-               const int *b_shape, int grid);
 void pdpotrf_(const char *triangle, const int *size, double *a, const int *ia, const int *ja, const int *a_shape,
               int *info, size_t length);
 void pdpotri_(const char *triangle, const int *size, double *a, const int *ia, const int *ja, const int *a_shape,
@@ -121,19 +119,74 @@ static void multiply(const hz_matrix *a, const hz_matrix *b, hz_matrix *product)
             shape.fields, &zero, product->values, &first, &first, shape.fields);
 }
 
-/* A run of whole columns for each rank, which by symmetry is a run of rows. */
+/* The columns from `first` up to `end`. */
+typedef struct column_run {
+    size_t first, end;
+} column_run;
+
+/* A rank is to hold a run of whole columns. This is the part of it that starts `skipped` columns in, and is at most
+ * `width` wide. */
+static column_run run_of(const hz_solver *solver, size_t rank, size_t skipped, size_t width) {
+    size_t ranks = (size_t)solver->context->ranks, each = (solver->size + ranks - 1) / ranks;
+    size_t end = hz_smaller(solver->size, (rank + 1) * each), start = hz_smaller(end, rank * each + skipped);
+    return (column_run){start, hz_smaller(end, start + width)};
+}
+
+/* Copies this rank's entries of every rank's run to `outgoing`, and counts them by rank. */
+static void pack_runs(const hz_matrix *matrix, size_t skipped, double *outgoing, size_t *counts) {
+    const hz_solver *solver = matrix->solver;
+    size_t height = solver->rows.count, j = 0;
+    for (size_t rank = 0; rank < (size_t)solver->context->ranks; rank++) {
+        column_run run = run_of(solver, rank, skipped, solver->block);
+        counts[rank] = 0;
+        for (; j < solver->columns.count && solver->columns.indices[j] < run.end; j++) {
+            if (solver->columns.indices[j] < run.first) continue;
+            memcpy(outgoing, matrix->values + j * height, height * sizeof *outgoing);
+            outgoing += height;
+            counts[rank] += height;
+        }
+    }
+}
+
+/* `received` is in the order of the senders, which fill the grid row by row. */
+static void unpack_run(const hz_solver *solver, size_t skipped, const double *received, hz_row_block *published) {
+    column_run run = run_of(solver, (size_t)solver->context->rank, skipped, solver->block);
+    size_t block = solver->block, size = solver->size;
+    for (size_t sender = 0; sender < (size_t)solver->context->ranks; sender++) {
+        size_t row_place = sender / solver->columns.processes, column_place = sender % solver->columns.processes;
+        for (size_t column = run.first; column < run.end; column++) {
+            if (hz_dimension_owner(solver, &solver->columns, column) != column_place) continue;
+            double *values = published->values + (column - published->first_row) * size;
+            for (size_t row = row_place * block; row < size; row += solver->rows.processes * block) {
+                size_t count = hz_smaller(block, size - row);
+                memcpy(values + row, received, count * sizeof *values);
+                received += count;
+            }
+        }
+    }
+}
+
+/* Gives each rank a run of whole columns, which by symmetry is a run of rows, one block's width at a time.
+ * ScaLAPACK's own Cpdgemr2d sizes its buffers in a 32-bit int, and ends the process once a rank holds 2 GiB. */
 static hz_status publish(const hz_matrix *matrix, hz_row_block *published) {
     hz_solver *solver = matrix->solver;
-    size_t size = solver->size, ranks = (size_t)solver->context->ranks, each = (size + ranks - 1) / ranks;
-    size_t first_row = hz_smaller(size, each * (size_t)solver->context->rank);
-    size_t rows = hz_smaller(each, size - first_row);
-    *published = (hz_row_block){size, first_row, rows, HZ_NEW(double, rows *size)};
-    HZ_TRY(hz_agree_allocated(solver->context, published->values != NULL));
-    int line = open_grid(solver->context, 1, ranks);
-    descriptor from = shape_of(solver, size), to = describe(line, size, size, size, each, size);
-    Cpdgemr2d((int)size, (int)size, matrix->values, 1, 1, from.fields, published->values, 1, 1, to.fields, line);
-    Cblacs_gridexit(line);
-    return HZ_OK;
+    hz_context *context = solver->context;
+    size_t size = solver->size, *counts = HZ_NEW(size_t, (size_t)context->ranks);
+    column_run own = run_of(solver, (size_t)context->rank, 0, size);
+    size_t rows = own.end - own.first;
+    *published = (hz_row_block){size, own.first, rows, HZ_NEW(double, rows *size)};
+    hz_status status = hz_agree_allocated(context, published->values && counts);
+    for (size_t skipped = 0; counts && status == HZ_OK && skipped < run_of(solver, 0, 0, size).end;
+         skipped += solver->block) {
+        void *received;
+        size_t received_count;
+        pack_runs(matrix, skipped, solver->spare, counts);
+        status = hz_exchange(context, solver->spare, counts, sizeof(double), &received, &received_count);
+        if (status == HZ_OK) unpack_run(solver, skipped, received, published);
+        free(received);
+    }
+    free(counts);
+    return status;
 }
 
 const hz_backend hz_scalapack_backend = {"scalapack", factor, solve, invert, multiply, publish};

@@ -2,6 +2,7 @@
 import dataclasses
 import decimal
 import random
+import re
 import struct
 import uuid
 
@@ -94,7 +95,7 @@ class Parquet(twins.Case):
         columns = [Column(f"c{i}", kind, cells, note) for i, (kind, note, cells, _) in enumerate(cases)]
         self.assertEqual(self.imported(self.write("a", pq.encode(columns))),
                          {f"c{i}": case[-1] for i, case in enumerate(cases)})
-        self.assertIn("timestamps as their day in UTC", self.messages)
+        self.assertEqual(re.findall(r"column (c.) holds times in UTC", self.messages), ["c1", "c2", "c4"])
 
     def test_what_is_not_read_is_named(self):
         columns = cohort_columns(twins.cohort(20))

@@ -35,15 +35,16 @@ static double real_of(hz_bytes value) {
 }
 
 /* Rounded down. */
-static double whole_days(int64_t ticks, int64_t ticks_a_day) {
+static double whole_days(hz_parquet_pages *pages, int64_t ticks, int64_t ticks_a_day) {
+    pages->has_times |= ticks % ticks_a_day != 0;
     int64_t days = ticks / ticks_a_day - (ticks % ticks_a_day < 0);
     return (double)days;
 }
 
 /* INT96: the nanoseconds within the day, then its Julian day number. */
-static double days_of_int96(hz_bytes value) {
+static double days_of_int96(hz_parquet_pages *pages, hz_bytes value) {
     int64_t nanoseconds = signed_of(hz_bytes_take(&value, sizeof nanoseconds));
-    return (double)(signed_of(value) - JULIAN_DAY_OF_1970) + whole_days(nanoseconds, nanoseconds_a_day);
+    return (double)(signed_of(value) - JULIAN_DAY_OF_1970) + whole_days(pages, nanoseconds, nanoseconds_a_day);
 }
 
 /* False unless it fits 128 bits. An array of bytes is a big-endian two's complement. */
@@ -139,8 +140,8 @@ hz_status hz_parquet_read_cell(hz_parquet_pages *pages, hz_raw_batch *batch, hz_
     __int128_t integer;
     switch (column->logical) {
     case HZ_PARQUET_REAL: into->numbers[row] = real_of(value); break;
-    case HZ_PARQUET_TIMESTAMP: into->numbers[row] = whole_days(signed_of(value), column->ticks_a_day); break;
-    case HZ_PARQUET_JULIAN_TIMESTAMP: into->numbers[row] = days_of_int96(value); break;
+    case HZ_PARQUET_TIMESTAMP: into->numbers[row] = whole_days(pages, signed_of(value), column->ticks_a_day); break;
+    case HZ_PARQUET_JULIAN_TIMESTAMP: into->numbers[row] = days_of_int96(pages, value); break;
     case HZ_PARQUET_STRING: into->texts[row] = text_of_string(pages, text, batch, row); break;
     case HZ_PARQUET_UUID: into->texts[row] = hexadecimal(text, true, batch); break;
     case HZ_PARQUET_BINARY: into->texts[row] = text_of_binary(text, batch); break;

@@ -18,6 +18,7 @@ typedef struct hz_parquet_pages {
     hz_rle_decoder levels;         /* definition levels: 1 for a value, 0 for a null */
     hz_parquet_values values;
     hz_page_buffer stored, data, dictionary;
+    bool has_times; /* some timestamp was not a midnight */
 } hz_parquet_pages;
 
 /* Moves to `row` of the group, counted from 0. Of the data pages before that row, only the headers are read. */

@@ -21,15 +21,10 @@ static hz_status open_parquet(hz_data_source *source, hz_error *error) {
     hz_status status = hz_parquet_read_footer(source, error);
     close(file->descriptor);
     HZ_TRY(status);
-    bool in_utc = false, usable = false;
-    for (size_t i = 0; i < source->field_count; i++) {
-        in_utc |= file->columns[i].in_utc;
-        usable |= !source->fields[i].unusable;
-    }
-    if (!usable)
-        return HZ_REFUSE(error, "%s, column %s: %s", source->name, source->fields->name, source->fields->unusable);
-    hz_text_printf(&source->description, "Parquet%s", in_utc ? ", timestamps as their day in UTC" : "");
-    return HZ_OK;
+    hz_text_add(&source->description, "Parquet");
+    for (size_t i = 0; i < source->field_count; i++)
+        if (!source->fields[i].unusable) return HZ_OK;
+    return HZ_REFUSE(error, "%s, column %s: %s", source->name, source->fields->name, source->fields->unusable);
 }
 
 /* Reads those rows of a group that the scan wants. The file has `before` rows before that group. */
@@ -50,6 +45,15 @@ static hz_status read_group(const hz_data_source *source, const hz_row_scan *sca
     return HZ_OK;
 }
 
+/* A local midnight east of Greenwich falls on the day before in UTC, and the file does not say where it was. */
+static hz_status announce_days_in_utc(hz_data_source *source, const hz_parquet_pages *pages, hz_error *error) {
+    if (!pages->has_times || !pages->values.column->in_utc) return HZ_OK;
+    return hz_source_announce(source, error,
+                              "column %s holds times in UTC, whose day is used and may be one off the local day. To "
+                              "keep the local day, export the column as dates.",
+                              pages->field->name);
+}
+
 static hz_status scan_parquet(hz_data_source *source, const hz_row_scan *scan, hz_error *error) {
     const hz_parquet_file *file = source->state;
     if (scan->first == scan->last) return HZ_OK;
@@ -59,7 +63,10 @@ static hz_status scan_parquet(hz_data_source *source, const hz_row_scan *scan, h
     int64_t before = 0;
     for (size_t g = 0; g < file->group_count && status == HZ_OK; before += file->groups[g++].rows)
         status = read_group(source, scan, pages, &file->groups[g], before, error);
-    for (size_t c = 0; pages && c < scan->batch->column_count; c++) hz_parquet_pages_clear(&pages[c]);
+    for (size_t c = 0; pages && c < scan->batch->column_count; c++) {
+        if (status == HZ_OK) status = announce_days_in_utc(source, &pages[c], error);
+        hz_parquet_pages_clear(&pages[c]);
+    }
     free(pages);
     close(file->descriptor);
     return status == HZ_OK ? hz_row_scan_deliver(scan, error) : status;

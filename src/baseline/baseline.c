@@ -20,7 +20,7 @@ void hz_baseline_domain(const hz_baseline *baseline, double *first, double *last
     *last = INFINITY;
     if (!hz_family_has_spline(baseline->family) || baseline->knot_count == 0) return;
     *first = baseline->knots[0];
-    *last = baseline->knots[baseline->knot_count - 1];
+    if (!baseline->family->continued) *last = baseline->knots[baseline->knot_count - 1];
 }
 
 void hz_baseline_approximate(const hz_baseline *baseline, double log_level, double slope, double *parameters) {

@@ -5,7 +5,7 @@
 #include "baseline/family.h"
 
 static inline hz_knots hz_baseline_knots(const hz_baseline *baseline) {
-    return (hz_knots){baseline->knots, baseline->knot_count};
+    return (hz_knots){baseline->knots, baseline->knot_count, baseline->family->continued};
 }
 
 double hz_baseline_value(const hz_baseline *baseline, const double *parameters, double time);

@@ -3,7 +3,11 @@
 #include <string.h>
 
 double hz_knot_at(hz_knots knots, ptrdiff_t index) {
-    return knots.values[index < 0 ? 0 : (size_t)index >= knots.count ? knots.count - 1 : (size_t)index];
+    const double *first = knots.values, *last = first + knots.count - 1;
+    ptrdiff_t beyond = index - (last - first);
+    if (index < 0) return knots.continued ? *first + (double)index * (first[1] - *first) : *first;
+    if (beyond > 0) return knots.continued ? *last + (double)beyond * (*last - last[-1]) : *last;
+    return first[index];
 }
 
 static double knot_near(hz_knots knots, size_t j, ptrdiff_t shift) {

@@ -1,5 +1,5 @@
-/* B-splines on knots that list both ends once; the ends count as many times as the order. On span s, between knots s
- * and s + 1, the functions s to s + order - 1 are not zero. Cubics on n knots are n + 2 functions. */
+/* B-splines on knots that list both ends once; beyond the ends lie as many more as the order needs. On span s, between
+ * knots s and s + 1, the functions s to s + order - 1 are not zero. Cubics on n knots are n + 2 functions. */
 #ifndef HZ_BASELINE_BSPLINE_H
 #define HZ_BASELINE_BSPLINE_H
 
@@ -11,6 +11,7 @@ enum { HZ_CUBIC = 4, HZ_HIGHEST_ORDER = 5 };
 typedef struct hz_knots {
     const double *values;
     size_t count;
+    bool continued; /* those beyond an end go on at the spacing of its span; otherwise they repeat the end */
 } hz_knots;
 
 /* Knot number `index`, which may lie before the first or after the last. */

@@ -2,17 +2,15 @@
 
 #include <string.h>
 
-extern const hz_family hz_spline_family, hz_log_spline_family, hz_weibull_family, hz_gompertz_family,
+extern const hz_family hz_spline_family, hz_pspline_family, hz_log_spline_family, hz_weibull_family, hz_gompertz_family,
     hz_constant_family, hz_piecewise_family;
 
-const hz_family *const hz_families[] = {&hz_spline_family,
-                                        &hz_log_spline_family,
-                                        &hz_weibull_family,
-                                        &hz_gompertz_family,
-                                        &hz_constant_family,
-                                        &hz_piecewise_family,
-                                        NULL};
+const hz_family *const hz_families[] = {
+    &hz_spline_family,   &hz_pspline_family,  &hz_log_spline_family, &hz_weibull_family,
+    &hz_gompertz_family, &hz_constant_family, &hz_piecewise_family,  NULL};
 _Static_assert(HZ_COUNT(hz_families) <= HZ_MOST_FAMILIES, "raise HZ_MOST_FAMILIES");
+
+const hz_family *const hz_recommended_family = &hz_pspline_family;
 
 const hz_family *hz_family_named(const char *name) {
     const hz_family *const *family = hz_families;

@@ -39,8 +39,9 @@ typedef enum hz_time_basis {
 
 /* How the working parameters combine the basis into an intensity alpha. */
 typedef enum hz_link {
-    HZ_LINK_LOG = 1, /* log alpha = sum p_j b_j */
-    HZ_LINK_IDENTITY /* alpha = sum p_j M_j with p_j >= 0, M_j being cubic b_j scaled to integrate to one */
+    HZ_LINK_LOG = 1,         /* log alpha = sum p_j b_j */
+    HZ_LINK_IDENTITY,        /* alpha = sum p_j M_j with p_j >= 0, M_j being cubic b_j scaled to integrate to one */
+    HZ_LINK_LOG_COEFFICIENTS /* alpha = sum exp(p_j) b_j, for a cubic basis */
 } hz_link;
 
 struct hz_family {
@@ -49,6 +50,10 @@ struct hz_family {
     hz_link link;
     size_t level;          /* the one parameter that adds to log alpha at all times, or HZ_NONE */
     const char *labels[2]; /* printed before the first reported parameter, and before each other; NULL for splines */
+
+    /* For splines only. */
+    bool continued; /* the knots continue past both ends, and the intensity is defined after the last */
+    bool adaptive;  /* the penalty suits uneven knots: automatic ones are graded, and kappa is by marginal likelihood */
 
     /* NULL if `value` may be reported parameter `index`; otherwise what it must be, such as "positive". */
     const char *(*check)(size_t index, double value);
@@ -79,6 +84,9 @@ enum { HZ_MOST_FAMILIES = 16 };
 
 /* Every family; ends with NULL. The first is that of a model that names none. */
 extern const hz_family *const hz_families[];
+
+/* The one in every model file that the program writes. */
+extern const hz_family *const hz_recommended_family;
 
 /* NULL if there is none of that name. */
 const hz_family *hz_family_named(const char *name);

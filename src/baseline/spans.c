@@ -1,7 +1,5 @@
 #include "baseline/spans.h"
 
-#include <math.h>
-
 /* The function that coefficient j multiplies, over B_j. */
 static double basis_factor(const hz_baseline *baseline, size_t j) {
     return baseline->family->link == HZ_LINK_IDENTITY ? hz_mspline_factor(hz_baseline_knots(baseline), j) : 1;
@@ -48,8 +46,10 @@ static void spline_values(const hz_baseline *baseline, const hz_span_polynomials
                           const double *times, size_t count, double *values) {
     size_t span = hz_span_of(baseline->knots, baseline->knot_count, times[count - 1]);
     double cubic[HZ_CUBIC] = {0};
-    for (size_t i = 0; i < HZ_CUBIC; i++)
-        for (size_t m = 0; m < HZ_CUBIC; m++) cubic[m] += parameters[span + i] * polynomials[span].of[i][m];
+    for (size_t i = 0; i < HZ_CUBIC; i++) {
+        double coefficient = hz_spline_coefficient(baseline, parameters[span + i]);
+        for (size_t m = 0; m < HZ_CUBIC; m++) cubic[m] += coefficient * polynomials[span].of[i][m];
+    }
     bool additive = hz_family_is_additive(baseline->family);
     for (size_t i = 0; i < count; i++) {
         double x = times[i] - baseline->knots[span], sum = ((cubic[3] * x + cubic[2]) * x + cubic[1]) * x + cubic[0];
@@ -59,7 +59,8 @@ static void spline_values(const hz_baseline *baseline, const hz_span_polynomials
 
 void hz_baseline_values(const hz_baseline *baseline, const hz_span_polynomials *polynomials, const double *parameters,
                         const double *times, size_t count, double *values) {
-    if (hz_family_has_spline(baseline->family))
+    if (hz_family_has_spline(baseline->family) &&
+        !(baseline->family->continued && times[count - 1] > baseline->knots[baseline->knot_count - 1]))
         spline_values(baseline, polynomials, parameters, times, count, values);
     else
         for (size_t i = 0; i < count; i++) values[i] = hz_baseline_value(baseline, parameters, times[i]);
@@ -67,5 +68,6 @@ void hz_baseline_values(const hz_baseline *baseline, const hz_span_polynomials *
 
 hz_knots hz_baseline_breaks(const hz_baseline *baseline) {
     if (baseline->knot_count == 0) return (hz_knots){0};
-    return (hz_knots){.values = baseline->knots + 1, .count = baseline->knot_count - 2};
+    return (hz_knots){.values = baseline->knots + 1,
+                      .count = baseline->knot_count - (baseline->family->continued ? 1 : 2)};
 }

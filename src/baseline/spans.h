@@ -4,6 +4,8 @@
 
 #include "baseline/baseline.h"
 
+#include <math.h>
+
 /* The constants of the Cox-de Boor recurrence on one span. */
 typedef struct hz_cubic_span {
     double below[HZ_CUBIC - 1], above[HZ_CUBIC - 1]; /* the nearest knots, going outwards */
@@ -15,6 +17,11 @@ typedef struct hz_cubic_span {
  * the coefficients of a spline baseline multiply. */
 hz_cubic_span *hz_bspline_spans(hz_knots knots);
 hz_cubic_span *hz_baseline_spans(const hz_baseline *baseline);
+
+/* The coefficient that a working parameter of a spline baseline stands for. */
+static inline double hz_spline_coefficient(const hz_baseline *baseline, double parameter) {
+    return baseline->family->link == HZ_LINK_LOG_COEFFICIENTS ? exp(parameter) : parameter;
+}
 
 /* The four functions of a span as polynomials in the time since it began: [function][power]. */
 typedef struct hz_span_polynomials {

@@ -36,6 +36,10 @@ typedef struct hz_curve_spec {
     double kappa; /* NaN: automatic */
 } hz_curve_spec;
 
+static inline bool hz_knots_are_automatic(const hz_curve_spec *curve) {
+    return curve->listed.count == 0 && curve->count == 0 && !curve->quantiles;
+}
+
 /* A column of the data that the model names; `name` is NULL where it names none. */
 typedef struct hz_column_name {
     char *name;
@@ -136,6 +140,9 @@ typedef struct hz_data_spec {
     char *time_label; /* for axes, such as "Age (years)"; may be NULL */
 } hz_data_spec;
 
+/* What automatic kappas maximize: the approximate leave-one-out score, or the Laplace marginal likelihood. */
+typedef enum hz_smoothing { HZ_SMOOTHING_LCV, HZ_SMOOTHING_MARGINAL } hz_smoothing;
+
 struct hz_model {
     char *path, *text; /* `path` is "model" for a model that came as text */
     hz_names states;
@@ -148,7 +155,9 @@ struct hz_model {
     size_t transition_count, baseline_count, variable_count, term_count, setting_count;
     hz_data_spec data;
     hz_simulation_spec simulation_spec;
+    hz_smoothing smoothing;
     bool reference_zero, robust;
+    bool family_unnamed; /* some baseline has the default family because the file names none */
 };
 
 hz_status hz_model_parse(const char *text, const char *path, hz_model **model, hz_error *error);

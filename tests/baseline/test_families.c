@@ -59,20 +59,59 @@ static void each_m_spline_integrates_to_one(void **state) {
     }
 }
 
+static double penalty_of(const hz_baseline *baseline, const double *parameters) {
+    double matrix[SIZE * SIZE], penalty = 0;
+    hz_baseline_roughness(baseline, matrix);
+    for (size_t i = 0; i < SIZE; i++)
+        for (size_t j = 0; j < SIZE; j++) penalty += parameters[i] * matrix[i * SIZE + j] * parameters[j];
+    return penalty;
+}
+
 /* By Marsden's identity these coefficients give t^3, whose squared second derivative integrates to 12 t^3. */
 static void roughness_of_a_cubic(void **state) {
     (void)state;
     const double repeated[] = {60, 60, 60, 63, 71, 80, 82, 100, 100, 100};
     hz_baseline spline = make("spline");
-    double parameters[SIZE], matrix[SIZE * SIZE], penalty = 0;
+    double parameters[SIZE];
     for (size_t j = 0; j < SIZE; j++)
         parameters[j] =
             repeated[j] * repeated[j + 1] * repeated[j + 2] / hz_mspline_factor(hz_baseline_knots(&spline), j);
     ASSERT_NEAR(hz_baseline_value(&spline, parameters, 75), 75.0 * 75 * 75, 1e-8);
-    hz_baseline_roughness(&spline, matrix);
-    for (size_t i = 0; i < SIZE; i++)
-        for (size_t j = 0; j < SIZE; j++) penalty += parameters[i] * matrix[i * SIZE + j] * parameters[j];
-    ASSERT_NEAR(penalty / (12 * (1e6 - 216e3)), 1, 1e-9);
+    ASSERT_NEAR(penalty_of(&spline, parameters) / (12 * (1e6 - 216e3)), 1, 1e-9);
+}
+
+/* On equal knots that continue, the B-splines at a knot are 1/6, 4/6 and 1/6, with slopes -1/2h, 0 and 1/2h. */
+static void a_pspline_continues_as_a_gompertz(void **state) {
+    (void)state;
+    const double equal[] = {0, 2, 4}, theta[] = {log(1), log(2), log(9), log(3), log(3)};
+    hz_baseline pspline = {.family = hz_family_named("pspline"), .size = 5, .knots = equal, .knot_count = 3};
+    double first, last, level = (9 + 4 * 3 + 3) / 6.0, slope = (3 - 9) / 4.0 / level;
+    ASSERT_NEAR(hz_baseline_value(&pspline, theta, 0), (1 + 4 * 2 + 9) / 6.0, 1e-14);
+    ASSERT_NEAR(hz_baseline_value(&pspline, theta, 4), level, 1e-14);
+    ASSERT_NEAR(hz_baseline_value(&pspline, theta, 11), level * exp(7 * slope), 1e-14);
+    double inside = 2 * (1 + 12 * 2 + 22 * 9 + 12 * 3 + 3) / 24.0;
+    ASSERT_NEAR(hz_baseline_cumulative(&pspline, theta, 0, INFINITY), inside - level / slope, 1e-13);
+    hz_baseline_domain(&pspline, &first, &last);
+    assert_true(first == 0 && isinf(last));
+}
+
+static void the_pspline_penalty_is_of_divided_differences(void **state) {
+    (void)state;
+    const double continued[] = {54, 57, 60, 63, 71, 80, 82, 100, 118, 136};
+    hz_baseline pspline = make("pspline");
+    double theta[SIZE], sites[SIZE], days[KNOTS], expected = 0;
+    hz_baseline_approximate(&pspline, -3, 0.09, theta);
+    ASSERT_NEAR(penalty_of(&pspline, theta), 0, 1e-12);
+    choose_parameters(&pspline, theta);
+    for (size_t j = 0; j < SIZE; j++) sites[j] = (continued[j] + continued[j + 1] + continued[j + 2]) / 3;
+    for (size_t j = 0; j + 2 < SIZE; j++) {
+        double before = sites[j + 1] - sites[j], after = sites[j + 2] - sites[j + 1];
+        expected += before * after * pow((theta[j + 2] - theta[j + 1]) / after - (theta[j + 1] - theta[j]) / before, 2);
+    }
+    ASSERT_NEAR(penalty_of(&pspline, theta), expected, 1e-11);
+    for (size_t k = 0; k < KNOTS; k++) days[k] = 365.25 * knots[k];
+    pspline.knots = days;
+    ASSERT_NEAR(penalty_of(&pspline, theta), expected, 1e-11);
 }
 
 static void cumulative_intensities_match_the_midpoint_rule(void **state) {
@@ -86,8 +125,8 @@ static void cumulative_intensities_match_the_midpoint_rule(void **state) {
     }
 }
 
-static void check_parameter(const hz_baseline *baseline, const double *parameters, size_t j) {
-    const double step = 1e-6, time = 74;
+static void check_parameter(const hz_baseline *baseline, const double *parameters, size_t j, double time) {
+    const double step = 1e-6;
     double moved[2][SIZE], reported[3][SIZE], jacobian[SIZE * SIZE];
     hz_baseline_point around[2], at = hz_baseline_derivatives(baseline, parameters, time);
     for (size_t side = 0; side < 2; side++) {
@@ -111,7 +150,9 @@ static void derivatives_match_finite_differences(void **state) {
         hz_baseline baseline = make((*family)->name);
         double parameters[SIZE] = {0};
         choose_parameters(&baseline, parameters);
-        for (size_t j = 0; j < baseline.size; j++) check_parameter(&baseline, parameters, j);
+        for (size_t j = 0; j < baseline.size; j++) check_parameter(&baseline, parameters, j, 74);
+        for (size_t j = 0; (*family)->continued && j < baseline.size; j++)
+            check_parameter(&baseline, parameters, j, 102);
         double before = hz_baseline_value(&baseline, parameters, 90);
         hz_baseline_shift(&baseline, log(3), parameters, NULL);
         ASSERT_NEAR(hz_baseline_value(&baseline, parameters, 90), 3 * before, 1e-13);
@@ -123,6 +164,8 @@ int main(void) {
                                        cmocka_unit_test(reported_parameters_follow_the_documented_formulas),
                                        cmocka_unit_test(each_m_spline_integrates_to_one),
                                        cmocka_unit_test(roughness_of_a_cubic),
+                                       cmocka_unit_test(a_pspline_continues_as_a_gompertz),
+                                       cmocka_unit_test(the_pspline_penalty_is_of_divided_differences),
                                        cmocka_unit_test(cumulative_intensities_match_the_midpoint_rule),
                                        cmocka_unit_test(derivatives_match_finite_differences)};
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -74,8 +74,8 @@ static void derivatives_on_random_graphs(void **state) {
 
 static void long_intervals_and_large_hazard_ratios(void **state) {
     (void)state;
-    static const char *const families[] = {"spline", "log_spline", "weibull", "gompertz"};
-    for (size_t f = 0; f < 4; f++) {
+    static const char *const families[] = {"spline", "pspline", "log_spline", "weibull", "gompertz"};
+    for (size_t f = 0; f < HZ_COUNT(families); f++) {
         for (size_t t = 0; t < 3; t++) {
             scene self = illness_death_scene(families[f], 0.05);
             add_longest_intervals(&self);

@@ -11,7 +11,7 @@
 
 static const hz_engine_type *const engine = &hz_semi_markov_engine;
 
-enum { HEALTHY = 1, ILL = 2, ALIVE = 3, DEAD = 4, BASELINE_SETS = 5 };
+enum { HEALTHY = 1, ILL = 2, ALIVE = 3, DEAD = 4, BASELINE_SETS = 6 };
 
 static const char *const baselines[BASELINE_SETS][3] = {
     {"family: spline", "family: spline", "family: spline"},
@@ -19,6 +19,7 @@ static const char *const baselines[BASELINE_SETS][3] = {
     {"family: log_spline", "family: constant", "family: piecewise, cuts: [9]"},
     {"family: gompertz", "family: spline", "same_as: s0 -> s2"},
     {"family: spline", "family: weibull", "same_as: s0 -> s1"},
+    {"family: pspline", "family: pspline", "family: pspline"},
 };
 
 /* Every pattern of observation; the times are left out. */

@@ -98,6 +98,14 @@ static void derivatives_with_splines(void **state) {
                 "  ill -> dead: {covariates: [z, factor(group)], baseline: {knots: [60, 70, 83, 100]}}\n");
 }
 
+static void derivatives_with_psplines(void **state) {
+    check_model(*state, "  weight: weight\n",
+                "baseline: {family: pspline, knots: [60, 70, 83, 100]}\n"
+                "transitions:\n  healthy -> ill: {covariates: [x, factor(place)]}\n"
+                "  healthy -> dead: {covariates: [z], baseline: {knots: 3, strata: group}}\n"
+                "  ill -> dead: {covariates: [z], baseline: {same_as: healthy -> dead}}\n");
+}
+
 static void derivatives_with_shared_parameters_strata_and_weights(void **state) {
     check_model(
         *state, "  weight: weight\n",
@@ -194,6 +202,7 @@ static void any_ranks_and_either_solver_give_the_same_bits(void **state) {
 
 int main(void) {
     const struct CMUnitTest tests[] = {cmocka_unit_test(derivatives_with_splines),
+                                       cmocka_unit_test(derivatives_with_psplines),
                                        cmocka_unit_test(derivatives_with_shared_parameters_strata_and_weights),
                                        cmocka_unit_test(derivatives_with_wide_factors),
                                        cmocka_unit_test(derivatives_on_the_bound),

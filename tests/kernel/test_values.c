@@ -125,13 +125,18 @@ static void splines_with_spans_of_decades(void **state) {
     compare_model(*state, "knots: [60, 61, 99, 100]", "knots: [60, 61, 99, 100]", "knots: [60, 61, 99, 100]");
 }
 
+static void psplines_beside_a_spline(void **state) {
+    compare_model(*state, "family: pspline, knots: [60, 70, 75, 80, 90, 100]", "knots: [60, 70, 75, 80, 90, 100]",
+                  "family: pspline, knots: [55, 65, 81, 82, 93, 105]");
+}
+
 static void constant_and_piecewise_baselines(void **state) {
     compare_model(*state, "family: piecewise, cuts: [70, 85]", "knots: [60, 66, 80, 90, 100]", "family: constant");
 }
 
 int main(void) {
-    const struct CMUnitTest tests[] = {cmocka_unit_test(splines_on_separate_knots),
-                                       cmocka_unit_test(splines_with_spans_of_decades),
-                                       cmocka_unit_test(constant_and_piecewise_baselines)};
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(splines_on_separate_knots), cmocka_unit_test(splines_with_spans_of_decades),
+        cmocka_unit_test(psplines_beside_a_spline), cmocka_unit_test(constant_and_piecewise_baselines)};
     return cmocka_run_group_tests(tests, start_ranks, stop_ranks);
 }

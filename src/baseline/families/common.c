@@ -39,6 +39,10 @@ double hz_cubic_integral(const hz_baseline *baseline, const double *parameters, 
                    hz_baseline_value(baseline, parameters, from + half + node));
 }
 
+double hz_gompertz_integral(double level, double slope, double length) {
+    return level * (slope == 0 ? length : expm1(slope * length) / slope);
+}
+
 void hz_shift_level(const hz_baseline *baseline, double shift, double *parameters, double *derivative) {
     parameters[baseline->family->level] += shift;
     if (derivative) derivative[baseline->family->level] = 1;

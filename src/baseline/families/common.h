@@ -18,6 +18,9 @@ double hz_sum_over_spans(const hz_baseline *baseline, const double *parameters, 
 /* Two-point Gauss-Legendre quadrature, which is exact where the intensity is a cubic. */
 hz_span_integral hz_cubic_integral;
 
+/* The integral of level * exp(slope * u) over u from 0 to `length`, which may be infinite. */
+double hz_gompertz_integral(double level, double slope, double length);
+
 /* For families with a `level` parameter. */
 void hz_shift_level(const hz_baseline *baseline, double shift, double *parameters, double *derivative);
 /* For families in which every parameter is a log intensity. */

@@ -24,8 +24,7 @@ static hz_baseline_point derivatives(const hz_baseline *baseline, const double *
 }
 
 static double cumulative(const hz_baseline *baseline, const double *parameters, double from, double to) {
-    double slope = parameters[SLOPE] / baseline->scale;
-    return value(baseline, parameters, from) * (slope == 0 ? to - from : expm1(slope * (to - from)) / slope);
+    return hz_gompertz_integral(value(baseline, parameters, from), parameters[SLOPE] / baseline->scale, to - from);
 }
 
 static void approximate(const hz_baseline *baseline, double log_level, double slope, double *parameters) {

@@ -83,8 +83,10 @@ void hz_graph_set_parameters(hz_graph *graph, const double *local) {
     graph->has_zero_span = false;
     for (size_t b = 0; b < layout->model->baseline_count; b++) {
         const hz_baseline *baseline = &layout->baselines[b];
-        for (size_t j = 0, zeros = 0; hz_family_is_bounded(baseline->family) && j < baseline->size; j++) {
-            zeros = local[baseline->first_local + j] == 0 ? zeros + 1 : 0;
+        double *coefficients = graph->parameters + baseline->first_local;
+        for (size_t j = 0, zeros = 0; hz_family_is_additive(baseline->family) && j < baseline->size; j++) {
+            coefficients[j] = hz_spline_coefficient(baseline, coefficients[j]);
+            zeros = coefficients[j] == 0 ? zeros + 1 : 0;
             if (zeros == HZ_CUBIC) graph->has_zero_span = true;
         }
     }

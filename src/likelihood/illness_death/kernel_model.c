@@ -56,13 +56,20 @@ static size_t coefficient_count(const hz_kernel_model *model, size_t transition)
     return hz_family_is_additive(baseline->family) ? baseline->size + 1 : model->span_count + QUARTIC - 1;
 }
 
+/* The integral of the function that coefficient j multiplies is 1 for an M-spline, and not for a B-spline. */
+static hz_increment spline_increment(const hz_baseline *baseline, size_t j) {
+    bool logarithm = baseline->family->link == HZ_LINK_LOG_COEFFICIENTS;
+    return (hz_increment){.local = baseline->first_local + j,
+                          .width = logarithm ? 1 / hz_mspline_factor(hz_baseline_knots(baseline), j) : 0};
+}
+
 /* Tabulates B_kj and B'_kj on every span, and ties each increment to its parameter. */
 static void describe_transition(hz_kernel_model *model, size_t transition) {
     const hz_baseline *baseline = baseline_of(model, transition);
     bool spline = hz_family_is_additive(baseline->family);
     hz_increment *increments = model->increments + model->first_coefficient[transition];
     for (size_t j = 0; j < coefficient_count(model, transition); j++)
-        increments[j].local = spline && j < baseline->size ? baseline->first_local + j : HZ_NONE;
+        increments[j] = spline && j < baseline->size ? spline_increment(baseline, j) : (hz_increment){.local = HZ_NONE};
     for (size_t s = 0; s < model->span_count; s++) {
         hz_span *span = &model->spans[s];
         size_t own = baseline->size > 1 ? hz_span_of(baseline->knots, baseline->knot_count, span->end) : 0;

@@ -115,6 +115,7 @@ static hz_status read_own_baseline(hz_model_reader *reader, size_t transition, b
     HZ_TRY(read_family(document, nodes.defaults, &default_family));
     const hz_family *family = default_family;
     HZ_TRY(read_family(document, nodes.own, &family));
+    if (!value_of(nodes, "family")) model->family_unnamed = true;
 
     model->transitions[transition].baseline = model->baseline_count;
     hz_baseline_spec *spec = &model->baselines[model->baseline_count++];

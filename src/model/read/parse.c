@@ -32,9 +32,19 @@ static hz_status read_conventions(const hz_yaml *document, hz_model *model) {
     return HZ_OK;
 }
 
+static hz_status read_smoothing(const hz_yaml *document, hz_model *model) {
+    static const char *const criteria[] = {[HZ_SMOOTHING_LCV] = "lcv", [HZ_SMOOTHING_MARGINAL] = "marginal", NULL};
+    size_t criterion = HZ_SMOOTHING_LCV;
+    for (size_t b = 0; b < model->baseline_count; b++)
+        if (model->baselines[b].family->adaptive) criterion = HZ_SMOOTHING_MARGINAL;
+    HZ_TRY(hz_yaml_choice(document, hz_yaml_get(document->root, "smoothing"), "smoothing", criteria, &criterion));
+    model->smoothing = (hz_smoothing)criterion;
+    return HZ_OK;
+}
+
 static hz_status read_model(const hz_yaml *document, hz_model *model) {
-    static const char *const keys[] = {"states",   "data", "transitions", "baseline", "reference",
-                                       "variance", "base", "simulate",    NULL};
+    static const char *const keys[] = {"states",   "data",      "transitions", "baseline", "reference",
+                                       "variance", "smoothing", "base",        "simulate", NULL};
     enum { REQUIRED_KEYS = 3 };
     const hz_yaml_node *root = document->root;
     if (!root || root->kind != HZ_YAML_MAP)
@@ -56,6 +66,7 @@ static hz_status read_model(const hz_yaml *document, hz_model *model) {
     HZ_TRY(hz_read_bases(&reader, hz_yaml_get(root, "base")));
     HZ_TRY(hz_read_simulation(&reader, hz_yaml_get(root, "simulate")));
     HZ_TRY(read_conventions(document, model));
+    HZ_TRY(read_smoothing(document, model));
     return hz_check_combinations(model, document->error);
 }
 

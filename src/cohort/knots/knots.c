@@ -1,10 +1,15 @@
-/* Where each curve has its knots. */
+/* Where each curve has its knots: as listed, as counted, or automatic. Automatic knots in time are graded (graded.h),
+ * or else come from one nearly equal grid. */
+#include "cohort/knots/events.h"
+#include "cohort/knots/graded.h"
 #include "cohort/ranges/path_iterator.h"
 #include "cohort/ranges/quantiles.h"
+#include "parallel/collective.h"
 
 #include <math.h>
+#include <string.h>
 
-/* Automatic knots make 6 spans for 100 events, and 5 more for each tenfold increase. */
+/* The grid has 6 spans for 100 events, and 5 more for each tenfold increase. */
 static const double usual_spans = 6, usual_events = 100, spans_per_decade = 5;
 /* How far knots follow the quantiles. An intensity may bend most where events are few, as when it first rises. */
 static const double quantile_pull = 0.2;
@@ -96,24 +101,13 @@ static hz_status spread_out(hz_context *context, hz_sample sample, double *knots
     return HZ_OK;
 }
 
-static hz_transition_set transitions_on(const hz_model *model, size_t baseline) {
-    hz_transition_set users = 0;
-    for (size_t index = 0; index < model->transition_count; index++)
-        if (model->transitions[index].baseline == baseline) users |= hz_transition_bit(index);
-    return users;
-}
-
 static double spans_for(const hz_cohort_builder *builder, hz_transition_set transitions, size_t strata) {
-    double events = 0;
-    for (; transitions; transitions &= transitions - 1)
-        for (size_t band = 0; band < HZ_CRUDE_BANDS; band++)
-            events += builder->cohort->crude.events[hz_first_transition(transitions)][band];
-    if (strata != HZ_NONE) events /= (double)builder->data_summary.variables[strata].levels.count;
+    double events = hz_event_count(builder, transitions, strata);
     return fmin(fmax(usual_spans + spans_per_decade * log10(events / usual_events), FEWEST_SPANS), MOST_SPANS);
 }
 
 static double baseline_spans(const hz_cohort_builder *builder, size_t baseline) {
-    return spans_for(builder, transitions_on(builder->model, baseline), builder->model->baselines[baseline].strata);
+    return spans_for(builder, hz_transitions_on(builder->model, baseline), builder->model->baselines[baseline].strata);
 }
 
 /* One grid serves every automatic curve in time, since the likelihood's cost grows with the distinct knots. */
@@ -151,7 +145,7 @@ static hz_status place(knot_maker *maker, const knot_request *request, hz_number
     hz_cohort_builder *builder = maker->builder;
     const hz_curve_spec *spec = request->spec;
     bool in_time = request->variable == HZ_NONE;
-    if (!spec->count && !spec->quantiles && in_time) return take_from_grid(maker, request, knots);
+    if (hz_knots_are_automatic(spec) && in_time) return take_from_grid(maker, request, knots);
     knots->count = spec->count ? spec->count : (size_t)lround(request->spans) + 1;
     space_equally(request->low, request->high, knots->values, knots->count);
     if (spec->count && !spec->quantiles) return HZ_OK;
@@ -192,10 +186,21 @@ static hz_status copy_cuts(hz_cohort_builder *builder, const knot_request *reque
                              request->low, request->high);
 }
 
+static hz_status allocate(hz_context *context, hz_numbers *knots) {
+    if (!knots->values) knots->values = HZ_NEW(double, HZ_MAX_KNOTS);
+    return hz_agree_allocated(context, knots->values != NULL);
+}
+
+static hz_status take_mesh(hz_context *context, hz_mesh mesh, hz_numbers *knots) {
+    HZ_TRY(allocate(context, knots));
+    knots->count = mesh.spans + 1;
+    memcpy(knots->values, mesh.knots, knots->count * sizeof *mesh.knots);
+    return HZ_OK;
+}
+
 static hz_status make_knots(knot_maker *maker, const knot_request *request, bool cuts, hz_numbers *knots) {
     hz_cohort_builder *builder = maker->builder;
-    knots->values = HZ_NEW(double, hz_larger(HZ_MAX_KNOTS, request->spec->listed.count + 2));
-    HZ_TRY(hz_agree_allocated(builder->context, knots->values != NULL));
+    HZ_TRY(allocate(builder->context, knots));
     if (cuts) return copy_cuts(builder, request, knots);
     if (request->spec->listed.count > 0) return copy_listed(builder, request, knots);
     HZ_TRY(place(maker, request, knots));
@@ -221,29 +226,53 @@ static knot_request request_for_term(const hz_cohort_builder *builder, const hz_
     return request;
 }
 
-hz_status hz_choose_knots(hz_cohort_builder *builder) {
+static hz_status choose_for_baselines(knot_maker *maker, hz_mesh *meshes) {
+    hz_cohort_builder *builder = maker->builder;
     const hz_model *model = builder->model;
-    hz_data_summary *data_summary = &builder->data_summary;
-    knot_maker maker = {.builder = builder};
+    hz_numbers *knots = builder->data_summary.baseline_knots;
     for (size_t index = 0; index < model->baseline_count; index++) {
         const hz_baseline_spec *baseline = &model->baselines[index];
         if (!hz_family_has_knots(baseline->family)) continue;
+        if (baseline->family->adaptive && hz_knots_are_automatic(&baseline->curve)) continue;
         knot_request request = {.spec = &baseline->curve,
                                 .name = model->transitions[baseline->owner].name,
                                 .line = baseline->line,
-                                .transitions = transitions_on(model, index),
+                                .transitions = hz_transitions_on(model, index),
                                 .variable = HZ_NONE,
-                                .low = data_summary->first_time,
-                                .high = data_summary->last_time,
+                                .low = builder->data_summary.first_time,
+                                .high = builder->data_summary.last_time,
                                 .spans = baseline_spans(builder, index)};
-        HZ_TRY(
-            make_knots(&maker, &request, hz_family_has_cuts(baseline->family), &data_summary->baseline_knots[index]));
+        HZ_TRY(make_knots(maker, &request, hz_family_has_cuts(baseline->family), &knots[index]));
     }
+    HZ_TRY(hz_choose_graded_knots(builder, meshes));
+    for (size_t index = 0; index < model->baseline_count; index++)
+        if (meshes[index].spans > 0) HZ_TRY(take_mesh(builder->context, meshes[index], &knots[index]));
+    return HZ_OK;
+}
+
+/* A varying term takes every other knot of a graded baseline. */
+static hz_status choose_for_terms(knot_maker *maker, const hz_mesh *meshes) {
+    hz_cohort_builder *builder = maker->builder;
+    const hz_model *model = builder->model;
     for (size_t index = 0; index < model->term_count; index++) {
         const hz_term *term = &model->terms[index];
         if (term->kind != HZ_TERM_SMOOTH && term->kind != HZ_TERM_VARYING) continue;
+        const hz_mesh *mesh = &meshes[model->transitions[term->transition].baseline];
+        hz_numbers *knots = &builder->data_summary.term_knots[index];
         knot_request request = request_for_term(builder, term);
-        HZ_TRY(make_knots(&maker, &request, false, &data_summary->term_knots[index]));
+        bool graded = term->kind == HZ_TERM_VARYING && hz_knots_are_automatic(&term->curve) && mesh->spans > 0;
+        HZ_TRY(graded ? take_mesh(builder->context, hz_mesh_halved(mesh), knots)
+                      : make_knots(maker, &request, false, knots));
     }
     return HZ_OK;
+}
+
+hz_status hz_choose_knots(hz_cohort_builder *builder) {
+    knot_maker maker = {.builder = builder};
+    hz_mesh *meshes = HZ_NEW(hz_mesh, builder->model->baseline_count);
+    hz_status status = hz_agree_allocated(builder->context, meshes != NULL);
+    if (status == HZ_OK) status = choose_for_baselines(&maker, meshes);
+    if (status == HZ_OK) status = choose_for_terms(&maker, meshes);
+    free(meshes);
+    return status;
 }

@@ -1,0 +1,18 @@
+/* How many events a set of transitions has, and when: what automatic knots go by. */
+#ifndef HZ_COHORT_KNOTS_EVENTS_H
+#define HZ_COHORT_KNOTS_EVENTS_H
+
+#include "cohort/builder.h"
+#include "cohort/knots/mesh.h"
+
+/* The transitions that have this baseline. */
+hz_transition_set hz_transitions_on(const hz_model *model, size_t baseline);
+
+/* The events on direct paths, for each level of `strata` (a variable, or HZ_NONE). Case weights count as subjects;
+ * under `variance: robust` they are sampling weights, whose unit must not matter, and so count as 1 on average. */
+double hz_event_count(const hz_cohort_builder *builder, hz_transition_set transitions, size_t strata);
+
+/* Collective. An interval-censored event is spread evenly over its interval. */
+hz_status hz_event_times_of(hz_cohort_builder *builder, hz_transition_set transitions, hz_event_times *times);
+
+#endif

@@ -3,6 +3,7 @@
 #include "base/options.h"
 #include "predict/covariates/profile.h"
 #include "predict/covariates/settings.h"
+#include "predict/intervals/no_events.h"
 
 #include <math.h>
 #include <string.h>
@@ -171,13 +172,11 @@ static hz_status read_since(hz_context *context, const hz_options *options, hz_q
 }
 
 static void warn_of_eventless(hz_context *context, const hz_fit *fit) {
-    for (size_t p = 0; p < fit->layout->parameter_count; p++) {
-        if (fit->estimate.states[p] != HZ_NO_EVENTS) continue;
+    size_t level = hz_first_eventless_level(fit);
+    if (level != HZ_NONE)
         hz_log(context, HZ_LOG_WARNING,
                "parameters without events, such as '%s', are not drawn: intervals that rest on them are too narrow.",
-               fit->layout->parameters[p].name);
-        return;
-    }
+               fit->layout->parameters[level].name);
 }
 
 static hz_status read_intervals(hz_context *context, const hz_options *options, hz_query *query) {

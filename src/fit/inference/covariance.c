@@ -1,5 +1,6 @@
 #include "fit/inference/covariance.h"
 
+#include "fit/inference/boundary.h"
 #include "fit/inference/kappa_posterior.h"
 #include "fit/inference/lcv_variance.h"
 #include "fit/inference/undetermined.h"
@@ -10,10 +11,9 @@
 
 #include <string.h>
 
-/* Turns the fitter's factor into the covariance of the working parameters, or into the sandwich if `meat` is given,
- * which is overwritten. */
+/* Turns the inverse in the fitter's factor into the covariance of the working parameters, or into the sandwich if
+ * `meat` is given, which is overwritten. */
 static hz_status make_covariance(hz_fitter *fitter, const bool *held, hz_matrix *meat, hz_matrix **covariance) {
-    hz_matrix_invert(fitter->factor);
     hz_matrix_hold(fitter->factor, held, 0);
     hz_covariance_to_working(&fitter->penalties, fitter->here.parameters, fitter->factor);
     *covariance = meat ? meat : fitter->factor;
@@ -45,20 +45,26 @@ static hz_status add_kappa_variance(hz_fitter *fitter, const double *kappa_varia
     return HZ_OK;
 }
 
-/* Adds the covariance under the lowest kappas that the data support. `corner` is scratch. */
-static hz_status widen(hz_fitter *fitter, hz_matrix *meat, const int *offsets, double *corner, double *wider) {
+/* Adds the covariance under the lowest kappas that the data support. `corner` is scratch, and `precisions` are
+ * those of boundary.h, starting at zero. */
+static hz_status widen(hz_fitter *fitter, hz_matrix *meat, const int *offsets, double *precisions, double *corner,
+                       double *wider) {
     size_t dense = fitter->problem.layout->dense_count;
     const bool *held = factor_at_lower_kappas(fitter, offsets);
+    hz_matrix_invert(fitter->factor);
+    hz_cap_variances(fitter, held, precisions);
     if (meat) {
         /* The penalty's allowance for bias, which the model-based covariance has. Scores are squared in the meat, so
          * that grows with the dispersion once more than the information does. */
         for (size_t k = 0; k < fitter->penalties.count; k++) fitter->local_kappas[k] *= fitter->problem.dispersion;
         hz_penalties_add_hessian(&fitter->penalties, fitter->local_kappas, meat);
+        hz_fitter_add_diagonal(fitter, fitter->problem.dispersion, precisions, meat);
     }
     hz_matrix *covariance;
     HZ_TRY(make_covariance(fitter, held, meat, &covariance));
     hz_matrix_corner(covariance, dense, corner);
     for (size_t i = 0; i < dense * dense; i++) wider[i] += corner[i];
+    if (held != fitter->frozen) hz_add_boundary_variance(fitter, precisions, corner, wider);
     return HZ_OK;
 }
 
@@ -76,6 +82,7 @@ static hz_status publish(hz_fitter *fitter, hz_matrix *meat, const double *kappa
         hz_matrix_combine(copy, 0, 1, meat);
     }
     hz_matrix *covariance;
+    hz_matrix_invert(fitter->factor);
     HZ_TRY(make_covariance(fitter, fitter->step.held, copy, &covariance));
     if (estimate->converged) hz_mark_undetermined(fitter, fitter->factor, estimate->states);
     if (meat) hz_warn_of_sandwich(fitter, fitter->factor, covariance);
@@ -86,17 +93,18 @@ static hz_status publish(hz_fitter *fitter, hz_matrix *meat, const double *kappa
 static hz_status publish_and_widen(hz_fitter *fitter, hz_matrix *meat, hz_estimate *estimate) {
     double **wider = &estimate->wider_covariance;
     size_t count = fitter->problem.layout->dense_count * fitter->problem.layout->dense_count;
-    double *corner = HZ_NEW(double, count);
+    double *corner = HZ_NEW(double, count), *precisions = HZ_NEW(double, fitter->problem.size);
     int *offsets = HZ_NEW(int, fitter->penalties.count);
     *wider = HZ_NEW(double, count);
-    hz_status status = corner && offsets && *wider ? HZ_OK : HZ_NO_MEMORY(&fitter->context->error);
+    hz_status status = corner && precisions && offsets && *wider ? HZ_OK : HZ_NO_MEMORY(&fitter->context->error);
     if (status == HZ_OK)
         status = fitter->problem.marginal ? hz_add_kappa_posterior(fitter, *wider)
                                           : hz_add_lcv_variance(fitter, offsets, *wider);
     /* A sweep's best point keeps the standard errors of an ordinary fit at its kappas. */
     if (status == HZ_OK) status = publish(fitter, meat, hz_any_automatic(fitter) ? *wider : NULL, estimate);
-    if (status == HZ_OK) status = widen(fitter, meat, offsets, corner, *wider);
+    if (status == HZ_OK) status = widen(fitter, meat, offsets, precisions, corner, *wider);
     free(corner);
+    free(precisions);
     free(offsets);
     return status;
 }

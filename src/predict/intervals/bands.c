@@ -1,10 +1,12 @@
-/* The band is the estimate plus or minus z standard errors, on the scale on which the baseline is linear in its
- * parameters: the intensity for `spline`, cut off at zero, and its logarithm otherwise. */
+/* The delta method: the band is the estimate plus or minus z sqrt(g'Vg), with g the gradient of the intensity in the
+ * parameters and V their covariance. That is on the intensity's own scale for a bounded family, cut off at zero, and
+ * otherwise on the log scale. */
 #include "predict/intervals/bands.h"
 
 #include "baseline/baseline.h"
 #include "predict/covariates/profile.h"
 #include "predict/intervals/covariance.h"
+#include "predict/intervals/no_events.h"
 
 #include <math.h>
 #include <string.h>
@@ -17,6 +19,8 @@ typedef struct curve {
     const hz_predictor *predictor;
     size_t *indices, count;
     double *estimates, *covariance, *gradient;
+    hz_eventless *eventless;
+    size_t eventless_count;
 } curve;
 
 /* The z that leaves `level` between -z and z. */
@@ -82,6 +86,16 @@ static double standard_error(const curve *line, double time, double intensity) {
     return variance < 0 ? 0 : sqrt(variance);
 }
 
+/* The multiplier without events on which the last gradient depends, or NULL. */
+static const hz_eventless *eventless_part(const curve *line) {
+    for (const hz_eventless *held = line->eventless; held < line->eventless + line->eventless_count; held++)
+        for (size_t i = 0; i < line->count; i++)
+            if (line->gradient[i] != 0 && line->indices[i] >= held->first &&
+                line->indices[i] < held->first + held->count)
+                return held;
+    return NULL;
+}
+
 static hz_interval interval_at(const curve *line, double time, double critical) {
     double value;
     hz_intensity_matrix_seek(line->intensities, time);
@@ -90,6 +104,8 @@ static hz_interval interval_at(const curve *line, double time, double critical) 
     if (!hz_family_is_bounded(line->baseline->family) && (value == 0 || isinf(value)))
         return (hz_interval){value, value, value};
     double reach = critical * standard_error(line, time, value);
+    const hz_eventless *held = eventless_part(line);
+    if (held) return (hz_interval){value, value, value * hz_eventless_factor(held, critical)};
     if (hz_family_is_bounded(line->baseline->family))
         return (hz_interval){value, fmax(value - reach, 0), value + reach};
     return (hz_interval){value, value * exp(-reach / value), value * exp(reach / value)};
@@ -106,7 +122,9 @@ hz_status hz_profile_band(hz_context *context, const hz_fit *fit, size_t transit
                   .indices = HZ_NEW(size_t, most),
                   .estimates = hz_extended_estimates(fit),
                   .gradient = HZ_NEW(double, most)};
-    hz_status status = hz_agree_allocated(context, line.intensities && line.indices && line.estimates && line.gradient);
+    line.eventless = hz_eventless_list(fit, &line.eventless_count);
+    hz_status status = hz_agree_allocated(context, line.eventless && line.intensities && line.indices &&
+                                                       line.estimates && line.gradient);
     if (status == HZ_OK) {
         hz_intensity_matrix_set(line.intensities, line.estimates, profile);
         list_parameters(&line, profile);
@@ -123,5 +141,6 @@ hz_status hz_profile_band(hz_context *context, const hz_fit *fit, size_t transit
     free(line.estimates);
     free(line.covariance);
     free(line.gradient);
+    free(line.eventless);
     return status;
 }

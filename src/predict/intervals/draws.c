@@ -35,7 +35,8 @@ static hz_status choose_parameters(hz_draws *draws, const bool *used, hz_error *
     draws->estimates = hz_extended_estimates(draws->fit);
     draws->drawn = hz_extended_estimates(draws->fit);
     draws->indices = HZ_NEW(size_t, extended);
-    if (!draws->estimates || !draws->drawn || !draws->indices) return HZ_NO_MEMORY(error);
+    draws->eventless = hz_eventless_list(draws->fit, &draws->eventless_count);
+    if (!draws->estimates || !draws->drawn || !draws->indices || !draws->eventless) return HZ_NO_MEMORY(error);
     for (size_t p = 0; p < extended; p++)
         if (p < layout->dense_count || used[p]) draws->indices[draws->count++] = p;
     if (draws->count > MOST_DRAWN)
@@ -68,6 +69,7 @@ void hz_draws_clear(hz_draws *draws) {
     free(draws->indices);
     free(draws->factor);
     free(draws->normals);
+    free(draws->eventless);
     *draws = (hz_draws){0};
 }
 
@@ -78,5 +80,8 @@ const double *hz_draw(hz_draws *draws, uint64_t seed, uint64_t index) {
         draws->normals[i] = hz_random_normal(&random);
         draws->drawn[p] = draws->estimates[p] + hz_dot(draws->factor + i * draws->count, draws->normals, i + 1);
     }
+    /* These are dense and have no variance, so their own normal variables are still unused. */
+    for (const hz_eventless *held = draws->eventless; held < draws->eventless + draws->eventless_count; held++)
+        hz_eventless_draw(held, draws->normals[held->first], draws->estimates, draws->drawn);
     return draws->drawn;
 }

@@ -3,7 +3,7 @@
 #ifndef HZ_PREDICT_INTERVALS_DRAWS_H
 #define HZ_PREDICT_INTERVALS_DRAWS_H
 
-#include "fit/result.h"
+#include "predict/intervals/no_events.h"
 
 typedef struct hz_draws {
     const hz_fit *fit;
@@ -11,6 +11,8 @@ typedef struct hz_draws {
     size_t *indices, count;    /* of the parameters that vary */
     double *factor;            /* of their covariance: lower triangular */
     double *normals;
+    hz_eventless *eventless;
+    size_t eventless_count;
 } hz_draws;
 
 /* Draws the dense parameters, and the extended ones for which `used` is set. Clear the draws in any case. */

@@ -3,14 +3,18 @@
 #include "predict/covariates/settings.h"
 #include "predict/query.h"
 #include "report/sections/sections.h"
+#include "report/time_scale.h"
 
 #include <hazfit/report.h>
 #include <math.h>
 
 static hz_status check_options(const hz_options *options, hz_error *error) {
-    static const char *const known[] = {"title", "label", "time-label", "at", "from", "to", "draws", "seed", NULL};
+    static const char *const known[] = {"title", "label", "time-label", "time-scale", "at",
+                                        "from",  "to",    "draws",      "seed",       NULL};
     int64_t ignored;
+    hz_time_scale scale;
     HZ_TRY(hz_options_check(options, known, error));
+    HZ_TRY(hz_time_scale_read(options, &scale, error));
     HZ_TRY(hz_option_integer(options, "draws", 0, HZ_MOST_DRAWS, &ignored, error));
     return hz_option_integer(options, "seed", 0, INT64_MAX, &ignored, error);
 }

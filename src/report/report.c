@@ -89,7 +89,7 @@ const char *hz_reported_fit_name(const hz_report *report, const hz_reported_fit 
 }
 
 hz_chart hz_chart_of_profiles(const hz_report *report) {
-    hz_chart chart = {0};
+    hz_chart chart = {.x_offset = report->time_offset};
     for (const hz_reported_fit *reported = report->fits; reported < report->fits + report->count; reported++)
         for (size_t p = 0; p < reported->profile_labels.count; p++)
             hz_chart_key(&chart, reported->profile_labels.items[p], HZ_LINE, NULL);

@@ -29,6 +29,7 @@ typedef struct hz_report {
     const hz_options *options;
     hz_reported_fit fits[HZ_REPORT_MOST_FITS];
     size_t count;
+    double time_offset; /* of the logarithmic time axis (draw/axis.h); 0 for a linear one */
     hz_page page;
     hz_names remarks; /* of hz_predict, already on the page */
 } hz_report;
@@ -41,7 +42,7 @@ void hz_report_clear(hz_report *report);
 /* The fit's label where there are several to tell apart; otherwise NULL. */
 const char *hz_reported_fit_name(const hz_report *report, const hz_reported_fit *reported);
 
-/* A chart with a key for every profile, so that each has one colour throughout the report. */
+/* A chart over time, with a key for every profile, so that each has one colour throughout the report. */
 hz_chart hz_chart_of_profiles(const hz_report *report);
 
 #endif

@@ -66,6 +66,39 @@ class Report(harness.Case):
         drawn = np.interp(-float(curve.get("d").split()[-1]), [-y for _, y in ticks], [value for value, _ in ticks])
         self.assertNear(drawn / (self.cohort["dead"].sum() / self.cohort["time"].sum()), 1, 2e-3)
 
+    def time_ticks(self, name):
+        """The pixel of each number under the one panel of a figure."""
+        labels = self.figures()[name].findall("{*}text[@text-anchor='middle']")
+        return {float(label.text.replace(",", "")): float(label.get("x")) for label in labels if label.text[0].isdigit()}
+
+    def test_an_early_peak_gets_a_logarithmic_time_axis(self):
+        self.report(self.make("even"))
+        self.assertLess(np.ptp(np.diff(list(self.time_ticks("intensities").values()))), 0.21)
+        times = np.append(np.linspace(20, 40, 100), np.full(50, 2000))
+        self.write("cohort.csv", as_csv({"time": times, "dead": (times < 2000).astype(int)}))
+        fit = self.make("peak", "{baseline: {cuts: [19, 41]}}", family="piecewise")
+        self.report(fit)
+        for name in ["intensities", "probabilities"]:
+            ticks = self.time_ticks(name)
+            self.assertGreater(ticks[100] - ticks[10], ticks[10] - ticks[0])
+            self.assertGreater(ticks[100] - ticks[10], (ticks[1000] - ticks[0]) / 4)
+        self.assertIn("Time (units of the data), log scale", self.page)
+        self.assertNotIn("data), log scale", self.report(fit, "--time-scale", "linear"))
+
+    def test_bands_stay_inside_the_frame(self):
+        """With one event a spline's band reaches 0, and a Gompertz curve's spans many decades."""
+        self.write("cohort.csv", as_csv({"time": np.linspace(0.1, 10, 100), "dead": np.arange(100) == 20}))
+        for family in ["spline", "gompertz"]:
+            self.report(self.make(family, family=family))
+            for name in ["intensities", "log-intensities", "incidence"]:
+                with self.subTest(family=family, figure=name):
+                    svg = self.figures()[name]
+                    top, height = (float(svg.find("{*}clipPath/{*}rect").get(key)) for key in ("y", "height"))
+                    band = svg.find("{*}g/{*}path[@fill-opacity]").get("d")
+                    pixels = np.array(re.findall(r" (-?[\d.]+)", band), float)
+                    self.assertLessEqual(np.abs(pixels - top - height / 2).max(), height / 2 + 0.11)
+                    self.assertLessEqual(np.sum(pixels < top + 0.11), len(pixels) / 4)
+
     def test_nested_fits_get_the_closed_form_likelihood_ratio(self):
         self.report(self.make("large", "{covariates: [group]}"), self.make("small"), "--at", "group=g0001")
         events, time = events_and_time(self.cohort, "group")
@@ -102,7 +135,7 @@ class Report(harness.Case):
         self.assertEqual([row["Subjects"] for row in self.table("exclusions")], ["600", "7", "593"])
         figures = self.figures()
         self.assertLessEqual({"group=g0000", "group=g0001", "group=g0002"}, set(figures["intensities"].itertext()))
-        self.assertLessEqual({"x", "Hazard ratio per 10,000"}, set(figures["effect-curves"].itertext()))
+        self.assertLessEqual({"x", "Hazard ratio per 10,000, log scale"}, set(figures["effect-curves"].itertext()))
 
     def test_a_fit_that_did_not_converge_is_drawn_without_bands(self):
         page = self.report(self.make("fit", "{covariates: [x]}", "--max-iter", 1, family="weibull", status=3))

@@ -36,6 +36,7 @@ static const cli_flag flags[] = {
     {"from", 0, "T", "The first time drawn, and the start of predictions", 0},
     {"to", 0, "T", "The last time drawn", 0},
     {"time-label", 0, "TEXT", "The title of the time axis, such as 'Age (years)'", 0},
+    {"time-scale", 0, "KIND", "linear, log or auto (default: log where most events of a transition are early)", 0},
     {"draws", 0, "N", "Parameter vectors behind the bands of predictions (default: 2000; 0 for none)", 0},
     {"seed", 0, "S", "Seed of those draws (default: 1)", 0},
     {"dry-run", 0, NULL, "Only check the options, against a model file given in place of FIT.h5", CLI_OWN},

@@ -35,15 +35,23 @@ hz_plot_axis hz_linear_axis(double low, double high, size_t intervals, bool outw
     return axis;
 }
 
-/* Ticks at the given leading digits, in every `stride`-th decade. */
+/* Ticks at the given leading digits, in every `stride`-th decade. Below the offset, the only one is at 0. */
 static void add_decades(hz_plot_axis *axis, const char *digits, int stride) {
-    int first = stride * (int)floor(log10(axis->low) / stride), last = (int)ceil(log10(axis->high));
+    double lowest = fmax(axis->low, axis->offset / 2);
+    int first = stride * (int)floor(log10(lowest) / stride), last = (int)ceil(log10(axis->high));
     axis->count = 0;
+    if (axis->low == 0) add_tick(axis, 0, 1, 1);
     for (int decade = first; decade <= last; decade += stride)
         for (const char *digit = digits; *digit; digit++) {
             double tick = (*digit - '0') * pow(10, decade);
-            if (tick >= axis->low * (1 - SLACK) && tick <= axis->high * (1 + SLACK)) add_tick(axis, tick, tick, tick);
+            if (tick >= lowest * (1 - SLACK) && tick <= axis->high * (1 + SLACK)) add_tick(axis, tick, tick, tick);
         }
+}
+
+static void add_sparse_decades(hz_plot_axis *axis, size_t intervals) {
+    add_decades(axis, "125", 1);
+    if (axis->count > intervals + 1) add_decades(axis, "13", 1);
+    for (int stride = 1; axis->count > intervals + 1; stride++) add_decades(axis, "1", stride);
 }
 
 hz_plot_axis hz_log_axis(double low, double high, size_t intervals) {
@@ -53,15 +61,25 @@ hz_plot_axis hz_log_axis(double low, double high, size_t intervals) {
     hz_plot_axis axis = hz_linear_axis(low, high, intervals, false);
     axis.logarithmic = true;
     if (high / low < 3.5) return axis;
-    add_decades(&axis, high / low < 8 ? "12357" : "125", 1);
-    if (high / low >= 8 && axis.count > intervals + 1) add_decades(&axis, "13", 1);
-    for (int stride = 1; high / low >= 8 && axis.count > intervals + 1; stride++) add_decades(&axis, "1", stride);
+    if (high / low < 8)
+        add_decades(&axis, "12357", 1);
+    else
+        add_sparse_decades(&axis, intervals);
+    return axis;
+}
+
+hz_plot_axis hz_offset_log_axis(double low, double high, double offset, size_t intervals) {
+    hz_plot_axis axis = hz_linear_axis(low, high, intervals, false);
+    axis.logarithmic = true;
+    axis.offset = offset;
+    if ((high + offset) / (low + offset) >= 3.5) add_sparse_decades(&axis, intervals);
     return axis;
 }
 
 /* Far outside the axis, only the direction matters. */
 double hz_axis_place(const hz_plot_axis *axis, double value, double start, double end) {
-    double share = axis->logarithmic ? log(fmax(value, 0) / axis->low) / log(axis->high / axis->low)
+    double low = axis->low + axis->offset;
+    double share = axis->logarithmic ? log(fmax(value + axis->offset, 0) / low) / log((axis->high + axis->offset) / low)
                                      : (value - axis->low) / (axis->high - axis->low);
     return start + fmin(fmax(share, -20), 20) * (end - start);
 }

@@ -8,7 +8,8 @@ enum { HZ_MOST_TICKS = 16 };
 
 typedef struct hz_plot_axis {
     double low, high;
-    bool logarithmic;
+    bool logarithmic; /* places follow log(value + offset) */
+    double offset;
     size_t count;
     double ticks[HZ_MOST_TICKS];
     hz_formatted labels[HZ_MOST_TICKS];
@@ -18,6 +19,9 @@ typedef struct hz_plot_axis {
 hz_plot_axis hz_linear_axis(double low, double high, size_t intervals, bool outward);
 /* For 0 < low <= high. */
 hz_plot_axis hz_log_axis(double low, double high, size_t intervals);
+
+/* For 0 <= low < high: nearly linear below `offset`, which is positive, and logarithmic above it. */
+hz_plot_axis hz_offset_log_axis(double low, double high, double offset, size_t intervals);
 
 /* Where `value` falls between the pixels of the low and the high end. */
 double hz_axis_place(const hz_plot_axis *axis, double value, double start, double end);

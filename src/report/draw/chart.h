@@ -21,8 +21,9 @@ typedef struct hz_panel {
     char *title, *x_title, *y_title;
 } hz_panel;
 
+/* Every scale holds the whole of every finite band. */
 typedef enum hz_y_scale {
-    HZ_FROM_ZERO,
+    HZ_FROM_ZERO,   /* linear, but for a panel whose bands would flatten its curves */
     HZ_LOGARITHMIC, /* the same in all panels */
     HZ_RATIOS,      /* logarithmic, with a line at 1 */
     HZ_TIGHT        /* just the range of the data */
@@ -35,6 +36,7 @@ typedef struct hz_chart {
     hz_series *series;
     size_t panel_count, key_count, series_count;
     size_t panel_capacity, key_capacity, series_capacity;
+    double x_offset; /* if positive, that of a logarithmic x axis (axis.h) */
     bool failed;
 } hz_chart;
 

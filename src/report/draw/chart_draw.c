@@ -6,6 +6,12 @@
 
 enum { TITLE_HEIGHT = 30, FOOT_HEIGHT = 52, SINGLE_WIDTH = 520 };
 
+/* Bands that reach this many times higher than their curves would flatten them on a linear scale. */
+static const double FLATTENING = 4;
+/* Of the highest curve to the lowest value that a logarithmic scale resolves. */
+static const double WIDEST_RATIO = 1e5;
+static const double LARGEST_DRAWN = 1e290;
+
 typedef struct range {
     double low, high;
 } range;
@@ -28,40 +34,50 @@ static hz_plot_axis x_axis(const hz_chart *chart, size_t panel, double pixels) {
             include(&extent, series->points[i].x - series->points[i].width / 2);
             include(&extent, series->points[i].x + series->points[i].width / 2);
         }
-    size_t intervals = 9;
-    hz_plot_axis axis = hz_linear_axis(extent.low, extent.high, intervals, false);
-    while (intervals > 2 && (double)axis.count * (hz_axis_label_width(&axis) + 12) > pixels)
-        axis = hz_linear_axis(extent.low, extent.high, --intervals, false);
-    return axis;
+    for (size_t intervals = 9;; intervals--) {
+        hz_plot_axis axis = chart->x_offset > 0
+                                ? hz_offset_log_axis(fmax(extent.low, 0), extent.high, chart->x_offset, intervals)
+                                : hz_linear_axis(extent.low, extent.high, intervals, false);
+        if (intervals == 2 || (double)axis.count * (hz_axis_label_width(&axis) + 12) <= pixels) return axis;
+    }
 }
 
-/* A band that flares out where there are few data is cut off, rather than allowed to flatten the curves. */
+/* Where bands come near zero, the axis turns linear at the bottom and ends at 0. */
+static hz_plot_axis logarithmic_axis(range values, range bands) {
+    double high = fmin(bands.high, LARGEST_DRAWN), least = fmin(values.high, LARGEST_DRAWN) / WIDEST_RATIO;
+    if (bands.low >= least) return hz_log_axis(bands.low, high, 7);
+    return hz_offset_log_axis(0, 1.2 * high, fmax(values.low / 3, least), 7);
+}
+
 static hz_plot_axis y_axis(const hz_chart *chart, size_t panel, hz_y_scale scale) {
     bool logarithmic = scale == HZ_LOGARITHMIC || scale == HZ_RATIOS;
     range values = {NAN, NAN}, bands = {NAN, NAN};
     for (const hz_series *series = chart->series; series < chart->series + chart->series_count; series++)
         for (size_t i = 0; (series->panel == panel || scale == HZ_LOGARITHMIC) && i < series->count; i++) {
             const hz_chart_point *point = &series->points[i];
-            if (logarithmic && point->y <= 0) continue;
-            include(&values, point->y);
+            if (!logarithmic || point->y > 0) include(&values, point->y);
+            include(&bands, point->y);
             include(&bands, point->lower);
             include(&bands, point->upper);
         }
-    if (scale == HZ_RATIOS || (logarithmic && isnan(values.low))) include(&values, 1);
-    include(&bands, values.low);
-    include(&bands, values.high);
+    if (scale == HZ_RATIOS || (logarithmic && isnan(values.low))) {
+        include(&values, 1);
+        include(&bands, 1);
+    }
+    if (logarithmic) return logarithmic_axis(values, bands);
     if (scale == HZ_TIGHT) return hz_linear_axis(bands.low, bands.high, 6, false);
-    if (scale == HZ_FROM_ZERO) return hz_linear_axis(0, fmin(bands.high, 1.6 * values.high), 6, true);
-    double lowest = fmax(fmax(bands.low, values.low / 3), fmin(values.high, 1e300) * 1e-6);
-    return hz_log_axis(lowest, fmin(fmin(bands.high, 3 * values.high), 1e300), 7);
+    if (values.high > 0 && bands.high > FLATTENING * values.high)
+        return hz_offset_log_axis(0, 1.05 * fmin(bands.high, LARGEST_DRAWN), values.high / FLATTENING, 6);
+    return hz_linear_axis(0, bands.high, 6, true);
 }
 
 static double x_pixel(const frame *axes, double x) {
     return hz_axis_place(&axes->x, x, axes->plot.left, axes->plot.right);
 }
 
+/* An infinite bound is drawn on the frame. */
 static double y_pixel(const frame *axes, double y) {
-    return hz_axis_place(&axes->y, y, axes->plot.bottom, axes->plot.top);
+    return hz_axis_place(&axes->y, fmin(y, axes->y.high), axes->plot.bottom, axes->plot.top);
 }
 
 static void add_vertex(hz_text *svg, const frame *axes, double x, double y, size_t *vertices) {
@@ -134,15 +150,24 @@ static void draw_data(hz_text *svg, const hz_chart *chart, size_t panel, const f
         if (series->panel == panel) draw_dots(svg, axes, series, &chart->keys[series->key]);
 }
 
-static void draw_titles(hz_text *svg, const hz_panel *panel, hz_box cell, hz_box plot) {
+static void draw_axis_title(hz_text *svg, hz_label label, const char *title, const hz_plot_axis *axis) {
+    hz_text text = {0};
+    hz_text_printf(&text, "%s%s", title, axis->logarithmic ? ", log scale" : "");
+    hz_svg_label(svg, label, hz_text_view(&text));
+    svg->failed |= text.failed;
+    hz_text_clear(&text);
+}
+
+static void draw_titles(hz_text *svg, const hz_panel *panel, hz_box cell, const frame *axes) {
+    hz_box plot = axes->plot;
     double width = plot.right - plot.left, middle = plot.left + width / 2;
     bool fits = hz_label_width(panel->title, true) <= cell.right - plot.left;
     double left = fits ? plot.left : cell.left + 4;
     hz_svg_label(svg, (hz_label){.x = left, .y = cell.top + 12, .room = cell.right - left, .bold = true}, panel->title);
-    hz_svg_label(svg, (hz_label){.x = middle, .y = plot.bottom + 35, .anchor = HZ_MIDDLE, .room = width + 30},
-                 panel->x_title);
-    hz_label side = {cell.left + 11, (plot.top + plot.bottom) / 2, HZ_MIDDLE, plot.bottom - plot.top + 16, false, true};
-    hz_svg_label(svg, side, panel->y_title);
+    hz_label below = {.x = middle, .y = plot.bottom + 35, .anchor = HZ_MIDDLE, .room = width + 30};
+    hz_label side = {cell.left + 11, (plot.top + plot.bottom) / 2, HZ_MIDDLE, plot.bottom - plot.top + 50, false, true};
+    draw_axis_title(svg, below, panel->x_title, &axes->x);
+    draw_axis_title(svg, side, panel->y_title, &axes->y);
 }
 
 static bool has_points(const hz_chart *chart, size_t panel) {
@@ -166,7 +191,7 @@ static void draw_panel(hz_text *svg, const hz_chart *chart, size_t panel, hz_y_s
     draw_data(svg, chart, panel, &axes, id);
     hz_axis_draw_bottom(svg, &axes.x, axes.plot);
     hz_axis_draw_left(svg, &axes.y, axes.plot);
-    draw_titles(svg, &chart->panels[panel], cell, axes.plot);
+    draw_titles(svg, &chart->panels[panel], cell, &axes);
 }
 
 void hz_chart_draw(const hz_chart *chart, hz_y_scale scale, size_t id, hz_text *svg) {

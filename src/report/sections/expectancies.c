@@ -109,6 +109,7 @@ hz_status hz_show_expectancies(hz_report *report) {
     hz_report_profile profile;
     hz_chart chart =
         hz_report_profile_at(report, 0, &profile) && profile.alone ? (hz_chart){0} : hz_chart_of_profiles(report);
+    chart.x_offset = 0; /* its times are round and evenly spaced */
     hz_sheet sheet = hz_sheet_start("State|At|Counted up to|Life expectancy|Lower 95%|Upper 95%");
     sheet.grouped = true;
     hz_status status = HZ_OK;

@@ -1,6 +1,7 @@
 #include "report/predictions.h"
 #include "report/sections/sections.h"
 #include "report/tables/tables.h"
+#include "report/time_scale.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -8,13 +9,14 @@
 /* The grid, and a point on each side of every cut, so that steps are upright. */
 enum { GRID = 121, MOST_TIMES = GRID + 2 * HZ_MAX_KNOTS };
 
-static size_t choose_times(const hz_reported_fit *reported, size_t transition, double times[MOST_TIMES]) {
+static size_t choose_times(const hz_report *report, const hz_reported_fit *reported, size_t transition,
+                           double times[MOST_TIMES]) {
     const hz_baseline *baseline =
         &reported->fit->layout->baselines[reported->fit->model->transitions[transition].baseline];
     double span = reported->last - reported->first;
     size_t count = 0, cut = 1;
     for (size_t i = 0; i < GRID; i++) {
-        double time = fmin(reported->last, reported->first + span * (double)i / (GRID - 1));
+        double time = hz_drawn_time(report, reported, i, GRID);
         for (; hz_family_has_cuts(baseline->family) && cut + 1 < baseline->knot_count && baseline->knots[cut] < time;
              cut++) {
             if (i == 0) continue;
@@ -31,7 +33,7 @@ static hz_status add_intensity(hz_report *report, const hz_report_profile *profi
     const hz_reported_fit *reported = profile->reported;
     double times[MOST_TIMES];
     hz_interval band[MOST_TIMES];
-    size_t count = choose_times(reported, transition, times);
+    size_t count = choose_times(report, reported, transition, times);
     HZ_TRY(hz_report_intensity(report, profile, transition, times, count, band));
     char y_title[64];
     (void)snprintf(y_title, sizeof y_title, "Intensity (per %s)", reported->time_unit);
@@ -81,6 +83,7 @@ static void describe_profile(hz_report *report, const hz_reported_fit *reported)
 hz_status hz_show_intensities(hz_report *report) {
     hz_page *page = &report->page;
     hz_page_section(page, "Intensities");
+    HZ_TRY(hz_choose_time_scale(report));
     hz_chart chart = hz_chart_of_profiles(report);
     hz_status status = HZ_OK;
     const hz_reported_fit *end = report->fits + report->count;
@@ -95,7 +98,7 @@ hz_status hz_show_intensities(hz_report *report) {
                   &chart, HZ_FROM_ZERO);
     hz_page_chart(page,
                   (hz_caption){"log-intensities", "Transition intensities on one log scale", NULL,
-                               "A band that runs off the bottom reaches zero, or nearly."},
+                               "An axis that ends at 0 is linear near it."},
                   &chart, HZ_LOGARITHMIC);
     hz_chart_clear(&chart);
     for (const hz_reported_fit *reported = report->fits; reported < end; reported++)

@@ -1,5 +1,6 @@
 #include "report/predictions.h"
 #include "report/sections/sections.h"
+#include "report/time_scale.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -65,9 +66,9 @@ static void add_prevalence_and_incidence(probability_charts *charts, const hz_re
 }
 
 static hz_status add_profile(hz_report *report, probability_charts *charts, const hz_report_profile *profile) {
-    double first = profile->reported->first, last = profile->reported->last, times[TIMES];
+    double first = profile->reported->first, times[TIMES];
     size_t count = profile->reported->fit->layout->duration_local == HZ_NONE ? TIMES : SEMI_MARKOV_TIMES;
-    for (size_t i = 0; i < count; i++) times[i] = fmin(last, first + (last - first) * (double)i / (double)(count - 1));
+    for (size_t i = 0; i < count; i++) times[i] = hz_drawn_time(report, profile->reported, i, count);
     hz_report_request request = {"probability", &first, times, 1, count, false};
     hz_prediction *prediction;
     HZ_TRY(hz_report_predict(report, profile, request, &prediction));
@@ -85,7 +86,9 @@ static hz_status add_profile(hz_report *report, probability_charts *charts, cons
 hz_status hz_show_probabilities(hz_report *report) {
     hz_page *page = &report->page;
     hz_page_section(page, "Probabilities");
-    probability_charts charts = {.prevalence = hz_chart_of_profiles(report), .incidence = hz_chart_of_profiles(report)};
+    probability_charts charts = {.stacks.x_offset = report->time_offset,
+                                 .prevalence = hz_chart_of_profiles(report),
+                                 .incidence = hz_chart_of_profiles(report)};
     hz_status status = HZ_OK;
     hz_report_profile profile;
     for (size_t v = 0; status == HZ_OK && hz_report_profile_at(report, v, &profile); v++)

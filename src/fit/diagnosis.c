@@ -109,9 +109,9 @@ static void explain_cause(hz_fitter *fitter, hz_termination termination, hz_name
         list_moving(fitter, list);
         hz_text_printf(
             text,
-            "an intensity grows beyond what can be computed, through %s. This happens when a state is passed "
-            "through but never seen, or a Weibull shape tends to 0. Merge that state with the next, remove the "
-            "transition, or choose another family.",
+            "an intensity grows beyond what can be computed, through %s, so the likelihood may have no finite maximum. "
+            "This happens when a state is passed through but never seen, or a Weibull shape tends to 0 or to infinity. "
+            "Merge that state with the next, remove the transition, or choose another family.",
             hz_list_finish(list));
         break;
     case HZ_NO_ASCENT:

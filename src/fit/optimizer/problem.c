@@ -53,14 +53,16 @@ static void measure_spline(hz_problem *problem, size_t first, size_t size) {
 }
 
 static void choose_criterion(hz_problem *problem) {
+    const hz_model *model = problem->layout->model;
+    problem->marginal = model->smoothing == HZ_SMOOTHING_MARGINAL;
     problem->dispersion = hz_dispersion(problem->cohort);
-    problem->kappa_unit = problem->marginal ? problem->dispersion : 1;
+    bool unitless = problem->marginal;
+    for (size_t b = 0; b < model->baseline_count; b++) unitless |= model->baselines[b].family->adaptive;
+    problem->kappa_unit = unitless ? problem->dispersion : 1;
 }
 
 double hz_dispersion(const hz_cohort *cohort) {
-    const hz_model *model = cohort->layout->model;
-    if (!model->robust) return 1;
-    return cohort->crude.positive_weight;
+    return cohort->layout->model->robust ? cohort->crude.event_weight : 1;
 }
 
 hz_status hz_problem_init(hz_problem *problem, const hz_cohort *cohort, hz_error *error) {

@@ -17,7 +17,7 @@ typedef struct hz_problem {
     /* The criterion sees the log-likelihood over this, so that sampling weights do not count as subjects. It is 1
      * unless the variance is robust. */
     double dispersion;
-    double kappa_unit; /* what a kappa is multiplied by: the dispersion, or 1 where kappas have units of their own */
+    double kappa_unit; /* what a kappa is multiplied by: the dispersion, or 1 under lcv without a pspline */
 
     /* By parameter. */
     double *start;
@@ -31,8 +31,8 @@ hz_status hz_problem_init(hz_problem *problem, const hz_cohort *cohort, hz_error
 void hz_problem_clear(hz_problem *problem);
 
 /* phi: the variance of the score over the information. With sampling weights w, the score of a bend in a curve varies
- * as the sum of w^2 over the events, and its information is their sum of w. The marginal likelihood takes that ratio,
- * and lcv the mean weight. */
+ * as the sum of w^2 over the events, and its information is their sum of w. So the events count as Kish's effective
+ * number. */
 double hz_dispersion(const hz_cohort *cohort);
 
 /* Whether a slot's column is 1 for a level, or a combination of levels, and otherwise 0. */

@@ -31,7 +31,9 @@ static void record_point(const hz_cohort *cohort, hz_grid *grid, size_t point, c
     grid->logliks[point] = converged ? fitted->loglik : NAN;
     grid->edfs[point] = converged ? fitted->edf : NAN;
     grid->marginal_logliks[point] = converged ? fitted->marginal_loglik : NAN;
-    grid->criteria[point] = grid->logliks[point] / hz_dispersion(cohort) - grid->edfs[point];
+    grid->criteria[point] = layout->model->smoothing == HZ_SMOOTHING_MARGINAL
+                                ? grid->marginal_logliks[point]
+                                : grid->logliks[point] / hz_dispersion(cohort) - grid->edfs[point];
     for (size_t j = 0; j < layout->parameter_count; j++) reported[j] = NAN;
     if (converged) hz_to_reported(layout, fitted->parameters, reported);
 }

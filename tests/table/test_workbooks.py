@@ -73,6 +73,13 @@ class Workbooks(twins.Case):
         self.refuses(book, "sheet 'Notes' is empty", "--sheet")
         self.refuses(book, "no sheet 'Data'", "'Notes', 'My cohort'", options=("--sheet", "Data"))
 
+    def test_the_header_is_the_row_with_the_most_words_above_the_data(self):
+        rows = [["Year", 2020], ["Person", None, "Follow-up", "(days)"], [None, "sex", "start", "stop", "end"],
+                [0, "F", 1, 2, 3], ["a", "second", "table", "of", "words"]]
+        read = self.imported(self.write("a", from_openpyxl({"Data": rows})))
+        self.assertEqual((list(read), read["sex"]), (["column_1", "sex", "start", "stop", "end"], ["F", "second"]))
+        self.assertIn("row 3 is taken for the header", self.messages)
+
     def test_only_a_date_format_makes_a_date(self):
         dates = [14, 22, 31, "yyyy\\-mm\\-dd", "[$-F800]dddd, mmmm dd", "mmm", "d/m/yy h:mm:ss.000;@", "[Red]DD.MM.YYYY"]
         numbers = [2, 21, 46, "General", '0.0 "days"', "0\\d", "[h]:mm", "mm:ss", "[Red]0.00E+00", "#,##0_d", '"y']
@@ -93,7 +100,8 @@ class Workbooks(twins.Case):
         cells = {'<c t="s"><v>1</v></c>': "Nîmes & a\tb _x0041_", '<c t="b"><v>1</v></c>': "TRUE",
                  "<c><v>72.299999999999997</v></c>": "72.3", "<c><v>12345678901234567891</v></c>": "12345678901234567891",
                  "<c><f>1+1</f><v>2</v></c>": "2", '<c t="str"><f>A1</f><v>x</v></c>': "x",
-                 '<c t="e"><v>#DIV/0!</v></c>': "#DIV/0!", '<c t="d"><v>1999-12-31</v></c>': "1999-12-31"}
+                 '<c t="e"><v>#DIV/0!</v></c>': "#DIV/0!", '<c t="d"><v>1999-12-31</v></c>': "1999-12-31",
+                 '<c t="inlineStr"><v>1.0</v><is><r><t>1</t></r><r><t>.</t></r></is></c>': "1."}
         strings = ("<si><t/></si><si><r><t>Nîmes &amp;</t></r><r><t> a_x0009_b _x005F_x0041_</t></r>"
                    "<rPh><t>guide</t></rPh></si>")
         empty = ['<c t="s"><v>0</v></c>', '<c s="0"/>', '<c t="str"><f>""</f><v/></c>']

@@ -69,6 +69,8 @@ static hz_status start(void *state, const char *element, const char *const *attr
     if (!p->in_data) return HZ_OK;
     if (hz_xml_is(element, "c")) return start_cell(p, attributes, error);
     if (hz_xml_is(element, "row")) return start_row(p, hz_xml_attribute(attributes, "r"), error);
+    /* Some writers put a <v> before the inline string, which overrules it. */
+    if (p->in_cell && hz_xml_is(element, "is")) p->row.text.length = p->start;
     p->has_formula |= hz_xml_is(element, "f");
     p->phonetic |= hz_xml_is(element, "rPh");
     return HZ_OK;

@@ -22,7 +22,7 @@ static hz_status read_sheet(const hz_data_source *source, hz_sheet_consumer *con
 }
 
 typedef struct row_shape {
-    size_t number, cells, words;
+    size_t number, cells, words, values;
 } row_shape;
 
 /* What the first rows show. */
@@ -41,21 +41,25 @@ static hz_status measure_row(void *state, const hz_sheet_row *row, bool *done, h
     shape->number = row->number;
     for (size_t c = 0; c < row->width; c++) {
         shape->cells += row->cells[c].kind != HZ_SHEET_EMPTY;
-        shape->words += hz_cell_from_text(hz_sheet_text(row, c), (hz_marks){'.', false}).kind == HZ_CELL_WORD;
+        hz_cell_kind kind = hz_cell_from_text(hz_sheet_text(row, c), (hz_marks){'.', false}).kind;
+        shape->words += kind == HZ_CELL_WORD;
+        shape->values += kind == HZ_CELL_NUMBER || kind == HZ_CELL_DATE;
     }
     *done = s->count == SAMPLED_ROWS;
     return HZ_OK;
 }
 
-/* Titles fill at most half as many cells as the widest row, or fewer than a row of words right below them. Returns 0
- * if the first row after them has no word. */
-static size_t find_header(const sample *s) {
+/* The header is the first row with the most words, up to the first that looks like data: one that is more than half as
+ * full as the widest, and has a number or a date. NULL if none of them has a word. */
+static const row_shape *find_header(const sample *s) {
     size_t widest = 0;
     for (size_t i = 0; i < s->count; i++) widest = hz_larger(widest, s->rows[i].cells);
-    const row_shape *row = s->rows, *last = s->rows + s->count - 1;
-    while (2 * row->cells <= widest) row++;
-    if (row < last && row[1].words == row[1].cells && row[1].cells > row->cells) row++;
-    return row->words > 0 ? row->number : 0;
+    const row_shape *header = s->rows;
+    for (const row_shape *row = s->rows; row < s->rows + s->count; row++) {
+        if (row->words > header->words) header = row;
+        if (2 * row->cells > widest && row->values > 0) break;
+    }
+    return header->words > 0 ? header : NULL;
 }
 
 static hz_status note_columns(void *state, const hz_sheet_row *row, bool *done, hz_error *error) {
@@ -77,11 +81,19 @@ static hz_status note_columns(void *state, const hz_sheet_row *row, bool *done, 
 static hz_status list_fields(hz_data_source *source, sample *s, hz_error *error) {
     xlsx_file *file = source->state;
     HZ_TRY(read_sheet(source, measure_row, s, error));
-    if (s->count == 0 || (file->header_row = find_header(s)) == 0)
+    const row_shape *header = find_header(s);
+    if (!header)
         return HZ_REFUSE(error, "%s: sheet '%s' %s, or name another sheet with --sheet.", source->name,
                          file->workbook.sheet_name,
                          s->count == 0 ? "is empty. Save the table in it"
                                        : "has no header. Put the columns' names in a row above the data");
+    file->header_row = header->number;
+    for (const row_shape *title = s->rows; title < header; title++)
+        if (2 * title->cells > header->cells)
+            HZ_TRY(hz_source_announce(source, error,
+                                      "row %zu is taken for the header, and the rows above it for titles. "
+                                      "If that is wrong, give every column a name in the first row.",
+                                      header->number));
     HZ_TRY(read_sheet(source, note_columns, s, error));
     size_t capacity = 0;
     for (size_t c = 0; c < HZ_SHEET_COLUMNS; c++) {

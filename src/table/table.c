@@ -3,6 +3,7 @@
 #include "table/blocks.h"
 #include "table/column/infer.h"
 #include "table/column/levels.h"
+#include "table/column/warnings.h"
 
 /* Types are first inferred from about this many rows, so that a second reading is rare. */
 enum { SAMPLED_ROWS = 1024 };
@@ -15,8 +16,16 @@ typedef struct reading {
     hz_blocks blocks;
 } reading;
 
+/* Of a line with the wrong number of fields, only an identifier is of use: it tells whose line it was. */
+static void keep_only_keys(const reading *r, hz_raw_batch *batch) {
+    for (size_t c = 0; c < batch->column_count; c++)
+        for (size_t row = 0; r->readers[c].role != HZ_ROLE_KEY && row < batch->rows; row++)
+            if (batch->faults[row]) batch->columns[c].texts[row] = hz_slice_of("");
+}
+
 static hz_status convert(void *state, hz_raw_batch *batch, hz_error *error) {
     reading *r = state;
+    if (batch->fault_count > 0) keep_only_keys(r, batch);
     for (size_t c = 0; c < batch->column_count; c++) hz_column_convert(&r->readers[c], batch, &batch->columns[c]);
     return batch->failed ? HZ_NO_MEMORY(error) : HZ_OK;
 }
@@ -33,6 +42,7 @@ static bool set_up(reading *r, hz_table *table) {
     table->column_count = request->column_count;
     for (size_t c = 0; c < request->column_count; c++) {
         const char *name = hz_source_set_field(&r->sources, c)->name;
+        r->readers[c].is_string = hz_source_set_is_string(&r->sources, c);
         if (!(table->columns[c].name = strdup(name)) ||
             !hz_column_reader_init(&r->readers[c], name, request->columns[c].role, &r->sources.labels[c],
                                    request->missing))
@@ -80,12 +90,13 @@ static hz_status refuse_first_fault(const hz_table *table, hz_error *error) {
 static hz_status complete(reading *r, hz_table *table) {
     hz_context *context = r->context;
     HZ_TRY(hz_source_set_describe(&r->sources, &table->detected));
+    for (size_t i = 0; i < r->sources.count; i++)
+        if (r->sources.items[i].guessed) hz_log(context, HZ_LOG_NOTE, "%s", table->detected.items[i]);
     for (size_t c = 0; c < table->column_count; c++) {
         const hz_column_reader *reader = &r->readers[c];
         HZ_TRY(hz_check_inferred_type(&r->sources, reader, r->request->date_order, &table->detected));
-        if (reader->inferred.type != HZ_TYPE_LEVELS) continue;
-        HZ_TRY(hz_levels_merge(context, &reader->levels, reader->labels, table, c));
-        hz_warn_of_many_levels(context, reader, table->columns[c].levels.count);
+        if (reader->inferred.type == HZ_TYPE_LEVELS) HZ_TRY(hz_levels_merge(context, reader, table, c));
+        hz_warn_of_column(context, reader, table, c);
     }
     correct_places(&r->sources, table);
     if (context->ranks > 1) HZ_TRY(hz_blocks_align(context, &r->blocks));

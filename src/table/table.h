@@ -16,8 +16,9 @@ typedef enum hz_column_role {
     HZ_ROLE_OPEN_TIME, /* a time in which dates such as 9999-12-31 are missing, instead of faults */
     HZ_ROLE_BIRTH,     /* dates, which may lack the day */
     HZ_ROLE_COVARIATE, /* numbers, logicals, dates or text, as the column shows; a stray word is an error */
-    HZ_ROLE_LEVELS,    /* always text, with numbers spelled one way ("1.0" is "1") and in numeric order */
-    HZ_ROLE_KEY        /* identifiers: text as written, with no list of levels, since there may be millions */
+    HZ_ROLE_LEVELS,    /* always text, in numeric order if all are numbers; but for a string variable, "1.0" is "1" */
+    HZ_ROLE_KEY        /* identifiers: text as hz_spell_identifier gives it, with no list of levels, since there may be
+                          millions */
 } hz_column_role;
 
 typedef enum hz_column_type { HZ_TYPE_NUMBER, HZ_TYPE_DATE, HZ_TYPE_LEVELS, HZ_TYPE_KEY } hz_column_type;
@@ -36,7 +37,8 @@ typedef struct hz_table_request {
     const hz_names *missing; /* further spellings of a missing value; may be NULL */
     hz_date_order date_order;
     /* Cells that cannot be read, and rows with the wrong number of fields, mark their row instead of stopping the
-     * read. Such cells are missing. */
+     * read. Such cells are missing; of a line with the wrong number of fields, only a key that is its first field is
+     * kept. */
     bool mark_faults;
 } hz_table_request;
 

@@ -34,6 +34,9 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t length) {
     for (size_t i = 0; i < HZ_COUNT(marks); i++) {
         hz_cell cell = hz_cell_from_text(text, marks[i]);
         if (!isnan(cell.number)) check_number(cell.number);
+        char buffer[HZ_NUMBER_SIZE];
+        hz_slice identifier = hz_spell_identifier(text, marks[i], buffer);
+        EXPECT(identifier.start == text.start || strtod(identifier.start, NULL) == cell.number);
         check_date(cell.date.day_first);
         check_date(cell.date.month_first);
         check_date(hz_days_from_yyyymmdd(cell.number));

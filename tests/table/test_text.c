@@ -87,6 +87,13 @@ static void layouts(void **state) {
         EXAMPLE("x y\n1,5 2,5\n3,5 4,5\n", NUMBER, "1.5|3.5"),
         EXAMPLE("x\ty z\n1\tla teste\n2\tle teich\n", NUMBER, "1|2"),
         EXAMPLE("x,y\na,b\nc,d\n", COVARIATE, "0=a|1=c"),
+        EXAMPLE("x y z\n1 5 a 6\n2 7 b 8\n", NUMBER, "5|7"),
+        EXAMPLE("id x y z\n4 4 5 a b\n6 6 7 c d\n", NUMBER, "5|7"),
+        EXAMPLE("x\ty\tz\n1\t5\ta\tb\n2\t7\tc\td\n", NUMBER, "5|7"),
+        EXAMPLE("\"x\" \"y\"\n\"1\" \"said \\\"no\\\", twice\" 1\n\"2\" \"5\\\" tall\" 2\n\"3\" \"6\\\"\" 3\n", KEY,
+                "said \"no\", twice|5\" tall|6\""),
+        EXAMPLE("x,y\n\"C:\\\",\"a\"\n\"\\\"\"b\"\"\",\"c\"\n", KEY, "C:\\|\\\"b\""),
+        EXAMPLE("x,y,z\n1,2,\"seen\nagain, 3 times, well\"\n4,5,6\n", NUMBER, "1|4"),
     };
     expect_cells(*state, examples, HZ_COUNT(examples));
 }
@@ -108,6 +115,9 @@ static void cells(void **state) {
         EXAMPLE("x,y\nN\xEEmes,1\n\xC2\xA0N\xC3\xAEmes ,1\n\x80,1\n", LEVELS, "0=N\u00EEmes|0=N\u00EEmes|1=\u20AC"),
         EXAMPLE("x,y\n007,1\n7,1\n=\"07\",1\nNA,1\n999,1\n", KEY, "007|7|07||999", "999"),
         EXAMPLE("x,y\n1.1,1\n1.10,1\n", KEY, "1.1|1.10"),
+        EXAMPLE("x,y\n17,1\n17.0,1\n17.00,1\n1e+05,1\n2.5,1\n", KEY, "17|17|17|100000|2.5"),
+        EXAMPLE("x;y\n17,0;1\n2,5;1\n", KEY, "17|2.5"),
+        EXAMPLE("x,y\n12345678901234567.0,1\n", KEY, "12345678901234567.0"),
         EXAMPLE("x,y\n12E3,1\n12000,1\n", KEY, "12E3|12000"),
         EXAMPLE("x,y\n12345678901234567,1\n12345678901234568,1\n", KEY, "12345678901234567|12345678901234568"),
     };
@@ -117,6 +127,13 @@ static void cells(void **state) {
 static void dates(void **state) {
     static const example examples[] = {
         EXAMPLE("x,y\n70.5,1\nInf,1\n", TIME, "70.5|Inf"),
+        EXAMPLE("x,y\n1932-05-09 UTC,1\n1932-05-10 CEST,1\n1932-05-11Z,1\n1932-05-12 +03,1\n1932-05-13 23:00:00 "
+                "Europe/Oslo,1\n",
+                TIME, "1932-05-09|1932-05-10|1932-05-11|1932-05-12|1932-05-13"),
+        EXAMPLE("x,y\n09-MAY-1932 11.59.00.000000 PM,1\n1932-05-10-23.59.00.000000,1\n", TIME, "1932-05-09|1932-05-10"),
+        EXAMPLE("x,y\n1932m5,1\n1932M12,1\n", BIRTH, "1932-05-15|1932-12-15"),
+        EXAMPLE("x,y\n19991231,1\n20000101,1\n", COVARIATE, "1999-12-31|2000-01-01"),
+        EXAMPLE("x,y\n19991231,1\n20000000,1\n31415926,1\n", COVARIATE, "19991231|20000000|31415926"),
         EXAMPLE("x,y\n1999-12-31 23:59,1\n1999-12-31,1\nInf,1\n", TIME, "1999-12-31|1999-12-31|Inf"),
         EXAMPLE("x,y\n01/02/2000,1\n12/31/1999,1\n", TIME, "2000-01-02|1999-12-31"),
         EXAMPLE("x,y\n01/02/2000,1\n", TIME, "2000-02-01", NULL, HZ_DATES_DAY_FIRST),
@@ -142,6 +159,17 @@ static void refusals(void **state) {
         EXAMPLE("x,y,z\n1,2,3\n4,5,6\n\n7,8", NUMBER, "line 5: has 2 fields where the header has 3"),
         EXAMPLE("x,y\n1,2,3\n1,5,6\n", NUMBER, "line 2: has 3 fields where the header has 2"),
         EXAMPLE("x,y\n1,2\n3,\"a\n4,b\n", NUMBER, "line 3: a quote opens"),
+        EXAMPLE("x,y,z\n1,2,ok\n3,4,\"unsure\n5,6,ok\n7,8,5'10\"\n", NUMBER,
+                "line 3: a quote opens here and closes on a later"),
+        EXAMPLE("y,z,x\na,ok,1\nb,\",2\nc,\",3\n", NUMBER, "line 3: a quote opens here and closes on a later"),
+        EXAMPLE("id,x,name\n1,5,Doe, J\n2,6,Roe, K\n", NUMBER, "line 2: has 4 fields where the header has 3. Either"),
+        EXAMPLE("id x seen\n1 5 2020-01-05 10:00\n2 6 2020-01-06 10:00\n", NUMBER,
+                "Either the last column holds the separator"),
+        EXAMPLE("id x edu\n1 5 high school\n2 6 high school\n", NUMBER, "Either the last column holds the separator"),
+        EXAMPLE("w  x  y\n1  2  3\n4     6\n7  8  9\n1  2  3\n", NUMBER,
+                "line 3: has 2 fields where the header has 3. The file seems to have columns of fixed width"),
+        EXAMPLE("0001M19320509068\n0002F19230518071\n0003F19201216069\n0004M19250101070\n", NUMBER,
+                "columns of fixed width and no header"),
         EXAMPLE("x,y\n1,1\n2,1\nabc,1\n", COVARIATE, "line 4, column x: 'abc' is not a number"),
         EXAMPLE("x,y\n1,1\nabc,1\nabc,1\n", COVARIATE, "line 3, column x: 'abc' is not a number"),
         EXAMPLE("x,y\n71,1\n72,1\nTRUE,1\n", COVARIATE, "line 4, column x: 'TRUE' is not a number"),
@@ -190,6 +218,45 @@ static void limits(void **state) {
     }
 }
 
+static void warnings(void **state) {
+    static const example examples[] = {
+        EXAMPLE("x,y\n01,1\n02,1\n09,1\n", COVARIATE, "column x has codes with leading zeros, and is used as a number"),
+        EXAMPLE("x,y\n01,1\n02,1\n01,1\n", COVARIATE, NULL),
+        EXAMPLE("x,y\n\"1\",1\n\"2\",1\n\"9\",1\n", COVARIATE, "column x is stored as text, and is used as a number"),
+        EXAMPLE("x,y\n\"1\",\"1\"\n\"2\",\"1\"\n\"9\",\"1\"\n", COVARIATE, NULL),
+        EXAMPLE("x,y\n250.1,1\n250.10,1\n", LEVELS, "'250.1' and '250.10' are the same number, and are one level"),
+        EXAMPLE("x,y\n1,1\n1.0,1\n", LEVELS, NULL),
+        EXAMPLE("x,y\n19991231,1\n", COVARIATE, "column x is read as dates (yyyymmdd)"),
+        EXAMPLE("x,y\n0,1\n0,1\n0,1\n0,1\n0,1\n19990101,1\n19990102,1\n19990103,1\n19990104,1\n19990105,1\n", COVARIATE,
+                "5 of its cells look like dates"),
+        EXAMPLE("x,y\n007,1\n7,1\n", KEY, "007 is not 7"),
+        EXAMPLE("x,y\n007,1\n123,1\n", KEY, NULL),
+        EXAMPLE("x y\n1 5 6\n2 7 8\n", NUMBER, "t.csv: the header is one name short"),
+    };
+    hz_context *context = *state;
+    for (const example *e = examples; e < examples + HZ_COUNT(examples); e++) {
+        hz_table *table;
+        hz_names_clear(&context->warnings);
+        write_file(context, "t.csv", e->text, strlen(e->text));
+        ASSERT_OK(&context->error, read_example(context, e, "t.csv", &table));
+        assert_int_equal(context->warnings.count, e->outcome != NULL);
+        if (e->outcome) assert_non_null(strstr(context->warnings.items[0], e->outcome));
+        hz_table_free(table);
+    }
+}
+
+static void a_broken_line_keeps_only_its_identifier(void **state) {
+    hz_context *context = *state;
+    const hz_column_request columns[] = {{"id", HZ_ROLE_KEY, ""}, {"id", HZ_ROLE_NUMBER, ""}};
+    hz_table *table;
+    ASSERT_OK(&context->error, read_text(context, "id,x,y\n1,2,3\n4,5\n6,7,8\n",
+                                         &(hz_table_request){columns, 2, .mark_faults = true}, &table));
+    assert_int_equal(table->blocks->fault_count, 1);
+    assert_string_equal(hz_key_at(&table->blocks->columns[0], 1), "4");
+    assert_true(isnan(table->blocks->columns[1].values[1]));
+    hz_table_free(table);
+}
+
 static void a_column_borrows_the_order_of_the_others(void **state) {
     hz_context *context = *state;
     const hz_column_request columns[] = {{"x", HZ_ROLE_TIME, ""}, {"y", HZ_ROLE_TIME, ""}, {"z", HZ_ROLE_TIME, ""}};
@@ -226,6 +293,8 @@ int main(void) {
                                        cmocka_unit_test(dates),
                                        cmocka_unit_test(refusals),
                                        cmocka_unit_test(limits),
+                                       cmocka_unit_test(warnings),
+                                       cmocka_unit_test(a_broken_line_keeps_only_its_identifier),
                                        cmocka_unit_test(a_column_borrows_the_order_of_the_others),
                                        cmocka_unit_test(a_preview_types_every_column)};
     return cmocka_run_group_tests(tests, enter_folder, leave_folder);

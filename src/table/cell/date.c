@@ -68,13 +68,27 @@ static const char *skip_gap(const char *at, const char *end) {
     return at < end && *at == ' ' ? at + 1 : at;
 }
 
-/* Such as "T23:59:59.5+01:00", " 1:30 PM" or SAS's ":23:59:59". */
+/* Such as "Z", " UTC", " CEST", " +03" or "+01:00". */
+static bool is_zone(const char *at, const char *end) {
+    if (end - at == 1) return *at == 'Z';
+    bool spaced = *at == ' ';
+    at += spaced;
+    if (*at == '+' || (*at == '-' && spaced))
+        return end - at >= 3 && end - at <= 6 && hz_is_digit(at[1]) && hz_is_digit(at[2]) && hz_is_digit(end[-1]);
+    if (!spaced || end - at < 3 || end - at > 5 || (end[-1] != 'T' && end[-1] != 'C' && end[-1] != 'K')) return false;
+    while (at < end && *at >= 'A' && *at <= 'Z') at++;
+    return at == end;
+}
+
+/* Such as "T23:59:59.5+01:00", " 1:30 PM", " 13:30 Europe/Oslo", SAS's ":23:59:59", Oracle's " 11.59.59.000000 PM" or
+ * DB2's "-23.59.59". */
 static bool is_time_of_day(const char *at, const char *end) {
-    static const char allowed[] = "0123456789:.,+- ZAPMapmUTCG";
-    if (end - at < 5 || (*at != 'T' && *at != ' ' && *at != ':') || !hz_is_digit(at[1])) return false;
-    if (at[2] != ':' && at[3] != ':') return false;
+    static const char punctuation[] = ":.,+- /_";
+    if (end - at < 5 || (*at != 'T' && *at != ' ' && *at != ':' && *at != '-') || !hz_is_digit(at[1])) return false;
+    const char *mark = at + 2 + hz_is_digit(at[2]);
+    if (*mark == '.' ? end - mark < 6 || mark[3] != '.' : *mark != ':') return false;
     for (at++; at < end; at++)
-        if (!memchr(allowed, *at, sizeof allowed - 1)) return false;
+        if (!hz_is_digit(*at) && !is_letter(*at) && !memchr(punctuation, *at, sizeof punctuation - 1)) return false;
     return true;
 }
 
@@ -110,12 +124,16 @@ hz_date_form hz_read_date(hz_slice text, hz_date *date) {
     const char *end = text.start + text.length, *at = read_part(text.start, end, &parts[0]);
     if (!at || at == end) return HZ_DATE_NONE;
     char gap = *at;
+    /* Stata writes a month as 1932m5. */
+    if (parts[0].digits == 4 && (gap | ' ') == 'm' && at + 1 < end && hz_is_digit(at[1]))
+        return read_part(at + 1, end, &parts[1]) == end ? from_two_parts(parts, date) : HZ_DATE_NONE;
     if (!(at = read_part(skip_gap(at, end), end, &parts[1]))) return HZ_DATE_NONE;
     if (at == end) return from_two_parts(parts, date);
     /* UK Biobank names its columns like 4080-1.1. */
     if (parts[1].digits > 0 && parts[0].digits > 0 && *at != gap) return HZ_DATE_NONE;
     if (!(at = read_part(skip_gap(at, end), end, &parts[2]))) return HZ_DATE_NONE;
-    return at == end || is_time_of_day(at, end) ? from_three_parts(parts, gap == '.', date) : HZ_DATE_NONE;
+    bool whole = at == end || is_time_of_day(at, end) || is_zone(at, end);
+    return whole ? from_three_parts(parts, gap == '.', date) : HZ_DATE_NONE;
 }
 
 static void put_digits(char *at, int value, int count) {

@@ -184,9 +184,26 @@ hz_number_form hz_read_number(hz_slice text, hz_marks marks, double *value) {
 
 bool hz_looks_like_code(hz_slice text) {
     size_t digits = leading_digits(text);
-    if (digits > 1 && text.start[0] == '0') return true;
-    if (digits == text.length) return digits > DIGITS_IN_DOUBLE;
+    if (digits > DIGITS_IN_DOUBLE || (digits > 1 && text.start[0] == '0')) return true;
+    if (digits == text.length) return false;
     return digits > 0 && (text.start[digits] | ' ') == 'e' && leading_digits(after(text, digits + 1)) > 0;
+}
+
+bool hz_has_trailing_zero(hz_slice text) {
+    size_t mark = text.length;
+    while (mark > 0 && hz_is_digit(text.start[mark - 1])) mark--;
+    return mark > 0 && mark < text.length && (text.start[mark - 1] == '.' || text.start[mark - 1] == ',') &&
+           text.start[text.length - 1] == '0';
+}
+
+hz_slice hz_spell_identifier(hz_slice text, hz_marks marks, char buffer[HZ_NUMBER_SIZE]) {
+    double value;
+    if (leading_digits(text) == text.length || hz_read_number(text, marks, &value) != HZ_NUMBER_PLAIN ||
+        hz_looks_like_code(text))
+        return text;
+    bool exact = value == trunc(value) ? fabs(value) <= HZ_EXACT_INTEGERS
+                                       : text.length <= DIGITS_IN_DOUBLE + 1 && !hz_has_trailing_zero(text);
+    return exact ? hz_spell_number(value, buffer) : text;
 }
 
 /* Writes digits / 10^decimals at the end of the buffer. */

@@ -34,6 +34,13 @@ hz_number_form hz_read_number(hz_slice text, hz_marks marks, double *value);
 /* Whether a plain number's spelling says more than its value, as in 007, 12E3 and integers of 16 digits or more. */
 bool hz_looks_like_code(hz_slice text);
 
+/* Whether the decimals end in a zero, as in 1.10 or 7,0. */
+bool hz_has_trailing_zero(hz_slice text);
+
+/* One spelling for the identifiers that programs write in several: 17.0 is 17, and R's 1e+05 is 100000. A code, and
+ * 1.10 (which may be member 10 of family 1), stay as they are. The result is `text` or lies in `buffer`. */
+hz_slice hz_spell_identifier(hz_slice text, hz_marks marks, char buffer[HZ_NUMBER_SIZE]);
+
 /* The fewest digits that read back as `value`, terminated. */
 hz_slice hz_spell_number(double value, char buffer[HZ_NUMBER_SIZE]);
 

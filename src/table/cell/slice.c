@@ -40,6 +40,11 @@ bool hz_slice_equal_ignoring_case(hz_slice a, hz_slice b) {
     return true;
 }
 
+hz_slice hz_slice_fold(hz_slice text, char *buffer) {
+    for (size_t i = 0; i < text.length; i++) buffer[i] = (char)lowered(text, i);
+    return (hz_slice){buffer, text.length};
+}
+
 bool hz_slice_among(hz_slice text, const char *const *words) {
     for (; *words; words++)
         if (hz_slice_equal_ignoring_case(text, hz_slice_of(*words))) return true;

@@ -23,13 +23,22 @@ static inline bool hz_is_digit(char c) {
     return c >= '0' && c <= '9';
 }
 
+static inline bool hz_slice_is_digits(hz_slice text) {
+    size_t count = 0;
+    while (count < text.length && hz_is_digit(text.start[count])) count++;
+    return count > 0 && count == text.length;
+}
+
 /* Without outer spaces, control characters and no-break spaces. */
 hz_slice hz_slice_trim(hz_slice text);
 
 /* Ignores the case of ASCII and Latin-1 letters, in any locale. */
 bool hz_slice_equal_ignoring_case(hz_slice a, hz_slice b);
 
-/* Whether `text` is alike one of `words`, a list that ends with NULL. */
+/* The same letters made small, in `buffer`, which has room for them. */
+hz_slice hz_slice_fold(hz_slice text, char *buffer);
+
+/* Whether `text` is, ignoring case, one of `words`, a list that ends with NULL. */
 bool hz_slice_among(hz_slice text, const char *const *words);
 
 bool hz_slice_is_ascii(hz_slice text);

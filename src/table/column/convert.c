@@ -44,9 +44,11 @@ bool hz_column_reader_init(hz_column_reader *reader, const char *name, hz_column
 }
 
 void hz_column_reader_rewind(hz_column_reader *reader) {
-    reader->evidence = (hz_type_evidence){.lowest_word = INFINITY, .highest_word = -INFINITY};
+    reader->evidence =
+        (hz_type_evidence){.lowest_word = INFINITY, .highest_word = -INFINITY, .shortest_unpadded = SIZE_MAX};
     hz_dictionary_clear(&reader->levels);
     hz_dictionary_clear(&reader->spellings);
+    hz_dictionary_clear(&reader->numerals);
 }
 
 void hz_column_reader_clear(hz_column_reader *reader) {
@@ -104,6 +106,13 @@ static hz_cell cell_at(const cell_position *at) {
     return stands_in ? hz_cell_from_number(NAN) : cell;
 }
 
+static inline void note_padding(hz_type_evidence *evidence, hz_slice number) {
+    if (number.length > 1 && number.start[0] == '0' && hz_is_digit(number.start[1]))
+        evidence->longest_padded = hz_larger(evidence->longest_padded, number.length);
+    else
+        evidence->shortest_unpadded = hz_smaller(evidence->shortest_unpadded, number.length);
+}
+
 static hz_cell_class note(const cell_position *at, const hz_cell *cell) {
     hz_type_evidence *evidence = &at->reader->evidence;
     hz_cell_class cell_class = class_of(cell);
@@ -111,6 +120,7 @@ static hz_cell_class note(const cell_position *at, const hz_cell *cell) {
         evidence->first[cell_class].place = at->batch->places[at->row];
         show(at, evidence->first[cell_class].text);
     }
+    evidence->other_large += cell_class == HZ_CLASS_NUMBER && cell->number >= ordinary_size;
     if (cell_class == HZ_CLASS_WORD || cell_class == HZ_CLASS_PART_DATE) {
         double hash = (double)XXH3_64bits(written(at).start, written(at).length);
         evidence->lowest_word = fmin(evidence->lowest_word, hash);
@@ -196,6 +206,13 @@ static bool fits_name(const cell_position *at, hz_slice text) {
     return false;
 }
 
+static void note_numeral(const cell_position *at, hz_slice text) {
+    char numeral[HZ_MAX_NAME_BYTES];
+    if (at->column->storage != HZ_STORED_TEXT || at->reader->numerals.count > HZ_MAX_LEVELS) return;
+    for (size_t i = 0; i < text.length; i++) numeral[i] = (char)(text.start[i] == ',' ? '.' : text.start[i]);
+    at->batch->failed |= hz_dictionary_add(&at->reader->numerals, (hz_slice){numeral, text.length}) == HZ_NONE;
+}
+
 /* Once there are too many levels the read is bound to fail or be repeated, so further ones are not kept. */
 static hz_spelling new_spelling(const cell_position *at, hz_slice text) {
     hz_column_reader *reader = at->reader;
@@ -203,7 +220,8 @@ static hz_spelling new_spelling(const cell_position *at, hz_slice text) {
     hz_spelling meaning = {NAN, note(at, &cell)};
     if (cell.kind == HZ_CELL_MISSING || reader->levels.count > HZ_MAX_LEVELS) return meaning;
     char buffer[HZ_NUMBER_SIZE];
-    bool numeric = cell.number_form == HZ_NUMBER_PLAIN && !hz_looks_like_code(text);
+    bool numeric = cell.number_form == HZ_NUMBER_PLAIN && !hz_looks_like_code(text) && !reader->is_string;
+    if (numeric) note_numeral(at, text);
     size_t level = hz_dictionary_add(&reader->levels, numeric ? hz_spell_number(cell.number, buffer) : text);
     at->batch->failed |= level == HZ_NONE;
     meaning.level = (double)level;
@@ -233,7 +251,14 @@ static hz_slice convert_key(const cell_position *at) {
     bool missing =
         at->reader->missing_codes.spellings.count > 0 ? cell_at(at).kind == HZ_CELL_MISSING : hz_spells_missing(text);
     if (missing || !fits_name(at, text)) return hz_slice_of("");
-    return at->column->storage == HZ_STORED_TEXT ? text : hz_raw_batch_copy(at->batch, text);
+    bool in_buffer = at->column->storage != HZ_STORED_TEXT;
+    if (!in_buffer) {
+        hz_slice spelled = hz_spell_identifier(text, at->column->marks, buffer);
+        in_buffer = spelled.start != text.start;
+        text = spelled;
+    }
+    if (hz_slice_is_digits(text)) note_padding(&at->reader->evidence, text);
+    return in_buffer ? hz_raw_batch_copy(at->batch, text) : text;
 }
 
 /* The two loops that nearly every cell takes: ordinary numbers. */
@@ -247,6 +272,7 @@ static void convert_plain_texts(cell_position at, double *values) {
         } else if (hz_read_number(text, at.column->marks, value) == HZ_NUMBER_PLAIN && fabs(*value) < ordinary_size &&
                    !hz_missing_codes_hold(&at.reader->missing_codes, *value)) {
             numbers++;
+            if (text.start[0] == '0') note_padding(&at.reader->evidence, text);
         } else {
             *value = convert_cell(&at);
         }
@@ -269,7 +295,19 @@ static void convert_plain_numbers(cell_position at, double *values) {
     at.reader->evidence.counts[HZ_CLASS_NUMBER] += numbers;
 }
 
+/* One file may hold the labels of which another holds the codes. A number is always a code. */
+static void replace_labels(const hz_value_labels *labels, size_t rows, hz_raw_column *column) {
+    for (size_t row = 0; row < rows; row++) {
+        hz_slice text = column->texts[row], code = hz_value_labels_code(labels, text);
+        if (code.start == text.start || hz_value_labels_find(labels, text)) continue;
+        hz_cell_kind kind = hz_cell_from_text(text, column->marks).kind;
+        if (kind != HZ_CELL_NUMBER && kind != HZ_CELL_MISSING) column->texts[row] = code;
+    }
+}
+
 void hz_column_convert(hz_column_reader *reader, hz_raw_batch *batch, hz_raw_column *column) {
+    if (column->storage == HZ_STORED_TEXT && reader->labels->codes.count > 0 && reader->role != HZ_ROLE_KEY)
+        replace_labels(reader->labels, batch->rows, column);
     cell_position at = {reader, batch, column, 0};
     hz_column_type type = reader->inferred.type;
     bool plain = type == HZ_TYPE_NUMBER && (reader->role != HZ_ROLE_STATUS || reader->labels->codes.count == 0);

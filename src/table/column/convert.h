@@ -34,6 +34,9 @@ typedef struct hz_type_evidence {
     int64_t counts[HZ_CLASS_COUNT];
     hz_example first[HZ_CLASS_COUNT]; /* on this rank; place 0 if there is none */
     double lowest_word, highest_word; /* extremes of the words' hashes: unequal if there are two distinct words */
+    /* On this rank alone. */
+    int64_t other_large;                      /* numbers of eight digits or more that are not yyyymmdd */
+    size_t longest_padded, shortest_unpadded; /* digits in numbers and identifiers with, and without, a leading zero */
 } hz_type_evidence;
 
 typedef struct hz_inferred_type {
@@ -52,12 +55,14 @@ typedef struct hz_column_reader {
     const char *name;
     hz_column_role role;
     bool open_ended; /* HZ_ROLE_OPEN_TIME, for which `role` is HZ_ROLE_TIME */
+    bool is_string;  /* as hz_field says, in every file */
     const hz_value_labels *labels;
     hz_missing_codes missing_codes;
     hz_inferred_type inferred;
     hz_type_evidence evidence;
     hz_dictionary levels, spellings;
-    hz_spelling *meanings; /* by spelling */
+    hz_dictionary numerals; /* the texts that became levels by their value, with a point for a decimal comma */
+    hz_spelling *meanings;  /* by spelling */
     size_t meaning_capacity;
 } hz_column_reader;
 

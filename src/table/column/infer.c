@@ -2,10 +2,9 @@
 
 #include "parallel/collective.h"
 
-#include <inttypes.h>
 #include <stdio.h>
 
-enum { CAUSE_SIZE = 2048, FEW_LEVELS = 10, FEWEST_ROWS_A_LEVEL = 3 };
+enum { CAUSE_SIZE = 2048 };
 
 static int64_t count_dates(const int64_t *counts) {
     return counts[HZ_CLASS_DATE] + counts[HZ_CLASS_DAY_FIRST] + counts[HZ_CLASS_MONTH_FIRST] +
@@ -23,7 +22,12 @@ static hz_column_type type_of(const hz_column_reader *reader, bool dated_file) {
         return dates > numbers || (numbers == 0 && dated_file) ? HZ_TYPE_DATE : HZ_TYPE_NUMBER;
     }
     if (reader->role != HZ_ROLE_COVARIATE) return reader->inferred.type;
-    numbers += counts[HZ_CLASS_YYYYMMDD] + counts[HZ_CLASS_LOGICAL];
+    numbers += counts[HZ_CLASS_LOGICAL];
+    /* Only 1 in 27 numbers of eight digits is a date, so a majority of them is no accident. */
+    if (counts[HZ_CLASS_YYYYMMDD] > numbers)
+        dates += counts[HZ_CLASS_YYYYMMDD];
+    else
+        numbers += counts[HZ_CLASS_YYYYMMDD];
     int64_t words = counts[HZ_CLASS_WORD] + counts[HZ_CLASS_PART_DATE], others = numbers + dates;
     if (words > others && (others == 0 || evidence->lowest_word < evidence->highest_word)) return HZ_TYPE_LEVELS;
     return dates > numbers ? HZ_TYPE_DATE : HZ_TYPE_NUMBER;
@@ -119,33 +123,20 @@ static char *describe_dates(const hz_column_reader *reader, hz_date_order given)
 hz_status hz_check_inferred_type(const hz_source_set *sources, const hz_column_reader *reader, hz_date_order order,
                                  hz_names *detected) {
     hz_context *context = sources->context;
-    if (reader->inferred.type == HZ_TYPE_NUMBER) {
-        if (reader->role == HZ_ROLE_COVARIATE && reader->labels->codes.count > 2)
-            hz_log(
-                context, HZ_LOG_WARNING,
-                "column %s has value labels, and is used as a number. Write factor(%s) if its values are categories.",
-                reader->name, reader->name);
+    if (reader->inferred.type == HZ_TYPE_NUMBER)
         return refuse_example(sources, reader, HZ_CLASS_UNCLEAR_NUMBER,
                               "is ambiguous: its mark may start decimals or separate thousands. "
                               "Name the file's decimal mark with --decimal point or --decimal comma.");
-    }
     if (reader->inferred.type != HZ_TYPE_DATE) return HZ_OK;
     HZ_TRY(check_order(sources, reader));
     char *line = describe_dates(reader, order);
+    /* What the cells alone did not settle is said by every command. */
+    const int64_t *counts = reader->evidence.counts;
+    bool borrowed =
+        order == HZ_DATES_DETECT && own_order(reader) == HZ_DATES_DETECT && counts[HZ_CLASS_EITHER_ORDER] > 0;
+    if (line && (borrowed || counts[HZ_CLASS_YYYYMMDD] + counts[HZ_CLASS_PART_DATE] > 0))
+        hz_log(context, HZ_LOG_NOTE, "%s", line);
     bool noted = line && hz_names_add(detected, line);
     free(line);
     return hz_agree_allocated(context, noted);
-}
-
-void hz_warn_of_many_levels(hz_context *context, const hz_column_reader *reader, size_t levels) {
-    const int64_t *counts = reader->evidence.counts;
-    int64_t words = counts[HZ_CLASS_WORD] + counts[HZ_CLASS_PART_DATE];
-    int64_t numbers = counts[HZ_CLASS_NUMBER] + counts[HZ_CLASS_UNCLEAR_NUMBER] + counts[HZ_CLASS_YYYYMMDD];
-    bool sparse = (int64_t)levels * FEWEST_ROWS_A_LEVEL > words;
-    if (reader->role != HZ_ROLE_COVARIATE || levels <= FEW_LEVELS || (numbers == 0 && !sparse)) return;
-    hz_log(context, HZ_LOG_WARNING,
-           "column %s is used as a factor of %zu levels, since it has %" PRId64 " cells of text and %" PRId64
-           " of numbers. If it is a quantity, remove units and list its other words under data.missing; if not, write "
-           "factor(%s).",
-           reader->name, levels, words, numbers, reader->name);
 }

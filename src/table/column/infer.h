@@ -12,7 +12,4 @@ bool hz_infer_types(hz_context *context, hz_column_reader *readers, size_t count
 hz_status hz_check_inferred_type(const hz_source_set *sources, const hz_column_reader *reader, hz_date_order order,
                                  hz_names *detected);
 
-/* Warns of a covariate that came out as text, with so many `levels`, where numbers were probably meant. */
-void hz_warn_of_many_levels(hz_context *context, const hz_column_reader *reader, size_t levels);
-
 #endif

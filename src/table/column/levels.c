@@ -125,18 +125,43 @@ static void warn_of_case(hz_context *context, const hz_column *column) {
             }
 }
 
-hz_status hz_levels_merge(hz_context *context, const hz_dictionary *own, const hz_value_labels *labels, hz_table *table,
-                          size_t index) {
-    hz_column *column = &table->columns[index];
+/* The entries of all ranks, sorted. */
+static hz_status gather_sorted(hz_context *context, const hz_dictionary *own, hz_names *sorted) {
     hz_dictionary all = {0};
     bool allocated = true;
     for (size_t i = 0; i < own->count && allocated; i++)
         allocated = hz_dictionary_add(&all, hz_dictionary_key(own, i)) != HZ_NONE;
     hz_status status = hz_agree_allocated(context, allocated);
     if (status == HZ_OK) status = unite(context, &all);
-    if (status == HZ_OK) status = share_sorted(context, &all, &column->levels);
+    if (status == HZ_OK) status = share_sorted(context, &all, sorted);
     hz_dictionary_clear(&all);
-    HZ_TRY(status);
+    return status;
+}
+
+/* Among whole numbers, 1.0 for 1 is only a program's habit. Among decimals, 250.10 may be another diagnosis than 250.1.
+ */
+static hz_status warn_of_merged_numerals(hz_context *context, const hz_column_reader *reader) {
+    hz_names numerals = {0};
+    hz_status status = gather_sorted(context, &reader->numerals, &numerals);
+    bool decimals = false;
+    size_t repeated = 0;
+    for (size_t i = 0; status == HZ_OK && i < numerals.count; i++) {
+        double value = value_of(numerals.items[i]);
+        decimals |= value != trunc(value);
+        if (repeated == 0 && i > 0 && value == value_of(numerals.items[i - 1])) repeated = i;
+    }
+    if (decimals && repeated > 0)
+        hz_log(context, HZ_LOG_WARNING,
+               "column %s: '%s' and '%s' are the same number, and are one level. If they are different codes, put a "
+               "letter before each code, or store the column as a string variable.",
+               reader->name, numerals.items[repeated - 1], numerals.items[repeated]);
+    hz_names_clear(&numerals);
+    return status;
+}
+
+hz_status hz_levels_merge(hz_context *context, const hz_column_reader *reader, hz_table *table, size_t index) {
+    hz_column *column = &table->columns[index];
+    HZ_TRY(gather_sorted(context, &reader->levels, &column->levels));
     if (column->levels.count > HZ_MAX_LEVELS)
         return HZ_REFUSE(&context->error,
                          "%s%scolumn %s: has more distinct values than the limit of %d levels. "
@@ -144,7 +169,8 @@ hz_status hz_levels_merge(hz_context *context, const hz_dictionary *own, const h
                          table->files.count > 0 ? table->files.items[0] : "", table->files.count > 0 ? ", " : "",
                          column->name, HZ_MAX_LEVELS);
     warn_of_case(context, column);
-    return hz_agree_allocated(context, renumber(own, table, index) && apply_labels(labels, column));
+    HZ_TRY(warn_of_merged_numerals(context, reader));
+    return hz_agree_allocated(context, renumber(&reader->levels, table, index) && apply_labels(reader->labels, column));
 }
 
 size_t hz_column_find_level(const hz_column *column, const char *text) {

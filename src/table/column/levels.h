@@ -2,11 +2,10 @@
 #ifndef HZ_TABLE_COLUMN_LEVELS_H
 #define HZ_TABLE_COLUMN_LEVELS_H
 
-#include "table/source/labels.h"
-#include "table/table.h"
+#include "table/column/convert.h"
 
-/* Gives column `index` of the table the levels of all ranks, and renumbers its cells, which count in `own`. */
-hz_status hz_levels_merge(hz_context *context, const hz_dictionary *own, const hz_value_labels *labels, hz_table *table,
-                          size_t index);
+/* Gives column `index` of the table the levels of all ranks, and renumbers its cells, which count in the reader's own.
+ */
+hz_status hz_levels_merge(hz_context *context, const hz_column_reader *reader, hz_table *table, size_t index);
 
 #endif

@@ -133,3 +133,9 @@ hz_status hz_source_set_choose_all(hz_source_set *sources) {
 const hz_field *hz_source_set_field(const hz_source_set *sources, size_t column) {
     return &sources->items[0].fields[sources->items[0].chosen[column]];
 }
+
+bool hz_source_set_is_string(const hz_source_set *sources, size_t column) {
+    for (const hz_data_source *source = sources->items; source < sources->items + sources->count; source++)
+        if (!source->fields[source->chosen[column]].is_string) return false;
+    return true;
+}

@@ -1,6 +1,7 @@
 #include "table/source/labels.h"
 
 #include "table/cell/number.h"
+#include "table/limits.h"
 
 char *hz_tidy_name(hz_slice name) {
     char *tidy = hz_zeroed(name.length + 1, 3);
@@ -12,10 +13,21 @@ char *hz_tidy_name(hz_slice name) {
     return tidy;
 }
 
+static bool index_name(hz_value_labels *labels, hz_slice name, size_t entry) {
+    char folded[HZ_MAX_NAME_BYTES];
+    if (name.length > sizeof folded) return true;
+    size_t count = labels->folded_names.count;
+    if (!hz_reserve(&labels->named, &labels->named_capacity, count + 1, sizeof(size_t))) return false;
+    size_t found = hz_dictionary_add(&labels->folded_names, hz_slice_fold(name, folded));
+    if (found != HZ_NONE) labels->named[found] = found == count ? entry : HZ_NONE;
+    return found != HZ_NONE;
+}
+
 bool hz_value_labels_add(hz_value_labels *labels, hz_slice code, hz_slice name) {
     if (hz_slice_trim(name).length == 0 || hz_value_labels_find(labels, code)) return true;
     char *tidy = hz_tidy_name(name);
-    bool added = tidy && hz_names_add(&labels->names, tidy) && hz_dictionary_add(&labels->codes, code) != HZ_NONE;
+    bool added = tidy && hz_names_add(&labels->names, tidy) && hz_dictionary_add(&labels->codes, code) != HZ_NONE &&
+                 index_name(labels, hz_slice_of(tidy), labels->codes.count - 1);
     free(tidy);
     return added;
 }
@@ -37,7 +49,19 @@ const char *hz_value_labels_find(const hz_value_labels *labels, hz_slice code) {
     return found == HZ_NONE ? NULL : labels->names.items[found];
 }
 
+hz_slice hz_value_labels_code(const hz_value_labels *labels, hz_slice text) {
+    char folded[HZ_MAX_NAME_BYTES];
+    size_t found =
+        text.length <= sizeof folded ? hz_dictionary_find(&labels->folded_names, hz_slice_fold(text, folded)) : HZ_NONE;
+    return found == HZ_NONE || labels->named[found] == HZ_NONE
+               ? text
+               : hz_dictionary_key(&labels->codes, labels->named[found]);
+}
+
 void hz_value_labels_clear(hz_value_labels *labels) {
+    hz_dictionary_clear(&labels->folded_names);
+    free(labels->named);
     hz_dictionary_clear(&labels->codes);
     hz_names_clear(&labels->names);
+    *labels = (hz_value_labels){0};
 }

@@ -7,7 +7,8 @@ static hz_status open_memory(hz_data_source *source, hz_error *error) {
     for (size_t i = 0; i < data->names.count; i++) {
         hz_field *field;
         HZ_TRY(hz_add_field(source, hz_slice_of(data->names.items[i]), &field, error));
-        if (data->columns[i].texts) field->storage = HZ_STORED_TEXT;
+        field->is_string = data->columns[i].texts != NULL;
+        if (field->is_string) field->storage = HZ_STORED_TEXT;
     }
     hz_text_add(&source->description, "columns");
     return HZ_OK;

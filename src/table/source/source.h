@@ -37,6 +37,7 @@ typedef struct hz_data_source {
     size_t *chosen;       /* the field behind each column of a batch */
     int64_t rows;         /* may be an estimate: it serves only to share the rows between ranks */
     int64_t place_offset; /* to add to the places of the last scan: what lower ranks counted in this file */
+    bool guessed;         /* the description holds a guess, so every command shows it */
     bool recoded;         /* some text was not UTF-8, and was read as Windows-1252 */
 } hz_data_source;
 

@@ -27,6 +27,9 @@ hz_status hz_source_set_choose_all(hz_source_set *sources);
 /* A chosen column, as the first file has it. */
 const hz_field *hz_source_set_field(const hz_source_set *sources, size_t column);
 
+/* Whether every file declares it as text. */
+bool hz_source_set_is_string(const hz_source_set *sources, size_t column);
+
 /* The root reads about `rows` rows from the start of the first file. */
 hz_status hz_source_set_sample(hz_source_set *sources, int64_t rows, hz_batch_consumer *consume, void *state);
 

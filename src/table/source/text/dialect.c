@@ -3,7 +3,7 @@
 #include <inttypes.h>
 #include <math.h>
 
-enum { SAMPLED_ROWS = 200 };
+enum { SAMPLED_ROWS = 200, FEWEST_FIXED_ROWS = 4, SHORTEST_FIXED_ROW = 12 };
 
 /* A row that is not empty. */
 typedef struct row {
@@ -140,32 +140,89 @@ static void choose_separator(detector *d) {
     d->splitter.separator = d->best.separator;
 }
 
-/* A header that is one name short lacks that of R's row names, unless the rows merely end with a separator. Row names
- * are distinct, which tells them from a header that is simply wrong. */
-static bool has_row_names(detector *d) {
+typedef enum row_names { NO_ROW_NAMES, QUOTED_ROW_NAMES, UNQUOTED_ROW_NAMES, DOUBTFUL_ROW_NAMES } row_names;
+
+/* Whether the last two fields of the row that was just split may be one cell: "Doe, J", "secondary school", or a date
+ * and its time. */
+static bool ends_with_split_cell(detector *d, size_t count) {
+    hz_slice last = d->splitter.fields[count - 1];
+    if (d->splitter.separator == '\t' || hz_cell_from_text(text_of(d, count - 1), (hz_marks){0}).kind != HZ_CELL_WORD)
+        return false;
+    bool spaced = d->splitter.separator != ' ' && (last.start[0] == ' ' || last.start[-1] == ' ');
+    hz_cell_kind before = hz_cell_from_text(text_of(d, count - 2), (hz_marks){0}).kind;
+    return spaced || before == HZ_CELL_WORD || before == HZ_CELL_DATE;
+}
+
+/* A header that is one name short lacks that of R's row names, unless the rows merely end with a separator, or their
+ * last cell holds one. Row names are distinct, and every row has one. R quotes them by default, and they often repeat
+ * the identifier that follows. */
+static row_names find_row_names(detector *d) {
     const trial_split *s = &d->best;
-    if (s->rows[s->header].record.count + 1 != s->width || s->header + 1 == s->count) return false;
+    const row *header = &s->rows[s->header];
+    if (header->record.count + 1 != s->width || s->header + 1 == s->count) return NO_ROW_NAMES;
     hz_dictionary seen = {0};
-    size_t rows = 0;
-    bool last_used = strncmp(s->rows[s->header + 1].start, "\"1\"", 3) == 0;
-    for (size_t i = s->header + 1; i < s->count; i++) {
-        hz_text_record record = hz_split_record(&d->splitter, s->rows[i].start);
+    size_t rows = 0, short_rows = 0, quoted = 0, repeated = 0, split = 0;
+    bool last_used = strncmp(header[1].start, "\"1\"", 3) == 0;
+    for (const row *r = header + 1; r < s->rows + s->count; r++) {
+        hz_text_record record = hz_split_record(&d->splitter, r->start);
+        short_rows += record.count + 1 == s->width;
         if (record.count != s->width) continue;
+        const hz_slice *fields = d->splitter.fields;
         last_used |= record.needed == s->width;
-        d->arena->failed |= hz_dictionary_add(&seen, d->splitter.fields[0]) == HZ_NONE;
+        d->arena->failed |= hz_dictionary_add(&seen, fields[0]) == HZ_NONE;
+        quoted += fields[0].start[0] == '"';
+        repeated += hz_slice_equal(fields[0], fields[1]);
+        split += s->width <= d->splitter.capacity && ends_with_split_cell(d, s->width);
         rows++;
     }
     bool distinct = seen.count == rows;
     hz_dictionary_clear(&seen);
-    return last_used && distinct;
+    if (!last_used || !distinct) return NO_ROW_NAMES;
+    if (quoted == rows) return QUOTED_ROW_NAMES;
+    if (repeated == rows) return UNQUOTED_ROW_NAMES;
+    return short_rows > 1 ? NO_ROW_NAMES : 2 * split > rows ? DOUBTFUL_ROW_NAMES : UNQUOTED_ROW_NAMES;
+}
+
+static hz_status add_row_names(detector *d, row_names names, hz_error *error) {
+    hz_data_source *source = d->source;
+    const trial_split *s = &d->best;
+    if (names == DOUBTFUL_ROW_NAMES)
+        return HZ_REFUSE(
+            error,
+            "%s, line %" PRId64
+            ": has %zu fields where the header has %zu. Either the last column holds the separator (%s), or the first "
+            "has row names. Put quotes around the last column's text, or add a name for the first to the header.",
+            source->name, s->rows[s->header + 1].line, s->width, s->width - 1, hz_separator_name(s->separator));
+    if (names == UNQUOTED_ROW_NAMES)
+        HZ_TRY(hz_source_announce(source, error,
+                                  "the header is one name short, so the first field of each row is taken for a row "
+                                  "name, as R writes them. If another column lacks its name, add it."));
+    hz_field *field;
+    return hz_add_field(source, hz_slice_of("row_names"), &field, error);
+}
+
+static size_t longest_run_of_spaces(const char *at, const char *end) {
+    size_t longest = 0;
+    for (size_t run = 0; at < end; at++) longest = hz_larger(longest, run = *at == ' ' ? run + 1 : 0);
+    return longest;
+}
+
+/* Whether the rows from number `first` on have one length, and no separator but spaces that pad them. */
+static bool has_fixed_width(const trial_split *s, size_t first) {
+    if (s->count < first + FEWEST_FIXED_ROWS || (s->separator != ' ' && s->width > 1)) return false;
+    const row *start = &s->rows[first], *last = &s->rows[s->count - 1];
+    ptrdiff_t length = start->record.next - start->start;
+    for (const row *r = start; r < last; r++)
+        if (r->record.next - r->start != length) return false;
+    return s->width == 1 ? length > SHORTEST_FIXED_ROW : longest_run_of_spaces(start->start, last->start) > 1;
 }
 
 static hz_status read_header(detector *d, hz_dialect *dialect, hz_error *error) {
     hz_data_source *source = d->source;
     const row *header = &d->best.rows[d->best.header];
     hz_field *field;
-    bool row_names = has_row_names(d);
-    if (row_names) HZ_TRY(hz_add_field(source, hz_slice_of("row_names"), &field, error));
+    row_names names = find_row_names(d);
+    if (names != NO_ROW_NAMES) HZ_TRY(add_row_names(d, names, error));
     hz_split_record(&d->splitter, header->start);
     for (size_t i = 0; i < hz_smaller(header->record.needed, d->splitter.capacity); i++) {
         hz_slice name = text_of(d, i);
@@ -176,10 +233,12 @@ static hz_status read_header(detector *d, hz_dialect *dialect, hz_error *error) 
     dialect->separator = d->best.separator;
     dialect->data_start = header->record.next - d->sample.start;
     dialect->header_lines = header->line + header->record.lines - 1;
-    dialect->most_fields = header->record.count + row_names;
+    dialect->most_fields = header->record.count + (names != NO_ROW_NAMES);
+    dialect->fixed_width = has_fixed_width(&d->best, d->best.header + 1);
+    source->guessed = d->best.header > 0;
     hz_text_printf(&source->description, ", separator: %s", hz_separator_name(dialect->separator));
     if (header->line > 1) hz_text_printf(&source->description, ", header on line %" PRId64, header->line);
-    if (row_names) hz_text_add(&source->description, ", row names");
+    if (names != NO_ROW_NAMES) hz_text_add(&source->description, ", row names");
     return HZ_OK;
 }
 
@@ -187,6 +246,7 @@ static hz_status read_header(detector *d, hz_dialect *dialect, hz_error *error) 
 typedef struct votes {
     size_t count[2];
     bool grouped[2];
+    size_t quoted, unquoted; /* of all its numbers, but those whose comma may have needed the quotes */
 } votes;
 
 /* Counts a number that can be read with only one of the marks. */
@@ -200,6 +260,15 @@ static void vote(hz_slice text, votes *column, votes *file) {
     column->count[mark]++;
     file->count[mark]++;
     column->grouped[mark] |= (mark ? comma : point) == HZ_NUMBER_GROUPED;
+}
+
+static void count_quoting(hz_slice field, hz_slice text, votes *column, votes *file) {
+    double value;
+    if (column->unquoted > 0 || hz_read_number(text, (hz_marks){.decimal = '.'}, &value) != HZ_NUMBER_PLAIN) return;
+    bool quoted = field.start[0] == '"' || field.start[0] == '=';
+    column->quoted += quoted;
+    column->unquoted += !quoted;
+    file->unquoted += !quoted;
 }
 
 static hz_marks majority_marks(const votes *cast, char otherwise) {
@@ -219,7 +288,11 @@ static hz_status detect_marks(detector *d, hz_dialect *dialect, hz_error *error)
     for (hz_text_record record; at < d->splitter.end; at = record.next, rows++) {
         if ((record = hz_split_record(&d->splitter, at)).state != HZ_RECORD_WHOLE) break;
         if (record.count < source->field_count || record.needed > dialect->most_fields) continue;
-        for (size_t i = 0; i < source->field_count; i++) vote(text_of(d, i), &columns[i], &file);
+        for (size_t i = 0; i < source->field_count; i++) {
+            hz_slice text = text_of(d, i);
+            vote(text, &columns[i], &file);
+            count_quoting(d->splitter.fields[i], text, &columns[i], &file);
+        }
         hz_raw_batch_empty(d->arena);
     }
     dialect->row_bytes = rows > 0 ? (double)(at - first) / (double)rows : 1;
@@ -227,6 +300,11 @@ static hz_status detect_marks(detector *d, hz_dialect *dialect, hz_error *error)
          usual = majority_marks(&file, dialect->separator == ';' ? '\0' : '.').decimal;
     for (size_t i = 0; i < source->field_count && !given; i++)
         source->fields[i].marks = majority_marks(&columns[i], usual);
+    /* R and pandas quote a column of codes, and no other numbers. */
+    for (size_t i = 0; i < source->field_count; i++)
+        source->fields[i].is_string =
+            columns[i].quoted > 0 && columns[i].unquoted + columns[i].count[1] == 0 && file.unquoted > 0;
+    source->guessed |= !given && usual == ',';
     if ((given ? given : usual) == ',') hz_text_add(&source->description, ", decimal commas");
     free(columns);
     return HZ_OK;
@@ -235,6 +313,11 @@ static hz_status detect_marks(detector *d, hz_dialect *dialect, hz_error *error)
 static hz_status refuse_headless(const detector *d, hz_error *error) {
     const char *name = d->source->name;
     if (hz_slice_trim(d->sample).length == 0) return HZ_REFUSE(error, "%s: is empty. Export the data again.", name);
+    if (has_fixed_width(&d->best, 0))
+        return HZ_REFUSE(error,
+                         "%s: seems to have columns of fixed width and no header, which hazfit does not read. Read it "
+                         "with its layout in your statistical package, and save it as CSV.",
+                         name);
     if (d->best.count > 0)
         return HZ_REFUSE(error,
                          "%s: no header was found (separator: %s). Put a row of column names above the data, "
@@ -248,7 +331,8 @@ static hz_status refuse_headless(const detector *d, hz_error *error) {
 
 static hz_status detect(detector *d, hz_dialect *dialect, hz_error *error) {
     choose_separator(d);
-    if (d->best.header == HZ_NONE) return refuse_headless(d, error);
+    if (d->best.header == HZ_NONE || (d->best.width == 1 && has_fixed_width(&d->best, 0)))
+        return refuse_headless(d, error);
     d->arena->recoded = false;
     HZ_TRY(read_header(d, dialect, error));
     HZ_TRY(detect_marks(d, dialect, error));

@@ -10,6 +10,7 @@ typedef struct hz_dialect {
     int64_t data_start;   /* the offset that follows the header */
     int64_t header_lines; /* the lines before that offset */
     size_t most_fields;   /* a row has at least the source's fields, and only empty ones beyond this number */
+    bool fixed_width;     /* spaces pad the first rows to one length */
     double row_bytes;     /* on average */
 } hz_dialect;
 

@@ -54,8 +54,15 @@ const char *hz_next_line(const hz_splitter *splitter, const char *at) {
     return pass_line_end(splitter, find_stop(at, '\n'));
 }
 
+/* How a record's quotes are read, and what that showed. */
+typedef struct quoting {
+    bool backslashes;   /* \" is a quote within the field, as R's write.table has it; otherwise only "" is */
+    bool met_backslash; /* a backslash stood before a quote */
+    bool irregular;     /* text follows a closing quote, or a field ends with a quote that it did not start with */
+} quoting;
+
 /* From an opening quote to the end of its field; NULL unless the record is still whole. */
-static const char *pass_quoted(const hz_splitter *splitter, const char *at, hz_text_record *record) {
+static const char *pass_quoted(const hz_splitter *splitter, const char *at, quoting *quotes, hz_text_record *record) {
     int64_t lines = record->lines;
     for (at++;; at++) {
         at = find_stop(at, '"');
@@ -65,12 +72,16 @@ static const char *pass_quoted(const hz_splitter *splitter, const char *at, hz_t
         }
         if (*at != '"') {
             record->lines += *at == '\n' || at[1] != '\n';
-        } else if (*++at != '"') {
-            break;
+            continue;
         }
+        bool escaped = at[-1] == '\\';
+        quotes->met_backslash |= escaped;
+        if (!(escaped && quotes->backslashes) && *++at != '"') break;
     }
     const char *stop = find_stop(at, splitter->separator);
-    if (record->lines == lines || skip_blanks(at, splitter->separator) >= stop) return stop;
+    bool at_stop = skip_blanks(at, splitter->separator) >= stop;
+    quotes->irregular |= !at_stop;
+    if (record->lines == lines || at_stop) return stop;
     record->state = HZ_RECORD_BAD_QUOTE;
     return NULL;
 }
@@ -100,15 +111,16 @@ static hz_text_record split_unquoted(const hz_splitter *splitter, const char *li
     return record;
 }
 
-static hz_text_record split_by_field(const hz_splitter *splitter, const char *at) {
+static hz_text_record split_by_field(const hz_splitter *splitter, const char *at, quoting *quotes) {
     const char separator = splitter->separator;
     hz_text_record record = {.state = HZ_RECORD_WHOLE, .lines = 1};
     for (;; at++) {
         const char *start = at = skip_blanks(at, separator);
         if (separator == ' ' && ends_line(*at)) break;
-        at = *at == '"' ? pass_quoted(splitter, at, &record) : find_stop(at, separator);
+        at = *at == '"' ? pass_quoted(splitter, at, quotes, &record) : find_stop(at, separator);
         if (!at) return record;
         size_t length = (size_t)(at - start);
+        quotes->irregular |= length > 0 && *start != '"' && at[-1] == '"';
         if (record.count < splitter->capacity) splitter->fields[record.count] = (hz_slice){start, length};
         record.count++;
         if (length > (*start == '"' ? 2U : *start == end_of_file)) record.needed = record.count;
@@ -118,21 +130,66 @@ static hz_text_record split_by_field(const hz_splitter *splitter, const char *at
     return record;
 }
 
-hz_text_record hz_split_record(const hz_splitter *splitter, const char *at) {
-    if (splitter->separator == ' ') return split_by_field(splitter, at);
-    const char *stop = find_stop(at, '"');
-    return *stop == '"' ? split_by_field(splitter, at) : split_unquoted(splitter, at, (size_t)(stop - at));
+/* RFC 4180 comes first, so that "C:\data\" is a folder. Backslashes escape quotes only where that mends the record. */
+static hz_text_record split_quoted(const hz_splitter *splitter, const char *at) {
+    quoting plain = {0}, escaping = {.backslashes = true};
+    hz_text_record record = split_by_field(splitter, at, &plain);
+    if (!plain.met_backslash || (record.state == HZ_RECORD_WHOLE && record.lines == 1 && !plain.irregular))
+        return record;
+    record = split_by_field(splitter, at, &escaping);
+    return record.state != HZ_RECORD_BAD_QUOTE && !escaping.irregular ? record : split_by_field(splitter, at, &plain);
 }
 
-static hz_slice undouble_quotes(hz_raw_batch *batch, hz_slice text) {
-    char *single = hz_raw_batch_allocate(batch, text.length);
-    if (!single) return text;
+hz_text_record hz_split_record(const hz_splitter *splitter, const char *at) {
+    if (splitter->separator == ' ') return split_quoted(splitter, at);
+    const char *stop = find_stop(at, '"');
+    return *stop == '"' ? split_quoted(splitter, at) : split_unquoted(splitter, at, (size_t)(stop - at));
+}
+
+/* A line split at every separator, whether or not it is within quotes. */
+typedef struct line_shape {
+    size_t fields, values; /* the latter are numbers or dates */
+    bool starts_with_value;
+} line_shape;
+
+static line_shape shape_of(const char *at, char separator) {
+    line_shape shape = {0};
+    for (const char *stop;; at = stop + 1) {
+        at = skip_blanks(at, separator);
+        if (separator == ' ' && ends_line(*at)) return shape;
+        stop = find_stop(at, separator);
+        hz_slice text = hz_slice_trim((hz_slice){at, (size_t)(stop - at)});
+        hz_cell_kind kind = hz_cell_from_text(text, (hz_marks){0}).kind;
+        bool value = kind == HZ_CELL_NUMBER || kind == HZ_CELL_DATE;
+        if (shape.fields++ == 0) shape.starts_with_value = value;
+        shape.values += value;
+        if (ends_line(*stop)) return shape;
+    }
+}
+
+bool hz_record_joins_rows(const hz_splitter *splitter, const char *at, const hz_text_record *record) {
+    const char *last_line = at;
+    for (int64_t line = 1; line < record->lines; line++) last_line = hz_next_line(splitter, last_line);
+    line_shape first = shape_of(at, splitter->separator), last = shape_of(last_line, splitter->separator);
+    return first.fields >= record->count && last.fields >= record->count && last.values > 0 &&
+           2 * last.values >= first.values && first.starts_with_value == last.starts_with_value;
+}
+
+static bool has_only_doubled_quotes(hz_slice text) {
+    for (size_t i = 0; i < text.length; i++)
+        if (text.start[i] == '"' && (++i == text.length || text.start[i] != '"')) return false;
+    return true;
+}
+
+static hz_slice unescape_quotes(hz_raw_batch *batch, hz_slice text) {
+    char *plain = hz_raw_batch_allocate(batch, text.length), escape = has_only_doubled_quotes(text) ? '"' : '\\';
+    if (!plain) return text;
     size_t length = 0;
     for (size_t i = 0; i < text.length; i++) {
-        single[length++] = text.start[i];
-        i += text.start[i] == '"' && i + 1 < text.length && text.start[i + 1] == '"';
+        i += (text.start[i] == escape || text.start[i] == '"') && i + 1 < text.length && text.start[i + 1] == '"';
+        plain[length++] = text.start[i];
     }
-    return (hz_slice){single, length};
+    return (hz_slice){plain, length};
 }
 
 hz_slice hz_field_text(hz_raw_batch *batch, hz_slice field) {
@@ -142,5 +199,5 @@ hz_slice hz_field_text(hz_raw_batch *batch, hz_slice field) {
     size_t opening = field.length > 2 && field.start[0] == '=';
     if (field.start[opening] != '"') return hz_raw_batch_clean(batch, field);
     hz_slice inner = {field.start + opening + 1, field.length - opening - 2};
-    return hz_raw_batch_clean(batch, memchr(inner.start, '"', inner.length) ? undouble_quotes(batch, inner) : inner);
+    return hz_raw_batch_clean(batch, memchr(inner.start, '"', inner.length) ? unescape_quotes(batch, inner) : inner);
 }

@@ -31,6 +31,10 @@ typedef struct hz_text_record {
 
 hz_text_record hz_split_record(const hz_splitter *splitter, const char *at);
 
+/* Whether a whole record of several lines, at `at`, begins and ends with lines that would each be a row by itself. Its
+ * quotes are then strays, as in "unsure on one line and 5'10" on a later one, that join those rows into one. */
+bool hz_record_joins_rows(const hz_splitter *splitter, const char *at, const hz_text_record *record);
+
 /* The start of the next line, or NULL if more text is needed to find it. */
 const char *hz_next_line(const hz_splitter *splitter, const char *at);
 

@@ -8,7 +8,7 @@
 
 #include <math.h>
 
-enum { SAMPLE_LINES = 32, MOST_GUESSES = 100 };
+enum { SAMPLE_LINES = 32, DAMAGED_ZEROS = 256, TEXT_BYTES_A_CONTROL = 50, MOST_GUESSES = 100 };
 
 typedef struct text_file {
     hz_dialect dialect;
@@ -34,7 +34,11 @@ static const char too_long[] = ": the line is longer than the limit of 4 MB, or 
                                "Correct the line, or export fewer columns.";
 static const char bad_quote[] = ": a quote opens here and is not closed at the end of a field, so the rows after it "
                                 "cannot be told apart. Correct the quotes; if the file is truncated, copy it again.";
-static const char zero_byte[] = ": holds a zero byte, so the file is corrupt or is not text. Copy or export it again.";
+static const char stray_quote[] =
+    ": a quote opens here and closes on a later line, and the lines that it joins look like rows of their own, which "
+    "would be lost. Remove the stray quotes, or export the file with every text in quotes.";
+static const char zero_byte[] = ": holds a NUL byte, which text does not. Remove it, as with tr -d '\\000'.";
+static const char zero_run[] = ": holds a run of zero bytes, so the file is corrupt. Copy or export it again.";
 _Static_assert(HZ_MAX_LINE_BYTES == 4 << 20, "too_long names the limit");
 
 static hz_status open_window(const hz_data_source *source, int64_t offset, window *w, hz_error *error) {
@@ -80,6 +84,29 @@ static bool holds_enough_lines(const window *w) {
     return at != NULL;
 }
 
+/* A failed disk or transfer leaves whole sectors of zeros; a database export leaves a few in its text. */
+static const char *zero_fault(const window *w) {
+    const char *at = w->zero;
+    while (at < w->splitter.end && *at == '\0' && at - w->zero < DAMAGED_ZEROS) at++;
+    return at - w->zero == DAMAGED_ZEROS ? zero_run : zero_byte;
+}
+
+/* For a sample that holds a zero byte. */
+static hz_status refuse_binary(const hz_data_source *source, const window *w, hz_error *error) {
+    size_t controls = 0;
+    int64_t line = 1;
+    for (const char *at = w->at; at < w->splitter.end; at++) {
+        controls += *at > '\0' && *at < ' ' && *at != '\t' && *at != '\n' && *at != '\r';
+        line += at < w->zero && (*at == '\n' || (*at == '\r' && at[1] != '\n'));
+    }
+    if (line > 1 && controls * TEXT_BYTES_A_CONTROL < unread(w))
+        return hz_place_refuse(&source->data->paths, hz_line_place(source->number, line), zero_fault(w), error);
+    return HZ_REFUSE(error,
+                     "%s: holds NUL bytes, so it is not text, and it is in no other format that hazfit knows. Save the "
+                     "table as CSV.",
+                     source->name);
+}
+
 static hz_status read_start(hz_data_source *source, window *w, hz_error *error) {
     text_file *file = source->state;
     HZ_TRY(open_window(source, 0, w, error));
@@ -88,10 +115,7 @@ static hz_status read_start(hz_data_source *source, window *w, hz_error *error) 
     hz_text_add(&source->description, "delimited text");
     hz_stream_describe(w->stream, &source->description);
     hz_status status =
-        w->zero ? HZ_REFUSE(error,
-                            "%s: is corrupt, or in a format that hazfit does not read. Give delimited text, plain or "
-                            "in gzip or zstd, or an unpacked SAS, Stata, SPSS or HDF5 file.",
-                            source->name)
+        w->zero ? refuse_binary(source, w, error)
                 : hz_dialect_detect(source, (hz_slice){w->at, unread(w)}, w->splitter.final, &file->dialect, error);
     if (status != HZ_OK) HZ_TRY(hz_stream_verify(w->stream, error));
     return status;
@@ -141,18 +165,35 @@ static hz_status guess_start(const hz_data_source *source, window *w, hz_error *
     return HZ_OK;
 }
 
+/* The first field is the only one whose column is certain. */
+static void add_misfit(const hz_data_source *source, const window *w, const hz_text_record *record,
+                       hz_raw_batch *batch) {
+    const hz_dialect *dialect = &((const text_file *)source->state)->dialect;
+    size_t row = batch->rows - 1;
+    const char *plural = record->count == 1 ? "" : "s";
+    if (dialect->fixed_width)
+        hz_raw_batch_fault(
+            batch, row,
+            ": has %zu field%s where the header has %zu. The file seems to have columns of fixed width, which hazfit "
+            "reads only if spaces part them and no cell is blank or has several words. Save the table as CSV.",
+            record->count, plural, source->field_count);
+    else
+        hz_raw_batch_fault(
+            batch, row,
+            ": has %zu field%s where the header has %zu. Correct the line, and put quotes around text that "
+            "holds the separator (%s); if the file is truncated, copy it again.",
+            record->count, plural, source->field_count, hz_separator_name(dialect->separator));
+    for (size_t c = 0; c < batch->column_count; c++)
+        batch->columns[c].texts[row] =
+            source->chosen[c] == 0 && record->count > 1 ? hz_field_text(batch, w->splitter.fields[0]) : hz_slice_of("");
+}
+
 static void add_row(const hz_data_source *source, const window *w, const hz_text_record *record, hz_raw_batch *batch) {
     const text_file *file = source->state;
     size_t row = batch->rows++;
     batch->places[row] = hz_line_place(source->number, file->dialect.header_lines + file->lines + 1);
     if (!fits_header(source, record)) {
-        hz_raw_batch_fault(
-            batch, row,
-            ": has %zu field%s where the header has %zu. Correct the line, and put quotes around text that "
-            "holds the separator (%s); if the file is truncated, copy it again.",
-            record->count, record->count == 1 ? "" : "s", source->field_count,
-            hz_separator_name(file->dialect.separator));
-        for (size_t c = 0; c < batch->column_count; c++) batch->columns[c].texts[row] = hz_slice_of("");
+        add_misfit(source, w, record, batch);
         return;
     }
     for (size_t c = 0; c < batch->column_count; c++) {
@@ -167,8 +208,10 @@ static const char *fatal_fault_of(const hz_data_source *source, const window *w,
     if (record->state == HZ_RECORD_BAD_QUOTE) return bad_quote;
     if (record->state == HZ_RECORD_UNFINISHED) return unread(w) > HZ_MAX_LINE_BYTES ? too_long : NULL;
     if (record->next - w->at > HZ_MAX_LINE_BYTES) return too_long;
-    if (w->zero && w->zero < record->next) return zero_byte;
-    return record->lines > 1 && record->needed > 0 && !fits_header(source, record) ? bad_quote : NULL;
+    if (w->zero && w->zero < record->next) return zero_fault(w);
+    if (record->lines == 1 || record->needed == 0) return NULL;
+    if (!fits_header(source, record)) return bad_quote;
+    return hz_record_joins_rows(&w->splitter, w->at, record) ? stray_quote : NULL;
 }
 
 static hz_status read_records(hz_data_source *source, const hz_row_scan *scan, window *w, hz_error *error) {

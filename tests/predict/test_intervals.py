@@ -86,10 +86,22 @@ class Splines(predicting.Case):
         for key, row in table.items():
             if not math.isnan(row.estimate):
                 self.assertTrue(0 <= row.lower <= row.estimate <= row.upper, (key, row))
-        at_bound, later = (table["intensity", "healthy", "healthy -> ill", 65, age] for age in (65, 80))
-        self.assertTrue(at_bound.estimate == 0 < at_bound.upper < later.estimate, (at_bound, later))
+        at_bound = table["intensity", "healthy", "healthy -> ill", 65, 65]
+        poisson_limit = -math.log(0.025) / np.sum(np.minimum(rows["l"], 67) - np.minimum(rows["e"], 67))
+        self.assertTrue(at_bound.estimate == 0 < at_bound.upper < poisson_limit, (at_bound, poisson_limit))
         self.assertEqual(self.hazfit(*options, ranks=3).stdout, text)
         self.assertNotEqual(self.hazfit(*options[:-1], 8).stdout, text)
+
+        # Having chosen the kappas can only widen a band.
+        bands = ["--from", "65:100:5", "--within", 0, "--what", "intensity", "--bands", "bayesian", "--draws", 0]
+        chosen = self.predict(*bands)
+        for curve in summary["baselines"]:
+            name = curve["transition"]
+            model = model.replace(f"{name}: {{}}", f"{name}: {{baseline: {{kappa: {curve['kappa']}}}}}")
+        self.assertEqual(model.count("kappa"), 3)
+        self.fit("late.csv", model)
+        for key, given in self.predict(*bands).items():
+            self.assertGreater(chosen[key].upper, given.upper, key)
 
 
 if __name__ == "__main__":

@@ -54,3 +54,12 @@ foreach(source IN LISTS tests)
         hazfit_test(${name}.3 ${MPIEXEC_EXECUTABLE} -n 3 $<TARGET_FILE:${name}>)
     endif()
 endforeach()
+
+# The program as it is built without any optional library: these objects take the place of libhazfit's own.
+set(optional_sources decompress.c format.c compression/codec.c parquet/codec.c)
+list(TRANSFORM optional_sources PREPEND ${PROJECT_SOURCE_DIR}/src/table/source/)
+list(TRANSFORM format_definitions REPLACE "=1$" "=0" OUTPUT_VARIABLE absent_libraries)
+add_executable(hazfit_without_libraries ${PROJECT_SOURCE_DIR}/src/cli/main.c ${optional_sources})
+target_compile_definitions(hazfit_without_libraries PRIVATE ${absent_libraries})
+target_link_libraries(hazfit_without_libraries PRIVATE hazfit_commands)
+set_target_properties(hazfit_without_libraries PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})

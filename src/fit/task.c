@@ -2,6 +2,7 @@
 
 #include "fit/diagnosis.h"
 #include "fit/inference/covariance.h"
+#include "fit/optimizer/trend_prior.h"
 #include "fit/optimizer/warm_start.h"
 #include "fit/smoothing/kappa.h"
 #include "fit/smoothing/lcv.h"
@@ -43,6 +44,7 @@ static hz_status describe(hz_fitter *fitter, bool definite, hz_estimate *estimat
     estimate->marginal_loglik = NAN;
     if (definite) HZ_TRY(hz_marginal_loglik(fitter, &estimate->marginal_loglik));
     hz_step_target(fitter, estimate->parameters);
+    lcv.loglik -= hz_trend_prior(&fitter->penalties, estimate->parameters);
     for (size_t j = 0; j < fitter->problem.size; j++) {
         estimate->states[j] = fitter->step.held[j] && !fitter->frozen[j] ? HZ_ON_BOUND : fitter->states[j];
         estimate->slopes[j] = isfinite(lcv.loglik) ? fitter->step.slopes[j] : NAN;

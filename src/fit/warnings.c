@@ -23,7 +23,7 @@ static bool is_all_zero(const double *values, size_t count) {
 
 /* Starts zeroed. */
 typedef struct sparse_multipliers {
-    hz_name_list empty, uninformed, unseen;
+    hz_name_list empty, uninformed, unseen, trendless;
     bool in_reference; /* an empty level counts in the mean covariates, not having been foreseen */
 } sparse_multipliers;
 
@@ -42,6 +42,9 @@ static void list_sparse(const hz_fitter *fitter, sparse_multipliers *sparse) {
             sparse->in_reference |= multiplier->level && !fitter->problem.cohort->eventless[multiplier->first];
         }
     }
+    for (size_t k = 0; k < layout->penalty_count; k++)
+        if (fitter->penalties.items[k].trend_prior && fitter->states[layout->penalties[k].first_parameter] == HZ_FREE)
+            hz_list_add(&sparse->trendless, layout->penalties[k].name, "");
     for (const hz_penalty *penalty = layout->penalties; penalty < layout->penalties + layout->penalty_count; penalty++)
         if (fitter->problem.bounded[penalty->first_parameter] &&
             is_all_zero(fitter->here.parameters + penalty->first_parameter, penalty->size))
@@ -68,6 +71,8 @@ void hz_warn_of_estimate(const hz_fitter *fitter) {
             "where it stood, and means nothing. Merge sparse levels.");
     warn_of(fitter, "no events are seen for", &sparse.unseen,
             "the estimate rests on transitions that may have happened between visits.");
+    warn_of(fitter, "there are too few events to determine the trend of", &sparse.trendless,
+            "a weak prior keeps it finite. Consider `family: constant` there, or `same_as` another transition.");
     size_t remote = hz_remote_coefficient(fitter);
     if (remote != HZ_NONE)
         hz_log(fitter->context, HZ_LOG_WARNING,

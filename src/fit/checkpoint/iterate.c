@@ -3,18 +3,26 @@
 #include <string.h>
 
 enum { PROGRESS_SIZE = 6 };
+/* Added to the state of a curve's first coefficient if the curve has that prior. */
+enum { TREND_PRIOR = 16 };
 
 void hz_iterate_get(const hz_fitter *fitter, double *iterate) {
     size_t size = fitter->problem.size;
     memcpy(iterate, fitter->here.parameters, size * sizeof *iterate);
     for (size_t j = 0; j < size; j++) iterate[size + j] = fitter->states[j];
+    for (const hz_penalty_block *block = fitter->penalties.items;
+         block < fitter->penalties.items + fitter->penalties.count; block++)
+        if (block->trend_prior) iterate[size + block->first] += TREND_PRIOR;
     memcpy(iterate + 2 * size, fitter->kappas, fitter->penalties.count * sizeof *iterate);
 }
 
 void hz_iterate_set(hz_fitter *fitter, const double *iterate) {
     size_t size = fitter->problem.size;
     memcpy(fitter->here.parameters, iterate, size * sizeof *iterate);
-    for (size_t j = 0; j < size; j++) fitter->states[j] = (uint8_t)iterate[size + j];
+    for (size_t j = 0; j < size; j++) fitter->states[j] = (uint8_t)iterate[size + j] % TREND_PRIOR;
+    for (hz_penalty_block *block = fitter->penalties.items; block < fitter->penalties.items + fitter->penalties.count;
+         block++)
+        block->trend_prior = iterate[size + block->first] >= TREND_PRIOR;
     memcpy(fitter->kappas, iterate + 2 * size, fitter->penalties.count * sizeof *iterate);
 }
 

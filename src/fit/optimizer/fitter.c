@@ -1,5 +1,7 @@
 #include "fit/optimizer/fitter.h"
 
+#include "fit/optimizer/trend_prior.h"
+
 #include <math.h>
 
 hz_progress hz_fresh_progress(int64_t stride, int64_t kappa_updates) {
@@ -127,6 +129,9 @@ hz_status hz_fitter_expand(hz_fitter *fitter, hz_expansion *expansion) {
                                     expansion->information, expansion->counts);
     else
         scale_subsample(fitter, expansion);
+    expansion->loglik += hz_trend_prior(&fitter->penalties, expansion->parameters);
+    hz_trend_prior_add_derivatives(&fitter->penalties, expansion->parameters, expansion->gradient,
+                                   expansion->information);
     hz_derivatives_to_local(&fitter->penalties, expansion->parameters, expansion->gradient, expansion->information);
     hz_matrix_diagonal(expansion->information, expansion->diagonal);
     return HZ_OK;

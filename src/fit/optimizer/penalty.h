@@ -15,7 +15,8 @@ typedef struct hz_penalty_block {
     double *root;     /* [rank][size]: L, with R = L'L. Through it a straight line costs nothing under any kappa */
     double condition; /* R's mean diagonal over its smallest positive eigenvalue */
     double *direction;
-    bool rescaled; /* the direction is not zero */
+    bool rescaled;    /* the direction is not zero */
+    bool trend_prior; /* fit/optimizer/trend_prior.h */
 } hz_penalty_block;
 
 typedef struct hz_penalties {

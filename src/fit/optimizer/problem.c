@@ -9,6 +9,7 @@
 static const double LONGEST_LEVEL_STEP = 4, LONGEST_STEP = 3;
 /* A wide factor's steps are tempered (fit/optimizer/step.c), and this one to LONGEST_LEVEL_STEP. */
 static const double LONGEST_WIDE_STEP = 20;
+static const double FAR_BELOW_START = 5;
 
 bool hz_slot_is_level(const hz_layout *layout, const hz_slot *slot) {
     if (slot->column == HZ_NONE || slot->basis != HZ_NONE) return false;
@@ -52,13 +53,18 @@ static void measure_spline(hz_problem *problem, size_t first, size_t size) {
     }
 }
 
+/* Where there are no events a log intensity follows its penalty down, to minus hundreds, and no longer matters. */
+static void measure_log_spline(hz_problem *problem, size_t first, size_t size) {
+    for (size_t j = first; j < first + size; j++) problem->negligible[j] = problem->start[j] - FAR_BELOW_START;
+}
+
 static void choose_criterion(hz_problem *problem) {
     const hz_model *model = problem->layout->model;
     problem->marginal = model->smoothing == HZ_SMOOTHING_MARGINAL;
     problem->dispersion = hz_dispersion(problem->cohort);
-    bool unitless = problem->marginal;
-    for (size_t b = 0; b < model->baseline_count; b++) unitless |= model->baselines[b].family->adaptive;
-    problem->kappa_unit = unitless ? problem->dispersion : 1;
+    problem->adaptive = problem->marginal;
+    for (size_t b = 0; b < model->baseline_count; b++) problem->adaptive |= model->baselines[b].family->adaptive;
+    problem->kappa_unit = problem->adaptive ? problem->dispersion : 1;
 }
 
 double hz_dispersion(const hz_cohort *cohort) {
@@ -75,13 +81,16 @@ hz_status hz_problem_init(hz_problem *problem, const hz_cohort *cohort, hz_error
                             .start = HZ_NEW(double, size),
                             .sensitivity = HZ_NEW(double, size),
                             .longest = HZ_NEW(double, size),
+                            .negligible = HZ_NEW(double, size),
                             .bounded = HZ_NEW(bool, size)};
-    if (!problem->start || !problem->sensitivity || !problem->longest || !problem->bounded) return HZ_NO_MEMORY(error);
+    if (!problem->start || !problem->sensitivity || !problem->longest || !problem->negligible || !problem->bounded)
+        return HZ_NO_MEMORY(error);
     choose_criterion(problem);
     hz_crude_start(cohort, problem->start);
     for (size_t j = 0; j < size; j++) {
         problem->sensitivity[j] = 1;
         problem->longest[j] = j < layout->dense_count ? LONGEST_STEP : LONGEST_WIDE_STEP;
+        problem->negligible[j] = -INFINITY;
         problem->bounded[j] = layout->parameters[j].bounded;
     }
     for (size_t t = 0; t < layout->model->transition_count; t++) measure_coefficients(problem, t);
@@ -89,6 +98,8 @@ hz_status hz_problem_init(hz_problem *problem, const hz_cohort *cohort, hz_error
         const hz_baseline *baseline = &layout->baselines[layout->stratum_baselines[s].baseline];
         if (hz_family_is_bounded(baseline->family))
             measure_spline(problem, layout->stratum_baselines[s].first_parameter, baseline->size);
+        else if (hz_family_has_spline(baseline->family))
+            measure_log_spline(problem, layout->stratum_baselines[s].first_parameter, baseline->size);
     }
     return hz_apply_initial(layout, problem->start, error);
 }
@@ -97,6 +108,7 @@ void hz_problem_clear(hz_problem *problem) {
     free(problem->start);
     free(problem->sensitivity);
     free(problem->longest);
+    free(problem->negligible);
     free(problem->bounded);
     *problem = (hz_problem){0};
 }

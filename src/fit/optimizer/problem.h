@@ -14,15 +14,18 @@ typedef struct hz_problem {
     double unit; /* the mean case weight: tolerances and counts of events are multiples of it */
 
     bool marginal; /* kappas maximize the marginal likelihood, and not lcv */
+    bool adaptive; /* they do, or some baseline is a pspline */
     /* The criterion sees the log-likelihood over this, so that sampling weights do not count as subjects. It is 1
      * unless the variance is robust. */
     double dispersion;
-    double kappa_unit; /* what a kappa is multiplied by: the dispersion, or 1 under lcv without a pspline */
+    double kappa_unit; /* what a kappa is multiplied by: the dispersion if `adaptive`, otherwise 1 */
 
     /* By parameter. */
     double *start;
     double *sensitivity; /* roughly the most that a change of 1 does to any subject's log intensity */
     double *longest;     /* the longest step that the optimizer tries */
+    double *negligible;  /* for a spline of the log intensity: below this a coefficient may change by any amount; else
+                            -inf */
     bool *bounded;
 } hz_problem;
 

@@ -10,6 +10,8 @@ static const double LEAST_DAMPING = 1e-9, MOST_DAMPING = 1e14;
 /* In multiples of the least information. */
 static const double SPARSE_LEVEL = 30, SPARSE_DAMPING = 1e4;
 
+enum { PATIENCE = 100 /* iterations */ };
+
 typedef struct damped_model {
     hz_fitter *fitter;
     double damping;
@@ -94,11 +96,21 @@ bool hz_step_solve(hz_fitter *fitter, double damping) {
     return step->exists;
 }
 
+/* The kappas that lcv finds depend on the path of the iterations, so without a pspline that path is left alone for as
+ * long as it is likely to end. */
+static bool is_too_long(const hz_fitter *fitter, size_t parameter) {
+    const hz_problem *problem = &fitter->problem;
+    double change = fitter->step.change[parameter];
+    bool exempt = (problem->adaptive || fitter->progress.steps >= PATIENCE) &&
+                  fitter->here.parameters[parameter] + change < problem->negligible[parameter];
+    return !exempt && fabs(change) > problem->longest[parameter];
+}
+
 static bool can_be_tried(const hz_fitter *fitter) {
     const hz_newton_step *step = &fitter->step;
     if (!step->exists || step->gain < 0 || step->length > fitter->progress.radius) return false;
     for (size_t j = 0; j < fitter->problem.size; j++)
-        if (fabs(step->change[j]) > fitter->problem.longest[j]) return false;
+        if (is_too_long(fitter, j)) return false;
     return true;
 }
 

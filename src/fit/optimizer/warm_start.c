@@ -36,6 +36,7 @@ static hz_status start_afresh(hz_fitter *fitter) {
     for (size_t k = 0; k < fitter->penalties.count; k++) fitter->kappas[k] = fitter->wanted[k];
     for (size_t j = 0; j < fitter->problem.size; j++)
         if (fitter->states[j] == HZ_NO_EVENTS) fitter->states[j] = HZ_FREE;
+    for (size_t k = 0; k < fitter->penalties.count; k++) fitter->penalties.items[k].trend_prior = false;
     return hz_fitter_refresh(fitter);
 }
 

@@ -2,6 +2,7 @@
 
 #include "fit/checkpoint/iterate.h"
 #include "fit/diagnosis.h"
+#include "fit/optimizer/trend_prior.h"
 #include "fit/optimizer/warm_start.h"
 #include "fit/smoothing/lcv.h"
 #include "fit/smoothing/marginal.h"
@@ -70,6 +71,7 @@ static hz_status fill_row(hz_fitter *fitter, hz_termination termination, double 
         HZ_TRY(hz_marginal_loglik(fitter, marginal));
         HZ_TRY(hz_lcv_at_step(fitter, &lcv, NULL));
         hz_step_target(fitter, iterate);
+        lcv.loglik -= hz_trend_prior(&fitter->penalties, iterate);
     }
     row[HZ_ROW_STAGE] = converged ? HZ_POINT_CONVERGED : HZ_POINT_FAILED;
     row[HZ_ROW_LOGLIK] = lcv.loglik;

@@ -24,7 +24,7 @@ format_version: 1
 /run:
   attributes:
     engine: {type: text, meaning: "illness-death, general or semi-markov"}
-    isa: {type: text, meaning: "avx512, avx2 or portable"}
+    isa: {type: text, meaning: "avx512, avx2, neon or portable"}
     solver: {type: text, meaning: lapack or scalapack}
     passes: {type: float64, meaning: Subject evaluations divided by subjects}
     read_seconds: {type: float64, meaning: Wall time of reading and checking the data}

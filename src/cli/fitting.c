@@ -13,7 +13,7 @@ const cli_flag cli_fitting_flags[] = {
     {"checkpoint", 0, "FILE", "Save progress here, and resume from it; SIGUSR1 or SIGTERM saves and exits 75", 0},
     {"engine", 0, "NAME", "The engine: auto, or general even where the illness-death kernel would do", 0},
     {"solver", 0, "NAME", "The linear algebra: auto, lapack or scalapack", 0},
-    {"isa", 0, "NAME", "Force the instruction set: avx512, avx2 or portable", 0},
+    {"isa", 0, "NAME", "Force the instruction set: avx512, avx2, neon or portable", 0},
     {0}};
 
 hz_status cli_fit(const cli_call *call, cli_fit_function *fit_function) {

@@ -7,11 +7,6 @@
 #include <stdint.h>
 #include <string.h>
 
-#if defined(__AVX2__)
-#include <immintrin.h>
-#include <sleef.h>
-#endif
-
 #ifndef HZ_SIMD_TARGET
 #define HZ_SIMD_TARGET portable
 #endif
@@ -25,7 +20,18 @@
 #define HZ_SIMD_LANES_portable 2
 #define HZ_SIMD_LANES_avx2 4
 #define HZ_SIMD_LANES_avx512 8
+#define HZ_SIMD_LANES_neon 2
 #define HZ_LANES HZ_SIMD_NAME(HZ_SIMD_LANES)
+#define HZ_SIMD_IS_NEON_neon 1
+#define HZ_NEON HZ_SIMD_NAME(HZ_SIMD_IS_NEON) /* for #if, where the other targets' undefined names are 0 */
+
+#if HZ_LANES > 2
+#include <immintrin.h>
+#include <sleef.h>
+#elif HZ_NEON
+#include <arm_neon.h>
+#include <sleef.h>
+#endif
 
 /* Under the sanitizers, forced inlining makes a kernel take six times as long to compile. */
 #ifdef __SANITIZE_ADDRESS__
@@ -72,6 +78,8 @@ HZ_INLINE hz_lanes hz_abs(hz_lanes lanes) {
 #elif HZ_LANES == 4
 #define HZ_INTRINSIC(name) _mm256_##name##_pd
 #define HZ_SLEEF(name) Sleef_##name##d4_u10avx2
+#elif HZ_NEON
+#define HZ_SLEEF(name) Sleef_##name##d2_u10advsimd
 #endif
 
 /* Both give `b` where either is NaN. */
@@ -119,7 +127,7 @@ HZ_INLINE hz_lanes hz_exp(hz_lanes x) {
     hz_lanes series =
         1 + r * (0.5 + r * (1.0 / 6 + r * (1.0 / 24 + r * (1.0 / 120 + r * (1.0 / 720 + r * (1.0 / 5040))))));
     return _mm512_scalef_pd(base + base * r * series, power);
-#elif HZ_LANES == 4
+#elif defined(HZ_SLEEF)
     return HZ_SLEEF(exp)(x);
 #else
     return (hz_lanes){exp(x[0]), exp(x[1])};
@@ -127,7 +135,7 @@ HZ_INLINE hz_lanes hz_exp(hz_lanes x) {
 }
 
 HZ_INLINE hz_lanes hz_ln(hz_lanes x) {
-#if HZ_LANES > 2
+#ifdef HZ_SLEEF
     return HZ_SLEEF(log)(x);
 #else
     return (hz_lanes){log(x[0]), log(x[1])};
@@ -139,6 +147,8 @@ HZ_INLINE bool hz_any_lane(hz_mask mask) {
     return _mm512_test_epi64_mask((__m512i)mask, (__m512i)mask) != 0;
 #elif HZ_LANES == 4
     return _mm256_movemask_pd((__m256d)mask) != 0;
+#elif HZ_NEON
+    return vmaxvq_u32((uint32x4_t)mask) != 0;
 #else
     return (mask[0] | mask[1]) != 0;
 #endif
@@ -167,6 +177,8 @@ HZ_INLINE void hz_add_lane_sums(double sums[4], const hz_lanes vectors[4]) {
     __m256d totals = _mm256_blend_pd(low, high, 0xc) + _mm256_permute2f128_pd(low, high, 0x21);
 #endif
     _mm256_storeu_pd(sums, _mm256_loadu_pd(sums) + totals);
+#elif HZ_NEON
+    for (int i = 0; i < 4; i += 2) hz_store(sums + i, hz_load(sums + i) + vpaddq_f64(vectors[i], vectors[i + 1]));
 #else
     for (int i = 0; i < 4; i++) sums[i] += hz_lane_sum(vectors[i]);
 #endif

@@ -17,7 +17,7 @@ static hz_status requested_isa(const hz_options *options, hz_isa *isa, hz_error 
         return HZ_REFUSE(error, "%s: this processor has no %s. Choose %s, or leave it out.", source, name,
                          hz_isa_name(hz_isa_best()));
     }
-    return HZ_REFUSE(error, "%s: '%s' is not known. Choose from: auto, avx512, avx2, portable.", source, name);
+    return HZ_REFUSE(error, "%s: '%s' is not known. Choose from: auto, avx512, avx2, neon, portable.", source, name);
 }
 
 hz_status hz_evaluator_options_read(hz_context *context, const hz_options *options, hz_evaluator_options *read) {

@@ -13,6 +13,6 @@ typedef struct hz_batch_kernel {
 } hz_batch_kernel;
 
 extern const hz_batch_kernel hz_illness_death_kernel_portable, hz_illness_death_kernel_avx2,
-    hz_illness_death_kernel_avx512;
+    hz_illness_death_kernel_avx512, hz_illness_death_kernel_neon;
 
 #endif

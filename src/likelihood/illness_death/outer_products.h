@@ -5,7 +5,12 @@
 
 #include "likelihood/illness_death/batch.h"
 
-enum { TILE_ROWS = HZ_LANES == 8 ? 6 : 3 }; /* rows of a tile; AVX-512 has twice the registers */
+/* AVX-512 and NEON have 32 vector registers, and the others 16. */
+#if HZ_LANES == 8 || HZ_NEON
+enum { TILE_ROWS = 6 };
+#else
+enum { TILE_ROWS = 3 };
+#endif
 
 /* Consecutive vectors, at the same place in each slot. */
 typedef struct factors {

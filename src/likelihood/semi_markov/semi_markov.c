@@ -2,7 +2,8 @@
 
 #include "likelihood/general/segment_engine.h"
 
-extern const hz_segment_kernel hz_onset_kernel_portable, hz_onset_kernel_avx2, hz_onset_kernel_avx512;
+extern const hz_segment_kernel hz_onset_kernel_portable, hz_onset_kernel_avx2, hz_onset_kernel_avx512,
+    hz_onset_kernel_neon;
 
 static const hz_transition *with_duration(const hz_model *model) {
     const hz_transition *transition = model->transitions;

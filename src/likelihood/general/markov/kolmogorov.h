@@ -10,6 +10,11 @@
 
 #include "likelihood/general/quadrature/step_control.h"
 
+/* Sweep n adds the paths that go round a cycle n times; a stiffness of 1 needs about ten. */
+enum { HZ_MAX_SWEEPS = 64 };
+/* The last sweep changes b by at most this proportion over a whole piece; the next would change it far less. */
+#define HZ_SWEEP_TOLERANCE 1e-8
+
 typedef hz_lanes hz_node_values[HZ_STEP_NODES];
 
 /* The active transitions between the states of a stretch, grouped by the state whose equation they enter. */
@@ -30,6 +35,7 @@ typedef struct hz_kolmogorov {
     hz_couplings into, out_of;
     double tolerance; /* of the sweeps */
     size_t states[HZ_MAX_STATES], state_count, sweeps;
+    size_t places[HZ_MAX_STATES]; /* of each state in `states` */
     hz_states during;
     bool cyclic;
 } hz_kolmogorov;

@@ -1,10 +1,6 @@
 #include "likelihood/general/markov/kolmogorov.h"
 
-/* Sweep n adds the paths that go round a cycle n times; a stiffness of 1 needs about ten. */
-enum { MOST_SWEEPS = 64 };
-/* The last sweep changes b by at most this proportion over a whole piece; the next would change it far less. */
-static const double SWEEP_TOLERANCE = 1e-8;
-/* A state whose posterior probability is below this share of that tolerance adds nothing to the Hessian. */
+/* A state whose posterior probability is below this share of the sweeps' tolerance adds nothing to the Hessian. */
 static const double UNLIKELY = 1e-3;
 
 static void group(hz_couplings *couplings, const hz_kolmogorov *ode, const hz_active_transitions *active,
@@ -29,6 +25,7 @@ void hz_kolmogorov_connect(hz_kolmogorov *ode, const hz_active_transitions *acti
     ode->during = during;
     ode->state_count = 0;
     for (hz_states left = during; left; left &= left - 1) ode->states[ode->state_count++] = (size_t)__builtin_ctz(left);
+    for (size_t place = 0; place < ode->state_count; place++) ode->places[ode->states[place]] = place;
     group(&ode->into, ode, active, true);
     group(&ode->out_of, ode, active, false);
     ode->cyclic = false;
@@ -89,16 +86,6 @@ HZ_INLINE void add_couplings(const hz_kolmogorov *ode, const hz_couplings *coupl
     }
 }
 
-/* Equation (5): the values at the nodes, from the derivatives there. */
-HZ_INLINE void integrate(const double partial[HZ_STEP_NODES][HZ_STEP_NODES], hz_lanes start,
-                         const hz_lanes slope[HZ_STEP_NODES], hz_lanes values[HZ_STEP_NODES]) {
-    for (size_t i = 0; i < HZ_STEP_NODES; i++) {
-        hz_lanes sum = start;
-        for (size_t j = 0; j < HZ_STEP_NODES; j++) sum += partial[i][j] * slope[j];
-        values[i] = sum;
-    }
-}
-
 /* One Gauss-Seidel sweep for v, from the last state to the first. Returns whether it changed b beyond the tolerance. */
 static bool sweep_backward(hz_kolmogorov *ode, const hz_collocation *rule, hz_node_values *slopes, hz_lanes *early) {
     hz_lanes change = {0};
@@ -107,7 +94,7 @@ static bool sweep_backward(hz_kolmogorov *ode, const hz_collocation *rule, hz_no
         size_t state = ode->states[place];
         hz_lanes slope[HZ_STEP_NODES] = {0};
         add_couplings(ode, &ode->out_of, place, ode->backward, slope);
-        integrate(rule->after, ode->terminal[state], slope, ode->backward[state]);
+        hz_integrate_to_nodes(rule->after, ode->terminal[state], slope, ode->backward[state]);
         hz_lanes value = ode->terminal[state] + hz_weighted_sum(rule->weights, slope);
         change = hz_max(change, hz_abs(value - early[state]) - ode->tolerance * hz_abs(value));
         early[state] = value;
@@ -128,10 +115,10 @@ hz_step_error hz_kolmogorov_backward(hz_kolmogorov *ode, const hz_workspace *wor
         early[state] = ode->terminal[state] = late[state] * ode->survival[state];
         hz_fill_lanes(ode->backward[state], HZ_STEP_NODES, early[state]);
     }
-    ode->tolerance = SWEEP_TOLERANCE * step->width + 100 * DBL_EPSILON;
+    ode->tolerance = HZ_SWEEP_TOLERANCE * step->width + 100 * DBL_EPSILON;
     /* A cycle takes a second sweep even if nothing goes round it, since the derivatives may. */
     ode->sweeps = 1;
-    while ((sweep_backward(ode, rule, slopes, early) || ode->sweeps == 1) && ode->cyclic && ode->sweeps < MOST_SWEEPS)
+    while ((sweep_backward(ode, rule, slopes, early) || ode->sweeps == 1) && ode->cyclic && ode->sweeps < HZ_MAX_SWEEPS)
         ode->sweeps++;
     for (size_t place = 0; place < ode->state_count; place++) {
         size_t state = ode->states[place];
@@ -155,7 +142,7 @@ HZ_INLINE void sweep_forward(const hz_kolmogorov *ode, const hz_collocation *rul
         else if (ode->into.first[place] == ode->into.first[place + 1])
             continue;
         add_couplings(ode, &ode->into, place, forward, slope);
-        integrate(rule->before, starts[state], slope, forward[state]);
+        hz_integrate_to_nodes(rule->before, starts[state], slope, forward[state]);
         if (ends) ends[state] = starts[state] + hz_weighted_sum(rule->weights, slope);
     }
 }

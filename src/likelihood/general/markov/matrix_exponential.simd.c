@@ -81,10 +81,6 @@ static void set_scaled(matrix_jet result, matrix_jet source, hz_lanes factor) {
         result.entries[e] = factor * source.entries[e];
 }
 
-static size_t place_of(const hz_kolmogorov *ode, size_t state) {
-    return (size_t)__builtin_popcount(ode->during & (hz_state_bit(state) - 1));
-}
-
 /* `share` times Q, into a zeroed jet. */
 static void set_generator(matrix_jet generator, const hz_active_transitions *active, const hz_kolmogorov *ode,
                           double share, entries_of_q varied) {
@@ -92,7 +88,7 @@ static void set_generator(matrix_jet generator, const hz_active_transitions *act
         const hz_step_intensity *intensity = &active->intensities[r];
         size_t ends[] = {intensity->transition->from, intensity->transition->to};
         for (size_t k = 0; k < 2 && hz_holds_state(ode->during, ends[k]); k++) {
-            size_t entry = place_of(ode, ends[0]) * generator.size + place_of(ode, ends[k]);
+            size_t entry = ode->places[ends[0]] * generator.size + ode->places[ends[k]];
             double factor = k == 0 ? -share : share;
             generator.entries[entry] += factor * intensity->values[0];
             if (r < generator.intensities && (varied & (k == 0 ? DIAGONAL : OFF_DIAGONAL)))

@@ -8,11 +8,12 @@
 #ifndef HZ_LIKELIHOOD_GENERAL_MARKOV_SENSITIVITY_H
 #define HZ_LIKELIHOOD_GENERAL_MARKOV_SENSITIVITY_H
 
-#include "likelihood/general/markov/kolmogorov.h"
+#include "likelihood/general/markov/fundamental_matrix.h"
 
 /* One term's part of Q_j: the derivative of one intensity in one direction. */
 typedef struct hz_perturbation {
-    hz_node_values gain; /* Q_j b at the origin, times the node's weight and S */
+    hz_node_values gain;                                 /* Q_j b at the origin, times the node's weight and S */
+    hz_lanes gain_from_start[HZ_MAX_FUNDAMENTAL_STATES]; /* the integral of U times that, by place */
     const hz_lanes *slope;
     size_t intensity, from, direction;
     size_t next; /* the next one with the same direction, or HZ_NONE */
@@ -20,6 +21,7 @@ typedef struct hz_perturbation {
 
 typedef struct hz_markov_scratch {
     hz_kolmogorov ode;
+    hz_fundamental_matrix fundamental;
     size_t perturbation_count;
     hz_perturbation perturbations[]; /* room for every term; then, by direction, the index of its first */
 } hz_markov_scratch;

@@ -58,6 +58,119 @@ static void find_forcing(const hz_workspace *work, size_t first_perturbation, hz
     }
 }
 
+/* Takes one direction's sensitivity over the step by sweeps of its own, and adds its terms p_j Q_k b to the Hessian.
+ * `sensitivity` is scratch space, and zero outside the states of `paths`. */
+HZ_INLINE void advance_by_sweeps(const hz_workspace *work, size_t d, size_t first_perturbation, hz_paths paths,
+                                 hz_node_values *forward, hz_lanes scale, hz_node_values *sensitivity) {
+    const hz_markov_scratch *scratch = work->scratch;
+    const hz_derivatives derivatives = work->derivatives;
+    const hz_perturbation *end = scratch->perturbations + scratch->perturbation_count;
+    hz_forcing forcing;
+    find_forcing(work, first_perturbation, forward, &forcing);
+    if (!hz_kolmogorov_sensitivity(&scratch->ode, &work->graph->rule, paths, hz_sensitivity(&derivatives, d), scale,
+                                   &forcing, sensitivity))
+        return;
+    for (const hz_perturbation *perturbation = scratch->perturbations; perturbation < end; perturbation++)
+        *hz_hessian_pair(&derivatives, d, perturbation->direction) +=
+            hz_node_dot(sensitivity[perturbation->from], perturbation->gain, HZ_STEP_NODES);
+}
+
+/* The integrand f_j V of equation (13), at one place. */
+HZ_INLINE void find_integrand(const hz_workspace *work, size_t first_perturbation, hz_node_values *forward,
+                              size_t place, hz_lanes integrand[HZ_STEP_NODES]) {
+    const hz_markov_scratch *scratch = work->scratch;
+    const hz_kolmogorov *ode = &scratch->ode;
+    hz_fill_lanes(integrand, HZ_STEP_NODES, hz_splat(0));
+    for (size_t k = first_perturbation; k != HZ_NONE; k = scratch->perturbations[k].next) {
+        const hz_perturbation *perturbation = &scratch->perturbations[k];
+        size_t to = work->active.intensities[perturbation->intensity].transition->to;
+        hz_node_values change;
+        for (size_t i = 0; i < HZ_STEP_NODES; i++)
+            change[i] = -scratch->fundamental.inverse[place][ode->places[perturbation->from]][i];
+        if (hz_holds_state(ode->during, to))
+            for (size_t i = 0; i < HZ_STEP_NODES; i++)
+                change[i] +=
+                    ode->ratios[perturbation->intensity][i] * scratch->fundamental.inverse[place][ode->places[to]][i];
+        for (size_t i = 0; i < HZ_STEP_NODES; i++)
+            integrand[i] += forward[perturbation->from][i] * perturbation->slope[i] * change[i];
+    }
+}
+
+/* Adds the terms p_j Q_k b of a direction that acts on this step, and adds the integral in (13) to `starts`. */
+HZ_INLINE void add_forced_terms(const hz_workspace *work, size_t d, size_t first_perturbation, hz_node_values *forward,
+                                hz_lanes *starts) {
+    const hz_markov_scratch *scratch = work->scratch;
+    const hz_collocation *rule = &work->graph->rule;
+    const hz_derivatives derivatives = work->derivatives;
+    size_t places = scratch->ode.state_count;
+    hz_node_values bracket[HZ_MAX_FUNDAMENTAL_STATES];
+    for (size_t place = 0; place < places; place++) {
+        hz_node_values integrand;
+        find_integrand(work, first_perturbation, forward, place, integrand);
+        hz_integrate_to_nodes(rule->before, starts[place], integrand, bracket[place]);
+        starts[place] += hz_weighted_sum(rule->weights, integrand);
+    }
+    const hz_perturbation *end = scratch->perturbations + scratch->perturbation_count;
+    for (const hz_perturbation *perturbation = scratch->perturbations; perturbation < end;) {
+        /* Neighbours that leave the same state share its sensitivity, which stays in registers. */
+        size_t from = perturbation->from, column = scratch->ode.places[from];
+        hz_node_values sensitivity = {0};
+        for (size_t place = 0; place < places; place++)
+            for (size_t i = 0; i < HZ_STEP_NODES; i++)
+                sensitivity[i] += bracket[place][i] * scratch->fundamental.forward[place][column][i];
+        for (; perturbation < end && perturbation->from == from; perturbation++)
+            *hz_hessian_pair(&derivatives, d, perturbation->direction) +=
+                hz_node_dot(sensitivity, perturbation->gain, HZ_STEP_NODES);
+    }
+}
+
+/* The same for a direction that acted only on earlier steps. */
+HZ_INLINE void add_unforced_terms(const hz_workspace *work, size_t d, const hz_lanes *starts) {
+    const hz_markov_scratch *scratch = work->scratch;
+    const hz_derivatives derivatives = work->derivatives;
+    const hz_perturbation *end = scratch->perturbations + scratch->perturbation_count;
+    size_t places = scratch->ode.state_count;
+    for (const hz_perturbation *perturbation = scratch->perturbations; perturbation < end; perturbation++) {
+        hz_lanes term = {0};
+        for (size_t place = 0; place < places; place++) term += starts[place] * perturbation->gain_from_start[place];
+        *hz_hessian_pair(&derivatives, d, perturbation->direction) += term;
+    }
+}
+
+/* Takes every sensitivity over the step by equation (13), and adds the terms p_j Q_k b to the Hessian. */
+static void advance_by_fundamental_matrix(hz_workspace *work, const size_t *first_perturbations,
+                                          hz_node_values *forward, hz_lanes scale) {
+    hz_markov_scratch *scratch = work->scratch;
+    const hz_kolmogorov *ode = &scratch->ode;
+    hz_fundamental_matrix *matrix = &scratch->fundamental;
+    size_t places = ode->state_count;
+    hz_solve_fundamental_matrix(ode, &work->graph->rule, matrix);
+    for (size_t k = 0; k < scratch->perturbation_count; k++) {
+        hz_perturbation *perturbation = &scratch->perturbations[k];
+        for (size_t place = 0; place < places; place++)
+            perturbation->gain_from_start[place] =
+                hz_node_dot(matrix->forward[place][ode->places[perturbation->from]], perturbation->gain, HZ_STEP_NODES);
+    }
+    for (size_t d = 0; d < work->derivatives.count; d++) {
+        hz_lanes *vector = hz_sensitivity(&work->derivatives, d), starts[HZ_MAX_FUNDAMENTAL_STATES];
+        for (size_t place = 0; place < places; place++) starts[place] = scale * vector[ode->states[place]];
+        if (first_perturbations[d] == HZ_NONE)
+            add_unforced_terms(work, d, starts);
+        else
+            add_forced_terms(work, d, first_perturbations[d], forward, starts);
+        for (size_t column = 0; column < places; column++) {
+            hz_lanes sum = {0};
+            for (size_t place = 0; place < places; place++) sum += starts[place] * matrix->across[place][column];
+            vector[ode->states[column]] = sum;
+        }
+    }
+}
+
+/* The matrix and its inverse cost as much as two directions for each state, and pay from about twice that number. */
+static bool fundamental_matrix_pays(const hz_kolmogorov *ode, size_t directions) {
+    return ode->cyclic && ode->state_count <= HZ_MAX_FUNDAMENTAL_STATES && directions > 4 * ode->state_count;
+}
+
 void hz_differentiate_step(hz_workspace *work, hz_lanes *vector, hz_lanes scale) {
     hz_markov_scratch *scratch = work->scratch;
     const hz_kolmogorov *ode = &scratch->ode;
@@ -65,27 +178,22 @@ void hz_differentiate_step(hz_workspace *work, hz_lanes *vector, hz_lanes scale)
     size_t *first_perturbations = (size_t *)(scratch->perturbations + hz_most_terms(work->graph));
     hz_node_values forward[HZ_MAX_STATES], sensitivity[HZ_MAX_STATES];
     hz_differentiate_intensities(work);
-    const hz_derivatives derivatives = work->derivatives;
+    size_t directions = work->derivatives.count;
     hz_paths paths = hz_kolmogorov_forward(ode, rule, vector, scale, forward);
     /* A path through an intensity of zero has no probability, but it has derivatives. */
     if (work->graph->has_zero_span) paths = (hz_paths){ode->during, ode->sweeps};
     for (hz_states left = ode->during & ~paths.states; left; left &= left - 1)
         hz_fill_lanes(sensitivity[__builtin_ctz(left)], HZ_STEP_NODES, hz_splat(0));
     scratch->perturbation_count = 0;
-    for (size_t d = 0; d < derivatives.count; d++) first_perturbations[d] = HZ_NONE;
+    for (size_t d = 0; d < directions; d++) first_perturbations[d] = HZ_NONE;
     for (size_t r = 0; r < work->active.intensity_count; r++)
         add_first_order_terms(work, r, paths, forward, first_perturbations);
 
-    const hz_perturbation *end = scratch->perturbations + scratch->perturbation_count;
-    for (size_t d = 0; d < derivatives.count; d++) {
-        hz_forcing forcing;
-        find_forcing(work, first_perturbations[d], forward, &forcing);
-        if (!hz_kolmogorov_sensitivity(ode, rule, paths, hz_sensitivity(&derivatives, d), scale, &forcing, sensitivity))
-            continue;
-        for (const hz_perturbation *perturbation = scratch->perturbations; perturbation < end; perturbation++)
-            *hz_hessian_pair(&derivatives, d, perturbation->direction) +=
-                hz_node_dot(sensitivity[perturbation->from], perturbation->gain, HZ_STEP_NODES);
-    }
+    if (fundamental_matrix_pays(ode, directions))
+        advance_by_fundamental_matrix(work, first_perturbations, forward, scale);
+    else
+        for (size_t d = 0; d < directions; d++)
+            advance_by_sweeps(work, d, first_perturbations[d], paths, forward, scale, sensitivity);
 }
 
 void hz_differentiate_jump(hz_workspace *work, const hz_time_step *step, const hz_lanes *late, hz_lanes *vector,

@@ -25,6 +25,16 @@ HZ_INLINE void hz_fill_lanes(hz_lanes *values, size_t count, hz_lanes value) {
     for (size_t i = 0; i < count; i++) values[i] = value;
 }
 
+/* Equation (5): the values at the nodes, from the derivatives there. */
+HZ_INLINE void hz_integrate_to_nodes(const double partial[HZ_STEP_NODES][HZ_STEP_NODES], hz_lanes start,
+                                     const hz_lanes slope[HZ_STEP_NODES], hz_lanes values[HZ_STEP_NODES]) {
+    for (size_t i = 0; i < HZ_STEP_NODES; i++) {
+        hz_lanes sum = start;
+        for (size_t j = 0; j < HZ_STEP_NODES; j++) sum += partial[i][j] * slope[j];
+        values[i] = sum;
+    }
+}
+
 /* The error estimate (6) for the integral of a function, in units of the tolerance:
  *     (|c_7| + |c_6| / 8) / (2e-4 |size|),
  * where c_n is its Legendre coefficient of degree n on the step. Both are used, since one may vanish by symmetry.

@@ -30,7 +30,7 @@ typedef struct cli_call {
     hz_options *options; /* the others */
 } cli_call;
 
-enum { CLI_FLAG_LISTS = 3 };
+enum { CLI_FLAG_LISTS = 4 };
 
 typedef struct cli_command {
     const char *name;

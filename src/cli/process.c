@@ -1,6 +1,7 @@
 #include "process.h"
 
 #include "command.h"
+#include "launch/channel.h"
 
 #include <hdf5.h>
 #include <malloc.h>
@@ -24,41 +25,48 @@ static bool typed_in_step(void) {
     return (isatty(STDIN_FILENO) || isatty(STDERR_FILENO)) && !(task && strtol(task, NULL, 10) == getpid());
 }
 
-/* Whether there may be other ranks. Everything that runs inside a SLURM step inherits its variables, rank or not. */
-static bool launched(void) {
-    if (getenv("OMPI_COMM_WORLD_SIZE")) return true;
+/* Everything that runs inside a SLURM step inherits its variables, rank or not. MPICH's launcher is known by
+ * MPI_LOCALNRANKS. */
+bool cli_launched(void) {
+    if (getenv("OMPI_COMM_WORLD_SIZE") || getenv("MPI_LOCALNRANKS") || cli_channel_exists()) return true;
     if (!getenv("SLURM_STEP_ID")) return getenv("PMIX_RANK") || getenv("PMI_RANK") || getenv("PMI_FD");
     return (counts_several("SLURM_STEP_NUM_TASKS") || counts_several("PMI_SIZE")) && !typed_in_step();
 }
 
-/* MPI would try to join the step, which fails without PMIx, and with it succeeds only for the step's first program. */
-static void leave_step(void) {
-    unsetenv("SLURM_STEP_ID");
+void cli_unset_variables(const char *prefix) {
     /* The loop runs backward because unsetenv closes the gap that it leaves. */
     size_t count = 0;
     while (environ[count]) count++;
     while (count-- > 0) {
         const char *entry = environ[count];
-        if (!entry || (strncmp(entry, "PMI_", 4) != 0 && strncmp(entry, "PMIX_", 5) != 0)) continue;
+        if (!entry || strncmp(entry, prefix, strlen(prefix)) != 0) continue;
         char *name = strndup(entry, strcspn(entry, "="));
         if (name) unsetenv(name);
         free(name);
     }
 }
 
-/* Alone, Open MPI would probe every network and device, and start a daemon, which is slow and needs ssh. */
+/* MPI would try to join the step, which fails without PMIx, and with it succeeds only for the step's first program. */
+static void leave_step(void) {
+    unsetenv("SLURM_STEP_ID");
+    cli_unset_variables("PMI_");
+    cli_unset_variables("PMIX_");
+}
+
+/* Alone, MPI would probe every network and device, and Open MPI would start a daemon, which is slow and needs ssh. */
 static void start_alone(void) {
     if (getenv("SLURM_STEP_ID")) leave_step();
     setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
     setenv("OMPI_MCA_pml", "ob1", 0);
     setenv("OMPI_MCA_btl", "self", 0);
+    setenv("UCX_TLS", "self", 0);
     setenv("HWLOC_PLUGINS_BLACKLIST", "hwloc_gl,hwloc_opencl,hwloc_pci", 0);
     /* Lone processes would all share one session folder, and the first to end would remove it. */
     setenv("OMPI_MCA_orte_create_session_dirs", "0", 0);
 }
 
 void cli_process_start(int *argc, char ***argv) {
-    if (!launched()) start_alone();
+    if (!cli_launched()) start_alone();
     /* Threads would compete with the ranks, and change the last bits of a factorization. */
     if (openblas_set_num_threads) openblas_set_num_threads(1);
     /* A heap that grows in large steps can be given huge pages, which are much cheaper to fault in. */
@@ -68,6 +76,17 @@ void cli_process_start(int *argc, char ***argv) {
     MPI_Init(argc, argv);
     /* After a corrupt file, HDF5 would add a complaint of its own at exit. */
     (void)H5Eset_auto2(H5E_DEFAULT, NULL, NULL);
+    if (cli_channel_exists() && !cli_channel_connect()) {
+        MPI_Finalize();
+        exit(HZ_FAILURE);
+    }
+}
+
+/* Under a supervisor the ranks end with 0, so that the launcher has no failure of its own to announce. */
+int cli_process_finish(int status) {
+    MPI_Finalize();
+    cli_channel_send_status(status);
+    return cli_channel_exists() ? 0 : status;
 }
 
 static void note_signal(int number) {

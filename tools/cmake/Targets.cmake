@@ -55,7 +55,7 @@ target_include_directories(hazfit PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}
 set_target_properties(hazfit PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
 
 # src/cli/commands/NAME.c defines NAME_command; the list of them is generated.
-file(GLOB program_sources CONFIGURE_DEPENDS src/cli/*.c)
+file(GLOB program_sources CONFIGURE_DEPENDS src/cli/*.c src/cli/launch/*.c)
 file(GLOB command_sources CONFIGURE_DEPENDS src/cli/commands/*.c)
 set(command_list "")
 foreach(source IN LISTS command_sources)
@@ -68,6 +68,7 @@ list(FILTER program_sources EXCLUDE REGEX "/main\\.c$")
 add_library(hazfit_commands OBJECT ${program_sources} ${command_sources})
 target_include_directories(hazfit_commands PUBLIC src/cli ${PROJECT_BINARY_DIR}/generated)
 target_link_libraries(hazfit_commands PUBLIC hazfit_static)
+set_source_files_properties(src/cli/launch/mpiexec.c PROPERTIES COMPILE_DEFINITIONS HZ_MPIEXEC="${MPIEXEC_EXECUTABLE}")
 
 add_executable(hazfit_program src/cli/main.c)
 target_link_libraries(hazfit_program PRIVATE hazfit_commands)

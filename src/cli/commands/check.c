@@ -1,3 +1,4 @@
+#include "cores.h"
 #include "data_flags.h"
 
 #include <hazfit/check.h>
@@ -33,5 +34,5 @@ const cli_command check_command = {
     .example = "hazfit check cohort.csv -m model.yaml",
     .fewest_operands = 1,
     .most_operands = SIZE_MAX,
-    .flags = {flags, cli_data_flags},
+    .flags = {flags, cli_data_flags, cli_cores_flags},
     .run = run};

@@ -1,3 +1,4 @@
+#include "cores.h"
 #include "data_flags.h"
 #include "fitting.h"
 
@@ -12,8 +13,8 @@ const cli_command fit_command = {
     .description = "Fits the model to DATA, writes the result file and prints its summary. Smoothing parameters\n"
                    "that the model file leaves open are chosen by approximate leave-one-out cross-validation.\n"
                    "A fit that does not converge is written too, and the exit status is then 3.",
-    .example = "mpirun -n 8 hazfit fit cohort.csv -m model.yaml -o women.h5 --where sex=F",
+    .example = "hazfit fit cohort.csv -m model.yaml -o women.h5 --where sex=F --cores all",
     .fewest_operands = 1,
     .most_operands = SIZE_MAX,
-    .flags = {cli_fitting_flags, cli_data_flags},
+    .flags = {cli_fitting_flags, cli_data_flags, cli_cores_flags},
     .run = run};

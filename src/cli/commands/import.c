@@ -1,3 +1,4 @@
+#include "cores.h"
 #include "data_flags.h"
 
 #include <stdint.h>
@@ -23,5 +24,5 @@ const cli_command import_command = {
     .example = "hazfit import extract-2019.csv.gz extract-2020.csv.gz -o cohort.h5",
     .fewest_operands = 1,
     .most_operands = SIZE_MAX,
-    .flags = {flags, cli_data_flags},
+    .flags = {flags, cli_data_flags, cli_cores_flags},
     .run = run};

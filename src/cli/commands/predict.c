@@ -1,3 +1,4 @@
+#include "cores.h"
 #include "data_flags.h"
 
 #include <hazfit/predict.h>
@@ -104,5 +105,5 @@ const cli_command predict_command = {
     .example = "hazfit predict fit.h5 --from 65:95:5 --at sex=F,diploma=1 --what life_expectancy,years",
     .fewest_operands = 1,
     .most_operands = SIZE_MAX,
-    .flags = {flags, cli_data_flags},
+    .flags = {flags, cli_data_flags, cli_cores_flags},
     .run = run};

@@ -1,4 +1,5 @@
 #include "command.h"
+#include "cores.h"
 
 #include <hazfit/report.h>
 #include <stdint.h>
@@ -53,5 +54,5 @@ const cli_command report_command = {
     .example = "hazfit report men.h5 women.h5 --at diploma=1 -o report.html",
     .fewest_operands = 1,
     .most_operands = SIZE_MAX,
-    .flags = {flags},
+    .flags = {flags, cli_cores_flags},
     .run = run};

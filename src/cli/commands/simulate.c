@@ -1,4 +1,5 @@
 #include "command.h"
+#include "cores.h"
 
 #include <hazfit/simulate.h>
 
@@ -28,5 +29,5 @@ const cli_command simulate_command = {
     .example = "hazfit simulate registry -n 100000 --seed 1 -o cohort.h5 --write-model model.yaml",
     .fewest_operands = 1,
     .most_operands = 1,
-    .flags = {flags},
+    .flags = {flags, cli_cores_flags},
     .run = run};

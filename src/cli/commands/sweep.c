@@ -1,3 +1,4 @@
+#include "cores.h"
 #include "data_flags.h"
 #include "fitting.h"
 
@@ -21,5 +22,5 @@ const cli_command sweep_command = {
     .example = "mpirun -n 8 hazfit sweep cohort.h5 -m model.yaml -o sweep.h5 --kappa 1e3:1e8:6",
     .fewest_operands = 1,
     .most_operands = SIZE_MAX,
-    .flags = {flags, cli_fitting_flags, cli_data_flags},
+    .flags = {flags, cli_fitting_flags, cli_data_flags, cli_cores_flags},
     .run = run};

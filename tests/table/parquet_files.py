@@ -132,8 +132,8 @@ def encode_values(column, values, dictionary):
         return delta(values, 32 if column.type == INT32 else 64)
     if column.encoding in (DELTA_LENGTH, DELTA_STRINGS):
         shared = [len(os.path.commonprefix(pair)) for pair in zip([b"", *values], values)]
-        rests = [value[length:] for value, length in zip(values, shared)] if column.encoding == DELTA_STRINGS else values
         prefixes = delta(shared) if column.encoding == DELTA_STRINGS else b""
+        rests = [value[length:] for value, length in zip(values, shared)] if prefixes else values
         return prefixes + delta([len(rest) for rest in rests]) + b"".join(rests)
     encoded = plain(column.type, values)
     width = len(encoded) // max(len(values), 1)

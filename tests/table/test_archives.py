@@ -9,6 +9,7 @@ import urllib.parse
 import zipfile
 
 import harness
+import packages
 import parquet_files as pq
 import twins
 
@@ -45,6 +46,19 @@ class Archives(twins.Case):
         self.imported("a")
         self.assertIn("zip (out/a.csv)", self.messages)
         self.assertEqual(self.outcome("c.h5"), expected)
+
+    def test_other_formats_are_unpacked_into_memory(self):
+        columns = {"x": [1.5, 2.0]}
+        for content in (zipped({"a.dta": packages.encode("dta", columns)}),
+                        bz2.compress(packages.encode("sas7bdat", columns)),
+                        gzip.compress(packages.encode("sav", columns))):
+            self.assertEqual(self.imported(self.write("a", content)), columns)
+        self.assertEqual(self.imported(self.write("a", zipped({"a": numbers(*range(5000))})), ranks=3),
+                         {"x": list(range(5000))})
+        self.refuses(gzip.compress((self.folder / "c.h5").read_bytes()), "HDF5 file inside gzip")
+        self.refuses(gzip.compress(zipped({"a": numbers(1)})), "Parquet file inside zip")
+        parts = [self.write(f"part{i}", gzip.compress(numbers(i))) for i in range(201)]
+        self.refused("import", *parts, "-o", "c.h5", saying="at most 200 data files")
 
     def test_zip_archives_that_are_not_one_table(self):
         self.refuses(zipped({"a.csv": "x\n1\n", "b.csv": "x\n2\n"}), "2 files (a.csv, b.csv)", "unzip -p")

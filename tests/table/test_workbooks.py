@@ -62,7 +62,8 @@ class Workbooks(twins.Case):
         cohort = twins.cohort(300)
         expected = self.outcome(self.write("clean.csv", twins.csv(cohort)))
         rows = [list(cohort), *zip(*{**cohort, "id": map(str, cohort["id"])}.values())]
-        titled = [["Extract of 2020"], [], *([None, *row] for row in rows[:50]), [], *([None, *row] for row in rows[50:])]
+        indented = [[None, *row] for row in rows]
+        titled = [["Extract of 2020"], [], *indented[:50], [], *indented[50:]]
         self.assertSameFit(expected, self.write("a", from_openpyxl({".lists": [["x"]], "Cohort": titled})))
         self.assertIn("has 2 sheets, of which only 'Cohort' is read", self.messages)
         book = self.write("b", from_openpyxl({"Notes": [], "My cohort": rows}, from_1904=True))
@@ -81,7 +82,7 @@ class Workbooks(twins.Case):
         self.assertIn("row 3 is taken for the header", self.messages)
 
     def test_only_a_date_format_makes_a_date(self):
-        dates = [14, 22, 31, "yyyy\\-mm\\-dd", "[$-F800]dddd, mmmm dd", "mmm", "d/m/yy h:mm:ss.000;@", "[Red]DD.MM.YYYY"]
+        dates = [14, 22, 31, "yyyy\\-mm\\-dd", "[$-F800]dddd, mmmm dd", "mmm", "d/m/yy h:mm:ss.000;@", "[Red]D.M.YY"]
         numbers = [2, 21, 46, "General", '0.0 "days"', "0\\d", "[h]:mm", "mm:ss", "[Red]0.00E+00", "#,##0_d", '"y']
         formats = dates + numbers
         cells = "".join(f'<c s="{i + 1}"><v>36526.75</v></c>' for i in range(len(formats)))
@@ -98,7 +99,7 @@ class Workbooks(twins.Case):
 
     def test_cells(self):
         cells = {'<c t="s"><v>1</v></c>': "Nîmes & a\tb _x0041_", '<c t="b"><v>1</v></c>': "TRUE",
-                 "<c><v>72.299999999999997</v></c>": "72.3", "<c><v>12345678901234567891</v></c>": "12345678901234567891",
+                 "<c><v>72.299999999999997</v></c>": "72.3", f"<c><v>{2**64 + 1}</v></c>": str(2**64 + 1),
                  "<c><f>1+1</f><v>2</v></c>": "2", '<c t="str"><f>A1</f><v>x</v></c>': "x",
                  '<c t="e"><v>#DIV/0!</v></c>': "#DIV/0!", '<c t="d"><v>1999-12-31</v></c>': "1999-12-31",
                  '<c t="inlineStr"><v>1.0</v><is><r><t>1</t></r><r><t>.</t></r></is></c>': "1."}
@@ -110,7 +111,8 @@ class Workbooks(twins.Case):
         mixed = by_hand(column("<c><v>1.234</v></c>", '<c t="str"><v>2,5</v></c>'))
         self.assertEqual(self.imported(self.write("a", mixed), "--decimal", "comma"), {"x": [1.234, 2.5]})
         wide = header("a") + '<row r="9"><c r="A9"><v>1</v></c><c r="AB9"><v>2</v></c></row>'
-        wide = wide.replace("</row>", '<c r="AB1" t="str"><v>b</v></c></row>', 1) + '<row><c r="AB10"><v>3</v></c></row>'
+        wide = wide.replace("</row>", '<c r="AB1" t="str"><v>b</v></c></row>', 1)
+        wide += '<row><c r="AB10"><v>3</v></c></row>'
         self.assertEqual(self.imported(self.write("a", by_hand(wide))), {"a": [1, None], "b": [2, 3]})
 
     def test_refusals(self):
@@ -120,8 +122,8 @@ class Workbooks(twins.Case):
         self.refuses(by_hand(column("<c><v>1</v></c>", "<c><f>A2+1</f><v/></c>")), "row 3, column x", "formula")
         self.refuses(by_hand("<row><c><v>1</v></c></row>"), "no header")
         self.refuses(by_hand("", main="book.bin"), ".xlsb")
-        for rows in (column('<c t="s"><v>0</v></c>'), column("<c>"), column('<c r="XFE2"/>'), header("x") + '<row r="1"/>',
-                     column(f"<c><v>{'1' * 5000000}</v></c>")):
+        for rows in (column('<c t="s"><v>0</v></c>'), column("<c>"), column('<c r="XFE2"/>'),
+                     header("x") + '<row r="1"/>', column(f"<c><v>{'1' * 5000000}</v></c>")):
             self.refuses(by_hand(rows), "workbook is corrupt")
         self.refuses(by_hand(column(), prolog='<!DOCTYPE worksheet [<!ENTITY a "b">]>'), "document type")
 

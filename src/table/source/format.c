@@ -22,9 +22,9 @@ enum { HEAD_BYTES = 4096, SMALLEST_USER_BLOCK = 512, PARQUET_HEAD_BYTES = 8 };
 #define READSTAT(its_reader) .library = "ReadStat"
 #endif
 #if HZ_HAVE_LIBZIP && HZ_HAVE_EXPAT
-#define XLSX .reader = &hz_xlsx_reader
+#define LIBZIP_AND_EXPAT(its_reader) .reader = &(its_reader)
 #else
-#define XLSX .library = "Expat"
+#define LIBZIP_AND_EXPAT(its_reader) .library = "Expat"
 #endif
 
 static bool holds(hz_slice head, hz_signature signature) {
@@ -46,8 +46,10 @@ static bool is_old_stata(hz_slice head) {
 
 /* "PAR1" may also be a column's name, but text holds no control characters where Parquet has its first header. */
 static bool starts_binary(hz_slice head, hz_signature magic) {
-    for (size_t i = magic.bytes.length; holds(head, magic) && i < hz_smaller(head.length, PARQUET_HEAD_BYTES); i++)
-        if ((unsigned char)head.start[i] < ' ' && !memchr("\t\n\r", head.start[i], 3)) return true;
+    for (size_t i = magic.bytes.length; holds(head, magic) && i < hz_smaller(head.length, PARQUET_HEAD_BYTES); i++) {
+        unsigned char byte = (unsigned char)head.start[i];
+        if (byte < ' ' && byte != '\t' && byte != '\n' && byte != '\r') return true;
+    }
     return false;
 }
 
@@ -70,7 +72,7 @@ static const hz_input_format formats[] = {
     {"an HDF5 file", .matches = is_hdf5, .reader = &hz_hdf5_reader},
     {"a Parquet file", .matches = is_parquet, .reader = &hz_parquet_reader},
     /* The decompressor opens every other zip archive. */
-    {"an Excel workbook", {AT(0, "PK\3\4")}, XLSX},
+    {"an Excel workbook", {AT(0, "PK\3\4")}, LIBZIP_AND_EXPAT(hz_xlsx_reader)},
 
     {"an encrypted Parquet file", .matches = is_encrypted_parquet, .remedy = "Export it without encryption"},
     {"compressed twice", {AT(0, "\x1F\x8B"), AT(0, "\x28\xB5\x2F\xFD")}, .remedy = unpack},
@@ -121,10 +123,11 @@ hz_status hz_recognize(hz_data_source *source, hz_error *error) {
         return hz_refuse_without_library(source->name, format->name, format->library, remedy, error);
     if (!format->reader)
         return HZ_REFUSE(error, "%s: is %s, which hazfit does not read. %s.", source->name, format->name, remedy);
-    if (decompressor.compression && !format->streamed)
-        return HZ_REFUSE(error,
-                         "%s: only text is read from inside %s. Unpack it, or pipe it unpacked to 'hazfit import -'.",
-                         source->name, decompressor.compression);
+    source->must_unpack = format->streamed ? NULL : decompressor.compression;
+    /* HDF5 opens no file that exists only in memory. */
+    if (source->must_unpack && (format->reader == &hz_hdf5_reader || *source->unpacked.path))
+        return HZ_REFUSE(error, "%s: is %s inside %s, which hazfit does not read. Unpack it first.", source->name,
+                         format->name, decompressor.compression);
     source->reader = format->reader;
     return HZ_OK;
 }

@@ -7,6 +7,7 @@
 #include "table/limits.h"
 #include "table/place.h"
 #include "table/source/batch.h"
+#include "table/source/compression/unpacked.h"
 #include "table/source/labels.h"
 
 /* A column of a file. */
@@ -28,6 +29,8 @@ typedef struct hz_data_source {
     const char *path; /* to open */
     hz_output spool;  /* on the root: the copy of a pipe */
     char *spool_path;
+    const char *must_unpack; /* its compression, if the reader cannot take that; else NULL */
+    hz_unpacked_file unpacked;
     const hz_reader *reader;
     void *state;         /* the reader's */
     hz_text description; /* the format and how it was read, for `check` and the report */

@@ -57,7 +57,14 @@ static hz_status locate(hz_context *context, hz_data_source *source, const char 
 
 static hz_status open_file(hz_data_source *source, hz_error *error) {
     HZ_TRY(hz_recognize(source, error));
+    const char *compression = source->must_unpack;
+    if (compression) {
+        HZ_TRY(hz_unpack(source->path, source->name, source->data->paths.count, &source->unpacked, error));
+        source->path = source->unpacked.path;
+        HZ_TRY(hz_recognize(source, error));
+    }
     HZ_TRY(source->reader->open(source, error));
+    if (compression) hz_text_printf(&source->description, ", %s", compression);
     return hz_add_partition_columns(source, source->data->partitions.items[source->number], error);
 }
 
@@ -92,6 +99,7 @@ static void close_source(hz_data_source *source) {
         hz_value_labels_clear(&source->fields[i].labels);
     }
     hz_output_close(&source->spool);
+    hz_unpacked_close(&source->unpacked);
     hz_text_clear(&source->description);
     hz_names_clear(&source->warnings);
     free(source->spool_path);

@@ -48,7 +48,7 @@ static const struct {
     uint64_t best_ratio; /* the longest copy or run that the format has, over the bytes that state it */
     const char *library; /* if it is optional */
 } codecs[] = {[SNAPPY] = {"snappy", decompress_snappy, 22, "Snappy"},
-              [GZIP] = {"gzip", decompress_gzip, 1032},
+              [GZIP] = {"gzip", decompress_gzip, 1032, NULL},
               [ZSTD] = {"zstd", decompress_zstd, 32768, "Zstandard"},
               [LZO] = {.name = "LZO"},
               [BROTLI] = {.name = "Brotli"},

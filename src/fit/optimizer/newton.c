@@ -103,7 +103,8 @@ static hz_status update_marginal_kappas(hz_fitter *fitter, const hz_stopping_rul
     return HZ_OK;
 }
 
-/* Whether next to nothing is left to gain, yet the step would make a pspline's trend steeper by a long way. */
+/* Whether a pspline's events have gathered under one or two coefficients and next to nothing is left to gain, yet the
+ * step would make its trend steeper still. */
 static bool trend_diverges(const hz_fitter *fitter, size_t penalty) {
     const hz_layout *layout = fitter->problem.layout;
     const hz_penalty_block *block = &fitter->penalties.items[penalty];
@@ -112,7 +113,10 @@ static bool trend_diverges(const hz_fitter *fitter, size_t penalty) {
         return false;
     double trend = fitter->here.parameters[last] - fitter->here.parameters[first];
     double change = fitter->step.change[last] - fitter->step.change[first];
-    return !block->trend_prior && fabs(trend) > HZ_ABSURD_LOG_RATIO && change / trend > 0.02 &&
+    size_t informed = 0;
+    for (size_t j = first; j <= last; j++)
+        informed += fabs(fitter->here.diagonal[j]) > hz_least_information(&fitter->problem, j);
+    return !block->trend_prior && informed <= 2 && fabs(trend) > HZ_ABSURD_LOG_RATIO && change / trend > 0.02 &&
            fitter->step.gain < FLAT_GAIN * gain_unit(fitter);
 }
 

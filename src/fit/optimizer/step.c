@@ -10,7 +10,8 @@ static const double LEAST_DAMPING = 1e-9, MOST_DAMPING = 1e14;
 /* In multiples of the least information. */
 static const double SPARSE_LEVEL = 30, SPARSE_DAMPING = 1e4;
 
-enum { PATIENCE = 100 /* iterations */ };
+/* In log intensity, below what is negligible. */
+static const double VANISHED = 25;
 
 typedef struct damped_model {
     hz_fitter *fitter;
@@ -65,6 +66,20 @@ static double damping_scale(const hz_fitter *fitter, size_t parameter) {
     return information < SPARSE_LEVEL * least ? SPARSE_DAMPING * least : information;
 }
 
+static bool has_vanished(const hz_fitter *fitter, size_t parameter) {
+    return fitter->here.parameters[parameter] < fitter->problem.negligible[parameter] - VANISHED;
+}
+
+/* A coefficient that has vanished is held by its penalty alone, which on a long span may be far below the least
+ * information. */
+static void measure_vanished(hz_fitter *fitter, size_t penalty) {
+    const hz_penalty_block *block = &fitter->penalties.items[penalty];
+    for (size_t i = 0, j = block->first; i < block->size; i++, j++) {
+        double curvature = 2 * fitter->local_kappas[penalty] * block->matrix[i * (block->size + 1)];
+        if (has_vanished(fitter, j) && curvature > 0) fitter->metric[j] = fmin(fitter->metric[j], curvature);
+    }
+}
+
 bool hz_step_solve(hz_fitter *fitter, double damping) {
     const hz_problem *problem = &fitter->problem;
     hz_newton_step *step = &fitter->step;
@@ -77,6 +92,7 @@ bool hz_step_solve(hz_fitter *fitter, double damping) {
         fitter->frozen[j] = fitter->states[j] != HZ_FREE;
         step->held[j] = fitter->here.parameters[j] == 0 && slopes[j] <= 0;
     }
+    for (size_t k = 0; k < fitter->penalties.count; k++) measure_vanished(fitter, k);
     damped_model model = {fitter, damping};
     hz_bounded_quadratic quadratic = {
         problem->size, fitter->here.parameters, problem->bounded, fitter->frozen, solve_free, &model};
@@ -96,12 +112,12 @@ bool hz_step_solve(hz_fitter *fitter, double damping) {
     return step->exists;
 }
 
-/* The kappas that lcv finds depend on the path of the iterations, so without a pspline that path is left alone for as
- * long as it is likely to end. */
+/* The kappas that lcv finds depend on the path of the iterations, so without a pspline the limit is lifted only for a
+ * coefficient that has vanished already. */
 static bool is_too_long(const hz_fitter *fitter, size_t parameter) {
     const hz_problem *problem = &fitter->problem;
     double change = fitter->step.change[parameter];
-    bool exempt = (problem->adaptive || fitter->progress.steps >= PATIENCE) &&
+    bool exempt = (problem->adaptive || has_vanished(fitter, parameter)) &&
                   fitter->here.parameters[parameter] + change < problem->negligible[parameter];
     return !exempt && fabs(change) > problem->longest[parameter];
 }

@@ -13,6 +13,10 @@
 #include <math.h>
 #include <string.h>
 
+/* Parameters need not be settled much more finely than the kappas that they follow. In a large cohort this saves a
+ * pass. */
+static const double MOVING_KAPPAS = 50;
+
 typedef struct assignment {
     const hz_task *task;
     hz_estimate *estimate;
@@ -75,6 +79,7 @@ static hz_status evaluate_start(hz_fitter *fitter, hz_estimate *estimate) {
 static hz_status maximize(hz_fitter *fitter, const hz_task *task, hz_estimate *estimate) {
     hz_termination termination;
     hz_stopping_rule rule = {hz_final_tolerance(&fitter->problem), task->most_steps, false, task->journal};
+    if (fitter->problem.marginal && hz_any_automatic(fitter)) rule.tolerance *= MOVING_KAPPAS;
     HZ_TRY(hz_maximize(fitter, task->warm, rule, &termination));
     estimate->converged = termination == HZ_AT_MAXIMUM && hz_is_identified(fitter);
     hz_warn_of_estimate(fitter);

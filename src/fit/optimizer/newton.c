@@ -106,11 +106,9 @@ static hz_status update_marginal_kappas(hz_fitter *fitter, const hz_stopping_rul
 /* Whether a pspline's events have gathered under one or two coefficients and next to nothing is left to gain, yet the
  * step would make its trend steeper still. */
 static bool trend_diverges(const hz_fitter *fitter, size_t penalty) {
-    const hz_layout *layout = fitter->problem.layout;
     const hz_penalty_block *block = &fitter->penalties.items[penalty];
-    size_t stratum = layout->penalties[penalty].stratum_baseline, first = block->first, last = first + block->size - 1;
-    if (stratum == HZ_NONE || !layout->baselines[layout->stratum_baselines[stratum].baseline].family->adaptive)
-        return false;
+    size_t first = block->first, last = first + block->size - 1;
+    if (!fitter->problem.exponentiated[first]) return false;
     double trend = fitter->here.parameters[last] - fitter->here.parameters[first];
     double change = fitter->step.change[last] - fitter->step.change[first];
     size_t informed = 0;

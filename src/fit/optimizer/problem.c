@@ -54,8 +54,11 @@ static void measure_spline(hz_problem *problem, size_t first, size_t size) {
 }
 
 /* Where there are no events a log intensity follows its penalty down, to minus hundreds, and no longer matters. */
-static void measure_log_spline(hz_problem *problem, size_t first, size_t size) {
-    for (size_t j = first; j < first + size; j++) problem->negligible[j] = problem->start[j] - FAR_BELOW_START;
+static void measure_log_spline(hz_problem *problem, size_t first, const hz_baseline *baseline) {
+    for (size_t j = first; j < first + baseline->size; j++) {
+        problem->negligible[j] = problem->start[j] - FAR_BELOW_START;
+        problem->exponentiated[j] = baseline->family->link == HZ_LINK_LOG_COEFFICIENTS;
+    }
 }
 
 static void choose_criterion(hz_problem *problem) {
@@ -82,8 +85,10 @@ hz_status hz_problem_init(hz_problem *problem, const hz_cohort *cohort, hz_error
                             .sensitivity = HZ_NEW(double, size),
                             .longest = HZ_NEW(double, size),
                             .negligible = HZ_NEW(double, size),
-                            .bounded = HZ_NEW(bool, size)};
-    if (!problem->start || !problem->sensitivity || !problem->longest || !problem->negligible || !problem->bounded)
+                            .bounded = HZ_NEW(bool, size),
+                            .exponentiated = HZ_NEW(bool, size)};
+    if (!problem->start || !problem->sensitivity || !problem->longest || !problem->negligible || !problem->bounded ||
+        !problem->exponentiated)
         return HZ_NO_MEMORY(error);
     choose_criterion(problem);
     hz_crude_start(cohort, problem->start);
@@ -99,7 +104,7 @@ hz_status hz_problem_init(hz_problem *problem, const hz_cohort *cohort, hz_error
         if (hz_family_is_bounded(baseline->family))
             measure_spline(problem, layout->stratum_baselines[s].first_parameter, baseline->size);
         else if (hz_family_has_spline(baseline->family))
-            measure_log_spline(problem, layout->stratum_baselines[s].first_parameter, baseline->size);
+            measure_log_spline(problem, layout->stratum_baselines[s].first_parameter, baseline);
     }
     return hz_apply_initial(layout, problem->start, error);
 }
@@ -110,5 +115,6 @@ void hz_problem_clear(hz_problem *problem) {
     free(problem->longest);
     free(problem->negligible);
     free(problem->bounded);
+    free(problem->exponentiated);
     *problem = (hz_problem){0};
 }

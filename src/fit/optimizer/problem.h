@@ -27,6 +27,7 @@ typedef struct hz_problem {
     double *negligible;  /* for a spline of the log intensity: below this a coefficient may change by any amount; else
                             -inf */
     bool *bounded;
+    bool *exponentiated; /* a pspline's: the intensity is linear in exp(parameter) */
 } hz_problem;
 
 /* Clear the problem even after a failure. */

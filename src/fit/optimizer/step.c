@@ -18,10 +18,23 @@ typedef struct damped_model {
     double damping;
 } damped_model;
 
+/* The chain rule to the logarithm of a pspline's coefficient subtracts its score from its information. Where events
+ * exceed those expected, that makes the model convex. A damped step leaves this term out, as Gauss-Newton does. */
+static double convexity(const hz_fitter *fitter, size_t parameter) {
+    return fitter->problem.exponentiated[parameter] ? fmax(fitter->here.gradient[parameter], 0) : 0;
+}
+
+/* What a positive `damping` adds to a diagonal entry. */
+static double added_curvature(const hz_fitter *fitter, double damping, size_t parameter) {
+    return damping > 0 ? damping * fitter->metric[parameter] + convexity(fitter, parameter) : 0;
+}
+
 bool hz_step_factor(hz_fitter *fitter, const bool *held, double damping) {
     hz_matrix_combine(fitter->factor, 0, 1, fitter->here.information);
     hz_penalties_add_hessian(&fitter->penalties, fitter->local_kappas, fitter->factor);
-    if (damping > 0) hz_fitter_add_diagonal(fitter, damping, fitter->metric, fitter->factor);
+    for (uint32_t j = 0; damping > 0 && j < fitter->problem.size; j++)
+        fitter->entries[j] = (hz_entry){j, j, added_curvature(fitter, damping, j)};
+    if (damping > 0) hz_matrix_add_entries(fitter->factor, fitter->entries, fitter->problem.size);
     hz_matrix_hold(fitter->factor, held, 1);
     return hz_matrix_factor(fitter->factor) == HZ_NONE;
 }
@@ -38,7 +51,7 @@ static void model_slopes(const damped_model *model, const double *change, double
     const hz_fitter *fitter = model->fitter;
     hz_matrix_multiply(fitter->here.information, change, 1, slopes);
     for (size_t j = 0; j < fitter->problem.size; j++)
-        slopes[j] = fitter->here.gradient[j] - slopes[j] - model->damping * fitter->metric[j] * change[j];
+        slopes[j] = fitter->here.gradient[j] - slopes[j] - added_curvature(fitter, model->damping, j) * change[j];
     hz_penalties_multiply(&fitter->penalties, fitter->local_kappas, -1, fitter->here.parameters, slopes);
     hz_penalties_multiply(&fitter->penalties, fitter->local_kappas, -1, change, slopes);
 }
@@ -112,21 +125,22 @@ bool hz_step_solve(hz_fitter *fitter, double damping) {
     return step->exists;
 }
 
-/* The kappas that lcv finds depend on the path of the iterations, so without a pspline the limit is lifted only for a
- * coefficient that has vanished already. */
-static bool is_too_long(const hz_fitter *fitter, size_t parameter) {
-    const hz_problem *problem = &fitter->problem;
-    double change = fitter->step.change[parameter];
-    bool exempt = (problem->adaptive || has_vanished(fitter, parameter)) &&
-                  fitter->here.parameters[parameter] + change < problem->negligible[parameter];
-    return !exempt && fabs(change) > problem->longest[parameter];
+/* Whether negligible coefficients may change by any amount. The kappas that lcv finds depend on the path of the
+ * iterations, so without a pspline that begins only once some coefficient has vanished. */
+static bool tails_are_free(const hz_fitter *fitter) {
+    bool any = fitter->problem.adaptive;
+    for (size_t j = 0; j < fitter->problem.size && !any; j++) any = has_vanished(fitter, j);
+    return any;
 }
 
 static bool can_be_tried(const hz_fitter *fitter) {
     const hz_newton_step *step = &fitter->step;
     if (!step->exists || step->gain < 0 || step->length > fitter->progress.radius) return false;
-    for (size_t j = 0; j < fitter->problem.size; j++)
-        if (is_too_long(fitter, j)) return false;
+    bool free_tails = tails_are_free(fitter);
+    for (size_t j = 0; j < fitter->problem.size; j++) {
+        bool exempt = free_tails && fitter->here.parameters[j] + step->change[j] < fitter->problem.negligible[j];
+        if (!exempt && fabs(step->change[j]) > fitter->problem.longest[j]) return false;
+    }
     return true;
 }
 

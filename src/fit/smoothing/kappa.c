@@ -4,6 +4,9 @@
 
 /* In multiples of the balanced kappa. */
 static const double FIRST_KAPPA = 4;
+/* A pspline's kappa has no unit. Here its second differences have a prior standard deviation of 10: neighbouring
+ * coefficients then differ by such factors that no rougher curve could be told apart. */
+static const double LEAST_PSPLINE_KAPPA = 0.005;
 
 static int ascending(const void *a, const void *b) {
     return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
@@ -23,7 +26,10 @@ double hz_balanced_kappa(const hz_fitter *fitter, size_t penalty) {
 
 hz_log_kappa_range hz_log_kappa_range_of(const hz_fitter *fitter, size_t penalty) {
     double balance = hz_balanced_kappa(fitter, penalty) / fitter->kappas[penalty];
-    return (hz_log_kappa_range){log(balance * HZ_LEAST_KAPPA), log(balance * HZ_MOST_KAPPA / 10)};
+    double least = balance * HZ_LEAST_KAPPA;
+    if (fitter->problem.exponentiated[fitter->penalties.items[penalty].first])
+        least = fmax(least, LEAST_PSPLINE_KAPPA * fitter->here.scale / fitter->kappas[penalty]);
+    return (hz_log_kappa_range){log(least), log(balance * HZ_MOST_KAPPA / 10)};
 }
 
 void hz_kappas_begin(hz_fitter *fitter) {

@@ -171,6 +171,9 @@ static hz_status fit_data(hz_context *context, const hz_model *model, const hz_d
     double started = hz_seconds();
     hz_cohort *cohort;
     HZ_TRY(hz_cohort_build(context, fit->model, data, &asked->cohort, &cohort));
+    if (model->family_unnamed)
+        hz_log(context, HZ_LOG_NOTE, "%s names no family, which means %s. We recommend baseline: {family: %s}.",
+               model->path, hz_families[0]->name, hz_recommended_family->name);
     fit->run.read_seconds = hz_seconds() - started;
     hz_status outcome = fit_cohort(context, cohort, asked, fit);
     hz_cohort_free(cohort);

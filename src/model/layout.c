@@ -45,6 +45,15 @@ void hz_layout_set_moments(hz_layout *layout, const double *means, const double 
         memcpy(layout->wide_factors[f].shares, shares[f], layout->wide_factors[f].level_count * sizeof(double));
 }
 
+double hz_continuation_start(const hz_layout *layout) {
+    double start = INFINITY;
+    for (size_t b = 0; b < layout->model->baseline_count; b++) {
+        const hz_baseline *baseline = &layout->baselines[b];
+        if (baseline->family->continued) start = fmin(start, baseline->knots[baseline->knot_count - 1]);
+    }
+    return start;
+}
+
 size_t hz_layout_cell(const hz_layout *layout, const double *const *variables, size_t row) {
     size_t cell = 0;
     for (size_t v = 0; layout->cell_count > 1 && v < layout->data_summary.variable_count; v++)

@@ -159,6 +159,9 @@ static inline hz_knots hz_term_knots(const hz_layout *layout, size_t term) {
 /* B-spline number `index` of such a term, at a value of its variable or at a time. */
 double hz_term_bspline(const hz_layout *layout, size_t term, size_t index, double x);
 
+/* The earliest last knot of the baselines that continue past theirs; infinite if there is no such baseline. */
+double hz_continuation_start(const hz_layout *layout);
+
 /* The cell of one row of such variables. */
 size_t hz_layout_cell(const hz_layout *layout, const double *const *variables, size_t row);
 

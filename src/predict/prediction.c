@@ -111,7 +111,7 @@ hz_status hz_prediction_end(hz_context *context, hz_prediction **prediction, hz_
         hz_log(context, HZ_LOG_WARNING,
                "life expectancies and lifetime risks are cut at the last knot, %.6g, where as many as %.1f%% of those "
                "in '%s' at "
-               "%.6g are still alive. Report them as restricted to that time, or fit parametric baselines.",
+               "%.6g are still alive. Report them as restricted to that time, or fit pspline or parametric baselines.",
                row->to, 100 * table->cut.share, row->start, row->from);
     }
     if (table->endless.share > 0) {

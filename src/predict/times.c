@@ -11,7 +11,7 @@ static const double extension = 0.025;
 
 /* Negative times are not valid just because the knots begin at 0. */
 hz_time_range hz_valid_times(const hz_layout *layout) {
-    hz_time_range range;
+    hz_time_range range = {.continued = hz_continuation_start(layout)};
     hz_time_domain(layout, &range.first, &range.last);
     double margin = extension * (layout->data_summary.last_time - layout->data_summary.first_time);
     range.earliest = range.first >= 0 ? fmax(range.first - margin, 0) : range.first - margin;
@@ -87,6 +87,10 @@ void hz_times_note_extension(hz_context *context, const hz_times *times) {
     if (last->to > times->range.last && !(times->relative && isnan(last->from)))
         hz_log(context, HZ_LOG_NOTE, "curves are held at their last value after their last knot, %.10g.",
                times->range.last);
+    bool from_column = times->relative && isnan(last->from);
+    if (times->range.continued < (from_column ? times->range.last : last->to))
+        hz_log(context, HZ_LOG_NOTE, "after the last knot, %.10g, intensities are extrapolated as Gompertz curves.",
+               times->range.continued);
 }
 
 /* The only letter in a time is that of an exponent. */
@@ -145,7 +149,7 @@ static hz_status pair_up(hz_times *times, hz_error *error) {
 hz_status hz_times_read(const hz_layout *layout, const hz_options *options, bool own_from, hz_times *times,
                         hz_error *error) {
     *times = (hz_times){.range = layout ? hz_valid_times(layout)
-                                        : (hz_time_range){-INFINITY, INFINITY, -INFINITY, INFINITY}};
+                                        : (hz_time_range){-INFINITY, INFINITY, -INFINITY, INFINITY, INFINITY}};
     HZ_TRY(own_from ? only(NAN, &times->from, error) : read_from(options, times, error));
     /* An unknown horizon is taken as finite, which allows more. */
     HZ_TRY(read_to(options, layout ? times->range.last : DBL_MAX, times, error));

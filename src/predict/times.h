@@ -11,6 +11,7 @@
 typedef struct hz_time_range {
     double first, last;      /* the knots that all curves share; either may be infinite */
     double earliest, latest; /* the times at which the fit can predict */
+    double continued;        /* hz_continuation_start */
 } hz_time_range;
 
 hz_time_range hz_valid_times(const hz_layout *layout);

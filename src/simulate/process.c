@@ -131,8 +131,16 @@ static double before_next_knot(hz_knots knots, double time, double end) {
     return end;
 }
 
+/* After the last knot of a baseline that continues, windows are as long as its last span. */
+static double longest_window(const hz_baseline *baseline, double time) {
+    if (!baseline->family->continued) return INFINITY;
+    const double *last = baseline->knots + baseline->knot_count - 1;
+    return time >= *last ? *last - last[-1] : INFINITY;
+}
+
 /* A window is also short enough for the linear part to change by at most one. */
 static double window_end(const transition_intensity *intensity, double time, double end) {
+    end = fmin(end, time + longest_window(intensity->baseline, time));
     end = before_next_knot(hz_baseline_knots(intensity->baseline), time,
                            intensity->slope == 0 ? end : fmin(end, time + 1 / fabs(intensity->slope)));
     for (size_t s = 0; s < intensity->predictor->slot_count; s++)

@@ -18,6 +18,9 @@ static void log_choices(hz_context *context, const hz_scenario *scenario) {
            "entry from %.4g to %.4g, follow-up of %.4g to %.4g until %.4g, visits every %.4g to %.4g",
            timing->entry.low, timing->entry.high, timing->follow_up.low, timing->follow_up.high, timing->until,
            timing->visit_gap.low, timing->visit_gap.high);
+    if (hz_continuation_start(layout) < timing->until)
+        hz_log(context, HZ_LOG_NOTE, "after the last knot, %.10g, intensities continue as Gompertz curves",
+               hz_continuation_start(layout));
     size_t unstated = 0, first = 0;
     for (size_t p = 0; p < layout->parameter_count; p++)
         if (isnan(layout->parameters[p].initial) && unstated++ == 0) first = p;

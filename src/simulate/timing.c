@@ -40,6 +40,13 @@ static hz_range domain_of(const hz_model *model) {
     return domain;
 }
 
+/* The times that the listed knots of every spline cover. */
+static hz_range within_knots(const hz_model *model, hz_range domain) {
+    for (size_t b = 0; b < model->baseline_count; b++)
+        if (hz_family_has_spline(model->baselines[b].family)) narrow(&domain, &model->baselines[b].curve.listed);
+    return domain;
+}
+
 /* The times, from `start` on, in which most of the model's transitions happen and all of its cuts lie. */
 static hz_range busy_times(const hz_model *model, double start) {
     hz_range busy = {INFINITY, INFINITY}, cut = {INFINITY, -INFINITY};
@@ -73,7 +80,8 @@ bool hz_has_too_many_visits(const hz_timing *timing) {
 
 static void complete(const hz_model *model, hz_range domain, hz_timing *timing) {
     bool entry_given = !isnan(timing->entry.low);
-    hz_range busy = isinf(domain.high) ? busy_times(model, entry_given ? timing->entry.low : 0) : domain;
+    hz_range busy = within_knots(model, domain);
+    if (isinf(busy.high)) busy = busy_times(model, entry_given ? timing->entry.low : 0);
     if (!isnan(timing->until)) busy.high = timing->until;
     if (busy.low >= busy.high) busy.low = 0;
     if (!entry_given) timing->entry = (hz_range){busy.low, busy.low + entry_share * (busy.high - busy.low)};

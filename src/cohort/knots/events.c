@@ -30,7 +30,7 @@ static double weighted_events(const hz_cohort_builder *builder, hz_transition_se
 
 double hz_event_count(const hz_cohort_builder *builder, hz_transition_set transitions, size_t strata) {
     double events = weighted_events(builder, transitions);
-    if (builder->model->robust) events /= mean_weight(builder);
+    if (builder->model->robust) events /= builder->cohort->crude.event_weight;
     return strata == HZ_NONE ? events : events / (double)builder->data_summary.variables[strata].levels.count;
 }
 

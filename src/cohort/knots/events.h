@@ -9,7 +9,8 @@
 hz_transition_set hz_transitions_on(const hz_model *model, size_t baseline);
 
 /* The events on direct paths, for each level of `strata` (a variable, or HZ_NONE). Case weights count as subjects;
- * under `variance: robust` they are sampling weights, whose unit must not matter, and so count as 1 on average. */
+ * under `variance: robust` they are sampling weights, whose unit must not matter, and the count is Kish's effective
+ * one. */
 double hz_event_count(const hz_cohort_builder *builder, hz_transition_set transitions, size_t strata);
 
 /* Collective. An interval-censored event is spread evenly over its interval. */

@@ -165,6 +165,7 @@ void hz_time_domain(const hz_layout *layout, double *first, double *last) {
         if (layout->model->terms[t].kind != HZ_TERM_VARYING) continue;
         const hz_numbers *knots = &layout->data_summary.term_knots[t];
         *first = fmax(*first, knots->values[0]);
-        *last = fmin(*last, knots->values[knots->count - 1]);
+        /* Beside a baseline that continues, the effect keeps its last value. */
+        if (isinf(hz_continuation_start(layout))) *last = fmin(*last, knots->values[knots->count - 1]);
     }
 }

@@ -119,7 +119,7 @@ hz_generator hz_joly2009_generator(bool women) {
         "    - {into: [institution, both], status: institution, at: institution_time}\n"
         "    - {into: dead, status: death, at: exit}\n"
         "  time_label: Age (years)\n"
-        "baseline: {knots: 7}\n"
+        "baseline: {family: pspline, knots: 7}\n"
         "transitions:\n"
         "  healthy -> demented: {}\n"
         "  healthy -> institution: {}\n"

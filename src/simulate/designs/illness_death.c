@@ -114,6 +114,7 @@ hz_generator hz_registry_generator(void) {
                                         {.name = "score"},     {.name = "onset"}};
     static const char model[] =
         "# Fits the cohorts of `hazfit simulate registry`.\n" STATES_AND_DATA "  time_label: Age (years)\n"
+        "baseline: {family: pspline}\n"
         "transitions:\n"
         "  healthy -> ill: {covariates: [male, diploma, birth_year, score]}\n"
         "  healthy -> dead: {covariates: [male, diploma, birth_year, score]}\n"
@@ -132,6 +133,7 @@ hz_generator hz_joly2002_generator(void) {
                                         {.name = "onset"}};
     static const char model[] =
         "# Fits the cohorts of `hazfit simulate joly2002`, with the paper's numbers of knots.\n" STATES_AND_DATA
+        "baseline: {family: pspline}\n"
         "transitions:\n"
         "  healthy -> ill: {baseline: {knots: 12}}\n"
         "  healthy -> dead: {baseline: {knots: 7}}\n"

@@ -257,6 +257,20 @@ static void a_chain_behind_a_spline_of_zero(void **state) {
     scene_free(&self);
 }
 
+/* Their many directions take the fundamental matrix. With rare transitions the record's path is among its smallest
+ * entries; with frequent ones its inverse has large entries of both signs. */
+static void spline_cycles_from_rare_to_frequent(void **state) {
+    (void)state;
+    static const double levels[] = {1e-5, 0.05, 1.5};
+    for (size_t i = 0; i < HZ_COUNT(levels); i++) {
+        scene self = chain_scene(4, "family: pspline", "family: log_spline", levels[i], i);
+        add_interval(&self, 1, 9, 0, 3);
+        add_interval(&self, 4, 6, 3, 1);
+        check_derivatives(engine, &self);
+        scene_free(&self);
+    }
+}
+
 static void weibull_cycles_from_time_zero(void **state) {
     (void)state;
     for (uint64_t seed = 0; seed < 4; seed++) {
@@ -301,6 +315,7 @@ int main(void) {
         cmocka_unit_test(the_longest_chain),
         cmocka_unit_test(moves_of_every_length_along_a_chain),
         cmocka_unit_test(a_chain_behind_a_spline_of_zero),
+        cmocka_unit_test(spline_cycles_from_rare_to_frequent),
         cmocka_unit_test(weibull_cycles_from_time_zero),
         cmocka_unit_test(subjects_without_follow_up_or_chance),
     };

@@ -1,5 +1,5 @@
 #!/usr/bin/python3
-"""The general engine: passes in floors by the number of states, a fit of nine states, and msm."""
+"""The general engine: passes in floors by the number of states, small panels, a fit of nine states, and msm."""
 import argparse
 import shutil
 import tempfile
@@ -73,6 +73,13 @@ NINE_RATES = {**{(s, s + 1): 0.35 for s in range(1, 8)}, **{(s, s - 1): 0.15 for
               **{(s, 9): 0.015 * s for s in range(1, 9)}}
 NINE_STATES = Panel(NINE_RATES, {transition: (0.2, -0.2) for transition in NINE_RATES}, visits=12)
 
+ANEURYSMS = """
+states: [s1, s2, s3, s4]
+data: {id: ptnum, visits: {time: age, state: state, codes: {1: s1, 2: s2, 3: s3, 4: s4}}}
+baseline: {family: pspline}
+transitions: {s1 -> s2: , s2 -> s1: , s2 -> s3: , s3 -> s2: , s3 -> s4: , s4 -> s3: }
+"""
+
 # Starts from the truth, which hazfit does not. On a cohort of this size msm overflows without fnscale, and stops short
 # of the maximum with its default tolerance.
 MSM = """
@@ -105,6 +112,23 @@ def passes(count: int, folder: Path) -> None:
                         [[name, f"{measure.fit(data, model).pass_seconds / floor:.0f}"] for name, data, model in cases])
 
 
+def small_panels(count: int, folder: Path) -> None:
+    """Whole fits with a spline on every transition, and nothing given. msm supplies its two data sets."""
+    cases = [("Simulated, 4 states", TRANSPLANTS.write(count, folder / "panel.csv"),
+              TRANSPLANTS.model("family: pspline"))]
+    if shutil.which("Rscript"):
+        for name in "cav", "aneur":
+            export = f"write.csv(msm::{name}, commandArgs(TRUE), row.names = FALSE)"
+            measure.run(["Rscript", "-e", export, folder / f"{name}.csv"])
+        cav = (measure.MODELS / "cav.yaml").read_text().replace("family: constant", "family: pspline")
+        cases += [("msm's `cav`", folder / "cav.csv", cav), ("msm's `aneur`", folder / "aneur.csv", ANEURYSMS)]
+    fits = [(name, min((measure.fit(data, model) for _ in range(3)), key=lambda fit: fit.seconds))
+            for name, data, model in cases]
+    measure.print_table(["Panel with recovery, `pspline`, one core", "Subjects", "Transitions", "Passes", "Seconds"],
+                        [[name, f"{fit.summary['subjects']:,}", len(fit.summary["baselines"]), f"{fit.passes:.0f}",
+                          f"{fit.seconds:.2f}"] for name, fit in fits])
+
+
 def nine_states(count: int, folder: Path) -> None:
     data = NINE_STATES.write(count, folder / "nine.csv")
     rows = []
@@ -134,7 +158,8 @@ def against_msm(count: int, folder: Path) -> None:
 
 
 def main() -> None:
-    parts = {"passes": (passes, 200_000), "nine-states": (nine_states, 100_000), "msm": (against_msm, 20_000)}
+    parts = {"passes": (passes, 200_000), "small-panels": (small_panels, 1000),
+             "nine-states": (nine_states, 100_000), "msm": (against_msm, 20_000)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="a tenth of the subjects")
     parser.add_argument("--only", choices=list(parts))

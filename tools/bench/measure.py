@@ -12,7 +12,8 @@ SOURCE = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("HAZFIT_BUILD", SOURCE / "build"))
 MODELS = SOURCE / "tests" / "models"
 REGISTRY = (MODELS / "registry.yaml").read_text()
-DEFAULTS = REGISTRY.replace("baseline: {family: spline, knots: 7, kappa: 1e5}\n", "")
+DEFAULTS = REGISTRY.replace("spline, knots: 7, kappa: 1e5", "pspline")
+UNNAMED_FAMILY = REGISTRY.replace("baseline: {family: spline, knots: 7, kappa: 1e5}\n", "")
 # Open MPI's defaults for one machine, and leave to run in a container.
 ENVIRONMENT = {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1", "OMPI_MCA_pml": "ob1",
                **os.environ}

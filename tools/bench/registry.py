@@ -8,7 +8,7 @@ import h5py
 import numpy as np
 
 import measure
-from measure import DEFAULTS, REGISTRY
+from measure import DEFAULTS, REGISTRY, UNNAMED_FAMILY
 
 REPEATS = 5
 
@@ -25,7 +25,8 @@ def headline(folder: Path, subjects: int) -> None:
                for isa in ["avx2", "portable"][["avx512", "avx2", "portable"].index(given.summary["run"]["isa"]):]]
     wholes = [("Whole process, given kappa", given), ("The same on two ranks", two),
               ("Whole process, automatic kappa", best(cohort, REGISTRY.replace(", kappa: 1e5", ""))),
-              ("Whole process, automatic kappa and knots", best(cohort, DEFAULTS))]
+              ("Whole process, automatic kappa and knots", best(cohort, UNNAMED_FAMILY)),
+              ("Whole process, `pspline` with nothing given", best(cohort, DEFAULTS))]
     rows = [[name, f"{seconds * 1e9:.0f}", f"{seconds / floor:.1f}", ""]
             for name, seconds in [("Floor", floor), *passes]]
     rows += [[name, f"{fit.seconds / subjects * 1e9:.0f}", f"{fit.seconds / subjects / floor:.1f}", f"{fit.passes:.1f}"]
@@ -43,7 +44,7 @@ def sizes(folder: Path, largest: int) -> None:
         automatic = measure.fit(cohort, DEFAULTS, ranks=2)
         rows.append([f"{subjects:,}", f"{one.seconds:.2f}", f"{two.seconds:.2f}", f"{automatic.seconds:.2f}",
                      f"{one.peak_bytes / 1e6:,.0f}", f"{two.peak_bytes / 1e6:,.0f}"])
-    measure.print_table(["Subjects", "One rank, s", "Two ranks, s", "Two ranks, automatic kappa and knots, s",
+    measure.print_table(["Subjects", "One rank, s", "Two ranks, s", "Two ranks, `pspline` with nothing given, s",
                          "One rank, MB", "Larger of two ranks, MB"], rows)
 
 
@@ -68,10 +69,13 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="small cohorts")
     parser.add_argument("--largest", type=float, default=1e7, help="1e8 needs 9 GB of disk and 12 GB of memory")
+    parser.add_argument("--headline", action="store_true", help="only the first table")
     arguments = parser.parse_args()
     shrink = 100 if arguments.quick else 1
     with tempfile.TemporaryDirectory() as folder:
         headline(Path(folder), 2_000_000 // shrink)
+        if arguments.headline:
+            return
         sizes(Path(folder), int(arguments.largest) // shrink)
         growth(Path(folder), 1_000_000 // shrink)
 

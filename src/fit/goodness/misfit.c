@@ -149,7 +149,7 @@ typedef enum constraint { FAMILY, SHARED, SETTINGS, AUTOMATIC } constraint;
 
 static constraint constraint_on(const hz_model *model, size_t transition) {
     const hz_baseline_spec *baseline = &model->baselines[model->transitions[transition].baseline];
-    if (baseline->family != hz_family_named("pspline")) return FAMILY;
+    if (baseline->family != hz_recommended_family) return FAMILY;
     if (baseline->owner != transition) return SHARED;
     const hz_curve_spec *curve = &baseline->curve;
     return curve->count > 0 || curve->listed.count > 0 || !isnan(curve->kappa) ? SETTINGS : AUTOMATIC;
@@ -158,14 +158,14 @@ static constraint constraint_on(const hz_model *model, size_t transition) {
 /* Names the transitions that make a kind's events and are the most constrained of them, with the remedy. */
 static void advise(hz_text *text, const hz_model *model, const hz_event_kinds *kinds, size_t kind) {
     static const char *const remedies[] = {
-        [FAMILY] = "Try family: pspline",
+        [FAMILY] = "Try family: ",
         [SHARED] = "Try a baseline without same_as",
         [SETTINGS] = "Try automatic knots and kappa",
         [AUTOMATIC] = "Look for heaped or scheduled times in the data, or try more knots there"};
     constraint tightest = AUTOMATIC;
     for (size_t k = 0; k < model->transition_count; k++)
         if (kinds->entering[k] >> kind & 1 && constraint_on(model, k) < tightest) tightest = constraint_on(model, k);
-    hz_text_printf(text, "%s", remedies[tightest]);
+    hz_text_printf(text, "%s%s", remedies[tightest], tightest == FAMILY ? hz_recommended_family->name : "");
     for (size_t k = 0, named = 0; k < model->transition_count && named <= MOST_NAMED; k++) {
         if (!(kinds->entering[k] >> kind & 1) || constraint_on(model, k) != tightest) continue;
         hz_text_printf(text, "%s %s", named == 0 ? " for" : ",",

@@ -1,4 +1,4 @@
-/* The first pass: the value of equation (11) of docs/methods/general-engine.md, by adaptive Gauss-Legendre
+/* The first pass: the value of equation (13) of docs/methods/general-engine.md, by adaptive Gauss-Legendre
  * quadrature over the interval-censored time of onset. */
 #include "likelihood/semi_markov/onset.h"
 

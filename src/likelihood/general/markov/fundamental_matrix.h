@@ -1,13 +1,13 @@
 /* The sensitivities of equation (9) by variation of constants. With U(t) the fundamental matrix of u' = u k over a step
  * and V its inverse,
- *     u_j(t) = (u_j(start) + the integral of f_j V up to t) U(t),                                          (13)
+ *     u_j(t) = (u_j(start) + the integral of f_j V up to t) U(t),                                          (11)
  * where f_j is the forcing term. With cycles, U and V take the sweeps that every direction would otherwise repeat. */
 #ifndef HZ_LIKELIHOOD_GENERAL_MARKOV_FUNDAMENTAL_MATRIX_H
 #define HZ_LIKELIHOOD_GENERAL_MARKOV_FUNDAMENTAL_MATRIX_H
 
 #include "likelihood/general/markov/kolmogorov.h"
 
-/* The cost of (13) grows with the square of the states, and beyond this the sweeps are as cheap. */
+/* The cost of (11) grows with the square of the states, and beyond this the sweeps are as cheap. */
 enum { HZ_MAX_FUNDAMENTAL_STATES = 8 };
 
 /* Indexed by places in the equations' `states`. */

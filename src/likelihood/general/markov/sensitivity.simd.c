@@ -75,7 +75,7 @@ HZ_INLINE void advance_by_sweeps(const hz_workspace *work, size_t d, size_t firs
             hz_node_dot(sensitivity[perturbation->from], perturbation->gain, HZ_STEP_NODES);
 }
 
-/* The integrand f_j V of equation (13), at one place. */
+/* The integrand f_j V of equation (11), at one place. */
 HZ_INLINE void find_integrand(const hz_workspace *work, size_t first_perturbation, hz_node_values *forward,
                               size_t place, hz_lanes integrand[HZ_STEP_NODES]) {
     const hz_markov_scratch *scratch = work->scratch;
@@ -96,7 +96,7 @@ HZ_INLINE void find_integrand(const hz_workspace *work, size_t first_perturbatio
     }
 }
 
-/* Adds the terms p_j Q_k b of a direction that acts on this step, and adds the integral in (13) to `starts`. */
+/* Adds the terms p_j Q_k b of a direction that acts on this step, and adds the integral in (11) to `starts`. */
 HZ_INLINE void add_forced_terms(const hz_workspace *work, size_t d, size_t first_perturbation, hz_node_values *forward,
                                 hz_lanes *starts) {
     const hz_markov_scratch *scratch = work->scratch;
@@ -137,7 +137,7 @@ HZ_INLINE void add_unforced_terms(const hz_workspace *work, size_t d, const hz_l
     }
 }
 
-/* Takes every sensitivity over the step by equation (13), and adds the terms p_j Q_k b to the Hessian. */
+/* Takes every sensitivity over the step by equation (11), and adds the terms p_j Q_k b to the Hessian. */
 static void advance_by_fundamental_matrix(hz_workspace *work, const size_t *first_perturbations,
                                           hz_node_values *forward, hz_lanes scale) {
     hz_markov_scratch *scratch = work->scratch;

@@ -72,6 +72,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t length) {
         hz_value_labels_clear(&source.fields[i].labels);
     }
     hz_text_clear(&source.description);
+    hz_names_clear(&source.warnings);
     free(source.fields);
     free(source.state);
     return 0;

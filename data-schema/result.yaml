@@ -113,7 +113,7 @@ format_version: 1
   attributes:
     rows: {type: int64, meaning: Of the input}
     subjects: {type: int64, meaning: Fitted}
-    dropped: {type: int64, meaning: Subjects left out for a missing covariate or an invalid row}
+    dropped: {type: int64, meaning: Subjects left out for a missing value or an invalid row}
     weight: {type: float64, meaning: Total of the subjects fitted}
     person_time: {type: float64, meaning: Total follow-up}
   datasets:
@@ -133,6 +133,12 @@ format_version: 1
   datasets:
     label: {type: text, shape: [columns], meaning: A column}
     subjects: {type: int64, shape: [columns], meaning: Those with a missing value in it}
+
+/census/interpreted:
+  optional: true
+  datasets:
+    label: {type: text, shape: [interpretations], meaning: "What was amiss in some rows, and how it was read"}
+    rows: {type: int64, shape: [interpretations], meaning: Of the subjects fitted}
 
 /census/patterns:
   datasets:

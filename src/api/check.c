@@ -11,6 +11,12 @@
 
 enum { LEVELS_SHOWN = 10 };
 
+static const char *row_meaning(const hz_data_spec *data, const hz_census *census) {
+    if (data->episodes.into.name) return "possible transition";
+    return data->layout == HZ_LAYOUT_EVENTS && hz_census_subjects_read(census) < census->rows ? "episode"
+                                                                                              : hz_row_noun(data);
+}
+
 static void add_heading(hz_text *text, const hz_cohort *cohort) {
     const hz_census *census = &cohort->census;
     const hz_data_spec *data = &cohort->layout->model->data;
@@ -19,7 +25,7 @@ static void add_heading(hz_text *text, const hz_cohort *cohort) {
     for (size_t index = 0; index < census->detected.count; index++)
         hz_text_printf(text, "  %s\n", census->detected.items[index]);
     hz_text_printf(text, "  %s rows, one per %s; %s subjects to fit", hz_show_count((double)census->rows).text,
-                   data->visits.time.name ? "visit" : "subject", hz_show_count((double)census->subjects).text);
+                   row_meaning(data, census), hz_show_count((double)census->subjects).text);
     if (data->weight.name) hz_text_printf(text, ", of total weight %s", hz_show_count(census->weight).text);
     /* Only dates say what the unit of time is. */
     hz_text_printf(text, "\n  Follow-up from time %g to %g: %s person-years%s\n", data_summary->first_time,
@@ -91,7 +97,10 @@ static void add_counts(hz_text *text, const hz_cohort *cohort) {
     add_heading(text, cohort);
     hz_sheet_write_titled(text, "Left out", hz_tally_table(&census->excluded, "Reason|Subjects"));
     hz_sheet_write_titled(text, "Missing values", hz_tally_table(&census->missing, "Column|Subjects"));
-    if (census->missing.labels.count == 0) hz_text_add(text, "\nNo covariate has missing values.\n");
+    hz_sheet_write_titled(text, "Rows that were interpreted",
+                          hz_tally_table(&census->interpreted, "Interpretation|Rows"));
+    if (census->missing.labels.count + census->interpreted.labels.count == 0)
+        hz_text_add(text, "\nNo covariate has missing values.\n");
     hz_sheet_write_titled(text, "At entry", states_table(cohort->layout->model, census));
     hz_sheet_write_titled(text, "Observation patterns", hz_tally_table(&census->patterns, "Pattern|Subjects"));
     hz_sheet_write_titled(text, "Subjects who made each transition", transitions_table(cohort));

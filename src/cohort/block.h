@@ -17,9 +17,11 @@
  *     interval-censored a -> b          {a, b}     none       {b}
  *     a -> b at an exact time           {a}        {a}        {b}
  *     exact death from unknown a or b   {a, b}     {a, b}     {dead}
+ *     a gap, not at risk, then in a     none       none       {a}
  *
  * Without `origins`, E_k is the diagonal indicator of `states`; with them, it holds the intensities from `origins` to
- * `states` at `time`.
+ * `states` at `time`. Over a gap P_k E_k takes every state to a: follow-up resumes by a new delayed entry. A gap comes
+ * after a single known state, and is neither the first observation nor the last.
  *
  * Records are canonical. Each set holds only states that lie on some path that fits the whole record, so `during` is a
  * single state wherever the subject cannot have left it. Observations that add nothing are left out. Times never
@@ -29,6 +31,14 @@ typedef struct hz_observation {
     hz_states during, origins, states;
     uint32_t row; /* of the design, in force over the interval and for a transition at its end */
 } hz_observation;
+
+static inline bool hz_is_gap(const hz_observation *observation) {
+    return !observation->during && !observation->origins;
+}
+
+static inline hz_observation hz_gap_until(double time, hz_states resumed) {
+    return (hz_observation){.time = time, .states = resumed};
+}
 
 /* The subjects of one block of the input that share a cell of the layout, in the input's order. */
 typedef struct hz_block {

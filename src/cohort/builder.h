@@ -5,7 +5,8 @@
 #include "base/sum.h"
 #include "cohort/cohort.h"
 #include "cohort/direct_paths.h"
-#include "cohort/exclusions/disposition.h"
+#include "cohort/exclusions/interpretations.h"
+#include "cohort/exclusions/outcomes.h"
 #include "cohort/input/columns.h"
 
 /* The kept subjects of one input block, before the parameters are laid out: so without design, levels or cell. */
@@ -29,8 +30,11 @@ typedef struct hz_cohort_builder {
     hz_input input;
     hz_path_finder finder;
     hz_dispositions dispositions;
-    int64_t *missing;   /* subjects, by variable */
-    int64_t unfollowed; /* subjects kept without any follow-up */
+    hz_outcome_counts outcomes;
+    hz_interpretations interpretations;
+    int64_t stray_lines; /* invalid rows that may be part of some other subject */
+    int64_t *missing;    /* subjects, by variable */
+    int64_t unfollowed;  /* subjects kept without any follow-up */
     hz_raw_block *raw_blocks;
     size_t raw_block_count, raw_block_capacity;
     hz_follow_up_totals follow_up;
@@ -38,6 +42,13 @@ typedef struct hz_cohort_builder {
     hz_data_summary data_summary;     /* until the layout takes it */
     hz_transition_set **level_events; /* [variable][level]: those on a direct path at that level; NULL if numeric */
 } hz_cohort_builder;
+
+/* Not collective: counts the subject at hand, and what was interpreted in its rows if it is kept. */
+static inline void hz_close_subject(hz_cohort_builder *builder, hz_disposition disposition) {
+    builder->dispositions.counts[disposition]++;
+    if (builder->interpretations.any_pending)
+        hz_close_interpretations(&builder->interpretations, disposition == HZ_KEPT);
+}
 
 /* Refuses the data, or lists the problem if the options say so. Every rank gives the same message. */
 hz_status hz_refuse_or_list(hz_cohort_builder *builder, const char *format, ...) HZ_PRINTF(2);
@@ -52,6 +63,7 @@ void hz_widen_range(const double *values, size_t count, double *low, double *hig
 /* The table to raw blocks, by layout. */
 hz_status hz_read_events_layout(hz_cohort_builder *builder);
 hz_status hz_read_visits_layout(hz_cohort_builder *builder);
+hz_status hz_read_episodes_layout(hz_cohort_builder *builder);
 
 /* Completes the census's counts, and refuses or reports those left out. */
 hz_status hz_account_for_exclusions(hz_cohort_builder *builder);

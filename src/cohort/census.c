@@ -99,19 +99,26 @@ static bool copy_tally(hz_tally *copy, const hz_tally *tally) {
     return copy->counts && hz_names_copy(&copy->labels, &tally->labels);
 }
 
+int64_t hz_census_subjects_read(const hz_census *census) {
+    int64_t subjects = census->subjects;
+    for (size_t index = 0; index < census->excluded.labels.count; index++) subjects += census->excluded.counts[index];
+    return subjects;
+}
+
 bool hz_census_copy(hz_census *copy, const hz_census *census) {
     *copy = *census;
-    copy->excluded = copy->missing = copy->patterns = (hz_tally){0};
+    copy->excluded = copy->missing = copy->patterns = copy->interpreted = (hz_tally){0};
     copy->detected = copy->files = (hz_names){0};
     return copy_tally(&copy->excluded, &census->excluded) && copy_tally(&copy->missing, &census->missing) &&
-           copy_tally(&copy->patterns, &census->patterns) && hz_names_copy(&copy->detected, &census->detected) &&
-           hz_names_copy(&copy->files, &census->files);
+           copy_tally(&copy->patterns, &census->patterns) && copy_tally(&copy->interpreted, &census->interpreted) &&
+           hz_names_copy(&copy->detected, &census->detected) && hz_names_copy(&copy->files, &census->files);
 }
 
 void hz_census_clear(hz_census *census) {
     clear_tally(&census->excluded);
     clear_tally(&census->missing);
     clear_tally(&census->patterns);
+    clear_tally(&census->interpreted);
     hz_names_clear(&census->detected);
     hz_names_clear(&census->files);
     *census = (hz_census){0};

@@ -1,6 +1,8 @@
 #include "cohort/cohort.h"
 
 #include "base/options.h"
+#include "cohort/input/labels.h"
+#include "cohort/input/time_columns.h"
 #include "cohort/layouts/block_writer.h"
 #include "cohort/layouts/event_pattern.h"
 
@@ -24,9 +26,20 @@ static hz_status prepare(hz_cohort_builder *builder) {
     builder->cohort = HZ_NEW(hz_cohort, 1);
     builder->missing = HZ_NEW(int64_t, model->variable_count);
     builder->level_events = HZ_NEW(hz_transition_set *, model->variable_count);
-    if (!builder->cohort || !builder->missing || !builder->level_events) return HZ_NO_MEMORY(error);
+    if (!builder->cohort || !builder->missing || !builder->level_events ||
+        !hz_interpretations_init(&builder->interpretations, model))
+        return HZ_NO_MEMORY(error);
     HZ_TRY(hz_data_summary_init(&builder->data_summary, model, error));
     return hz_check_events(model, &builder->finder.graph, error);
+}
+
+static hz_status read_layout(hz_cohort_builder *builder) {
+    switch (builder->model->data.layout) {
+    case HZ_LAYOUT_VISITS: return hz_read_visits_layout(builder);
+    case HZ_LAYOUT_EPISODES: return hz_read_episodes_layout(builder);
+    case HZ_LAYOUT_EVENTS: break;
+    }
+    return hz_read_events_layout(builder);
 }
 
 static hz_status build(hz_cohort_builder *builder, const hz_data *data) {
@@ -35,7 +48,9 @@ static hz_status build(hz_cohort_builder *builder, const hz_data *data) {
     HZ_TRY(hz_agree(context, prepare(builder)));
     hz_cohort *cohort = builder->cohort;
     HZ_TRY(hz_input_read(context, model, data, &builder->options->where, &builder->input));
-    HZ_TRY(model->data.visits.time.name ? hz_read_visits_layout(builder) : hz_read_events_layout(builder));
+    HZ_TRY(hz_check_time_columns(context, model, &builder->input));
+    hz_warn_of_labels(context, model, &builder->input);
+    HZ_TRY(read_layout(builder));
     HZ_TRY(hz_account_for_exclusions(builder));
     builder->stride = (int64_t)hz_larger(1, (size_t)cohort->census.subjects / SAMPLE_SUBJECTS);
     HZ_TRY(hz_describe_variables(builder));
@@ -59,6 +74,7 @@ static void clear_builder(hz_cohort_builder *builder) {
     free(builder->raw_blocks);
     free(builder->level_events);
     free(builder->missing);
+    hz_interpretations_clear(&builder->interpretations);
     hz_data_summary_clear(&builder->data_summary);
     hz_input_clear(&builder->input);
     hz_path_finder_clear(&builder->finder);

@@ -7,6 +7,14 @@
 
 enum { UNREACHABLE = INT32_MAX };
 
+hz_transition_set hz_transitions_with_term(const hz_model *model, size_t variable) {
+    hz_transition_set using = 0;
+    for (const hz_term *term = model->terms; term < model->terms + model->term_count; term++)
+        for (size_t part = 0; part < term->variable_count; part++)
+            if (term->variables[part] == variable) using |= hz_transition_bit(term->transition);
+    return using;
+}
+
 void hz_path_finder_init(hz_path_finder *finder, const hz_model *model) {
     *finder = (hz_path_finder){.model = model, .graph = hz_adjacency_of(model)};
     for (size_t index = 0; index < model->transition_count; index++)
@@ -51,6 +59,7 @@ static hz_states states_with_cost(const uint32_t *costs, hz_states states, uint3
 /* The cost of being in `state` as the interval ends. */
 static uint32_t closing_cost(const hz_path_finder *finder, const hz_observation *seen, size_t index, size_t state) {
     const uint32_t *later = costs_in(finder, index + 1);
+    if (hz_is_gap(seen)) return later[hz_first_state(seen->states)];
     if (!seen->origins) return seen->states & hz_state_bit(state) ? later[state] : UNREACHABLE;
     if (!(seen->origins & hz_state_bit(state))) return UNREACHABLE;
     return least_cost(later, finder->graph.next[state] & seen->states) + 1;
@@ -76,6 +85,7 @@ static void count_fewest_transitions(hz_path_finder *finder, const hz_record *re
 static hz_states follow_all(hz_path_finder *finder, const hz_record *record, size_t index, hz_states states) {
     const hz_observation *seen = &record->observations[index];
     const uint32_t *costs = costs_in(finder, index);
+    if (hz_is_gap(seen)) return seen->states;
     hz_states open = hz_has_length(record, index) ? seen->during : 0, arrived = 0;
     for (hz_states done = 0; states & ~done;) {
         size_t state = hz_first_state(states & ~done);
@@ -104,6 +114,7 @@ static size_t add_transition(hz_path_finder *finder, size_t state, hz_states tar
 /* Likewise for one path, which changes state as late as it can. */
 static size_t follow_one(hz_path_finder *finder, const hz_record *record, size_t index, size_t state) {
     const hz_observation *seen = &record->observations[index];
+    if (hz_is_gap(seen)) return hz_first_state(seen->states);
     const hz_states *next = finder->graph.next;
     const uint32_t *costs = costs_in(finder, index);
     size_t first = finder->path_length;

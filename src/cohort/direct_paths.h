@@ -19,6 +19,9 @@ static inline size_t hz_first_transition(hz_transition_set set) {
     return (size_t)(low ? __builtin_ctzll(low) : 64 + __builtin_ctzll((uint64_t)(set >> 64)));
 }
 
+/* Those that have the variable in some term. */
+hz_transition_set hz_transitions_with_term(const hz_model *model, size_t variable);
+
 typedef struct hz_transition_evidence {
     hz_transition_set seen, direct, possible; /* each within the next */
 } hz_transition_evidence;

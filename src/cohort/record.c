@@ -41,6 +41,7 @@ hz_record hz_block_record(const hz_block *block, size_t subject) {
 static hz_observation advance(const hz_adjacency *graph, const hz_record *record, size_t index, hz_states start,
                               hz_states avoided) {
     hz_observation seen = record->observations[index];
+    if (hz_is_gap(&seen)) return hz_gap_until(seen.time, seen.states & ~avoided);
     seen.during &= ~avoided;
     seen.during = hz_has_length(record, index) ? hz_reach(graph->next, start, seen.during) : start & seen.during;
     if (seen.origins) {

@@ -59,7 +59,8 @@ static inline bool hz_has_length(const hz_record *record, size_t index) {
 bool hz_record_allows(const hz_adjacency *graph, const hz_record *record, size_t count, hz_states avoided);
 
 /* Removes from each set the states that lie on no path through the whole record: the forward-backward algorithm on
- * sets of states instead of probabilities. Returns HZ_NONE, or the first observation that no path reaches. */
+ * sets of states instead of probabilities. Returns HZ_NONE, or the first observation that no path reaches. The
+ * record has no gaps. */
 size_t hz_record_narrow(const hz_adjacency *graph, hz_record *record);
 
 /* Leaves out the observations of a narrowed record that add nothing. */

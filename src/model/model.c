@@ -33,12 +33,16 @@ static void clear_data(hz_data_spec *data) {
         free(data->events[e].by.name);
     }
     for (size_t c = 0; c < data->visits.code_count; c++) free(data->visits.codes[c].value);
-    const hz_column_name columns[] = {data->entry,       data->id,           data->weight,
-                                      data->cluster,     data->birth,        data->origin,
-                                      data->visits.time, data->visits.state, data->visits.continuous};
+    const hz_episodes_spec *episodes = &data->episodes;
+    for (size_t c = 0; c < episodes->code_count; c++) free(episodes->codes[c].value);
+    const hz_column_name columns[] = {
+        data->entry,    data->id,          data->weight,       data->cluster,           data->birth,
+        data->origin,   data->visits.time, data->visits.state, data->visits.continuous, episodes->start,
+        episodes->stop, episodes->from,    episodes->event,    episodes->into,          episodes->status};
     for (size_t c = 0; c < HZ_COUNT(columns); c++) free(columns[c].name);
     free(data->events);
     free(data->visits.codes);
+    free(episodes->codes);
     free(data->time_label);
     hz_names_clear(&data->missing);
 }

@@ -121,24 +121,47 @@ typedef struct hz_state_code {
 
 /* Panel data, one row per visit: transitions between visits are interval-censored, except those into `exact`. */
 typedef struct hz_visits_spec {
-    hz_column_name time, state; /* `time.name` is NULL in the events layout */
-    hz_column_name continuous;  /* 1: the subject stayed in the previous row's state until exactly this time */
-    hz_state_code *codes;       /* the state names, where the file gives no codes */
+    hz_column_name time, state;
+    hz_column_name continuous; /* 1: the subject stayed in the previous row's state until exactly this time */
+    hz_state_code *codes;      /* the state names, where the file gives no codes */
     size_t code_count;
     hz_states exact;
 } hz_visits_spec;
 
+/* Start-stop rows: with `event`, one for each episode; with `into` and `status`, one for each possible transition. */
+typedef struct hz_episodes_spec {
+    hz_column_name start, stop, from, event, into, status;
+    hz_state_code *codes; /* each for one state, or for none; those names, where the file gives no codes */
+    size_t code_count;
+} hz_episodes_spec;
+
+typedef enum hz_data_layout { HZ_LAYOUT_EVENTS, HZ_LAYOUT_VISITS, HZ_LAYOUT_EPISODES } hz_data_layout;
+
 typedef struct hz_data_spec {
-    hz_column_name entry; /* the time of delayed entry: follow-up is left-truncated there */
+    hz_data_layout layout; /* what belongs to the others is zeroed */
+    hz_column_name entry;  /* the time of delayed entry: follow-up is left-truncated there */
     hz_column_name id, weight, cluster;
     hz_column_name birth, origin; /* at most one: dates become years since it */
     hz_event_spec *events;
     size_t event_count;
     hz_visits_spec visits;
+    hz_episodes_spec episodes;
     hz_names missing;
     hz_date_order date_order;
     char *time_label; /* for axes, such as "Age (years)"; may be NULL */
 } hz_data_spec;
+
+/* What one row of the data stands for. */
+static inline const char *hz_row_noun(const hz_data_spec *data) {
+    return data->layout == HZ_LAYOUT_VISITS ? "visit" : data->layout == HZ_LAYOUT_EPISODES ? "episode" : "subject";
+}
+
+/* The column of the time at which a row begins. Its name is NULL where that is 0. */
+static inline const hz_column_name *hz_row_time_column(const hz_data_spec *data) {
+    return data->layout == HZ_LAYOUT_VISITS     ? &data->visits.time
+           : data->layout == HZ_LAYOUT_EPISODES ? &data->episodes.start
+                                                : &data->entry;
+}
 
 /* What automatic kappas maximize: the approximate leave-one-out score, or the Laplace marginal likelihood. */
 typedef enum hz_smoothing { HZ_SMOOTHING_LCV, HZ_SMOOTHING_MARGINAL } hz_smoothing;

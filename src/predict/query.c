@@ -123,7 +123,7 @@ static hz_status list_rows(hz_context *context, const hz_options *options, hz_qu
     if (query->row_count == 0)
         return HZ_REFUSE(error, "there is no incidence: %s. Ask for intensity or transitions.",
                          model->data.event_count ? "nobody in that state can be free of an event"
-                                                 : "the model's data have visits, not events");
+                                                 : "the model has no data.events");
     if (left_out && query->fit)
         hz_log(context, HZ_LOG_NOTE, "%s, and are left out at the infinite horizon. Give --to.", instant);
     return HZ_OK;

@@ -16,8 +16,8 @@ static void name_time(const hz_report *report, hz_reported_fit *reported) {
     const char *title = hz_options_get(report->options, "time-label");
     if (!title) title = data->time_label;
     if (!title && data->origin.name) title = titles[0];
-    for (size_t u = 0; !title && !data->birth.name && data->visits.time.name && u < HZ_COUNT(units); u++)
-        if (strcasestr(data->visits.time.name, units[u]) && data_summary->first_time < 1000) title = titles[u];
+    for (size_t u = 0; !title && !data->birth.name && data->layout != HZ_LAYOUT_EVENTS && u < HZ_COUNT(units); u++)
+        if (strcasestr(hz_row_time_column(data)->name, units[u]) && data_summary->first_time < 1000) title = titles[u];
     reported->age_assumed =
         !title && !data->birth.name && data_summary->first_time >= 15 && data_summary->last_time <= 125;
     if (!title) title = data->birth.name || reported->age_assumed ? "Age (years)" : "Time (units of the data)";

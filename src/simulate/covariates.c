@@ -127,7 +127,8 @@ static const char *unsuited(const hz_model *model, const hz_simulated_covariate 
     if (law->never > 0 && (!switches || factor || has_use(model, law->column, HZ_VARIABLE_PLAIN)))
         return "has 'never', which is for a column that is used only in after()";
     if (switches && (text || law->redraw > 0)) return "is the time of an after() switch, so it is one number a subject";
-    if (law->redraw > 0 && !model->data.visits.time.name) return "has 'redraw', which needs data.visits";
+    if (law->redraw > 0 && model->data.layout == HZ_LAYOUT_EVENTS)
+        return "has 'redraw', which needs data.visits or data.episodes";
     if (model->data.weight.name && strcmp(model->data.weight.name, law->column) == 0 &&
         (text || law->redraw > 0 || law->kind == HZ_DISTRIBUTION_NORMAL || hz_covariate_range(covariate).low < 0))
         return "holds weights, so it is one number a subject, and never negative";
@@ -136,7 +137,7 @@ static const char *unsuited(const hz_model *model, const hz_simulated_covariate 
 
 /* The column of entry or visit times may be a covariate too. */
 static void add_time_covariate(const hz_model *model, const hz_timing *timing, hz_simulated_covariates *covariates) {
-    bool visits = model->data.visits.time.name != NULL;
+    bool visits = model->data.layout == HZ_LAYOUT_VISITS;
     const hz_column_name *time = visits ? &model->data.visits.time : &model->data.entry;
     if (!time->name || !has_use(model, time->name, HZ_VARIABLE_PLAIN) ||
         hz_covariates_find(covariates, time->name) != HZ_NONE)

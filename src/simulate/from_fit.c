@@ -21,10 +21,6 @@ typedef struct bootstrap {
     int64_t counts[2]; /* subjects drawn, and left out */
 } bootstrap;
 
-static const char *entry_column(const hz_data_spec *data) {
-    return data->visits.time.name ? data->visits.time.name : data->entry.name;
-}
-
 /* Takes "LOW:HIGH" or one number. */
 static hz_status read_range(const hz_options *options, const char *name, hz_range *range, hz_error *error) {
     const char *text = hz_options_get(options, name);
@@ -61,7 +57,7 @@ static hz_status choose_timing(const hz_fit *fit, const hz_options *options, hz_
 
 static hz_simulated_covariate *add_covariate(hz_scenario *scenario, char *column) {
     hz_simulated_covariates *covariates = &scenario->covariates;
-    const char *time = entry_column(&scenario->model->data);
+    const char *time = hz_row_time_column(&scenario->model->data)->name;
     hz_simulated_covariate added = {.law.column = column,
                                     .is_time = time && strcmp(time, column) == 0,
                                     .repeated = hz_covariates_find(covariates, column) != HZ_NONE};
@@ -133,7 +129,7 @@ static hz_status run(hz_context *context, bootstrap *work, const hz_data *cohort
                      hz_simulation_request *asked) {
     const hz_fit *fit = work->query.fit;
     HZ_TRY(hz_agree(context, prepare(work, options, &context->error)));
-    hz_population_request wanted = {.averaged = true, .from = entry_column(&fit->model->data)};
+    hz_population_request wanted = {.averaged = true, .from = hz_row_time_column(&fit->model->data)->name};
     HZ_TRY(hz_population_read(context, &work->query, cohort, wanted, &work->population));
     HZ_TRY(hz_agree_allocated(context, hz_names_copy(&asked->inputs, hz_data_paths(cohort)) &&
                                            (!fit->path || hz_names_add(&asked->inputs, fit->path))));

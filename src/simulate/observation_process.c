@@ -68,15 +68,25 @@ static double narrowest_code(const hz_observation_process *observer, hz_states s
     return cell;
 }
 
+static bool sort_codes(hz_observation_process *observer, const hz_state_code *codes, size_t count) {
+    hz_names values = {0};
+    bool listed = true;
+    for (size_t c = 0; listed && c < count; c++) listed = hz_names_add(&values, codes[c].value);
+    listed = listed && hz_simulated_levels_sort(&observer->codes, &values);
+    hz_names_clear(&values);
+    return listed;
+}
+
+static hz_status add_coded(hz_observation_process *observer, const hz_column_name *name, size_t *place,
+                           hz_error *error) {
+    *place = name->name ? observer->column_count : HZ_NONE;
+    return name->name ? add_column(observer, strdup(name->name), &observer->codes, error) : HZ_OK;
+}
+
 static hz_status add_visit_columns(hz_observation_process *observer, hz_error *error) {
     const hz_model *model = observer->scenario.model;
     const hz_visits_spec *visits = &model->data.visits;
-    hz_names values = {0};
-    bool listed = true;
-    for (size_t c = 0; listed && c < visits->code_count; c++) listed = hz_names_add(&values, visits->codes[c].value);
-    listed = listed && hz_simulated_levels_sort(&observer->codes, &values);
-    hz_names_clear(&values);
-    if (!listed) return HZ_NO_MEMORY(error);
+    if (!sort_codes(observer, visits->codes, visits->code_count)) return HZ_NO_MEMORY(error);
     hz_states meaning = 0;
     for (size_t s = 0; s < model->states.count; s++)
         if (isnan(observer->state_cells[s] = narrowest_code(observer, hz_state_bit(s), &meaning)))
@@ -89,9 +99,55 @@ static hz_status add_visit_columns(hz_observation_process *observer, hz_error *e
         visits->exact != (hz_states)((UINT64_C(1) << model->states.count) - 1 - model->transient))
         observer->alive_cell = NAN;
     HZ_TRY(add_named(observer, &visits->time, &observer->time, error));
-    observer->state = observer->column_count;
-    HZ_TRY(add_column(observer, strdup(visits->state.name), &observer->codes, error));
+    HZ_TRY(add_coded(observer, &visits->state, &observer->state, error));
     return add_named(observer, &visits->continuous, &observer->continuous, error);
+}
+
+/* The cell of the first code for `states`, which is one state or none; NaN if there is no such code. */
+static double episode_cell(const hz_observation_process *observer, hz_states states) {
+    const hz_episodes_spec *episodes = &observer->scenario.model->data.episodes;
+    for (size_t c = 0; c < episodes->code_count; c++)
+        if (episodes->codes[c].states == states)
+            return hz_simulated_level_cell(&observer->codes, observer->codes.levels[c]);
+    return NAN;
+}
+
+static hz_status choose_episode_cells(hz_observation_process *observer, hz_error *error) {
+    const hz_model *model = observer->scenario.model;
+    const hz_episodes_spec *episodes = &model->data.episodes;
+    if (!sort_codes(observer, episodes->codes, episodes->code_count)) return HZ_NO_MEMORY(error);
+    observer->none_cell = episode_cell(observer, 0);
+    for (size_t s = 0; s < model->states.count; s++) observer->state_cells[s] = episode_cell(observer, hz_state_bit(s));
+    const char *uncoded = episodes->event.name && isnan(observer->none_cell) ? "none" : NULL;
+    for (size_t k = 0; k < model->transition_count; k++)
+        if (isnan(observer->state_cells[model->transitions[k].to]))
+            uncoded = model->states.items[model->transitions[k].to];
+    /* In `from`, none stands for the first state. */
+    if (isnan(observer->state_cells[0])) observer->state_cells[0] = observer->none_cell;
+    for (size_t s = 0; episodes->from.name && s < model->states.count; s++)
+        if (isnan(observer->state_cells[s])) uncoded = model->states.items[s];
+    if (!uncoded) return HZ_OK;
+    return HZ_REFUSE_AT(error, model->path, episodes->start.line,
+                        "no code stands for '%s', so it cannot be written. Add one to data.episodes.codes.", uncoded);
+}
+
+static hz_status add_episode_columns(hz_observation_process *observer, hz_error *error) {
+    const hz_episodes_spec *episodes = &observer->scenario.model->data.episodes;
+    HZ_TRY(choose_episode_cells(observer, error));
+    HZ_TRY(add_named(observer, &episodes->start, &observer->time, error));
+    HZ_TRY(add_named(observer, &episodes->stop, &observer->stop, error));
+    HZ_TRY(add_coded(observer, &episodes->from, &observer->from, error));
+    HZ_TRY(add_coded(observer, episodes->event.name ? &episodes->event : &episodes->into, &observer->state, error));
+    return add_named(observer, &episodes->status, &observer->status, error);
+}
+
+static hz_status add_layout_columns(hz_observation_process *observer, hz_error *error) {
+    switch (observer->scenario.model->data.layout) {
+    case HZ_LAYOUT_VISITS: return add_visit_columns(observer, error);
+    case HZ_LAYOUT_EPISODES: return add_episode_columns(observer, error);
+    case HZ_LAYOUT_EVENTS: break;
+    }
+    return add_event_columns(observer, error);
 }
 
 hz_status hz_observation_process_add_columns(hz_observation_process *observer, hz_error *error) {
@@ -106,7 +162,7 @@ hz_status hz_observation_process_add_columns(hz_observation_process *observer, h
     HZ_TRY(add_named(observer, data->birth.name ? &data->birth : &data->origin, &observer->origin, error));
     if (observer->origin != HZ_NONE) observer->columns[observer->origin].type = HZ_TYPE_DATE;
     HZ_TRY(add_named(observer, &data->entry, &observer->entry, error));
-    HZ_TRY(data->event_count > 0 ? add_event_columns(observer, error) : add_visit_columns(observer, error));
+    HZ_TRY(add_layout_columns(observer, error));
     observer->first_covariate = observer->column_count;
     for (size_t i = 0; i < covariates->count; i++)
         if (hz_has_own_column(&covariates->items[i]))
@@ -142,7 +198,7 @@ hz_generator hz_observation_process_generator(hz_observation_process *observer) 
     return (hz_generator){.columns = observer->columns,
                           .column_count = observer->column_count,
                           .truth_count = observer->column_count - observer->first_truth,
-                          .typical_rows = model->data.event_count > 0 ? 1 : 2 + (size_t)visits,
+                          .typical_rows = model->data.layout == HZ_LAYOUT_EVENTS ? 1 : 2 + (size_t)visits,
                           .model_text = model->text,
                           .state = observer,
                           .draw = hz_observe_subject};

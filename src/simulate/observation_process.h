@@ -15,11 +15,13 @@ typedef struct hz_observation_process {
     hz_column *columns;
     size_t column_count;
     size_t id, cluster, origin, entry, time, state, continuous, first_covariate, first_truth;
+    size_t stop, from, status; /* of episodes, whose start is `time` and whose event or `into` is `state` */
     hz_event_output_columns events[HZ_MAX_STATES];
 
     hz_simulated_levels codes;
     double state_cells[HZ_MAX_STATES]; /* what the state column holds for each state */
     double alive_cell;                 /* for "in some living state"; NaN if no code says that */
+    double none_cell;                  /* for an episode without an event */
 } hz_observation_process;
 
 /* `model` must outlive the process, which is freed by the caller whatever the outcome. */

@@ -130,9 +130,48 @@ static hz_status observe_visits(const hz_observation_process *observer, int64_t 
     return HZ_OK;
 }
 
+/* The rows of one episode from `start` to `end`, whose state is HZ_NONE if nothing happened then. */
+static hz_status add_episode(const hz_observation_process *observer, int64_t subject, size_t visit,
+                             hz_state_entry start, hz_state_entry end, hz_simulated_rows *rows, hz_error *error) {
+    const hz_model *model = observer->scenario.model;
+    bool by_transition = observer->status != HZ_NONE;
+    for (size_t k = 0; k < (by_transition ? model->transition_count : 1); k++) {
+        if (by_transition && model->transitions[k].from != start.state) continue;
+        size_t to = by_transition ? model->transitions[k].to : end.state;
+        double *row = start_row(observer, subject, visit, rows);
+        if (!row) return HZ_NO_MEMORY(error);
+        row[observer->time] = start.time;
+        row[observer->stop] = end.time;
+        row[observer->state] = to == HZ_NONE ? observer->none_cell : observer->state_cells[to];
+        put(row, observer->from, observer->state_cells[start.state]);
+        put(row, observer->status, to == end.state);
+    }
+    return HZ_OK;
+}
+
+/* Every transition is seen at its time. An episode also ends at each visit, if covariates are drawn anew there. */
+static hz_status observe_episodes(const hz_observation_process *observer, int64_t subject, hz_simulated_rows *rows,
+                                  hz_error *error) {
+    const hz_life_history *history = observer->scenario.history;
+    size_t visits = observer->scenario.covariates.change ? history->visit_count : 1, visit = 0, step = 1;
+    hz_state_entry now = history->path[0];
+    do {
+        hz_state_entry end = {visit + 1 < visits ? history->visits[visit + 1] : history->end, HZ_NONE};
+        if (step < history->path_length && history->path[step].time <= end.time) end = history->path[step++];
+        HZ_TRY(add_episode(observer, subject, visit, now, end, rows, error));
+        now = (hz_state_entry){end.time, end.state == HZ_NONE ? now.state : end.state};
+        if (visit + 1 < visits && history->visits[visit + 1] <= now.time) visit++;
+    } while (now.time < history->end && is_living(observer, now.state));
+    return HZ_OK;
+}
+
 hz_status hz_observe_subject(void *state, uint64_t seed, int64_t subject, hz_simulated_rows *rows, hz_error *error) {
     hz_observation_process *observer = state;
     HZ_TRY(hz_draw_history(&observer->scenario, seed, subject, error));
-    return observer->scenario.model->data.event_count > 0 ? observe_events(observer, subject, rows, error)
-                                                          : observe_visits(observer, subject, rows, error);
+    switch (observer->scenario.model->data.layout) {
+    case HZ_LAYOUT_VISITS: return observe_visits(observer, subject, rows, error);
+    case HZ_LAYOUT_EPISODES: return observe_episodes(observer, subject, rows, error);
+    case HZ_LAYOUT_EVENTS: break;
+    }
+    return observe_events(observer, subject, rows, error);
 }

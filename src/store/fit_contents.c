@@ -17,10 +17,10 @@ static void transfer_run(hz_archive *archive, hz_run *run) {
     hz_archive_number(archive, "fit_seconds", &run->fit_seconds);
 }
 
-static void transfer_tally(hz_archive *archive, const char *group, hz_tally *tally) {
+static void transfer_tally(hz_archive *archive, const char *group, const char *unit, hz_tally *tally) {
     hz_archive_enter(archive, group);
     hz_archive_names(archive, "label", &tally->labels);
-    hz_archive_vector(archive, "subjects", H5T_NATIVE_INT64, tally->labels.count, &tally->counts);
+    hz_archive_vector(archive, unit, H5T_NATIVE_INT64, tally->labels.count, &tally->counts);
     if (archive->reading) tally->capacity = tally->labels.count;
 }
 
@@ -39,9 +39,11 @@ static void transfer_census(hz_archive *archive, const hz_model *model, hz_censu
     hz_archive_counts(archive, "seen", model->transition_count, census->seen);
     hz_archive_counts(archive, "direct", model->transition_count, census->direct);
     hz_archive_counts(archive, "possible", model->transition_count, census->possible);
-    transfer_tally(archive, "/census/excluded", &census->excluded);
-    transfer_tally(archive, "/census/missing", &census->missing);
-    transfer_tally(archive, "/census/patterns", &census->patterns);
+    transfer_tally(archive, "/census/excluded", "subjects", &census->excluded);
+    transfer_tally(archive, "/census/missing", "subjects", &census->missing);
+    transfer_tally(archive, "/census/patterns", "subjects", &census->patterns);
+    if (hz_archive_has(archive, "/census/interpreted", census->interpreted.labels.count > 0))
+        transfer_tally(archive, "/census/interpreted", "rows", &census->interpreted);
 }
 
 static void transfer_convergence(hz_archive *archive, hz_fit *fit) {

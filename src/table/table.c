@@ -97,6 +97,8 @@ static hz_status complete(reading *r, hz_table *table) {
         HZ_TRY(hz_check_inferred_type(&r->sources, reader, r->request->date_order, &table->detected));
         if (reader->inferred.type == HZ_TYPE_LEVELS) HZ_TRY(hz_levels_merge(context, reader, table, c));
         hz_warn_of_column(context, reader, table, c);
+        if (reader->role == HZ_ROLE_STATUS)
+            HZ_TRY(hz_agree_allocated(context, hz_keep_status_labels(reader->labels, &table->columns[c])));
     }
     correct_places(&r->sources, table);
     if (context->ranks > 1) HZ_TRY(hz_blocks_align(context, &r->blocks));

@@ -47,11 +47,14 @@ typedef struct hz_column {
     char *name; /* as the file spells it */
     hz_column_type type;
     hz_names levels; /* sorted; where the file labels its numbers, the labels in the order of the numbers */
-    hz_names codes;  /* those numbers, level by level; otherwise empty */
+    hz_names codes;  /* those numbers, level by level; otherwise empty. A status has its labels too. */
 } hz_column;
 
 /* The level that `text` names, by its label or by its number in any spelling; HZ_NONE if there is none. */
 size_t hz_column_find_level(const hz_column *column, const char *text);
+
+/* Whether two levels differ only in case. Very many levels are not compared. */
+bool hz_column_mixes_cases(const hz_column *column);
 
 /* One column of one block. Arrays come from malloc, so a caller may take `values` and leave NULL. */
 typedef struct hz_cells {

@@ -15,6 +15,7 @@ char *record_text(const hz_model *model, const hz_block *block, size_t subject) 
     for (size_t index = 0; index < record.count; index++) {
         const hz_observation *seen = &record.observations[index];
         hz_text_add(&text, index > 0 && seen->row != seen[-1].row ? " | " : "; ");
+        if (hz_is_gap(seen)) hz_text_add(&text, "gap");
         add_states(model, seen->during, &text);
         hz_text_printf(&text, " %g", seen->time);
         if (!seen->origins && seen->states == seen->during) continue;

@@ -32,7 +32,8 @@ static void illness_and_death(void **state) {
         {"70,1,78,75,0,80", "!line 2: l (78) is after r (75)"},
         {"70,1,75,81,1,80", "!r (81) is after t (80)"},
         {"70,1,75,81,0,80", "!r (81) is after t (80)"},
-        {"70,0,81,81,1,80", "!l (81) is after t (80)"},
+        {"70,0,81,81,1,80", "h 70; h 80 h>d"},
+        {"70,0,81,81,0,80", "!l (81) is after t (80)"},
         {"70,0,69,69,0,80", "!e (70) is after l (69)"},
         {"70,1,69,75,0,80", "!e (70) is after l (69)"},
         {"70,0,70,70,1,69", "!e (70) is after t (69)"},
@@ -41,7 +42,8 @@ static void illness_and_death(void **state) {
         {"70,1,,70,0,80", "!prevalent case"},
         {"70,1,70,65,0,80", "!prevalent case"},
         {"70,1,75,80.00000000000001,0,80", "!r (80.000000000000014) is after t (80)"},
-        {"70,1,,78,0,80", "!column l is missing"},
+        {"70,1,,78,0,80", "h 70; hi 78 i; i 80"},
+        {"70,0,,78,0,80", "!column l is missing"},
         {"70,1,75,Inf,0,80", "!column r is infinite"},
         {"70,0,75,75,0,", "!column t is missing"},
         {",0,75,75,0,80", "!column e is missing"},
@@ -135,6 +137,36 @@ static void switches_cut_stretches(void **state) {
           "e,ill,l,r,dead,t,u,v", "60,0,90,90,0,90,65,65", cases);
 }
 
+/* 80.1 as a float is 80.09999847412109, and 80.3 is 80.30000305175781. */
+static void a_float_equals_the_time_that_it_rounds(void **state) {
+    static const record_case cases[] = {
+        {"70,0,80.30000305175781,,0,80.3", "h 70; h 80.3"},
+        {"70,0,80.09999847412109,,1,80.1", "h 70; h 80.1 h>d"},
+        {"70,1,80.09999847412109,80.1,0,85", "h 70; h 80.1 h>i; i 85"},
+        {"70,0,80.30000305175781,,0,80.29999", "!times out of order"},
+        {"70,0,80.300001,,0,80.3", "!times out of order"},
+        {"70,1,80,80.000001,0,85", "h 70; h 80; hi 80 i; i 85"},
+    };
+    CHECK(ILLNESS_DEATH CONSTANT "data: {entry: e, events: [" ILL ", " DEAD "]}", "e,ill,l,r,dead,t", "60,0,90,90,0,90",
+          cases);
+}
+
+static void rows_without_an_event_may_be_continued(void **state) {
+    static const record_case cases[] = {
+        {"A,0,0,5,,0,5,1\nA,5,1,6,8,1,9,1", "h 0; h 6; hi 8 i; i 9 i>d"},
+        {"A,5,1,5,8,0,9,2\nA,0,0,5,,0,5,1", "h 0; h 5 | hi 8 i; i 9"},
+        {"A,0,0,4,,0,4,1\nA,5,0,9,,1,9,", "h 0; h 4; gap 5 h; h 9 h>d"},
+        {"A,0,0,5,,0,5,\nA,5,0,9,,1,9,1", "h 5; h 9 h>d"},
+        {"A,0,0,6,,0,6,1\nA,5,0,9,,0,9,1", "!line 3, subject A: an earlier row has the same id"},
+        {"A,0,0,4,,0,5,1\nA,5,0,9,,0,9,1", "!repeated identifier: 1"},
+        {"A,0,1,1,2,0,5,1\nA,5,0,9,,0,9,1", "!data.episodes"},
+        {"A,0,0,5,,0,5,1\nA,5,0,9,,2,9,1", "!column dead is 2"},
+    };
+    CHECK("states: [healthy, ill, dead]\n" CONSTANT "data: {id: id, entry: e, events: [" ILL ", " DEAD "]}\n"
+          "transitions: {healthy -> ill: {covariates: [x]}, healthy -> dead: {}, ill -> dead: {}}",
+          "id,e,ill,l,r,dead,t,x", "Z,0,0,9,,0,9,0", cases);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {cmocka_unit_test(illness_and_death),
                                        cmocka_unit_test(dates_say_what_happened),
@@ -143,6 +175,8 @@ int main(void) {
                                        cmocka_unit_test(tied_events_take_the_fewest_transitions),
                                        cmocka_unit_test(what_states_cannot_show_is_refused),
                                        cmocka_unit_test(weibull_starts_at_zero),
+                                       cmocka_unit_test(a_float_equals_the_time_that_it_rounds),
+                                       cmocka_unit_test(rows_without_an_event_may_be_continued),
                                        cmocka_unit_test(switches_cut_stretches)};
     return cmocka_run_group_tests(tests, start_ranks, stop_ranks);
 }

@@ -27,7 +27,9 @@ static void illness_and_death(void **state) {
         {"A,0,9\nA,1,2", "!state at entry not known"},
         {"A,0,3", "!absorbing state at entry"},
         {"A,0,1\nA,1,7", "!column s is '7'"},
-        {"A,0,1\nA,1,", "!column s is missing"},
+        {"A,0,1\nA,1,", "h 0"},
+        {"A,0,1\nA,1,\nA,2,2\nA,3,\nA,4,3\nA,5,\nA,,", "h 0; hi 2 i; i 4 i>d"},
+        {"A,0,\nA,1,1\nA,2,1\nA,3,", "h 1; h 2"},
         {"A,0,1\nA,,1", "!column t is missing"},
         {",0,1\n,1,1", "!missing identifier: 2"},
     };
@@ -59,6 +61,8 @@ static void continuous_rows(void **state) {
         {"A,0,1,0\nA,1,9,0\nA,2,2,1", "!is marked continuous from healthy or ill"},
         {"A,0,1,0\nA,1,2,", "!column c is missing"},
         {"A,0,1,0\nA,1,2,2", "!column c is 2"},
+        {"A,0,1,0\nA,1,,1\nA,2,1,1", "h 0; hi 2 h"},
+        {"A,0,1,0\nA,1,,1\nA,2,2,1", "!the state is missing in the row before"},
     };
     CHECK(MODEL("", "exact: [dead], continuous: c", "healthy -> ill: {}, ill -> healthy: {}"), "id,t,s,c",
           "Z,0,1,0\nZ,9,1,0", cases);
@@ -72,6 +76,12 @@ static void covariates_hold_until_the_next_row(void **state) {
         {"A,0,1,5,,1\nA,2,1,6,,1\nA,4,1,6,1,1", "h 0; h 1 | h 2 | h 4"},
         {"A,0,1,5,,1\nA,1,1,6,,1\nA,1,1,7,,1\nA,2,1,7,,1", "!column x differs"},
         {"A,0,1,5,,1\nA,1,1,5,,2", "!column w differs"},
+        {"A,0,1,5,,1\nA,1,1,,,1\nA,2,1,,,1\nA,3,1,6,,1\nA,4,1,,,1", "h 0; h 3 | h 4"},
+        {"A,0,1,5,,1\nA,1,,6,,1\nA,2,1,,,1\nA,3,1,,,1", "h 0; h 1 | h 3"},
+        {"A,0,1,,,1\nA,0,1,5,,1\nA,0,1,,,1\nA,2,1,5,,1", "h 0; h 2"},
+        {"A,0,1,,,1\nA,1,2,5,,1\nA,2,3,,,1", "i 1; i 2 i>d"},
+        {"A,0,1,,,1\nA,1,9,5,,1\nA,2,1,,,1\nA,3,1,,,1", "h 2; h 3"},
+        {"A,0,,5,,1\nA,1,1,,,1\nA,2,1,5,,1", "h 1; h 2"},
     };
     CHECK(MODEL("weight: w, ", "exact: [dead]", "healthy -> ill: {covariates: [x, after(u)]}"), "id,t,s,x,u,w",
           "Z,0,1,0,1,1\nZ,9,1,0,1,1", cases);

@@ -18,15 +18,23 @@ typedef enum hz_guess {
     HZ_GUESS_AFTER,
     HZ_GUESS_BY,
     HZ_GUESS_EXIT,
+    HZ_GUESS_START,
+    HZ_GUESS_STOP,
+    HZ_GUESS_FROM,
+    HZ_GUESS_INTO,
+    HZ_GUESS_EVENT,
     HZ_GUESS_COUNT
 } hz_guess;
 
-/* By part; NULL where no column fits. Either a state and a visit's time are both found, or neither is. */
+/* By part; NULL where no column fits. A state is found only with a subject and a visit's time. */
 void hz_guess_parts(const hz_column_preview *columns, size_t count, const hz_column_preview *parts[HZ_GUESS_COUNT]);
 
-/* The place of the first of `words` (separated by spaces) that the name matches, ignoring case and accents; or HZ_NONE.
- * In them, _ stands for any one character between words. A word of one or two letters must be the whole name, one of
- * three or four a whole word of it, and a longer one any part. */
-size_t hz_match_words(const char *name, const char *words);
+/* Replaces the visit's time by the next likeliest column, or by NULL. */
+void hz_guess_next_visit_time(const hz_column_preview *columns, size_t count,
+                              const hz_column_preview *parts[HZ_GUESS_COUNT]);
+
+/* The parts of start-stop rows. False unless there are a subject, a start, a stop and an event, which is a status if
+ * there is also a column of the state that it leads into. */
+bool hz_guess_episodes(const hz_column_preview *columns, size_t count, const hz_column_preview *parts[HZ_GUESS_COUNT]);
 
 #endif

@@ -11,6 +11,10 @@ bool hz_is_plain_scalar(const char *name) {
     return *name && strcasecmp(name, "null") != 0;
 }
 
+bool hz_is_state_name(const char *value) {
+    return hz_is_plain_scalar(value) && isalpha((unsigned char)*value);
+}
+
 void hz_add_scalar(hz_text *text, const char *name) {
     static const char *const escapes[][2] = {{"\"", "\\\""}, {"\\", "\\\\"},    {"\n", "\\n"},    {"\r", "\\r"},
                                              {"\t", "\\t"},  {"\u2028", "\\L"}, {"\u2029", "\\P"}};

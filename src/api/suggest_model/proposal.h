@@ -18,6 +18,8 @@ void hz_add_scalar(hz_text *text, const char *name);
 
 /* Appends `before`, then the part's column or, without one, `placeholder`. */
 void hz_propose_part(hz_proposal *draft, const char *before, hz_guess part, const char *placeholder);
+/* Whether a value of the data can serve as the name of a state. */
+bool hz_is_state_name(const char *value);
 /* data.birth or data.origin, if times are dates. */
 void hz_propose_origin(hz_proposal *draft);
 /* From the rest of `data` to the heading of `transitions`. */
@@ -25,5 +27,8 @@ void hz_propose_closing_keys(hz_text *text, const char *family);
 
 /* Adds nothing, and clears `*proposed`, if the column of states has too few or too many values. */
 hz_status hz_propose_visits(hz_context *context, const hz_data *data, hz_proposal *draft, bool *proposed);
+
+/* Adds nothing, and clears `*proposed`, unless some subject has several start-stop rows. Guesses its own parts. */
+hz_status hz_propose_episodes(hz_context *context, const hz_data *data, hz_proposal *draft, bool *proposed);
 
 #endif

@@ -98,11 +98,13 @@ hz_status hz_suggest_model(hz_context *context, const hz_data *data, const hz_op
     HZ_TRY(hz_agree(context, hz_options_check(options, known, &context->error)));
     hz_proposal draft = {0};
     HZ_TRY(hz_data_preview(context, data, &draft.columns, &draft.count));
-    hz_guess_parts(draft.columns, draft.count, draft.parts);
     add_columns(&draft);
-    bool by_visit = false;
-    hz_status status = draft.parts[HZ_GUESS_STATE] ? hz_propose_visits(context, data, &draft, &by_visit) : HZ_OK;
-    if (!by_visit) propose_events(&draft);
+    bool proposed = false;
+    hz_status status = hz_propose_episodes(context, data, &draft, &proposed);
+    if (!proposed) hz_guess_parts(draft.columns, draft.count, draft.parts);
+    if (status == HZ_OK && !proposed && draft.parts[HZ_GUESS_STATE])
+        status = hz_propose_visits(context, data, &draft, &proposed);
+    if (!proposed) propose_events(&draft);
     if (status == HZ_OK) status = hz_agree_allocated(context, !draft.text.failed);
     if (status == HZ_OK) *text = hz_text_take(&draft.text);
     hz_text_clear(&draft.text);

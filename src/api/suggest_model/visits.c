@@ -1,9 +1,9 @@
-/* A model for one row per visit, with the states and recoveries that the data show. */
+/* A model for one row per visit, with the states and transitions that the data show. */
 #include "api/suggest_model/proposal.h"
-#include "cohort/cohort.h"
-#include "parallel/collective.h"
+#include "api/suggest_model/sequences.h"
+#include "cohort/input/keywords.h"
 
-#include <ctype.h>
+#include <inttypes.h>
 
 /* Numeric codes from here up usually mean "alive, state unknown". */
 static const double first_unknown_code = 90;
@@ -18,116 +18,166 @@ static state_kind kind_of(const char *value) {
     return hz_match_words(value, "healthy well free normal alive") != HZ_NONE ? HEALTHY : OTHER;
 }
 
-/* States take the values' names where those are simple words. */
-static void add_state(hz_text *text, const hz_names *values, size_t index) {
-    const char *value = values->items[index];
-    if (hz_is_plain_scalar(value) && isalpha((unsigned char)*value))
-        hz_text_add(text, value);
+static bool is_unknown(const char *value) {
+    return kind_of(value) == UNKNOWN;
+}
+
+/* The values of the column of states: first the transient states, from health on, then the absorbing ones, then those
+ * that stand for any transient state. */
+typedef struct state_order {
+    const hz_sequences *sequences;
+    size_t values[HZ_MOST_STATE_VALUES];
+    size_t transient, states;
+} state_order;
+
+static const char *value_at(const state_order *order, size_t index) {
+    return order->sequences->values.items[order->values[index]];
+}
+
+static int64_t pairs_of(const state_order *order, size_t from, size_t to) {
+    return order->sequences->pairs[order->values[from]][order->values[to]];
+}
+
+static int64_t departures(const hz_sequences *sequences, size_t value) {
+    int64_t count = 0;
+    for (size_t to = 0; to < sequences->values.count; to++)
+        if (to != value && !is_unknown(sequences->values.items[to])) count += sequences->pairs[value][to];
+    return count;
+}
+
+/* Appends the states that somebody leaves, or the others, in order of severity. */
+static void list_states(state_order *order, bool left) {
+    const hz_names *values = &order->sequences->values;
+    for (state_kind kind = HEALTHY; kind < UNKNOWN; kind++)
+        for (size_t value = 0; value < values->count; value++)
+            if (kind_of(values->items[value]) == kind && (departures(order->sequences, value) > 0) == left)
+                order->values[order->states++] = value;
+}
+
+static state_order order_states(const hz_sequences *sequences) {
+    state_order order = {.sequences = sequences};
+    list_states(&order, true);
+    order.transient = order.states;
+    list_states(&order, false);
+    size_t count = order.states;
+    for (size_t value = 0; value < sequences->values.count; value++)
+        if (is_unknown(sequences->values.items[value])) order.values[count++] = value;
+    if (order.states < 2) order.states = count;
+    /* Where no change of state is seen, only the order says which is the last. */
+    if (order.transient == 0 && order.states > 0) order.transient = order.states - 1;
+    return order;
+}
+
+static void add_state(hz_text *text, const state_order *order, size_t index) {
+    if (hz_is_state_name(value_at(order, index)))
+        hz_text_add(text, value_at(order, index));
     else
         hz_text_printf(text, "state_%zu", index + 1);
 }
 
-static void add_states(hz_text *text, const hz_names *values, size_t count) {
+static void add_states(hz_text *text, const state_order *order, size_t count) {
     for (size_t index = 0; index < count; index++) {
         hz_text_add(text, index ? ", " : "[");
-        add_state(text, values, index);
+        add_state(text, order, index);
     }
     hz_text_add(text, "]");
 }
 
-static void add_transition(hz_text *text, const hz_names *values, size_t from, size_t to) {
+static void add_transition(hz_text *text, const state_order *order, size_t from, size_t to) {
     hz_text_add(text, "  ");
-    add_state(text, values, from);
+    add_state(text, order, from);
     hz_text_add(text, " -> ");
-    add_state(text, values, to);
+    add_state(text, order, to);
     hz_text_add(text, ": {covariates: []}\n");
 }
 
-/* The first `states` values are states, from health to death; the others stand for any living one. */
-static void describe_visits(hz_proposal *draft, const hz_names *values, size_t states) {
+/* An absorbing state that somebody is in at two visits is found at visits, and not dated. */
+static void add_exact_states(hz_text *text, const state_order *order) {
+    hz_text_add(text, "    exact: [");
+    for (size_t index = order->transient, listed = 0; index < order->states; index++) {
+        if (pairs_of(order, index, index) > 0 && kind_of(value_at(order, index)) != DEAD) continue;
+        hz_text_add(text, listed++ ? ", " : "");
+        add_state(text, order, index);
+    }
+    hz_text_add(text, "]  # entered at exactly the row's time\n");
+}
+
+static void describe_visits(hz_proposal *draft, const state_order *order) {
     hz_text *text = &draft->text;
-    hz_text_add(text, "\n# In order of severity; the last is taken to be death.\nstates: ");
-    add_states(text, values, states);
+    hz_text_add(text, "\n# In order of severity. Those that nobody leaves come last, and are absorbing.\nstates: ");
+    add_states(text, order, order->states);
+    for (size_t index = 0; index < order->transient; index++) {
+        int64_t count = departures(order->sequences, order->values[index]);
+        if (count == 0 || kind_of(value_at(order, index)) != DEAD) continue;
+        hz_text_add(text, "\n# Check the data: ");
+        add_state(text, order, index);
+        hz_text_printf(text, " is followed by another state in %" PRId64 " of the rows.", count);
+    }
     hz_propose_part(draft, "\n\ndata:\n  id: ", HZ_GUESS_ID, "");
     hz_text_add(text, "\n");
     hz_propose_origin(draft);
-    hz_propose_part(draft, "  visits:\n    time: ", HZ_GUESS_VISIT, "");
+    hz_propose_part(draft, "  visits:\n    time: ", HZ_GUESS_VISIT, "TIME_OF_VISIT");
     hz_propose_part(draft, "\n    state: ", HZ_GUESS_STATE, "");
     hz_text_add(text, "\n    codes:  # each value's state, or the states that it leaves open\n");
-    for (size_t index = 0; index < values->count; index++) {
+    for (size_t index = 0; index < order->sequences->values.count; index++) {
         hz_text_add(text, "      ");
-        hz_add_scalar(text, values->items[index]);
+        hz_add_scalar(text, value_at(order, index));
         hz_text_add(text, ": ");
-        if (index < states)
-            add_state(text, values, index);
+        if (index < order->states)
+            add_state(text, order, index);
         else
-            add_states(text, values, states - 1);
+            add_states(text, order, order->transient);
         hz_text_add(text, "\n");
     }
-    hz_text_add(text, "    exact: [");
-    add_state(text, values, states - 1);
-    hz_text_add(text, "]  # entered at exactly the row's time\n");
+    add_exact_states(text, order);
     hz_propose_closing_keys(text, "constant");
 }
 
-/* Each state leads to the next and to death, and those in `recovering` also to the one before. */
-static void add_transitions(hz_text *text, const hz_names *values, size_t states, hz_states recovering) {
-    for (size_t from = 0; from + 1 < states; from++) {
-        if (from > 0 && (recovering & hz_state_bit(from))) add_transition(text, values, from, from - 1);
-        if (from + 2 < states) add_transition(text, values, from, from + 1);
-        add_transition(text, values, from, states - 1);
+/* Whether somebody goes from one side to the other of the boundary below transient state `upper`. */
+static bool is_crossed(const state_order *order, size_t upper, bool upwards) {
+    for (size_t low = 0; low < upper; low++)
+        for (size_t high = upper; high < order->transient; high++)
+            if (upwards ? pairs_of(order, low, high) > 0 : pairs_of(order, high, low) > 0) return true;
+    return false;
+}
+
+/* Transient states lead to their neighbours, and to absorbing states, where somebody goes that way. Without any change
+ * of state to go by, they all progress. */
+static void add_transitions(hz_text *text, const state_order *order) {
+    bool unseen = departures(order->sequences, order->values[0]) == 0;
+    for (size_t from = 0; from < order->transient; from++) {
+        if (from > 0 && is_crossed(order, from, false)) add_transition(text, order, from, from - 1);
+        if (from + 1 < order->transient && (unseen || is_crossed(order, from + 1, true)))
+            add_transition(text, order, from, from + 1);
+        for (size_t to = order->transient; to < order->states; to++)
+            if (unseen || pairs_of(order, from, to) > 0) add_transition(text, order, from, to);
     }
 }
 
-/* Reads the data quietly under a model with every way back, to see which of them subjects take. None, if the guesses
- * do not fit the data: `check` will then say why. */
-static hz_states find_recoveries(hz_context *context, const hz_data *data, const char *trial) {
-    const hz_cohort_options lenient = {.drop_invalid = true, .evaluate_only = true};
-    hz_log_function *log = context->log;
-    hz_model *model = NULL;
-    hz_cohort *cohort = NULL;
-    hz_states recovering = 0;
-    context->log = NULL;
-    if (hz_model_from_text(context, trial, &model) == HZ_OK &&
-        hz_cohort_build(context, model, data, &lenient, &cohort) == HZ_OK)
-        for (size_t index = 0; index < model->transition_count; index++)
-            if (model->transitions[index].to < model->transitions[index].from && cohort->census.seen[index] > 0)
-                recovering |= hz_state_bit(model->transitions[index].from);
-    context->log = log;
-    hz_cohort_free(cohort);
-    hz_model_free(model);
-    return recovering;
-}
-
-static void complete_visits(hz_context *context, const hz_data *data, hz_proposal *draft, const hz_names *values,
-                            size_t states) {
-    hz_text trial = {0};
-    describe_visits(draft, values, states);
-    hz_text_add(&trial, hz_text_view(&draft->text));
-    add_transitions(&trial, values, states, ~(hz_states)0);
-    draft->text.failed = hz_any(context, draft->text.failed || trial.failed);
-    if (!draft->text.failed) add_transitions(&draft->text, values, states, find_recoveries(context, data, trial.data));
-    hz_text_clear(&trial);
+/* Passes over columns that are constant within subjects, such as the age at entry. */
+static hz_status read_visits(hz_context *context, const hz_data *data, hz_proposal *draft, hz_sequences *sequences) {
+    for (;;) {
+        const hz_column_preview *time = draft->parts[HZ_GUESS_VISIT];
+        hz_sequence_columns columns = {.id = draft->parts[HZ_GUESS_ID]->name,
+                                       .time = time ? time->name : NULL,
+                                       .state = draft->parts[HZ_GUESS_STATE]->name};
+        HZ_TRY(hz_sequences_read(context, data, columns, is_unknown, sequences));
+        if (!sequences->repeats || sequences->time_varies) return HZ_OK;
+        hz_sequences_clear(sequences);
+        hz_guess_next_visit_time(draft->columns, draft->count, draft->parts);
+    }
 }
 
 hz_status hz_propose_visits(hz_context *context, const hz_data *data, hz_proposal *draft, bool *proposed) {
-    hz_column_request column = {draft->parts[HZ_GUESS_STATE]->name, HZ_ROLE_LEVELS, "the guess at the states"};
-    hz_table_request request = {.columns = &column, .column_count = 1, .mark_faults = true};
-    hz_table *table;
-    HZ_TRY(hz_table_read(context, data, &request, &table));
-    const hz_names *levels = &table->columns[0].levels;
-    hz_names values = {0};
-    size_t states = 0;
-    for (state_kind kind = HEALTHY; kind <= UNKNOWN; kind++) {
-        if (kind == UNKNOWN) states = values.count;
-        for (size_t level = 0; level < levels->count; level++)
-            if (kind_of(levels->items[level]) == kind)
-                draft->text.failed |= !hz_names_add(&values, levels->items[level]);
+    hz_sequences sequences;
+    hz_status status = read_visits(context, data, draft, &sequences);
+    state_order order = {0};
+    if (status == HZ_OK && sequences.values.count <= HZ_MOST_STATE_VALUES) order = order_states(&sequences);
+    *proposed = order.states >= 2 && order.states <= HZ_MAX_STATES;
+    if (*proposed) {
+        describe_visits(draft, &order);
+        add_transitions(&draft->text, &order);
     }
-    if (states < 2) states = values.count;
-    *proposed = !hz_any(context, draft->text.failed) && states >= 2 && states <= HZ_MAX_STATES;
-    if (*proposed) complete_visits(context, data, draft, &values, states);
-    hz_names_clear(&values);
-    hz_table_free(table);
-    return HZ_OK;
+    hz_sequences_clear(&sequences);
+    return status;
 }

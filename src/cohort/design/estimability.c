@@ -6,7 +6,7 @@ static bool is_observable(const hz_model *model, size_t state) {
     const hz_visits_spec *visits = &model->data.visits;
     for (size_t code = 0; code < visits->code_count; code++)
         if (visits->codes[code].states == hz_state_bit(state)) return true;
-    return !visits->time.name;
+    return model->data.layout != HZ_LAYOUT_VISITS;
 }
 
 static bool has_fixed_ratio(const hz_layout *layout, size_t transition) {

@@ -1,5 +1,6 @@
 #include "cohort/exclusions/disposition.h"
 
+#include <math.h>
 #include <stdarg.h>
 #include <stdio.h>
 
@@ -10,10 +11,12 @@ static const struct {
     [HZ_OUTSIDE_SUBGROUP] = {"outside --where", ""},
     [HZ_WEIGHT_ZERO] = {"weight zero", ""},
     [HZ_MISSING_COVARIATE] = {"missing covariate", ""},
-    [HZ_UNREADABLE] = {"unreadable row", "List any code for a missing value under data.missing."},
+    [HZ_MISSING_STATE] = {"state missing at every visit alive", ""},
+    [HZ_UNREADABLE] = {"unreadable row", "Mend the line, or list any code for a missing value under data.missing."},
     [HZ_NO_IDENTIFIER] = {"missing identifier", "Every row needs one."},
-    [HZ_REPEATED_IDENTIFIER] = {"repeated identifier",
-                                "data.events takes one row per subject; data.visits takes several."},
+    [HZ_REPEATED_IDENTIFIER] =
+        {"repeated identifier",
+         "For start-stop rows that go on after an event use data.episodes, and for one row per visit data.visits."},
     [HZ_NO_ORIGIN] = {"missing date of birth or origin", "Dates cannot become times without it."},
     [HZ_BAD_WEIGHT] = {"missing, negative or huge weight", "Weights run from 0 to 1e15."},
     [HZ_NO_CLUSTER] = {"missing cluster", "Give a subject who stands alone a cluster of their own."},
@@ -22,10 +25,10 @@ static const struct {
     [HZ_NO_TIME] = {"missing or infinite time",
                     "Where a subject was never seen free of an event after entry, give the time of entry."},
     [HZ_PREVALENT] = {"prevalent case (event at or before entry)",
-                      "With data.events everyone enters in the first state: leave these subjects out, or use "
-                      "data.visits, which allows entry in any state."},
-    [HZ_OUT_OF_ORDER] = {"times out of order",
-                         "Entry comes first and death or censoring last; list placeholders under data.missing."},
+                      "To keep them, use data.visits or data.episodes, which allow entry in any state. Leaving out "
+                      "those who were truly ill at entry does not bias incidence."},
+    [HZ_OUT_OF_ORDER] = {"times out of order", "Correct the times, so that entry comes first and death or censoring "
+                                               "last; list placeholders under data.missing."},
     [HZ_IMPLAUSIBLE_TIME] = {"implausible time", "List placeholder dates and codes under data.missing."},
     [HZ_BEFORE_WEIBULL] = {"time outside a Weibull baseline",
                            "It starts at time 0, and no event can happen exactly then: move the origin of time, or "
@@ -35,17 +38,28 @@ static const struct {
                           "Record that the subject was still alive then, or give each way of leaving a state of its "
                           "own."},
     [HZ_UNKNOWN_STATE] = {"missing or unknown state",
-                          "Map each value to a state, or to a set of states, under data.visits.codes."},
+                          "Map each value to a state, or to a set of states, under data.visits.codes, or list it under "
+                          "data.missing if it says nothing."},
     [HZ_UNKNOWN_ENTRY] = {"state at entry not known", "Start each subject at a visit with one known state."},
     [HZ_ABSORBED_AT_ENTRY] = {"prevalent case (absorbing state at entry)",
-                              "A subject's first visit is the entry, and must be in a state that can be left."},
+                              "A subject's first row is the entry, and must be in a state that can be left."},
     [HZ_TWO_STATES] = {"two states at one time", "Keep the row that is right."},
     [HZ_AFTER_DEATH] = {"visit after death", "Nothing can follow entry into an absorbing state."},
     [HZ_BAD_CONTINUOUS] = {"continuous follow-up that cannot be placed",
                            "Mark such a row 1 and others 0; it and the row before need one known state each."},
     [HZ_ROWS_DISAGREE] = {"rows of a subject that disagree",
                           "A subject has one date of birth or origin, one weight and one cluster, and one value of a "
-                          "covariate at a time."}};
+                          "covariate at a time."},
+    [HZ_UNKNOWN_EVENT] = {"missing or unknown event or state",
+                          "Map each value to a state or to none under data.episodes.codes, and fill empty events with "
+                          "the value for none."},
+    [HZ_OVERLAP] = {"overlapping episodes", "Start each row where the one before stops. For one row per possible "
+                                            "transition, give `into` and `status` in place of `event`."},
+    [HZ_AFTER_ABSORPTION] = {"episode after an absorbing state",
+                             "Remove the rows after that event, or give the state a transition out of it."},
+    [HZ_UNLISTED_TRANSITION] = {"episode without a row for each transition",
+                                "Each transition out of a state needs a row with the same start and stop. Add those "
+                                "rows, or remove the transition from the model."}};
 
 const char *hz_disposition_label(hz_disposition disposition) {
     return rules[disposition].label;
@@ -73,4 +87,9 @@ hz_disposition hz_note_example(hz_dispositions *dispositions, hz_disposition rul
     (void)vsnprintf(examples[at].text, sizeof examples[at].text, format, arguments);
     va_end(arguments);
     return rule;
+}
+
+hz_disposition hz_note_bad_status(hz_dispositions *dispositions, int64_t place, const char *column, double status) {
+    if (isnan(status)) return hz_note_example(dispositions, HZ_BAD_STATUS, place, "column %s is missing", column);
+    return hz_note_example(dispositions, HZ_BAD_STATUS, place, "column %s is %g, not 0 or 1", column, status);
 }

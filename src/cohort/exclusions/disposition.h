@@ -9,6 +9,7 @@ typedef enum hz_disposition {
     HZ_OUTSIDE_SUBGROUP,
     HZ_WEIGHT_ZERO,
     HZ_MISSING_COVARIATE,
+    HZ_MISSING_STATE,
     /* From here on the subject is invalid. */
     HZ_UNREADABLE,
     HZ_NO_IDENTIFIER,
@@ -32,11 +33,15 @@ typedef enum hz_disposition {
     HZ_AFTER_DEATH,
     HZ_BAD_CONTINUOUS,
     HZ_ROWS_DISAGREE,
+    HZ_UNKNOWN_EVENT,
+    HZ_OVERLAP,
+    HZ_AFTER_ABSORPTION,
+    HZ_UNLISTED_TRANSITION,
     HZ_DISPOSITION_COUNT
 } hz_disposition;
 
 const char *hz_disposition_label(hz_disposition disposition);
-/* Of a broken rule. */
+/* Of a broken rule: what keeps the subject. */
 const char *hz_disposition_remedy(hz_disposition disposition);
 
 enum { HZ_EXAMPLES_SHOWN = 5, HZ_EXAMPLE_SIZE = 400 };
@@ -60,5 +65,8 @@ bool hz_wants_example(const hz_dispositions *dispositions, hz_disposition rule, 
 /* Offers an example, without counting it, and returns `rule`. */
 hz_disposition hz_note_example(hz_dispositions *dispositions, hz_disposition rule, int64_t place, const char *format,
                                ...) HZ_PRINTF(4);
+
+/* Offers an example of a status that is missing, or neither 0 nor 1. */
+hz_disposition hz_note_bad_status(hz_dispositions *dispositions, int64_t place, const char *column, double status);
 
 #endif

@@ -81,6 +81,60 @@ static void write_totals(const hz_dispositions *dispositions, bool remedies, hz_
                            remedies ? ". " : "", remedies ? hz_disposition_remedy(rule) : "");
 }
 
+static hz_disposition commonest_rule(const hz_dispositions *dispositions) {
+    hz_disposition commonest = HZ_UNREADABLE;
+    for (hz_disposition rule = HZ_UNREADABLE; rule < HZ_DISPOSITION_COUNT; rule++)
+        if (dispositions->counts[rule] > dispositions->counts[commonest]) commonest = rule;
+    return commonest;
+}
+
+/* `remedy` keeps the group's subjects. */
+static void warn_of_bias(const hz_cohort_builder *builder, hz_subject_group group, const char *who,
+                         const char *remedy) {
+    hz_text difference = {0};
+    if (hz_describe_outcome_difference(&builder->outcomes, builder->model, group, &difference))
+        hz_log(builder->context, HZ_LOG_WARNING,
+               "Leaving out the %s can bias the estimates, since they differ in outcome: %s. %s", who,
+               hz_text_view(&difference), remedy);
+    hz_text_clear(&difference);
+}
+
+static void warn_of_invalid(const hz_cohort_builder *builder, int64_t invalid, const hz_text *examples,
+                            const hz_text *totals) {
+    int64_t stray = builder->stray_lines;
+    hz_log(builder->context, HZ_LOG_WARNING, "Left out %" PRId64 " invalid subject%s:%s", invalid, plural(invalid),
+           hz_text_view(totals));
+    hz_log(builder->context, HZ_LOG_NOTE, "The first invalid rows:%s", hz_text_view(examples));
+    warn_of_bias(builder, HZ_GROUP_INVALID, "invalid subjects",
+                 hz_disposition_remedy(commonest_rule(&builder->dispositions)));
+    if (stray > 0)
+        hz_log(builder->context, HZ_LOG_WARNING,
+               "Left out %" PRId64
+               " line%s that cannot be assigned to a subject. The other rows of the same person are "
+               "still fitted, and may lack an event or a death. Mend the line%s, or remove the whole person.",
+               stray, plural(stray), plural(stray));
+}
+
+static hz_status refuse_invalid(hz_cohort_builder *builder, int64_t invalid, const hz_text *examples,
+                                const hz_text *totals) {
+    hz_text difference = {0}, advice = {0};
+    if (hz_describe_outcome_difference(&builder->outcomes, builder->model, HZ_GROUP_INVALID, &difference))
+        hz_text_printf(&advice, "%s They differ in outcome: %s. So --drop-invalid can bias the estimates.",
+                       hz_disposition_remedy(commonest_rule(&builder->dispositions)), hz_text_view(&difference));
+    else
+        hz_text_printf(&advice, "Correct the data, or leave %s out with --drop-invalid.", invalid == 1 ? "it" : "them");
+    if (builder->stray_lines > 0)
+        hz_text_add(&advice,
+                    " A line that cannot be assigned to a subject would be left out alone, with the other rows "
+                    "of that person still fitted.");
+    hz_status status = hz_refuse_or_list(builder, "%s: %" PRId64 " invalid subject%s. %s%s\nTotals by rule:%s",
+                                         hz_builder_data_name(builder), invalid, plural(invalid), hz_text_view(&advice),
+                                         hz_text_view(examples), hz_text_view(totals));
+    hz_text_clear(&difference);
+    hz_text_clear(&advice);
+    return status;
+}
+
 static hz_status report_invalid(hz_cohort_builder *builder, int64_t invalid) {
     example_list list = {0};
     HZ_TRY(collect_examples(builder, &list));
@@ -88,17 +142,10 @@ static hz_status report_invalid(hz_cohort_builder *builder, int64_t invalid) {
     write_examples(builder, &list, &examples);
     write_totals(&builder->dispositions, !builder->options->drop_invalid, &totals);
     hz_status status = HZ_OK;
-    if (builder->options->drop_invalid) {
-        hz_log(builder->context, HZ_LOG_WARNING, "Left out %" PRId64 " invalid subject%s:%s", invalid, plural(invalid),
-               hz_text_view(&totals));
-        hz_log(builder->context, HZ_LOG_NOTE, "The first invalid rows:%s", hz_text_view(&examples));
-    } else {
-        status = hz_refuse_or_list(builder,
-                                   "%s: %" PRId64 " invalid subject%s. Correct the data, or leave %s out with "
-                                   "--drop-invalid.%s\nTotals by rule:%s",
-                                   hz_builder_data_name(builder), invalid, plural(invalid),
-                                   invalid == 1 ? "it" : "them", hz_text_view(&examples), hz_text_view(&totals));
-    }
+    if (builder->options->drop_invalid)
+        warn_of_invalid(builder, invalid, &examples, &totals);
+    else
+        status = refuse_invalid(builder, invalid, &examples, &totals);
     hz_text_clear(&examples);
     hz_text_clear(&totals);
     return status;
@@ -143,6 +190,8 @@ static hz_status complete_census(hz_cohort_builder *builder) {
     hz_allreduce_counts(context, builder->dispositions.counts, HZ_DISPOSITION_COUNT);
     hz_allreduce_counts(context, builder->missing, builder->model->variable_count);
     hz_allreduce_counts(context, &builder->unfollowed, 1);
+    hz_allreduce_counts(context, &builder->stray_lines, 1);
+    hz_total_outcomes(context, &builder->outcomes);
     hz_allreduce_counts(context, census->direct, HZ_MAX_TRANSITIONS);
     hz_allreduce_counts(context, census->entered, HZ_MAX_STATES);
     hz_allreduce_counts(context, census->seen, HZ_MAX_TRANSITIONS);
@@ -165,6 +214,16 @@ static void warn(const hz_cohort_builder *builder) {
         hz_log(builder->context, HZ_LOG_WARNING, "Left out %" PRId64 " subject%s with a missing covariate (%s).",
                missing, plural(missing), hz_text_view(&columns));
         hz_text_clear(&columns);
+        warn_of_bias(builder, HZ_GROUP_MISSING_COVARIATE, "subjects with a missing covariate",
+                     "To keep them, impute the missing values, or fit without that covariate.");
+    }
+    int64_t stateless = builder->dispositions.counts[HZ_MISSING_STATE];
+    if (stateless > 0) {
+        hz_log(builder->context, HZ_LOG_WARNING,
+               "Left out %" PRId64 " subject%s whose state is missing at every visit alive.", stateless,
+               plural(stateless));
+        warn_of_bias(builder, HZ_GROUP_MISSING_STATE, "subjects without a state",
+                     "To keep them, fill in the state at their first visit.");
     }
     if (unfollowed > 0)
         hz_log(builder->context, HZ_LOG_WARNING,
@@ -187,7 +246,8 @@ static hz_status refuse_empty(const hz_cohort_builder *builder) {
 hz_status hz_account_for_exclusions(hz_cohort_builder *builder) {
     HZ_TRY(complete_census(builder));
     const hz_census *census = &builder->cohort->census;
-    int64_t invalid = census->dropped - builder->dispositions.counts[HZ_MISSING_COVARIATE];
+    int64_t invalid = census->dropped - builder->dispositions.counts[HZ_MISSING_COVARIATE] -
+                      builder->dispositions.counts[HZ_MISSING_STATE];
     if (invalid > 0) HZ_TRY(report_invalid(builder, invalid));
     if (census->subjects == 0) return refuse_empty(builder);
     if (census->weight < least_mean_weight * (double)census->subjects)
@@ -195,5 +255,6 @@ hz_status hz_account_for_exclusions(hz_cohort_builder *builder) {
                          hz_builder_data_name(builder), hz_input_name(&builder->input, builder->input.weight),
                          least_mean_weight);
     warn(builder);
-    return HZ_OK;
+    return hz_report_interpretations(builder->context, &builder->interpretations, &builder->input,
+                                     &builder->cohort->census.interpreted);
 }

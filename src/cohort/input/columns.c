@@ -1,11 +1,9 @@
 #include "cohort/input/columns.h"
 
-#include "table/years.h"
-
 #include <math.h>
 #include <string.h>
 
-enum { LEVELS_SHOWN = 12, SINGLE_COLUMNS = 8, EVENT_COLUMNS = 4 };
+enum { LEVELS_SHOWN = 12, SINGLE_COLUMNS = 10, EVENT_COLUMNS = 4 };
 
 typedef struct request_list {
     const hz_model *model;
@@ -38,6 +36,22 @@ static hz_column_role role_of(const hz_model *model, size_t variable) {
     return HZ_ROLE_COVARIATE;
 }
 
+static void ask_for_rows(request_list *list, hz_input *input) {
+    const hz_data_spec *data = &list->model->data;
+    const hz_episodes_spec *episodes = &data->episodes;
+    if (data->layout == HZ_LAYOUT_EPISODES) {
+        input->time = ask(list, &episodes->start, HZ_ROLE_TIME, "data.episodes.start");
+        input->state = episodes->event.name ? ask(list, &episodes->event, HZ_ROLE_LEVELS, "data.episodes.event")
+                                            : ask(list, &episodes->into, HZ_ROLE_LEVELS, "data.episodes.into");
+    } else {
+        input->time = ask(list, &data->visits.time, HZ_ROLE_TIME, "data.visits.time");
+        input->state = ask(list, &data->visits.state, HZ_ROLE_LEVELS, "data.visits.state");
+    }
+    input->stop = ask(list, &episodes->stop, HZ_ROLE_TIME, "data.episodes.stop");
+    input->from = ask(list, &episodes->from, HZ_ROLE_LEVELS, "data.episodes.from");
+    input->status = ask(list, &episodes->status, HZ_ROLE_STATUS, "data.episodes.status");
+}
+
 static void ask_for_model(request_list *list, hz_input *input) {
     const hz_model *model = list->model;
     const hz_data_spec *data = &model->data;
@@ -54,8 +68,7 @@ static void ask_for_model(request_list *list, hz_input *input) {
         /* It is ignored where the status is 0, and its absence makes any other row invalid. */
         columns->by = ask(list, &event->by, event->status.name ? HZ_ROLE_OPEN_TIME : HZ_ROLE_TIME, "an event's `by`");
     }
-    input->time = ask(list, &data->visits.time, HZ_ROLE_TIME, "data.visits.time");
-    input->state = ask(list, &data->visits.state, HZ_ROLE_LEVELS, "data.visits.state");
+    ask_for_rows(list, input);
     input->continuous = ask(list, &data->visits.continuous, HZ_ROLE_STATUS, "data.visits.continuous");
     input->weight = ask(list, &data->weight, HZ_ROLE_NUMBER, "data.weight");
     input->cluster = ask(list, &data->cluster, HZ_ROLE_KEY, "data.cluster");
@@ -70,15 +83,35 @@ static void ask_for_model(request_list *list, hz_input *input) {
     }
 }
 
-static hz_status ask_for_subgroup(request_list *list, const hz_names *where, hz_error *error) {
-    for (size_t index = 0; index < where->count; index++) {
-        const char *condition = where->items[index], *sign = strchr(condition, '=');
-        if (!sign || sign == condition || !sign[1])
-            return HZ_REFUSE(error, "--where %s: expected COLUMN=VALUE, such as --where sex=F.", condition);
+/* The equals sign after the column's name, which may hold others, as age>=75 does: the first that follows the name of a
+ * column, or else the very first. */
+static const char *find_sign(const char *condition, const hz_column_preview *columns, size_t count) {
+    for (const char *sign = strchr(condition, '='); sign; sign = strchr(sign + 1, '='))
+        for (const hz_column_preview *column = columns; column < columns + count; column++)
+            if (condition + strlen(column->name) == sign &&
+                strncasecmp(column->name, condition, strlen(column->name)) == 0)
+                return sign;
+    return strchr(condition, '=');
+}
+
+static hz_status ask_for_subgroup(hz_context *context, const hz_data *data, request_list *list, const hz_names *where) {
+    hz_column_preview *columns = NULL;
+    size_t count = 0;
+    hz_status status = HZ_OK;
+    for (size_t index = 0; status == HZ_OK && index < where->count; index++) {
+        const char *condition = where->items[index];
+        if (!columns && strchr(condition, '=') != strrchr(condition, '='))
+            HZ_TRY(hz_data_preview(context, data, &columns, &count));
+        const char *sign = find_sign(condition, columns, count);
+        if (!sign || sign == condition || !sign[1]) {
+            status = HZ_REFUSE(&context->error, "--where %s: expected COLUMN=VALUE, such as --where sex=F.", condition);
+            continue;
+        }
         const char *name = keep(list, strndup(condition, (size_t)(sign - condition)));
         list->columns[list->count++] = (hz_column_request){name, HZ_ROLE_LEVELS, "--where"};
     }
-    return list->failed ? HZ_NO_MEMORY(error) : HZ_OK;
+    hz_preview_free(columns, count);
+    return status == HZ_OK ? hz_agree_allocated(context, !list->failed) : status;
 }
 
 static hz_status refuse_value(const hz_column *column, const char *condition, hz_error *error) {
@@ -92,7 +125,7 @@ static hz_status refuse_value(const hz_column *column, const char *condition, hz
     return HZ_BAD_INPUT;
 }
 
-static hz_status add_condition(hz_input *input, size_t place, const char *text, hz_error *error) {
+static hz_status add_condition(hz_input *input, size_t place, const char *text, const char *value, hz_error *error) {
     const hz_column *column = &input->table->columns[place];
     hz_condition *condition = input->conditions, *end = condition + input->condition_count;
     while (condition < end && strcmp(hz_input_name(input, condition->column), column->name) != 0) condition++;
@@ -101,60 +134,21 @@ static hz_status add_condition(hz_input *input, size_t place, const char *text, 
         if (!condition->accepted) return HZ_NO_MEMORY(error);
         input->condition_count++;
     }
-    size_t level = hz_column_find_level(column, strchr(text, '=') + 1);
+    size_t level = hz_column_find_level(column, value);
     if (level == HZ_NONE) return refuse_value(column, text, error);
     condition->accepted[level] = true;
     return HZ_OK;
 }
 
-static void warn_of_undated_times(hz_context *context, const hz_model *model, const hz_input *input) {
-    for (size_t column = 0; column < input->table->column_count; column++)
-        if (input->times[column] && input->table->columns[column].type != HZ_TYPE_DATE)
-            hz_log(context, HZ_LOG_WARNING,
-                   "Column %s holds numbers where other times are dates, and is taken to be in years since %s. If it "
-                   "counts anything else, such as days or calendar years, give it as dates.",
-                   hz_input_name(input, column),
-                   model->data.birth.name ? "birth" : hz_input_name(input, input->origin));
-}
-
-static hz_status check_dates(hz_context *context, const hz_model *model, hz_input *input) {
-    const hz_table *table = input->table;
-    size_t dated = HZ_NONE;
-    for (size_t column = table->column_count; column-- > 0;) {
-        if (table->columns[column].type != HZ_TYPE_DATE) continue;
-        if (input->times[column])
-            dated = column;
-        else if (column != input->origin)
-            hz_log(context, HZ_LOG_NOTE, "Column %s holds dates: as a covariate it counts in calendar years.",
-                   table->columns[column].name);
-    }
-    if (input->origin == HZ_NONE && dated != HZ_NONE)
-        return HZ_REFUSE(&context->error,
-                         "%s: column %s holds dates, and the model does not say how they become times. Name the date "
-                         "of birth in data.birth (for age), or the date that time starts from in data.origin.",
-                         model->path, hz_input_name(input, dated));
-    if (input->origin == HZ_NONE) return HZ_OK;
-    const char *key = model->data.birth.name ? "data.birth" : "data.origin";
-    if (dated == HZ_NONE) {
-        hz_log(context, HZ_LOG_WARNING, "%s is not used, since no time column holds dates.", key);
-        input->origin = HZ_NONE;
-        return HZ_OK;
-    }
-    if (table->columns[input->origin].type != HZ_TYPE_DATE)
-        return HZ_REFUSE(&context->error, "%s: %s names column %s, which does not hold dates. Name one that does.",
-                         model->path, key, hz_input_name(input, input->origin));
-    warn_of_undated_times(context, model, input);
-    input->has_ages = model->data.birth.name != NULL;
-    return HZ_OK;
-}
-
-static hz_status interpret(hz_context *context, const hz_model *model, const hz_names *where, hz_input *input) {
+static hz_status interpret(hz_context *context, const request_list *list, const hz_names *where, hz_input *input) {
     input->ids = HZ_NEW(hz_cells, input->table->block_count);
     if (!input->ids) return HZ_NO_MEMORY(&context->error);
-    size_t first = input->first_variable + model->variable_count;
-    for (size_t index = 0; index < where->count; index++)
-        HZ_TRY(add_condition(input, first + index, where->items[index], &context->error));
-    return check_dates(context, model, input);
+    size_t first = list->count - where->count;
+    for (size_t index = 0; index < where->count; index++) {
+        const char *text = where->items[index], *value = text + strlen(list->columns[first + index].name) + 1;
+        HZ_TRY(add_condition(input, first + index, text, value, &context->error));
+    }
+    return HZ_OK;
 }
 
 hz_status hz_input_read(hz_context *context, const hz_model *model, const hz_data *data, const hz_names *where,
@@ -164,14 +158,16 @@ hz_status hz_input_read(hz_context *context, const hz_model *model, const hz_dat
     input->events = HZ_NEW(hz_event_columns, model->data.event_count);
     input->conditions = HZ_NEW(hz_condition, where->count);
     input->times = HZ_NEW(bool, most);
-    hz_status status = hz_agree_allocated(context, list.columns && input->events && input->conditions && input->times);
+    input->single_precision = HZ_NEW(bool, most);
+    hz_status status = hz_agree_allocated(context, list.columns && input->events && input->conditions && input->times &&
+                                                       input->single_precision);
     if (status == HZ_OK) {
         ask_for_model(&list, input);
-        status = hz_agree(context, ask_for_subgroup(&list, where, &context->error));
+        status = ask_for_subgroup(context, data, &list, where);
     }
     hz_table_request request = {list.columns, list.count, &model->data.missing, model->data.date_order, true};
     if (status == HZ_OK) status = hz_table_read(context, data, &request, &input->table);
-    if (status == HZ_OK) status = hz_agree(context, interpret(context, model, where, input));
+    if (status == HZ_OK) status = hz_agree(context, interpret(context, &list, where, input));
     free(list.columns);
     hz_names_clear(&list.texts);
     return status;
@@ -188,6 +184,7 @@ void hz_input_clear(hz_input *input) {
     free(input->conditions);
     free(input->events);
     free(input->times);
+    free(input->single_precision);
     *input = (hz_input){0};
 }
 
@@ -206,18 +203,6 @@ bool hz_input_excludes(const hz_input *input, const hz_table_block *block, size_
         if (isnan(level) ? !unreadable : !condition->accepted[(size_t)level]) return true;
     }
     return false;
-}
-
-void hz_input_convert_dates(const hz_input *input, size_t block) {
-    const hz_table *table = input->table;
-    const double *origins = hz_input_values(input, block, input->origin);
-    for (size_t column = 0; column < table->column_count; column++) {
-        if (table->columns[column].type != HZ_TYPE_DATE || column == input->origin) continue;
-        double *values = hz_input_values(input, block, column);
-        for (size_t row = 0; row < table->blocks[block].rows; row++)
-            values[row] = origins && input->times[column] ? hz_years_between(origins[row], values[row])
-                                                          : hz_calendar_year(values[row]);
-    }
 }
 
 void hz_input_release(hz_input *input, size_t block) {

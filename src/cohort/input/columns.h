@@ -18,14 +18,16 @@ typedef struct hz_condition {
 typedef struct hz_input {
     hz_table *table;
     size_t entry, id, weight, cluster, origin; /* `origin` is also for data.birth */
-    size_t time, state, continuous;
+    size_t time, state, continuous;            /* of episodes, `time` is the start and `state` the one entered */
+    size_t stop, from, status;
     size_t first_variable; /* the others follow it */
     hz_event_columns *events;
     hz_condition *conditions;
     size_t condition_count;
-    bool *times;   /* by column: it is on the model's time scale */
-    bool has_ages; /* some of those are dates, to be counted from data.birth */
-    hz_cells *ids; /* by block, once released: kept to name subjects in messages */
+    bool *times;            /* by column: it is on the model's time scale */
+    bool *single_precision; /* by column: it holds times that were stored as floats */
+    bool has_ages;          /* some times are dates, to be counted from data.birth */
+    hz_cells *ids;          /* by block, once released: kept to name subjects in messages */
 } hz_input;
 
 hz_status hz_input_read(hz_context *context, const hz_model *model, const hz_data *data, const hz_names *where,
@@ -40,9 +42,6 @@ double *hz_input_values(const hz_input *input, size_t block, size_t column);
 
 /* Whether a row is outside the subgroup of --where. A missing value puts it outside, unless the row is `unreadable`. */
 bool hz_input_excludes(const hz_input *input, const hz_table_block *block, size_t row, bool unreadable);
-
-/* Turns a block's dates into years: times count from the origin, and covariates become calendar years. */
-void hz_input_convert_dates(const hz_input *input, size_t block);
 
 /* Frees a block's cells, but for its identifiers. */
 void hz_input_release(hz_input *input, size_t block);

@@ -14,6 +14,7 @@ typedef struct identifier_match {
     const hz_table *table;
     size_t id;                /* the column of identifiers */
     const hz_input *subgroup; /* rows outside its --where count as having no identifier; may be NULL */
+    const size_t *paired;     /* a column whose value counts as part of the identifier; may be NULL */
     const bool *starts;       /* by row; NULL if each row is a run */
     size_t runs, kept;        /* this rank's, and those whose identifiers it keeps */
     size_t *sent;             /* runs, by owner */
@@ -29,11 +30,18 @@ static size_t count_rows(const hz_table *table) {
     return rows;
 }
 
+/* Empty for a row that stands alone. */
+static const char *key_of(const identifier_match *match, const hz_table_block *block, size_t row) {
+    if (match->subgroup && hz_input_excludes(match->subgroup, block, row, false)) return "";
+    return hz_key_at(&block->columns[match->id], row);
+}
+
 static XXH128_hash_t hash_row(const identifier_match *match, const hz_table_block *block, size_t row) {
-    const char *key = hz_key_at(&block->columns[match->id], row);
-    bool named = *key && !(match->subgroup && hz_input_excludes(match->subgroup, block, row, false));
-    return named ? XXH3_128bits(key, strlen(key))
-                 : XXH3_128bits_withSeed("", 0, (uint64_t)hz_table_place(block, row) + 1);
+    const char *key = key_of(match, block, row);
+    if (!*key) return XXH3_128bits_withSeed("", 0, (uint64_t)hz_table_place(block, row) + 1);
+    uint64_t seed = 0;
+    if (match->paired) memcpy(&seed, &block->columns[*match->paired].values[row], sizeof seed);
+    return XXH3_128bits_withSeed(key, strlen(key), seed);
 }
 
 /* Gives each run the next slot of its owner, and puts its hash there unless `hashes` is NULL. */
@@ -181,15 +189,35 @@ hz_status hz_find_earliest_rows(hz_context *context, const hz_table *table, size
     return status;
 }
 
+hz_status hz_count_distinct(hz_context *context, const hz_table *table, size_t id, size_t column,
+                            const hz_input *subgroup, int64_t *count) {
+    identifier_match match = {context, table, id, .subgroup = subgroup, .paired = &column, .runs = count_rows(table)};
+    hz_status status = start_match(&match);
+    *count = 0;
+    for (size_t run = 0; status == HZ_OK && run < match.kept; run++) *count += match.firsts[run] == run;
+    hz_allreduce_counts(context, count, 1);
+    clear_match(&match);
+    return status;
+}
+
+/* Only within a block, so that the answer does not depend on the ranks. */
+static bool is_surrounded(const identifier_match *match, const hz_table_block *block, size_t row) {
+    if (row == 0 || row + 1 == block->rows || *hz_key_at(&block->columns[match->id], row)) return false;
+    const char *before = key_of(match, block, row - 1);
+    return *before && strcmp(before, key_of(match, block, row + 1)) == 0;
+}
+
 /* Returns their number. */
-static size_t mark_runs(const hz_input *input, bool *starts) {
+static size_t mark_runs(const identifier_match *match, bool *starts) {
     const char *before = "";
     size_t runs = 0;
-    for (size_t index = 0; index < input->table->block_count; index++) {
-        const hz_table_block *block = &input->table->blocks[index];
-        for (size_t row = 0; row < block->rows; row++) {
-            const char *key = hz_key_at(&block->columns[input->id], row);
+    for (size_t index = 0; index < match->table->block_count; index++) {
+        const hz_table_block *block = &match->table->blocks[index];
+        for (size_t row = 0, fault = 0; row < block->rows; row++) {
+            bool unreadable = fault < block->fault_count && block->faults[fault].row == row;
+            const char *key = unreadable && is_surrounded(match, block, row) ? before : key_of(match, block, row);
             runs += *starts++ = !*key || strcmp(key, before) != 0;
+            fault += unreadable;
             before = key;
         }
     }
@@ -214,11 +242,12 @@ static hz_status number_subjects(const identifier_match *match, hz_subject_numbe
     return status;
 }
 
-hz_status hz_number_subjects(hz_context *context, const hz_input *input, hz_subject_numbers *numbering) {
-    *numbering = (hz_subject_numbers){.starts = HZ_NEW(bool, count_rows(input->table))};
+hz_status hz_number_subjects(hz_context *context, const hz_table *table, size_t id, const hz_input *subgroup,
+                             hz_subject_numbers *numbering) {
+    *numbering = (hz_subject_numbers){.starts = HZ_NEW(bool, count_rows(table))};
     HZ_TRY(hz_agree_allocated(context, numbering->starts != NULL));
-    identifier_match match = {context, input->table, input->id, .starts = numbering->starts,
-                              .runs = mark_runs(input, numbering->starts)};
+    identifier_match match = {context, table, id, .subgroup = subgroup, .starts = numbering->starts};
+    match.runs = mark_runs(&match, numbering->starts);
     hz_status status = mark_firsts(&match);
     if (status == HZ_OK) status = number_subjects(&match, numbering);
     clear_match(&match);

@@ -1,5 +1,7 @@
 #include "cohort/input/row_checks.h"
 
+#include "cohort/input/time_columns.h"
+
 #include <math.h>
 #include <string.h>
 #include <xxhash.h>
@@ -72,7 +74,8 @@ void hz_check_block_rows(hz_cohort_builder *builder, size_t block, hz_row_checks
     for (size_t variable = 0; variable < builder->model->variable_count; variable++)
         if (builder->model->variables[variable].kind == HZ_VARIABLE_PLAIN)
             forbid_infinity(&rows, input->first_variable + variable);
-    hz_input_convert_dates(input, block);
+    hz_convert_dates(input, block);
+    builder->interpretations.rows[HZ_TIMES_ROUNDED] += hz_restore_rounded_times(input, block, checks->outside);
 }
 
 uint64_t hz_cluster_of(const hz_input *input, size_t block, size_t row) {

@@ -1,4 +1,4 @@
-/* The rules that a row must meet in either layout, whatever its times. */
+/* The rules that a row must meet in any layout, whatever its times. */
 #ifndef HZ_COHORT_INPUT_ROW_CHECKS_H
 #define HZ_COHORT_INPUT_ROW_CHECKS_H
 
@@ -9,7 +9,7 @@ typedef struct hz_row_checks {
     uint8_t dispositions[HZ_BLOCK_ROWS]; /* HZ_KEPT, or the first rule that the row breaks */
 } hz_row_checks;
 
-/* Also converts the block's dates. Examples are noted for the rows inside the subgroup. */
+/* Also puts the block's times on the model's scale. Examples are noted for the rows inside the subgroup. */
 void hz_check_block_rows(hz_cohort_builder *builder, size_t block, hz_row_checks *checks);
 
 /* The hash of a row's cluster; 0 without clusters. */

@@ -83,31 +83,33 @@ static bool same_covariates(const hz_block_writer *writer, size_t one, size_t ot
  * walks the subject's periods. */
 static hz_period next_change(const hz_block_writer *writer, const hz_subject *subject, hz_period now, size_t *cursor) {
     const hz_period *periods = subject->periods;
-    while (*cursor < subject->period_count &&
-           (periods[*cursor].start <= now.start || same_covariates(writer, periods[*cursor].row, now.row)))
-        ++*cursor;
-    hz_period next = *cursor < subject->period_count ? periods[*cursor] : (hz_period){INFINITY, now.row};
+    while (*cursor < subject->period_count && same_covariates(writer, periods[*cursor].row, now.row)) ++*cursor;
+    hz_period next = *cursor < subject->period_count ? periods[*cursor] : (hz_period){INFINITY, now.row, 0};
     for (size_t variable = 0; writer->switches && variable < writer->builder->model->variable_count; variable++) {
         double time = input_value(writer, variable, now.row);
-        if (is_switch(writer, variable) && time > now.start && time < next.start) next = (hz_period){time, now.row};
+        if (is_switch(writer, variable) && time > now.start && time < next.start)
+            next = (hz_period){time, now.row, HZ_AFTER_ALL_TRANSITIONS};
     }
     return next;
 }
 
-/* Copies the observations to `into`, cutting intervals where a covariate changes. A transition at the very time of a
- * change still has the old values. */
+/* Copies the observations to `into`, cutting intervals where a covariate changes. */
 static hz_observation *copy_with_changes(hz_block_writer *writer, const hz_subject *subject, hz_observation *into) {
     const hz_record *record = &subject->record;
     hz_block *block = &writer->block;
-    size_t cursor = 1;
+    size_t cursor = 1, tied = 0; /* transitions so far at the time of the observation */
     hz_period change = next_change(writer, subject, subject->periods[0], &cursor);
     for (size_t index = 0; index < record->count; index++) {
         hz_observation seen = record->observations[index];
-        for (; change.start < seen.time; change = next_change(writer, subject, change, &cursor)) {
-            if (change.start > hz_record_time_before(record, index))
+        if (hz_has_length(record, index)) tied = 0;
+        while (change.start < seen.time ||
+               (seen.origins && change.start == seen.time && change.earlier_transitions <= tied)) {
+            if (change.start > hz_record_time_before(record, index) && !hz_is_gap(&seen))
                 *into++ = (hz_observation){change.start, seen.during, 0, seen.during, (uint32_t)block->rows - 1};
             writer->rows[block->rows++] = change;
+            change = next_change(writer, subject, change, &cursor);
         }
+        tied += seen.origins != 0;
         seen.row = (uint32_t)block->rows - 1;
         *into++ = seen;
     }
@@ -141,6 +143,7 @@ static void append(hz_block_writer *writer, const hz_subject *subject) {
             into->row = (uint32_t)block->rows - 1;
         }
     }
+    writer->gap_time += subject->gap_time;
     block->entry[index] = record->entry;
     block->entry_state[index] = (uint8_t)hz_first_state(record->start);
     block->weights[index] = subject->weight;
@@ -219,6 +222,8 @@ hz_status hz_block_writer_finish(hz_block_writer *writer, int64_t number) {
     raw->block = (hz_block){.number = number, .subjects = block->subjects, .rows = block->rows};
     if (!copy_records(writer, &raw->block) || !copy_variables(writer, raw)) return HZ_NO_MEMORY(error);
     add_follow_up(block, &builder->follow_up);
+    hz_sum_add(&builder->follow_up.person_time, -writer->gap_time);
+    writer->gap_time = 0;
     block->subjects = block->rows = 0;
     return HZ_OK;
 }
@@ -237,6 +242,16 @@ bool hz_count_subjects(hz_cohort_builder *builder, const hz_record *record, int6
     count_transitions(census->direct, evidence.direct, count);
     if (record->count == 0) builder->unfollowed += count;
     return true;
+}
+
+bool hz_count_first_and_last(hz_cohort_builder *builder, size_t first, hz_states last, int64_t count) {
+    if (count == 0) return true;
+    hz_text label = {0};
+    hz_text_printf(&label, "%s at entry; last seen ", builder->model->states.items[first]);
+    hz_describe_states(builder->model, last, &label);
+    bool added = !label.failed && hz_tally_add(&builder->cohort->census.patterns, hz_text_view(&label), count);
+    hz_text_clear(&label);
+    return added;
 }
 
 void hz_raw_block_release_variables(hz_raw_block *raw, size_t variable_count) {

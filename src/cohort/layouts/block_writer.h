@@ -9,12 +9,16 @@
 typedef struct hz_period {
     double start;
     size_t row;
+    size_t earlier_transitions; /* how many of those at exactly `start` still have the old covariates */
 } hz_period;
+
+#define HZ_AFTER_ALL_TRANSITIONS SIZE_MAX
 
 typedef struct hz_subject {
     hz_record record;         /* canonical, from one state */
     const hz_period *periods; /* in time order, the first from entry */
     size_t period_count;
+    double gap_time; /* the length of the record's gaps */
     double weight;
     uint64_t cluster;
     int64_t place;
@@ -32,6 +36,7 @@ typedef struct hz_block_writer {
 
     hz_block block; /* with room for a whole block */
     hz_period *rows;
+    double gap_time; /* of its subjects */
     size_t observation_capacity, row_capacity;
 } hz_block_writer;
 
@@ -47,6 +52,9 @@ hz_status hz_block_writer_finish(hz_block_writer *writer, int64_t number);
 
 /* Adds to the census `count` kept subjects whose records differ only in their times. False when memory runs out. */
 bool hz_count_subjects(hz_cohort_builder *builder, const hz_record *record, int64_t count);
+
+/* Adds to its patterns `count` subjects who entered in state `first` and were last seen in `last`. Likewise. */
+bool hz_count_first_and_last(hz_cohort_builder *builder, size_t first, hz_states last, int64_t count);
 
 void hz_raw_block_release_variables(hz_raw_block *raw, size_t variable_count);
 

@@ -76,11 +76,8 @@ static const char *show_time(const hz_event_row *row, size_t time, int digits, c
 
 static hz_disposition note_status(const hz_event_row *row, size_t event, double status) {
     const hz_input *input = &row->builder->input;
-    const char *name = hz_input_name(input, input->events[event].status);
-    int64_t place = hz_table_place(row->block, row->index);
-    hz_dispositions *dispositions = &row->builder->dispositions;
-    if (isnan(status)) return hz_note_example(dispositions, HZ_BAD_STATUS, place, "column %s is missing", name);
-    return hz_note_example(dispositions, HZ_BAD_STATUS, place, "column %s is %g, not 0 or 1", name, status);
+    return hz_note_bad_status(&row->builder->dispositions, hz_table_place(row->block, row->index),
+                              hz_input_name(input, input->events[event].status), status);
 }
 
 /* Gives a meaning to the times that may be absent, and refuses the others. */
@@ -97,6 +94,11 @@ static hz_disposition complete_times(hz_event_row *row) {
         if (row->happened[event] && isnan(*after) && times[hz_by_time(event)] <= times[HZ_ENTRY_TIME] &&
             (row->builder->model->data.events[event].into & row->builder->model->transient))
             *after = times[hz_by_time(event)];
+        /* An interval without a left end is left-censored, as in R's interval2. */
+        if (row->happened[event] && isnan(*after) && isfinite(times[hz_by_time(event)])) {
+            *after = times[HZ_ENTRY_TIME];
+            hz_note_interpretation(&row->builder->interpretations, HZ_LEFT_CENSORED);
+        }
         if (row->happened[event]) continue;
         /* A date that is absent, with no other column for the end of follow-up, holds until the row's last time. */
         if (!cells->status && cells->after == cells->by && isfinite(last)) *after = last;
@@ -111,13 +113,48 @@ static hz_disposition complete_times(hz_event_row *row) {
     return HZ_KEPT;
 }
 
+/* Without a column for it, an event happened if it has a time. */
+static double status_of(const hz_event_cells *cells, size_t index) {
+    return cells->status ? cells->status[index] : cells->by[index] < INFINITY;
+}
+
+hz_outcomes hz_event_row_outcomes(const hz_event_row *row, size_t index) {
+    hz_outcomes outcomes = {.known = true};
+    bool timed = false;
+    for (size_t event = 0; event < row->event_count; event++) {
+        const hz_event_cells *cells = &row->cells[event];
+        double status = status_of(cells, index);
+        outcomes.known &= status == 0 || status == 1;
+        outcomes.had |= (uint32_t)(status == 1) << event;
+        timed |= cells->status || !isnan(cells->after[index]) || !isnan(cells->by[index]);
+    }
+    outcomes.known &= timed;
+    return outcomes;
+}
+
+bool hz_event_row_censor_at_death(hz_event_row *row) {
+    const hz_model *model = row->builder->model;
+    double death = INFINITY;
+    for (size_t event = 0; event < row->event_count; event++)
+        if (row->happened[event] && !(model->data.events[event].into & model->transient))
+            death = fmin(death, row->times[hz_by_time(event)]);
+    bool changed = false;
+    for (size_t event = 0; death >= row->times[HZ_ENTRY_TIME] && event < row->event_count; event++) {
+        if (row->happened[event] || row->times[hz_after_time(event)] <= death) continue;
+        row->times[hz_after_time(event)] = row->times[hz_by_time(event)] = death;
+        changed = true;
+    }
+    if (changed) hz_note_interpretation(&row->builder->interpretations, HZ_CENSORED_AT_DEATH);
+    return changed;
+}
+
 hz_disposition hz_event_row_read(hz_event_row *row, size_t index) {
     double total = row->times[HZ_ENTRY_TIME] = row->entries ? row->entries[index] : 0;
     row->index = index;
     for (size_t event = 0; event < row->event_count; event++) {
         const hz_event_cells *cells = &row->cells[event];
         double ends[2] = {cells->after[index], cells->by[index]};
-        double status = cells->status ? cells->status[index] : ends[1] < INFINITY;
+        double status = status_of(cells, index);
         if (status * (status - 1) != 0) return note_status(row, event, status);
         /* Indexed, since a branch on the status cannot be predicted. */
         bool happened = row->happened[event] = status > 0;

@@ -32,6 +32,13 @@ void hz_event_row_open(hz_event_row *row, size_t block);
 /* If the result is HZ_KEPT, the times are finite. Otherwise an example has been noted. */
 hz_disposition hz_event_row_read(hz_event_row *row, size_t index);
 
+/* In the row last read, reads "had not happened by" a time after death as "never". Returns whether it changed a time.
+ */
+bool hz_event_row_censor_at_death(hz_event_row *row);
+
+/* The events that happened in any row of the open block, valid or not. */
+hz_outcomes hz_event_row_outcomes(const hz_event_row *row, size_t index);
+
 /* Notes why the row last read, which has this pattern, is invalid. */
 void hz_event_row_explain(const hz_event_row *row, const hz_event_pattern *pattern);
 

@@ -1,29 +1,56 @@
 /* The visits layout (panel data): one subject's rows to a record. The first visit is the delayed entry, and transitions
  * between visits are interval-censored, unless the state entered is `exact` or the row is marked continuous. */
-#include "cohort/layouts/block_writer.h"
-#include "cohort/layouts/subject_rows.h"
-#include "parallel/collective.h"
+#include "cohort/layouts/state_codes.h"
+#include "cohort/layouts/subject_reader.h"
 
-#include <inttypes.h>
 #include <math.h>
+
+/* A row's `code` is one of the model's, or this. */
+static const uint32_t no_state = UINT32_MAX;
+
+/* A row's `mark`: how the subject was observed since the row before. */
+enum { INTERMITTENT, CONTINUOUS, UNSTATED };
 
 typedef struct visit_reader {
     hz_cohort_builder *builder;
     const hz_visits_spec *spec;
-    hz_grouped_rows visits;
-    hz_block_writer writer;
-    int64_t *patterns;  /* subjects, by [entry state][code of the last row] */
-    int64_t straddling; /* subjects with rows both inside and outside the subgroup */
+    hz_subject_reader rows;
+    size_t *codes;     /* by level of the state column */
+    int64_t *patterns; /* subjects, by [entry state][code of the last visit] */
 
-    /* The current subject's rows, in time order. Observation i is that of row i + 1. */
-    size_t first, count;
-    hz_observation *observations;
-    hz_period *periods;
-    size_t observation_capacity, period_capacity;
+    /* The current subject's visits, which are the rows with a state, from its entry on. Observation i is that of visit
+     * i + 1. */
+    const size_t *visits;
+    size_t count;
+    size_t *stated, stated_capacity; /* all rows with a state; `visits` is the end of this list */
 } visit_reader;
 
+static void read_visit(void *state, size_t block, size_t row, hz_subject_row *visit) {
+    const visit_reader *reader = state;
+    const hz_input *input = &reader->builder->input;
+    hz_dispositions *dispositions = &reader->builder->dispositions;
+    const hz_cells *cells = input->table->blocks[block].columns;
+    double level = cells[input->state].values[row];
+    double mark = input->continuous == HZ_NONE ? 0 : cells[input->continuous].values[row];
+    size_t code = isnan(level) ? HZ_NONE : reader->codes[(size_t)level];
+    visit->code = code == HZ_NONE ? no_state : (uint32_t)code;
+    visit->mark = isnan(mark) ? UNSTATED : mark == 1 ? CONTINUOUS : INTERMITTENT;
+    /* Reshaping a wide table leaves a row with neither time nor state for each visit that did not take place. */
+    bool blank = isnan(level) && isnan(visit->time);
+    if (!isfinite(visit->time) && !blank && hz_reject_row(visit, HZ_NO_TIME))
+        hz_note_example(dispositions, HZ_NO_TIME, visit->place, "column %s is %s", hz_input_name(input, input->time),
+                        isnan(visit->time) ? "missing" : "infinite");
+    if (code == HZ_NONE && !isnan(level) && hz_reject_row(visit, HZ_UNKNOWN_STATE))
+        hz_note_example(dispositions, HZ_UNKNOWN_STATE, visit->place, "column %s is '%.80s', which stands for no state",
+                        hz_input_name(input, input->state),
+                        input->table->columns[input->state].levels.items[(size_t)level]);
+    if (visit->mark == INTERMITTENT && mark != 0 && hz_reject_row(visit, HZ_BAD_CONTINUOUS))
+        hz_note_example(dispositions, HZ_BAD_CONTINUOUS, visit->place, "column %s is %g, not 0 or 1",
+                        hz_input_name(input, input->continuous), mark);
+}
+
 static hz_subject_row *visit_of(const visit_reader *reader, size_t index) {
-    return hz_grouped_row(&reader->visits, reader->visits.rows, reader->first + index);
+    return hz_row_of(&reader->rows, reader->visits[index]);
 }
 
 static hz_states states_of(const visit_reader *reader, const hz_subject_row *visit) {
@@ -38,29 +65,44 @@ static bool is_exact(const visit_reader *reader, const hz_subject_row *visit) {
     return !(states_of(reader, visit) & ~reader->spec->exact);
 }
 
-/* At one time: plain visits, then exact transitions between living states, then death. */
+/* At one time: rows without a state, plain visits, then exact transitions between living states, then death. */
 static uint64_t precedence(const visit_reader *reader, const hz_subject_row *visit) {
     if (visit->disposition != HZ_KEPT) return UINT64_MAX;
-    uint64_t kind =
-        is_absorbed(reader, visit) ? 2 : is_exact(reader, visit) || visit->monitoring == HZ_MONITORING_CONTINUOUS;
+    if (visit->code == no_state) return 0;
+    uint64_t kind = is_absorbed(reader, visit) ? 2 : is_exact(reader, visit) || visit->mark == CONTINUOUS;
     return kind << HZ_MAX_STATES | states_of(reader, visit);
 }
 
-static int compare_rows(const void *first, const void *second, void *state) {
-    const visit_reader *reader = state;
-    const hz_subject_row *one = first, *other = second;
-    double time = isnan(one->time) ? INFINITY : one->time, other_time = isnan(other->time) ? INFINITY : other->time;
-    if (time != other_time) return time < other_time ? -1 : 1;
-    uint64_t rank = precedence(reader, one), other_rank = precedence(reader, other);
-    if (rank != other_rank) return rank < other_rank ? -1 : 1;
-    return (one->place > other->place) - (one->place < other->place);
+static int compare_tied(const void *state, const hz_subject_row *one, const hz_subject_row *other) {
+    uint64_t rank = precedence(state, one), other_rank = precedence(state, other);
+    return (rank > other_rank) - (rank < other_rank);
 }
 
-static void sort_rows(visit_reader *reader) {
-    size_t sorted = 1;
-    while (sorted < reader->count && visit_of(reader, sorted - 1)->time < visit_of(reader, sorted)->time) sorted++;
-    if (sorted < reader->count)
-        qsort_r(visit_of(reader, 0), reader->count, reader->visits.row_size, compare_rows, reader);
+/* The states in which the subject was seen, other than the first. */
+static hz_outcomes outcomes_of(const void *state) {
+    const visit_reader *reader = state;
+    hz_states first = 0, seen = 0;
+    for (size_t index = 0; index < reader->rows.count; index++) {
+        const hz_subject_row *row = hz_row_of(&reader->rows, index);
+        if (row->code == no_state) continue;
+        hz_states states = states_of(reader, row);
+        if (!first) first = states;
+        if (hz_is_single(states)) seen |= states;
+    }
+    return (hz_outcomes){.known = first != 0, .had = seen & ~(first & reader->builder->model->transient)};
+}
+
+static bool list_visits(visit_reader *reader) {
+    const hz_subject_reader *rows = &reader->rows;
+    if (!hz_reserve(&reader->stated, &reader->stated_capacity, rows->count, sizeof *reader->stated)) return false;
+    reader->visits = reader->stated;
+    reader->count = 0;
+    for (size_t index = 0; index < rows->count; index++)
+        if (hz_row_of(rows, index)->code != no_state)
+            reader->stated[reader->count++] = index;
+        else
+            hz_note_interpretation(&reader->builder->interpretations, HZ_VISIT_WITHOUT_STATE);
+    return true;
 }
 
 /* Notes "STATE at TIME `relation` STATE at TIME (the place of the row before)". */
@@ -79,34 +121,23 @@ static hz_disposition note_pair(const visit_reader *reader, hz_disposition rule,
     return rule;
 }
 
-/* The column in which a row contradicts the one before, or HZ_NONE. */
+/* The variable in which a visit contradicts the one before, or HZ_NONE. */
 static size_t contradiction(const visit_reader *reader, const hz_subject_row *visit, const hz_subject_row *before) {
-    const hz_input *input = &reader->builder->input;
-    const hz_grouped_rows *visits = &reader->visits;
-    if (hz_row_weight(visits, visit) != hz_row_weight(visits, before)) return input->weight;
-    if (visits->origin != HZ_NONE && visit->values[visits->origin] != before->values[visits->origin])
-        return input->origin;
-    if (hz_row_cluster(visits, visit) != hz_row_cluster(visits, before)) return input->cluster;
     if (visit->time != before->time || precedence(reader, visit) != precedence(reader, before)) return HZ_NONE;
-    for (size_t variable = 0; variable < reader->builder->model->variable_count; variable++) {
-        double value = visit->values[variable], earlier = before->values[variable];
-        if (value != earlier && !(isnan(value) && isnan(earlier))) return input->first_variable + variable;
-    }
+    for (size_t variable = 0; variable < reader->builder->model->variable_count; variable++)
+        if (islessgreater(visit->values[variable], before->values[variable])) return variable;
     return HZ_NONE;
 }
 
-static hz_disposition check_rows(const visit_reader *reader) {
+static hz_disposition check_visits(const visit_reader *reader) {
     hz_cohort_builder *builder = reader->builder;
-    for (size_t index = 0; index < reader->count; index++)
-        if (visit_of(reader, index)->disposition != HZ_KEPT) return visit_of(reader, index)->disposition;
     for (size_t index = 1; index < reader->count; index++) {
         const hz_subject_row *visit = visit_of(reader, index), *before = visit_of(reader, index - 1);
-        size_t column = contradiction(reader, visit, before);
-        if (column != HZ_NONE)
-            return hz_note_example(&builder->dispositions, HZ_ROWS_DISAGREE, visit->place,
-                                   "column %s differs from the row at time %.12g",
-                                   hz_input_name(&builder->input, column), before->time);
-        if (visit->monitoring == HZ_MONITORING_UNSTATED)
+        size_t variable = contradiction(reader, visit, before);
+        if (variable != HZ_NONE)
+            return hz_note_disagreement(&reader->rows, reader->visits[index], reader->visits[index - 1],
+                                        builder->input.first_variable + variable);
+        if (visit->mark == UNSTATED)
             return hz_note_example(&builder->dispositions, HZ_BAD_CONTINUOUS, visit->place, "column %s is missing",
                                    hz_input_name(&builder->input, builder->input.continuous));
         /* An absorbing state that is only seen at visits may be seen at several. */
@@ -122,10 +153,15 @@ static hz_disposition observe(const visit_reader *reader) {
     for (size_t index = 1; index < reader->count; index++) {
         const hz_subject_row *visit = visit_of(reader, index);
         hz_states states = states_of(reader, visit), before = states_of(reader, visit_of(reader, index - 1));
-        hz_observation *seen = &reader->observations[index - 1];
+        hz_observation *seen = &reader->rows.observations[index - 1];
         *seen = (hz_observation){.time = visit->time, .during = all, .states = states};
         if (hz_is_single(before) || before == states) known = before;
-        if (visit->monitoring == HZ_MONITORING_CONTINUOUS) {
+        if (visit->mark == CONTINUOUS && reader->visits[index] > reader->visits[index - 1] + 1) {
+            /* Without a change of state it is at least an ordinary visit. With one, either row may mark its time. */
+            if (states != before)
+                return hz_note_example(&reader->builder->dispositions, HZ_BAD_CONTINUOUS, visit->place,
+                                       "the row is marked continuous, and the state is missing in the row before");
+        } else if (visit->mark == CONTINUOUS) {
             if (!hz_is_single(before) || (states != before && (states & before)))
                 return note_pair(reader, HZ_BAD_CONTINUOUS, index, "is marked continuous from");
             seen->during = before;
@@ -141,7 +177,7 @@ static hz_disposition make_record(const visit_reader *reader, hz_record *record)
     hz_cohort_builder *builder = reader->builder;
     const hz_subject_row *first = visit_of(reader, 0);
     const char *code = reader->spec->codes[first->code].value;
-    *record = (hz_record){first->time, states_of(reader, first), reader->observations, reader->count - 1};
+    *record = (hz_record){first->time, states_of(reader, first), reader->rows.observations, reader->count - 1};
     size_t unreached = hz_record_narrow(&builder->finder.graph, record);
     if (unreached != HZ_NONE)
         return hz_has_length(record, unreached) ? note_pair(reader, HZ_IMPOSSIBLE, unreached + 1, "cannot follow")
@@ -156,117 +192,113 @@ static hz_disposition make_record(const visit_reader *reader, hz_record *record)
     return HZ_KEPT;
 }
 
-/* A switch is a fact about the subject, in whichever row it is recorded. */
-static void share_switches(const visit_reader *reader) {
-    const hz_model *model = reader->builder->model;
-    for (size_t variable = 0; reader->writer.switches && variable < model->variable_count; variable++) {
-        if (model->variables[variable].kind != HZ_VARIABLE_AFTER) continue;
-        double earliest = NAN;
-        for (size_t index = 0; index < reader->count; index++)
-            earliest = fmin(earliest, visit_of(reader, index)->values[variable]);
-        for (size_t index = 0; index < reader->count; index++) visit_of(reader, index)->values[variable] = earliest;
-    }
-}
-
 /* A row's covariates hold until the next row, so those at the end of follow-up are never needed. */
 static size_t list_periods(const visit_reader *reader, const hz_record *record) {
+    const hz_subject_reader *rows = &reader->rows;
     double end = hz_record_time_before(record, record->count);
     size_t count = 0;
-    for (size_t index = 0; index < reader->count; index++) {
-        double time = visit_of(reader, index)->time;
-        if (index > 0 && time >= end) break;
-        if (count > 0 && reader->periods[count - 1].start == time) count--;
-        reader->periods[count++] = (hz_period){time, reader->first + index};
+    for (size_t index = reader->visits[0]; index < rows->count; index++) {
+        double time = hz_row_of(rows, index)->time;
+        if (count > 0 && !(time < end)) break;
+        if (count > 0 && rows->periods[count - 1].start == time) count--;
+        rows->periods[count++] = (hz_period){time, rows->first + index, HZ_AFTER_ALL_TRANSITIONS};
     }
     return count;
 }
 
-static bool straddles_subgroup(const visit_reader *reader) {
-    for (size_t index = 1; index < reader->count; index++)
-        if (visit_of(reader, index)->outside != visit_of(reader, 0)->outside) return true;
+/* Carries covariates forward as far as row `last`. Returns the first row that has them all, or HZ_NONE. */
+static size_t complete_covariates(const visit_reader *reader, size_t last) {
+    size_t complete = HZ_NONE;
+    for (size_t index = 0; index <= last; index++)
+        if (hz_carry_forward(&reader->rows, index, index > 0 ? index - 1 : HZ_NONE) && complete == HZ_NONE)
+            complete = index;
+    return complete;
+}
+
+/* Moves the entry to the first visit from `time` on that has one known state and is before `end`, if there is one.
+ * This is left truncation, and so unbiased; carrying a value back would give those who lived to be measured a time in
+ * which they could not die. */
+static bool delay_entry(visit_reader *reader, double time, double end) {
+    for (size_t index = 1; index < reader->count && visit_of(reader, index)->time < end; index++) {
+        hz_states states = states_of(reader, visit_of(reader, index));
+        if (visit_of(reader, index)->time < time || !hz_is_single(states) || !(states & reader->rows.late_entry_states))
+            continue;
+        hz_note_interpretation(&reader->builder->interpretations, HZ_ENTRY_DELAYED);
+        reader->visits += index;
+        reader->count -= index;
+        return true;
+    }
     return false;
 }
 
-static hz_disposition admit_subject(visit_reader *reader) {
-    sort_rows(reader);
-    const hz_subject_row *first = visit_of(reader, 0);
-    reader->straddling += straddles_subgroup(reader);
-    if (first->outside) return HZ_OUTSIDE_SUBGROUP;
-    hz_subject subject = {.periods = reader->periods,
-                          .weight = hz_row_weight(&reader->visits, first),
-                          .cluster = hz_row_cluster(&reader->visits, first),
-                          .place = first->place};
-    hz_disposition disposition = check_rows(reader);
-    if (disposition == HZ_KEPT) disposition = observe(reader);
-    if (disposition == HZ_KEPT) disposition = make_record(reader, &subject.record);
+static hz_disposition record_visits(const visit_reader *reader, hz_record *record) {
+    hz_disposition disposition = observe(reader);
+    return disposition == HZ_KEPT ? make_record(reader, record) : disposition;
+}
+
+static hz_disposition add_record(visit_reader *reader, hz_record record) {
+    hz_subject_reader *rows = &reader->rows;
+    size_t periods = list_periods(reader, &record);
+    size_t complete = complete_covariates(reader, rows->periods[periods - 1].row - rows->first);
+    if (complete != HZ_NONE && rows->first + complete > rows->periods[0].row &&
+        delay_entry(reader, hz_row_of(rows, complete)->time, hz_record_time_before(&record, record.count))) {
+        hz_disposition disposition = record_visits(reader, &record);
+        if (disposition != HZ_KEPT) return disposition;
+        periods = list_periods(reader, &record);
+    }
+    hz_disposition disposition = hz_add_subject(rows, &record, periods);
     if (disposition != HZ_KEPT) return disposition;
-    share_switches(reader);
-    subject.period_count = list_periods(reader, &subject.record);
-    disposition = hz_block_writer_add(&reader->writer, &subject);
-    if (disposition != HZ_KEPT) return disposition;
-    reader->writer.failed |= !hz_count_subjects(reader->builder, &subject.record, 1);
-    if (subject.record.count > 0)
-        reader->patterns[hz_first_state(subject.record.start) * reader->spec->code_count +
+    rows->writer.failed |= !hz_count_subjects(reader->builder, &record, 1);
+    if (record.count > 0)
+        reader->patterns[hz_first_state(record.start) * reader->spec->code_count +
                          visit_of(reader, reader->count - 1)->code]++;
     return HZ_KEPT;
 }
 
+static hz_disposition add_subject(void *state) {
+    visit_reader *reader = state;
+    if (!list_visits(reader)) {
+        reader->rows.writer.failed = true;
+        return HZ_KEPT;
+    }
+    hz_disposition disposition = hz_check_subject_columns(&reader->rows);
+    if (disposition == HZ_KEPT) disposition = check_visits(reader);
+    if (disposition != HZ_KEPT) return disposition;
+    if (reader->count == 0 || (reader->visits[0] > 0 && is_absorbed(reader, visit_of(reader, 0))))
+        return HZ_MISSING_STATE;
+    hz_record record;
+    disposition = record_visits(reader, &record);
+    return disposition == HZ_KEPT ? add_record(reader, record) : disposition;
+}
+
 static bool tally_patterns(const visit_reader *reader) {
-    const hz_model *model = reader->builder->model;
-    bool added = true;
-    for (size_t pattern = 0; added && pattern < model->states.count * reader->spec->code_count; pattern++) {
-        if (reader->patterns[pattern] == 0) continue;
-        hz_text label = {0};
-        hz_text_printf(&label, "%s at entry; last seen ", model->states.items[pattern / reader->spec->code_count]);
-        hz_describe_states(model, reader->spec->codes[pattern % reader->spec->code_count].states, &label);
-        added = !label.failed && hz_tally_add(&reader->builder->cohort->census.patterns, hz_text_view(&label),
-                                              reader->patterns[pattern]);
-        hz_text_clear(&label);
-    }
-    return added;
-}
-
-static hz_status read_block(visit_reader *reader, size_t block) {
-    hz_cohort_builder *builder = reader->builder;
-    hz_grouped_rows *visits = &reader->visits;
-    if (!hz_grouped_rows_open(visits, block)) return HZ_NO_MEMORY(&builder->context->error);
-    for (size_t variable = 0; variable < builder->model->variable_count; variable++)
-        reader->writer.inputs[variable] = hz_grouped_row(visits, visits->rows, 0)->values + variable;
-    for (size_t subject = 0; subject < visits->subjects; subject++) {
-        reader->first = visits->starts[subject];
-        reader->count = visits->starts[subject + 1] - reader->first;
-        if (!hz_reserve(&reader->observations, &reader->observation_capacity, reader->count, sizeof(hz_observation)) ||
-            !hz_reserve(&reader->periods, &reader->period_capacity, reader->count, sizeof(hz_period)))
-            return HZ_NO_MEMORY(&builder->context->error);
-        builder->dispositions.counts[admit_subject(reader)]++;
-    }
-    return hz_block_writer_finish(&reader->writer, visits->first_block + (int64_t)block);
-}
-
-static hz_status read_subjects(visit_reader *reader) {
-    hz_cohort_builder *builder = reader->builder;
-    hz_error *error = &builder->context->error;
-    reader->patterns = HZ_NEW(int64_t, builder->model->states.count * reader->spec->code_count);
-    if (!hz_block_writer_init(&reader->writer, builder) || !reader->patterns) return HZ_NO_MEMORY(error);
-    reader->writer.stride = reader->visits.row_size / sizeof(double);
-    for (size_t block = 0; block < reader->visits.block_count; block++) HZ_TRY(read_block(reader, block));
-    return tally_patterns(reader) ? HZ_OK : HZ_NO_MEMORY(error);
+    size_t codes = reader->spec->code_count;
+    for (size_t pattern = 0; pattern < reader->builder->model->states.count * codes; pattern++)
+        if (!hz_count_first_and_last(reader->builder, pattern / codes, reader->spec->codes[pattern % codes].states,
+                                     reader->patterns[pattern]))
+            return false;
+    return true;
 }
 
 hz_status hz_read_visits_layout(hz_cohort_builder *builder) {
-    visit_reader reader = {.builder = builder, .spec = &builder->model->data.visits};
-    hz_status status = hz_grouped_rows_gather(builder, &reader.visits);
-    if (status == HZ_OK) status = hz_agree(builder->context, read_subjects(&reader));
-    hz_allreduce_counts(builder->context, &reader.straddling, 1);
-    if (reader.straddling > 0)
-        hz_log(builder->context, HZ_LOG_WARNING,
-               "The columns of --where change between the visits of some subjects (%" PRId64 "). The first visit "
-               "decides whether all of a subject's rows are used.",
-               reader.straddling);
-    hz_grouped_rows_clear(&reader.visits);
-    hz_block_writer_clear(&reader.writer);
+    hz_context *context = builder->context;
+    const hz_input *input = &builder->input;
+    const hz_visits_spec *spec = &builder->model->data.visits;
+    visit_reader reader = {
+        .builder = builder,
+        .spec = spec,
+        .rows.builder = builder,
+        .codes = hz_match_state_codes(context, spec->codes, spec->code_count, &input->table->columns[input->state]),
+        .patterns = HZ_NEW(int64_t, builder->model->states.count * spec->code_count)};
+    hz_long_layout layout = {.format = {.time = input->time, .state = &reader, .read = read_visit},
+                             .compare_tied = compare_tied,
+                             .outcomes = outcomes_of,
+                             .add_subject = add_subject};
+    hz_status status = hz_agree_allocated(context, reader.codes && reader.patterns);
+    if (status == HZ_OK) status = hz_read_subjects(&reader.rows, &layout);
+    if (status == HZ_OK) status = hz_agree_allocated(context, tally_patterns(&reader));
+    free(reader.codes);
     free(reader.patterns);
-    free(reader.observations);
-    free(reader.periods);
+    free(reader.stated);
     return status;
 }

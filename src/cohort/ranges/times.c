@@ -32,17 +32,25 @@ static void add_stay(crude_sums *sums, size_t state, double from, double to, dou
 
 static void add_path(crude_sums *sums, const hz_path_iterator *paths) {
     const hz_path_finder *finder = &paths->builder->finder;
-    size_t state = hz_first_state(paths->record.start);
-    double time = paths->record.entry;
-    for (const hz_path_transition *step = finder->path; step < finder->path + finder->path_length; step++) {
-        add_stay(sums, state, time, step->time, paths->weight);
-        hz_sum_add(&sums->events[step->transition][band_of(sums, step->time)], paths->weight);
-        hz_sum_add(&sums->moments[0], paths->weight / sums->positive_weight);
-        hz_sum_add(&sums->moments[1], pow(paths->weight / sums->positive_weight, 2));
-        state = finder->model->transitions[step->transition].to;
-        time = step->time;
+    const hz_record *record = &paths->record;
+    const hz_path_transition *step = finder->path;
+    size_t state = hz_first_state(record->start);
+    double time = record->entry;
+    for (size_t index = 0; index <= record->count; index++) {
+        bool last = index == record->count;
+        if (!last && !hz_is_gap(&record->observations[index])) continue;
+        double end = hz_record_time_before(record, index);
+        for (; step < finder->path + finder->path_length && (last || step->time <= end); step++) {
+            add_stay(sums, state, time, step->time, paths->weight);
+            hz_sum_add(&sums->events[step->transition][band_of(sums, step->time)], paths->weight);
+            state = finder->model->transitions[step->transition].to;
+            time = step->time;
+        }
+        add_stay(sums, state, time, end, paths->weight);
+        if (last) break;
+        state = hz_first_state(record->observations[index].states);
+        time = record->observations[index].time;
     }
-    add_stay(sums, state, time, hz_record_time_before(&paths->record, paths->record.count), paths->weight);
 }
 
 static void total_bands(hz_context *context, hz_sum (*sums)[HZ_CRUDE_BANDS], size_t count, double unit,

@@ -32,17 +32,9 @@ static void measure(hz_cohort_builder *builder, size_t variable) {
     builder->cohort->changing_covariates |= builder->data_summary.variables[variable].changes;
 }
 
-static hz_transition_set transitions_using(const hz_model *model, size_t variable) {
-    hz_transition_set using = 0;
-    for (const hz_term *term = model->terms; term < model->terms + model->term_count; term++)
-        for (size_t part = 0; part < term->variable_count; part++)
-            if (term->variables[part] == variable) using |= hz_transition_bit(term->transition);
-    return using;
-}
-
 /* Marks the levels that occur, and their events. The search stops for a level once it has all the `wanted` ones. */
 static bool observe_levels(hz_cohort_builder *builder, size_t variable, int64_t *rows, hz_transition_set *events) {
-    hz_transition_set wanted = transitions_using(builder->model, variable);
+    hz_transition_set wanted = hz_transitions_with_term(builder->model, variable);
     for (const hz_raw_block *raw = builder->raw_blocks; raw < builder->raw_blocks + builder->raw_block_count; raw++) {
         const double *levels = raw->variables[variable];
         for (size_t subject = 0, row = 0; subject < raw->block.subjects; subject++) {
@@ -121,7 +113,7 @@ static hz_status describe_levels(hz_cohort_builder *builder, size_t variable) {
 static bool lacks_columns(const hz_cohort_builder *builder, size_t variable) {
     const hz_model *model = builder->model;
     const hz_variable_summary *found = &builder->data_summary.variables[variable];
-    if (found->levels.count > 0) return found->levels.count == 1 && transitions_using(model, variable);
+    if (found->levels.count > 0) return found->levels.count == 1 && hz_transitions_with_term(model, variable);
     for (const hz_term *term = model->terms; term < model->terms + model->term_count; term++)
         if (term->kind == HZ_TERM_SMOOTH && term->variables[0] == variable) return found->low == found->high;
     return false;

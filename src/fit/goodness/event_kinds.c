@@ -43,7 +43,9 @@ bool hz_event_kinds_init(hz_event_kinds *kinds, const hz_model *model, hz_names 
     for (size_t e = 0; e < data->event_count; e++)
         if (!add_kind(kinds, model, names, data->events[e].into, data->events[e].at.name != NULL)) return false;
     for (size_t s = 0; data->event_count == 0 && s < model->states.count; s++)
-        if (!add_kind(kinds, model, names, hz_state_bit(s), (data->visits.exact & hz_state_bit(s)) != 0)) return false;
+        if (!add_kind(kinds, model, names, hz_state_bit(s),
+                      data->layout == HZ_LAYOUT_EPISODES || (data->visits.exact & hz_state_bit(s))))
+            return false;
     return true;
 }
 

@@ -72,6 +72,11 @@ static void cut_record(segmenter *cut, uint32_t subject) {
     segment open = {.start = block->entry[subject], .subject = subject, .first_state = block->entry_state[subject]};
     for (uint32_t k = block->first[subject]; k < block->first[subject + 1]; k++) {
         const hz_observation *seen = &block->observations[k];
+        if (hz_is_gap(seen)) {
+            open =
+                (segment){.start = seen->time, .subject = subject, .first_state = (uint8_t)__builtin_ctz(seen->states)};
+            continue;
+        }
         if (open.count++ == 0) open.first = k;
         if (open.count == 1 && hz_one_state(seen->during)) {
             segment sojourn = open;

@@ -26,6 +26,11 @@ static hz_status check_record(const hz_model *model, const hz_block *block, size
                             ill, late_death->name);
     for (size_t k = block->first[subject]; k < block->first[subject + 1]; k++) {
         const hz_observation *seen = &block->observations[k];
+        if (hz_is_gap(seen) && hz_holds_state(seen->states, late_death->from))
+            return HZ_REFUSE_AT(error, model->path, late_death->line,
+                                "duration is not supported with a gap between rows after which a subject is in state "
+                                "%s. End follow-up at such gaps, or remove duration from %s.",
+                                ill, late_death->name);
         if (hz_holds_state(seen->during, late_death->to) || (seen->origins && !hz_one_state(seen->states)))
             return HZ_REFUSE_AT(error, model->path, late_death->line,
                                 "duration is not supported unless every entry into state %s is known, with "

@@ -3,6 +3,8 @@
 
 #include <string.h>
 
+static const char no_event[] = "none";
+
 static hz_status read_column(const hz_yaml *document, const hz_yaml_node *map, const char *key,
                              hz_column_name *column) {
     const hz_yaml_node *node = hz_yaml_get(map, key);
@@ -22,7 +24,7 @@ static hz_status read_event(const hz_model_reader *reader, const hz_yaml_node *n
     if (event->into & hz_state_bit(0))
         return HZ_REFUSE_LINE(document, node->line,
                               "an event leads into '%s', the first state, in which everyone enters. List the state of "
-                              "entry first, or describe returns to it with data.visits.",
+                              "entry first, or describe returns to it with data.visits or data.episodes.",
                               states->items[0]);
     HZ_TRY(read_column(document, node, "status", &event->status));
     HZ_TRY(read_column(document, node, "at", &event->at));
@@ -109,6 +111,77 @@ static hz_status read_visits(hz_model_reader *reader, const hz_yaml_node *node) 
     return hz_read_states(reader, hz_yaml_get(node, "exact"), "data.visits.exact", &data->visits.exact);
 }
 
+static hz_status read_episode_code(const hz_model_reader *reader, const hz_yaml_node *node, hz_states *state) {
+    if (node->kind == HZ_YAML_TEXT && strcmp(node->text, no_event) == 0) return HZ_OK;
+    HZ_TRY(hz_read_states(reader, node, "data.episodes.codes", state));
+    if (__builtin_popcount(*state) == 1) return HZ_OK;
+    return HZ_REFUSE_LINE(
+        reader->document, node->line,
+        "each of data.episodes.codes stands for one state, or for none. Where only a set of states is "
+        "known, use data.visits.");
+}
+
+static hz_status read_episode_codes(const hz_model_reader *reader, const hz_yaml_node *map,
+                                    hz_episodes_spec *episodes) {
+    const hz_yaml *document = reader->document;
+    const hz_names *states = &reader->model->states;
+    HZ_TRY(hz_yaml_check_map(document, map, "data.episodes.codes", NULL));
+    bool listed = map && map->count > 0;
+    size_t count = listed ? map->count : states->count + 1;
+    if (!(episodes->codes = HZ_NEW(hz_state_code, count))) return HZ_NO_MEMORY(document->error);
+    episodes->code_count = count;
+    for (size_t c = 0; c < count; c++) {
+        hz_state_code *code = &episodes->codes[c];
+        code->value = strdup(listed ? map->keys[c]->text : c < states->count ? states->items[c] : no_event);
+        if (!code->value) return HZ_NO_MEMORY(document->error);
+        if (listed)
+            HZ_TRY(read_episode_code(reader, map->values[c], &code->states));
+        else if (c < states->count)
+            code->states = hz_state_bit(c);
+    }
+    return HZ_OK;
+}
+
+static hz_status check_episodes(const hz_model_reader *reader, size_t line) {
+    const hz_yaml *document = reader->document;
+    const hz_model *model = reader->model;
+    const hz_episodes_spec *episodes = &model->data.episodes;
+    if (!episodes->start.name || !episodes->stop.name)
+        return HZ_REFUSE_LINE(document, line, "data.episodes needs both 'start' and 'stop', each a column.");
+    if (episodes->event.name ? episodes->into.name || episodes->status.name
+                             : !episodes->into.name || !episodes->status.name)
+        return HZ_REFUSE_LINE(document, line,
+                              "data.episodes needs either 'event' (the state entered at the stop), or both 'into' and "
+                              "'status' (a row for each possible transition).");
+    if (!model->data.id.name)
+        return HZ_REFUSE_LINE(document, line, "data.episodes needs data.id, the column that names the subject.");
+    if (model->data.entry.name)
+        return HZ_REFUSE_LINE(
+            document, model->data.entry.line,
+            "data.entry does not go with data.episodes, where the first start is the entry. Remove it.");
+    if (hz_names_find(&model->states, no_event) != HZ_NONE)
+        return HZ_REFUSE_LINE(document, line,
+                              "in data.episodes 'none' means no event, so no state can be called that. Rename it.");
+    if (!episodes->from.name && !(model->transient & hz_state_bit(0)))
+        return HZ_REFUSE_LINE(document, line,
+                              "without data.episodes.from everyone enters in the first state, '%s', which has no way "
+                              "out. List the state of entry first.",
+                              model->states.items[0]);
+    return HZ_OK;
+}
+
+static hz_status read_episodes(hz_model_reader *reader, const hz_yaml_node *node) {
+    static const char *const keys[] = {"start", "stop", "from", "event", "into", "status", "codes", NULL};
+    hz_episodes_spec *episodes = &reader->model->data.episodes;
+    hz_column_name *columns[] = {&episodes->start, &episodes->stop, &episodes->from,
+                                 &episodes->event, &episodes->into, &episodes->status};
+    HZ_TRY(hz_yaml_check_map(reader->document, node, "data.episodes", keys));
+    for (size_t key = 0; key < HZ_COUNT(columns); key++)
+        HZ_TRY(read_column(reader->document, node, keys[key], columns[key]));
+    HZ_TRY(check_episodes(reader, node->line));
+    return read_episode_codes(reader, hz_yaml_get(node, "codes"), episodes);
+}
+
 static hz_status read_missing(const hz_yaml *document, const hz_yaml_node *list, hz_names *missing) {
     for (size_t i = 0; i < hz_yaml_length(list); i++) {
         const hz_yaml_node *item = hz_yaml_item(list, i);
@@ -134,7 +207,7 @@ static hz_status read_dates(const hz_yaml *document, const hz_yaml_node *node, h
 }
 
 hz_status hz_read_data(hz_model_reader *reader, const hz_yaml_node *data) {
-    static const char *const keys[] = {"events", "entry",   "visits",  "id",         "birth",      "origin",
+    static const char *const keys[] = {"events", "entry",   "visits",  "episodes",   "id",         "birth", "origin",
                                        "weight", "cluster", "missing", "date_order", "time_label", NULL};
     const hz_yaml *document = reader->document;
     hz_data_spec *spec = &reader->model->data;
@@ -147,8 +220,13 @@ hz_status hz_read_data(hz_model_reader *reader, const hz_yaml_node *data) {
     HZ_TRY(read_missing(document, hz_yaml_get(data, "missing"), &spec->missing));
     HZ_TRY(hz_yaml_copy_text(document, hz_yaml_get(data, "time_label"), "data.time_label", &spec->time_label));
     const hz_yaml_node *events = hz_yaml_get(data, "events"), *visits = hz_yaml_get(data, "visits");
-    if (events && !visits) return read_events(reader, events);
-    if (visits && !events) return read_visits(reader, visits);
-    return HZ_REFUSE_LINE(document, data->line,
-                          "data needs exactly one of 'events' (a row per subject) and 'visits' (a row per visit).");
+    const hz_yaml_node *episodes = hz_yaml_get(data, "episodes");
+    if ((events != NULL) + (visits != NULL) + (episodes != NULL) != 1)
+        return HZ_REFUSE_LINE(document, data->line,
+                              "data needs exactly one of 'events' (a row per subject), 'visits' (a row per visit) and "
+                              "'episodes' (start-stop rows).");
+    spec->layout = events ? HZ_LAYOUT_EVENTS : visits ? HZ_LAYOUT_VISITS : HZ_LAYOUT_EPISODES;
+    return events   ? read_events(reader, events)
+           : visits ? read_visits(reader, visits)
+                    : read_episodes(reader, episodes);
 }

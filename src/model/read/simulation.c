@@ -142,9 +142,10 @@ static hz_status read_start(const hz_model_reader *reader, const hz_yaml_node *m
         return HZ_OK;
     }
     HZ_TRY(hz_yaml_check_map(document, map, "simulate.start", NULL));
-    if (!model->data.visits.time.name || map->count > model->states.count)
-        return HZ_REFUSE_LINE(document, map->line,
-                              "simulate.start needs data.visits, and takes one share for each state.");
+    if ((model->data.layout != HZ_LAYOUT_VISITS && !model->data.episodes.from.name) || map->count > model->states.count)
+        return HZ_REFUSE_LINE(
+            document, map->line,
+            "simulate.start needs data.visits or data.episodes.from, and takes one share for each state.");
     double shares[HZ_MAX_STATES];
     HZ_TRY(read_shares(document, map, shares));
     for (size_t i = 0; i < map->count; i++) {

@@ -68,9 +68,12 @@ static void choose_columns(hz_population *population, hz_population_request requ
     if (timed && is_present(chosen, origin)) population->origin = choose(chosen, origin, HZ_ROLE_BIRTH, "the model");
     if (request.averaged && is_present(chosen, spec->weight.name))
         population->weight = choose(chosen, spec->weight.name, HZ_ROLE_NUMBER, "data.weight");
-    if (request.averaged && is_present(chosen, spec->visits.time.name) && is_present(chosen, spec->id.name)) {
+    const hz_census *census = &population->query->fit->census;
+    const char *time = hz_row_time_column(spec)->name;
+    bool several_rows = spec->layout != HZ_LAYOUT_EVENTS || hz_census_subjects_read(census) < census->rows;
+    if (request.averaged && several_rows && is_present(chosen, time) && is_present(chosen, spec->id.name)) {
         population->id = choose(chosen, spec->id.name, HZ_ROLE_KEY, "data.id");
-        choose(chosen, spec->visits.time.name, HZ_ROLE_TIME, "data.visits.time");
+        choose(chosen, time, HZ_ROLE_TIME, "the model's data section");
     }
     if (request.from) population->from = choose(chosen, request.from, HZ_ROLE_TIME, "--from");
     if (request.listed && is_present(chosen, label_column))
@@ -209,6 +212,21 @@ static void warn_outside(hz_context *context, const hz_population *population, s
                table->columns[column].name, seen->low, seen->high, rows);
 }
 
+/* A column that is specific to a transition, as mstate's expand.covs writes it, is 0 in the rows of the others. */
+static void warn_of_first_rows(hz_context *context, const hz_population *population) {
+    const hz_layout *layout = population->query->fit->layout;
+    for (size_t v = 0; layout->model->data.episodes.into.name && v < layout->model->variable_count; v++) {
+        const hz_variable *variable = &layout->model->variables[v];
+        if (population->variables[v] == HZ_NONE || variable->kind == HZ_VARIABLE_AFTER ||
+            !layout->data_summary.variables[v].changes)
+            continue;
+        hz_log(context, HZ_LOG_WARNING,
+               "%s changes between a subject's rows, and the first row's value is used for every transition. If it "
+               "holds one transition's values only, fit the column that it was expanded from.",
+               variable->column.name);
+    }
+}
+
 hz_status hz_population_read(hz_context *context, const hz_query *query, const hz_data *data,
                              hz_population_request request, hz_population *population) {
     *population =
@@ -225,6 +243,7 @@ hz_status hz_population_read(hz_context *context, const hz_query *query, const h
     if (population->id != HZ_NONE)
         HZ_TRY(hz_find_earliest_rows(context, population->table, population->id, population->id + 1,
                                      &population->first_visits));
+    if (population->id != HZ_NONE) warn_of_first_rows(context, population);
     HZ_TRY(hz_agree(context, convert(population, request.listed, &context->error)));
     for (size_t v = 0; !request.listed && v < query->fit->model->variable_count; v++)
         if (population->variables[v] != HZ_NONE) warn_outside(context, population, v);

@@ -4,10 +4,8 @@
 
 static hz_sheet selection_table(const hz_census *census) {
     hz_sheet sheet = hz_sheet_start("Group|Subjects");
-    int64_t read = census->subjects;
-    for (size_t i = 0; i < census->excluded.labels.count; i++) read += census->excluded.counts[i];
     hz_sheet_words(&sheet, "In the data");
-    hz_sheet_count(&sheet, (double)read);
+    hz_sheet_count(&sheet, (double)hz_census_subjects_read(census));
     for (size_t i = 0; i < census->excluded.labels.count; i++) {
         hz_sheet_words(&sheet, "Excluded: %s", census->excluded.labels.items[i]);
         hz_sheet_count(&sheet, (double)census->excluded.counts[i]);
@@ -51,6 +49,9 @@ void hz_show_cohort(hz_report *report) {
                       selection_table(census));
         hz_page_table(page, (hz_caption){"missing", "Missing values", name, "A subject may lack several."},
                       hz_tally_table(&census->missing, "Column|Subjects"));
+        hz_page_table(page,
+                      (hz_caption){"interpreted", "Rows that were interpreted", name, "Their subjects were analysed."},
+                      hz_tally_table(&census->interpreted, "Interpretation|Rows"));
         hz_page_table(page, (hz_caption){"patterns", "Patterns of observation", name, NULL},
                       hz_tally_table(&census->patterns, "Pattern|Subjects"));
     }

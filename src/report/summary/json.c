@@ -48,11 +48,11 @@ static json_t *names(const hz_names *list) {
     return array;
 }
 
-static json_t *tally(const hz_tally *counts, const char *label) {
+static json_t *tally(const hz_tally *counts, const char *label, const char *unit) {
     json_t *array = json_array();
     for (size_t i = 0; i < counts->labels.count; i++)
-        array = append(array, json_pack("{so sI}", label, words(counts->labels.items[i]), "subjects",
-                                        (json_int_t)counts->counts[i]));
+        array = append(
+            array, json_pack("{so sI}", label, words(counts->labels.items[i]), unit, (json_int_t)counts->counts[i]));
     return array;
 }
 
@@ -220,8 +220,9 @@ char *hz_summary_json(const hz_effect_summary *summary, bool with_model, const d
     json = with(json, "tests", tests(summary));
     json = with(json, "penalties", penalties(fit));
     json = with(json, "where", names(&fit->where));
-    json = with(json, "excluded", tally(&fit->census.excluded, "reason"));
-    json = with(json, "missing", tally(&fit->census.missing, "column"));
+    json = with(json, "excluded", tally(&fit->census.excluded, "reason", "subjects"));
+    json = with(json, "missing", tally(&fit->census.missing, "column", "subjects"));
+    json = with(json, "interpreted", tally(&fit->census.interpreted, "interpretation", "rows"));
     json = with(json, "warnings", names(&fit->warnings));
     json = with(json, "trouble", words(estimate->trouble));
     if (with_model) json = with(json, "model", model_description(summary));

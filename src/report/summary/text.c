@@ -46,6 +46,8 @@ char *hz_summary_text(const hz_effect_summary *summary) {
     add_heading(&text, fit);
     hz_sheet_write_titled(&text, "Left out", hz_tally_table(&fit->census.excluded, "Reason|Subjects"));
     hz_sheet_write_titled(&text, "Missing values", hz_tally_table(&fit->census.missing, "Column|Subjects"));
+    hz_sheet_write_titled(&text, "Rows that were interpreted",
+                          hz_tally_table(&fit->census.interpreted, "Interpretation|Rows"));
     add_effects(&text, summary);
     hz_sheet_write_titled(
         &text, fit->model->reference_zero ? "Baselines, at covariates of zero" : "Baselines, at mean covariates",

@@ -1,5 +1,7 @@
 #include "table/column/levels.h"
 
+#include "table/cell/cell.h"
+
 #include "parallel/collective.h"
 #include "table/cell/number.h"
 
@@ -113,16 +115,22 @@ static bool apply_labels(const hz_value_labels *labels, hz_column *column) {
     return allocated;
 }
 
-static void warn_of_case(hz_context *context, const hz_column *column) {
+bool hz_column_mixes_cases(const hz_column *column) {
     const hz_names *levels = &column->levels;
     for (size_t i = 0; i < levels->count && levels->count <= COMPARED_LEVELS; i++)
         for (size_t j = 0; j < i; j++)
-            if (hz_slice_equal_ignoring_case(hz_slice_of(levels->items[i]), hz_slice_of(levels->items[j]))) {
-                hz_log(context, HZ_LOG_WARNING,
-                       "column %s has levels that differ only in case, and are kept apart. Spell each level one way.",
-                       column->name);
-                return;
-            }
+            if (hz_slice_equal_ignoring_case(hz_slice_of(levels->items[i]), hz_slice_of(levels->items[j]))) return true;
+    return false;
+}
+
+bool hz_keep_status_labels(const hz_value_labels *labels, hz_column *column) {
+    static const char *const codes[] = {"0", "1"};
+    for (size_t i = 0; i < HZ_COUNT(codes); i++) {
+        const char *label = hz_value_labels_find(labels, hz_slice_of(codes[i]));
+        if (!label || !isnan(hz_read_yes_no(hz_slice_of(label)))) continue;
+        if (!hz_names_add(&column->levels, label) || !hz_names_add(&column->codes, codes[i])) return false;
+    }
+    return true;
 }
 
 /* The entries of all ranks, sorted. */
@@ -168,7 +176,7 @@ hz_status hz_levels_merge(hz_context *context, const hz_column_reader *reader, h
                          "Group its values, or check that it is the right column.",
                          table->files.count > 0 ? table->files.items[0] : "", table->files.count > 0 ? ", " : "",
                          column->name, HZ_MAX_LEVELS);
-    warn_of_case(context, column);
+
     HZ_TRY(warn_of_merged_numerals(context, reader));
     return hz_agree_allocated(context, renumber(&reader->levels, table, index) && apply_labels(reader->labels, column));
 }

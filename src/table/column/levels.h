@@ -8,4 +8,7 @@
  */
 hz_status hz_levels_merge(hz_context *context, const hz_column_reader *reader, hz_table *table, size_t index);
 
+/* Gives a status the labels of 0 and 1, but for yes and no, by which its cells are read. False when memory runs out. */
+bool hz_keep_status_labels(const hz_value_labels *labels, hz_column *column);
+
 #endif

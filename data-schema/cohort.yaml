@@ -7,7 +7,7 @@
 # hazfit checks every column that it reads. A dataset without the attribute is read unchecked, so a column may be added
 # or edited with h5py: delete the attribute of an edited one.
 format: hazfit cohort
-format_version: 1
+format_version: 2 # a file without ragged columns says 1, and earlier releases read it
 
 /:
   attributes:
@@ -18,27 +18,36 @@ format_version: 1
 /columns:
   datasets:
     "*":
-      type: [float64, text]
+      type: [float64, text, int64]
       shape: [rows]
       checksum: attribute
       meaning: >
         One column; the group keeps them in order. The dataset has the column's name, with "_" for "/" and a number added
         to a name that is taken. A missing number is NaN. Text is as the input had it, without outer spaces and quotes:
         it may hold NA, placeholders, and numbers or dates whose reading depends on the model.
+        A text column with a few long cells is ragged: its texts lie end to end in a dataset under /texts, and each cell is
+        the int64 offset at which its text ends. Its checksum is that of the offsets plus that of the bytes.
       attributes:
         name: {type: text, meaning: The column's name}
         checksum: {type: text, meaning: 16 hexadecimal digits}
         units: {type: text, optional: true, meaning: '"days since 1970-01-01" marks dates'}
         labels: {type: int64, optional: true, meaning: The name of the group under /labels that has its value labels}
+        texts: {type: int64, optional: true, meaning: The name of the dataset under /texts that has a ragged column}
+        string: {type: int64, optional: true, meaning: "1 if the inputs declared it as text, so that its numbers are codes"}
         decimal_mark: {type: text, optional: true, meaning: 'Of numbers among text: ".", "," or empty if unknown'}
         thousands_grouped: {type: int64, optional: true, meaning: 1 if the other mark is known to separate thousands}
+
+/texts:
+  optional: true
+  datasets:
+    "*": {type: uint8, shape: [any], checksum: attribute, meaning: The UTF-8 of a ragged column}
 
 /labels:
   optional: true
 
 /labels/*:
   datasets:
-    codes: {type: text, shape: [any], meaning: The numbers that have a label}
+    codes: {type: text, shape: [any], meaning: The values that have a label}
     names: {type: text, shape: [any], meaning: Their labels}
 
 /provenance:

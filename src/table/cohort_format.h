@@ -7,7 +7,8 @@
 
 #define HZ_COHORT_KIND "cohort"
 #define HZ_COHORT_DATE_UNITS "days since 1970-01-01"
-enum { HZ_COHORT_VERSION = 1 };
+/* Version 2 adds ragged columns. A file without one is written as version 1, which earlier releases read. */
+enum { HZ_COHORT_PADDED_VERSION = 1, HZ_COHORT_VERSION = 2 };
 
 /* The terms that `count` cells of `width` bytes, from row `first` on, add to their column's checksum. A sum does not
  * depend on how ranks share the rows, and costs a fraction of HDF5's Fletcher filter, which also needs collective

@@ -25,7 +25,7 @@ def _dataset_faults(dataset, item, lengths):
     for length, wanted in zip(dataset.shape, item["shape"]):
         if wanted != "any" and length != (wanted if isinstance(wanted, int) else lengths.setdefault(wanted, length)):
             yield f"{dataset.name} has length {length} for {wanted}"
-    if dataset.size and not dataset.fletcher32:
+    if dataset.size and not dataset.fletcher32 and "checksum" not in item:
         yield f"{dataset.name} has no checksum"
 
 
@@ -55,6 +55,6 @@ def faults(path, kind):
     groups = {name: group for name, group in spec.items() if name.startswith("/")}
     with h5py.File(path, "r") as file:
         found = _absent(groups, file, "") + list(_group_faults(file["/"], groups, {}))
-        if (file.attrs["format"].decode(), file.attrs["format_version"]) != (spec["format"], spec["format_version"]):
+        if file.attrs["format"].decode() != spec["format"] or file.attrs["format_version"] > spec["format_version"]:
             found.append("the format is another")
     return found

@@ -20,6 +20,7 @@ struct hz_cohort_file {
     size_t count;
     hz_names names; /* of the datasets */
     hid_t file, *datasets;
+    hid_t *texts; /* by column: the bytes of a ragged one */
     uint64_t *checksums;
     int64_t rows, chunk_rows; /* the latter is 0 in a file that never grows */
     off_t reserved;
@@ -49,6 +50,8 @@ static off_t bytes_for(const hz_cohort_file *file, int64_t rows) {
     for (size_t c = 0; c < file->count; c++)
         bytes += (chunks > 0 ? chunks * file->chunk_rows : rows) * (off_t)file->columns[c].width +
                  chunks * CHUNK_METADATA + COLUMN_METADATA + 4 * (off_t)strlen(file->names.items[c]);
+    for (size_t c = 0; c < file->count; c++)
+        bytes += file->columns[c].ragged ? file->columns[c].text_bytes + COLUMN_METADATA : 0;
     return bytes;
 }
 
@@ -109,6 +112,7 @@ static void free_file(hz_cohort_file *file) {
     if (!file) return;
     hz_names_clear(&file->names);
     free(file->datasets);
+    free(file->texts);
     free(file->checksums);
     free(file);
 }
@@ -122,9 +126,11 @@ hz_status hz_cohort_file_open(hz_context *context, const hz_shared_output *outpu
                                  .columns = columns,
                                  .count = count,
                                  .datasets = HZ_NEW(hid_t, count),
+                                 .texts = HZ_NEW(hid_t, count),
                                  .checksums = HZ_NEW(uint64_t, count),
                                  .rows = -1};
-    hz_status status = hz_agree_allocated(context, file && file->datasets && file->checksums && name_datasets(file));
+    hz_status status =
+        hz_agree_allocated(context, file && file->datasets && file->texts && file->checksums && name_datasets(file));
     *opened = status == HZ_OK ? file : NULL;
     if (status != HZ_OK) {
         free_file(file);
@@ -135,7 +141,21 @@ hz_status hz_cohort_file_open(hz_context *context, const hz_shared_output *outpu
 }
 
 static hid_t type_of(const hz_stored_column *column) {
+    if (column->ragged) return H5Tcopy(H5T_NATIVE_INT64);
     return column->storage == HZ_STORED_TEXT ? hz_h5_text_type(column->width) : H5Tcopy(H5T_NATIVE_DOUBLE);
+}
+
+static bool create_texts(hz_cohort_file *file, size_t c, hid_t creation) {
+    char *path = hz_format("texts/%zu", c);
+    hid_t links = H5Pcreate(H5P_LINK_CREATE),
+          space = H5Screate_simple(1, &(hsize_t){(hsize_t)file->columns[c].text_bytes}, NULL);
+    H5Pset_create_intermediate_group(links, 1);
+    file->texts[c] =
+        path ? H5Dcreate2(file->file, path, H5T_NATIVE_UINT8, space, links, creation, H5P_DEFAULT) : H5I_INVALID_HID;
+    hz_h5_close(space);
+    hz_h5_close(links);
+    free(path);
+    return file->texts[c] >= 0;
 }
 
 static bool create_datasets(hz_cohort_file *file, hsize_t rows) {
@@ -153,6 +173,7 @@ static bool create_datasets(hz_cohort_file *file, hsize_t rows) {
         hid_t type = type_of(&file->columns[c]);
         file->datasets[c] = H5Dcreate2(group, file->names.items[c], type, space, links, creation, H5P_DEFAULT);
         created = hz_h5_close(type) && file->datasets[c] >= 0 && created;
+        if (file->columns[c].ragged) created = create_texts(file, c, creation) && created;
     }
     hid_t used[] = {group, space, links, creation, ordered};
     for (size_t i = 0; i < HZ_COUNT(used); i++) hz_h5_close(used[i]);
@@ -180,6 +201,13 @@ hz_status hz_cohort_file_put(hz_cohort_file *file, size_t column, int64_t first,
     return status;
 }
 
+hz_status hz_cohort_file_put_bytes(hz_cohort_file *file, size_t column, int64_t first, hz_slice bytes) {
+    if (bytes.length == 0) return HZ_OK;
+    file->checksums[column] += hz_cohort_checksum(bytes.start, 1, first, bytes.length);
+    errno = 0;
+    return written(file, hz_h5_write_rows(file->texts[column], H5T_NATIVE_UINT8, first, bytes.length, bytes.start));
+}
+
 static bool put_checksum(hid_t object, const char *name, uint64_t checksum) {
     char digits[HEX_SIZE];
     (void)snprintf(digits, sizeof digits, "%016" PRIx64, checksum);
@@ -188,11 +216,15 @@ static bool put_checksum(hid_t object, const char *name, uint64_t checksum) {
 
 static bool put_labels(hid_t file, size_t index, const hz_value_labels *labels) {
     hz_names codes = {0};
-    char code[HZ_SHOWN_SIZE], *codes_path = hz_format("labels/%zu/codes", index);
+    char *codes_path = hz_format("labels/%zu/codes", index);
     char *names_path = hz_format("labels/%zu/names", index);
     bool done = codes_path && names_path;
-    for (size_t i = 0; i < labels->codes.count && done; i++)
-        done = hz_names_add(&codes, hz_slice_show(hz_dictionary_key(&labels->codes, i), code));
+    for (size_t i = 0; i < labels->codes.count && done; i++) {
+        hz_slice key = hz_dictionary_key(&labels->codes, i);
+        char *code = strndup(key.start, key.length);
+        done = code && hz_names_add(&codes, code);
+        free(code);
+    }
     done = done && hz_h5_write_names(file, codes_path, &codes) && hz_h5_write_names(file, names_path, &labels->names);
     hz_names_clear(&codes);
     free(codes_path);
@@ -208,6 +240,8 @@ static bool describe_column(const hz_cohort_file *file, hid_t group, size_t c) {
     if (column->storage == HZ_STORED_TEXT)
         done = done && hz_h5_put_text(dataset, "decimal_mark", (const char[]){column->marks.decimal, '\0'}) &&
                hz_h5_put_integer(dataset, "thousands_grouped", column->marks.grouped);
+    if (column->is_string) done = done && hz_h5_put_integer(dataset, "string", 1);
+    if (column->ragged) done = done && hz_h5_put_integer(dataset, "texts", (int64_t)c);
     if (column->labels && column->labels->codes.count > 0)
         done = done && hz_h5_put_integer(dataset, "labels", (int64_t)c) && put_labels(file->file, c, column->labels);
     return hz_h5_close(dataset) && done;
@@ -223,13 +257,17 @@ static bool describe(hz_cohort_file *file, const hz_names *inputs) {
     const char *command = file->context->command;
     off_t bytes = file->reserved + names_bytes(inputs) + (off_t)(command ? strlen(command) : 0);
     for (size_t c = 0; c < file->count; c++)
-        bytes += file->columns[c].labels ? names_bytes(&file->columns[c].labels->names) : 0;
+        bytes += file->columns[c].labels
+                     ? names_bytes(&file->columns[c].labels->names) + (off_t)file->columns[c].labels->codes.bytes.length
+                     : 0;
     if (!reserve(file, 0, bytes)) return false;
     hid_t access = hz_h5_access(), creation = hz_h5_creation(H5P_GROUP_CREATE);
     file->file = H5Fopen(file->output->temporary, H5F_ACC_RDWR, access);
     hid_t columns = H5Gopen2(file->file, "columns", H5P_DEFAULT);
     hid_t provenance = H5Gcreate2(file->file, "provenance", H5P_DEFAULT, creation, H5P_DEFAULT);
-    bool done = hz_h5_put_format(file->file, HZ_COHORT_KIND, HZ_COHORT_VERSION) &&
+    bool ragged = false;
+    for (size_t c = 0; c < file->count; c++) ragged |= file->columns[c].ragged;
+    bool done = hz_h5_put_format(file->file, HZ_COHORT_KIND, ragged ? HZ_COHORT_VERSION : HZ_COHORT_PADDED_VERSION) &&
                 hz_h5_put_integer(file->file, "rows", file->rows) &&
                 hz_h5_put_provenance(provenance, command, file->context->ranks) &&
                 put_checksum(provenance, "input_checksum",
@@ -245,7 +283,10 @@ hz_status hz_cohort_file_close(hz_cohort_file *file, const hz_names *inputs, hz_
     if (!file) return status;
     hz_context *context = file->context;
     if (status == HZ_OK && file->rows < 0) status = hz_cohort_file_grow(file, 0, true);
-    for (size_t c = 0; c < file->count; c++) hz_h5_close(file->datasets[c]);
+    for (size_t c = 0; c < file->count; c++) {
+        hz_h5_close(file->datasets[c]);
+        hz_h5_close(file->texts[c]);
+    }
     bool closed = file->file > 0 && close_file(file->file, context->ranks == 1);
     if (status == HZ_OK) status = hz_agree(context, written(file, closed));
     if (status == HZ_OK) {

@@ -12,6 +12,11 @@ typedef struct hz_stored_column {
     size_t width;                  /* of a cell, in bytes */
     hz_marks marks;                /* of the numbers among text */
     const hz_value_labels *labels; /* may be NULL */
+    bool is_string;                /* as in hz_field */
+    /* Texts that lie end to end in a dataset of `text_bytes` bytes. Each cell is then the int64_t offset at which its
+     * text ends. */
+    bool ragged;
+    int64_t text_bytes;
 } hz_stored_column;
 
 typedef struct hz_cohort_file hz_cohort_file;
@@ -25,6 +30,9 @@ hz_status hz_cohort_file_grow(hz_cohort_file *file, int64_t rows, bool last);
 
 /* Not collective. `cells` are doubles, or texts padded with zeros to the column's width. */
 hz_status hz_cohort_file_put(hz_cohort_file *file, size_t column, int64_t first, size_t count, const void *cells);
+
+/* Not collective: part of the texts of a ragged column. */
+hz_status hz_cohort_file_put_bytes(hz_cohort_file *file, size_t column, int64_t first, hz_slice bytes);
 
 /* Frees the file, which may be NULL, and completes it if `status` (the same on every rank) is HZ_OK. `inputs` says what
  * it was made from, a line a file. */

@@ -1,83 +1,40 @@
-/* Any data to a cohort file, in two scans: one finds how each column can be stored, the other stores it. Without a
- * model nothing may be decided, so a column becomes numbers or dates only if that loses nothing. Otherwise it stays
- * text, and is read later just as the original would be. */
+/* Any data to a cohort file, in two scans: one finds how each column can be stored (storage.h), the other stores it.
+ * Ragged columns need a third between them, to count their bytes. */
 #include "base/options.h"
 #include "parallel/collective.h"
-#include "table/output/cohort_file.h"
-#include "table/source/source_set.h"
+#include "table/output/storage.h"
 
 #include <inttypes.h>
-#include <math.h>
 
-enum { BUFFER_BYTES = 32 << 20, MOST_BUFFERED_ROWS = 1 << 16, ISO_LENGTH = 10, SPELLED_WIDTH = 24 };
+enum { BUFFER_BYTES = 32 << 20, MOST_BUFFERED_ROWS = 1 << 16 };
 
-/* What the first scan learns of a column. Each is a maximum over a column's cells, so ranks combine them in one step.
- */
-enum {
-    HAS_NUMBERS,
-    HAS_DATES,
-    HAS_TEXT,
-    WIDTH,
-    PADDED, /* a number such as 1.10, which as an identifier differs from 1.1 */
-    MOST_DECIMALS,
-    FEWEST_DECIMALS, /* negated */
-    TRAITS
-};
+/* This rank's part of the bytes of a ragged column. */
+typedef struct byte_range {
+    int64_t next, end;
+    hz_text buffered;
+} byte_range;
 
 typedef struct importer {
     hz_context *context;
     hz_source_set sources;
-    double (*traits)[TRAITS];
+    hz_storage_choice *choices;
     int64_t own_rows;
     int64_t fault_place; /* of the first fault on this rank */
     char *fault;
     hz_stored_column *columns;
     hz_cohort_file *file;
-    char **buffers; /* by column */
+    char **buffers;    /* by column */
+    byte_range *bytes; /* by column */
     size_t buffered, buffer_rows;
     int64_t next_row, end_row;
 } importer;
-
-static void raise_to(double *trait, double value) {
-    if (value > *trait) *trait = value;
-}
-
-static void classify_decimals(hz_slice text, double *traits) {
-    size_t mark = text.length;
-    while (mark > 0 && hz_is_digit(text.start[mark - 1])) mark--;
-    if (mark == 0 || (text.start[mark - 1] != '.' && text.start[mark - 1] != ',')) return;
-    double decimals = (double)(text.length - mark);
-    raise_to(&traits[PADDED], decimals > 1 && text.start[text.length - 1] == '0');
-    raise_to(&traits[MOST_DECIMALS], decimals);
-    raise_to(&traits[FEWEST_DECIMALS], -decimals);
-}
-
-static bool is_iso_date(hz_slice text, const hz_cell *cell) {
-    return cell->date_form == HZ_DATE_WHOLE && text.length == ISO_LENGTH && text.start[4] == '-' &&
-           hz_is_digit(text.start[0]) && hz_is_digit(text.start[5]) && text.start[7] == '-';
-}
-
-static void classify_text(hz_slice text, hz_marks marks, double *traits) {
-    raise_to(&traits[WIDTH], (double)text.length);
-    if (traits[HAS_TEXT] > 0) return;
-    hz_cell cell = hz_cell_from_text(text, marks);
-    if (cell.kind == HZ_CELL_MISSING) return;
-    bool number = cell.number_form == HZ_NUMBER_PLAIN && !hz_looks_like_code(text);
-    if (number) classify_decimals(text, traits);
-    traits[number ? HAS_NUMBERS : is_iso_date(text, &cell) ? HAS_DATES : HAS_TEXT] = 1;
-}
 
 static hz_status classify(void *state, hz_raw_batch *batch, hz_error *error) {
     importer *im = state;
     for (size_t c = 0; c < batch->column_count; c++) {
         const hz_raw_column *column = &batch->columns[c];
-        if (column->storage != HZ_STORED_TEXT) {
-            im->traits[c][column->storage == HZ_STORED_DATES ? HAS_DATES : HAS_NUMBERS] = 1;
-            raise_to(&im->traits[c][WIDTH], SPELLED_WIDTH);
-            continue;
-        }
-        for (size_t row = 0; row < batch->rows; row++) {
-            classify_text(column->texts[row], column->marks, im->traits[c]);
+        hz_storage_observe(&im->choices[c], column, batch->rows);
+        for (size_t row = 0; column->storage == HZ_STORED_TEXT && row < batch->rows; row++) {
             if (column->texts[row].length > HZ_MAX_CELL_BYTES)
                 hz_raw_batch_fault(batch, row,
                                    ", column %s: the cell is longer than the limit of %d bytes. Leave the column out.",
@@ -96,47 +53,45 @@ static hz_status classify_all(importer *im) {
     hz_context *context = im->context;
     size_t count = im->sources.column_count;
     for (bool again = true; again;) {
-        memset(im->traits, 0, count * sizeof *im->traits);
-        for (size_t c = 0; c < count; c++) im->traits[c][FEWEST_DECIMALS] = -INFINITY;
+        for (size_t c = 0; c < count; c++) im->choices[c] = hz_storage_start(&im->sources, c);
         free(im->fault);
         im->fault = NULL;
         im->own_rows = 0;
         HZ_TRY(hz_source_set_scan(&im->sources, classify, im, &again));
     }
-    hz_allreduce_max(context, im->traits[0], count * TRAITS);
+
     if (!im->fault) return hz_agree(context, HZ_OK);
     return hz_agree(context,
                     hz_place_refuse(&im->sources.data->paths, hz_source_set_true_place(&im->sources, im->fault_place),
                                     im->fault, &context->error));
 }
 
-/* Where files differ, the marks are unknown: then only numbers that read one way are accepted. */
-static hz_marks common_marks(const hz_source_set *sources, size_t column) {
-    hz_marks common = hz_source_set_field(sources, column)->marks;
-    for (const hz_data_source *source = sources->items; source < sources->items + sources->count; source++) {
-        hz_marks marks = source->fields[source->chosen[column]].marks;
-        common = marks.decimal == common.decimal ? (hz_marks){marks.decimal, marks.grouped && common.grouped}
-                                                 : (hz_marks){0};
+static hz_status count_bytes(void *state, hz_raw_batch *batch, hz_error *error) {
+    importer *im = state;
+    char buffer[HZ_NUMBER_SIZE];
+    for (size_t c = 0; c < batch->column_count; c++)
+        for (size_t row = 0; im->columns[c].ragged && row < batch->rows; row++)
+            im->bytes[c].end += (int64_t)hz_storage_text(&im->choices[c], batch, c, row, buffer).length;
+    return batch->failed ? HZ_NO_MEMORY(error) : HZ_OK;
+}
+
+static hz_status share_bytes(importer *im) {
+    bool ragged = false, again;
+    for (size_t c = 0; c < im->sources.column_count; c++) ragged |= im->columns[c].ragged;
+    if (ragged) HZ_TRY(hz_source_set_scan(&im->sources, count_bytes, im, &again));
+    for (size_t c = 0; c < im->sources.column_count; c++) {
+        if (!im->columns[c].ragged) continue;
+        im->columns[c].text_bytes = im->bytes[c].end;
+        hz_allreduce_counts(im->context, &im->columns[c].text_bytes, 1);
+        im->bytes[c].next = hz_exclusive_scan(im->context, im->bytes[c].end);
+        im->bytes[c].end += im->bytes[c].next;
     }
-    return common;
+    return HZ_OK;
 }
 
-static hz_stored_column choose_storage(const importer *im, size_t c) {
-    const double *traits = im->traits[c];
-    bool text = traits[HAS_TEXT] > 0 || (traits[HAS_NUMBERS] > 0 && traits[HAS_DATES] > 0) ||
-                (traits[PADDED] > 0 && traits[MOST_DECIMALS] != -traits[FEWEST_DECIMALS]);
-    return (hz_stored_column){.name = hz_source_set_field(&im->sources, c)->name,
-                              .storage = text                    ? HZ_STORED_TEXT
-                                         : traits[HAS_DATES] > 0 ? HZ_STORED_DATES
-                                                                 : HZ_STORED_NUMBERS,
-                              .width = text ? (size_t)traits[WIDTH] : sizeof(double),
-                              .marks = common_marks(&im->sources, c),
-                              .labels = &im->sources.labels[c]};
-}
-
-static bool plan_columns(importer *im) {
+static bool allocate_buffers(importer *im) {
     size_t count = im->sources.column_count, row_bytes = 1;
-    for (size_t c = 0; c < count; c++) row_bytes += (im->columns[c] = choose_storage(im, c)).width;
+    for (size_t c = 0; c < count; c++) row_bytes += im->columns[c].width;
     im->buffer_rows = hz_smaller(BUFFER_BYTES / row_bytes + 1, MOST_BUFFERED_ROWS);
     for (size_t c = 0; c < count; c++)
         if (!(im->buffers[c] = hz_uninitialized(im->buffer_rows, im->columns[c].width))) return false;
@@ -157,15 +112,33 @@ static hz_status flush(importer *im, hz_error *error) {
     return HZ_OK;
 }
 
-static void store_cell(const hz_stored_column *stored, const hz_raw_column *column, size_t row, char *into) {
+static hz_status flush_bytes(importer *im, size_t c, hz_error *error) {
+    byte_range *range = &im->bytes[c];
+    hz_slice bytes = {hz_text_view(&range->buffered), range->buffered.length};
+    if (range->buffered.failed) return HZ_NO_MEMORY(error);
+    if (range->next + (int64_t)bytes.length > range->end) return changed_meanwhile(im, error);
+    HZ_TRY(hz_cohort_file_put_bytes(im->file, c, range->next, bytes));
+    range->next += (int64_t)bytes.length;
+    hz_text_clear(&range->buffered);
+    return HZ_OK;
+}
+
+static void store_cell(importer *im, hz_raw_batch *batch, size_t c, size_t row, char *into) {
+    const hz_stored_column *stored = &im->columns[c];
     if (stored->storage == HZ_STORED_TEXT) {
         char buffer[HZ_NUMBER_SIZE];
-        hz_slice text = hz_raw_text(column, row, buffer);
-        memset(into, 0, stored->width);
-        memcpy(into, text.start, hz_smaller(text.length, stored->width));
+        hz_slice text = hz_storage_text(&im->choices[c], batch, c, row, buffer);
+        if (stored->ragged) {
+            hz_text_add_bytes(&im->bytes[c].buffered, text.start, text.length);
+            int64_t end = im->bytes[c].next + (int64_t)im->bytes[c].buffered.length;
+            memcpy(into, &end, sizeof end);
+        } else {
+            memset(into, 0, stored->width);
+            memcpy(into, text.start, hz_smaller(text.length, stored->width));
+        }
         return;
     }
-    hz_cell cell = hz_raw_cell(column, row);
+    hz_cell cell = hz_raw_cell(&batch->columns[c], row);
     memcpy(into, cell.kind == HZ_CELL_DATE ? &cell.date.day_first : &cell.number, sizeof(double));
 }
 
@@ -175,10 +148,11 @@ static hz_status store(void *state, hz_raw_batch *batch, hz_error *error) {
         count = hz_smaller(batch->rows - first, im->buffer_rows - im->buffered);
         for (size_t c = 0; c < batch->column_count; c++)
             for (size_t i = 0; i < count; i++)
-                store_cell(&im->columns[c], &batch->columns[c], first + i,
-                           im->buffers[c] + (im->buffered + i) * im->columns[c].width);
+                store_cell(im, batch, c, first + i, im->buffers[c] + (im->buffered + i) * im->columns[c].width);
         if ((im->buffered += count) == im->buffer_rows) HZ_TRY(flush(im, error));
     }
+    for (size_t c = 0; c < batch->column_count; c++)
+        if (im->columns[c].ragged) HZ_TRY(flush_bytes(im, c, error));
     return HZ_OK;
 }
 
@@ -190,6 +164,7 @@ static hz_status store_all(importer *im, int64_t rows) {
     HZ_TRY(hz_cohort_file_grow(im->file, rows, true));
     HZ_TRY(hz_source_set_scan(&im->sources, store, im, &again));
     hz_status status = flush(im, &context->error);
+    for (size_t c = 0; c < im->sources.column_count; c++) again |= im->bytes[c].next != im->bytes[c].end;
     if (status == HZ_OK && (again || im->next_row != im->end_row)) status = changed_meanwhile(im, &context->error);
     return hz_agree(context, status);
 }
@@ -197,13 +172,16 @@ static hz_status store_all(importer *im, int64_t rows) {
 static hz_status convert(importer *im, const hz_shared_output *output, int64_t *rows) {
     hz_context *context = im->context;
     size_t count = im->sources.column_count;
-    im->traits = hz_zeroed(count, sizeof *im->traits);
+    im->choices = HZ_NEW(hz_storage_choice, count);
+    im->bytes = HZ_NEW(byte_range, count);
     im->columns = HZ_NEW(hz_stored_column, count);
     im->buffers = HZ_NEW(char *, count);
-    HZ_TRY(hz_agree_allocated(context, im->traits && im->columns && im->buffers));
+    HZ_TRY(hz_agree_allocated(context, im->choices && im->bytes && im->columns && im->buffers));
     HZ_TRY(classify_all(im));
     HZ_TRY(hz_source_set_count_rows(&im->sources, im->own_rows, rows));
-    HZ_TRY(hz_agree_allocated(context, plan_columns(im)));
+    HZ_TRY(hz_storage_decide(&im->sources, im->choices, *rows, im->columns));
+    HZ_TRY(share_bytes(im));
+    HZ_TRY(hz_agree_allocated(context, allocate_buffers(im)));
     hz_names inputs = {0};
     hz_status status = hz_source_set_describe(&im->sources, &inputs);
     for (size_t i = 0; i < inputs.count; i++) hz_log(context, HZ_LOG_NOTE, "%s", inputs.items[i]);
@@ -227,7 +205,9 @@ hz_status hz_import(hz_context *context, const hz_data *data, const char *path, 
     for (size_t c = 0; im.buffers && c < count; c++) free(im.buffers[c]);
     free(im.buffers);
     free(im.columns);
-    free(im.traits);
+    for (size_t c = 0; im.bytes && c < count; c++) hz_text_clear(&im.bytes[c].buffered);
+    free(im.bytes);
+    free(im.choices);
     free(im.fault);
     hz_source_set_close(&im.sources);
     HZ_TRY(hz_shared_output_close(context, &output, status));

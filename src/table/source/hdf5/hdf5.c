@@ -2,11 +2,11 @@
  * itself, since parallel HDF5 does not support all that those may hold, such as variable-length texts. */
 #include "table/source/hdf5/file.h"
 
-#include <inttypes.h>
-#include <stdio.h>
-
 /* One chunk is kept, so that a compressed one is decompressed once. */
 enum { CACHED_CHUNKS = 1, LARGEST_CACHED_CHUNK = 1 << 30 };
+/* Beyond this many inputs each is open only while it is scanned, and by each rank for itself, to spare file
+ * descriptors. */
+enum { MOST_OPEN_FILES = 64 };
 
 /* When a later part of an object's header fails its checksum, HDF5 1.10 reports that once at most, and from then on
  * shows the header without that part. So a file with a cohort's provenance and no format is damaged, not foreign. */
@@ -35,21 +35,41 @@ static hz_status open_with(hz_data_source *source, hid_t access, hz_error *error
     return file->file >= 0 ? HZ_OK : hz_hdf5_damaged(source, error);
 }
 
+static hz_status open_alone(hz_data_source *source, hz_error *error) {
+    hid_t access = hz_cohort_access(NULL);
+    H5Pset_libver_bounds(access, H5F_LIBVER_EARLIEST, H5F_LIBVER_LATEST);
+    return open_with(source, access, error);
+}
+
+static bool stays_open(const hz_data_source *source) {
+    return source->data->paths.count <= MOST_OPEN_FILES;
+}
+
+static void close_file(const hz_data_source *source) {
+    hz_hdf5_file *file = source->state;
+    for (size_t i = 0; i < source->field_count; i++) {
+        hz_h5_close(file->columns[i].dataset);
+        hz_h5_close(file->columns[i].texts);
+        file->columns[i].dataset = file->columns[i].texts = 0;
+    }
+    hz_h5_close(file->file);
+    file->file = 0;
+}
+
 static hz_status open_hdf5(hz_data_source *source, hz_error *error) {
     if (!(source->state = HZ_NEW(hz_hdf5_file, 1))) return HZ_NO_MEMORY(error);
     hz_h5_error_handler reporter = hz_h5_silence();
-    hid_t access = hz_cohort_access(NULL);
-    H5Pset_libver_bounds(access, H5F_LIBVER_EARLIEST, H5F_LIBVER_LATEST);
-    hz_status status = open_with(source, access, error);
+    hz_status status = open_alone(source, error);
     if (status == HZ_OK) status = check_format(source, error);
     if (status == HZ_OK) status = hz_hdf5_list_columns(source, error);
+    if (!stays_open(source)) close_file(source);
     hz_h5_restore(reporter);
     return status;
 }
 
 static hz_status share_hdf5(hz_context *context, hz_data_source *source) {
     hz_hdf5_file *file = source->state;
-    bool parallel = file->is_cohort;
+    bool parallel = file->is_cohort && stays_open(source);
     for (size_t i = 0; i < source->field_count; i++) parallel &= file->columns[i].cells != HZ_HDF5_VARIABLE_TEXTS;
     if (!parallel) return HZ_OK;
     hz_h5_error_handler reporter = hz_h5_silence();
@@ -62,12 +82,13 @@ static hz_status share_hdf5(hz_context *context, hz_data_source *source) {
 static void close_hdf5(hz_data_source *source) {
     hz_hdf5_file *file = source->state;
     hz_h5_error_handler reporter = hz_h5_silence();
+    close_file(source);
     for (size_t i = 0; i < source->field_count; i++) {
-        hz_h5_close(file->columns[i].dataset);
         hz_h5_close(file->columns[i].type);
+        hz_names_clear(&file->columns[i].categories);
+        free(file->columns[i].texts_path);
         free(file->columns[i].path);
     }
-    hz_h5_close(file->file);
     hz_h5_restore(reporter);
     free(file->columns);
     free(file->sums);
@@ -77,68 +98,29 @@ static void open_dataset(const hz_hdf5_file *file, hz_hdf5_column *column) {
     hid_t access = H5Pcreate(H5P_DATASET_ACCESS);
     H5Pset_chunk_cache(access, CACHED_CHUNKS, column->has_checksum ? 0 : LARGEST_CACHED_CHUNK, 1);
     column->dataset = H5Dopen2(file->file, column->path, access);
+    if (column->texts_path) column->texts = H5Dopen2(file->file, column->texts_path, access);
     hz_h5_close(access);
-}
-
-/* An identifier may be too long for a double, and then the batch gets the digits. */
-static void take_integers(const hz_hdf5_column *column, const int64_t *cells, hz_raw_batch *batch,
-                          hz_raw_column *into) {
-    const int64_t largest = (int64_t)HZ_EXACT_INTEGERS, smallest = column->is_unsigned ? 0 : -largest;
-    bool exact = true;
-    for (size_t i = 0; i < batch->rows; i++) {
-        exact &= cells[i] >= smallest && cells[i] <= largest;
-        into->numbers[i] = (double)cells[i];
-    }
-    if (!exact) into->storage = HZ_STORED_TEXT;
-    for (size_t i = 0; !exact && i < batch->rows; i++) {
-        char digits[HZ_NUMBER_SIZE];
-        (void)(column->is_unsigned ? snprintf(digits, sizeof digits, "%" PRIu64, (uint64_t)cells[i])
-                                   : snprintf(digits, sizeof digits, "%" PRId64, cells[i]));
-        into->texts[i] = hz_raw_batch_copy(batch, hz_slice_of(digits));
-    }
-}
-
-static void take_fixed_texts(size_t width, const char *cells, hz_raw_batch *batch, hz_raw_column *into) {
-    for (size_t i = 0; i < batch->rows; i++, cells += width)
-        into->texts[i] = hz_raw_batch_clean(batch, (hz_slice){cells, strnlen(cells, width)});
-}
-
-static void take_variable_texts(char **cells, hz_raw_batch *batch, hz_raw_column *into) {
-    for (size_t i = 0; i < batch->rows; i++) {
-        into->texts[i] = hz_raw_batch_clean(batch, hz_raw_batch_copy(batch, hz_slice_of(cells[i] ? cells[i] : "")));
-        H5free_memory(cells[i]);
-    }
 }
 
 static hz_status read_column(hz_data_source *source, size_t c, int64_t first, hz_raw_batch *batch, hz_error *error) {
     hz_hdf5_file *file = source->state;
     const hz_field *field = &source->fields[source->chosen[c]];
     hz_hdf5_column *column = &file->columns[source->chosen[c]];
-    hz_raw_column *into = &batch->columns[c];
-    void *cells =
-        column->cells == HZ_HDF5_REALS ? into->numbers : hz_raw_batch_allocate(batch, batch->rows * column->width);
-    if (!cells) return HZ_NO_MEMORY(error);
     if (column->dataset == 0) open_dataset(file, column);
-    if (!hz_h5_read_rows(column->dataset, column->type, first, batch->rows, cells))
-        return HZ_REFUSE(
-            error, "%s, column %s: cannot be read, so the HDF5 file is truncated or corrupt. Copy or make it again.",
-            source->name, field->name);
-    if (column->has_checksum) file->sums[c] += hz_cohort_checksum(cells, column->width, first, batch->rows);
-    into->storage = field->storage;
-    switch (column->cells) {
-    case HZ_HDF5_REALS: break;
-    case HZ_HDF5_INTEGERS: take_integers(column, cells, batch, into); break;
-    case HZ_HDF5_FIXED_TEXTS: take_fixed_texts(column->width, cells, batch, into); break;
-    case HZ_HDF5_VARIABLE_TEXTS: take_variable_texts(cells, batch, into); break;
-    }
-    return HZ_OK;
+    batch->columns[c].storage = field->storage;
+    if (hz_hdf5_read_cells(column, first, batch, &batch->columns[c], &file->sums[c])) return HZ_OK;
+    if (batch->failed) return HZ_NO_MEMORY(error);
+    return HZ_REFUSE(error,
+                     "%s, column %s: cannot be read, so the HDF5 file is truncated or corrupt. Copy or make it again.",
+                     source->name, field->name);
 }
 
 static hz_status read_rows(hz_data_source *source, const hz_row_scan *scan, hz_error *error) {
     const hz_hdf5_file *file = source->state;
     hz_raw_batch *batch = scan->batch;
     size_t row_bytes = 1;
-    for (size_t c = 0; c < batch->column_count; c++) row_bytes += file->columns[source->chosen[c]].width;
+    for (size_t c = 0; c < batch->column_count; c++)
+        row_bytes += file->columns[source->chosen[c]].width * file->columns[source->chosen[c]].elements;
     int64_t step = (int64_t)hz_smaller(batch->capacity, HZ_BATCH_TEXT_BYTES / row_bytes + 1);
     int64_t end = scan->last < source->rows ? scan->last : source->rows;
     for (int64_t first = scan->first; first < end; first += step) {
@@ -154,8 +136,11 @@ static hz_status scan_hdf5(hz_data_source *source, const hz_row_scan *scan, hz_e
     free(file->sums);
     file->sum_count = scan->batch->column_count;
     if (!(file->sums = HZ_NEW(uint64_t, file->sum_count))) return HZ_NO_MEMORY(error);
+    if (scan->first == scan->last) return HZ_OK;
     hz_h5_error_handler reporter = hz_h5_silence();
-    hz_status status = read_rows(source, scan, error);
+    hz_status status = stays_open(source) ? HZ_OK : open_alone(source, error);
+    if (status == HZ_OK) status = read_rows(source, scan, error);
+    if (!stays_open(source)) close_file(source);
     hz_h5_restore(reporter);
     return status;
 }

@@ -173,8 +173,8 @@ transitions: {alive -> dead: {covariates: [factor(sex)]}}
         self.hazfit(*fit)
         self.refused("import", "fit.h5", "-o", "d.h5", saying="not a hazfit cohort")
         with h5py.File(self.folder / "c.h5", "r+") as file:
-            file.attrs["format_version"] = 2
-        self.refused(*fit, saying=["too new", "version 2"])
+            file.attrs["format_version"] = 3
+        self.refused(*fit, saying=["too new", "version 3"])
 
     def test_a_corrupt_header_gets_one_line(self):
         whole = (HERE / "cohort-1.h5").read_bytes()

@@ -5,8 +5,9 @@
 #include <math.h>
 
 enum { ISO_LENGTH = 10, SPELLED_WIDTH = 24 };
-/* Texts are padded to one width, unless that is this wide and would take this many times their own size. */
-enum { NARROWEST_RAGGED = 65, MOST_PADDING = 4 };
+/* Texts are padded to one width, unless that is this wide, and would take this many times their own size and some bytes
+ * more. */
+enum { NARROWEST_RAGGED = 65, MOST_PADDING = 4, TOLERATED_BYTES = 1 << 16 };
 
 /* Where files differ, the marks are unknown: then only numbers that read one way are accepted. */
 static hz_marks common_marks(const hz_source_set *sources, size_t column) {
@@ -80,8 +81,8 @@ static hz_stored_column decide(const hz_source_set *sources, size_t c, hz_storag
     bool text = traits[HZ_HAS_TEXT] > 0 || (traits[HZ_HAS_NUMBERS] > 0 && traits[HZ_HAS_DATES] > 0) ||
                 (traits[HZ_HAS_TRAILING_ZERO] > 0 && traits[HZ_MOST_DECIMALS] != -traits[HZ_FEWEST_DECIMALS]);
     double ragged_bytes = (double)choice->text_bytes + (double)rows * sizeof(int64_t);
-    bool ragged =
-        text && traits[HZ_WIDTH] >= NARROWEST_RAGGED && traits[HZ_WIDTH] * (double)rows > MOST_PADDING * ragged_bytes;
+    bool ragged = text && traits[HZ_WIDTH] >= NARROWEST_RAGGED &&
+                  traits[HZ_WIDTH] * (double)rows > MOST_PADDING * ragged_bytes + TOLERATED_BYTES;
     choice->with_points = choice->mixed_marks && !choice->is_string && traits[HZ_HAS_DOUBTFUL_NUMBERS] == 0;
     return (hz_stored_column){.name = hz_source_set_field(sources, c)->name,
                               .storage = text                       ? HZ_STORED_TEXT

@@ -5,7 +5,7 @@
 #include "table/source/xlsx/xlsx.h"
 
 /* An HDF5 file may start with a user block, of this size times a power of two. */
-enum { HEAD_BYTES = 4096, SMALLEST_USER_BLOCK = 512, PARQUET_HEAD_BYTES = 8 };
+enum { HEAD_BYTES = 4096, SMALLEST_USER_BLOCK = 512, PARQUET_HEAD_BYTES = 8, PORTABLE_HEAD_BYTES = 464 };
 
 /* The signature's length is that of the literal, zeros included. */
 #define AT(offset, literal)                                                                                            \
@@ -38,10 +38,48 @@ static bool is_hdf5(hz_slice head) {
     return false;
 }
 
-/* Up to Stata 12: the release, the byte order, and a 1. */
+/* Up to Stata 12: the number of the format, the byte order, and a 1. */
+static bool is_stata_between(hz_slice head, char first, char last) {
+    return head.length > 4 && head.start[0] >= first && head.start[0] <= last && head.start[1] >= 0 &&
+           head.start[1] <= 2 && head.start[2] == 1;
+}
+
 static bool is_old_stata(hz_slice head) {
-    return head.length > 4 && head.start[0] >= 104 && head.start[0] <= 115 &&
-           (head.start[1] == 1 || head.start[1] == 2) && head.start[2] == 1;
+    return is_stata_between(head, 104, 115);
+}
+
+static bool is_oldest_stata(hz_slice head) {
+    return is_stata_between(head, 102, 103);
+}
+
+/* Its signature follows 456 characters, which are cut into lines. */
+static bool is_spss_portable(hz_slice head) {
+    char joined[PORTABLE_HEAD_BYTES];
+    size_t length = 0;
+    for (size_t i = 0; i < head.length && length < sizeof joined; i++)
+        if (head.start[i] != '\r' && head.start[i] != '\n') joined[length++] = head.start[i];
+    return memmem(joined, length, "SPSSPORT", strlen("SPSSPORT")) ||
+           holds(head, (hz_signature)AT(40, "ASCII SPSS PORT FILE"));
+}
+
+/* Without a byte-order mark and spaces. */
+static hz_slice first_text(hz_slice head) {
+    size_t mark = holds(head, (hz_signature)AT(0, "\xEF\xBB\xBF")) ? 3 : 0;
+    return hz_slice_trim((hz_slice){head.start + mark, head.length - mark});
+}
+
+/* A header may be [id],[age], but does not open a bracket or a quote within another. */
+static bool is_json(hz_slice head) {
+    hz_slice text = first_text(head);
+    if (text.length < 2 || (text.start[0] != '{' && text.start[0] != '[')) return false;
+    hz_slice rest = hz_slice_trim((hz_slice){text.start + 1, text.length - 1});
+    return rest.length > 0 && (rest.start[0] == '"' || rest.start[0] == '{' || rest.start[0] == '[');
+}
+
+static bool is_markup(hz_slice head) {
+    static const char *const starts[] = {"<?xml", "<html", "<!doc", "<tabl", NULL};
+    hz_slice text = first_text(head);
+    return hz_slice_among((hz_slice){text.start, hz_smaller(text.length, strlen(starts[0]))}, starts);
 }
 
 /* "PAR1" may also be a column's name, but text holds no control characters where Parquet has its first header. */
@@ -62,13 +100,19 @@ static bool is_encrypted_parquet(hz_slice head) {
 }
 
 static const char unpack[] = "Unpack it, or pipe it to 'hazfit import -'";
+static const char from_r[] = "Write the data frame with write.csv(), or fit it with the R package";
 
 /* The first row that matches counts. */
 static const hz_input_format formats[] = {
     {"a SAS data set", {AT(0, "\0\0\0\0\0\0\0\0\0\0\0\0\xC2\xEA\x81\x60")}, READSTAT(hz_sas_reader)},
+    {"a SAS catalogue",
+     {AT(0, "\0\0\0\0\0\0\0\0\0\0\0\0\xC2\xEA\x81\x63")},
+     READSTAT(hz_sas_catalogue_reader),
+     .remedy = "Leave it out"},
     {"a SAS transport file", {AT(0, "HEADER RECORD*******LIB")}, READSTAT(hz_sas_transport_reader)},
     {"a Stata data set", {AT(0, "<stata_dta>")}, .matches = is_old_stata, READSTAT(hz_stata_reader)},
     {"an SPSS data set", {AT(0, "$FL2"), AT(0, "$FL3")}, READSTAT(hz_spss_reader)},
+    {"an SPSS portable file", .matches = is_spss_portable, READSTAT(hz_spss_portable_reader)},
     {"an HDF5 file", .matches = is_hdf5, .reader = &hz_hdf5_reader},
     {"a Parquet file", .matches = is_parquet, .reader = &hz_parquet_reader},
     /* The decompressor opens every other zip archive. */
@@ -83,10 +127,20 @@ static const hz_input_format formats[] = {
     {"an Excel workbook of the old format (.xls) or with a password",
      {AT(0, "\xD0\xCF\x11\xE0")},
      .remedy = "Save it as .xlsx without a password, or as CSV"},
-    {"an Arrow file", .signatures = {AT(0, "ARROW1\0")}},
+    {"an Arrow or Feather file", {AT(0, "ARROW1\0"), AT(0, "FEA1\0")}, .remedy = "Save the table as Parquet or CSV"},
     {"an SQLite database", .signatures = {AT(0, "SQLite format 3\0")}},
-    {"an R workspace", .signatures = {AT(0, "RDX2\n"), AT(0, "RDX3\n")}},
-    {"an R data file", .signatures = {AT(0, "X\n\0\0\0")}},
+    {"a DuckDB database", {AT(8, "DUCK\x40\0")}, .remedy = "Copy the table to Parquet or CSV"},
+    {"an Access database", .signatures = {AT(4, "Standard Jet DB\0"), AT(4, "Standard ACE DB\0")}},
+    {"an R workspace (.RData)", {AT(0, "RDX2\n"), AT(0, "RDX3\n")}, .remedy = from_r},
+    {"an R workspace (.RData)", {AT(0, "RDA2\nA\n"), AT(0, "RDA3\nA\n")}, .remedy = from_r},
+    {"an R data file (.rds)", {AT(0, "X\n\0\0\0"), AT(0, "B\n\3\0\0\0")}, .remedy = from_r},
+    {"an R data file (.rds)", {AT(0, "A\n3\n26"), AT(0, "A\n2\n26")}, .remedy = from_r},
+    {"a Python pickle", .signatures = {AT(0, "\x80\4\x95"), AT(0, "\x80\5\x95")}},
+    {"JSON", .matches = is_json, .remedy = "Save the table as CSV or Parquet"},
+    {"XML or HTML", .matches = is_markup},
+    {"a PDF document", .signatures = {AT(0, "%PDF-")}},
+    {"a data set in a very old Stata format (102 or 103)", .matches = is_oldest_stata,
+     .remedy = "Open it in Stata and save it again"},
     {"a SAS CPORT file", {AT(0, "**COMPRESSED**")}, .remedy = "Write it with SAS's XPORT engine"},
     {"a Git LFS pointer", {AT(0, "version https://git-lfs")}, .remedy = "Fetch the file with 'git lfs pull'"},
 };

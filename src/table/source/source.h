@@ -17,7 +17,8 @@ typedef struct hz_field {
     hz_marks marks;
     bool is_string; /* the file declares it as text, so cells such as "01" or "250.10" are codes and not numbers */
     hz_value_labels labels;
-    char *unusable; /* why it cannot be read, or NULL */
+    char *label_set; /* the name under which another file may hold its labels, or NULL */
+    char *unusable;  /* why it cannot be read, or NULL */
 } hz_field;
 
 typedef struct hz_reader hz_reader;
@@ -40,12 +41,11 @@ typedef struct hz_data_source {
     size_t *chosen;       /* the field behind each column of a batch */
     int64_t rows;         /* may be an estimate: it serves only to share the rows between ranks */
     int64_t place_offset; /* to add to the places of the last scan: what lower ranks counted in this file */
-    bool guessed;         /* the description holds a guess, so every command shows it */
+    bool guessed;         /* the description holds a guess or an omission, so every command shows it */
     bool recoded;         /* some text was not UTF-8, and was read as Windows-1252 */
 } hz_data_source;
 
 /* Receives each batch of a scan, and may change it. */
-
 typedef hz_status hz_batch_consumer(void *state, hz_raw_batch *batch, hz_error *error);
 
 /* One pass of one rank over its rows of one file. */
@@ -69,10 +69,13 @@ struct hz_reader {
     hz_status (*verify)(hz_context *context, hz_data_source *source, bool *again);
     /* Frees what the state holds. */
     void (*close)(hz_data_source *source);
+    /* The file has no rows. Each of its fields is a set of value labels for the other files. */
+    bool labels_only;
 };
 
 extern const hz_reader hz_text_reader, hz_hdf5_reader, hz_memory_reader;
-extern const hz_reader hz_sas_reader, hz_sas_transport_reader, hz_stata_reader, hz_spss_reader;
+extern const hz_reader hz_sas_reader, hz_sas_transport_reader, hz_sas_catalogue_reader;
+extern const hz_reader hz_stata_reader, hz_spss_reader, hz_spss_portable_reader;
 
 /* Appends a field of numbers with a decimal point. */
 hz_status hz_add_field(hz_data_source *source, hz_slice name, hz_field **field, hz_error *error);

@@ -65,6 +65,7 @@ static hz_status open_file(hz_data_source *source, hz_error *error) {
     }
     HZ_TRY(source->reader->open(source, error));
     if (compression) hz_text_printf(&source->description, ", %s", compression);
+    if (source->reader->labels_only) return HZ_OK;
     return hz_add_partition_columns(source, source->data->partitions.items[source->number], error);
 }
 
@@ -79,15 +80,41 @@ static hz_status open_source(hz_context *context, hz_data_source *source, const 
     return context->ranks > 1 && source->reader->share ? source->reader->share(context, source) : HZ_OK;
 }
 
+static hz_status apply_catalogue(const hz_source_set *sources, hz_data_source *catalogue, hz_error *error) {
+    bool used = false;
+    for (hz_data_source *source = sources->items; source < sources->items + sources->count; source++)
+        for (hz_field *field = source->fields; field < source->fields + source->field_count; field++)
+            for (size_t set = 0; field->label_set && set < catalogue->field_count; set++) {
+                if (!hz_slice_equal_ignoring_case(hz_slice_of(field->label_set),
+                                                  hz_slice_of(catalogue->fields[set].name)))
+                    continue;
+                if (!hz_value_labels_add_all(&field->labels, &catalogue->fields[set].labels))
+                    return HZ_NO_MEMORY(error);
+                used = true;
+            }
+    return used ? HZ_OK
+                : hz_source_announce(catalogue, error, "labels no column of the data. Check that it belongs to them.");
+}
+
 hz_status hz_source_set_open(hz_context *context, const hz_data *data, const char *output, hz_source_set *sources) {
     size_t count = hz_larger(data->paths.count, 1);
-    *sources = (hz_source_set){.context = context, .data = data, .items = HZ_NEW(hz_data_source, count)};
-    HZ_TRY(hz_agree_allocated(context, sources->items != NULL));
-    while (sources->count < count) {
-        hz_data_source *source = &sources->items[sources->count];
-        *source = (hz_data_source){.data = data, .number = sources->count++};
+    *sources = (hz_source_set){.context = context,
+                               .data = data,
+                               .items = HZ_NEW(hz_data_source, count),
+                               .catalogues = HZ_NEW(hz_data_source, count)};
+    HZ_TRY(hz_agree_allocated(context, sources->items && sources->catalogues));
+    for (size_t number = 0; number < count; number++) {
+        hz_data_source *source = &sources->items[sources->count++];
+        *source = (hz_data_source){.data = data, .number = number};
         HZ_TRY(open_source(context, source, output));
+        if (source->reader->labels_only)
+            sources->catalogues[sources->catalogue_count++] = sources->items[--sources->count];
     }
+    if (sources->count == 0)
+        return HZ_REFUSE(&context->error, "%s: is a catalogue of labels, and has no rows. Name its data set as well.",
+                         sources->catalogues[0].name);
+    for (size_t i = 0; i < sources->catalogue_count; i++)
+        HZ_TRY(hz_agree(context, apply_catalogue(sources, &sources->catalogues[i], &context->error)));
     return HZ_OK;
 }
 
@@ -96,6 +123,7 @@ static void close_source(hz_data_source *source) {
     for (size_t i = 0; i < source->field_count; i++) {
         free(source->fields[i].name);
         free(source->fields[i].unusable);
+        free(source->fields[i].label_set);
         hz_value_labels_clear(&source->fields[i].labels);
     }
     hz_output_close(&source->spool);
@@ -110,10 +138,12 @@ static void close_source(hz_data_source *source) {
 
 void hz_source_set_close(hz_source_set *sources) {
     for (size_t i = 0; i < sources->count; i++) close_source(&sources->items[i]);
+    for (size_t i = 0; i < sources->catalogue_count; i++) close_source(&sources->catalogues[i]);
     for (size_t i = 0; sources->labels && i < sources->column_count; i++) hz_value_labels_clear(&sources->labels[i]);
     hz_raw_batch_free(sources->batch);
     free(sources->labels);
     free(sources->items);
+    free(sources->catalogues);
     *sources = (hz_source_set){0};
 }
 
@@ -198,13 +228,16 @@ hz_status hz_source_set_scan(hz_source_set *sources, hz_batch_consumer *consume,
 }
 
 int64_t hz_source_set_true_place(const hz_source_set *sources, int64_t place) {
-    return place + sources->items[hz_place_file(place)].place_offset;
+    size_t file = hz_place_file(place), item = hz_smaller(file, sources->count - 1);
+    while (item > 0 && sources->items[item].number > file) item--;
+    return place + sources->items[item].place_offset;
 }
 
 hz_status hz_source_set_describe(hz_source_set *sources, hz_names *lines) {
     bool allocated = true;
-    for (size_t i = 0; i < sources->count; i++) {
-        const hz_data_source *source = &sources->items[i];
+    for (size_t i = 0; i < sources->count + sources->catalogue_count; i++) {
+        const hz_data_source *source =
+            i < sources->count ? &sources->items[i] : &sources->catalogues[i - sources->count];
         bool recoded = hz_any(sources->context, source->recoded);
         if (recoded)
             hz_log(sources->context, HZ_LOG_NOTE,

@@ -10,6 +10,8 @@ typedef struct hz_source_set {
     const hz_data *data;
     hz_data_source *items;
     size_t count;
+    hz_data_source *catalogues; /* files of labels, which are not among the items */
+    size_t catalogue_count;
     /* The chosen columns. */
     size_t column_count;
     hz_value_labels *labels; /* from all files */

@@ -160,4 +160,5 @@ static hz_status verify_hdf5(hz_context *context, hz_data_source *source, bool *
     return HZ_OK;
 }
 
-const hz_reader hz_hdf5_reader = {open_hdf5, share_hdf5, scan_hdf5, verify_hdf5, close_hdf5};
+const hz_reader hz_hdf5_reader = {
+    .open = open_hdf5, .share = share_hdf5, .scan = scan_hdf5, .verify = verify_hdf5, .close = close_hdf5};

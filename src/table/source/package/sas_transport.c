@@ -1,6 +1,6 @@
 /* SAS transport files (.xpt). They do not state their number of rows, and ReadStat takes a truncated one for a shorter
  * table. */
-#include "table/source/package/package.h"
+#include "table/source/package/sas_catalogue.h"
 
 #include <stdio.h>
 
@@ -24,8 +24,9 @@ static bool ends_whole(FILE *file, off_t row_bytes, int64_t *rows) {
 }
 
 static hz_status open_transport(hz_data_source *source, hz_error *error) {
-    static const hz_package package = {"SAS transport", readstat_parse_xport, hz_sas_time_unit};
+    static const hz_package package = {"SAS transport", readstat_parse_xport, .time_unit = hz_sas_time_unit};
     HZ_TRY(hz_package_open(source, &package, error));
+    HZ_TRY(hz_sas_name_label_sets(source, error));
     const hz_package_file *described = source->state;
     FILE *file = fopen(source->path, "rbe");
     bool whole = file && ends_whole(file, (off_t)described->row_bytes, &source->rows);

@@ -92,7 +92,8 @@ static void transfer(hz_context *context, const char *from, const uint64_t *outg
             part = hz_smaller(left, LARGEST_MESSAGE);
             MPI_Isend(from, (int)part, MPI_BYTE, rank, 0, context->comm, &requests[posted++]);
         }
-    MPI_Waitall(posted, requests, MPI_STATUSES_IGNORE);
+    /* Not MPI_Waitall: GCC takes the MPI_STATUSES_IGNORE of MPICH for an array that is too short. */
+    for (int i = 0; i < posted; i++) MPI_Wait(&requests[i], MPI_STATUS_IGNORE);
 }
 
 static hz_status exchange_bytes(hz_context *context, const void *items, uint64_t *outgoing, void **received,

@@ -14,6 +14,8 @@ PROGRAM = os.environ.get("HAZFIT", str(BUILD / "bin" / "hazfit"))
 DATA = Path(os.environ.get("HAZFIT_DATA", SOURCE.parent / "shared" / "data"))
 MODELS = SOURCE / "tests" / "models"
 SKIPPED = 77
+os.environ["PATH"] = f"{BUILD / 'launcher'}{os.pathsep}{os.environ['PATH']}"
+os.environ["OMPI_MCA_orte_execute_quiet"] = "1"
 
 
 def reference(name):
@@ -43,7 +45,7 @@ def export_cav():
 
 
 def command(*arguments, ranks=1):
-    launcher = ["mpirun", "--quiet", "-n", str(ranks)] if ranks > 1 else []
+    launcher = ["mpirun", "-n", str(ranks)] if ranks > 1 else []
     return launcher + [PROGRAM] + [str(argument) for argument in arguments]
 
 

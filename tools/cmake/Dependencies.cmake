@@ -1,10 +1,5 @@
 # hazfit_dependencies carries every library that libhazfit links.
-find_package(MPI REQUIRED COMPONENTS C)
-set(HDF5_PREFER_PARALLEL ON)
-find_package(HDF5 REQUIRED COMPONENTS C)
-if(NOT HDF5_IS_PARALLEL)
-    message(FATAL_ERROR "hazfit needs an HDF5 built with MPI (Debian: libhdf5-openmpi-dev); set HDF5_ROOT to one.")
-endif()
+include(Mpi)
 
 add_library(hazfit_dependencies INTERFACE)
 target_include_directories(hazfit_dependencies SYSTEM INTERFACE ${HDF5_INCLUDE_DIRS})
@@ -54,7 +49,7 @@ function(hazfit_optional name package)
     endif()
 endfunction()
 
-hazfit_require(SCALAPACK libscalapack-openmpi-dev LIBRARY scalapack-openmpi scalapack)
+hazfit_require(SCALAPACK libscalapack-openmpi-dev LIBRARY ${scalapack_names})
 hazfit_require(LAPACKE liblapacke-dev HEADER lapacke.h LIBRARY lapacke openblas)
 hazfit_require(OPENBLAS libopenblas-dev HEADER cblas.h LIBRARY openblas)
 hazfit_require(SLEEF libsleef-dev HEADER sleef.h LIBRARY sleef)

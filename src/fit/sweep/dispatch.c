@@ -169,7 +169,7 @@ static void run_leader(hz_dispatcher *d) {
         do_job(d, job, row);
         MPI_Isend(row, (int)d->row_size, MPI_DOUBLE, 0, ROW_TAG, d->world->comm, &d->requests[slot]);
     }
-    MPI_Waitall(DEPTH, d->requests, MPI_STATUSES_IGNORE);
+    for (size_t slot = 0; slot < DEPTH; slot++) MPI_Wait(&d->requests[slot], MPI_STATUS_IGNORE);
 }
 
 hz_status hz_dispatcher_run(hz_dispatcher *dispatcher, const hz_jobs *jobs) {

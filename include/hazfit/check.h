@@ -4,6 +4,7 @@
 
 #include <hazfit/data.h>
 #include <hazfit/model.h>
+#include <stdbool.h>
 
 HZ_BEGIN_DECLARATIONS
 
@@ -16,6 +17,9 @@ HZ_API hz_status hz_check(hz_context *context, const hz_model *model, const hz_d
 /* A commented model file to start from, guessed from the names and first rows of the columns. It takes no options
  * yet. */
 HZ_API hz_status hz_suggest_model(hz_context *context, const hz_data *data, const hz_options *options, char **text);
+
+/* Refuses the values that hz_fit_run, or with `sweep` hz_fit_sweep, would refuse on any data and any machine. */
+HZ_API hz_status hz_fit_check(hz_context *context, const hz_options *options, bool sweep);
 
 HZ_END_DECLARATIONS
 #endif

@@ -2,6 +2,7 @@
 
 #include "data_flags.h"
 
+#include <hazfit/check.h>
 #include <hazfit/report.h>
 
 const cli_flag cli_fitting_flags[] = {
@@ -14,6 +15,7 @@ const cli_flag cli_fitting_flags[] = {
     {"engine", 0, "NAME", "The engine: auto, or general even where the illness-death kernel would do", 0},
     {"solver", 0, "NAME", "The linear algebra: auto, lapack or scalapack", 0},
     {"isa", 0, "NAME", "Force the instruction set: avx512, avx2, neon or portable", 0},
+    {"dry-run", 0, NULL, "Only check the options and the model file; no data are read", CLI_OWN},
     {0}};
 
 hz_status cli_fit(const cli_call *call, cli_fit_function *fit_function) {
@@ -23,7 +25,10 @@ hz_status cli_fit(const cli_call *call, cli_fit_function *fit_function) {
     if (hz_options_get(call->options, "checkpoint")) cli_catch_signals(call);
     hz_status status = hz_model_load(call->context, hz_options_get(call->own, "model"), &model);
     if (status == HZ_OK) status = cli_open_data(call, &data);
-    if (status == HZ_OK) status = fit_function(call->context, model, data, call->options, &fit);
+    if (status == HZ_OK)
+        status = hz_options_get(call->own, "dry-run")
+                     ? hz_fit_check(call->context, call->options, fit_function == hz_fit_sweep)
+                     : fit_function(call->context, model, data, call->options, &fit);
     if (fit) {
         char *summary = NULL;
         hz_status summarized = hz_fit_summary(call->context, fit, NULL, &summary);

@@ -81,6 +81,11 @@ static hz_status set_range(hz_kappa_axis *axis, const char *whole, const char *t
     return HZ_OK;
 }
 
+hz_status hz_axes_check_range(const char *range, hz_error *error) {
+    const char *equals = strrchr(range, '=');
+    return set_range(&(hz_kappa_axis){0}, range, equals ? equals + 1 : range, error);
+}
+
 static hz_status refuse_name(const hz_axes *axes, const char *range, hz_error *error) {
     hz_text names = {0};
     for (size_t a = 0; a < axes->count; a++) hz_text_printf(&names, "%s'%s'", a > 0 ? ", " : "", axes->items[a].name);

@@ -25,6 +25,8 @@ typedef struct hz_axes {
 /* `ranges` are the values of --kappa. Clear the axes even after a failure. */
 hz_status hz_axes_init(hz_axes *axes, const hz_layout *layout, const hz_names *ranges, hz_error *error);
 void hz_axes_clear(hz_axes *axes);
+/* Checks the numbers of one such value, but not its name. */
+hz_status hz_axes_check_range(const char *range, hz_error *error);
 
 /* Points are numbered with the last axis changing fastest. */
 size_t hz_axes_place(const hz_axes *axes, size_t point, size_t axis);

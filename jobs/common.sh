@@ -20,9 +20,22 @@ if [ -n "${HAZFIT_SITE:-}" ]; then
     source "$HAZFIT_SITE"
 fi
 
+# A job that is submitted from inside another, as from 'srun --pty bash', inherits variables that describe the old one.
+# srun would take them for requests that the new job cannot meet, and MPI for the step to join.
+forget_step() {
+    local name
+    for name in "${!SLURM_@}" "${!PMI@}"; do
+        case $name in
+        SLURM_MEM_PER_* | SLURM_*_BIND* | SLURM_STEP* | SLURM_PTY_* | SLURM_SRUN_COMM_* | SLURM_PMIX*_ABORT_* | \
+            PMI_FD | PMI_RANK | PMI_SIZE | PMIX_RANK | PMIX_NAMESPACE | PMIX_SERVER_* | PMIX_DSTORE_*) unset "$name" ;;
+        esac
+    done
+}
+
 # Loads the modules, and finds the program: in an installed tree, in a checkout, or on the PATH.
 prepare() {
     local place
+    forget_step
     if [ ${#modules[@]} -gt 0 ]; then
         set +u # module scripts read unset variables
         module load "${modules[@]}"
@@ -34,6 +47,17 @@ prepare() {
     program=$(command -v -- "${program:-hazfit}") || refuse "hazfit is not found. Set 'program' in the site file."
 }
 
+# 'scancel --signal=USR1 JOB' reaches a job's steps and not its script, and mpirun starts no step on the script's node.
+# This idle step passes the signal on. It ends with the script, when its input closes.
+relay_signal() {
+    [[ -n ${SLURM_JOB_ID:-} && ${launcher[0]:-} != *srun ]] || return 0
+    export SLURM_OVERLAP=1
+    exec 9> >(
+        srun --overlap --job-name=hazfit-signal --mpi=none --nodes=1 --ntasks=1 --input=all \
+            bash -c "trap 'exit $interrupted' USR1; read -r" &>/dev/null || [ $? != $interrupted ] || kill -USR1 $$
+    )
+}
+
 # usage: run_resumable fit|sweep DATA MODEL FIT.h5 [OPTION...]
 # SLURM sends USR1 to this shell shortly before the time limit: hazfit then saves, and the job joins the queue again.
 # TERM comes from scancel or from preemption, so hazfit saves but the job is left to SLURM.
@@ -43,6 +67,7 @@ run_resumable() {
     trap 'signal=${signal:-USR1}; kill -USR1 $ranks 2>/dev/null || true' USR1
     trap 'signal=TERM; kill -USR1 $ranks 2>/dev/null || true' TERM
     prepare
+    relay_signal
     "${launcher[@]}" "$program" "$1" --model="$3" --output="$4" --checkpoint="$4.checkpoint" "${@:5}" -- "$2" &
     ranks=$!
     [ -z "$signal" ] || kill -USR1 $ranks

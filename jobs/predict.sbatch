@@ -7,6 +7,7 @@
 #SBATCH --time=0:30:00
 #SBATCH --output=%x-%j.log
 set -euo pipefail
+trap : USR1 # a warning of the time limit is of no use here, and must not end the job
 
 # SLURM runs a copy of this script, and remembers the command that named the original.
 : "${HAZFIT_JOBS:=$(squeue --noheader --jobs="$SLURM_JOB_ID" --format=%o | sed -n '1s|/[^/]*\.sbatch\( .*\)\?$||p')}"
@@ -29,6 +30,7 @@ prepare
 for fit in "${fits[@]}"; do
     table=${fit%.h5}.csv
     trap 'rm -f -- "$table.partial"' EXIT
-    "${launcher[@]}" "$program" predict "$fit" "$@" >"$table.partial"
+    # A launcher does not report a full disk, and cat does.
+    "${launcher[@]}" "$program" predict "$fit" "$@" | cat >"$table.partial"
     mv -- "$table.partial" "$table"
 done

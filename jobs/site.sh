@@ -12,7 +12,8 @@ sbatch_options=()
 # Loaded at the start of each job, such as (OpenMPI/4.1.5 HDF5/1.14.0).
 modules=()
 
-# What starts the ranks. 'srun --mpi=list' shows what SLURM offers; if it lacks pmix, use (mpirun).
+# What starts the ranks. 'srun --mpi=list' shows what SLURM offers. Open MPI needs pmix there; MPICH and its kin
+# use (srun --mpi=pmi2). Where neither works, use (mpirun).
 launcher=(srun --mpi=pmix)
 
 # Empty for the program that came with these scripts.

@@ -42,7 +42,7 @@ class Slurm(harness.Case):
 
     def test_the_pipeline_gives_the_local_answers(self):
         self.prepare(9000)
-        prediction = ["--from", "70", "--to", "75:85:5", "--at", "male=1,score=0.5", "--draws", "50"]
+        prediction = ["--from", "65", "--to", "70:95:5", "--at", "male=1,score=0.5", "--draws", "50"]
         self.submit(*prediction)
         logs, results = self.wait_for_all(), self.folder / AWKWARD
         self.assertTrue((results / "report.html").exists(), logs)
@@ -64,10 +64,10 @@ class Slurm(harness.Case):
             self.assertEqual(self.summary(self.folder / AWKWARD / f"fit-{male + 1}.h5")["coefficients"],
                              self.fit(self.data, model, "--where", f"male={male}")["coefficients"])
 
-    def start_sweep(self, grid):
+    def start_sweep(self, grid, nodes=2):
         """Straight from sbatch, with a copy of the scripts. Returns the job's number once it has saved some work."""
         shutil.copytree(JOBS, self.folder, dirs_exist_ok=True)
-        job = self.run_tool("sbatch", "--parsable", "--nodes=2", "--ntasks=2", "sweep.sbatch", self.data, MODEL,
+        job = self.run_tool("sbatch", "--parsable", f"--nodes={nodes}", "--ntasks=2", "sweep.sbatch", self.data, MODEL,
                             "sweep.h5", "--kappa", grid)
 
         def has_progress():
@@ -91,6 +91,14 @@ class Slurm(harness.Case):
         local, remote = self.summary()["sweep"], self.summary("sweep.h5")["sweep"]
         self.assertEqual([point["kappa"] for point in remote], [point["kappa"] for point in local])
         self.assertNear([point["lcv"] for point in remote], [point["lcv"] for point in local], 1e-4)
+
+    def test_a_signal_to_the_steps_reaches_mpirun_on_one_node(self):
+        self.prepare(30000, launcher="mpirun")
+        job = self.start_sweep("1e3:1e8:12", nodes=1)
+        self.run_tool("scancel", "--signal=USR1", job)
+        wait_until(lambda: "Requeueing" in self.logs() or (self.folder / "sweep.h5").exists(), pause=0.05)
+        self.run_tool("scancel", job)
+        self.assertIn("Run the same command to resume", self.wait_for_all())
 
     def test_a_cancelled_sweep_saves_and_stays_cancelled(self):
         self.prepare(30000, launcher="mpirun")
@@ -120,8 +128,20 @@ class Slurm(harness.Case):
     def test_a_failure_leaves_nothing_in_the_queue(self):
         self.prepare(100)
         self.submit("--time", "soon", status=2)
-        self.submit("--no-import", "--from", "70", model=self.write("model.yaml", "states: [alone]\n"))
+        self.submit(model=self.write("model.yaml", "states: [alone]\n"), status=2)
+        self.submit("--from", "70", "--what", "nothing", status=2)
+        self.assertEqual(self.wait_for_all(), "")
+        self.submit("--no-import", "--from", "70", "--", "--where=absent=1")
         self.assertEqual(self.wait_for_all().count("hazfit: error:"), 1)
+
+    def test_from_an_interactive_step_and_with_a_failed_prediction(self):
+        """The step's memory and binding must not reach the jobs, and the report does not need the predictions."""
+        self.prepare(500)
+        self.run_tool("salloc", "--mem=3000M", "srun", "--cpu-bind=mask_cpu:0x1", JOBS / "hazfit-submit", self.data,
+                      "-m", MODEL, "-o", "results", "--no-import", "--ranks", 2, "--memory", "200M", "--from", 20)
+        logs = self.wait_for_all()
+        self.assertTrue((self.folder / "results" / "report.html").exists(), logs)
+        self.assertEqual((logs.count("hazfit: error:"), logs.count("binding")), (1, 0), logs)
 
 
 def enter_cluster():

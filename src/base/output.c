@@ -4,11 +4,15 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <inttypes.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/file.h>
 #include <sys/stat.h>
 #include <unistd.h>
+#include <xxhash.h>
+
+enum { LONGEST_KEPT_NAME = 128 };
 
 static bool same_file(const struct stat *a, const struct stat *b) {
     return a->st_dev == b->st_dev && a->st_ino == b->st_ino;
@@ -59,9 +63,14 @@ static hz_status acquire_lock(hz_output *output, char *lock_path, hz_error *erro
     }
 }
 
+/* A name that is too long for a suffix, or that MPI-IO would misread (parallel/mpi_io_path.h), is replaced by its hash.
+ */
 static char *hidden_beside(const char *path, const char *suffix) {
     const char *slash = strrchr(path, '/'), *name = slash ? slash + 1 : path;
-    return hz_format("%.*s.%s.%s", (int)(name - path), path, name, suffix);
+    int folder = (int)(name - path);
+    if (strlen(name) <= LONGEST_KEPT_NAME && !strchr(name, ':'))
+        return hz_format("%.*s.%s.%s", folder, path, name, suffix);
+    return hz_format("%.*s.hazfit-%016" PRIx64 ".%s", folder, path, XXH64(name, strlen(name), 0), suffix);
 }
 
 hz_status hz_output_open(hz_output *output, const char *path, const char *const *inputs, size_t input_count,

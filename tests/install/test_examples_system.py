@@ -1,4 +1,4 @@
-"""The examples for R and Python give the hazard ratios of msm on its heart transplant data."""
+"""The example for Python gives the hazard ratios of msm on its heart transplant data."""
 import csv
 import math
 import os
@@ -33,11 +33,6 @@ class Examples(harness.Case):
         contrast = expected["well -> mild: dage"]["estimate"] - expected["well -> mild: sex"]["estimate"]
         self.assertIn(f"well -> mild: dage minus well -> mild: sex: {contrast:.3f}", printed)
         self.assertEqual(printed.count("  at "), 6)
-
-    def test_r(self):
-        if not shutil.which("Rscript") or subprocess.run(["Rscript", "-e", "library(jsonlite)"]).returncode != 0:
-            self.skipTest("needs R with jsonlite")
-        self.assertEqual(self.check("Rscript", EXAMPLES / "r" / "hazard_ratios.R").count("probability"), 16)
 
 
 if __name__ == "__main__":

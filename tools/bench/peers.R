@@ -31,5 +31,6 @@ if (family == "constant") {
     estimates <- fit$coef
     converged <- all(fit$converged == 1)
 }
-cat("\n", jsonlite::toJSON(list(seconds = seconds[["elapsed"]], converged = converged, estimates = as.vector(estimates)),
+cat("\n", jsonlite::toJSON(list(seconds = seconds[["elapsed"]], converged = converged,
+                                estimates = as.vector(estimates)),
                            auto_unbox = TRUE, digits = NA), "\n", sep = "")

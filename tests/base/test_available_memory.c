@@ -24,7 +24,7 @@ static void put(const char *root, const char *name, const char *text) {
 static int make_root(void **state) {
     unsetenv("SLURM_MEM_PER_NODE");
     unsetenv("SLURM_MEM_PER_CPU");
-    *state = hz_format("%s/headroom-XXXXXX", getenv("TMPDIR") ? getenv("TMPDIR") : "/tmp");
+    *state = hz_format("%s/memory-XXXXXX", getenv("TMPDIR") ? getenv("TMPDIR") : "/tmp");
     if (!*state || !mkdtemp(*state)) return 1;
     put(*state, "proc/meminfo", "MemTotal:       16777216 kB\nMemAvailable:    8388608 kB\n");
     put(*state, "proc/self/status", "VmRSS:\t   10240 kB\n");

@@ -7,7 +7,7 @@
 static const double END = 10;
 
 /* The next event after `from` under the cumulative intensity (t / scale)^shape. */
-static double passage(hz_random *random, double from, double shape, double scale) {
+static double weibull_time(hz_random *random, double from, double shape, double scale) {
     return scale * pow(pow(from / scale, shape) - log(hz_random_uniform(random)), 1 / shape);
 }
 
@@ -16,9 +16,9 @@ char *illness_table(size_t count, size_t omitted) {
     hz_text_add(&text, "ill,l,r,dead,t,x\n");
     for (size_t i = 0; i < count; i++) {
         hz_random random = hz_random_stream(11, i);
-        double x = hz_random_normal(&random), onset = passage(&random, 0, 3, 7 * exp(-0.05 * x));
-        double death = passage(&random, 0, 1.5, 12), healthy = 0, visit = 0;
-        if (onset < death) death = passage(&random, onset, 1.5, 6);
+        double x = hz_random_normal(&random), onset = weibull_time(&random, 0, 3, 7 * exp(-0.05 * x));
+        double death = weibull_time(&random, 0, 1.5, 12), healthy = 0, visit = 0;
+        if (onset < death) death = weibull_time(&random, onset, 1.5, 6);
         while (visit < fmin(onset, fmin(death, END))) {
             healthy = visit;
             visit += 0.5 + hz_random_uniform(&random);

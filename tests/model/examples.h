@@ -1,4 +1,4 @@
-/* Small models, laid out on an invented survey. */
+/* Small models, laid out on an invented summary of data. */
 #ifndef HZ_TESTS_MODEL_EXAMPLES_H
 #define HZ_TESTS_MODEL_EXAMPLES_H
 

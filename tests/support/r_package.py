@@ -22,7 +22,8 @@ class Case(harness.Case):
 
     def r(self, *command, env=None):
         environment = {**os.environ, "PATH": f"{Path(harness.PROGRAM).parent}:{os.environ['PATH']}",
-                       "R_LIBS": str(self.folder / "library"), "LC_ALL": "C.UTF-8", **(env or {})}
+                       "R_LIBS": str(self.folder / "library"), "LC_ALL": "C.UTF-8", "PWD": str(self.folder),
+                       **(env or {})}
         done = subprocess.run([str(word) for word in command], cwd=self.folder, env=environment, text=True,
                               stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
         self.assertEqual(done.returncode, 0, done.stdout)

@@ -66,6 +66,7 @@ class Workbooks(twins.Case):
         titled = [["Extract of 2020"], [], *indented[:50], [], *indented[50:]]
         self.assertSameFit(expected, self.write("a", from_openpyxl({".lists": [["x"]], "Cohort": titled})))
         self.assertIn("has 2 sheets, of which only 'Cohort' is read", self.messages)
+        self.assertIn("header in row 3", self.hazfit("fit", "a", "-m", "model.yaml", "-o", "fit.h5").stderr)
         book = self.write("b", from_openpyxl({"Notes": [], "My cohort": rows}, from_1904=True))
         self.assertEqual(self.outcome(book, "--sheet", "my cohort"), expected)
         self.assertEqual(self.imported(book, "--sheet", "My cohort")["born"][0],

@@ -88,6 +88,7 @@ static hz_status list_fields(hz_data_source *source, sample *s, hz_error *error)
                          s->count == 0 ? "is empty. Save the table in it"
                                        : "has no header. Put the columns' names in a row above the data");
     file->header_row = header->number;
+    source->guessed = header > s->rows;
     for (const row_shape *title = s->rows; title < header; title++)
         if (2 * title->cells > header->cells)
             HZ_TRY(hz_source_announce(source, error,

@@ -40,6 +40,7 @@ format_version: 1
     penalized_loglik: {type: float64, meaning: Log-likelihood minus the penalty}
     edf: {type: float64, meaning: Effective degrees of freedom}
     lcv: {type: float64, meaning: loglik - edf}
+    marginal_loglik: {type: float64, optional: true, meaning: Laplace marginal log-likelihood; NaN without a penalty}
   datasets:
     trouble: {type: text, shape: [1], optional: true, meaning: Why the fit did not converge}
     where: {type: text, shape: [conditions], meaning: "The subgroup, as COLUMN=VALUE"}
@@ -106,6 +107,8 @@ format_version: 1
     loglik: {type: float64, shape: [points], meaning: As in /fit}
     edf: {type: float64, shape: [points], meaning: As in /fit}
     lcv: {type: float64, shape: [points], meaning: As in /fit}
+    marginal_loglik: {type: float64, shape: [points], optional: true, meaning: As in /fit}
+    criterion: {type: float64, shape: [points], optional: true, meaning: "What `best` maximizes; lcv where absent"}
     converged: {type: uint8, shape: [points], meaning: 1 or 0}
     parameters: {type: float64, shape: [points, parameters], meaning: Reported}
 

@@ -32,6 +32,7 @@ HZ_API int64_t hz_fit_subjects(const hz_fit *fit);
 HZ_API double hz_fit_loglik(const hz_fit *fit);
 HZ_API double hz_fit_penalized_loglik(const hz_fit *fit);
 HZ_API double hz_fit_edf(const hz_fit *fit);
+HZ_API double hz_fit_marginal_loglik(const hz_fit *fit);
 
 /* Parameters are numbered from 0: those of the baselines and of the covariates, in the user's units. Past the last, a
  * name is NULL and a number NaN. Names last as long as the fit. */

@@ -20,6 +20,10 @@ double hz_fit_penalized_loglik(const hz_fit *fit) {
     return fit->estimate.penalized_loglik;
 }
 
+double hz_fit_marginal_loglik(const hz_fit *fit) {
+    return fit->estimate.marginal_loglik;
+}
+
 double hz_fit_edf(const hz_fit *fit) {
     return fit->estimate.edf;
 }

@@ -23,8 +23,7 @@ enum { HZ_CRUDE_BANDS = 8 };
 typedef struct hz_crude {
     double events[HZ_MAX_TRANSITIONS][HZ_CRUDE_BANDS];
     double exposure[HZ_MAX_STATES][HZ_CRUDE_BANDS];
-    double positive_weight; /* the mean of the case weights above zero, in the whole cohort */
-    double event_weight;    /* the sum of w^2 over the sum of w, over the transitions counted in `events` */
+    double event_weight; /* the sum of w^2 over the sum of w, over the transitions counted in `events` */
 } hz_crude;
 
 /* All but `blocks` is the same on every rank, and nothing depends on the number of ranks. */

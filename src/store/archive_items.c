@@ -29,6 +29,7 @@ bool hz_archive_has(hz_archive *archive, const char *name, bool present) {
     if (!hz_archive_ok(archive)) return false;
     if (!archive->reading) return present;
     htri_t found = H5Lexists(archive->group, name, H5P_DEFAULT);
+    if (found == 0) found = H5Aexists(archive->group, name);
     return hz_archive_require(archive, found >= 0, name) && found > 0;
 }
 

@@ -1,6 +1,8 @@
 /* The list of what a fit holds, for writing and for reading. */
 #include "store/sections.h"
 
+#include <math.h>
+
 static void transfer_run(hz_archive *archive, hz_run *run) {
     hz_archive_enter(archive, "/provenance");
     hz_archive_text(archive, "hazfit_version", &run->version);
@@ -54,6 +56,10 @@ static void transfer_convergence(hz_archive *archive, hz_fit *fit) {
     hz_archive_number(archive, "loglik", &estimate->loglik);
     hz_archive_number(archive, "penalized_loglik", &estimate->penalized_loglik);
     hz_archive_number(archive, "edf", &estimate->edf);
+    if (hz_archive_has(archive, "marginal_loglik", true))
+        hz_archive_number(archive, "marginal_loglik", &estimate->marginal_loglik);
+    else if (archive->reading)
+        estimate->marginal_loglik = NAN;
     if (hz_archive_has(archive, "trouble", estimate->trouble != NULL))
         hz_archive_document(archive, "trouble", &estimate->trouble);
     hz_archive_names(archive, "where", &fit->where);
@@ -79,6 +85,22 @@ static void transfer_parameters(hz_archive *archive, hz_fit *fit) {
         hz_archive_matrix(archive, "wider_covariance", H5T_NATIVE_DOUBLE, dense, dense, &estimate->wider_covariance);
 }
 
+/* A sweep that was stored without these was judged by lcv. */
+static void transfer_criteria(hz_archive *archive, hz_grid *grid) {
+    if (hz_archive_has(archive, "criterion", true)) {
+        hz_archive_vector(archive, "criterion", H5T_NATIVE_DOUBLE, grid->count, &grid->criteria);
+        hz_archive_vector(archive, "marginal_loglik", H5T_NATIVE_DOUBLE, grid->count, &grid->marginal_logliks);
+    } else if (hz_archive_ok(archive)) {
+        grid->criteria = HZ_NEW(double, grid->count);
+        grid->marginal_logliks = HZ_NEW(double, grid->count);
+        if (!hz_archive_allocated(archive, grid->criteria && grid->marginal_logliks)) return;
+        for (size_t i = 0; i < grid->count; i++) {
+            grid->criteria[i] = grid->logliks[i] - grid->edfs[i];
+            grid->marginal_logliks[i] = NAN;
+        }
+    }
+}
+
 static void transfer_grid(hz_archive *archive, const hz_layout *layout, hz_grid *grid) {
     int64_t best = (int64_t)grid->best;
     hz_archive_enter(archive, "/sweep");
@@ -89,6 +111,7 @@ static void transfer_grid(hz_archive *archive, const hz_layout *layout, hz_grid 
     hz_archive_flag(archive, "best_on_edge", &grid->best_on_edge);
     hz_archive_vector(archive, "loglik", H5T_NATIVE_DOUBLE, grid->count, &grid->logliks);
     hz_archive_vector(archive, "edf", H5T_NATIVE_DOUBLE, grid->count, &grid->edfs);
+    transfer_criteria(archive, grid);
     hz_archive_vector(archive, "converged", H5T_NATIVE_UINT8, grid->count, &grid->converged);
     hz_archive_matrix(archive, "kappa", H5T_NATIVE_DOUBLE, grid->count, layout->penalty_count, &grid->kappas);
     hz_archive_matrix(archive, "parameters", H5T_NATIVE_DOUBLE, grid->count, layout->parameter_count,

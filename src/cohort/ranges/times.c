@@ -11,7 +11,7 @@ static const double shortest_span = 1e-15;
 typedef struct crude_sums {
     double first, width; /* of the bands */
     hz_sum events[HZ_MAX_TRANSITIONS][HZ_CRUDE_BANDS], exposure[HZ_MAX_STATES][HZ_CRUDE_BANDS];
-    double positive_weight;
+    double mean_weight;
     hz_sum moments[2]; /* the sums of w and w^2 over the events, with w in units of that */
 } crude_sums;
 
@@ -60,23 +60,11 @@ static void total_bands(hz_context *context, hz_sum (*sums)[HZ_CRUDE_BANDS], siz
         for (size_t band = 0; band < HZ_CRUDE_BANDS; band++) totals[row][band] = unit * hz_sum_value(&sums[row][band]);
 }
 
-static double mean_positive_weight(const hz_cohort_builder *builder) {
-    hz_sum count = {0};
-    for (size_t raw = 0; raw < builder->raw_block_count; raw++) {
-        const hz_block *block = &builder->raw_blocks[raw].block;
-        size_t positive = block->subjects;
-        for (size_t i = 0; block->weights && i < block->subjects; i++) positive -= block->weights[i] == 0;
-        hz_sum_add(&count, (double)positive);
-    }
-    hz_allreduce_sums(builder->context, &count, 1);
-    return builder->cohort->census.weight / hz_sum_value(&count);
-}
-
 static hz_status count_crudely(hz_cohort_builder *builder) {
     const hz_data_summary *data_summary = &builder->data_summary;
     crude_sums sums = {.first = data_summary->first_time,
                        .width = (data_summary->last_time - data_summary->first_time) / HZ_CRUDE_BANDS,
-                       .positive_weight = mean_positive_weight(builder)};
+                       .mean_weight = builder->cohort->census.weight / (double)builder->cohort->census.subjects};
     hz_path_iterator paths = {.builder = builder, .stride = builder->stride};
     while (hz_path_iterator_next(&paths)) add_path(&sums, &paths);
     HZ_TRY(hz_agree_allocated(builder->context, !paths.failed));
@@ -86,8 +74,8 @@ static hz_status count_crudely(hz_cohort_builder *builder) {
     total_bands(builder->context, sums.exposure, builder->model->states.count, stride * sums.width, crude->exposure);
     hz_allreduce_sums(builder->context, sums.moments, HZ_COUNT(sums.moments));
     double events = hz_sum_value(&sums.moments[0]);
-    crude->positive_weight = sums.positive_weight;
-    crude->event_weight = sums.positive_weight * (events > 0 ? hz_sum_value(&sums.moments[1]) / events : 1);
+
+    crude->event_weight = sums.mean_weight * (events > 0 ? hz_sum_value(&sums.moments[1]) / events : 1);
     return HZ_OK;
 }
 

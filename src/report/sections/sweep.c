@@ -22,8 +22,7 @@ static double log_kappa(const hz_fit *fit, size_t point, size_t penalty) {
 }
 
 static double shortfall(const hz_grid *grid, size_t point) {
-    double best = grid->logliks[grid->best] - grid->edfs[grid->best];
-    return grid->converged[point] ? best - (grid->logliks[point] - grid->edfs[point]) : NAN;
+    return grid->converged[point] ? grid->criteria[grid->best] - grid->criteria[point] : NAN;
 }
 
 /* The grid's spacing in log10 kappa; infinite for a kappa that does not vary. */
@@ -54,8 +53,8 @@ static double profile(const hz_fit *fit, size_t point, size_t a, size_t b) {
 static size_t kappa_panel(hz_chart *chart, const hz_fit *fit, size_t a, size_t b) {
     const hz_penalty *penalties = fit->layout->penalties;
     char *x_title = hz_format("log\u2081\u2080 \u03ba, %s", penalties[a].name);
-    char *y_title =
-        a == b ? hz_format("lcv below the best") : hz_format("log\u2081\u2080 \u03ba, %s", penalties[b].name);
+    char *y_title = a == b ? hz_format("%s below the best", hz_criterion_name(fit))
+                           : hz_format("log\u2081\u2080 \u03ba, %s", penalties[b].name);
     char *title = hz_format("%c", 'A' + (int)(chart->panel_count % 26));
     size_t panel = hz_chart_panel(chart, title, x_title, y_title);
     free(title);
@@ -113,10 +112,12 @@ static void show_scores(hz_report *report, const hz_reported_fit *reported) {
             add_surface(&surface, fit, varying[i], varying[j]);
     }
     const char *name = hz_reported_fit_name(report, reported), *text = "At the best values of any other kappas.";
-    hz_page_chart(&report->page, (hz_caption){"kappa-surface", "The score lcv over pairs of kappas", name, text},
-                  &surface, HZ_TIGHT);
-    hz_page_chart(&report->page, (hz_caption){"kappa-profiles", "The score lcv along each kappa", name, text},
-                  &profiles, HZ_FROM_ZERO);
+    bool marginal = fit->model->smoothing == HZ_SMOOTHING_MARGINAL;
+    const char *pairs =
+        marginal ? "The marginal log-likelihood over pairs of kappas" : "The score lcv over pairs of kappas";
+    const char *each = marginal ? "The marginal log-likelihood along each kappa" : "The score lcv along each kappa";
+    hz_page_chart(&report->page, (hz_caption){"kappa-surface", pairs, name, text}, &surface, HZ_TIGHT);
+    hz_page_chart(&report->page, (hz_caption){"kappa-profiles", each, name, text}, &profiles, HZ_FROM_ZERO);
     hz_chart_clear(&surface);
     hz_chart_clear(&profiles);
 }
@@ -125,7 +126,8 @@ static void show_scores(hz_report *report, const hz_reported_fit *reported) {
 static hz_sheet grid_table(const hz_fit *fit, double slack) {
     const hz_grid *grid = &fit->grid;
     size_t width = fit->layout->penalty_count;
-    hz_sheet sheet = hz_sheet_start("lcv|edf|Converged");
+    bool marginal = fit->model->smoothing == HZ_SMOOTHING_MARGINAL;
+    hz_sheet sheet = hz_sheet_start(marginal ? "Marginal log-likelihood|lcv|edf|Converged" : "lcv|edf|Converged");
     for (size_t p = 0; p < width; p++) {
         char *title = hz_format("Kappa, %s", fit->layout->penalties[p].name);
         hz_sheet_add_column(&sheet, title);
@@ -133,6 +135,7 @@ static hz_sheet grid_table(const hz_fit *fit, double slack) {
     }
     for (size_t i = 0; i < grid->count; i++) {
         if (isfinite(slack) && i != grid->best && !(shortfall(grid, i) <= slack)) continue;
+        if (marginal) hz_sheet_fixed(&sheet, grid->marginal_logliks[i], 2);
         hz_sheet_fixed(&sheet, grid->logliks[i] - grid->edfs[i], 2);
         hz_sheet_fixed(&sheet, grid->edfs[i], 2);
         hz_sheet_words(&sheet, "%s", grid->converged[i] ? "yes" : "no");

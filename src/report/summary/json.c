@@ -119,9 +119,10 @@ static json_t *sweep(const hz_fit *fit) {
     size_t width = fit->layout->penalty_count;
     json_t *array = json_array();
     for (size_t i = 0; i < grid->count; i++)
-        array = append(array, json_pack("{so so so sb}", "kappa", numbers(grid->kappas + i * width, width), "lcv",
-                                        number(grid->logliks[i] - grid->edfs[i]), "edf", number(grid->edfs[i]),
-                                        "converged", grid->converged[i]));
+        array = append(array, json_pack("{so so so so sb}", "kappa", numbers(grid->kappas + i * width, width), "lcv",
+                                        number(grid->logliks[i] - grid->edfs[i]), "marginal_loglik",
+                                        number(grid->marginal_logliks[i]), "edf", number(grid->edfs[i]), "converged",
+                                        grid->converged[i]));
     return array;
 }
 
@@ -211,11 +212,13 @@ char *hz_summary_json(const hz_effect_summary *summary, bool with_model, const d
     json = with(json, "penalized_loglik", number(estimate->penalized_loglik));
     json = with(json, "edf", number(estimate->edf));
     json = with(json, "lcv", number(estimate->loglik - estimate->edf));
+    json = with(json, "marginal_loglik", number(estimate->marginal_loglik));
     json = with(json, "coefficients", coefficients(summary));
     json = with(json, "baselines", baselines(fit));
     json = with(json, "sweep", sweep(fit));
     json = with(json, "sweep_on_edge", fit->grid.count > 0 ? json_boolean(fit->grid.best_on_edge) : json_null());
     json = with(json, "run", run(&fit->run));
+    json = with(json, "smoothing", words(fit->model->smoothing == HZ_SMOOTHING_MARGINAL ? "marginal" : "lcv"));
     json = with(json, "variance", words(fit->model->robust ? "robust" : "model"));
     json = with(json, "tests", tests(summary));
     json = with(json, "penalties", penalties(fit));

@@ -14,16 +14,19 @@ static void add_heading(hz_text *text, const hz_fit *fit) {
     hz_text_add(text, "\n");
 }
 
-static void add_scores(hz_text *text, const hz_estimate *estimate) {
+static void add_scores(hz_text *text, const hz_fit *fit) {
+    const hz_estimate *estimate = &fit->estimate;
     const struct {
         const char *name;
         double value;
     } scores[] = {{"Log-likelihood", estimate->loglik},
                   {"Penalized log-likelihood", estimate->penalized_loglik},
                   {"Effective degrees of freedom (edf)", estimate->edf},
-                  {"Cross-validation score (lcv)", estimate->loglik - estimate->edf}};
+                  {"Cross-validation score (lcv)", estimate->loglik - estimate->edf},
+                  {"Marginal log-likelihood", estimate->marginal_loglik}};
+    bool marginal = fit->model->smoothing == HZ_SMOOTHING_MARGINAL && fit->layout->penalty_count > 0;
     hz_text_add(text, "\n");
-    for (size_t i = 0; i < HZ_COUNT(scores); i++) {
+    for (size_t i = 0; i < HZ_COUNT(scores) - !marginal; i++) {
         hz_formatted shown = hz_show_fixed(scores[i].value, 4);
         hz_text_printf(text, "%-35s%16s\n", scores[i].name, shown.text[0] ? shown.text : "undefined");
     }
@@ -52,7 +55,7 @@ char *hz_summary_text(const hz_effect_summary *summary) {
     hz_sheet_write_titled(
         &text, fit->model->reference_zero ? "Baselines, at covariates of zero" : "Baselines, at mean covariates",
         hz_baselines_table(fit));
-    add_scores(&text, &fit->estimate);
+    add_scores(&text, fit);
     if (fit->grid.count > 0) {
         hz_text_add(&text, "\n");
         hz_describe_sweep(fit, &text);

@@ -191,9 +191,9 @@ hz_sheet hz_tally_table(const hz_tally *tally, const char *header) {
 static double add_range(hz_sheet *sheet, const hz_fit *fit, const hz_coefficient_row *effect, double slack,
                         int decimals) {
     const hz_grid *grid = &fit->grid;
-    double low = NAN, high = NAN, best = grid->logliks[grid->best] - grid->edfs[grid->best];
+    double low = NAN, high = NAN, best = grid->criteria[grid->best];
     for (size_t i = 0; i < grid->count; i++) {
-        if (!grid->converged[i] || !(grid->logliks[i] - grid->edfs[i] >= best - slack)) continue;
+        if (!grid->converged[i] || !(grid->criteria[i] >= best - slack)) continue;
         double estimate = grid->parameters[i * fit->layout->parameter_count + effect->parameter];
         low = fmin(low, estimate);
         high = fmax(high, estimate);
@@ -237,12 +237,16 @@ void hz_describe_convergence(const hz_fit *fit, hz_text *text) {
     if (estimate->covariance.size == 0) hz_text_add(text, " There is no covariance, and so no intervals or tests.");
 }
 
+const char *hz_criterion_name(const hz_fit *fit) {
+    return fit->model->smoothing == HZ_SMOOTHING_MARGINAL ? "marginal log-likelihood" : "lcv";
+}
+
 void hz_describe_sweep(const hz_fit *fit, hz_text *text) {
     size_t failed = 0;
     for (size_t i = 0; i < fit->grid.count; i++) failed += !fit->grid.converged[i];
     hz_text_printf(text, "The grid has %zu points", fit->grid.count);
     if (failed > 0) hz_text_printf(text, ", of which %zu failed", failed);
-    hz_text_printf(text, "; \"near\" the best means within %g of its lcv.", NEAR_BEST);
+    hz_text_printf(text, "; \"near\" the best means within %g of its %s.", NEAR_BEST, hz_criterion_name(fit));
     hz_text_add(text, fit->grid.best_on_edge ? " The best point is ON THE EDGE of the grid: widen --kappa."
                                              : " The best point is inside the grid.");
 }

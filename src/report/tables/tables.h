@@ -22,4 +22,7 @@ hz_sheet hz_sensitivity_table(const hz_effect_summary *summary);
 void hz_describe_convergence(const hz_fit *fit, hz_text *text);
 void hz_describe_sweep(const hz_fit *fit, hz_text *text);
 
+/* What a sweep's best point maximizes. */
+const char *hz_criterion_name(const hz_fit *fit);
+
 #endif

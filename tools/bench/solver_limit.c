@@ -1,10 +1,10 @@
 /* Checks ScaLAPACK's matrices at sizes where 32-bit byte counts overflow, against closed forms.
  *
- *   mpirun -n 2 build/bench/solver_limit [SIZE [invert]]
+ *   mpirun -n 2 build/bench/solver_limit SIZE [invert]
  *
- * SIZE is by default the most parameters that a model may have. The matrix is that of a first-order autoregression,
- * whose inverse has the entries RHO^|i - j|. It is published as it is, which takes seconds and 8 SIZE^2 bytes in all.
- * With "invert" it is first factorized and inverted, which takes SIZE^3 operations and three times the memory. */
+ * The matrix is the precision of a first-order autoregression, whose inverse has the entries RHO^|i - j|. It is
+ * published as it is, which takes 16 SIZE^2 bytes over all ranks. With "invert" it is first factorized and inverted,
+ * which takes SIZE^3 operations and half as much memory again. From 23,200 on, each of two ranks holds over 2 GiB. */
 #include "base/clock.h"
 #include "base/limits.h"
 #include "linalg/solver.h"
@@ -62,10 +62,13 @@ static int64_t wrong_entries(const trial *run, const hz_row_block *own) {
 }
 
 int main(int argc, char **argv) {
-    trial run = {.size = argc > 1 ? strtoul(argv[1], NULL, 10) : HZ_MAX_PARAMETERS,
+    trial run = {.size = argc > 1 ? strtoul(argv[1], NULL, 10) : 0,
                  .invert = argc > 2 && strcmp(argv[2], "invert") == 0};
     hz_context *context;
-    if (run.size < 2 || run.size > HZ_MAX_PARAMETERS) return 2;
+    if (run.size < 2 || run.size > HZ_MAX_PARAMETERS) {
+        fprintf(stderr, "usage: solver_limit SIZE [invert], with a SIZE from 2 to %d\n", HZ_MAX_PARAMETERS);
+        return 2;
+    }
     MPI_Init(&argc, &argv);
     openblas_set_num_threads(1);
     if (hz_context_create(MPI_COMM_WORLD, &context) != HZ_OK) return 1;

@@ -197,7 +197,7 @@ void hz_warn_of_misfit(hz_context *context, const hz_model *model, const hz_resi
         advise(&advice, model, &residuals->kinds, kind);
         hz_log(context, HZ_LOG_WARNING,
                "the model does not fit the %s between times %.*g and %.*g: %.*f are observed and %.*f expected (z = "
-               "%.1f), so its curves are wrong there and their intervals too narrow. %s.",
+               "%.1f), so do not trust its curves there. %s.",
                names->items[kind], digits_for(from, to), from, digits_for(from, to), to, decimals_for(worst.observed),
                worst.observed, decimals_for(worst.expected), worst.expected,
                copysign(sqrt(worst.statistic), worst.observed - worst.expected), hz_text_view(&advice));

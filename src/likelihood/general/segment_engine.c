@@ -1,7 +1,7 @@
 #include "likelihood/general/segment_engine.h"
 
 #include "base/memory.h"
-#include "likelihood/general/chain_rule.h"
+#include "likelihood/general/log_coefficients.h"
 
 #include <string.h>
 
@@ -64,7 +64,7 @@ hz_status hz_segment_engine_evaluate(void *engine, const void *packed, hz_evalua
     double *hessian = evaluation->hessian;
     for (size_t i = 0; hessian && i < locals; i++)
         for (size_t j = 0; j <= i; j++) hessian[i * locals + j] += hessian[j * locals + i];
-    hz_apply_chain_rule(self->graph.layout, self->graph.parameters, segments->subjects, evaluation);
+    hz_derivatives_to_log_coefficients(self->graph.layout, self->graph.parameters, segments->subjects, evaluation);
     return HZ_OK;
 }
 

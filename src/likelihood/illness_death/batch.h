@@ -1,7 +1,7 @@
 /* The data that the parts of the kernel share while they evaluate one SIMD batch, which has one subject in each
  * lane. A subject's window is the interval (L, R] in which the onset may lie. */
-#ifndef HZ_ILLNESS_DEATH_BUNDLE_H
-#define HZ_ILLNESS_DEATH_BUNDLE_H
+#ifndef HZ_LIKELIHOOD_ILLNESS_DEATH_BATCH_H
+#define HZ_LIKELIHOOD_ILLNESS_DEATH_BATCH_H
 
 #include "likelihood/illness_death/block_sums.h"
 #include "likelihood/illness_death/pack.h"

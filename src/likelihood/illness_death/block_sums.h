@@ -1,6 +1,6 @@
 /* A block's derivatives in the spline coefficients c_kj and the regressors, and the chain rule to local parameters. */
-#ifndef HZ_ILLNESS_DEATH_SUMS_H
-#define HZ_ILLNESS_DEATH_SUMS_H
+#ifndef HZ_LIKELIHOOD_ILLNESS_DEATH_BLOCK_SUMS_H
+#define HZ_LIKELIHOOD_ILLNESS_DEATH_BLOCK_SUMS_H
 
 #include "likelihood/illness_death/kernel_model.h"
 #include "likelihood/simd.h"

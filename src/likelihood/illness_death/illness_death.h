@@ -1,8 +1,8 @@
 /* The specialized engine for the illness-death model with interval-censored onset, delayed entry and piecewise
  * polynomial baselines. Symbols and equation numbers in this folder are those of
  * docs/methods/illness-death-kernel.md. */
-#ifndef HZ_LIKELIHOOD_ILLNESS_DEATH_H
-#define HZ_LIKELIHOOD_ILLNESS_DEATH_H
+#ifndef HZ_LIKELIHOOD_ILLNESS_DEATH_ILLNESS_DEATH_H
+#define HZ_LIKELIHOOD_ILLNESS_DEATH_ILLNESS_DEATH_H
 
 #include "likelihood/engine.h"
 

@@ -1,6 +1,6 @@
 /* The vector code of the illness-death kernel, which is built once for each instruction set. */
-#ifndef HZ_ILLNESS_DEATH_KERNEL_H
-#define HZ_ILLNESS_DEATH_KERNEL_H
+#ifndef HZ_LIKELIHOOD_ILLNESS_DEATH_KERNEL_H
+#define HZ_LIKELIHOOD_ILLNESS_DEATH_KERNEL_H
 
 #include "likelihood/illness_death/pack.h"
 

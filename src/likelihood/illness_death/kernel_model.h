@@ -4,10 +4,10 @@
  * A cumulative intensity is a sum of I-splines, whose support is not local. The kernel rewrites it in quartic
  * B-splines, of which five are non-zero on a span:
  *     A_k(t) = sum over j of c_kj B_kj(t),     c_k,j+1 = c_kj + delta_kj.                                  (6)
- * The c are the `coefficients`. The `increments` delta are the M-spline coefficients, or for a piecewise constant
- * baseline the intensity times the width of a span. */
-#ifndef HZ_ILLNESS_DEATH_PLAN_H
-#define HZ_ILLNESS_DEATH_PLAN_H
+ * The c are the `coefficients`. The `increments` delta are the coefficients on the scale of M-splines, or for a
+ * piecewise constant baseline the intensity times the width of a span. */
+#ifndef HZ_LIKELIHOOD_ILLNESS_DEATH_KERNEL_MODEL_H
+#define HZ_LIKELIHOOD_ILLNESS_DEATH_KERNEL_MODEL_H
 
 #include "likelihood/engine.h"
 

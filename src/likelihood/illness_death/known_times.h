@@ -1,7 +1,7 @@
 /* The terms of equation (3) that belong to one known time: cumulative intensities, with derivatives (11), and the
  * log intensities of observed transitions, with derivatives (12). */
-#ifndef HZ_ILLNESS_DEATH_POINTS_H
-#define HZ_ILLNESS_DEATH_POINTS_H
+#ifndef HZ_LIKELIHOOD_ILLNESS_DEATH_KNOWN_TIMES_H
+#define HZ_LIKELIHOOD_ILLNESS_DEATH_KNOWN_TIMES_H
 
 #include "likelihood/illness_death/batch.h"
 

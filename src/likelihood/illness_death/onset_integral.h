@@ -2,8 +2,8 @@
  * each piece of the window it yields the moments
  *     M_m = the integral of exp(E(u) - E*) x(u)^m du,                                                      (8)
  * where E is the exponent (2) and E*, the `peak`, is its largest value at the ends of the pieces. */
-#ifndef HZ_ILLNESS_DEATH_INTEGRAL_H
-#define HZ_ILLNESS_DEATH_INTEGRAL_H
+#ifndef HZ_LIKELIHOOD_ILLNESS_DEATH_ONSET_INTEGRAL_H
+#define HZ_LIKELIHOOD_ILLNESS_DEATH_ONSET_INTEGRAL_H
 
 #include "likelihood/illness_death/batch.h"
 

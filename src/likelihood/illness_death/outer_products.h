@@ -1,7 +1,7 @@
 /* Sums of outer products over several batches, by register tiling as in a matrix multiplication. Adding each product
  * to memory would cost three times the arithmetic. */
-#ifndef HZ_ILLNESS_DEATH_PRODUCTS_H
-#define HZ_ILLNESS_DEATH_PRODUCTS_H
+#ifndef HZ_LIKELIHOOD_ILLNESS_DEATH_OUTER_PRODUCTS_H
+#define HZ_LIKELIHOOD_ILLNESS_DEATH_OUTER_PRODUCTS_H
 
 #include "likelihood/illness_death/batch.h"
 

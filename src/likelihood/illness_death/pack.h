@@ -1,8 +1,8 @@
 /* A block rearranged for the vector lanes. A subject's pattern is its case of equation (3) together with d. Subjects
  * are sorted by pattern and span, and cut into SIMD batches of one pattern, one subject to a lane. The last batch of
  * a pattern repeats its last subject in the spare lanes. */
-#ifndef HZ_ILLNESS_DEATH_PACK_H
-#define HZ_ILLNESS_DEATH_PACK_H
+#ifndef HZ_LIKELIHOOD_ILLNESS_DEATH_PACK_H
+#define HZ_LIKELIHOOD_ILLNESS_DEATH_PACK_H
 
 #include "likelihood/illness_death/record.h"
 

@@ -1,8 +1,8 @@
 /* The sums over subjects of second derivatives that are products. Batches with the same window wait in a queue, one
  * slot each (batch.h), and their vectors are then multiplied together: for equation (18), and for the chain rule
  * (19) to the regression coefficients. */
-#ifndef HZ_ILLNESS_DEATH_QUEUE_H
-#define HZ_ILLNESS_DEATH_QUEUE_H
+#ifndef HZ_LIKELIHOOD_ILLNESS_DEATH_QUEUE_H
+#define HZ_LIKELIHOOD_ILLNESS_DEATH_QUEUE_H
 
 #include "likelihood/illness_death/outer_products.h"
 

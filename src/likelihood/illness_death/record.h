@@ -1,6 +1,6 @@
 /* A subject's observations reduced to the times e, L, R and T and the death indicator d of equation (3). */
-#ifndef HZ_ILLNESS_DEATH_HISTORY_H
-#define HZ_ILLNESS_DEATH_HISTORY_H
+#ifndef HZ_LIKELIHOOD_ILLNESS_DEATH_RECORD_H
+#define HZ_LIKELIHOOD_ILLNESS_DEATH_RECORD_H
 
 #include "likelihood/illness_death/kernel_model.h"
 

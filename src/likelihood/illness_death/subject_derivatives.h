@@ -1,7 +1,7 @@
 /* What is read or written for each subject: offsets come in; log-likelihoods, scores and the offsets' second
  * derivatives go out. */
-#ifndef HZ_ILLNESS_DEATH_DETAILS_H
-#define HZ_ILLNESS_DEATH_DETAILS_H
+#ifndef HZ_LIKELIHOOD_ILLNESS_DEATH_SUBJECT_DERIVATIVES_H
+#define HZ_LIKELIHOOD_ILLNESS_DEATH_SUBJECT_DERIVATIVES_H
 
 #include "likelihood/illness_death/batch.h"
 

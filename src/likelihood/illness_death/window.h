@@ -5,8 +5,8 @@
  *
  * Derivatives are posterior means <.> and covariances over the two paths and the time of onset (Louis's identity).
  * Nothing is divided by I or by an intensity, either of which is zero where spline coefficients sit on their bound. */
-#ifndef HZ_ILLNESS_DEATH_WINDOW_H
-#define HZ_ILLNESS_DEATH_WINDOW_H
+#ifndef HZ_LIKELIHOOD_ILLNESS_DEATH_WINDOW_H
+#define HZ_LIKELIHOOD_ILLNESS_DEATH_WINDOW_H
 
 #include "likelihood/illness_death/onset_integral.h"
 

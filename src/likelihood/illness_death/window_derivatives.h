@@ -2,8 +2,8 @@
  * batch's slot, with the factors of (18). A coefficient acts through the exponent E and through the intensities of
  * the transitions on each path. The posterior of the time u of leaving health has a density on the window, and a
  * mass at T for the healthy path. */
-#ifndef HZ_ILLNESS_DEATH_ROWS_H
-#define HZ_ILLNESS_DEATH_ROWS_H
+#ifndef HZ_LIKELIHOOD_ILLNESS_DEATH_WINDOW_DERIVATIVES_H
+#define HZ_LIKELIHOOD_ILLNESS_DEATH_WINDOW_DERIVATIVES_H
 
 #include "likelihood/illness_death/window.h"
 

@@ -1,4 +1,4 @@
-#include "likelihood/general/chain_rule.h"
+#include "likelihood/general/log_coefficients.h"
 
 static void scale_columns(double *matrix, size_t rows, size_t width, const hz_baseline *baseline,
                           const double *coefficients) {
@@ -12,8 +12,8 @@ static void scale_lower_triangle(double *hessian, size_t locals, size_t j, doubl
     for (size_t row = j; row < locals; row++) hessian[row * locals + j] *= factor;
 }
 
-void hz_apply_chain_rule(const hz_layout *layout, const double *coefficients, size_t subjects,
-                         hz_evaluation *evaluation) {
+void hz_derivatives_to_log_coefficients(const hz_layout *layout, const double *coefficients, size_t subjects,
+                                        hz_evaluation *evaluation) {
     size_t locals = layout->local_count, offsets = layout->offset_count;
     for (size_t b = 0; evaluation->gradient && b < layout->model->baseline_count; b++) {
         const hz_baseline *baseline = &layout->baselines[b];

@@ -1,5 +1,6 @@
 #include "table/output/cohort_file.h"
 
+#include "parallel/mpi_io_path.h"
 #include "table/cohort_format.h"
 
 #include <errno.h>
@@ -16,6 +17,7 @@ enum { FILE_METADATA = 1 << 14, COLUMN_METADATA = 1 << 11, CHUNK_METADATA = 64, 
 struct hz_cohort_file {
     hz_context *context;
     const hz_shared_output *output;
+    hz_mpi_io_path path; /* of the temporary file */
     const hz_stored_column *columns;
     size_t count;
     hz_names names; /* of the datasets */
@@ -96,10 +98,12 @@ static bool name_datasets(hz_cohort_file *file) {
 
 static hz_status create_file(hz_cohort_file *file) {
     HZ_TRY(reserve_rows(file, 0));
+    HZ_TRY(hz_agree(file->context, written(file, hz_mpi_io_path_open(&file->path, file->output->temporary))));
     hid_t creation = hz_h5_creation(H5P_FILE_CREATE), access = hz_cohort_access(file->context);
     /* Without a cache, a failed write shows at once. */
     H5Pset_cache(access, 0, 0, 0, 0);
-    file->file = H5Fcreate(file->output->temporary, H5F_ACC_TRUNC, creation, access);
+    file->file = H5Fcreate(file->context->ranks > 1 ? file->path.name : file->output->temporary, H5F_ACC_TRUNC,
+                           creation, access);
     hz_status status = written(file, file->file >= 0);
     hz_h5_close(access);
     hz_h5_close(creation);
@@ -110,6 +114,7 @@ static hz_status create_file(hz_cohort_file *file) {
 
 static void free_file(hz_cohort_file *file) {
     if (!file) return;
+    hz_mpi_io_path_close(&file->path);
     hz_names_clear(&file->names);
     free(file->datasets);
     free(file->texts);

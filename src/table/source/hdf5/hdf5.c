@@ -1,5 +1,6 @@
 /* Reads the rows of an HDF5 file. Several ranks read a cohort file through MPI-IO. They open other files each for
  * itself, since parallel HDF5 does not support all that those may hold, such as variable-length texts. */
+#include "parallel/mpi_io_path.h"
 #include "table/source/hdf5/file.h"
 
 /* One chunk is kept, so that a compressed one is decompressed once. */
@@ -69,7 +70,7 @@ static hz_status open_hdf5(hz_data_source *source, hz_error *error) {
 
 static hz_status share_hdf5(hz_context *context, hz_data_source *source) {
     hz_hdf5_file *file = source->state;
-    bool parallel = file->is_cohort && stays_open(source);
+    bool parallel = file->is_cohort && stays_open(source) && hz_mpi_io_accepts(source->path);
     for (size_t i = 0; i < source->field_count; i++) parallel &= file->columns[i].cells != HZ_HDF5_VARIABLE_TEXTS;
     if (!parallel) return HZ_OK;
     hz_h5_error_handler reporter = hz_h5_silence();

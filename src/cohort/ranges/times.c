@@ -43,6 +43,8 @@ static void add_path(crude_sums *sums, const hz_path_iterator *paths) {
         for (; step < finder->path + finder->path_length && (last || step->time <= end); step++) {
             add_stay(sums, state, time, step->time, paths->weight);
             hz_sum_add(&sums->events[step->transition][band_of(sums, step->time)], paths->weight);
+            hz_sum_add(&sums->moments[0], paths->weight / sums->mean_weight);
+            hz_sum_add(&sums->moments[1], pow(paths->weight / sums->mean_weight, 2));
             state = finder->model->transitions[step->transition].to;
             time = step->time;
         }
@@ -74,7 +76,6 @@ static hz_status count_crudely(hz_cohort_builder *builder) {
     total_bands(builder->context, sums.exposure, builder->model->states.count, stride * sums.width, crude->exposure);
     hz_allreduce_sums(builder->context, sums.moments, HZ_COUNT(sums.moments));
     double events = hz_sum_value(&sums.moments[0]);
-
     crude->event_weight = sums.mean_weight * (events > 0 ? hz_sum_value(&sums.moments[1]) / events : 1);
     return HZ_OK;
 }

@@ -95,6 +95,9 @@ static hz_status prepare(bootstrap *work, const hz_options *options, hz_error *e
     double total = 0;
     for (size_t s = 0; s < model->states.count; s++) scenario->start[s] = total += (double)fit->census.entered[s];
     for (size_t s = 0; s < model->states.count; s++) scenario->start[s] /= total;
+    /* Without `from`, episodes can only begin in the first state. */
+    if (model->data.layout == HZ_LAYOUT_EPISODES && !model->data.episodes.from.name)
+        for (size_t s = 0; s < model->states.count; s++) scenario->start[s] = 1;
     HZ_TRY(choose_timing(fit, options, scenario, error));
     HZ_TRY(list_covariates(fit, scenario, error));
     HZ_TRY(hz_scenario_init_fitted(scenario, fit->layout, fit->reported, error));

@@ -185,7 +185,7 @@ class Check(CohortCase):
 
     def test_every_problem_is_listed_at_once(self):
         rows = [{**row, "twice": 2 * row["score"], "one": 1, "dead": row["dead"] > row["ill"]} for row in subjects(100)]
-        rows[5]["last_healthy"], rows[6]["sex"] = 200, "NA"
+        rows[5]["last_healthy"], rows[6]["sex"] = 20, "NA"
         model = MODEL.replace("[score]}", "[score, twice, one], baseline: {family: spline, knots: [70, 100]}}")
         done = self.hazfit("check", self.table(rows), "-m", self.write("model.yaml", model), status=2, ranks=2)
         for part in ["line 7", "times out of order: 1", "do not cover", "one is constant", "collinear with score",

@@ -2,6 +2,7 @@
 import csv
 import random
 
+import h5py
 import numpy as np
 import yaml
 
@@ -78,6 +79,15 @@ class StartStop(harness.Case):
             self.assertNear([row["se"] for row in fit["coefficients"]], [one[error] for one in expected], 1e-6)
             self.assertNear(fit["loglik"], sum(one[3] for one in expected), 1e-6)
 
+    def test_goodness_of_fit_counts_each_event_and_no_gap(self):
+        """At the maximum, a Poisson regression expects as many events as there are."""
+        rows = episodes(300)
+        self.fit(self.table(rows), model())
+        events = [sum(row["status"] == state for row in rows) for state in (1, 2, 3)]
+        with h5py.File(self.folder / "fit.h5") as file:
+            for counts in ("observed", "expected"):
+                self.assertNear(file["goodness"][counts][:].sum(axis=1), events, 1e-3)
+
     def test_gaps_are_not_person_time(self):
         rows = episodes(100)
         text = self.hazfit("check", self.table(rows), "-m", self.write("model.yaml", model())).stdout
@@ -144,6 +154,10 @@ class StartStop(harness.Case):
             self.assertEqual(guessed["data"], {"id": "id", "episodes": {"start": "tstart", "stop": "tstop", **keys}})
             self.assertEqual(len(guessed["transitions"]), count)
             self.hazfit("check", "rows.csv", "-m", self.write("model.yaml", text))
+
+    def test_init_does_not_take_overlapping_rows_for_episodes(self):
+        rows = [{"id": i // 2, "entry": 60 + i % 7, "exit": 70 + i % 5, "dead": i % 2} for i in range(40)]
+        self.assertIn("events", yaml.safe_load(self.hazfit("init", self.table(rows)).stdout)["data"])
 
 
 if __name__ == "__main__":

@@ -135,7 +135,7 @@ hz_status hz_propose_episodes(hz_context *context, const hz_data *data, hz_propo
                                    parts[HZ_GUESS_FROM] ? parts[HZ_GUESS_FROM]->name : NULL};
     hz_sequences sequences;
     hz_status status = hz_sequences_read(context, data, columns, is_no_event, &sequences);
-    if (status == HZ_OK && (sequences.time_varies || (sequences.repeats && by_transition))) {
+    if (status == HZ_OK && (sequences.successive > sequences.overlapping || (sequences.repeats && by_transition))) {
         episode_graph graph = graph_of(&sequences, by_transition);
         *proposed = graph.count >= 2 && !graph.too_many;
         if (*proposed) describe_episodes(draft, &graph);

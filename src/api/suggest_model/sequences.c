@@ -67,15 +67,21 @@ static hz_status count_pairs(hz_context *context, const hz_table *table, const b
     for (const timed_value *row = rows; row < rows + count; row++) {
         bool later = row > rows && row->subject == row[-1].subject;
         sequences->repeats |= later;
-        sequences->time_varies |= later && row->time > row[-1].time;
+        if (later && row->time > row[-1].time) {
+            /* As floats, since either column may have been stored as one. */
+            bool overlaps = (float)row->time < (float)row[-1].stop;
+            sequences->overlapping += overlaps;
+            sequences->successive += !overlaps;
+        }
         if (!later || table->column_count > FROM) before = row->from;
         sequences->pairs[before][row->value]++;
         if (!silent[row->value]) before = row->value;
     }
     free(gathered);
-    sequences->counted = true;
+
     sequences->repeats = hz_any(context, sequences->repeats);
-    sequences->time_varies = hz_any(context, sequences->time_varies);
+    hz_allreduce_counts(context, &sequences->successive, 1);
+    hz_allreduce_counts(context, &sequences->overlapping, 1);
     for (size_t value = 0; value <= HZ_BEFORE_ANY_VALUE; value++)
         hz_allreduce_counts(context, sequences->pairs[value], HZ_MOST_STATE_VALUES);
     return HZ_OK;

@@ -14,10 +14,10 @@ typedef struct hz_sequence_columns {
 /* The same on every rank. */
 typedef struct hz_sequences {
     hz_names values, origins; /* of the columns `state` and `from` */
-    /* False if there are too many values, or the other columns cannot be read. What follows is then zero. */
-    bool counted;
-    bool repeats;     /* some subject has several rows */
-    bool time_varies; /* and at several times */
+    /* What follows is zero if there are too many values, or if the other columns cannot be read. */
+    bool repeats; /* some subject has several rows */
+    /* Rows that begin later than their subject's row before: from its stop on, or earlier. */
+    int64_t successive, overlapping;
     /* Rows, by the value before and their own. The value before is that of `from`, where there is such a column. */
     int64_t pairs[HZ_BEFORE_ANY_VALUE + 1][HZ_MOST_STATE_VALUES];
 } hz_sequences;

@@ -162,7 +162,7 @@ static hz_status read_visits(hz_context *context, const hz_data *data, hz_propos
                                        .time = time ? time->name : NULL,
                                        .state = draft->parts[HZ_GUESS_STATE]->name};
         HZ_TRY(hz_sequences_read(context, data, columns, is_unknown, sequences));
-        if (!sequences->repeats || sequences->time_varies) return HZ_OK;
+        if (!sequences->repeats || sequences->successive > 0) return HZ_OK;
         hz_sequences_clear(sequences);
         hz_guess_next_visit_time(draft->columns, draft->count, draft->parts);
     }

@@ -14,16 +14,16 @@ static const struct {
     [HZ_MISSING_STATE] = {"state missing at every visit alive", ""},
     [HZ_UNREADABLE] = {"unreadable row", "Mend the line, or list any code for a missing value under data.missing."},
     [HZ_NO_IDENTIFIER] = {"missing identifier", "Every row needs one."},
-    [HZ_REPEATED_IDENTIFIER] =
-        {"repeated identifier",
-         "For start-stop rows that go on after an event use data.episodes, and for one row per visit data.visits."},
+    [HZ_REPEATED_IDENTIFIER] = {"repeated identifier",
+                                "Remove duplicates. For start-stop rows that go on after an event use data.episodes, "
+                                "and for one row per visit data.visits."},
     [HZ_NO_ORIGIN] = {"missing date of birth or origin", "Dates cannot become times without it."},
     [HZ_BAD_WEIGHT] = {"missing, negative or huge weight", "Weights run from 0 to 1e15."},
     [HZ_NO_CLUSTER] = {"missing cluster", "Give a subject who stands alone a cluster of their own."},
     [HZ_INFINITE_COVARIATE] = {"infinite covariate", "List Inf under data.missing if it stands for unknown."},
     [HZ_BAD_STATUS] = {"status neither 0 nor 1", "Code 1 where the event happened and 0 where it did not."},
-    [HZ_NO_TIME] = {"missing or infinite time",
-                    "Where a subject was never seen free of an event after entry, give the time of entry."},
+    [HZ_NO_TIME] = {"missing or infinite time", "Fill in the time, or remove a visit that has none. Where a subject "
+                                                "was never seen free of an event after entry, give the time of entry."},
     [HZ_PREVALENT] = {"prevalent case (event at or before entry)",
                       "To keep them, use data.visits or data.episodes, which allow entry in any state. Leaving out "
                       "those who were truly ill at entry does not bias incidence."},

@@ -93,6 +93,7 @@ static void drop_empty_episodes(episode_reader *reader) {
  * if no other can. */
 static void order_ties(const episode_reader *reader, size_t index, size_t state) {
     episode *first = &reader->episodes[index];
+    if (first->to >= HZ_NO_EVENT) return;
     hz_states targets = reader->builder->finder.graph.next[state];
     for (episode *own = first; own < reader->episodes + reader->count && own->stop == first->start; own++) {
         if ((own->from != HZ_STATE_UNSTATED && own->from != state) || own->to >= HZ_NO_EVENT ||

@@ -38,6 +38,16 @@ class Goodness(predicting.Case):
         self.assertEqual(list(edges), list(range(60, 101, 5)))
         self.assertNear(counts["deaths"], [[0, 1, 0, 3, 0, 0, 0, 0], [0.7, 0.8, 0.8] + [0.5] * 5], 1e-12)
 
+    def test_a_gap_between_episodes_holds_no_exposure_and_no_event(self):
+        self.evaluate("states: [well, ill, dead]\n"
+                      "data: {id: id, episodes: {start: a, stop: b, event: to, from: in}}\n"
+                      "baseline: {family: constant, initial: [0.1]}\n"
+                      "transitions: {well -> ill: , well -> dead: , ill -> dead: }\n",
+                      "id,a,b,in,to\n1,0,3,well,none\n1,6,10,ill,dead\n2,0,1.5,well,ill\n")
+        counts = list(self.goodness()[1].values())
+        self.assertNear(counts[0], [[0, 1] + [0] * 8, [0.2, 0.15, 0.1] + [0] * 7], 1e-12)
+        self.assertNear(counts[1], [[0] * 9 + [1], [0.2, 0.15, 0.1, 0, 0, 0] + [0.1] * 4], 1e-12)
+
     def test_counts_between_two_visits_are_van_loans_integrals(self):
         """Well at 0 and ill at 10. The faster cycle is crossed by the matrix exponential, and the slower in steps."""
         for up, down in [(0.3, 0.1), (40, 25)]:

@@ -1,4 +1,5 @@
 """What the benchmarks share: running the program, timing it, and the floor that speeds are quoted in."""
+import itertools
 import json
 import os
 import subprocess
@@ -91,6 +92,6 @@ def floor_seconds() -> float:
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """As Markdown, ready for the manual."""
-    for row in [header, ["---"] * len(header), *rows]:
+    for row in itertools.chain([header, ["---"] * len(header)], rows):
         print("| " + " | ".join(map(str, row)) + " |", flush=True)
     print()

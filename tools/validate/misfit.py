@@ -1,9 +1,12 @@
 #!/usr/bin/python3
 """How often `fit` warns that observed and expected events differ: on correct models, and on wrong ones."""
 from dataclasses import dataclass
-from typing import Optional
+from itertools import groupby
+from pathlib import Path
+from typing import Iterator, Optional
 
 import study
+import measure
 
 SURVIVAL = """
 states: [alive, dead]
@@ -60,30 +63,36 @@ WRONG = [
     Design("Panel, Gompertz as `constant`", PANEL % GOMPERTZ, PANEL % CONSTANT)]
 
 
-def warnings(work: study.Study, design: Design, subjects: int, seeds: range) -> str:
-    """Out of the fits that converge, since the others are not tested."""
+def cohorts(work: study.Study, design: Design, subjects: int, count: int, seed: int) -> Iterator[Path]:
+    """Consecutive parts of one large cohort, which saves starting the program for each."""
     truth = design.truth if design.truth == "registry" else work.model("truth", design.truth)
-    model, warned, fits = work.model("fit", design.fitted or design.truth), 0, 0
-    for seed in seeds:
-        data, result = work.simulate("cohort.h5", truth, subjects, seed), work.folder / "fit.h5"
-        study.measure.hazfit("fit", data, "-m", model, "-o", result, accept=(0, 3))
-        summary = study.measure.summary(result)
-        fits += summary["converged"]
-        warned += any("does not fit" in warning for warning in summary["warnings"])
-    return f"{warned} / {fits}"
+    header, *rows = work.simulate("all.csv", truth, subjects * count, seed).read_text().splitlines(keepends=True)
+    if header.startswith("id,"):
+        rows = ["".join(visits) for _, visits in groupby(rows, lambda row: row.split(",")[0])]
+    path = work.folder / "cohort.csv"
+    for first in range(0, len(rows), subjects):
+        path.write_text(header + "".join(rows[first:first + subjects]))
+        yield path
+
+
+def warnings(work: study.Study, design: Design, subjects: int, count: int, seed: int) -> str:
+    """Out of the fits that converge, since the others are not tested."""
+    model, result = work.model("fit", design.fitted or design.truth), work.folder / "fit.h5"
+    outputs = [measure.hazfit("fit", data, "-m", model, "-o", result, accept=(0, 3)).output
+               for data in cohorts(work, design, subjects, count, seed)]
+    return f"{sum('does not fit' in text for text in outputs)} / {sum('Converged in' in text for text in outputs)}"
 
 
 def main() -> None:
     parser = study.arguments(__doc__)
-    parser.add_argument("--first-seed", type=int, default=1000)
+    parser.add_argument("--seed", type=int, default=1000)
     arguments = parser.parse_args()
     work, shrink = study.Study(arguments.keep), 10 if arguments.quick else 1
-    for title, designs, cohorts in [("Correct model", CORRECT, {200: 100, 2000: 100, 20000: 20}),
-                                    ("Wrong model", WRONG, {200: 20, 2000: 20, 20000: 10})]:
-        study.print_table("Cohorts with a warning", [title, *(f"{size:,} subjects" for size in cohorts)], (
-            [design.name, *(warnings(work, design, size, range(arguments.first_seed + size,
-                                                               arguments.first_seed + size + count // shrink))
-                            for size, count in cohorts.items())] for design in designs))
+    for title, designs, counts in [("Correct model", CORRECT, {200: 80, 2000: 60, 20000: 10}),
+                                   ("Wrong model", WRONG, {200: 20, 2000: 10})]:
+        rows = ([design.name, *(warnings(work, design, size, count // shrink, arguments.seed + size + number)
+                                for size, count in counts.items())] for number, design in enumerate(designs))
+        study.print_table("Cohorts with a warning", [title, *(f"{size:,} subjects" for size in counts)], rows)
 
 
 if __name__ == "__main__":

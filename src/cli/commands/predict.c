@@ -6,7 +6,7 @@
 
 static const cli_flag flags[] = {
     {"from", 0, "T", "Start: a time, a range FIRST:LAST:STEP or a list; with --subjects, also a column", CLI_REQUIRED},
-    {"to", 0, "T", "End (default: the last knot of splines, otherwise infinity)", 0},
+    {"to", 0, "T", "End (default: infinity; with spline or log_spline, the last knot)", 0},
     {"within", 0, "D", "End this long after each start, instead of --to", 0},
     {"at", 0, "COLUMN=VALUE,...", "The covariates (default: their reference values)", CLI_REPEATABLE},
     {"what", 0, "QUANTITY,...", "The quantities (default: all)", CLI_REPEATABLE},

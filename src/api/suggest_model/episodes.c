@@ -113,7 +113,7 @@ static void describe_episodes(hz_proposal *draft, const episode_graph *graph) {
     if (graph->by_transition) hz_propose_part(draft, "\n    into: ", HZ_GUESS_INTO, "");
     hz_propose_part(draft, graph->by_transition ? "\n    status: " : "\n    event: ", HZ_GUESS_EVENT, "");
     add_codes(text, graph);
-    hz_propose_closing_keys(text, "spline");
+    hz_propose_closing_keys(text);
     for (size_t from = 0; from < graph->count; from++)
         for (hz_states to = graph->next[from]; to; to &= to - 1) {
             hz_text_add(text, "  ");

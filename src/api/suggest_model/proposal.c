@@ -1,5 +1,6 @@
 #include "api/suggest_model/proposal.h"
 
+#include "baseline/family.h"
 #include "report/tables/formatting.h"
 
 #include <ctype.h>
@@ -54,14 +55,17 @@ void hz_propose_origin(hz_proposal *draft) {
     hz_text_add(&draft->text, "\n");
 }
 
-void hz_propose_closing_keys(hz_text *text, const char *family) {
+void hz_propose_closing_keys(hz_text *text) {
     hz_text_printf(text,
                    "  # missing: [-9, 1900-01-01]  # further codes for a missing value\n"
                    "  # weight: COLUMN\n"
                    "  # cluster: COLUMN            # gives robust standard errors\n\n"
-                   "# spline, log_spline, weibull, gompertz, constant or piecewise. Splines choose their own knots and "
-                   "kappa.\nbaseline: {family: %s}\n\n"
+                   "# A %s chooses its own knots and kappa.\n# The families: ",
+                   hz_recommended_family->name);
+    for (size_t f = 0; hz_families[f]; f++) hz_text_printf(text, "%s%s", f ? ", " : "", hz_families[f]->name);
+    hz_text_printf(text,
+                   ".\nbaseline: {family: %s}\n\n"
                    "# Covariates are columns. Text is categorical; write factor(COLUMN) for numeric codes.\n"
                    "transitions:\n",
-                   family);
+                   hz_recommended_family->name);
 }

@@ -23,7 +23,7 @@ bool hz_is_state_name(const char *value);
 /* data.birth or data.origin, if times are dates. */
 void hz_propose_origin(hz_proposal *draft);
 /* From the rest of `data` to the heading of `transitions`. */
-void hz_propose_closing_keys(hz_text *text, const char *family);
+void hz_propose_closing_keys(hz_text *text);
 
 /* Adds nothing, and clears `*proposed`, if the column of states has too few or too many values. */
 hz_status hz_propose_visits(hz_context *context, const hz_data *data, hz_proposal *draft, bool *proposed);

@@ -86,7 +86,7 @@ static void propose_events(hz_proposal *draft) {
             "    # No column for death was found. If subjects can die, leaving that out biases incidence: add the\n"
             "    # state dead, a transition to it from each other state, and this event.\n"
             "    # - {into: dead, status: DEAD_0_OR_1, at: TIME_OF_EXIT}\n");
-    hz_propose_closing_keys(text, "spline");
+    hz_propose_closing_keys(text);
     if (illness) hz_text_add(text, "  healthy -> ill: {covariates: []}\n");
     if (death) hz_text_add(text, "  healthy -> dead: {covariates: []}\n");
     if (illness && death) hz_text_add(text, "  ill -> dead: {covariates: []}\n");

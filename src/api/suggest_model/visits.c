@@ -130,7 +130,7 @@ static void describe_visits(hz_proposal *draft, const state_order *order) {
         hz_text_add(text, "\n");
     }
     add_exact_states(text, order);
-    hz_propose_closing_keys(text, "constant");
+    hz_propose_closing_keys(text);
 }
 
 /* Whether somebody goes from one side to the other of the boundary below transient state `upper`. */

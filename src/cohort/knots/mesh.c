@@ -22,6 +22,7 @@ enum { HALVINGS = 64, STEPS_PER_SPAN = 16 };
 /* The stretch of time that a run of equal quantiles stands for: halfway to the nearest other, on both sides. */
 typedef struct cell {
     double start, end;
+    double most_spans; /* less where the range cuts it short */
     size_t quantiles;
 } cell;
 
@@ -40,7 +41,8 @@ static event_cells cells_of(const hz_event_times *events, double low, double hig
         if (first > 0) gap = fmin(gap, q[first] - q[first - 1]);
         if (next < HZ_EVENT_QUANTILES) gap = fmin(gap, q[next] - q[first]);
         double half = fmax(gap, finest_resolution * range) / 2;
-        cells.items[cells.count++] = (cell){fmax(q[first] - half, low), fmin(q[first] + half, high), next - first};
+        double start = fmax(q[first] - half, low), end = fmin(q[first] + half, high);
+        cells.items[cells.count++] = (cell){start, end, spans_per_tied_time * (end - start) / (2 * half), next - first};
     }
     return cells;
 }
@@ -54,7 +56,7 @@ static double mixture_spans(const void *source, double time) {
     double spans = uniform * (time - cells->low);
     for (const cell *at = cells->items; at < cells->items + cells->count && at->start < time; at++) {
         double own = cells->spans * event_share * (double)at->quantiles / HZ_EVENT_QUANTILES;
-        if (at->quantiles > 1) own = fmin(own, spans_per_tied_time - uniform * (at->end - at->start));
+        if (at->quantiles > 1) own = fmin(own, at->most_spans - uniform * (at->end - at->start));
         spans += time < at->end ? own * (time - at->start) / (at->end - at->start) : own;
     }
     return spans;

@@ -99,6 +99,13 @@ class Report(harness.Case):
                     self.assertLessEqual(np.abs(pixels - top - height / 2).max(), height / 2 + 0.11)
                     self.assertLessEqual(np.sum(pixels < top + 0.11), len(pixels) / 4)
 
+    def test_life_expectancy_is_restricted_where_it_would_rest_on_a_splines_tail(self):
+        self.report(self.make("half-alive", family="pspline"))
+        self.assertEqual({row["Counted up to"] for row in self.table("life-expectancy")}, {"12"})
+        self.write("cohort.csv", as_csv({"time": 10 * np.random.default_rng(1).weibull(3, 300), "dead": [1] * 300}))
+        self.report(self.make("all-dead", family="pspline"))
+        self.assertIn("counted without limit", self.page)
+
     def test_nested_fits_get_the_closed_form_likelihood_ratio(self):
         self.report(self.make("large", "{covariates: [group]}"), self.make("small"), "--at", "group=g0001")
         events, time = events_and_time(self.cohort, "group")

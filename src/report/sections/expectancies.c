@@ -10,6 +10,9 @@ enum { TABLE_INTERVALS = 6, STEPS_PER_INTERVAL = 5, MOST_TIMES = TABLE_INTERVALS
 
 /* Near a horizon an expectancy falls to zero by construction, so only this share of the data's range is drawn. */
 static const double SHARE_DRAWN = 0.75;
+/* A spline's tail is not trusted with more than this share of a cohort, nor if any outlive this many spans of the data.
+ */
+static const double MOST_EXTRAPOLATED = 0.1, SPANS_OF_TAIL = 10, NOBODY = 1e-12;
 
 typedef struct schedule {
     double times[MOST_TIMES], table_step;
@@ -72,7 +75,7 @@ static hz_status add_profile(hz_report *report, const hz_report_profile *profile
     schedule plan = round_times(profile->reported);
     const char *what = profile->alone && transient > 1 ? "life_expectancy,years" : "life_expectancy";
     hz_prediction *prediction;
-    bool own_horizon = profile->reported->fit->layout->duration_local != HZ_NONE;
+    bool own_horizon = isfinite(profile->reported->horizon);
     hz_report_request request = {what, plan.times, &profile->reported->horizon, plan.count, own_horizon, true};
     HZ_TRY(hz_report_predict(report, profile, request, &prediction));
     const hz_prediction_row *row;
@@ -86,6 +89,35 @@ static hz_status add_profile(hz_report *report, const hz_report_profile *profile
     for (size_t i = 0; (row = hz_predicted_row(prediction, i)); i++)
         if (strcmp(row->quantity, "years") == 0 && strcmp(row->start, states->items[profile->start]) == 0)
             add_point(chart, profile, row, false);
+    hz_prediction_free(prediction);
+    return HZ_OK;
+}
+
+static bool has_spline_tail(const hz_reported_fit *reported) {
+    const hz_layout *layout = reported->fit->layout;
+    bool continued = false;
+    for (size_t b = 0; b < layout->model->baseline_count; b++) continued |= layout->baselines[b].family->continued;
+    return continued && isinf(reported->horizon);
+}
+
+/* Where a life expectancy would rest on the tails of splines, it becomes a restricted mean, up to the last time drawn.
+ */
+static hz_status restrict_horizon(hz_report *report, const hz_report_profile *profile) {
+    hz_reported_fit *reported = &report->fits[profile->reported - report->fits];
+    const hz_names *states = &profile->model->states;
+    double end = fmax(reported->fit->layout->data_summary.last_time, reported->last), alive = 0, undying = 0;
+    const double times[] = {reported->first, end, end + SPANS_OF_TAIL * (end - reported->first)};
+    hz_prediction *prediction;
+    HZ_TRY(hz_report_predict(report, profile, (hz_report_request){"probability", times, times + 1, 2, 2, false},
+                             &prediction));
+    const hz_prediction_row *row;
+    for (size_t i = 0; (row = hz_predicted_row(prediction, i)); i++) {
+        if (!(profile->model->transient & hz_state_bit(hz_names_find(states, row->target)))) continue;
+        if (row->to > end) undying += row->estimate;
+        if (row->from < end && row->to == end && strcmp(row->start, states->items[profile->start]) == 0)
+            alive += row->estimate;
+    }
+    if (!(alive <= MOST_EXTRAPOLATED && undying <= NOBODY)) reported->horizon = reported->last;
     hz_prediction_free(prediction);
     return HZ_OK;
 }
@@ -107,6 +139,8 @@ hz_status hz_show_expectancies(hz_report *report) {
     hz_page *page = &report->page;
     hz_page_section(page, "Life expectancy");
     hz_report_profile profile;
+    for (size_t p = 0; hz_report_profile_at(report, p, &profile); p++)
+        if (has_spline_tail(profile.reported)) HZ_TRY(restrict_horizon(report, &profile));
     hz_chart chart =
         hz_report_profile_at(report, 0, &profile) && profile.alone ? (hz_chart){0} : hz_chart_of_profiles(report);
     chart.x_offset = 0; /* its times are round and evenly spaced */

@@ -20,8 +20,15 @@ static void show_alerts(hz_report *report, const hz_reported_fit *reported) {
         hz_page_paragraph(&report->page, HZ_ALERT, name, fit->warnings.items[i]);
 }
 
+static bool is_marginal(const hz_fit *fit) {
+    return fit->model->smoothing == HZ_SMOOTHING_MARGINAL && !isnan(fit->estimate.marginal_loglik);
+}
+
 static hz_sheet fits_table(const hz_report *report) {
     hz_sheet sheet = hz_sheet_start("Fit|Subjects|Dropped|Time at risk|Parameters|Log-likelihood|edf|lcv|Converged");
+    bool marginal = false;
+    for (size_t i = 0; i < report->count; i++) marginal |= is_marginal(report->fits[i].fit);
+    if (marginal) hz_sheet_add_column(&sheet, "Marginal log-likelihood");
     for (const hz_reported_fit *reported = report->fits; reported < report->fits + report->count; reported++) {
         const hz_fit *fit = reported->fit;
         hz_sheet_words(&sheet, "%s", reported->label);
@@ -33,6 +40,7 @@ static hz_sheet fits_table(const hz_report *report) {
         hz_sheet_fixed(&sheet, fit->estimate.edf, 2);
         hz_sheet_fixed(&sheet, fit->estimate.loglik - fit->estimate.edf, 2);
         hz_sheet_words(&sheet, "%s", fit->estimate.converged ? "yes" : "NO");
+        if (marginal) hz_sheet_fixed(&sheet, is_marginal(fit) ? fit->estimate.marginal_loglik : NAN, 2);
     }
     return sheet;
 }

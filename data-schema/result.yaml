@@ -1,7 +1,7 @@
 # The file that `hazfit fit` and `hazfit sweep` write. README.md explains the notation.
 # "Reported" values are in the user's units, at the reference covariates. What is undefined is NaN.
 format: hazfit result
-format_version: 1
+format_version: 2  # adds pspline baselines, the marginal likelihood, start-stop rows and /working/expected_events
 
 /:
   attributes:
@@ -176,6 +176,13 @@ format_version: 1
       meaning: >
         For intervals of curves and predictions: of the leading parameters, with those on their bound set free and
         at the lowest kappas that the data support.
+    expected_events:
+      type: float64
+      shape: [dense]
+      optional: true
+      meaning: >
+        For a coefficient of a pspline or log_spline baseline, the events expected under its basis function, which
+        limit its draws; otherwise 0. Absent in version 1.
     column_means: {type: float64, shape: [design], meaning: Weighted mean of each design column at entry}
     column_deviations: {type: float64, shape: [design], meaning: Its standard deviation}
 

@@ -14,6 +14,7 @@ void hz_estimate_clear(hz_estimate *estimate) {
     free(estimate->kappas);
     free(estimate->penalty_edfs);
     free(estimate->wider_covariance);
+    free(estimate->expected_events);
     hz_row_block_clear(&estimate->covariance);
     *estimate = (hz_estimate){0};
 }

@@ -30,6 +30,8 @@ typedef struct hz_estimate {
     /* [dense_count][dense_count], for intervals of curves and predictions: the corner of the covariance with parameters
      * on their bound set free, plus the spread that comes from having chosen kappa. NULL if it would add nothing. */
     double *wider_covariance;
+    /* [dense_count], from fit/inference/expected_events.h; 0 for other parameters. NULL in a file of version 1. */
+    double *expected_events;
 } hz_estimate;
 
 void hz_estimate_clear(hz_estimate *estimate);

@@ -110,8 +110,10 @@ static bool allocate(hz_estimate *estimate, const hz_layout *layout) {
                               .states = HZ_NEW(uint8_t, layout->parameter_count),
                               .slopes = HZ_NEW(double, layout->parameter_count),
                               .kappas = HZ_NEW(double, layout->penalty_count),
-                              .penalty_edfs = HZ_NEW(double, layout->penalty_count)};
-    return estimate->parameters && estimate->states && estimate->slopes && estimate->kappas && estimate->penalty_edfs;
+                              .penalty_edfs = HZ_NEW(double, layout->penalty_count),
+                              .expected_events = HZ_NEW(double, layout->dense_count)};
+    return estimate->parameters && estimate->states && estimate->slopes && estimate->kappas && estimate->penalty_edfs &&
+           estimate->expected_events;
 }
 
 static hz_status share(hz_context *context, const hz_layout *layout, hz_estimate *estimate) {
@@ -128,6 +130,7 @@ static hz_status share(hz_context *context, const hz_layout *layout, hz_estimate
     hz_broadcast(context, estimate->slopes, layout->parameter_count * sizeof(double));
     hz_broadcast(context, estimate->kappas, layout->penalty_count * sizeof(double));
     hz_broadcast(context, estimate->penalty_edfs, layout->penalty_count * sizeof(double));
+    hz_broadcast(context, estimate->expected_events, layout->dense_count * sizeof(double));
     if (root.trouble) HZ_TRY(hz_broadcast_string(context, &estimate->trouble));
     if (!root.wider_covariance) return HZ_OK;
     size_t count = layout->dense_count * layout->dense_count;

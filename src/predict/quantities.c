@@ -29,6 +29,7 @@ hz_quantities *hz_quantities_create(const hz_query *query, size_t first, size_t 
         hz_quantities_free(quantities);
         return NULL;
     }
+    quantities->intensities->estimates = query->fit->estimate.parameters;
     for (size_t r = 0; r < count; r++) quantities->needs_solver |= rows[r].quantity != HZ_INTENSITY;
     for (size_t e = 0; e < query->fit->model->data.event_count; e++)
         quantities->free_of[e] = hz_free_of(query->fit->model, e);

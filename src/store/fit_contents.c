@@ -81,6 +81,8 @@ static void transfer_parameters(hz_archive *archive, hz_fit *fit) {
     hz_archive_enter(archive, "/working");
     hz_archive_vector(archive, "parameters", H5T_NATIVE_DOUBLE, count, &estimate->parameters);
     hz_archive_vector(archive, "slopes", H5T_NATIVE_DOUBLE, count, &estimate->slopes);
+    if (hz_archive_has(archive, "expected_events", estimate->expected_events != NULL))
+        hz_archive_vector(archive, "expected_events", H5T_NATIVE_DOUBLE, dense, &estimate->expected_events);
     if (hz_archive_has(archive, "wider_covariance", estimate->wider_covariance != NULL))
         hz_archive_matrix(archive, "wider_covariance", H5T_NATIVE_DOUBLE, dense, dense, &estimate->wider_covariance);
 }

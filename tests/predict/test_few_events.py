@@ -50,6 +50,33 @@ class FewEvents(predicting.Case):
         self.assertNear([row.estimate, row.upper], [0.582, 0.666], 0.04)
         self.assertTrue(0.509 * math.exp(-1.92 / 6) < row.lower < 0.509, row)
 
+    def test_a_log_scale_spline_is_limited_where_nothing_happens(self):
+        """All events are before 1, and 100 stay at risk until 20. The 19 years are under about 8 basis functions, each
+        of which may have 3 events."""
+        times = np.random.default_rng(1).lognormal(-1.5, 0.4, 300)
+        self.write("cohort.csv", "t,d\n" + "".join(f"{time:.4f},1\n" for time in times) + "20,0\n" * 100)
+        for family in ["pspline", "log_spline"]:
+            with self.subTest(family):
+                self.fit("cohort.csv", MODEL % ("", f"family: {family}"))
+                for bands in ["draws", "bayesian"]:
+                    upper = self.intensities([5, 10, 19], "--bands", bands)[:, 2]
+                    self.assertTrue(all(upper < 2 * RULE_OF_THREE / 100), upper)
+                row = self.predict("--from", 1, "--to", 20)["probability", "well", "well", 1, 20]
+                self.assertGreater(row.lower, math.exp(-8 * RULE_OF_THREE / 100))
+
+    def test_an_uncertain_rising_tail_gives_a_finite_lifetime(self):
+        """The intensity is 0.1 exp(0.01 t), whose slope 200 subjects cannot tell from 0."""
+        cumulative = -np.log1p(-(np.arange(200) + 0.5) / 200)
+        times = np.log1p(0.01 * cumulative / 0.1) / 0.01
+        self.write("cohort.csv", "t,d\n" + "".join(f"{min(time, 10):.4f},{int(time < 10)}\n" for time in times))
+        self.fit("cohort.csv", MODEL % ("", "family: gompertz"))
+        lifetime = ("life_expectancy", "well", "", 0, math.inf)
+        self.assertEqual(self.predict("--from", 0)[lifetime].upper, math.inf)
+        self.fit("cohort.csv", MODEL % ("", "family: pspline"))
+        row = self.predict("--from", 0)[lifetime]
+        self.assertNear(row.estimate, times.mean(), 0.3)
+        self.assertTrue(10 < row.upper < 20, row)
+
     def test_a_piece_or_a_stratum_without_events_follows_the_rule_of_three(self):
         """Group b is at risk for 50 * 10 years, and nobody has an event after 5."""
         rows = [f"{1 + i % 4},1,a" for i in range(20)] + ["10,0,a"] * 30 + ["10,0,b"] * 50

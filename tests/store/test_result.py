@@ -149,6 +149,16 @@ class Contents(fixtures.Case):
         self.assertIn("resuming", resumed.stderr)
         self.assertNear([point["lcv"] for point in self.summary()["sweep"]], file["sweep/lcv"][:], 1e-4)
 
+    def test_a_result_of_version_2_still_serves(self):
+        shutil.copy(RELEASED.with_name("version-2") / "result.h5", self.folder)
+        summary, file = self.summary("result.h5"), self.open("result.h5")
+        self.assertEqual(file.attrs["format_version"], 2)
+        self.assertEqual(summary["marginal_loglik"], file["fit"].attrs["marginal_loglik"])
+        rows = self.hazfit("predict", "result.h5", "--from", file["curves/time"][0, 50], "--within", 0, "--what",
+                           "intensity", "--bands", "bayesian").stdout.splitlines()[1:]
+        for column, name in enumerate(["intensity", "lower", "upper"], 5):
+            self.assertNear([float(row.split(",")[column]) for row in rows], file["curves"][name][:, 50], 1e-9)
+
 
 if __name__ == "__main__":
     harness.main()

@@ -1,6 +1,7 @@
 #include "fit/inference/covariance.h"
 
 #include "fit/inference/boundary.h"
+#include "fit/inference/expected_events.h"
 #include "fit/inference/kappa_posterior.h"
 #include "fit/inference/lcv_variance.h"
 #include "fit/inference/undetermined.h"
@@ -110,6 +111,7 @@ static hz_status publish_and_widen(hz_fitter *fitter, hz_matrix *meat, hz_estima
 }
 
 hz_status hz_covariance_publish(hz_fitter *fitter, hz_estimate *estimate) {
+    hz_expected_events(fitter, estimate->expected_events);
     hz_matrix *meat = NULL;
     if (fitter->problem.layout->model->robust) HZ_TRY(hz_matrix_create(hz_evaluator_solver(fitter->evaluator), &meat));
     hz_status status = estimate->converged && would_be_wider(fitter) ? publish_and_widen(fitter, meat, estimate)

@@ -129,6 +129,17 @@ double hz_baseline_time(const hz_intensity_matrix *intensities, size_t baseline,
     return time < ends[0] ? ends[0] : time > ends[1] ? ends[1] : time;
 }
 
+static void keep_tail_from_falling(const hz_intensity_matrix *intensities, const hz_baseline *baseline, double time,
+                                   size_t count, double *values) {
+    double end = baseline->knots[baseline->knot_count - 1];
+    if (time <= end) return;
+    double at_end = hz_baseline_value(baseline, intensities->local + baseline->first_local, end);
+    if (values[count - 1] >= at_end) return;
+    const double *fitted = intensities->estimates + intensities->map[baseline->first_local];
+    if (hz_baseline_value(baseline, fitted, end + baseline->scale) < hz_baseline_value(baseline, fitted, end)) return;
+    for (size_t i = 0; i < count; i++) values[i] = at_end;
+}
+
 void hz_intensity_matrix_values(const hz_intensity_matrix *intensities, size_t transition, const double *times,
                                 size_t count, double *alphas) {
     const hz_layout *layout = intensities->layout;
@@ -138,6 +149,8 @@ void hz_intensity_matrix_values(const hz_intensity_matrix *intensities, size_t t
     for (size_t i = 0; i < count; i++) within[i] = hz_baseline_time(intensities, spec->baseline, times[i]);
     hz_baseline_values(baseline, intensities->polynomials[spec->baseline], intensities->local + baseline->first_local,
                        within, count, alphas);
+    if (baseline->family->continued && intensities->estimates)
+        keep_tail_from_falling(intensities, baseline, times[count - 1], count, alphas);
     hz_effect effect = intensities->effects[transition];
     if (!hz_effect_changes(effect) && !spec->duration) {
         for (size_t i = 0; i < count; i++) alphas[i] *= intensities->multipliers[transition];

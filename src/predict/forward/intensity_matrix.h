@@ -16,6 +16,10 @@ typedef struct hz_intensity_matrix {
     const hz_layout *layout;
     double onset; /* of the illness, in a semi-Markov model; the caller sets it */
 
+    /* The caller may set these to the estimates. Where they make a baseline rise beyond its last knot, no other
+     * parameters then make it fall there: one in forty such tails would make the upper limit of a lifetime infinite. */
+    const double *estimates;
+
     const double *profile;
     const size_t *map; /* from local parameters to the model's, in the profile's cell */
     double *local, *design;

@@ -7,12 +7,14 @@
 #include "predict/covariates/profile.h"
 #include "predict/intervals/covariance.h"
 #include "predict/intervals/no_events.h"
+#include "predict/intervals/sparse_spline.h"
 
 #include <math.h>
 #include <string.h>
 
 /* One intensity, and the extended parameters on which it depends: its baseline's, its slots, and the rest. */
 typedef struct curve {
+    const hz_fit *fit;
     hz_intensity_matrix *intensities;
     size_t transition;
     const hz_baseline *baseline;
@@ -96,6 +98,24 @@ static const hz_eventless *eventless_part(const curve *line) {
     return NULL;
 }
 
+/* Where sparse_spline.h limits a coefficient on which the last gradient depends: the factor by which the baseline grows
+ * if each coefficient rises to its own upper limit. Otherwise infinite. */
+static double largest_factor(const curve *line, double time, double critical) {
+    const hz_baseline *baseline = line->baseline;
+    const double *fitted = line->intensities->local + baseline->first_local;
+    double raised[HZ_MAX_KNOTS + 2];
+    bool limited = false;
+    for (size_t j = 0; j < baseline->size; j++) {
+        double normal = critical * sqrt(line->covariance[j * line->count + j]);
+        double limit = hz_largest_rise(line->fit, line->indices[j], critical);
+        limited |= limit < normal && line->gradient[j] != 0;
+        raised[j] = fitted[j] + fmin(normal, limit);
+    }
+    if (!limited) return INFINITY;
+    time = fmin(fmax(time, baseline->knots[0]), baseline->knots[baseline->knot_count - 1]);
+    return hz_baseline_value(baseline, raised, time) / hz_baseline_value(baseline, fitted, time);
+}
+
 static hz_interval interval_at(const curve *line, double time, double critical) {
     double value;
     hz_intensity_matrix_seek(line->intensities, time);
@@ -108,14 +128,16 @@ static hz_interval interval_at(const curve *line, double time, double critical) 
     if (held) return (hz_interval){value, value, value * hz_eventless_factor(held, critical)};
     if (hz_family_is_bounded(line->baseline->family))
         return (hz_interval){value, fmax(value - reach, 0), value + reach};
-    return (hz_interval){value, value * exp(-reach / value), value * exp(reach / value)};
+    return (hz_interval){value, value * exp(-reach / value),
+                         value * fmin(exp(reach / value), largest_factor(line, time, critical))};
 }
 
 hz_status hz_profile_band(hz_context *context, const hz_fit *fit, size_t transition, const double *profile,
                           double level, const double *times, const double *onsets, size_t count, hz_interval *band) {
     const hz_layout *layout = fit->layout;
     size_t most = layout->local_count + layout->wide_term_count;
-    curve line = {.intensities = hz_intensity_matrix_create(layout),
+    curve line = {.fit = fit,
+                  .intensities = hz_intensity_matrix_create(layout),
                   .transition = transition,
                   .baseline = &layout->baselines[fit->model->transitions[transition].baseline],
                   .predictor = &layout->predictors[transition],

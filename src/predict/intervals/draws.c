@@ -5,6 +5,7 @@
 #include "linalg/workspace.h"
 #include "predict/covariates/profile.h"
 #include "predict/intervals/covariance.h"
+#include "predict/intervals/sparse_spline.h"
 
 #include <math.h>
 
@@ -13,7 +14,7 @@ enum { MOST_DRAWN = 5000, RIDGES = 6 };
 /* Factorizes the correlations, with the least ridge that makes up for rounding, and scales them back. */
 static bool factorize(hz_draws *draws, const double *covariance) {
     size_t count = draws->count;
-    double *deviations = draws->normals, ridge = 1e-13;
+    double *deviations = draws->deviations, ridge = 1e-13;
     for (size_t i = 0; i < count; i++) deviations[i] = sqrt(fmax(covariance[i * count + i], 0));
     for (int tried = 0; tried < RIDGES; tried++, ridge *= 100) {
         for (size_t i = 0; i < count; i++)
@@ -46,7 +47,8 @@ static hz_status choose_parameters(hz_draws *draws, const bool *used, hz_error *
                          draws->count, MOST_DRAWN);
     draws->factor = HZ_NEW(double, draws->count * draws->count);
     draws->normals = HZ_NEW(double, draws->count);
-    return draws->factor && draws->normals ? HZ_OK : HZ_NO_MEMORY(error);
+    draws->deviations = HZ_NEW(double, draws->count);
+    return draws->factor && draws->normals && draws->deviations ? HZ_OK : HZ_NO_MEMORY(error);
 }
 
 hz_status hz_draws_init(hz_context *context, const hz_fit *fit, const bool *used, hz_draws *draws) {
@@ -69,6 +71,7 @@ void hz_draws_clear(hz_draws *draws) {
     free(draws->indices);
     free(draws->factor);
     free(draws->normals);
+    free(draws->deviations);
     free(draws->eventless);
     *draws = (hz_draws){0};
 }
@@ -78,7 +81,9 @@ const double *hz_draw(hz_draws *draws, uint64_t seed, uint64_t index) {
     for (size_t i = 0; i < draws->count; i++) {
         size_t p = draws->indices[i];
         draws->normals[i] = hz_random_normal(&random);
-        draws->drawn[p] = draws->estimates[p] + hz_dot(draws->factor + i * draws->count, draws->normals, i + 1);
+        double change = hz_dot(draws->factor + i * draws->count, draws->normals, i + 1);
+        draws->drawn[p] =
+            draws->estimates[p] + fmin(change, hz_largest_rise(draws->fit, p, change / draws->deviations[i]));
     }
     /* These are dense and have no variance, so their own normal variables are still unused. */
     for (const hz_eventless *held = draws->eventless; held < draws->eventless + draws->eventless_count; held++)

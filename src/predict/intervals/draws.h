@@ -10,7 +10,7 @@ typedef struct hz_draws {
     double *estimates, *drawn; /* extended */
     size_t *indices, count;    /* of the parameters that vary */
     double *factor;            /* of their covariance: lower triangular */
-    double *normals;
+    double *deviations, *normals;
     hz_eventless *eventless;
     size_t eventless_count;
 } hz_draws;

@@ -40,8 +40,12 @@ hz_eventless *hz_eventless_list(const hz_fit *fit, size_t *count) {
     return list;
 }
 
+double hz_no_events_limit(double z) {
+    return z > 0 ? -log(erfc(z / M_SQRT2)) : 0;
+}
+
 double hz_eventless_factor(const hz_eventless *multiplier, double z) {
-    return z > 0 ? 1 - log(erfc(z / M_SQRT2)) / multiplier->expected : 1;
+    return 1 + hz_no_events_limit(z) / multiplier->expected;
 }
 
 void hz_eventless_draw(const hz_eventless *multiplier, double z, const double *estimates, double *drawn) {

@@ -19,7 +19,8 @@ typedef struct hz_eventless {
 /* A new array, or NULL when memory runs out. */
 hz_eventless *hz_eventless_list(const hz_fit *fit, size_t *count);
 
-/* 1 + mu / m, for the quantile mu that corresponds to the standard normal quantile z. */
+/* The quantile of mu that corresponds to the standard normal quantile z, and 1 + mu / m there. */
+double hz_no_events_limit(double z);
 double hz_eventless_factor(const hz_eventless *multiplier, double z);
 
 /* Sets its part of `drawn` from that of `estimates`. */

@@ -1,155 +1,218 @@
 #!/usr/bin/python3
-"""Bias and coverage with every default, on cohorts from `hazfit simulate registry`.
+"""Error and coverage of `pspline`, beside `spline` and mgcv's REML fit, on the cohorts of shapes.py.
 
-The truth is computed here from the design's Gompertz intensities, with none of hazfit's code. Each cohort's fit and
-results stay in the work folder, so a run that was stopped goes on where it was.
+Results stay in the work folder, so a run that was stopped goes on where it was.
 """
 import argparse
 import csv
-import functools
 import io
+import itertools
 import json
-import sys
+import tempfile
+import zlib
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Optional
 
+import h5py
 import numpy as np
-from scipy import integrate
 
-sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "bench"))
-import measure  # noqa: E402
+import shapes
+from shapes import Vector
+from study import measure
 
-COVARIATES = ["male", "diploma", "birth_year", "score"]
-ORIGIN = [0, 0, 1925, 0]
-PROFILE = [1, 1, 1922, 0.5]
-AGES = range(66, 100, 3)
-LAST_AGE = 100
+FAMILIES = ["pspline", "spline"]
+COHORTS = {500: 40, 2000: 40, 100_000: 10}  # of each size, for each shape and kind of observation
 NORMAL_QUANTILE = 1.959963984540054
 NOT_CONVERGED = 3
-FIRST_SEED = 200_001  # far from the cohorts on which the constants of the method were set
+LARGEST_RATIO = 20  # an estimate that is further from the truth counts as this far
+BINS = (70, 30)  # for mgcv: at quantiles of the events, and evenly spaced
+MODEL = """states: [healthy, ill, dead]
+data:
+  entry: entry
+  events:
+    - {{into: ill, status: ill, after: last_healthy, by: first_ill}}
+    - {{into: dead, status: dead, at: exit}}
+baseline: {{family: {family}}}
+transitions:
+  healthy -> ill: {{covariates: [x]}}
+  healthy -> dead: {{covariates: [x]}}
+  ill -> dead: {{covariates: [x]}}
+"""
 
 
-@dataclass
-class Gompertz:
-    """The level is at age 70, for covariates at ORIGIN."""
+@dataclass(frozen=True)
+class Cell:
+    """One row of the table."""
 
-    level: float
-    slope: float
-    log_ratios: list[float]
+    name: str
+    exact: bool
+    subjects: int
+    seeds: range
 
-    def intensity(self, age: float) -> float:
-        effect = np.dot(self.log_ratios, np.subtract(PROFILE, ORIGIN))
-        return float(self.level * np.exp(self.slope * (age - 70) + effect))
+    @property
+    def shape(self) -> shapes.Shape:
+        return shapes.SHAPES[self.name]
 
+    @property
+    def label(self) -> str:
+        return f"{self.name.replace(' ', '-')}-{'exact' if self.exact else 'visits'}-{self.subjects}"
 
-DESIGN = {"healthy -> ill": Gompertz(0.004, 0.125, [-0.10, -0.40, -0.010, 0.30]),
-          "healthy -> dead": Gompertz(0.010, 0.100, [0.50, -0.15, -0.020, 0.10]),
-          "ill -> dead": Gompertz(0.060, 0.065, [0.40, 0.10, -0.015, 0.05])}
-
-# By family (a table row) and then by member (an age, or "" for a coefficient).
-Truths = dict[str, dict[str, float]]
-
-
-def follow(start: list[int], first: float, last: float) -> list[float]:
-    """The chances of being healthy and ill at `last`, and the years spent in each."""
-    def change(age: float, now: list[float]) -> list[float]:
-        onset, death, ill_death = (law.intensity(age) for law in DESIGN.values())
-        return [-(onset + death) * now[0], onset * now[0] - ill_death * now[1], now[0], now[1]]
-
-    return list(integrate.solve_ivp(change, (first, last), [*start, 0, 0], "DOP853", rtol=1e-10, atol=1e-13).y[:, -1])
+    def random(self, seed: int) -> np.random.Generator:
+        return np.random.default_rng([seed, zlib.crc32(self.label.encode())])
 
 
-def truths() -> Truths:
-    table: Truths = {f"coefficient, {name}: {term}": {"": value}
-                     for name, law in DESIGN.items() for term, value in zip(COVARIATES, law.log_ratios)}
-    for age in AGES:
-        values = {f"intensity, {name}": law.intensity(age) for name, law in DESIGN.items()}
-        if age > AGES[0]:
-            healthy, ill = follow([1, 0], AGES[0], age)[:2]
-            values.update({"probability, healthy to healthy": healthy, "probability, healthy to ill": ill,
-                           "probability, healthy to dead": 1 - healthy - ill,
-                           "probability, ill to ill": follow([0, 1], AGES[0], age)[1]})
-        healthy, ill = follow([1, 0], age, LAST_AGE)[2:]
-        values.update({"years, healthy to healthy": healthy, "years, healthy to ill": ill,
-                       "life_expectancy, healthy": healthy + ill,
-                       "life_expectancy, ill": follow([0, 1], age, LAST_AGE)[3]})
-        for family, value in values.items():
-            table.setdefault(family, {})[str(age)] = value
-    return table
+def write_cohort(cell: Cell, seed: int, path: Path) -> None:
+    random = cell.random(seed)
+    cohort = shapes.draw(cell.shape, cell.subjects, random)
+    illness = shapes.exact_columns(cohort) if cell.exact else shapes.interval_columns(cell.shape, cohort, random)
+    columns = {"x": cohort.x, "entry": cohort.entry, "exit": cohort.exit, "dead": cohort.dead, **illness}
+    row = ",".join(["%.9g"] * len(columns)) + "\n"
+    cells = np.column_stack(list(columns.values())).ravel().tolist()
+    path.write_text(",".join(columns) + "\n" + (row * cell.subjects) % tuple(cells))
 
 
-def predictions(fit: Path, last_age: float) -> dict[str, list[float]]:
-    """Estimate, lower and upper bound by "family|age". What lies past the cohort's last age is missing."""
-    ages = ",".join(str(age) for age in AGES if age <= last_age)
-    requests = [("to", ["--from", AGES[0], "--to", ages, "--what", "probability,intensity"])]
-    if last_age >= LAST_AGE:
-        requests.append(("from", ["--from", ages, "--to", LAST_AGE, "--what", "years,life_expectancy"]))
-    profile = ",".join(f"{name}={value}" for name, value in zip(COVARIATES, PROFILE))
-    found = {}
-    for age, options in requests:
-        for row in csv.DictReader(io.StringIO(measure.hazfit("predict", fit, "--at", profile, *options).output)):
-            name = row["target"] if "->" in row["target"] else " to ".join(filter(None, [row["start"], row["target"]]))
-            bounds = [float(row[column] or "nan") for column in ("estimate", "lower", "upper")]
-            found[f"{row['quantity']}, {name}|{row[age]}"] = bounds
-    return found
+def fit_family(cell: Cell, data: Path, family: str) -> dict[str, Any]:
+    """`bands` is [transition][time][estimate, lower, upper], and `z` each coefficient's error in standard errors."""
+    model, fit = data.with_name("model.yaml"), data.with_name("fit.h5")
+    model.write_text(MODEL.format(family=family))
+    measure.hazfit("fit", data, "-m", model, "-o", fit, accept=(0, NOT_CONVERGED))
+    with h5py.File(fit) as result:
+        if not result["fit"].attrs["converged"]:
+            return {"trouble": result["fit/trouble"].asstr()[0]}
+        z = (result["coefficients/estimate"][:] - shapes.LOG_RATIOS) / result["coefficients/se"][:]
+    times = ",".join(map(str, cell.shape.times))
+    table = measure.hazfit("predict", fit, "--at", "x=0.5", "--what", "intensity", "--from", times, "--within", 0)
+    rows = list(csv.DictReader(io.StringIO(table.output)))
+    bands = [[[float(row[column] or "nan") for column in ("estimate", "lower", "upper")]
+              for row in rows if row["target"] == transition] for transition in shapes.TRANSITIONS]
+    return {"bands": bands, "z": list(z)}
 
 
-def one_cohort(folder: Path, subjects: int, seed: int) -> Any:
-    """The cohort's results, or None if its fit did not converge."""
-    stem = folder / f"{subjects}-{seed}"
-    saved, fit, cohort, model, partial = (stem.with_suffix(end) for end in (".json", ".h5", ".in.h5", ".yaml", ".part"))
-    if not fit.exists():
-        measure.hazfit("simulate", "registry", "-n", subjects, "--seed", seed, "-o", cohort, "--write-model", model)
-        measure.hazfit("fit", cohort, "-m", model, "-o", fit, accept=(0, NOT_CONVERGED))
-        cohort.unlink()
-        model.unlink()
+def fit_cohort(cell: Cell, seed: int, families: list[str], work: Path) -> list[Any]:
+    saved = [work / f"{cell.label}-{seed}-{family}.json" for family in families]
+    with tempfile.TemporaryDirectory() as folder:
+        data = Path(folder) / "cohort.csv"
+        for family, path in zip(families, saved):
+            if path.exists():
+                continue
+            if not data.exists():
+                write_cohort(cell, seed, data)
+            path.write_text(json.dumps(fit_family(cell, data, family)))
+    return [json.loads(path.read_text()) for path in saved]
+
+
+def binned(cohort: shapes.Cohort, transition: int) -> Vector:
+    """Rows of time, x, events and exposure."""
+    start, stop, event, x = shapes.spells(cohort, transition)
+    times = np.sort(stop[event])
+    between = np.quantile((times[1:] + times[:-1]) / 2, np.linspace(0, 1, BINS[0]), method="nearest")
+    edges = np.union1d(between, np.linspace(start.min(), stop.max(), BINS[1]))
+    rows = []
+    for group in (0, 1):
+        own = x == group
+        lived = np.array([np.clip(edge, start[own], stop[own]).sum() for edge in edges])
+        rows.append(np.column_stack([(edges[1:] + edges[:-1]) / 2, np.full(len(edges) - 1, group),
+                                     np.histogram(stop[own & event], edges)[0], np.diff(lived)]))
+    table = np.vstack(rows)
+    return table[table[:, 3] > 1e-9]
+
+
+def reml_estimates(cell: Cell, work: Path) -> Vector:
+    """[cohort][transition][time]"""
+    saved = work / f"{cell.label}-{cell.seeds.start}-{cell.seeds.stop}-mgcv.txt"
     if not saved.exists():
-        summary, found = measure.summary(fit), None
-        if summary["converged"]:
-            found = predictions(fit, summary["baselines"][0]["knots"][-1])
-            for row in summary["coefficients"]:
-                reach = NORMAL_QUANTILE * row["se"]
-                found[f"coefficient, {row['transition']}: {row['term']}|"] = [
-                    row["estimate"], row["estimate"] - reach, row["estimate"] + reach]
-        partial.write_text(json.dumps(found))
-        partial.rename(saved)
-    return json.loads(saved.read_text())
+        cohorts = (shapes.draw(cell.shape, cell.subjects, cell.random(seed)) for seed in cell.seeds)
+        curves = [binned(cohort, transition) for cohort in cohorts for transition in range(len(shapes.TRANSITIONS))]
+        with tempfile.NamedTemporaryFile("w", suffix=".csv") as counts:
+            np.savetxt(counts.name, np.vstack([np.insert(rows, 0, index, axis=1) for index, rows in enumerate(curves)]),
+                       delimiter=",", header="curve,time,x,events,exposure", comments="")
+            script = Path(__file__).with_name("reml.R")
+            saved.write_text(measure.run(["Rscript", script, counts.name, *cell.shape.times]).output)
+    return np.loadtxt(saved).reshape(len(cell.seeds), len(shapes.TRANSITIONS), -1)
 
 
-def table_row(family: str, members: dict[str, float], results: list[Any]) -> list[str]:
-    biases, scaled, coverages, widths = [], [], [], []
-    for member, truth in members.items():
-        key = f"{family}|{member}"
-        estimate, lower, upper = np.array([result[key] for result in results if key in result]).T
-        biases.append((estimate.mean() - truth) / abs(truth))
-        scaled.append((estimate.mean() - truth) / estimate.std())
-        coverages.append(np.mean((lower <= truth) & (truth <= upper)))
-        widths.append(np.mean(upper - lower) / (2 * NORMAL_QUANTILE * estimate.std()))
-    worst = int(np.argmin(coverages))
-    lowest = f"{coverages[worst]:.1%} at {list(members)[worst]}" if len(members) > 1 else ""
-    return [family, f"{np.mean(biases):+.1%}", f"{np.mean(np.abs(scaled)):.2f}", f"{np.mean(widths):.2f}",
-            f"{np.mean(coverages):.1%}", lowest]
+def log_error(estimates: Vector, truth: Vector) -> float:
+    """The root mean square of log(estimate / truth)."""
+    return float(np.sqrt(np.mean(np.log(np.clip(estimates / truth, 1 / LARGEST_RATIO, LARGEST_RATIO)) ** 2)))
+
+
+@dataclass(frozen=True)
+class Performance:
+    """Of one family in one cell, over the fits that converged."""
+
+    error: float
+    covered: Vector  # [cohort][transition][time]: 1 or 0
+    z: Vector
+    zero_bounds: int
+    troubles: list[str]
+
+
+def performance(cell: Cell, results: list[Any]) -> Performance:
+    converged = [result for result in results if "bands" in result]
+    estimate, lower, upper = np.moveaxis(np.array([result["bands"] for result in converged]), -1, 0)
+    truth = cell.shape.truth()
+    return Performance(log_error(estimate, truth), ((lower <= truth) & (truth <= upper)).astype(np.float64),
+                       np.array([result["z"] for result in converged]), int(np.sum(lower <= 0)),
+                       [f"{cell.label}: {result['trouble']}" for result in results if "trouble" in result])
+
+
+def table_row(cell: Cell, by_family: list[Performance], reml_error: Optional[float]) -> list[str]:
+    coverages = [each.covered.mean(axis=0) * 100 for each in by_family]
+    return [cell.name, "exact" if cell.exact else "visits", f"{cell.subjects:,}",
+            *(f"{each.error:.3f}" for each in by_family), "" if reml_error is None else f"{reml_error:.3f}",
+            *(f"{coverage.mean():.0f} ({coverage.min():.0f})" for coverage in coverages)]
+
+
+def with_simulation_error(by_cohort: Vector) -> str:
+    return f"{by_cohort.mean():.1%} (SE {100 * by_cohort.std() / np.sqrt(len(by_cohort)):.1f})"
+
+
+def print_totals(family: str, cells: list[Cell], found: list[Performance]) -> None:
+    for subjects in sorted({cell.subjects for cell in cells}):
+        own = [each for cell, each in zip(cells, found) if cell.subjects == subjects]
+        coefficients = np.concatenate([np.mean(np.abs(each.z) <= NORMAL_QUANTILE, axis=1) for each in own])
+        bands = np.concatenate([each.covered.mean(axis=(1, 2)) for each in own])
+        print(f"{family}, {subjects:,} subjects: coefficients cover {with_simulation_error(coefficients)} and bands "
+              f"{with_simulation_error(bands)}; {sum(each.zero_bounds for each in own):,} lower bounds are 0.")
+    troubles = [trouble for each in found for trouble in each.troubles]
+    print(f"{family}: {len(troubles)} of {sum(len(cell.seeds) for cell in cells):,} fits did not converge.", *troubles,
+          "", sep="\n")
+
+
+def read_arguments() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--shapes", nargs="+", choices=list(shapes.SHAPES), default=list(shapes.SHAPES))
+    parser.add_argument("--subjects", nargs="+", type=int, choices=list(COHORTS), default=list(COHORTS))
+    parser.add_argument("--families", nargs="+", default=FAMILIES)
+    parser.add_argument("--cohorts", type=int, help=f"in each row; by size, the default is {COHORTS}")
+    parser.add_argument("--first-seed", type=int, default=1000, help="use others while changing a method")
+    parser.add_argument("--no-mgcv", action="store_true", help="do without R")
+    parser.add_argument("--jobs", type=int, default=1, help="cohorts at once")
+    parser.add_argument("--work", type=Path, default=measure.BUILD / "calibration",
+                        help="where results stay; empty it after changing hazfit")
+    return parser.parse_args()
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--subjects", type=int, default=1000, help="in each cohort")
-    parser.add_argument("--cohorts", type=int, default=1000)
-    parser.add_argument("--jobs", type=int, default=1, help="cohorts at once")
-    parser.add_argument("--work", type=Path, default=measure.BUILD / "calibration",
-                        help="where fits and results stay; empty it after changing hazfit")
-    arguments = parser.parse_args()
+    arguments = read_arguments()
     arguments.work.mkdir(parents=True, exist_ok=True)
+    first, families = arguments.first_seed, arguments.families
+    cells = [Cell(name, exact, subjects, range(first, first + (arguments.cohorts or COHORTS[subjects])))
+             for name, exact, subjects in itertools.product(arguments.shapes, (True, False), arguments.subjects)]
+    found, rows = [], []
     with ThreadPoolExecutor(arguments.jobs) as pool:
-        study = functools.partial(one_cohort, arguments.work, arguments.subjects)
-        results = [found for found in pool.map(study, range(FIRST_SEED, FIRST_SEED + arguments.cohorts)) if found]
-    print(f"{len(results):,} of {arguments.cohorts:,} fits of {arguments.subjects:,} subjects converged. Predictions "
-          f"are averaged over ages {AGES[0]} to {AGES[-1]}; probabilities start at {AGES[0]}, and expectancies end at "
-          f"{LAST_AGE}. SD is that of the estimates between cohorts.\n")
-    measure.print_table(["Quantity", "Bias", "Absolute bias / SD", "Width / 3.92 SD", "Coverage", "Lowest"],
-                        [table_row(family, members, results) for family, members in sorted(truths().items())])
+        for cell in cells:
+            results = list(pool.map(lambda seed: fit_cohort(cell, seed, families, arguments.work), cell.seeds))
+            found.append([performance(cell, list(by_seed)) for by_seed in zip(*results)])
+            with_reml = cell.exact and not arguments.no_mgcv
+            reml_error = log_error(reml_estimates(cell, arguments.work), cell.shape.truth()) if with_reml else None
+            rows.append(table_row(cell, found[-1], reml_error))
+    measure.print_table(["Shape", "Illness", "Subjects", *(f"Error, `{family}`" for family in families), "Error, mgcv",
+                         *(f"Coverage, `{family}`" for family in families)], rows)
+    for family, by_cell in zip(families, zip(*found)):
+        print_totals(family, cells, list(by_cell))
 
 
 if __name__ == "__main__":

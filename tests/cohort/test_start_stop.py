@@ -49,7 +49,8 @@ def poisson(rows, origin, target, weighted, cluster):
     pieces = [(row, late, min(row["tstop"], high) - max(row["tstart"], low),
                row["status"] == target + 1 and low < row["tstop"] <= high)
               for row in rows if row["istate"] == origin + 1
-              for late, (low, high) in enumerate([(0, CUT), (CUT, np.inf)]) if row["tstart"] < high and row["tstop"] > low]
+              for late, (low, high) in enumerate([(0, CUT), (CUT, np.inf)])
+              if row["tstart"] < high and row["tstop"] > low]
     design = np.array([[row["x"], 1 - late, late] for row, late, _, _ in pieces])
     exposure, events = (np.array([piece[i] for piece in pieces], float) for i in (2, 3))
     weight = np.array([piece[0]["w"] if weighted else 1 for piece in pieces])

@@ -75,8 +75,8 @@ class MissingCells(Case):
         self.assertSameFit(fit, expected)
         self.assertEqual([row["rows"] for row in fit["interpreted"]], [unstated, carried])
         self.hazfit("report", "fit.h5", "-o", "report.html", "--draws", 0)
-        for text in (self.hazfit("check", "rows.csv", "-m", "model.yaml").stdout, self.hazfit("summary", "fit.h5").stdout,
-                     (self.folder / "report.html").read_text()):
+        for text in (self.hazfit("check", "rows.csv", "-m", "model.yaml").stdout,
+                     self.hazfit("summary", "fit.h5").stdout, (self.folder / "report.html").read_text()):
             self.assertRegex(text, rf"x missing, so its last value is carried forward( +|</t[dh]><td[^>]*>){carried}\b")
             self.assertRegex(text, rf"says nothing about the state( +|</t[dh]><td[^>]*>){unstated}\b")
 
@@ -149,7 +149,8 @@ class Columns(Case):
         for key in ("birth", "origin"):
             dated = model.replace("data:", f"data:\n  {key}: born")
             self.assertIn(f"data.{key} is not used", self.messages(self.table(rows), dated))
-            serials = [{**row, **{name: 36000 + math.ceil(365 * row[name]) for name in ("onset", "exit")}} for row in rows]
+            serials = [{**row, **{name: 36000 + math.ceil(365 * row[name]) for name in ("onset", "exit")}}
+                       for row in rows]
             self.assertIn("column onset holds plain numbers", self.messages(self.table(serials), dated, status=2))
 
     def test_a_status_whose_labels_are_reversed_shows_them(self):

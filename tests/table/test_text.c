@@ -88,7 +88,9 @@ static void layouts(void **state) {
         EXAMPLE("x\ty z\n1\tla teste\n2\tle teich\n", NUMBER, "1|2"),
         EXAMPLE("x,y\na,b\nc,d\n", COVARIATE, "0=a|1=c"),
         EXAMPLE("x y z\n1 5 a 6\n2 7 b 8\n", NUMBER, "5|7"),
-        EXAMPLE("id x y z\n4 4 5 a b\n6 6 7 c d\n", NUMBER, "5|7"),
+        EXAMPLE("id x y z\n1 11 5 a b\n2 11 7 c d\n3 12 5 a b\n4 14 5 a b\n5 15 5 a b\n6 18 5 a b\n7 18 5 a b\n8 20 6 "
+                "a b\n",
+                NUMBER, "5|7|5|5|5|5|5|6"),
         EXAMPLE("x\ty\tz\n1\t5\ta\tb\n2\t7\tc\td\n", NUMBER, "5|7"),
         EXAMPLE("\"x\" \"y\"\n\"1\" \"said \\\"no\\\", twice\" 1\n\"2\" \"5\\\" tall\" 2\n\"3\" \"6\\\"\" 3\n", KEY,
                 "said \"no\", twice|5\" tall|6\""),

@@ -17,12 +17,12 @@ enum { HEAD_BYTES = 4096, SMALLEST_USER_BLOCK = 512, PARQUET_HEAD_BYTES = 8, POR
 
 /* The build defines HZ_HAVE_NAME as 1 or 0 for each optional library. */
 #if HZ_HAVE_READSTAT
-#define READSTAT(its_reader) .reader = &(its_reader)
+#define READSTAT(its_reader) .reader = (&(its_reader))
 #else
 #define READSTAT(its_reader) .library = "ReadStat"
 #endif
 #if HZ_HAVE_LIBZIP && HZ_HAVE_EXPAT
-#define LIBZIP_AND_EXPAT(its_reader) .reader = &(its_reader)
+#define LIBZIP_AND_EXPAT(its_reader) .reader = (&(its_reader))
 #else
 #define LIBZIP_AND_EXPAT(its_reader) .library = "Expat"
 #endif

@@ -44,11 +44,7 @@ static hz_status run(parse *p, readstat_parser_t *parser) {
                          "%s: has text that is not in the encoding that it states. Name the encoding with --encoding, "
                          "or export the file again.",
                          source->name);
-    if (result == READSTAT_ERROR_UNSUPPORTED_FILE_FORMAT_VERSION)
-        return HZ_REFUSE(
-            p->error,
-            "%s: is in a version of the %s format that hazfit does not read. Save it in an earlier version, or as CSV.",
-            source->name, p->file->package->name);
+
     return hz_package_damaged(source, readstat_error_message(result), p->error);
 }
 

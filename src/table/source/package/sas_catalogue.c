@@ -12,7 +12,13 @@ hz_status hz_sas_name_label_sets(hz_data_source *source, hz_error *error) {
 
 static hz_status open_catalogue(hz_data_source *source, hz_error *error) {
     static const hz_package package = {"SAS catalogue", .parse = readstat_parse_sas7bcat};
-    HZ_TRY(hz_package_open(source, &package, error));
+    hz_status status = hz_package_open(source, &package, error);
+    if (status == HZ_BAD_INPUT)
+        return HZ_REFUSE(error,
+                         "%s: is a SAS catalogue that is incomplete, or has entries other than lists of labels. Make "
+                         "one of only the VALUE formats that the data use, or leave it out.",
+                         source->name);
+    HZ_TRY(status);
     const hz_package_file *file = source->state;
     for (size_t set = 0; set < file->set_names.count; set++) {
         hz_field *field;

@@ -4,6 +4,7 @@
 #include "table/source/package/package.h"
 
 enum {
+    NEWEST_FORMAT = 119,
     HEADER_BYTES = 1024,
     MAP_ENTRIES = 14,
     STRLS_ENTRY = 10,
@@ -132,6 +133,11 @@ static hz_status open_stata(hz_data_source *source, hz_error *error) {
     bool allocated = file && (!stream || hide_long_strings(file, stream));
     if (stream) (void)fclose(stream);
     if (!allocated) return HZ_NO_MEMORY(error);
+    if (file->release > NEWEST_FORMAT)
+        return HZ_REFUSE(error,
+                         "%s: is in Stata's format %ld, which hazfit does not read. Replace its alias variables by "
+                         "copies and save it again, or export it as CSV.",
+                         source->name, file->release);
     HZ_TRY(hz_package_open(source, &package, error));
     for (size_t i = 0; i < source->field_count; i++) {
         if (!is_long_string(file, i)) continue;

@@ -3,7 +3,7 @@
 #include <inttypes.h>
 #include <math.h>
 
-enum { SAMPLED_ROWS = 200, FEWEST_FIXED_ROWS = 4, SHORTEST_FIXED_ROW = 12 };
+enum { SAMPLED_ROWS = 200, FEWEST_FIXED_ROWS = 4, SHORTEST_FIXED_ROW = 12, FEWEST_IDENTIFIERS = 8 };
 
 /* A row that is not empty. */
 typedef struct row {
@@ -154,14 +154,15 @@ static bool ends_with_split_cell(detector *d, size_t count) {
 }
 
 /* A header that is one name short lacks that of R's row names, unless the rows merely end with a separator, or their
- * last cell holds one. Row names are distinct, and every row has one. R quotes them by default, and they often repeat
- * the identifier that follows. */
+ * last cell holds one. Row names are distinct, and every row has one. R quotes them by default, and identifiers in
+ * ascending order often follow them. */
 static row_names find_row_names(detector *d) {
     const trial_split *s = &d->best;
     const row *header = &s->rows[s->header];
     if (header->record.count + 1 != s->width || s->header + 1 == s->count) return NO_ROW_NAMES;
     hz_dictionary seen = {0};
-    size_t rows = 0, short_rows = 0, quoted = 0, repeated = 0, split = 0;
+    size_t rows = 0, short_rows = 0, quoted = 0, ascending = 0, split = 0;
+    double first = NAN, last = -INFINITY;
     bool last_used = strncmp(header[1].start, "\"1\"", 3) == 0;
     for (const row *r = header + 1; r < s->rows + s->count; r++) {
         hz_text_record record = hz_split_record(&d->splitter, r->start);
@@ -171,7 +172,10 @@ static row_names find_row_names(detector *d) {
         last_used |= record.needed == s->width;
         d->arena->failed |= hz_dictionary_add(&seen, fields[0]) == HZ_NONE;
         quoted += fields[0].start[0] == '"';
-        repeated += hz_slice_equal(fields[0], fields[1]);
+        double second = hz_slice_is_digits(fields[1]) ? hz_cell_from_text(fields[1], (hz_marks){0}).number : NAN;
+        ascending += second >= last;
+        last = second;
+        if (rows == 0) first = second;
         split += s->width <= d->splitter.capacity && ends_with_split_cell(d, s->width);
         rows++;
     }
@@ -179,7 +183,8 @@ static row_names find_row_names(detector *d) {
     hz_dictionary_clear(&seen);
     if (!last_used || !distinct) return NO_ROW_NAMES;
     if (quoted == rows) return QUOTED_ROW_NAMES;
-    if (repeated == rows) return UNQUOTED_ROW_NAMES;
+    if (ascending == rows && last - first >= FEWEST_IDENTIFIERS && rows >= FEWEST_IDENTIFIERS)
+        return UNQUOTED_ROW_NAMES;
     return short_rows > 1 ? NO_ROW_NAMES : 2 * split > rows ? DOUBTFUL_ROW_NAMES : UNQUOTED_ROW_NAMES;
 }
 

@@ -99,7 +99,7 @@ static bool is_encrypted_parquet(hz_slice head) {
     return starts_binary(head, (hz_signature)AT(0, "PARE"));
 }
 
-static const char unpack[] = "Unpack it, or pipe it to 'hazfit import -'";
+static const char unpack[] = "Unpack it, or pipe it unpacked to 'hazfit import -'";
 static const char from_r[] = "Write the data frame with write.csv(), or fit it with the R package";
 
 /* The first row that matches counts. */

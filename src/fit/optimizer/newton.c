@@ -2,18 +2,15 @@
 
 #include "fit/checkpoint/iterate.h"
 #include "fit/optimizer/no_events.h"
-#include "fit/smoothing/kappa.h"
+#include "fit/optimizer/steep_trends.h"
 #include "fit/smoothing/lcv_search.h"
 #include "fit/smoothing/marginal.h"
 
 #include <math.h>
-#include <string.h>
 
 /* Gains, in mean case weights: below which multipliers are judged; below which a step is slight, and a small sample's
  * kappas are judged; and below which a long step, or none, means that there is no maximum. */
 static const double SMALL_GAIN = 0.5, SLIGHT_GAIN = 0.02, NO_GAIN = 1e-8;
-/* Below this gain, a trend that still steepens by 2% a step is taken to have no maximum. */
-static const double FLAT_GAIN = 1e-4;
 /* The relative error of a log-likelihood, from rounding and quadrature. */
 static const double NOISE = 1e-11;
 enum { MOST_TRIALS = 25, MOST_OVERFLOWS = 8 };
@@ -103,40 +100,6 @@ static hz_status update_marginal_kappas(hz_fitter *fitter, const hz_stopping_rul
     return HZ_OK;
 }
 
-/* Whether a pspline's events have gathered under one or two coefficients and next to nothing is left to gain, yet the
- * step would make its trend steeper still. */
-static bool trend_diverges(const hz_fitter *fitter, size_t penalty) {
-    const hz_penalty_block *block = &fitter->penalties.items[penalty];
-    size_t first = block->first, last = first + block->size - 1;
-    if (!fitter->problem.exponentiated[first]) return false;
-    double trend = fitter->here.parameters[last] - fitter->here.parameters[first];
-    double change = fitter->step.change[last] - fitter->step.change[first];
-    size_t informed = 0;
-    for (size_t j = first; j <= last; j++)
-        informed += fabs(fitter->here.diagonal[j]) > hz_least_information(&fitter->problem, j);
-    return !block->trend_prior && informed <= 2 && fabs(trend) > HZ_ABSURD_LOG_RATIO && change / trend > 0.02 &&
-           fitter->step.gain < FLAT_GAIN * gain_unit(fitter);
-}
-
-/* Gives such curves the prior of fit/optimizer/trend_prior.h, and starts them afresh. */
-static hz_status restrain_trends(hz_fitter *fitter, bool *restarted) {
-    *restarted = false;
-    for (size_t k = 0; k < fitter->penalties.count && fitter->step.exists && fitter->progress.stride == 1; k++) {
-        if (!trend_diverges(fitter, k)) continue;
-        hz_penalty_block *block = &fitter->penalties.items[k];
-        memcpy(fitter->here.parameters + block->first, fitter->problem.start + block->first,
-               block->size * sizeof(double));
-        fitter->kappas[k] = fitter->wanted[k];
-        *restarted = block->trend_prior = true;
-    }
-    if (!*restarted) return HZ_OK;
-    fitter->progress.radius = INFINITY;
-    if (fitter->problem.marginal) fitter->progress.kappa_updates = HZ_MARGINAL_UPDATES;
-    HZ_TRY(hz_fitter_refresh(fitter));
-    if (isfinite(fitter->here.loglik)) hz_kappas_begin(fitter);
-    return HZ_OK;
-}
-
 /* The stopping rule, on the undamped step. If the iterations go on, leaves a step that can be tried. */
 static bool is_over(hz_fitter *fitter, const hz_stopping_rule *rule, hz_termination *termination) {
     const hz_newton_step *step = &fitter->step;
@@ -169,7 +132,7 @@ hz_status hz_newton_run(hz_fitter *fitter, const hz_stopping_rule *rule, hz_term
         bool settled = fitter->step.exists && fitter->step.gain < SMALL_GAIN * gain_unit(fitter);
         bool moved;
         HZ_TRY(hz_hold_eventless(fitter, settled, &moved));
-        if (!moved) HZ_TRY(restrain_trends(fitter, &moved));
+        if (!moved) HZ_TRY(hz_restrain_trends(fitter, &moved));
         if (moved) continue;
         if (fitter->step.damping == 0)
             HZ_TRY(fitter->problem.marginal ? update_marginal_kappas(fitter, rule)

@@ -1,5 +1,5 @@
-/* A `pspline` is not penalized for its trend, and with one or two events, or none that are seen, the likelihood may go
- * on rising as the trend steepens. Only then does the curve get a weak prior, which counts as part of the data:
+/* A `pspline` is not penalized for its trend, and with a handful of events, or none that are seen, the likelihood may
+ * go on rising as the trend steepens. Only then does the curve get a weak prior, which counts as part of the data:
  *
  *     last coefficient - first coefficient ~ Normal(0, 5^2).
  *

@@ -10,8 +10,9 @@
 /* In log kappa. The quadratic model is trusted this far from where it was made; and this far above the point of
  * straightening, the curve is a straight line to four digits. */
 static const double TRUSTED = 3, STRAIGHT = 9.2;
-/* After so many updates the trusted distance shrinks by a factor with each, which ends any cycle. */
-enum { FULL_UPDATES = 10 };
+/* With each update after so many, the trusted distance shrinks by this factor and the tolerance grows by its square.
+ * That ends any cycle. */
+enum { FULL_UPDATES = 8 };
 static const double SHRINKAGE = 0.7;
 enum { MOST_ROUNDS = 4, MOST_ITERATIONS = 200 };
 
@@ -73,14 +74,14 @@ static double update_all(hz_spectrum *spectrum, double tolerance, double trusted
 
 hz_status hz_marginal_update_kappas(hz_fitter *fitter, double tolerance, bool *changed) {
     int64_t made = HZ_MARGINAL_UPDATES - fitter->progress.kappa_updates;
-    double trusted = TRUSTED * pow(SHRINKAGE, fmax((double)(made - FULL_UPDATES), 0));
+    double shrunk = pow(SHRINKAGE, fmax((double)(made - FULL_UPDATES), 0));
     double *moved = HZ_NEW(double, fitter->penalties.count);
     hz_spectrum spectrum;
     bool ready = hz_spectrum_init(&spectrum, fitter) && moved;
     *changed = false;
     /* Curves interact little, so another round pays only after a large gain. */
     for (int round = 0; ready && round < MOST_ROUNDS; round++) {
-        double gain = update_all(&spectrum, tolerance, trusted, moved);
+        double gain = update_all(&spectrum, tolerance / (shrunk * shrunk), TRUSTED * shrunk, moved);
         *changed |= gain > 0;
         if (gain == 0 || !hz_step_solve(fitter, 0) || gain < 1) break;
     }

@@ -45,6 +45,7 @@ static void assert_same_bits(const test_fit *fit, const test_fit *expected) {
     assert_int_equal(fit->status, HZ_OK);
     assert_int_equal(fit->estimate.iterations, expected->estimate.iterations);
     assert_memory_equal(&fit->estimate.edf, &expected->estimate.edf, sizeof(double));
+    assert_memory_equal(&fit->estimate.marginal_loglik, &expected->estimate.marginal_loglik, sizeof(double));
     assert_memory_equal(fit->estimate.kappas, expected->estimate.kappas, 3 * sizeof(double));
     assert_memory_equal(fit->estimate.parameters, expected->estimate.parameters, size * sizeof(double));
     assert_memory_equal(fit->estimate.covariance.values, expected->estimate.covariance.values,
@@ -55,38 +56,39 @@ static void assert_same_bits(const test_fit *fit, const test_fit *expected) {
 }
 
 /* On the root alone. Returns the subjects evaluated. */
-static int64_t resume(hz_context *alone, const char *table, const char *range, hz_snapshot snapshot,
+static int64_t resume(hz_context *alone, const char *model, const char *table, const char *range, hz_snapshot snapshot,
                       const test_fit *expected) {
     hz_checkpointer checkpointer = {snapshot, discard, NULL};
-    test_fit fit = run_fit(alone, MODEL, table, range, &checkpointer);
+    test_fit fit = run_fit(alone, model, table, range, &checkpointer);
     assert_same_bits(&fit, expected);
     free_fit(&fit);
     return fit.effort.evaluated;
 }
 
-static void check_resumption(hz_context *world, const char *range) {
+static void check_resumption(hz_context *world, const char *model, const char *range) {
     char *table = illness_table(SUBJECTS, HZ_NONE);
     hz_context *alone;
     ASSERT_OK(&world->error, hz_context_split(world, world->rank, &alone));
     recorder r = {0};
     hz_checkpointer checkpointer = {.save = record, .state = &r};
-    test_fit whole = run_fit(world, MODEL, table, range, &checkpointer);
+    test_fit whole = run_fit(world, model, table, range, &checkpointer);
     ASSERT_OK(&world->error, whole.status);
     for (size_t s = (size_t)world->ranks / 2; s < r.count; s += 2)
-        assert_true(resume(alone, table, range, r.saved[s], &whole) <= whole.effort.evaluated);
+        assert_true(resume(alone, model, table, range, r.saved[s], &whole) <= whole.effort.evaluated);
     /* After the last point of a sweep, only the best one is looked at again. */
-    if (range && r.count > 0) assert_true(resume(alone, table, range, r.saved[r.count - 1], &whole) <= 2 * SUBJECTS);
+    if (range && r.count > 0)
+        assert_true(resume(alone, model, table, range, r.saved[r.count - 1], &whole) <= 2 * SUBJECTS);
 
     size_t interrupt_at = r.count - 4;
     forget(&r);
     r.interrupt_at = interrupt_at;
     hz_context_set_interrupt(world, &r.flag);
-    test_fit stopped = run_fit(world, MODEL, table, range, &checkpointer);
+    test_fit stopped = run_fit(world, model, table, range, &checkpointer);
     hz_context_set_interrupt(world, NULL);
     assert_int_equal(stopped.status, HZ_INTERRUPTED);
     if (hz_is_root(world)) {
         assert_true(r.urgent);
-        resume(alone, table, range, r.saved[r.count - 1], &whole);
+        resume(alone, model, table, range, r.saved[r.count - 1], &whole);
     }
     forget(&r);
     free_fit(&stopped);
@@ -96,11 +98,21 @@ static void check_resumption(hz_context *world, const char *range) {
 }
 
 static void a_fit_resumes(void **state) {
-    check_resumption(*state, NULL);
+    check_resumption(*state, MODEL, NULL);
 }
 
 static void a_sweep_resumes(void **state) {
-    check_resumption(*state, RANGE);
+    check_resumption(*state, MODEL, RANGE);
+}
+
+static void so_do_both_under_the_marginal_likelihood(void **state) {
+    const char *model = ILLNESS_DEATH "baseline: {family: pspline, knots: 4}\n"
+                                      "transitions:\n"
+                                      "  healthy -> ill: {covariates: [x]}\n"
+                                      "  healthy -> dead: {}\n"
+                                      "  ill -> dead: {}\n";
+    check_resumption(*state, model, NULL);
+    check_resumption(*state, model, "healthy -> ill=1:100:3");
 }
 
 static void any_rank_interrupts(void **state) {
@@ -121,6 +133,7 @@ static void any_rank_interrupts(void **state) {
 
 int main(void) {
     const struct CMUnitTest tests[] = {cmocka_unit_test(a_fit_resumes), cmocka_unit_test(a_sweep_resumes),
+                                       cmocka_unit_test(so_do_both_under_the_marginal_likelihood),
                                        cmocka_unit_test(any_rank_interrupts)};
     return cmocka_run_group_tests(tests, start_ranks, stop_ranks);
 }

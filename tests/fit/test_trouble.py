@@ -49,6 +49,16 @@ class NoEvents(Case):
             expected, _ = self.run_fit({name: np.array(column)[level != 2] for name, column in columns.items()}, model)
             self.assertNear(self.run_fit(columns, model)[0]["edf"], expected["edf"], 0.05)
 
+    def test_a_ratio_that_could_be_anything_has_no_estimate(self):
+        """Two covariates differ in one subject by 0.05, which says next to nothing about their separate effects."""
+        twin = np.arange(300) % 2
+        columns = {**survival_times(np.full(300, 0.4), seed=3), "x": np.cos(np.arange(300)), "twin": twin}
+        columns["other"] = twin + 0.05 * (np.arange(300) == np.argmin(abs(columns["time"] - 2.5)))
+        fit, messages = self.run_fit(columns, survival_model(f"{{covariates: [x, twin, other], {CONSTANT}}}"))
+        self.assertIn("no estimate for 'alive -> dead: twin', 'alive -> dead: other'", messages)
+        self.assertEqual([error is None for error in figures(fit, "se")], [False, True, True])
+        self.assertRegex(self.hazfit("summary", "fit.h5").stdout, "twin +no estimate")
+
     def test_a_piece(self):
         columns = survival_times(np.full(300, 0.4), seed=3)
         columns["dead"][columns["time"] > 2] = 0
@@ -126,6 +136,17 @@ class NotConverged(Case):
         fit, messages = self.run_fit(columns, model, status=3)
         self.assertRegex(messages, "do not determine 'alive -> dead: baseline")
         self.assertNear(fit["loglik"], 200 * np.log(0.5), 1e-6)
+
+    def test_certain_events_are_not_taken_for_none(self):
+        """Any onset between 12 and 30 fits all six: the supremum of the log-likelihood is 0, and is not attained."""
+        columns = {"l": [10, 11, 12, 9, 10, 11], "r": [30, 31, 32, 40, 40, 40], "dead": [1, 1, 1, 0, 0, 0]}
+        columns["r"][3:] = columns["l"][3:]
+        for family in ["weibull", "gompertz"]:
+            model = survival_model(f"{{baseline: {{family: {family}}}}}").replace("at: time", "after: l, by: r")
+            fit, messages = self.run_fit(columns, model, status=3)
+            self.assertIn("no finite maximum", messages)
+            self.assertNotIn("no events", messages)
+            self.assertNear(fit["loglik"], 0, 1e-3)
 
     def test_too_few_iterations(self):
         fit, messages = self.run_fit(read_columns(self.paquid_like()), PAQUID, "--max-iter", 1, status=3)

@@ -61,7 +61,14 @@ install(FILES ${generated}/hazfit.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
 install(FILES ${generated}/completion.bash DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions
         RENAME hazfit)
 
-# dpkg-shlibdeps works out the libraries. MPI_Init also needs Open MPI's programs, even for one rank.
+# The two programs that tools/bundle adds. They need no library of the host.
+foreach(name start mpiexec)
+    add_executable(bundle_${name} EXCLUDE_FROM_ALL ${packaging}/bundle/${name}.c)
+    target_link_options(bundle_${name} PRIVATE -static -s)
+    set_target_properties(bundle_${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${generated})
+endforeach()
+
+# dpkg-shlibdeps works out the libraries. The MPI's programs are needed too: by --cores, and by Open MPI for one rank.
 set(CPACK_GENERATOR DEB)
 set(CPACK_PACKAGE_CONTACT "The hazfit developers")
 set(CPACK_PACKAGE_DESCRIPTION "Fits illness-death and other multi-state models by penalized likelihood, with MPI.")
@@ -71,6 +78,11 @@ set(CPACK_DEBIAN_PACKAGE_SECTION science)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
 set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS_POLICY ">=")
-set(CPACK_DEBIAN_PACKAGE_DEPENDS openmpi-bin)
-set(CPACK_DEBIAN_PACKAGE_SUGGESTS "libopenmpi-dev, slurm-client")
+if(debian_mpi STREQUAL "mpich")
+    set(CPACK_DEBIAN_PACKAGE_DEPENDS mpich)
+    set(CPACK_DEBIAN_PACKAGE_SUGGESTS "libmpich-dev, slurm-client")
+else()
+    set(CPACK_DEBIAN_PACKAGE_DEPENDS openmpi-bin)
+    set(CPACK_DEBIAN_PACKAGE_SUGGESTS "libopenmpi-dev, slurm-client")
+endif()
 include(CPack)

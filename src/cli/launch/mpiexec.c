@@ -32,6 +32,7 @@ static const char *const settings[][2] = {
     {"HYDRA_LAUNCHER", "fork"},
     {"HYDRA_RMK", "user"},
     {"UCX_TLS", "self,sysv,posix"},
+    {"UCX_DEBUG_SIGNO", "0"},
     {"I_MPI_HYDRA_BOOTSTRAP", "fork"},
     {"I_MPI_FABRICS", "shm"},
     {"I_MPI_PIN", "0"},

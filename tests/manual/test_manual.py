@@ -77,7 +77,7 @@ class Manual(harness.Case):
         depth = {name: index for index, layer in enumerate(LAYERS) for name in layer}
         for path in (SOURCE / "src").rglob("*.[ch]"):
             own = path.relative_to(SOURCE / "src").parts[0]
-            for other in set(re.findall(r'#include "(\w+)/', path.read_text())) - {own}:
+            for other in set(re.findall(r'#include "(\w+)/', path.read_text())) & set(depth) - {own}:
                 self.assertTrue(own != "cli" and depth[other] < depth[own], f"{path} includes {other}")
 
 

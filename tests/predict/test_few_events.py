@@ -81,7 +81,8 @@ class FewEvents(predicting.Case):
         """Group b is at risk for 50 * 10 years, and nobody has an event after 5."""
         rows = [f"{1 + i % 4},1,a" for i in range(20)] + ["10,0,a"] * 30 + ["10,0,b"] * 50
         self.write("cohort.csv", "t,d,g\n" + "\n".join(rows))
-        for family, at, exposure in [("piecewise, cuts: [5]", [], 80 * 5), ("constant, strata: g", ["--at", "g=b"], 500),
+        for family, at, exposure in [("piecewise, cuts: [5]", [], 80 * 5),
+                                     ("constant, strata: g", ["--at", "g=b"], 500),
                                      ("log_spline, strata: g", ["--at", "g=b"], None)]:
             with self.subTest(family):
                 self.fit("cohort.csv", MODEL % ("", f"family: {family}"))

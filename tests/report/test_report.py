@@ -69,7 +69,7 @@ class Report(harness.Case):
     def time_ticks(self, name):
         """The pixel of each number under the one panel of a figure."""
         labels = self.figures()[name].findall("{*}text[@text-anchor='middle']")
-        return {float(label.text.replace(",", "")): float(label.get("x")) for label in labels if label.text[0].isdigit()}
+        return {float(tick.text.replace(",", "")): float(tick.get("x")) for tick in labels if tick.text[0].isdigit()}
 
     def test_an_early_peak_gets_a_logarithmic_time_axis(self):
         self.report(self.make("even"))

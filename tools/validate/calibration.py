@@ -8,6 +8,7 @@ import csv
 import io
 import itertools
 import json
+import sys
 import tempfile
 import zlib
 from concurrent.futures import ThreadPoolExecutor
@@ -20,7 +21,9 @@ import numpy as np
 
 import shapes
 from shapes import Vector
-from study import measure
+
+sys.path.append(str(Path(__file__).resolve().parents[1] / "bench"))
+import measure  # noqa: E402
 
 FAMILIES = ["pspline", "spline"]
 COHORTS = {500: 40, 2000: 40, 100_000: 10}  # of each size, for each shape and kind of observation

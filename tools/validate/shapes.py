@@ -4,13 +4,13 @@ Each shape is named after its intensity of illness. A 0/1 covariate x multiplies
 exp(LOG_RATIOS[k] * (x - 1/2)), so a shape's curves are those at x = 1/2.
 """
 from dataclasses import dataclass
-from typing import Callable
+from typing import Any, Callable
 
 import numpy as np
 from numpy.typing import NDArray
 
 Vector = NDArray[np.float64]
-Curve = Callable[[Vector], Vector]
+Curve = Callable[[Vector], Any]  # returns a Vector, which numpy's annotations cannot always tell
 
 TRANSITIONS = ["healthy -> ill", "healthy -> dead", "ill -> dead"]
 LOG_RATIOS = [0.4, -0.3, 0.2]
@@ -54,7 +54,8 @@ SHAPES = {
     "Hump": Shape((peak(0.02, 0.2, 2, 0.5), gompertz(0.02, 0.08), gompertz(0.35, -0.08)),
                   (0, 0), (5, 12), every(0.5, 12), (0.75, 1.25, 2, 3, 4.5, 6.5, 9)),
     "Early peak": Shape((peak(0.05, 7, 0.11, 0.4), lambda t: 0.08 + 0.5 * np.exp(-2 * t), gompertz(0.25, -0.2)),
-                        (0, 0), (3, 6), (*every(0.04, 0.25), 0.33, *every(0.5, 6)), (0.06, 0.1, 0.15, 0.25, 0.6, 1.5, 4)),
+                        (0, 0), (3, 6), (*every(0.04, 0.25), 0.33, *every(0.5, 6)),
+                        (0.06, 0.1, 0.15, 0.25, 0.6, 1.5, 4)),
     "Falling": Shape((lambda t: 0.12 * (t + 0.1) ** -0.6, lambda t: 0.05 * (t + 0.2) ** -0.3, gompertz(0.25, -0.1)),
                      (0, 0), (5, 10), every(0.5, 10), (0.3, 0.6, 1, 2, 3.5, 5.5, 8)),
     "Bathtub": Shape((lambda t: 0.25 * np.exp(-1.2 * t) + 0.02 + 0.003 * np.exp(0.4 * t),

@@ -49,7 +49,7 @@ static void nearest_exponential(const hz_fitter *fitter, const hz_baseline *base
 /* Intensities often grow exponentially, and a spline's penalty straightens them where the data thin out. The fitted
  * curve cannot show by how much, being straightened already. So this adds the bias, H^-1 S x, that the nearest
  * exponential curve x would have. That curve is fitted to the straightened one, and so is too flat: hence the factor,
- * which was set by the coverage in tools/validate/calibration.py. */
+ * which was set by the coverage in cohorts of 1,000 from the `registry` design. */
 static void add_smoothing_bias(hz_fitter *fitter, size_t penalty, double *wider) {
     const hz_layout *layout = fitter->problem.layout;
     const hz_penalty_block *block = &fitter->penalties.items[penalty];

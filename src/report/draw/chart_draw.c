@@ -52,10 +52,13 @@ static hz_plot_axis logarithmic_axis(range values, range bands) {
 static hz_plot_axis y_axis(const hz_chart *chart, size_t panel, hz_y_scale scale) {
     bool logarithmic = scale == HZ_LOGARITHMIC || scale == HZ_RATIOS;
     range values = {NAN, NAN}, bands = {NAN, NAN};
+    double total = 0, count = 0;
     for (const hz_series *series = chart->series; series < chart->series + chart->series_count; series++)
         for (size_t i = 0; (series->panel == panel || scale == HZ_LOGARITHMIC) && i < series->count; i++) {
             const hz_chart_point *point = &series->points[i];
             if (!logarithmic || point->y > 0) include(&values, point->y);
+            total += point->y;
+            count++;
             include(&bands, point->y);
             include(&bands, point->lower);
             include(&bands, point->upper);
@@ -67,7 +70,8 @@ static hz_plot_axis y_axis(const hz_chart *chart, size_t panel, hz_y_scale scale
     if (logarithmic) return logarithmic_axis(values, bands);
     if (scale == HZ_TIGHT) return hz_linear_axis(bands.low, bands.high, 6, false);
     if (values.high > 0 && bands.high > FLATTENING * values.high)
-        return hz_offset_log_axis(0, 1.05 * fmin(bands.high, LARGEST_DRAWN), values.high / FLATTENING, 6);
+        return hz_offset_log_axis(0, 1.05 * fmin(bands.high, LARGEST_DRAWN),
+                                  fmin(values.high / FLATTENING, total / count), 6);
     return hz_linear_axis(0, bands.high, 6, true);
 }
 

@@ -108,7 +108,7 @@ transitions: {alive -> dead: {covariates: [factor(sex)]}}
     def test_labels_make_a_status_of_1_and_2(self):
         table = self.write("data", packages.encode("dta", {"time": [2, 3, 5], "died": [1, 2, 1]},
                                                    {"died": {1: "Yes", 2: "No"}}))
-        fit = self.fit(table, self.hazfit("init", table).stdout.replace("family: spline", "family: constant"))
+        fit = self.fit(table, self.hazfit("init", table).stdout.replace("family: pspline", "family: constant"))
         self.assertNear(fit["baselines"][0]["parameters"], [2 / 10], 1e-6)
 
     def test_a_pipe_is_imported_and_leaves_nothing(self):

@@ -43,9 +43,16 @@ fit_both <- function(designs, table, layout, knots, kappa, CV, maxiter, call) {
   settings <- list(reference = "zero", baseline = list(family = if (is.null(knots)) "weibull" else "spline"))
   fit <- function(model) fit_table(model, table, layout, settings, call, flags(max_iter = maxiter))
   if (!is.null(knots) && length(kappa) != length(designs)) refuse("`kappa` needs one value for each transition.")
-  without <- fit(model(FALSE, if (CV) rep("auto", length(designs)) else kappa))
+  adjusted <- any(lengths(lapply(designs, `[[`, "names")) > 0)
+  # What is wrong with the data is said once, by the fit that the user asked for.
+  without <- withCallingHandlers(
+    fit(model(FALSE, if (CV) rep("auto", length(designs)) else kappa)),
+    hazfit_warning = function(warning) {
+      if (adjusted && !inherits(warning, "hazfit_convergence_warning")) invokeRestart("muffleWarning")
+    }
+  )
   if (!is.null(knots)) kappa <- without$summary$baselines$kappa
-  full <- if (any(lengths(lapply(designs, `[[`, "names")) > 0)) fit(model(TRUE, kappa)) else without
+  full <- if (adjusted) fit(model(TRUE, kappa)) else without
   full$matrices <- designs
   with_estimates(full, without, CV)
 }

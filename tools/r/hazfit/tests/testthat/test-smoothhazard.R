@@ -16,7 +16,10 @@ test_that("shr() equals survreg() on interval-censored times", {
 
 test_that("idm() equals survreg() on exact times, and predicts in both versions' terms", {
   cohort <- subset(survival::mgus2, ptime < futime | pstat == 0)
-  fit <- idm(Hist(ptime, pstat) ~ sex, Hist(futime, death) ~ age, data = cohort, conf.int = FALSE, subset = age > 50)
+  expect_warning(
+    fit <- idm(Hist(ptime, pstat) ~ sex, Hist(futime, death) ~ age, data = cohort, conf.int = FALSE, subset = age > 50),
+    "does not fit the deaths"
+  )
   cohort <- subset(cohort, age > 50)
   illness <- survival::survreg(survival::Surv(ptime, pstat) ~ sex, cohort)
   direct <- survival::survreg(survival::Surv(ptime, death & !pstat) ~ age, cohort)

@@ -32,7 +32,9 @@ submit_study <- function(study, call, submit, options, sweep) {
   saveRDS(list(design = study$design, call = call), file.path(folder, "design.rds"))
   arguments <- c(study_arguments(study, folder), paste0("--output=", folder), submit$flags,
                  flags(no_import = is.null(study$files), sweep = sweep), "--", options)
-  lines <- in_private_folder(function(scratch) read_output(run_program(arguments, scratch, program = script)))
+  lines <- in_private_folder(function(scratch) {
+    read_output(suppressMessages(run_program(arguments, scratch, program = script)))
+  })
   queued <- !submit$dry_run
   structure(list(folder = folder, jobs = lines), class = "hazfit_job")
 }

@@ -84,8 +84,7 @@ test_that("the data's folder is private, and an interrupt ends the program and r
 
 test_that("a dry run shows the jobs and keeps no data", {
   folder <- tempfile()
-  job <- suppressMessages(hazfit(list("alive -> dead" = ~x), cohort, death,
-                                 submit = slurm(folder, ranks = 4, dry_run = TRUE)))
+  job <- hazfit(list("alive -> dead" = ~x), cohort, death, submit = slurm(folder, ranks = 4, dry_run = TRUE))
   expect_match(job$jobs[1], "^sbatch .*--ntasks=4 .*fit.sbatch")
   expect_false(file.exists(folder))
 })

@@ -85,6 +85,8 @@ format_version: 2  # adds pspline baselines, the marginal likelihood, start-stop
     name: {type: text, shape: [penalties], meaning: The baseline or the term that is smoothed}
     kappa: {type: float64, shape: [penalties], meaning: The smoothing parameter}
     edf: {type: float64, shape: [penalties], meaning: Degrees of freedom of its curve}
+    tests: {type: float64, shape: [penalties, 6], optional: true,
+            meaning: "A term's order selection tests: chi-square, df and p of no effect, then of a constant effect"}
 
 /curves:
   attributes:

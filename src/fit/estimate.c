@@ -13,6 +13,7 @@ void hz_estimate_clear(hz_estimate *estimate) {
     free(estimate->slopes);
     free(estimate->kappas);
     free(estimate->penalty_edfs);
+    free(estimate->curve_tests);
     free(estimate->wider_covariance);
     free(estimate->expected_events);
     hz_row_block_clear(&estimate->covariance);

@@ -12,6 +12,9 @@ typedef enum hz_parameter_state {
     HZ_NO_EVENTS = 3 /* without an estimate: fit/optimizer/no_events.h, fit/inference/undetermined.h */
 } hz_parameter_state;
 
+/* The numbers of one test of a curve. A curve has two: of no effect, and of a constant one. */
+enum { HZ_TEST_CHI_SQUARE, HZ_TEST_DEGREES, HZ_TEST_P, HZ_TEST_NUMBERS, HZ_CURVE_TEST_NUMBERS = 2 * HZ_TEST_NUMBERS };
+
 /* The same on every rank, but for the share of `covariance`. Parameters are on the working scale. */
 typedef struct hz_estimate {
     bool converged;
@@ -24,6 +27,9 @@ typedef struct hz_estimate {
     double *slopes;       /* the gradient of the penalized log-likelihood: about zero where a parameter is free */
     double *kappas;       /* by penalty */
     double *penalty_edfs; /* by penalty: the degrees of freedom of its curve */
+    /* [penalty][HZ_CURVE_TEST_NUMBERS], by fit/inference/order_selection.h. NaN where there is none; NULL in a file
+     * without any. */
+    double *curve_tests;
     /* Model-based or robust, as the model asks; zero in the rows of parameters that are fixed, held or on their bound.
      * Its size is 0 where the information is not positive definite. */
     hz_row_block covariance;

@@ -43,6 +43,7 @@ static hz_status describe(hz_fitter *fitter, bool definite, hz_estimate *estimat
     for (size_t k = 0; k < fitter->penalties.count; k++) {
         estimate->kappas[k] = hz_reported_kappa(fitter, k);
         estimate->penalty_edfs[k] = NAN;
+        for (size_t i = 0; i < HZ_CURVE_TEST_NUMBERS; i++) estimate->curve_tests[k * HZ_CURVE_TEST_NUMBERS + i] = NAN;
     }
     if (definite) HZ_TRY(hz_lcv_at_step(fitter, &lcv, estimate->penalty_edfs));
     estimate->marginal_loglik = NAN;
@@ -111,9 +112,10 @@ static bool allocate(hz_estimate *estimate, const hz_layout *layout) {
                               .slopes = HZ_NEW(double, layout->parameter_count),
                               .kappas = HZ_NEW(double, layout->penalty_count),
                               .penalty_edfs = HZ_NEW(double, layout->penalty_count),
+                              .curve_tests = HZ_NEW(double, (layout->penalty_count * HZ_CURVE_TEST_NUMBERS)),
                               .expected_events = HZ_NEW(double, layout->dense_count)};
     return estimate->parameters && estimate->states && estimate->slopes && estimate->kappas && estimate->penalty_edfs &&
-           estimate->expected_events;
+           estimate->curve_tests && estimate->expected_events;
 }
 
 static hz_status share(hz_context *context, const hz_layout *layout, hz_estimate *estimate) {
@@ -131,6 +133,7 @@ static hz_status share(hz_context *context, const hz_layout *layout, hz_estimate
     hz_broadcast(context, estimate->kappas, layout->penalty_count * sizeof(double));
     hz_broadcast(context, estimate->penalty_edfs, layout->penalty_count * sizeof(double));
     hz_broadcast(context, estimate->expected_events, layout->dense_count * sizeof(double));
+    hz_broadcast(context, estimate->curve_tests, layout->penalty_count * HZ_CURVE_TEST_NUMBERS * sizeof(double));
     if (root.trouble) HZ_TRY(hz_broadcast_string(context, &estimate->trouble));
     if (!root.wider_covariance) return HZ_OK;
     size_t count = layout->dense_count * layout->dense_count;

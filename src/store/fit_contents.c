@@ -78,6 +78,9 @@ static void transfer_parameters(hz_archive *archive, hz_fit *fit) {
     hz_archive_enter(archive, "/penalties");
     hz_archive_vector(archive, "kappa", H5T_NATIVE_DOUBLE, fit->layout->penalty_count, &estimate->kappas);
     hz_archive_vector(archive, "edf", H5T_NATIVE_DOUBLE, fit->layout->penalty_count, &estimate->penalty_edfs);
+    if (hz_archive_has(archive, "tests", estimate->curve_tests != NULL))
+        hz_archive_matrix(archive, "tests", H5T_NATIVE_DOUBLE, fit->layout->penalty_count, HZ_CURVE_TEST_NUMBERS,
+                          &estimate->curve_tests);
     hz_archive_enter(archive, "/working");
     hz_archive_vector(archive, "parameters", H5T_NATIVE_DOUBLE, count, &estimate->parameters);
     hz_archive_vector(archive, "slopes", H5T_NATIVE_DOUBLE, count, &estimate->slopes);

@@ -4,6 +4,7 @@
 #include "fit/inference/expected_events.h"
 #include "fit/inference/kappa_posterior.h"
 #include "fit/inference/lcv_variance.h"
+#include "fit/inference/order_selection.h"
 #include "fit/inference/undetermined.h"
 #include "fit/optimizer/step.h"
 #include "fit/smoothing/kappa.h"
@@ -78,10 +79,7 @@ static bool would_be_wider(const hz_fitter *fitter) {
 /* `kappa_variance` may be NULL. */
 static hz_status publish(hz_fitter *fitter, hz_matrix *meat, const double *kappa_variance, hz_estimate *estimate) {
     hz_matrix *copy = meat ? fitter->trial.information : NULL;
-    if (meat) {
-        HZ_TRY(hz_evaluate_meat(fitter->evaluator, fitter->here.parameters, meat));
-        hz_matrix_combine(copy, 0, 1, meat);
-    }
+    if (meat) hz_matrix_combine(copy, 0, 1, meat);
     hz_matrix *covariance;
     hz_matrix_invert(fitter->factor);
     HZ_TRY(make_covariance(fitter, fitter->step.held, copy, &covariance));
@@ -114,8 +112,12 @@ hz_status hz_covariance_publish(hz_fitter *fitter, hz_estimate *estimate) {
     hz_expected_events(fitter, estimate->expected_events);
     hz_matrix *meat = NULL;
     if (fitter->problem.layout->model->robust) HZ_TRY(hz_matrix_create(hz_evaluator_solver(fitter->evaluator), &meat));
-    hz_status status = estimate->converged && would_be_wider(fitter) ? publish_and_widen(fitter, meat, estimate)
-                                                                     : publish(fitter, meat, NULL, estimate);
+    hz_status status = meat ? hz_evaluate_meat(fitter->evaluator, fitter->here.parameters, meat) : HZ_OK;
+    if (status == HZ_OK && estimate->converged && fitter->problem.marginal)
+        status = hz_test_term_curves(fitter, meat, estimate->curve_tests);
+    if (status == HZ_OK)
+        status = estimate->converged && would_be_wider(fitter) ? publish_and_widen(fitter, meat, estimate)
+                                                               : publish(fitter, meat, NULL, estimate);
     hz_matrix_free(meat);
     return status;
 }

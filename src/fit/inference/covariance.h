@@ -6,8 +6,8 @@
 #include "fit/optimizer/fitter.h"
 
 /* From the fitter's undamped step and its factor, both of which are overwritten. Publishes the covariance of the
- * working parameters. If the estimate has converged, also sets its wider covariance, and marks its undetermined
- * coefficients. */
+ * working parameters. If the estimate has converged, also sets its wider covariance and its tests of curves, and marks
+ * its undetermined coefficients. */
 hz_status hz_covariance_publish(hz_fitter *fitter, hz_estimate *estimate);
 
 #endif

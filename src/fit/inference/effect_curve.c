@@ -68,10 +68,10 @@ static void evaluate(const hz_fit *fit, const curve_basis *basis, hz_effect_curv
         for (size_t j = 0; j < size; j++) product[j] = hz_dot(&basis->covariance[j * size], basis->rows[i], size);
         for (size_t k = 0; k < HZ_EFFECT_POINTS; k++) curve->covariance[i][k] = hz_dot(basis->rows[k], product, size);
     }
-    curve->edf = (double)size;
+    curve->penalty = HZ_NONE;
     for (size_t p = 0; size > 0 && p < fit->layout->penalty_count; p++)
-        if (fit->layout->penalties[p].first_parameter == basis->parameters[0])
-            curve->edf = fit->estimate.penalty_edfs[p];
+        if (fit->layout->penalties[p].first_parameter == basis->parameters[0]) curve->penalty = p;
+    curve->edf = curve->penalty == HZ_NONE ? (double)size : fit->estimate.penalty_edfs[curve->penalty];
 }
 
 static bool starts_curve(const hz_model *model, const hz_predictor *predictor, size_t s) {

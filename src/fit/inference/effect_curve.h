@@ -13,6 +13,7 @@ typedef struct hz_effect_curve {
     double at[HZ_EFFECT_POINTS], value[HZ_EFFECT_POINTS];
     double covariance[HZ_EFFECT_POINTS][HZ_EFFECT_POINTS]; /* NaN if the fit has none */
     double edf;
+    size_t penalty; /* HZ_NONE if it has none */
 } hz_effect_curve;
 
 /* One curve for each smooth term, and for each design column of a varying term, in a new array. */

@@ -48,8 +48,7 @@ static void add_direction(const hz_spectrum *spectrum, const double *combination
     memset(curve, 0, size * sizeof *curve);
     for (size_t i = 0; i < spectrum->rank; i++)
         for (size_t a = 0; a < size; a++) curve[a] += combination[i] * spectrum->basis[i * size + a];
-    for (size_t j = 0; j < fitter->problem.size; j++) change[j] = hz_dot(spectrum->responses + j * size, curve, size);
-    hz_change_to_working(&fitter->penalties, fitter->here.parameters, change);
+    hz_spectrum_response(spectrum, curve, change);
     for (size_t i = 0; i < dense; i++)
         for (size_t j = 0; j < dense; j++) variance[i * dense + j] += value * (change[i] * change[j]);
 }

@@ -23,14 +23,27 @@ bool hz_is_duration(const hz_coefficient *coefficient) {
     return coefficient->term == HZ_NONE && strcmp(coefficient->name, HZ_DURATION) == 0;
 }
 
+/* The order selection test, where the fit has made one; otherwise Wald's, which takes no account of choosing kappa. */
+static void test_curve(const hz_fit *fit, const hz_effect_curve *curve, bool constant, hz_term_test *test) {
+    const double *made =
+        fit->estimate.curve_tests && curve->penalty != HZ_NONE
+            ? fit->estimate.curve_tests + curve->penalty * HZ_CURVE_TEST_NUMBERS + (constant ? HZ_TEST_NUMBERS : 0)
+            : NULL;
+    test->order_selected = made && isfinite(made[HZ_TEST_P]) && made[HZ_TEST_DEGREES] >= 1 &&
+                           made[HZ_TEST_DEGREES] <= (double)fit->layout->parameter_count;
+    test->approximate = !test->order_selected;
+    test->wald = test->order_selected
+                     ? (hz_wald){made[HZ_TEST_CHI_SQUARE], made[HZ_TEST_P], (size_t)made[HZ_TEST_DEGREES]}
+                     : hz_wald_curve(curve, constant);
+}
+
 static void test_curves(test_list *list, size_t term, hz_term_test test) {
-    test.approximate = true;
     for (const hz_effect_curve *curve = list->curves; curve < list->curves + list->curve_count; curve++) {
         if (curve->term != term) continue;
         test.term = curve->name;
         for (int constant = 0; constant <= (curve->column != HZ_NONE); constant++) {
             test.hypothesis = constant ? HZ_CONSTANT_EFFECT : HZ_NO_EFFECT;
-            test.wald = hz_wald_curve(curve, constant);
+            test_curve(list->fit, curve, constant, &test);
             list->tests[list->count++] = test;
         }
     }
@@ -65,8 +78,12 @@ static void test_markov(test_list *list) {
     for (const hz_coefficient *c = layout->coefficients; c < layout->coefficients + layout->coefficient_count; c++) {
         if (!hz_is_duration(c) || fit->estimate.states[c->parameter] != HZ_FREE) continue;
         hz_z_test test = hz_test_parameter(fit, c->parameter);
-        list->tests[list->count++] = (hz_term_test){
-            fit->model->transitions[c->transition].name, c->name, HZ_MARKOV, false, {test.z * test.z, test.p, 1}};
+        list->tests[list->count++] = (hz_term_test){fit->model->transitions[c->transition].name,
+                                                    c->name,
+                                                    HZ_MARKOV,
+                                                    false,
+                                                    false,
+                                                    {test.z * test.z, test.p, 1}};
     }
 }
 

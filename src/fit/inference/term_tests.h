@@ -21,6 +21,7 @@ typedef struct hz_term_test {
     const char *transition, *term;
     hz_hypothesis hypothesis;
     bool approximate;
+    bool order_selected; /* its degrees of freedom were chosen from the data, and p allows for that */
     hz_wald wald;
 } hz_term_test;
 

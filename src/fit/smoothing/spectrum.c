@@ -14,11 +14,12 @@ bool hz_spectrum_init(hz_spectrum *spectrum, hz_fitter *fitter) {
                               .penalty = HZ_NEW(double, largest),
                               .coordinates = HZ_NEW(double, largest),
                               .basis = HZ_NEW(double, (largest * largest)),
+                              .profiled = HZ_NEW(double, (largest * largest)),
                               .responses = HZ_NEW(double, (largest * size)),
                               .columns = HZ_NEW(double, (largest * size)),
                               .work = HZ_NEW(double, (largest + 2) * largest)};
     return spectrum->indices && spectrum->information && spectrum->penalty && spectrum->coordinates &&
-           spectrum->basis && spectrum->responses && spectrum->columns && spectrum->work;
+           spectrum->basis && spectrum->profiled && spectrum->responses && spectrum->columns && spectrum->work;
 }
 
 void hz_spectrum_clear(hz_spectrum *spectrum) {
@@ -27,6 +28,7 @@ void hz_spectrum_clear(hz_spectrum *spectrum) {
     free(spectrum->penalty);
     free(spectrum->coordinates);
     free(spectrum->basis);
+    free(spectrum->profiled);
     free(spectrum->responses);
     free(spectrum->columns);
     free(spectrum->work);
@@ -118,11 +120,12 @@ static double penalty_form(const hz_spectrum *spectrum, size_t penalty, const do
     return 2 * spectrum->fitter->local_kappas[penalty] * total;
 }
 
-/* Solves P t = d (P + S) t, with P in `basis`. The unpenalized directions have d = 1, and so come last. */
+/* Solves P t = d (P + S) t. The unpenalized directions have d = 1, and so come last. */
 static bool diagonalize(hz_spectrum *spectrum, size_t penalty, const double *gradient) {
     const hz_penalty_block *block = &spectrum->fitter->penalties.items[penalty];
     size_t size = spectrum->size;
     double *penalized = spectrum->work;
+    memcpy(spectrum->basis, spectrum->profiled, size * size * sizeof *spectrum->basis);
     for (size_t a = 0; a < size; a++) {
         const double *row = block->matrix + (spectrum->indices[a] - block->first) * block->size;
         for (size_t b = 0; b < size; b++)
@@ -150,9 +153,16 @@ bool hz_spectrum_set(hz_spectrum *spectrum, size_t penalty) {
     spectrum->dispersion = hz_fitter_dispersion(fitter);
     if (spectrum->rank == 0 || !find_responses(spectrum)) return false;
     double *gradient = spectrum->work + (block->size + 1) * block->size;
-    profile_information(spectrum, spectrum->basis);
+    profile_information(spectrum, spectrum->profiled);
     penalty_gradient(spectrum, penalty, gradient);
-    return make_semidefinite(spectrum, gradient, spectrum->basis) && diagonalize(spectrum, penalty, gradient);
+    return make_semidefinite(spectrum, gradient, spectrum->profiled) && diagonalize(spectrum, penalty, gradient);
+}
+
+void hz_spectrum_response(const hz_spectrum *spectrum, const double *curve, double *change) {
+    const hz_fitter *fitter = spectrum->fitter;
+    for (size_t j = 0; j < fitter->problem.size; j++)
+        change[j] = hz_dot(spectrum->responses + j * spectrum->size, curve, spectrum->size);
+    hz_change_to_working(&fitter->penalties, fitter->here.parameters, change);
 }
 
 double hz_spectrum_gain(const hz_spectrum *spectrum, double log_ratio) {

@@ -12,8 +12,8 @@
  *     its posterior variance is         phi / (d_i + r s_i),
  *     the curve's edf is                the sum of d_i / (d_i + r s_i),
  *
- * with phi the dispersion (fit/optimizer/fitter.h). Directions that the penalty leaves free do not depend on r, and are
- * left out. */
+ * with phi the dispersion (fit/optimizer/fitter.h). Directions that the penalty leaves free have d = 1, and do not
+ * depend on r. */
 #ifndef HZ_FIT_SMOOTHING_SPECTRUM_H
 #define HZ_FIT_SMOOTHING_SPECTRUM_H
 
@@ -27,7 +27,8 @@ typedef struct hz_spectrum {
     double *information; /* [rank]: d */
     double *penalty;     /* [rank]: s */
     double *coordinates; /* [rank]: x_i */
-    double *basis;       /* [rank][size]: t */
+    double *basis;       /* [size][size]: t, by ascending d; the unpenalized directions come last */
+    double *profiled;    /* [size][size]: P */
     double *responses;   /* [parameter][size]: how each parameter's estimate follows each free coefficient */
     double *columns, *work;
 } hz_spectrum;
@@ -38,6 +39,9 @@ void hz_spectrum_clear(hz_spectrum *spectrum);
 
 /* From the fitter's undamped step and its factor. False if the curve has no free, penalized direction. */
 bool hz_spectrum_set(hz_spectrum *spectrum, size_t penalty);
+
+/* The change of all working parameters that goes with a change of the free coefficients. */
+void hz_spectrum_response(const hz_spectrum *spectrum, const double *curve, double *change);
 
 /* What the Laplace marginal log-likelihood gains when kappa is multiplied by r = exp(log_ratio):
  *

@@ -83,7 +83,9 @@ hz_sheet hz_tests_table(const hz_effect_summary *summary) {
     hz_sheet sheet = hz_sheet_start("Transition|Term|Hypothesis|Chi-square|df|p|Note");
     for (size_t i = 0; i < summary->test_count; i++) {
         const hz_term_test *test = &summary->tests[i];
-        const char *note = test->approximate ? "approximate: the curve is penalized" : "";
+        const char *note = test->approximate      ? "approximate: the curve is penalized"
+                           : test->order_selected ? "p allows for the choice of df"
+                                                  : "";
         if (test->hypothesis == HZ_MARKOV) note = "tests the Markov assumption";
         if (isnan(test->wald.statistic)) note = "the covariance is missing or singular";
         hz_sheet_words(&sheet, "%s", test->transition);

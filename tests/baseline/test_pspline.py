@@ -75,11 +75,12 @@ class Pspline(harness.Case):
     def test_life_expectancy_runs_on_past_the_last_knot(self):
         self.write("c.csv", "t,d,x\n" + "".join(f"{1 + i % 9},{i % 2},{i % 3}\n" for i in range(30)))
         curve = Curve(KNOTS, THETA)
+        expected, _ = integrate.quad(lambda t: np.exp(-curve.cumulative(t)), 0, 80, points=KNOTS)
         for terms in "", "covariates: [varying(x)]":
             model = survival(f"family: pspline, knots: {KNOTS}, kappa: 1, initial: {THETA}", terms)
             self.fit("c.csv", model, "--max-iter", 0)
             years, log = self.predict("--from", 0, "--what", "life_expectancy")
-            self.assertNear(years, [integrate.quad(lambda t: np.exp(-curve.cumulative(t)), 0, 80, points=KNOTS)[0]], 1e-6)
+            self.assertNear(years, [expected], 1e-6)
             self.assertIn("after the last knot, 10, intensities are extrapolated as Gompertz", log)
         values, _ = self.predict("--from", 0, "--to", "2,10,25", "--what", "intensity")
         self.assertNear(values, curve.intensity(np.array([2, 10, 25])), 1e-7)

@@ -4,7 +4,9 @@ import csv
 from pathlib import Path
 
 import study
-from study import Row, Study, measure
+from study import Row, Study
+
+import measure
 
 # A probability agrees if it is this close to Aalen-Johansen, or inside its 95% interval.
 TOLERANCE = 0.02

@@ -212,12 +212,12 @@ char *hz_summary_json(const hz_effect_summary *summary, bool with_model, const d
     json = with(json, "penalized_loglik", number(estimate->penalized_loglik));
     json = with(json, "edf", number(estimate->edf));
     json = with(json, "lcv", number(estimate->loglik - estimate->edf));
-    json = with(json, "marginal_loglik", number(estimate->marginal_loglik));
     json = with(json, "coefficients", coefficients(summary));
     json = with(json, "baselines", baselines(fit));
     json = with(json, "sweep", sweep(fit));
     json = with(json, "sweep_on_edge", fit->grid.count > 0 ? json_boolean(fit->grid.best_on_edge) : json_null());
     json = with(json, "run", run(&fit->run));
+    json = with(json, "marginal_loglik", number(estimate->marginal_loglik));
     json = with(json, "smoothing", words(fit->model->smoothing == HZ_SMOOTHING_MARGINAL ? "marginal" : "lcv"));
     json = with(json, "variance", words(fit->model->robust ? "robust" : "model"));
     json = with(json, "tests", tests(summary));

@@ -8,6 +8,8 @@
 
 /* Upper 95% limits for the expected number of events where none is observed: -log(0.025), and 1.96^2 / 2. */
 static const double EXACT_LIMIT = 3.6888794541139363, LIKELIHOOD_RATIO_LIMIT = HZ_NORMAL_95 * HZ_NORMAL_95 / 2;
+/* Neighbouring coefficients offset each other, so one may be this much less certain than a sound curve. */
+static const double TOLERATED_EXCESS = 2;
 /* The range of Marquardt's damping, as a share of a coefficient's own information. */
 static const double LEAST_DAMPING = 1.0 / 16, MOST_DAMPING = 1e12;
 
@@ -33,15 +35,24 @@ static void invert(hz_fitter *fitter, const bool *held, const double *precisions
     hz_matrix_invert(fitter->factor);
 }
 
+/* A coefficient's standard deviation over that of the exact Poisson limit. */
+static double excess(const hz_fitter *fitter, const bool *held, const double *variances, size_t j) {
+    return held[j] ? 0 : sqrt(precision_for(fitter, j, EXACT_LIMIT) * variances[j]);
+}
+
 /* Adding p to entry j of H turns the variance v_j into 1 / (1 / v_j + p), and raises no other. */
 void hz_cap_variances(hz_fitter *fitter, const bool *held, double *precisions) {
     double *variances = fitter->work;
     bool raised = false;
     hz_matrix_diagonal(fitter->factor, variances);
-    for (size_t j = 0; j < fitter->problem.layout->dense_count; j++) {
-        if (held[j] || !(precision_for(fitter, j, EXACT_LIMIT) * variances[j] > 1)) continue;
-        precisions[j] += precision_for(fitter, j, LIKELIHOOD_RATIO_LIMIT) - 1 / variances[j];
-        raised = true;
+    for (size_t k = 0; k < fitter->penalties.count; k++) {
+        size_t first = fitter->penalties.items[k].first, end = first + fitter->penalties.items[k].size;
+        bool rejected = false;
+        for (size_t j = first; j < end; j++) rejected |= excess(fitter, held, variances, j) > TOLERATED_EXCESS;
+        for (size_t j = first; rejected && j < end; j++)
+            if (excess(fitter, held, variances, j) > 1)
+                precisions[j] += precision_for(fitter, j, LIKELIHOOD_RATIO_LIMIT) - 1 / variances[j];
+        raised |= rejected;
     }
     if (raised) invert(fitter, held, precisions);
 }

@@ -2,9 +2,10 @@
  *
  * There the log-likelihood is not quadratic. Without events under its basis function, coefficient x_j enters it as
  * -E_j x_j, where E_j is the exposure: the score is -E_j and the information is 0. The inverse information is then
- * infinite, or 0 if x_j is held on its bound. So take a coefficient whose score is -E_j < 0. Its standard deviation is
- * rejected above x_j + 3.69 / (1.96 E_j), where the 95% limit would pass even Garwood's exact Poisson limit for no
- * events. It is replaced by x_j + 1.92 / (1.96 E_j), which gives the likelihood-ratio limit.
+ * infinite, or 0 if x_j is held on its bound. For a coefficient whose score is -E_j < 0, a standard
+ * deviation of x_j + 3.69 / (1.96 E_j) gives Garwood's exact Poisson limit for no events. A curve's normal
+ * approximation is rejected if a coefficient has over twice that. Each
+ * of the curve's that passes it then gets x_j + 1.92 / (1.96 E_j), which gives the likelihood-ratio limit.
  *
  * To that end a diagonal matrix P is added to the penalized information H; P is 0 where nothing is rejected. Under
  * `variance: robust`, E_j counts in units of the dispersion. */

@@ -11,14 +11,17 @@ if(NOT CMOCKA_LIBRARY OR NOT HAZFIT_PYTHON)
                         "so the next build leaves them out.")
 endif()
 
-# The tests find this build's launcher as `mpirun`, whichever MPI is the system's default.
-file(MAKE_DIRECTORY ${PROJECT_BINARY_DIR}/launcher)
-file(CREATE_LINK "${MPIEXEC_EXECUTABLE}" ${PROJECT_BINARY_DIR}/launcher/mpirun SYMBOLIC)
+# The tests find this build's launcher as `mpirun`, whichever MPI is the system's default. It is a script, since
+# MPICH's launcher looks for its helper beside the name that it was called by.
+file(WRITE ${CMAKE_CURRENT_BINARY_DIR}/mpirun "#!/bin/sh\nexec '${MPIEXEC_EXECUTABLE}' \"$@\"\n")
+file(REMOVE ${PROJECT_BINARY_DIR}/launcher/mpirun)
+file(COPY ${CMAKE_CURRENT_BINARY_DIR}/mpirun DESTINATION ${PROJECT_BINARY_DIR}/launcher
+     FILE_PERMISSIONS OWNER_READ OWNER_WRITE OWNER_EXECUTE GROUP_READ GROUP_EXECUTE WORLD_READ WORLD_EXECUTE)
 
 set(environment
     OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_pml=ob1
     OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_odls_base_sigkill_timeout=0 OMPI_MCA_hwloc_base_binding_policy=none
-    OMPI_MCA_ess_singleton_isolated=1 UCX_TLS=self,sysv,posix OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE=1
+    OMPI_MCA_ess_singleton_isolated=1 UCX_TLS=self,sysv OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE=1
     "PYTHONPATH=${CMAKE_CURRENT_SOURCE_DIR}/support" "HAZFIT=${PROJECT_BINARY_DIR}/bin/hazfit"
     "HAZFIT_DATA=${HAZFIT_DATA}" "HAZFIT_SOURCE=${PROJECT_SOURCE_DIR}" "HAZFIT_BUILD=${PROJECT_BINARY_DIR}")
 

@@ -6,16 +6,10 @@ import unittest.mock
 from pathlib import Path
 
 import harness
-from running import Job, wait_until
+from running import Job, descendants, wait_until
 
 MODEL = harness.MODELS / "registry.yaml"
 LONG_SWEEP = ["sweep", "cohort.h5", "-m", MODEL, "-o", "sweep.h5", "--kappa", "1e3:1e8:12"]
-
-
-def descendants(pid):
-    children = [int(child) for thread in Path(f"/proc/{pid}/task").iterdir()
-                for child in (thread / "children").read_text().split()]
-    return children + [other for child in children for other in descendants(child)]
 
 
 def alive(pid):
@@ -84,7 +78,7 @@ class Cores(harness.Case):
 
     def test_a_dead_rank_is_reported(self):
         job, processes = self.start_sweep()
-        os.kill(max(processes), signal.SIGKILL)
+        job.signal(signal.SIGKILL, rank=1)
         status, errors = job.finish()
         self.assertEqual((status, list(filter(alive, processes))), (1, []))
         self.assertIn("one of the 2 processes died", errors)

@@ -64,11 +64,13 @@ class Faults(fixtures.Case):
     def test_memory_running_out(self):
         """The information of 15,000 levels takes 1.8 GB. At 200 MB, it is OpenBLAS that lacks room."""
         self.survival(subjects=20000, sites=15000)
-        if b"__asan_init" in Path(harness.PROGRAM).read_bytes():  # which cannot start under such limits
+        program = Path(harness.PROGRAM).read_bytes()
+        mpi_start = 60 if b"libmpich" in program else 0  # megabytes beyond those of Open MPI
+        if b"__asan_init" in program:  # which cannot start under such limits
             ways = [{"env": {"ASAN_OPTIONS": "detect_leaks=0:allocator_may_return_null=1:max_allocation_size_mb=500"}}]
         else:
             ways = [{"before": limit(RLIMIT_AS, megabytes << 20), "env": {"OPENBLAS_NUM_THREADS": "8"}}
-                    for megabytes in (200, 1000)]
+                    for megabytes in (200 + mpi_start, 1000)]
         for how in ways:
             self.assertFailsCleanly([*SMALL_FIT, "fit.h5"], "memory", **how)
 

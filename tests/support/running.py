@@ -18,6 +18,12 @@ def wait_until(condition, pause=0.002):
         time.sleep(pause)
 
 
+def descendants(pid):
+    children = [int(child) for thread in Path(f"/proc/{pid}/task").iterdir()
+                for child in (thread / "children").read_text().split()]
+    return children + [other for child in children for other in descendants(child)]
+
+
 class Job:
     """hazfit in the background of a harness.Case, which ends it if the test does not."""
 
@@ -32,9 +38,7 @@ class Job:
 
     def ranks(self):
         """The process of each rank, in rank order."""
-        children = [int(child) for thread in Path(f"/proc/{self.process.pid}/task").iterdir()
-                    for child in (thread / "children").read_text().split()]
-        return sorted(children) or [self.process.pid]
+        return sorted(pid for pid in [self.process.pid, *descendants(self.process.pid)] if not descendants(pid))
 
     def signal(self, number, rank=0):
         os.kill(self.ranks()[rank], number)

@@ -142,7 +142,8 @@ class Packages(twins.Case):
 
     def test_display_formats_mark_dates(self):
         days, seconds = ["YEAR4", "MONNAME9", "JULDAY3", "FRADFDD10", "DEUDFWKX"], ["E8601DX26", "NLDDFDT20"]
-        columns = {**{name: [366] for name in [*days, "YEARGRP", "MONTHS"]}, **{name: [366 * 86400] for name in seconds}}
+        columns = {**{name: [366] for name in [*days, "YEARGRP", "MONTHS"]},
+                   **{name: [366 * 86400] for name in seconds}}
         content = packages.encode("sas7bdat", columns, displays={name: name for name in columns})
         found = self.imported(self.write("a", content))
         self.assertEqual(found, {**{name: [twins.days(1961, 1, 1)] for name in days + seconds},

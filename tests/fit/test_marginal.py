@@ -120,7 +120,8 @@ class Criterion(Case):
                 self.assertTrue(4 < fit["edf"] < 11, fit["edf"])
                 lines = self.hazfit("predict", "fit.h5", "--from", 0, "--to", "2,4,6", "--what", "intensity", "--draws",
                                     0).stdout.splitlines()[1:]
-                self.assertNear([float(line.split(",")[5]) for line in lines] / hump(np.array([2, 4, 6])), [1] * 3, 0.12)
+                found = [float(line.split(",")[5]) for line in lines]
+                self.assertNear(found / hump(np.array([2, 4, 6])), [1] * 3, 0.12)
 
     def test_the_unit_of_sampling_weights_changes_nothing(self):
         columns = {**draw(hump, 600, seed=4), "x": np.arange(600) % 2}
@@ -190,8 +191,8 @@ class TermTests(Case):
 
     def test_p_values_are_uniform_without_an_effect(self):
         terms = ", ".join([f"smooth({name})" for name in "abcd"] + [f"varying({name})" for name in "ef"])
-        tests = [test for seed in range(15) for test in self.survival(
-            self.cohort(seed), f"{{covariates: [{terms}], baseline: {{family: constant}}}}", "smoothing: marginal")["tests"]]
+        model = f"{{covariates: [{terms}], baseline: {{family: constant}}}}", "smoothing: marginal"
+        tests = [test for seed in range(15) for test in self.survival(self.cohort(seed), *model)["tests"]]
         p = np.sort([test["p"] for test in tests])
         self.assertEqual(len(p), 120)
         self.assertLess(np.abs(p - (np.arange(120) + 0.5) / 120).max(), 1.63 / np.sqrt(90))  # Kolmogorov, at 1%

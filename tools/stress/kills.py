@@ -51,7 +51,7 @@ def kill_repeatedly(folder: Path, words: list[object], kills: int, draw: random.
         if output.read_bytes() == EARLIER:
             require(process.returncode != 0, "the command ended without writing")
             require(checkpoint.exists() or not had_checkpoint, "the checkpoint was lost")
-            counts["kills while a file was being written"] += any(folder.glob(".*.partial"))
+            counts["kills with a partial file present"] += any(folder.glob(".*.partial"))
             continue
         different = differences(output, expected)
         require(not different, f"after {counts['kills']} kills, {different} differ")
@@ -69,7 +69,8 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=1)
     options = parser.parse_args()
     draw = random.Random(options.seed)
-    for name, more in ("fit", []), ("sweep", ["--kappa", "1e3:1e7:4"]):
+    commands: dict[str, list[str]] = {"fit": [], "sweep": ["--kappa", "1e3:1e7:4"]}
+    for name, more in commands.items():
         with tempfile.TemporaryDirectory() as folder:
             words: list[object] = [name, *prepare(Path(folder), options.subjects), *more]
             counts = kill_repeatedly(Path(folder), words, options.kills // 2, draw)

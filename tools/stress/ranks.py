@@ -40,9 +40,10 @@ def check(folder: Path, ranks: int) -> None:
     sweep = ["sweep", *inputs, "--kappa", "1e3:1e7:6"]
     groups = [count for count in range(2, ranks) if ranks % count][:2]
     run(folder, *sweep, "-o", "sweep.h5")
-    for choice in [[], *(["--groups", count] for count in groups)]:
+    choices: list[list[str]] = [[], *(["--groups", str(count)] for count in groups)]
+    for choice in choices:
         run(folder, *sweep, "-o", "many.h5", *many, *choice)
-        compare(" ".join(map(str, ["sweep", *choice])), folder / "many.h5", folder / "sweep.h5")
+        compare(" ".join(["sweep", *choice]), folder / "many.h5", folder / "sweep.h5")
 
     for name, words in ("fit", ["fit", *inputs]), ("sweep", sweep):
         resumable = [*words, "-o", "resumed.h5", "--checkpoint", "saved.h5", *many]

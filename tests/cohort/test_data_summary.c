@@ -38,13 +38,15 @@ static void knots_are_placed_as_asked(void **state) {
     assert_refusal(*state, SURVIVAL("", "baseline: {family: piecewise, cuts: [3, 12]}"), table, "a cut at 12");
 }
 
-/* One subject in a hundred falls ill, and one lives ten times as long as the rest. */
+/* One subject in a hundred falls ill, and one lives ten times as long as the rest. Deaths thin out towards
+ * time 10, so that the common grid follows them and is not replaced by graded knots. */
 static test_cohort skewed_cohort(hz_context *context, double weight, double unit) {
     hz_text table = {0};
     hz_text_printf(&table, "w,l,r,dead,t\n%g,0,,0,%.17g\n", weight, 100 * unit);
-    for (int index = 1; index <= 300; index++)
-        hz_text_printf(&table, "%g,0,%.17g,1,%.17g\n", weight, index % 100 ? INFINITY : index * unit / 60,
-                       index * unit / 30);
+    for (int index = 1; index <= 300; index++) {
+        double death = 10 * (1 - sqrt(1 - index / 300.0)) * unit;
+        hz_text_printf(&table, "%g,0,%.17g,1,%.17g\n", weight, index % 100 ? INFINITY : death / 2, death);
+    }
     test_cohort built = make_cohort(context, ILLNESS_DEATH(""), table.data, false);
     hz_text_clear(&table);
     return built;

@@ -43,7 +43,7 @@ foreach(source IN LISTS tests)
     if(CMAKE_MATCH_3 STREQUAL "py")
         hazfit_test(${name} ${HAZFIT_PYTHON} ${source})
         if(name MATCHES "_system$")
-            set_tests_properties(${name} PROPERTIES LABELS system)
+            set_tests_properties(${name} PROPERTIES LABELS system TIMEOUT 1200) # some build the whole program
         endif()
         continue()
     endif()

@@ -68,8 +68,8 @@ hazfit <- function(model, data = NULL, layout = NULL, ..., baseline = "pspline",
   fit_study(study, call, c(options, cores_flag(cores)), if (isFALSE(sweep)) "fit" else "sweep")
 }
 
-# The covariance of more coefficients than this is read only when vcov() asks for it.
-most_stored_coefficients <- 1000
+# A larger result file has a covariance matrix so large that it is read only when vcov() asks for it.
+largest_small_result <- 4e6
 
 read_summary <- function(result, folder, ...) {
   output <- run_program(c("summary", operands(result), "--json", ...), folder, rewording(folder))
@@ -78,16 +78,9 @@ read_summary <- function(result, folder, ...) {
 
 # A fit holds the result file's bytes, so that it outlives the file.
 load_fit <- function(result, folder) {
-  summary <- read_summary(result, folder, "--with-model")
-  fit <- structure(list(summary = summary, result = readBin(result, "raw", file.size(result))), class = "hazfit")
-  if (NROW(summary$coefficients) <= most_stored_coefficients) fit$covariance <- read_covariance(result, folder)
-  fit
-}
-
-read_covariance <- function(result, folder) {
-  summary <- read_summary(result, folder, "--covariance")
-  count <- NROW(summary$coefficients)
-  matrix(as.double(unlist(summary$covariance) %||% NA), count, count)
+  summary <- read_summary(result, folder, flags(with_model = TRUE,
+                                                covariance = isTRUE(file.size(result) <= largest_small_result)))
+  structure(list(summary = summary, result = readBin(result, "raw", file.size(result))), class = "hazfit")
 }
 
 check_fit <- function(fit) if (!inherits(fit, "hazfit")) refuse("This takes a fit, as hazfit() returns it.")

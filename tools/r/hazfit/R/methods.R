@@ -19,9 +19,10 @@ coef.hazfit <- function(object, ...) {
 }
 
 vcov.hazfit <- function(object, ...) {
-  covariance <- object$covariance %||% with_result(object, read_covariance)
-  dimnames(covariance) <- rep(list(names(stats::coef(object))), 2)
-  covariance
+  names <- coefficient_table(object)$term
+  values <- object$summary$covariance %||%
+    with_result(object, function(result, folder) read_summary(result, folder, "--covariance")$covariance)
+  matrix(as.double(unlist(values)), length(names), length(names), dimnames = list(names, names))
 }
 
 confint.hazfit <- function(object, parm, level = 0.95, ...) {

@@ -149,6 +149,15 @@ class Contents(fixtures.Case):
         self.assertIn("resuming", resumed.stderr)
         self.assertNear([point["lcv"] for point in self.summary()["sweep"]], file["sweep/lcv"][:], 1e-4)
 
+    def test_a_checkpoint_of_version_2_still_resumes(self):
+        shutil.copytree(RELEASED, self.folder, dirs_exist_ok=True)
+        shutil.copy(RELEASED.with_name("version-2") / "checkpoint.h5", self.folder)
+        resumed = self.hazfit("sweep", "cohort.csv", "-m", "model.yaml", "-o", "fit.h5", "--kappa", "1e3:1e7:5",
+                              "--checkpoint", "checkpoint.h5")
+        self.assertIn("resuming", resumed.stderr)
+        self.assertNear([point["lcv"] for point in self.summary()["sweep"]], self.open("result.h5")["sweep/lcv"][:],
+                        1e-4)
+
     def test_a_result_of_version_2_still_serves(self):
         shutil.copy(RELEASED.with_name("version-2") / "result.h5", self.folder)
         summary, file = self.summary("result.h5"), self.open("result.h5")

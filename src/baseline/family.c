@@ -5,10 +5,9 @@
 extern const hz_family hz_spline_family, hz_pspline_family, hz_log_spline_family, hz_weibull_family, hz_gompertz_family,
     hz_constant_family, hz_piecewise_family;
 
-const hz_family *const hz_families[] = {
+const hz_family *const hz_families[HZ_MOST_FAMILIES] = {
     &hz_spline_family,   &hz_pspline_family,  &hz_log_spline_family, &hz_weibull_family,
     &hz_gompertz_family, &hz_constant_family, &hz_piecewise_family,  NULL};
-_Static_assert(HZ_COUNT(hz_families) <= HZ_MOST_FAMILIES, "raise HZ_MOST_FAMILIES");
 
 const hz_family *const hz_recommended_family = &hz_pspline_family;
 

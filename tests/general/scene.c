@@ -98,7 +98,7 @@ static void write_transition(hz_text *text, hz_random *random, size_t from, size
     static const char *const terms[] = {"", "x", "x, z", "region, z", "calendar(born), x", "varying(z)", "region"};
     hz_text_printf(text, "  s%zu -> s%zu: {covariates: [%s], baseline: ", from, to,
                    terms[below(random, constant ? 4 : HZ_COUNT(terms))]);
-    size_t families = 0;
+    size_t families = 1;
     while (hz_families[families]) families++;
     const hz_family *family = constant ? hz_family_named("constant") : hz_families[below(random, families)];
     if ((from != 0 || to != 1) && below(random, 4) == 0)

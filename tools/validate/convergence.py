@@ -1,5 +1,5 @@
 #!/usr/bin/python3
-"""Fits many small simulated cohorts with every default, and counts those that converge."""
+"""Fits many small simulated cohorts with automatic knots and kappas, and counts those that converge."""
 import argparse
 import sys
 import tempfile
@@ -24,17 +24,17 @@ class Outcome:
     seconds: float
 
 
-def default_model(covariates: str) -> str:
+def default_model(family: str, covariates: str) -> str:
     """Both designs have the registry's columns."""
     registry = (measure.MODELS / "registry.yaml").read_text()
-    return registry[:registry.index("\nbaseline:")] + "\ntransitions:\n" + "".join(
+    return registry[:registry.index("\nbaseline:")] + f"\nbaseline: {{family: {family}}}\ntransitions:\n" + "".join(
         f"  {name}: {{covariates: {covariates}}}\n" for name in ["healthy -> ill", "healthy -> dead", "ill -> dead"])
 
 
-def fit_one(folder: Path, design: str, subjects: int, seed: int) -> tuple[Outcome, str]:
+def fit_one(folder: Path, family: str, design: str, subjects: int, seed: int) -> tuple[Outcome, str]:
     """The outcome, and the readable summary of a fit that did not converge."""
     cohort, model, result = folder / "cohort.csv", folder / "model.yaml", folder / "fit.h5"
-    model.write_text(default_model(DESIGNS[design]))
+    model.write_text(default_model(family, DESIGNS[design]))
     measure.hazfit("simulate", design, "-n", subjects, "--seed", seed, "-o", cohort)
     measure.hazfit("fit", cohort, "-m", model, "-o", result, accept=(0, 3))
     fit = measure.summary(result)
@@ -45,6 +45,7 @@ def fit_one(folder: Path, design: str, subjects: int, seed: int) -> tuple[Outcom
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cohorts", type=int, default=500)
+    parser.add_argument("--family", default="pspline")
     parser.add_argument("--first-seed", type=int, default=1)
     options = parser.parse_args()
     cells = [(design, subjects) for design in DESIGNS for subjects in SIZES]
@@ -53,7 +54,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         for index in range(options.cohorts):
             design, subjects = cells[index % len(cells)]
-            outcome, reason = fit_one(Path(folder), design, subjects, options.first_seed + index)
+            outcome, reason = fit_one(Path(folder), options.family, design, subjects, options.first_seed + index)
             outcomes[design, subjects].append(outcome)
             if not outcome.converged:
                 reasons.append(f"- {design}, {subjects} subjects, seed {options.first_seed + index}: {reason}")

@@ -75,9 +75,9 @@ static void add_code(hz_text *text, const char *value) {
 }
 
 static void add_codes(hz_text *text, const episode_graph *graph) {
-    const hz_names *lists[] = {&graph->sequences->values, &graph->sequences->origins};
+    const hz_names *lists[] = {&graph->sequences->values, &graph->sequences->origins, NULL};
     hz_text_add(text, "\n    codes:  # each value's state\n");
-    for (size_t list = 0; !graph->by_transition && list < HZ_COUNT(lists); list++)
+    for (size_t list = 0; !graph->by_transition && lists[list]; list++)
         for (size_t index = 0; index < lists[list]->count; index++) {
             const char *value = lists[list]->items[index];
             if (!is_no_event(value) || (list > 0 && hz_names_find(lists[0], value) != HZ_NONE)) continue;

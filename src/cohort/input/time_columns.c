@@ -97,7 +97,7 @@ static bool is_float(double value) {
 
 static bool has_long_fraction(double value) {
     int exponent;
-    double bits = ldexp(frexp((float)value, &exponent), SHORT_FRACTION_BITS);
+    double bits = ldexpf(frexpf((float)value, &exponent), SHORT_FRACTION_BITS);
     return value != floor(value) && bits != floor(bits);
 }
 

@@ -62,7 +62,8 @@ void hz_cap_variances(hz_fitter *fitter, const bool *held, double *precisions) {
 static bool factor_without_bounds(hz_fitter *fitter, double *precisions) {
     memset(precisions, 0, fitter->problem.size * sizeof *precisions);
     if (hz_step_factor_with_margin(fitter, fitter->frozen)) return true;
-    for (double damping = LEAST_DAMPING; damping < MOST_DAMPING; damping *= 2) {
+    for (int doublings = 0; ldexp(LEAST_DAMPING, doublings) < MOST_DAMPING; doublings++) {
+        double damping = ldexp(LEAST_DAMPING, doublings);
         for (size_t j = 0; j < fitter->problem.layout->dense_count; j++)
             if (fitter->step.held[j] && !fitter->frozen[j])
                 precisions[j] = precision_for(fitter, j, LIKELIHOOD_RATIO_LIMIT) +

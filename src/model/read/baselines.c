@@ -99,8 +99,8 @@ static hz_status read_initial(const hz_yaml *document, const hz_yaml_node *node,
 
 /* Leaves `family` as it is if the map has no such key. */
 static hz_status read_family(const hz_yaml *document, const hz_yaml_node *map, const hz_family **family) {
-    const char *names[HZ_MOST_FAMILIES] = {NULL};
-    for (size_t f = 0; hz_families[f]; f++) names[f] = hz_families[f]->name;
+    const char *names[HZ_MOST_FAMILIES] = {hz_families[0]->name};
+    for (size_t f = 1; hz_families[f]; f++) names[f] = hz_families[f]->name;
     size_t choice = HZ_NONE;
     HZ_TRY(hz_yaml_choice(document, hz_yaml_get(map, "family"), "family", names, &choice));
     if (choice != HZ_NONE) *family = hz_families[choice];

@@ -38,7 +38,7 @@ static volatile sig_atomic_t started;
 
 /* Also a signal handler. */
 static _Noreturn void end_job(int signal_number) {
-    for (int i = 0; i < started; i++) kill(ranks[i].process, SIGKILL);
+    for (int i = 0; ranks && i < started; i++) kill(ranks[i].process, SIGKILL);
     while (wait(NULL) > 0) continue;
     _exit(signal_number ? 128 + signal_number : EXIT_FAILURE);
 }

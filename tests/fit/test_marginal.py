@@ -172,6 +172,15 @@ class FewEvents(Case):
                                0).stdout.splitlines()[1]
             self.assertNear(float(line.split(",")[5]), 1 - columns["dead"].mean(), 0.002)
 
+    def test_small_cohorts_whose_rough_start_leads_astray(self):
+        truth = [-0.10, -0.40, -0.010, 0.30, 0.50, -0.15, -0.020, 0.10, 0.40, 0.10, -0.015, 0.05]
+        for seed in 161, 241:
+            self.hazfit("simulate", "registry", "-n", 200, "--seed", seed, "-o", "cohort.csv")
+            result = self.fit("cohort.csv", PSPLINE_REGISTRY)
+            self.assertNear([(row["estimate"] - true) / row["se"] for row, true in zip(result["coefficients"], truth)],
+                            [0] * len(truth), 3.5)
+            self.assertLess(max(row["edf"] for row in result["baselines"]), 3, "the true curves are Gompertz")
+
     def test_a_single_early_event_gets_a_prior_on_the_trend(self):
         columns = {"time": np.array([0.1] + [10] * 99), "dead": np.array([1] + [0] * 99)}
         fit = self.survival(columns, f"{{baseline: {{{LISTED}, kappa: 50}}}}")

@@ -11,6 +11,8 @@
 enum { GROWTH = 8, SUBSAMPLE_STEPS = 25 };
 /* A subsample need only be fitted to well within its own sampling error. */
 static const double SUBSAMPLE_TOLERANCE = 0.5;
+/* Times the usual first kappa: enough to leave a curve little but its trend. */
+static const double SMOOTH_START = 1e4;
 
 /* The stride of the smallest subsample that says enough about every parameter, and is much less than the next. */
 static int64_t first_stride(const hz_problem *problem) {
@@ -91,6 +93,16 @@ static hz_status fit_subsample(hz_fitter *fitter, hz_stopping_rule rule) {
     return usable ? restart_if_atypical(fitter, scale) : HZ_OK;
 }
 
+/* With hidden transitions, rough curves can lead the iterations to where the likelihood is not concave, and kappas are
+ * not updated there. Continuation from nearly log-linear curves reaches the kappas from the other side. */
+static hz_status restart_smooth(hz_fitter *fitter, const hz_stopping_rule *rule, hz_termination *termination) {
+    bool usable = false;
+    HZ_TRY(begin(fitter, 1, &usable));
+    for (size_t k = 0; k < fitter->penalties.count; k++)
+        if (isnan(fitter->wanted[k])) fitter->kappas[k] *= SMOOTH_START;
+    return hz_newton_run(fitter, rule, termination);
+}
+
 hz_status hz_maximize(hz_fitter *fitter, const double *warm, hz_stopping_rule rule, hz_termination *termination) {
     if (rule.journal && hz_iterate_restore(fitter, rule.journal)) {
         HZ_TRY(hz_fitter_refresh(fitter));
@@ -101,6 +113,9 @@ hz_status hz_maximize(hz_fitter *fitter, const double *warm, hz_stopping_rule ru
     }
     while (fitter->progress.stride > 1) HZ_TRY(fit_subsample(fitter, rule));
     HZ_TRY(hz_newton_run(fitter, &rule, termination));
+    bool stuck = *termination == HZ_OVERFLOWING || *termination == HZ_NO_ASCENT || *termination == HZ_NOT_CONCAVE;
+    if (stuck && fitter->problem.marginal && hz_any_automatic(fitter))
+        return restart_smooth(fitter, &rule, termination);
     bool searching =
         !fitter->problem.marginal && hz_any_automatic(fitter) && hz_compass_search_passes(&fitter->problem) > 0;
     if (*termination != HZ_AT_MAXIMUM || !searching) return HZ_OK;

@@ -173,13 +173,14 @@ class FewEvents(Case):
             self.assertNear(float(line.split(",")[5]), 1 - columns["dead"].mean(), 0.002)
 
     def test_small_cohorts_whose_rough_start_leads_astray(self):
-        truth = [-0.10, -0.40, -0.010, 0.30, 0.50, -0.15, -0.020, 0.10, 0.40, 0.10, -0.015, 0.05]
+        """The true curves are Gompertz, which is also the limit of a pspline: so the two fits must agree."""
         for seed in 161, 241:
             self.hazfit("simulate", "registry", "-n", 200, "--seed", seed, "-o", "cohort.csv")
             result = self.fit("cohort.csv", PSPLINE_REGISTRY)
-            self.assertNear([(row["estimate"] - true) / row["se"] for row, true in zip(result["coefficients"], truth)],
-                            [0] * len(truth), 3.5)
-            self.assertLess(max(row["edf"] for row in result["baselines"]), 3, "the true curves are Gompertz")
+            limit = self.fit("cohort.csv", PSPLINE_REGISTRY.replace("pspline", "gompertz"))
+            self.assertNear([row["edf"] for row in result["baselines"]], [2, 2, 2], 0.01)
+            for row, other in zip(result["coefficients"], limit["coefficients"]):
+                self.assertNear(row["estimate"], other["estimate"], 0.05 * other["se"])
 
     def test_a_single_early_event_gets_a_prior_on_the_trend(self):
         columns = {"time": np.array([0.1] + [10] * 99), "dead": np.array([1] + [0] * 99)}

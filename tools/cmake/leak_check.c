@@ -16,9 +16,10 @@ int MPI_Finalize(void) {
     return PMPI_Finalize();
 }
 
-/* PMIx also allocates on a thread of its own, and HDF5 loses memory when it gives up on a damaged file. */
+/* PMIx also allocates on a thread of its own, ROMIO keeps a few bytes, and HDF5 loses memory when it gives up on a
+ * damaged file. */
 __attribute__((visibility("default"))) const char *__lsan_default_suppressions(void) {
-    return "leak:libpmix.so\nleak:libhdf5\n";
+    return "leak:libpmix.so\nleak:mca_io_romio\nleak:libhdf5\n";
 }
 
 __attribute__((visibility("default"))) const char *__lsan_default_options(void) {

@@ -27,8 +27,8 @@ typedef struct hz_estimate {
     double *slopes;       /* the gradient of the penalized log-likelihood: about zero where a parameter is free */
     double *kappas;       /* by penalty */
     double *penalty_edfs; /* by penalty: the degrees of freedom of its curve */
-    /* [penalty][HZ_CURVE_TEST_NUMBERS], by fit/inference/order_selection.h. NaN where there is none; NULL in a file
-     * without any. */
+    /* [penalty][HZ_CURVE_TEST_NUMBERS], by fit/inference/hypotheses/order_selection.h. NaN where there is none; NULL in
+     * a file without any. */
     double *curve_tests;
     /* Model-based or robust, as the model asks; zero in the rows of parameters that are fixed, held or on their bound.
      * Its size is 0 where the information is not positive definite. */

@@ -1,6 +1,6 @@
 #include "report/effect_summary.h"
 
-#include "fit/inference/chi_square.h"
+#include "fit/inference/hypotheses/chi_square.h"
 
 #include <math.h>
 #include <string.h>

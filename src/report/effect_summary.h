@@ -2,7 +2,7 @@
 #ifndef HZ_REPORT_EFFECT_SUMMARY_H
 #define HZ_REPORT_EFFECT_SUMMARY_H
 
-#include "fit/inference/term_tests.h"
+#include "fit/inference/hypotheses/term_tests.h"
 
 /* One row of the layout's coefficients. What is undefined is NaN. */
 typedef struct hz_coefficient_row {

@@ -1,6 +1,6 @@
 /* The exact tail of the order selection statistic, against closed forms and simulation. */
 #include "base/random.h"
-#include "fit/inference/order_selection.h"
+#include "fit/inference/hypotheses/order_selection.h"
 #include "support/check.h"
 
 #include <math.h>

@@ -1,6 +1,6 @@
 #include "support/check.h"
 
-#include "fit/inference/chi_square.h"
+#include "fit/inference/hypotheses/chi_square.h"
 #include "report/draw/axis.h"
 #include "report/tables/sheet.h"
 

@@ -6,7 +6,7 @@
 #include "fit/goodness/misfit.h"
 
 #include "base/text.h"
-#include "fit/inference/chi_square.h"
+#include "fit/inference/hypotheses/chi_square.h"
 #include "parallel/collective.h"
 
 #include <math.h>

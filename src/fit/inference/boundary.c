@@ -1,6 +1,6 @@
 #include "fit/inference/boundary.h"
 
-#include "fit/inference/chi_square.h"
+#include "fit/inference/hypotheses/chi_square.h"
 #include "fit/optimizer/step.h"
 
 #include <math.h>

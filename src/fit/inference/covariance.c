@@ -2,9 +2,9 @@
 
 #include "fit/inference/boundary.h"
 #include "fit/inference/expected_events.h"
+#include "fit/inference/hypotheses/order_selection.h"
 #include "fit/inference/kappa_posterior.h"
 #include "fit/inference/lcv_variance.h"
-#include "fit/inference/order_selection.h"
 #include "fit/inference/undetermined.h"
 #include "fit/optimizer/step.h"
 #include "fit/smoothing/kappa.h"

@@ -1,6 +1,6 @@
 #include "fit/inference/undetermined.h"
 
-#include "fit/inference/chi_square.h"
+#include "fit/inference/hypotheses/chi_square.h"
 #include "fit/name_list.h"
 
 #include <math.h>

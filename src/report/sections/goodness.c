@@ -1,4 +1,4 @@
-#include "fit/inference/chi_square.h"
+#include "fit/inference/hypotheses/chi_square.h"
 #include "report/sections/sections.h"
 
 #include <math.h>

@@ -1,4 +1,4 @@
-#include "fit/inference/likelihood_ratio.h"
+#include "fit/inference/hypotheses/likelihood_ratio.h"
 #include "report/sections/sections.h"
 #include "report/tables/tables.h"
 

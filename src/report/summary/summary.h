@@ -2,7 +2,7 @@
 #ifndef HZ_REPORT_SUMMARY_SUMMARY_H
 #define HZ_REPORT_SUMMARY_SUMMARY_H
 
-#include "fit/inference/comparison.h"
+#include "fit/inference/hypotheses/comparison.h"
 #include "report/effect_summary.h"
 
 char *hz_summary_text(const hz_effect_summary *summary);

@@ -1,6 +1,6 @@
-#include "fit/inference/wald.h"
+#include "fit/inference/hypotheses/wald.h"
 
-#include "fit/inference/chi_square.h"
+#include "fit/inference/hypotheses/chi_square.h"
 #include "linalg/dense.h"
 
 #include <math.h>

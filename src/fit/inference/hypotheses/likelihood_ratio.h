@@ -1,8 +1,8 @@
 /* The likelihood-ratio test between two nested fits. */
-#ifndef HZ_FIT_INFERENCE_LIKELIHOOD_RATIO_H
-#define HZ_FIT_INFERENCE_LIKELIHOOD_RATIO_H
+#ifndef HZ_FIT_INFERENCE_HYPOTHESES_LIKELIHOOD_RATIO_H
+#define HZ_FIT_INFERENCE_HYPOTHESES_LIKELIHOOD_RATIO_H
 
-#include "fit/inference/nesting.h"
+#include "fit/inference/hypotheses/nesting.h"
 
 /* statistic = 2 (l_large - l_small), referred to the chi-square distribution whose degrees of freedom are the
  * difference in estimated parameters. Where there is an obstacle, the numbers are NaN. */

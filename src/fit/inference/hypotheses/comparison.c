@@ -1,7 +1,7 @@
-#include "fit/inference/comparison.h"
+#include "fit/inference/hypotheses/comparison.h"
 
-#include "fit/inference/likelihood_ratio.h"
-#include "fit/inference/wald.h"
+#include "fit/inference/hypotheses/likelihood_ratio.h"
+#include "fit/inference/hypotheses/wald.h"
 
 #include <math.h>
 

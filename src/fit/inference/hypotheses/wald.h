@@ -1,6 +1,6 @@
 /* Wald tests of several parameters at once. */
-#ifndef HZ_FIT_INFERENCE_WALD_H
-#define HZ_FIT_INFERENCE_WALD_H
+#ifndef HZ_FIT_INFERENCE_HYPOTHESES_WALD_H
+#define HZ_FIT_INFERENCE_HYPOTHESES_WALD_H
 
 #include "fit/inference/effect_curve.h"
 

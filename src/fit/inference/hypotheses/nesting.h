@@ -1,6 +1,6 @@
 /* Whether one fit is a special case of another. Every answer errs on the side of no. */
-#ifndef HZ_FIT_INFERENCE_NESTING_H
-#define HZ_FIT_INFERENCE_NESTING_H
+#ifndef HZ_FIT_INFERENCE_HYPOTHESES_NESTING_H
+#define HZ_FIT_INFERENCE_HYPOTHESES_NESTING_H
 
 #include "fit/result.h"
 

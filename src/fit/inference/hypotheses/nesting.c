@@ -1,4 +1,4 @@
-#include "fit/inference/nesting.h"
+#include "fit/inference/hypotheses/nesting.h"
 
 #include <math.h>
 #include <string.h>

@@ -1,6 +1,6 @@
-#include "fit/inference/term_tests.h"
+#include "fit/inference/hypotheses/term_tests.h"
 
-#include "fit/inference/chi_square.h"
+#include "fit/inference/hypotheses/chi_square.h"
 
 #include <math.h>
 #include <string.h>

@@ -1,6 +1,6 @@
-#include "fit/inference/order_selection.h"
+#include "fit/inference/hypotheses/order_selection.h"
 
-#include "fit/inference/chi_square.h"
+#include "fit/inference/hypotheses/chi_square.h"
 #include "fit/smoothing/spectrum.h"
 #include "linalg/dense.h"
 

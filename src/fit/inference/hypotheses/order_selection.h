@@ -7,8 +7,8 @@
  *     T = the largest over k of (z_1^2 + ... + z_k^2) / k,
  *
  * and its exact distribution allows for k having been chosen. The test of a constant effect leaves out the constant. */
-#ifndef HZ_FIT_INFERENCE_ORDER_SELECTION_H
-#define HZ_FIT_INFERENCE_ORDER_SELECTION_H
+#ifndef HZ_FIT_INFERENCE_HYPOTHESES_ORDER_SELECTION_H
+#define HZ_FIT_INFERENCE_HYPOTHESES_ORDER_SELECTION_H
 
 #include "fit/optimizer/fitter.h"
 

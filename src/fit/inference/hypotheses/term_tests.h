@@ -1,9 +1,9 @@
 /* Which Wald tests a fit has: of each coefficient, of each factor and curve as a whole, and of the Markov assumption.
  */
-#ifndef HZ_FIT_INFERENCE_TERM_TESTS_H
-#define HZ_FIT_INFERENCE_TERM_TESTS_H
+#ifndef HZ_FIT_INFERENCE_HYPOTHESES_TERM_TESTS_H
+#define HZ_FIT_INFERENCE_HYPOTHESES_TERM_TESTS_H
 
-#include "fit/inference/wald.h"
+#include "fit/inference/hypotheses/wald.h"
 
 /* z = estimate / error on the reported scale, and its two-sided p-value. All are NaN unless the parameter is free. */
 typedef struct hz_z_test {

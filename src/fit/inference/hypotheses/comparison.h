@@ -1,7 +1,7 @@
 /* The test between two nested fits: the likelihood-ratio test where it is valid, and for penalized fits or robust
  * errors the Wald test, in the larger fit, of the log hazard ratios that the smaller leaves out. */
-#ifndef HZ_FIT_INFERENCE_COMPARISON_H
-#define HZ_FIT_INFERENCE_COMPARISON_H
+#ifndef HZ_FIT_INFERENCE_HYPOTHESES_COMPARISON_H
+#define HZ_FIT_INFERENCE_HYPOTHESES_COMPARISON_H
 
 #include "fit/result.h"
 

@@ -1,6 +1,6 @@
-#include "fit/inference/likelihood_ratio.h"
+#include "fit/inference/hypotheses/likelihood_ratio.h"
 
-#include "fit/inference/chi_square.h"
+#include "fit/inference/hypotheses/chi_square.h"
 
 #include <math.h>
 

@@ -1,7 +1,7 @@
 # The file that --checkpoint keeps while a fit or a sweep runs. README.md explains the notation.
 # In version 1, a sweep's finished points lack their marginal log-likelihood.
 format: hazfit checkpoint
-format_version: 2
+format_version: 3
 
 /:
   attributes:

@@ -1,7 +1,9 @@
 # The file that `hazfit fit` and `hazfit sweep` write. README.md explains the notation.
 # "Reported" values are in the user's units, at the reference covariates. What is undefined is NaN.
+# Version 1 lacks pspline baselines, the marginal likelihood, start-stop rows and /working/expected_events. Version 2
+# lacks the model keys that came after release 1.1.0, and always has whole covariance matrices.
 format: hazfit result
-format_version: 2  # adds pspline baselines, the marginal likelihood, start-stop rows and /working/expected_events
+format_version: 3
 
 /:
   attributes:

@@ -8,7 +8,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-enum { CHECKPOINT_VERSION = 2 };
+enum { CHECKPOINT_VERSION = 3 };
 static const char kind[] = "checkpoint";
 
 /* Saves that are not urgent take at most this share of the time, and are at least this many seconds apart. */

@@ -6,7 +6,7 @@
 
 #include <string.h>
 
-enum { RESULT_VERSION = 2 };
+enum { RESULT_VERSION = 3 };
 static const char kind[] = "result";
 
 static hz_status write_all_but_covariances(const hz_fit *fit, hz_curves *curves, const hz_output *output,

@@ -102,7 +102,7 @@ class Checkpoints(fixtures.Case):
         shutil.copytree(released, self.folder, dirs_exist_ok=True)
         whole = (released / "checkpoint.h5").read_bytes()
         with h5py.File(self.folder / "checkpoint.h5", "r+") as file:
-            file.attrs["format_version"] = 3
+            file.attrs["format_version"] = 4
         middle = len(whole) // 2
         for content, cause in [(whole[:middle], "damaged"), (b"my notes\n", "not a hazfit checkpoint"),
                                (whole[:middle] + bytes([whole[middle] ^ 1]) + whole[middle + 1:], "damaged"),

@@ -110,8 +110,8 @@ class Faults(fixtures.Case):
 
     def test_a_result_from_a_newer_version(self):
         with h5py.File(self.result, "r+") as file:
-            file.attrs["format_version"] = 3
-        self.refused("summary", "fit.h5", saying=["too new", "version 3"])
+            file.attrs["format_version"] = 4
+        self.refused("summary", "fit.h5", saying=["too new", "version 4"])
 
     def test_edits_that_keep_the_checksums_valid(self):
         for name, values in {"working/parameters": np.zeros(3), "working/covariance": np.zeros((3, 3)),

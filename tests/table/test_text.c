@@ -220,6 +220,17 @@ static void limits(void **state) {
     }
 }
 
+/* Its words make it a factor, and as a factor none of them may be a level. */
+static void a_covariate_of_overlong_words_is_refused(void **state) {
+    hz_context *context = *state;
+    hz_text text = {0};
+    hz_text_printf(&text, "x,y\na%0*d,1\nb%0*d,1\n", HZ_MAX_NAME_BYTES, 0, HZ_MAX_NAME_BYTES, 0);
+    hz_table *table;
+    const hz_table_request request = {&(hz_column_request){"x", HZ_ROLE_COVARIATE, "a test"}, .column_count = 1};
+    ASSERT_REFUSED(&context->error, read_text(context, text.data, &request, &table), "longer than the limit");
+    hz_text_clear(&text);
+}
+
 static void warnings(void **state) {
     static const example examples[] = {
         EXAMPLE("x,y\n01,1\n02,1\n09,1\n", COVARIATE, "column x has codes with leading zeros, and is used as a number"),
@@ -295,6 +306,7 @@ int main(void) {
                                        cmocka_unit_test(dates),
                                        cmocka_unit_test(refusals),
                                        cmocka_unit_test(limits),
+                                       cmocka_unit_test(a_covariate_of_overlong_words_is_refused),
                                        cmocka_unit_test(warnings),
                                        cmocka_unit_test(a_broken_line_keeps_only_its_identifier),
                                        cmocka_unit_test(a_column_borrows_the_order_of_the_others),

@@ -237,7 +237,11 @@ static double convert_level(const cell_position *at) {
         reader->evidence.counts[reader->meanings[known].cell_class]++;
         return reader->meanings[known].level;
     }
-    if (!fits_name(at, text)) return NAN;
+    if (!fits_name(at, text)) {
+        hz_cell cell = cell_at(at);
+        note(at, &cell); /* the evidence must not depend on the type, or the scans would alternate for ever */
+        return NAN;
+    }
     hz_spelling meaning = new_spelling(at, text);
     if (count < MOST_SPELLINGS && hz_reserve(&reader->meanings, &reader->meaning_capacity, count + 1, sizeof meaning) &&
         hz_dictionary_add(&reader->spellings, text) == count)

@@ -29,6 +29,12 @@ def make_repository(place):
         run("git", *words, cwd=place)
 
 
+def compiler_settings():
+    """Those of the build under test, so that its compiler cache, if it has one, serves the clone."""
+    cache = (harness.BUILD / "CMakeCache.txt").read_text()
+    return [f"-D{line}" for line in re.findall(r"^(?:CMAKE_C_COMPILER_LAUNCHER|HAZFIT_WERROR):.*", cache, re.M)]
+
+
 class Packages(harness.Case):
     @classmethod
     def setUpClass(cls):
@@ -39,8 +45,8 @@ class Packages(harness.Case):
         clone, build = root / "clone", root / "clone" / "build"
         make_repository(root / "origin")
         run("git", "clone", (root / "origin").as_uri(), clone)
-        run("cmake", "-S", clone, "-B", build, "-DHAZFIT_TESTS=OFF")
-        run("cmake", "--build", build, "--parallel", os.cpu_count())
+        run("cmake", "-S", clone, "-B", build, "-DHAZFIT_TESTS=OFF", *compiler_settings())
+        run("cmake", "--build", build, "--parallel", os.cpu_count(), env={**os.environ, "CCACHE_BASEDIR": str(clone)})
         run("cmake", "--install", build, "--prefix", root / "installed")
         run("cpack", "-B", root / "packages", cwd=build)
         cls.package = next((root / "packages").glob("hazfit_*.deb"))

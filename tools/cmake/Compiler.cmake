@@ -26,4 +26,8 @@ if(HAZFIT_SANITIZE)
     set(CMAKE_C_FLAGS_RELEASE "-O1 -g1")
     add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer)
     add_link_options(-fsanitize=address,undefined)
+    # Programs then start in three quarters of the time, which the tests do thousands of times.
+    if(CMAKE_C_COMPILER_ID STREQUAL GNU)
+        add_link_options("$<$<STREQUAL:$<TARGET_PROPERTY:TYPE>,EXECUTABLE>:-no-pie;-static-libasan;-static-libubsan>")
+    endif()
 endif()

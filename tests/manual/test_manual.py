@@ -40,6 +40,11 @@ class Manual(harness.Case):
         diploma = self.summary()["coefficients"][1]
         self.assertNear(diploma["estimate"], -0.4, 3 * diploma["se"])
 
+    def test_the_worked_example_prints_its_table(self):
+        rows = self.shell(f"'{SOURCE}/tools/validate/worked_example.py' --figures .").splitlines()
+        self.assertEqual(rows, re.findall(r"\| [\d.]+ \| [\d.]+ to [\d.]+ \|", (DOCS / "worked-example.md").read_text()))
+        self.assertEqual(len(list(self.folder.glob("cav-*.svg"))), 2)
+
     def test_the_readme_example_runs(self):
         self.shell(next(block for block in blocks(SOURCE / "README.md", "sh") if "hazfit fit" in block))
         self.assertTrue(self.summary()["converged"])

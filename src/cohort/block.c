@@ -1,6 +1,6 @@
 #include "cohort/block.h"
 
-enum { ENTRY, ENTRY_STATE, FIRST, OBSERVATIONS, WEIGHTS, CLUSTERS, FIRST_COLUMN };
+enum { ENTRY, ENTRY_STATE, FIRST, OBSERVATIONS, POSITIONS, WEIGHTS, CLUSTERS, FIRST_COLUMN };
 
 bool hz_block_allocate(hz_block *block, const hz_layout *layout, size_t observations) {
     const hz_data_spec *data = &layout->model->data;
@@ -9,10 +9,11 @@ bool hz_block_allocate(hz_block *block, const hz_layout *layout, size_t observat
     block->entry_state = hz_uninitialized(subjects, sizeof *block->entry_state);
     block->first = hz_uninitialized(subjects + 1, sizeof *block->first);
     block->observations = hz_uninitialized(observations, sizeof *block->observations);
+    block->positions = hz_uninitialized(subjects, sizeof *block->positions);
     block->design = HZ_NEW(double *, layout->column_count);
     block->levels = HZ_NEW(uint32_t *, layout->wide_factor_count);
-    if (!block->entry || !block->entry_state || !block->first || !block->observations || !block->design ||
-        !block->levels)
+    if (!block->entry || !block->entry_state || !block->first || !block->observations || !block->positions ||
+        !block->design || !block->levels)
         return false;
     for (size_t column = 0; column < layout->column_count; column++)
         if (!(block->design[column] = hz_uninitialized(block->rows, sizeof(double)))) return false;
@@ -39,6 +40,7 @@ void *hz_block_array(const hz_block *block, const hz_layout *layout, size_t inde
     case FIRST: return sized(block->first, subjects + 1, sizeof *block->first, bytes);
     case OBSERVATIONS:
         return sized(block->observations, block->first ? block->first[subjects] : 0, sizeof(hz_observation), bytes);
+    case POSITIONS: return sized(block->positions, subjects, sizeof *block->positions, bytes);
     case WEIGHTS: return sized(block->weights, subjects, sizeof *block->weights, bytes);
     case CLUSTERS: return sized(block->clusters, subjects, sizeof *block->clusters, bytes);
     default:
@@ -66,6 +68,7 @@ void hz_block_clear(hz_block *block, const hz_layout *layout) {
     hz_block_release_records(block, layout);
     for (size_t factor = 0; block->levels && factor < layout->wide_factor_count; factor++) free(block->levels[factor]);
     free(block->levels);
+    free(block->positions);
     free(block->weights);
     free(block->clusters);
     *block = (hz_block){0};

@@ -54,10 +54,17 @@ typedef struct hz_block {
     size_t rows;     /* = subjects, unless covariates change; a subject's rows are consecutive and in time order */
     double **design; /* [column][row], working values */
 
-    uint32_t **levels;  /* [wide factor][subject] */
-    double *weights;    /* positive; NULL without weights */
-    uint64_t *clusters; /* a hash of each subject's cluster; NULL without clusters */
+    uint16_t *positions; /* in the input block: see hz_subject_number */
+    uint32_t **levels;   /* [wide factor][subject] */
+    double *weights;     /* positive; NULL without weights */
+    uint64_t *clusters;  /* a hash of each subject's cluster; NULL without clusters */
 } hz_block;
+
+/* A subject's place in the input, from 0, counting those left out: its row, or with several rows a subject its rank in
+ * the order of first rows. */
+static inline int64_t hz_subject_number(const hz_block *block, size_t subject) {
+    return block->number * HZ_BLOCK_ROWS + block->positions[subject];
+}
 
 /* Gives a block whose `subjects` and `rows` are set all its arrays, unfilled. False when memory runs out. */
 bool hz_block_allocate(hz_block *block, const hz_layout *layout, size_t observations);

@@ -28,6 +28,7 @@ typedef struct hz_count_receiver {
  * parameter L + w, with a value of its own for each subject. */
 typedef struct hz_evaluation {
     const double *offsets; /* in: [subject][W], added to the linear predictors; NULL if W is 0 */
+    const double *weights; /* in: [subject], in place of the block's own; or NULL */
 
     /* Out: weighted sums over the block. A value that is not finite marks a bad trial point, and is no error. */
     double loglik;
@@ -39,10 +40,19 @@ typedef struct hz_evaluation {
     double *scores;          /* [subject][L + W] */
     double *offset_hessians; /* [subject][W][L + W]; asked for only with `scores` */
 
-    /* In: NULL, or where the posterior counts go, in no particular order. Only without `gradient`, and only for an
+    /* Out, without weights: both or neither, and only without `gradient`. The derivatives in the offsets alone cost
+     * far less than those in the parameters. */
+    double *predictor_scores;   /* [subject][W] */
+    double *predictor_hessians; /* [subject][W][W] */
+
+    /* In: NULL, or where the posterior counts go, in no particular order. Only without derivatives, and only for an
      * engine that has `set_cuts`. A record that the parameters make impossible gives none from where it is so. */
     const hz_count_receiver *counts;
 } hz_evaluation;
+
+static inline bool hz_wants_derivatives(const hz_evaluation *evaluation) {
+    return evaluation->gradient || evaluation->predictor_scores;
+}
 
 typedef struct hz_engine_type {
     const char *name; /* "illness-death", "general", "semi-markov" */

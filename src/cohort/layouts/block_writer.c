@@ -14,6 +14,7 @@ bool hz_block_writer_init(hz_block_writer *writer, hz_cohort_builder *builder) {
                                 .block = {.entry = HZ_NEW(double, HZ_BLOCK_ROWS),
                                           .entry_state = HZ_NEW(uint8_t, HZ_BLOCK_ROWS),
                                           .first = HZ_NEW(uint32_t, HZ_BLOCK_ROWS + 1),
+                                          .positions = HZ_NEW(uint16_t, HZ_BLOCK_ROWS),
                                           .weights = HZ_NEW(double, HZ_BLOCK_ROWS),
                                           .clusters = HZ_NEW(uint64_t, HZ_BLOCK_ROWS)}};
     for (size_t index = 0; index < model->transition_count; index++) {
@@ -25,7 +26,8 @@ bool hz_block_writer_init(hz_block_writer *writer, hz_cohort_builder *builder) {
     for (size_t variable = 0; variable < model->variable_count; variable++)
         writer->switches |= model->variables[variable].kind == HZ_VARIABLE_AFTER;
     const hz_block *block = &writer->block;
-    return writer->inputs && block->entry && block->entry_state && block->first && block->weights && block->clusters;
+    return writer->inputs && block->entry && block->entry_state && block->first && block->positions && block->weights &&
+           block->clusters;
 }
 
 void hz_block_writer_clear(hz_block_writer *writer) {
@@ -146,6 +148,7 @@ static void append(hz_block_writer *writer, const hz_subject *subject) {
     writer->gap_time += subject->gap_time;
     block->entry[index] = record->entry;
     block->entry_state[index] = (uint8_t)hz_first_state(record->start);
+    block->positions[index] = (uint16_t)subject->position;
     block->weights[index] = subject->weight;
     block->clusters[index] = subject->cluster;
     block->first[++block->subjects] = (uint32_t)(into - block->observations);
@@ -190,10 +193,11 @@ static bool copy_records(const hz_block_writer *writer, hz_block *copy) {
     copy->entry = hz_duplicate(block->entry, subjects, sizeof *block->entry);
     copy->entry_state = hz_duplicate(block->entry_state, subjects, sizeof *block->entry_state);
     copy->first = hz_duplicate(block->first, subjects + 1, sizeof *block->first);
+    copy->positions = hz_duplicate(block->positions, subjects, sizeof *block->positions);
     if (data->weight.name && !(copy->weights = hz_duplicate(block->weights, subjects, sizeof(double)))) return false;
     if (data->cluster.name && !(copy->clusters = hz_duplicate(block->clusters, subjects, sizeof(uint64_t))))
         return false;
-    return copy->observations && copy->entry && copy->entry_state && copy->first;
+    return copy->observations && copy->entry && copy->entry_state && copy->first && copy->positions;
 }
 
 static bool copy_variables(const hz_block_writer *writer, hz_raw_block *raw) {

@@ -22,6 +22,7 @@ typedef struct hz_subject {
     double weight;
     uint64_t cluster;
     int64_t place;
+    size_t position; /* in the input block */
 } hz_subject;
 
 typedef struct hz_block_writer {

@@ -28,7 +28,8 @@ static hz_disposition add_row(event_reader *reader, size_t block, size_t index, 
                           .period_count = 1,
                           .weight = weights ? weights[index] : 1,
                           .cluster = input->cluster == HZ_NONE ? 0 : hz_cluster_of(input, block, index),
-                          .place = hz_table_place(row->block, index)};
+                          .place = hz_table_place(row->block, index),
+                          .position = index};
     disposition = hz_block_writer_add(&reader->writer, &subject);
     cached->subjects += disposition == HZ_KEPT;
     return disposition;

@@ -78,7 +78,8 @@ hz_disposition hz_add_subject(hz_subject_reader *reader, const hz_record *record
                           .period_count = period_count,
                           .weight = hz_row_weight(&reader->grouped, first),
                           .cluster = hz_row_cluster(&reader->grouped, first),
-                          .place = first->place};
+                          .place = first->place,
+                          .position = (size_t)(first->subject % HZ_BLOCK_ROWS)};
     for (size_t index = 0; index < record->count; index++)
         if (hz_is_gap(&record->observations[index]))
             subject.gap_time += record->observations[index].time - hz_record_time_before(record, index);

@@ -20,6 +20,8 @@ static bool allocate(hz_evaluator *evaluator) {
     for (size_t f = 0; f < layout->wide_factor_count; f++)
         levels = hz_larger(levels, layout->wide_factors[f].level_count);
     evaluator->blocks = HZ_NEW(hz_packed_block, evaluator->cohort->block_count);
+    evaluator->places = HZ_NEW(size_t, evaluator->cohort->block_count);
+    evaluator->inputs = HZ_NEW(hz_subject_inputs, evaluator->cohort->block_count);
     evaluator->parameters = HZ_NEW(double, layout->parameter_count);
     evaluator->local = HZ_NEW(double, locals);
     evaluator->offsets = HZ_NEW(double, HZ_BLOCK_ROWS *offsets);
@@ -29,9 +31,9 @@ static bool allocate(hz_evaluator *evaluator) {
     evaluator->offset_hessians = HZ_NEW(double, HZ_BLOCK_ROWS *offsets *(locals + offsets));
     evaluator->level_row = HZ_NEW(double, locals + offsets);
     evaluator->level_starts = HZ_NEW(uint16_t, levels);
-    return evaluator->level_row && evaluator->level_starts && evaluator->blocks && evaluator->parameters &&
-           evaluator->local && evaluator->offsets && evaluator->gradient && evaluator->hessian && evaluator->scores &&
-           evaluator->offset_hessians &&
+    return evaluator->level_row && evaluator->level_starts && evaluator->blocks && evaluator->places &&
+           evaluator->inputs && evaluator->parameters && evaluator->local && evaluator->offsets &&
+           evaluator->gradient && evaluator->hessian && evaluator->scores && evaluator->offset_hessians &&
            hz_totals_init(&evaluator->totals, layout->parameter_count, layout->dense_count,
                           hz_is_root(evaluator->context));
 }
@@ -47,8 +49,9 @@ static hz_status pack_blocks(hz_evaluator *evaluator, hz_cohort *cohort, const h
     if (cohort->layout->wide_term_count > HZ_MOST_LEVEL_USES)
         return HZ_REFUSE(error, "%s: more than %d terms are factors with many levels. Leave some out.",
                          cohort->layout->model->path, HZ_MOST_LEVEL_USES);
+    if (options->all_offsets) evaluator->layout = hz_view_with_offsets(cohort->layout, &evaluator->view);
     if (!allocate(evaluator)) return HZ_NO_MEMORY(error);
-    HZ_TRY(evaluator->type->create(cohort->layout, options->isa, &evaluator->engine, error));
+    HZ_TRY(evaluator->type->create(evaluator->layout, options->isa, &evaluator->engine, error));
     for (size_t b = 0; b < cohort->block_count; b++) {
         hz_block *block = &cohort->blocks[b];
         hz_packed_block *packed = &evaluator->blocks[b];
@@ -59,6 +62,7 @@ static hz_status pack_blocks(hz_evaluator *evaluator, hz_cohort *cohort, const h
         if (!options->keep_records && !block->sampled) hz_block_release_records(block, cohort->layout);
     }
     qsort(evaluator->blocks, cohort->block_count, sizeof *evaluator->blocks, by_cell);
+    for (size_t b = 0; b < cohort->block_count; b++) evaluator->places[evaluator->blocks[b].block - cohort->blocks] = b;
     return HZ_OK;
 }
 
@@ -77,7 +81,7 @@ hz_status hz_evaluator_create(hz_context *context, hz_cohort *cohort, const hz_e
     hz_evaluator *made = HZ_NEW(hz_evaluator, 1);
     hz_status status = hz_agree_allocated(context, made != NULL);
     if (status == HZ_OK) {
-        *made = (hz_evaluator){.context = context, .cohort = cohort, .layout = cohort->layout};
+        *made = (hz_evaluator){.context = context, .cohort = cohort, .layout = cohort->layout, .engine_cell = HZ_NONE};
         status = set_up(made, cohort, options);
     }
     if (status != HZ_OK) hz_evaluator_free(made);
@@ -92,6 +96,8 @@ void hz_evaluator_free(hz_evaluator *evaluator) {
     hz_solver_free(evaluator->solver);
     hz_totals_clear(&evaluator->totals);
     free(evaluator->blocks);
+    free(evaluator->places);
+    free(evaluator->inputs);
     free(evaluator->parameters);
     free(evaluator->local);
     free(evaluator->offsets);

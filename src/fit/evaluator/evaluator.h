@@ -13,6 +13,7 @@ typedef struct hz_evaluator_options {
     bool general; /* even where the tuned kernel would do */
     hz_isa isa;
     hz_solver_kind solver;
+    bool all_offsets;  /* every transition has an offset, as subjects.h needs */
     bool keep_records; /* otherwise only sampled blocks keep theirs once the engine has its copy */
 } hz_evaluator_options;
 

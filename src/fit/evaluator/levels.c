@@ -9,7 +9,8 @@ size_t hz_levels_of(const hz_layout *layout, const hz_block *block, size_t subje
     for (const hz_wide_term *term = layout->wide_terms; term < layout->wide_terms + layout->wide_term_count; term++) {
         size_t parameter = term->parameters[block->levels[term->factor][subject]];
         if (parameter != HZ_NONE)
-            uses[count++] = (hz_level_use){parameter, layout->predictors[term->transition].offset, term->factor};
+            uses[count++] =
+                (hz_level_use){parameter, term->transition, layout->predictors[term->transition].offset, term->factor};
     }
     return count;
 }
@@ -30,7 +31,7 @@ static double add_subject(const hz_evaluator *evaluator, const hz_block *block, 
     const hz_layout *layout = evaluator->layout;
     size_t width = layout->local_count + layout->offset_count;
     const double *own = evaluator->offset_hessians + (subject * layout->offset_count + offset) * width;
-    double weight = hz_subject_weight(block, subject);
+    double weight = hz_pass_weight(evaluator, block, subject);
     for (size_t i = 0; i < width; i++) row[i] += weight * own[i];
     return weight * evaluator->scores[subject * width + layout->local_count + offset];
 }
@@ -80,7 +81,7 @@ static void add_crossings(hz_evaluator *evaluator, const hz_block *block, size_t
         for (const hz_level_use *other = uses; other < uses + count; other++)
             if (other->factor != use->factor && other->parameter <= use->parameter)
                 hz_totals_add(&evaluator->totals, use->parameter, other->parameter,
-                              hz_subject_weight(block, subject) * row[layout->local_count + other->offset]);
+                              hz_pass_weight(evaluator, block, subject) * row[layout->local_count + other->offset]);
     }
 }
 

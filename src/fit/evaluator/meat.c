@@ -46,7 +46,7 @@ static size_t read_score(meat_work *work, const hz_block *block, size_t subject,
     const hz_layout *layout = work->evaluator->layout;
     const size_t locals = layout->local_count, *parameters = hz_cell_parameters(layout, block->cell);
     const double *score = work->evaluator->scores + subject * (locals + layout->offset_count);
-    double weight = hz_subject_weight(block, subject);
+    double weight = hz_pass_weight(work->evaluator, block, subject);
     memset(dense, 0, layout->dense_count * sizeof *dense);
     for (size_t i = 0; i < locals; i++) dense[parameters[i]] += weight * score[i];
     hz_level_use uses[HZ_MOST_LEVEL_USES];

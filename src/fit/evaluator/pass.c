@@ -3,8 +3,9 @@
 
 #include <math.h>
 
-bool hz_evaluate_block(hz_evaluator *evaluator, const hz_packed_block *block, hz_evaluation *evaluation) {
+hz_status hz_run_engine(hz_evaluator *evaluator, const hz_packed_block *block, hz_evaluation *evaluation) {
     const hz_layout *layout = evaluator->layout;
+    const hz_subject_inputs *inputs = hz_inputs_of(evaluator, block->block);
     if (evaluator->engine_cell != block->block->cell) {
         const size_t *parameters = hz_cell_parameters(layout, block->block->cell);
         for (size_t i = 0; i < layout->local_count; i++) evaluator->local[i] = evaluator->parameters[parameters[i]];
@@ -13,10 +14,17 @@ bool hz_evaluate_block(hz_evaluator *evaluator, const hz_packed_block *block, hz
     }
     if (layout->offset_count > 0) {
         hz_fill_offsets(evaluator->layout, block->block, evaluator->parameters, evaluator->offsets);
+        for (size_t i = 0; inputs->offsets && i < block->block->subjects * layout->offset_count; i++)
+            evaluator->offsets[i] += inputs->offsets[i];
         evaluation->offsets = evaluator->offsets;
     }
+    evaluation->weights = inputs->weights;
+    return evaluator->type->evaluate(evaluator->engine, block->packed, evaluation, &evaluator->context->error);
+}
+
+bool hz_evaluate_block(hz_evaluator *evaluator, const hz_packed_block *block, hz_evaluation *evaluation) {
     hz_totals *totals = &evaluator->totals;
-    if (evaluator->type->evaluate(evaluator->engine, block->packed, evaluation, &evaluator->context->error) != HZ_OK) {
+    if (hz_run_engine(evaluator, block, evaluation) != HZ_OK) {
         hz_totals_count(totals, HZ_TOTAL_FAILURES, 1);
         return false;
     }
@@ -39,12 +47,19 @@ static void add_local(hz_evaluator *evaluator, const hz_block *block) {
     }
 }
 
+static double block_weight(const hz_evaluator *evaluator, const hz_packed_block *block) {
+    const double *weights = hz_inputs_of(evaluator, block->block)->weights;
+    double total = weights ? 0 : block->weight;
+    for (size_t i = 0; weights && i < block->block->subjects; i++) total += weights[i];
+    return total;
+}
+
 void hz_sum_likelihood(hz_evaluator *evaluator, int64_t stride, bool derivatives) {
-    bool wide = derivatives && evaluator->layout->offset_count > 0, good = true;
+    bool wide = derivatives && evaluator->layout->wide_term_count > 0, good = true;
     for (size_t b = 0; b < evaluator->cohort->block_count; b++) {
         const hz_packed_block *block = &evaluator->blocks[b];
         if (block->block->number % stride != 0) continue;
-        hz_totals_count(&evaluator->totals, HZ_TOTAL_WEIGHT, block->weight);
+        hz_totals_count(&evaluator->totals, HZ_TOTAL_WEIGHT, block_weight(evaluator, block));
         hz_totals_count(&evaluator->totals, HZ_TOTAL_SUBJECTS, (double)block->block->subjects);
         hz_evaluation evaluation = {.gradient = derivatives ? evaluator->gradient : NULL,
                                     .hessian = derivatives ? evaluator->hessian : NULL,

@@ -3,10 +3,11 @@
 #define HZ_FIT_EVALUATOR_STATE_H
 
 #include "cohort/record.h"
-#include "fit/evaluator/evaluator.h"
 #include "fit/evaluator/offsets.h"
+#include "fit/evaluator/subjects.h"
 #include "fit/evaluator/totals.h"
 #include "likelihood/engine.h"
+#include "likelihood/offset_view.h"
 
 typedef struct hz_packed_block {
     const hz_block *block;
@@ -17,12 +18,15 @@ typedef struct hz_packed_block {
 struct hz_evaluator {
     hz_context *context;
     const hz_cohort *cohort;
-    const hz_layout *layout;
+    const hz_layout *layout; /* the cohort's, or that of `view` */
+    hz_offset_view view;
     hz_solver *solver;
     const hz_engine_type *type;
     void *engine;
-    hz_packed_block *blocks; /* by cell, so that the engine's parameters seldom change */
-    size_t engine_cell;      /* whose parameters the engine has; HZ_NONE after new ones arrive */
+    hz_packed_block *blocks;   /* by cell, so that the engine's parameters seldom change */
+    size_t *places;            /* by block of the cohort: its place in `blocks` */
+    hz_subject_inputs *inputs; /* likewise */
+    size_t engine_cell;        /* whose parameters the engine has; HZ_NONE after new ones arrive */
 
     double *parameters, *local;
     /* Room for one block, as in hz_evaluation. */
@@ -33,21 +37,23 @@ struct hz_evaluator {
     hz_effort effort;
 };
 
-/* A level of a wide factor that is in a subject's linear predictor. */
-typedef struct hz_level_use {
-    size_t parameter, offset, factor;
-} hz_level_use;
+static inline const hz_subject_inputs *hz_inputs_of(const hz_evaluator *evaluator, const hz_block *block) {
+    return &evaluator->inputs[block - evaluator->cohort->blocks];
+}
 
-enum { HZ_MOST_LEVEL_USES = 512 };
-
-/* Returns how many there are. */
-size_t hz_levels_of(const hz_layout *layout, const hz_block *block, size_t subject,
-                    hz_level_use uses[HZ_MOST_LEVEL_USES]);
+/* A subject's weight in the current passes. */
+static inline double hz_pass_weight(const hz_evaluator *evaluator, const hz_block *block, size_t subject) {
+    const double *weights = hz_inputs_of(evaluator, block)->weights;
+    return weights ? weights[subject] : hz_subject_weight(block, subject);
+}
 
 /* Adds the derivatives of the block that was just evaluated. */
 void hz_add_levels(hz_evaluator *evaluator, const hz_block *block);
 
-/* Runs the engine on one block at the current parameters, and counts the block in the totals. False if that failed or
+/* Runs the engine on one block at the current parameters and inputs. */
+hz_status hz_run_engine(hz_evaluator *evaluator, const hz_packed_block *block, hz_evaluation *evaluation);
+
+/* Does that, and counts the block in the totals. False if that failed or
  * the point is a bad one, so that the rest of the pass can be skipped. */
 bool hz_evaluate_block(hz_evaluator *evaluator, const hz_packed_block *block, hz_evaluation *evaluation);
 

@@ -33,23 +33,23 @@ static hz_lanes sojourn_loglik(hz_workspace *work) {
     for (size_t i = 0; i < HZ_STEP_NODES; i++) adjoint[i] = hz_splat(-weights[i]);
     hz_step_control control;
     for (hz_step_control_start(work, &control, 0, false); hz_step_control_next(work, &control);) {
-        if (work->evaluation->gradient) hz_differentiate_intensities(work);
+        if (hz_wants_derivatives(work->evaluation)) hz_differentiate_intensities(work);
         for (const hz_step_intensity *intensity = active->intensities;
              intensity < active->intensities + active->intensity_count; intensity++) {
             hz_lanes cumulative = hz_weighted_sum(weights, intensity->values);
             loglik -= cumulative;
             if (work->evaluation->counts) hz_send_counts(work, &control.step, intensity, hz_splat(0), cumulative);
-            if (work->evaluation->gradient) hz_add_intensity_derivatives(work, intensity, adjoint);
+            if (hz_wants_derivatives(work->evaluation)) hz_add_intensity_derivatives(work, intensity, adjoint);
         }
     }
     return control.failed ? hz_splat(-INFINITY) : loglik;
 }
 
 /* Zero in spare lanes. */
-static hz_lanes weights_of(const hz_segments *segments, const hz_segment_batch *batch) {
+static hz_lanes weights_of(const double *by_subject, const hz_segment_batch *batch) {
     double weights[HZ_LANES] = {0};
     for (size_t lane = 0; lane < batch->count; lane++)
-        weights[lane] = segments->weights ? segments->weights[batch->subjects[lane]] : 1;
+        weights[lane] = by_subject ? by_subject[batch->subjects[lane]] : 1;
     return hz_load(weights);
 }
 
@@ -60,7 +60,7 @@ bool hz_evaluate_batches(hz_workspace *work, const hz_segments *segments, hz_eva
     work->out_of_memory = false;
     for (size_t b = 0; b < segments->batch_count && !work->out_of_memory; b++) {
         const hz_segment_batch *batch = work->batch = &segments->batches[b];
-        hz_lanes weights = weights_of(segments, batch);
+        hz_lanes weights = weights_of(evaluation->weights ? evaluation->weights : segments->weights, batch);
         work->tape_size = 0;
         hz_derivatives_reset(&work->derivatives);
         hz_load_covariates(work);
@@ -71,7 +71,7 @@ bool hz_evaluate_batches(hz_workspace *work, const hz_segments *segments, hz_eva
         if (!isfinite(evaluation->loglik)) {
             evaluation->loglik = -INFINITY;
             if (!evaluation->subject_logliks && !evaluation->counts) break;
-        } else if (evaluation->gradient) {
+        } else if (hz_wants_derivatives(evaluation)) {
             hz_apply_chain_rule(work, weights);
         }
     }

@@ -58,6 +58,8 @@ hz_status hz_segment_engine_evaluate(void *engine, const void *packed, hz_evalua
     zero(evaluation->subject_logliks, segments->subjects);
     zero(evaluation->scores, segments->subjects * (locals + offsets));
     zero(evaluation->offset_hessians, segments->subjects * offsets * (locals + offsets));
+    zero(evaluation->predictor_scores, segments->subjects * offsets);
+    zero(evaluation->predictor_hessians, segments->subjects * offsets * offsets);
     if (!self->kernel->evaluate(self->workspace, segments, evaluation)) return HZ_NO_MEMORY(error);
 
     /* The kernel leaves a matrix A whose sum with its transpose is the Hessian. */

@@ -115,7 +115,7 @@ void *hz_tape_append(hz_workspace *work, size_t size);
 
 /* Whether the evaluation wants more than the value, so that the steps must be put on the tape. */
 static inline bool hz_needs_second_pass(const hz_workspace *work) {
-    return work->evaluation->gradient || work->evaluation->counts;
+    return hz_wants_derivatives(work->evaluation) || work->evaluation->counts;
 }
 
 /* The start of stretch k, which is the end of stretch k - 1. */

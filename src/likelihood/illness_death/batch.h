@@ -12,6 +12,9 @@
 enum { QUEUE_LENGTH = 12, POINT_BUFFER_LENGTH = 32 }; /* how many batches are summed together */
 enum { MOMENTS = 2 * QUARTIC + CUBIC - 2 };           /* M_0 to M_11 */
 
+/* What a pass differentiates in. */
+typedef enum derivative_set { IN_NOTHING, IN_PREDICTORS, IN_PARAMETERS } derivative_set;
+
 /* The part of the window that lies in one span. */
 typedef struct piece {
     hz_lanes from, to, length;     /* its ends in x, and its length in time */

@@ -38,19 +38,23 @@ static size_t workspace_bytes(const hz_kernel_model *model) {
 }
 
 /* Adds log W, equation (5), with its derivatives (14) to (18). */
-HZ_INLINE void add_window(workspace *work, batch *lanes, bool undiagnosed, bool dying, bool derivatives) {
+HZ_INLINE void add_window(workspace *work, batch *lanes, bool undiagnosed, bool dying, derivative_set derivatives) {
     window w;
     w.undiagnosed = undiagnosed;
     w.dying = dying;
-    evaluate_window(work, lanes, &w, derivatives);
-    if (!derivatives) return;
+    evaluate_window(work, lanes, &w, derivatives != IN_NOTHING);
+    if (derivatives == IN_NOTHING) return;
     centre_predictors(lanes, &w);
-    write_rows(work, lanes, &w);
+    if (derivatives == IN_PARAMETERS)
+        write_rows(work, lanes, &w);
+    else
+        add_predictor_covariances(work, lanes, &w);
 }
 
 /* Equation (3). The first line is H(e), which conditions on being healthy at entry: delayed entry, or left
  * truncation. */
-HZ_INLINE void add_record(workspace *work, batch *lanes, hz_onset_censoring onset, bool dead, bool derivatives) {
+HZ_INLINE void add_record(workspace *work, batch *lanes, hz_onset_censoring onset, bool dead,
+                          derivative_set derivatives) {
     if (onset != ONSET_BEFORE) add_cumulative(work, lanes, &lanes->entry, ONSET, HEALTHY_DEATH, 1, derivatives);
     if (onset == ONSET_POSSIBLE && dead) {
         add_window(work, lanes, true, true, derivatives);
@@ -101,7 +105,7 @@ HZ_INLINE void start_predictors(const workspace *work, const batch_subjects *sub
     for (size_t k = 0; k < TRANSITIONS; k++) {
         hz_lanes predictor = {0};
         if (model->offsets[k] != HZ_NONE)
-            predictor = gather_offsets(evaluation, subjects, model->offsets[k], model->layout->offset_count);
+            predictor = gather(subjects, evaluation->offsets + model->offsets[k], model->layout->offset_count);
         for (size_t r = model->first_regressor[k]; r < model->first_regressor[k + 1]; r++)
             predictor += model->regressors[r].value * covariate_of(&model->regressors[r], lanes->columns);
         lanes->predictor[k] = predictor;
@@ -115,7 +119,7 @@ HZ_INLINE void start_predictors(const workspace *work, const batch_subjects *sub
 
 /* Returns the block's log-likelihood, giving up at the first subject whose own is not finite. */
 HZ_INLINE double sum_batches(workspace *work, const hz_packed_block *packed, hz_evaluation *evaluation,
-                             bool derivatives) {
+                             derivative_set derivatives) {
     enum { AHEAD = 2 };
     const size_t columns = work->model->layout->column_count, stride = TIMES + columns + packed->weighted;
     const hz_lanes *values = (const hz_lanes *)packed->values;
@@ -131,18 +135,20 @@ HZ_INLINE double sum_batches(workspace *work, const hz_packed_block *packed, hz_
         lanes.left = values[LEFT];
         lanes.first_span = header[HEADER_FIRST_SPAN];
         lanes.last_span = header[HEADER_LAST_SPAN];
-        lanes.weight = hz_where(lane_numbers < (double)header[HEADER_SUBJECTS],
-                                packed->weighted ? values[TIMES + columns] : hz_splat(1));
+        hz_lanes weight = packed->weighted ? values[TIMES + columns] : hz_splat(1);
+        if (evaluation->weights) weight = gather(&subjects, evaluation->weights, 1);
+        lanes.weight = hz_where(lane_numbers < (double)header[HEADER_SUBJECTS], weight);
         lanes.exponent = hz_splat(0);
         lanes.factor = hz_splat(1);
         bool windowed = header[HEADER_ONSET] == ONSET_POSSIBLE || header[HEADER_ONSET] == ONSET_INTERVAL;
-        if (derivatives)
+        if (derivatives == IN_PARAMETERS)
             lanes.slot = open_slot(work, windowed ? lanes.first_span : HZ_NONE, windowed ? lanes.last_span : HZ_NONE);
         for (size_t i = 0; i < stride; i++) __builtin_prefetch(values + AHEAD * stride + i);
         start_predictors(work, &subjects, evaluation, &lanes);
         add_record(work, &lanes, (hz_onset_censoring)header[HEADER_ONSET], header[HEADER_DEAD], derivatives);
-        if (derivatives) write_regressors(work, &lanes);
-        if (derivatives && work->by_subject) {
+        if (derivatives == IN_PREDICTORS) write_predictor_derivatives(work->model, &lanes, &subjects, evaluation);
+        if (derivatives == IN_PARAMETERS) write_regressors(work, &lanes);
+        if (derivatives == IN_PARAMETERS && work->by_subject) {
             batch copy = lanes; /* so that the original can stay in registers */
             write_subject_derivatives(work, &copy, &subjects, evaluation);
         }
@@ -163,10 +169,11 @@ static void evaluate(const hz_kernel_model *model, const hz_packed_block *packed
     (void)lay_out_workspace(model, memory, &work);
     if (!evaluation->scores) work.by_subject = NULL;
     if (!evaluation->gradient) {
-        evaluation->loglik = sum_batches(&work, packed, evaluation, false);
+        evaluation->loglik = evaluation->predictor_scores ? sum_batches(&work, packed, evaluation, IN_PREDICTORS)
+                                                          : sum_batches(&work, packed, evaluation, IN_NOTHING);
         return;
     }
-    evaluation->loglik = sum_batches(&work, packed, evaluation, true);
+    evaluation->loglik = sum_batches(&work, packed, evaluation, IN_PARAMETERS);
     close_window(&work);
     for (size_t s = 0; s < model->span_count; s++)
         for (size_t transition = 0; transition < TRANSITIONS; transition++) flush_points(&work, s, transition);

@@ -62,7 +62,7 @@ HZ_INLINE void differentiate_cumulative(const workspace *work, const batch *lane
 
 /* Adds sign * r_k A_k(t) for the transitions k from `first` to `last`, with its derivatives (11). */
 HZ_INLINE void add_cumulative(const workspace *work, batch *lanes, const point *at, size_t first, size_t last,
-                              double sign, bool derivatives) {
+                              double sign, derivative_set derivatives) {
     for (const uint16_t *s = at->spans; s < at->spans + at->span_count; s++) {
         const hz_span *span = &work->model->spans[*s];
         hz_lanes powers[QUARTIC];
@@ -72,14 +72,14 @@ HZ_INLINE void add_cumulative(const workspace *work, batch *lanes, const point *
             hz_lanes scale = sign * lanes->hazard_ratio[transition],
                      term = scale * combination(span->cumulative[transition], powers, QUARTIC);
             lanes->exponent += term;
-            if (!derivatives) continue;
+            if (derivatives == IN_NOTHING) continue;
             lanes->score[transition] += term;
             lanes->hessian[transition][transition] += term;
-            differentiate_cumulative(work, lanes, *s, transition, powers, scale);
+            if (derivatives == IN_PARAMETERS) differentiate_cumulative(work, lanes, *s, transition, powers, scale);
         }
         UNROLLED
         for (size_t transition = first; transition <= last; transition++)
-            if (derivatives &&
+            if (derivatives == IN_PARAMETERS &&
                 __builtin_expect(work->point_buffers[*s * TRANSITIONS + transition].count == POINT_BUFFER_LENGTH, 0))
                 flush_points(work, *s, transition);
     }
@@ -107,7 +107,8 @@ HZ_INLINE void differentiate_event(const workspace *work, hz_lanes weight, size_
 }
 
 /* Adds eta_k + log alpha_k(t) for a transition observed at t, with its derivatives (12). */
-HZ_INLINE void add_event(const workspace *work, batch *lanes, const point *at, size_t transition, bool derivatives) {
+HZ_INLINE void add_event(const workspace *work, batch *lanes, const point *at, size_t transition,
+                         derivative_set derivatives) {
     lanes->exponent += lanes->predictor[transition];
     lanes->score[transition] += 1;
     for (size_t s = 0; s < at->span_count; s++) {
@@ -117,7 +118,7 @@ HZ_INLINE void add_event(const workspace *work, batch *lanes, const point *at, s
         hz_lanes intensity =
             hz_max(hz_splat(0), combination(span->intensity[transition], powers, CUBIC)) + (1 - powers[0]);
         lanes->factor *= intensity;
-        if (!derivatives) continue;
+        if (derivatives != IN_PARAMETERS) continue;
         hz_lanes inverse = 1 / intensity;
         evaluate_slopes(span, transition, true, powers, scores);
         UNROLLED

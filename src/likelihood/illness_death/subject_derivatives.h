@@ -1,5 +1,5 @@
-/* What is read or written for each subject: offsets come in; log-likelihoods, scores and the offsets' second
- * derivatives go out. */
+/* What is read or written for each subject: offsets and weights come in; log-likelihoods, scores and the offsets'
+ * second derivatives go out. */
 #ifndef HZ_LIKELIHOOD_ILLNESS_DEATH_SUBJECT_DERIVATIVES_H
 #define HZ_LIKELIHOOD_ILLNESS_DEATH_SUBJECT_DERIVATIVES_H
 
@@ -11,11 +11,9 @@ typedef struct batch_subjects {
     size_t count;
 } batch_subjects;
 
-static hz_lanes gather_offsets(const hz_evaluation *evaluation, const batch_subjects *lanes, size_t offset,
-                               size_t stride) {
+static hz_lanes gather(const batch_subjects *lanes, const double *rows, size_t stride) {
     hz_lanes values = {0};
-    for (size_t lane = 0; lane < HZ_LANES; lane++)
-        values[lane] = evaluation->offsets[lanes->places[lane] * stride + offset];
+    for (size_t lane = 0; lane < HZ_LANES; lane++) values[lane] = rows[lanes->places[lane] * stride];
     return values;
 }
 
@@ -24,6 +22,22 @@ static void scatter(const batch_subjects *lanes, const hz_lanes *values, size_t 
         double *row = rows + lanes->places[lane] * stride;
         for (size_t i = 0; i < count; i++) row[i] = values[i][lane];
     }
+}
+
+HZ_INLINE void write_predictor_derivatives(const hz_kernel_model *model, const batch *lanes,
+                                           const batch_subjects *subjects, hz_evaluation *evaluation) {
+    size_t offsets = model->layout->offset_count;
+    hz_lanes scores[TRANSITIONS], hessian[TRANSITIONS * TRANSITIONS];
+    for (size_t k = 0; k < TRANSITIONS; k++) {
+        if (model->offsets[k] == HZ_NONE) continue;
+        scores[model->offsets[k]] = lanes->score[k];
+        for (size_t l = 0; l < TRANSITIONS; l++)
+            if (model->offsets[l] != HZ_NONE)
+                hessian[model->offsets[k] * offsets + model->offsets[l]] =
+                    lanes->hessian[hz_larger(k, l)][hz_smaller(k, l)];
+    }
+    scatter(subjects, scores, offsets, evaluation->predictor_scores, offsets);
+    scatter(subjects, hessian, offsets * offsets, evaluation->predictor_hessians, offsets * offsets);
 }
 
 /* Equation (19) for single subjects: a derivative in the local parameters and offsets, from those in the c_kj (entry

@@ -82,11 +82,10 @@ HZ_INLINE void add_to_rows(const workspace *work, const batch *lanes, const wind
     }
 }
 
-/* The covariances with U_l in equations (15) and (17). On each path U_l is a quartic in u. `own` holds the <B_lj(u)>
- * of the first term of (17). */
-HZ_INLINE void write_covariances(const workspace *work, batch *lanes, const window *w, const posterior *p, size_t l,
-                                 const hz_lanes own[QUARTIC]) {
-    hz_lanes centred[QUARTIC], density_moments[QUARTIC], exp_moments[CUBIC], means[QUARTIC], terms[QUARTIC];
+/* Adds the covariances with U_l in equation (15). On each path U_l - <U_l> is a quartic in u, which is left in
+ * `centred`; `density_moments` are the means of x^m times it. */
+HZ_INLINE void add_covariances(batch *lanes, const window *w, const posterior *p, size_t l, hz_lanes centred[QUARTIC],
+                               hz_lanes density_moments[QUARTIC]) {
     UNROLLED
     for (size_t m = 0; m < QUARTIC; m++) centred[m] = w->signed_ratio[l] * p->span->cumulative[l][m];
     centred[0] += w->ill_centred[l];
@@ -96,11 +95,18 @@ HZ_INLINE void write_covariances(const workspace *work, batch *lanes, const wind
         if (p->exits && extra_events(w, l) != 0) density_moments[m] -= extra_events(w, l) * p->healthy[m];
     }
     UNROLLED
-    for (size_t m = 0; m < CUBIC; m++) exp_moments[m] = inner(centred, p->onset + m, QUARTIC);
-    UNROLLED
     for (size_t k = 0; k <= l; k++)
         lanes->hessian[l][k] += w->signed_ratio[k] * combination(p->span->cumulative[k], density_moments, QUARTIC) +
                                 w->ill_centred[k] * density_moments[0];
+}
+
+/* The covariances with U_l in equations (15) and (17). `own` holds the <B_lj(u)> of the first term of (17). */
+HZ_INLINE void write_covariances(const workspace *work, batch *lanes, const window *w, const posterior *p, size_t l,
+                                 const hz_lanes own[QUARTIC]) {
+    hz_lanes centred[QUARTIC], density_moments[QUARTIC], exp_moments[CUBIC], means[QUARTIC], terms[QUARTIC];
+    add_covariances(lanes, w, p, l, centred, density_moments);
+    UNROLLED
+    for (size_t m = 0; m < CUBIC; m++) exp_moments[m] = inner(centred, p->onset + m, QUARTIC);
     UNROLLED
     for (size_t k = 0; k < TRANSITIONS; k++) {
         evaluate_basis(p->span, k, k == 0, density_moments, means);
@@ -166,6 +172,21 @@ HZ_INLINE void write_rows(workspace *work, batch *lanes, const window *w) {
     scores[-1] = hz_splat(1);
     for (size_t row = 0, rows = work->map.first_row[TRANSITIONS]; row < rows; row++)
         weighted[row] = lanes->weight * scores[row];
+}
+
+/* Completes equation (15) alone, without a slot. */
+HZ_INLINE void add_predictor_covariances(const workspace *work, batch *lanes, const window *w) {
+    window without_deaths = *w; /* for which write_moments leaves out what only the coefficients need */
+    without_deaths.dying = false;
+    for (size_t s = lanes->first_span; s <= lanes->last_span; s++) {
+        hz_lanes moments[PIECE_VECTORS], centred[QUARTIC], density_moments[QUARTIC];
+        posterior p;
+        p.span = &work->model->spans[s];
+        p.exits = w->undiagnosed;
+        write_moments(work, lanes, &without_deaths, &work->pieces[s - lanes->first_span], moments, &p);
+        UNROLLED
+        for (size_t l = 0; l < TRANSITIONS; l++) add_covariances(lanes, w, &p, l, centred, density_moments);
+    }
 }
 
 #endif

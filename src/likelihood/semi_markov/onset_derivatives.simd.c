@@ -160,7 +160,7 @@ static void differentiate_onset(hz_workspace *work, second_pass *pass, const hz_
     differentiate_exponents(work, pass, &onset.nodes);
     hz_lanes exposures[HZ_DEAD][HZ_STEP_NODES] = {0}, adjoint[HZ_STEP_NODES];
     if (!frame->step.instant) {
-        differentiate_duration(work, pass, &onset);
+        if (!work->evaluation->predictor_scores) differentiate_duration(work, pass, &onset);
         find_exposures(&work->graph->rule, pass, &onset, frame->weighted_ratio, exposures);
     }
     for (const hz_step_intensity *intensity = active->intensities;

@@ -68,9 +68,26 @@ static void add_to_subjects(const hz_workspace *work, const hz_jacobian_entry *o
     }
 }
 
+static void add_to_predictors(const hz_workspace *work, const hz_jacobian_entry *end) {
+    const hz_derivatives *derivatives = &work->derivatives;
+    const hz_evaluation *evaluation = work->evaluation;
+    size_t locals = work->graph->layout->local_count, offsets = work->graph->layout->offset_count;
+    for (const hz_jacobian_entry *row = derivatives->jacobian; row < end; row++) {
+        size_t offset = row->index - locals;
+        scatter(work->batch, derivatives->gradient[row->direction], evaluation->predictor_scores + offset, offsets);
+        for (const hz_jacobian_entry *column = derivatives->jacobian; column < end; column++)
+            scatter(work->batch, *hz_hessian_pair(derivatives, row->direction, column->direction),
+                    evaluation->predictor_hessians + offset * offsets + column->index - locals, offsets * offsets);
+    }
+}
+
 void hz_apply_chain_rule(hz_workspace *work, hz_lanes weights) {
     hz_derivatives *derivatives = &work->derivatives;
     for (size_t d = 0; d < derivatives->count; d++) *hz_hessian_pair(derivatives, d, d) *= 2;
+    if (!work->evaluation->gradient) {
+        add_to_predictors(work, list_offsets(work, derivatives->jacobian));
+        return;
+    }
     hz_jacobian_entry *end = list_parameters(work, derivatives->jacobian);
     add_to_totals(work, end, weights);
     if (work->evaluation->scores) add_to_subjects(work, end, list_offsets(work, end));

@@ -23,10 +23,16 @@ HZ_INLINE void differentiate_intensity(hz_derivatives *derivatives, const hz_ste
     }
 }
 
+/* An offset acts through the intercept, which is an intensity's last term. */
+static void keep_offset_term(hz_step_intensity *intensity) {
+    intensity->terms = intensity->log_terms = intensity->end - (intensity->transition->predictor->offset != HZ_NONE);
+}
+
 void hz_differentiate_intensities(hz_workspace *work) {
     const hz_active_transitions *active = &work->active;
-    for (const hz_step_intensity *intensity = active->intensities;
-         intensity < active->intensities + active->intensity_count; intensity++) {
+    for (hz_step_intensity *intensity = active->intensities; intensity < active->intensities + active->intensity_count;
+         intensity++) {
+        if (work->evaluation->predictor_scores) keep_offset_term(intensity);
         if (active->node_count == 1)
             differentiate_intensity(&work->derivatives, intensity, 1);
         else
@@ -37,7 +43,7 @@ void hz_differentiate_intensities(hz_workspace *work) {
 /* A second derivative of the intensity is one term's slope times the multiplier of another that acts on the
  * logarithm. */
 HZ_INLINE void add_intensity_derivatives(hz_derivatives derivatives, const hz_step_intensity *intensity,
-                                         const hz_lanes *adjoint, size_t count) {
+                                         const hz_lanes *adjoint, size_t count, bool in_parameters) {
     const hz_intensity_term *log_terms = intensity->log_terms, *end = intensity->end;
     for (const hz_intensity_term *term = intensity->terms; term < end; term++) {
         hz_lanes weighted[HZ_STEP_NODES], sum = {0};
@@ -48,7 +54,7 @@ HZ_INLINE void add_intensity_derivatives(hz_derivatives derivatives, const hz_st
             *hz_hessian_pair(&derivatives, direction, other->direction) +=
                 (other == term ? 0.5 : 1) * hz_node_dot(weighted, other->multiplier, count);
     }
-    if (!hz_family_has_log_time(intensity->transition->baseline->family)) return;
+    if (!in_parameters || !hz_family_has_log_time(intensity->transition->baseline->family)) return;
     /* Only the Weibull shape has a multiplier m that depends on its own parameter, with derivative m - 1. */
     const hz_intensity_term *power = intensity->terms;
     *hz_hessian_pair(&derivatives, power->direction, power->direction) +=
@@ -56,10 +62,11 @@ HZ_INLINE void add_intensity_derivatives(hz_derivatives derivatives, const hz_st
 }
 
 void hz_add_intensity_derivatives(hz_workspace *work, const hz_step_intensity *intensity, const hz_lanes *adjoint) {
+    bool in_parameters = !work->evaluation->predictor_scores;
     if (work->active.node_count == 1)
-        add_intensity_derivatives(work->derivatives, intensity, adjoint, 1);
+        add_intensity_derivatives(work->derivatives, intensity, adjoint, 1, in_parameters);
     else
-        add_intensity_derivatives(work->derivatives, intensity, adjoint, HZ_STEP_NODES);
+        add_intensity_derivatives(work->derivatives, intensity, adjoint, HZ_STEP_NODES, in_parameters);
 }
 
 void hz_subtract_gradient_square(hz_derivatives *derivatives) {

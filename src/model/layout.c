@@ -13,6 +13,8 @@ void hz_layout_free(hz_layout *layout) {
     for (size_t p = 0; p < layout->parameter_count; p++) free(layout->parameters[p].name);
     for (size_t c = 0; c < layout->coefficient_count; c++) free(layout->coefficients[c].name);
     for (size_t p = 0; p < layout->penalty_count; p++) free(layout->penalties[p].name);
+    for (size_t o = 0; o < layout->log_odds_count; o++) free(layout->log_odds[o].columns);
+    free(layout->log_odds);
     free(layout->columns);
     free(layout->wide_factors);
     free(layout->wide_terms);

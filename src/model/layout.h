@@ -61,13 +61,28 @@ typedef struct hz_wide_term {
     size_t *parameters; /* by level; HZ_NONE for the base */
 } hz_wide_term;
 
+/* The log odds of one category of a multinomial logit against its base category: of a wrong record against a correct
+ * one, or of a state at entry against the first that has a share (model/misclassification.h). With w its parameters,
+ * it is -w_0 + the sum of w_c * (working value of column c - 1). So w_0 >= 0 says that the record is more often right
+ * than wrong in this way. */
+typedef struct hz_log_odds {
+    size_t truth; /* the true state; HZ_AT_ENTRY for the state at entry */
+    size_t category;
+    bool known;
+    size_t *columns, column_count;
+    size_t first_local, first_parameter; /* of w_0; the others follow it */
+} hz_log_odds;
+
+#define HZ_AT_ENTRY HZ_NONE
+
 /* What a parameter's `source` indexes follows from its kind. */
 typedef enum hz_parameter_kind {
-    HZ_PARAMETER_BASELINE,  /* a stratum baseline */
-    HZ_PARAMETER_COLUMN,    /* a design column */
-    HZ_PARAMETER_LOG_RATIO, /* a transition */
-    HZ_PARAMETER_DURATION,  /* a transition */
-    HZ_PARAMETER_LEVEL      /* a wide term */
+    HZ_PARAMETER_BASELINE,    /* a stratum baseline */
+    HZ_PARAMETER_COLUMN,      /* a design column */
+    HZ_PARAMETER_LOG_RATIO,   /* a transition */
+    HZ_PARAMETER_DURATION,    /* a transition */
+    HZ_PARAMETER_PROBABILITY, /* the log odds whose w_0 it is */
+    HZ_PARAMETER_LEVEL        /* a wide term */
 } hz_parameter_kind;
 
 typedef struct hz_parameter {
@@ -114,6 +129,9 @@ typedef struct hz_layout {
     hz_predictor *predictors; /* by transition */
     size_t duration_local;    /* gamma * time_scale of the transition with `duration`, or HZ_NONE */
     size_t predictor_count, local_count, offset_count;
+
+    hz_log_odds *log_odds; /* the model's misclassifications in order, then the shares at entry */
+    size_t log_odds_count;
 
     size_t cell_count;
     size_t *cell_strides;    /* by variable: a cell is the sum of stride * level; 0 unless it stratifies */

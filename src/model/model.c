@@ -40,6 +40,7 @@ static void clear_data(hz_data_spec *data) {
         data->origin,   data->visits.time, data->visits.state, data->visits.continuous, episodes->start,
         episodes->stop, episodes->from,    episodes->event,    episodes->into,          episodes->status};
     for (size_t c = 0; c < HZ_COUNT(columns); c++) free(columns[c].name);
+    free(data->visits.confirmed.name);
     free(data->events);
     free(data->visits.codes);
     free(episodes->codes);
@@ -54,6 +55,14 @@ static void clear_simulation_spec(hz_simulation_spec *simulation_spec) {
         hz_names_clear(&simulation_spec->distributions[i].levels);
     }
     free(simulation_spec->distributions);
+}
+
+static void clear_misclassification(hz_misclassification *misclassification) {
+    for (size_t t = 0; t < misclassification->term_count; t++) free(misclassification->terms[t].name);
+    for (size_t s = 0; s < misclassification->setting_count; s++) free(misclassification->settings[s].term);
+    free(misclassification->terms);
+    free(misclassification->settings);
+    free(misclassification->name);
 }
 
 void hz_model_free(hz_model *model) {
@@ -73,6 +82,8 @@ void hz_model_free(hz_model *model) {
         free(model->terms[t].curve.listed.values);
     }
     for (size_t s = 0; s < model->setting_count; s++) free(model->settings[s].term);
+    for (size_t m = 0; m < model->misclassification_count; m++) clear_misclassification(&model->misclassifications[m]);
+    free(model->misclassifications);
     clear_data(&model->data);
     clear_simulation_spec(&model->simulation_spec);
     hz_names_clear(&model->states);

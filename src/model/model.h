@@ -57,7 +57,8 @@ typedef struct hz_variable {
     char *name; /* the column's, or "after(COLUMN)" */
     hz_column_name column;
     hz_variable_kind kind;
-    char *base; /* the chosen base level, or NULL for the first */
+    char *base;    /* the chosen base level, or NULL for the first */
+    bool at_visit; /* acts on misclassification, with the value in the visit's own row and not the one before */
 } hz_variable;
 
 typedef enum hz_term_kind {
@@ -104,6 +105,17 @@ typedef struct hz_transition {
     bool duration;   /* the intensity is multiplied by exp(gamma * time since entering `from`) */
 } hz_transition;
 
+/* One kind of wrong record: at a visit, a subject who is in state `truth` is recorded as being in `recorded`. */
+typedef struct hz_misclassification {
+    char *name; /* "ill as healthy" */
+    size_t truth, recorded, line;
+    double probability; /* at the reference covariates; NaN where the model file gives none */
+    bool known;
+    hz_term *terms; /* linear; their `transition`, like the settings', is transition_count + this one's number */
+    hz_setting *settings;
+    size_t term_count, setting_count;
+} hz_misclassification;
+
 /* Entry into a set of states, in the layout with one row per subject: exactly `at` a time, or interval-censored
  * between `after` and `by`. */
 typedef struct hz_event_spec {
@@ -123,6 +135,7 @@ typedef struct hz_state_code {
 typedef struct hz_visits_spec {
     hz_column_name time, state;
     hz_column_name continuous; /* 1: the subject stayed in the previous row's state until exactly this time */
+    hz_column_name confirmed;  /* 1: the row's state is true */
     hz_state_code *codes;      /* the state names, where the file gives no codes */
     size_t code_count;
     hz_states exact;
@@ -135,6 +148,14 @@ typedef struct hz_episodes_spec {
     size_t code_count;
 } hz_episodes_spec;
 
+/* The distribution of the true state at the first visit. Without one, the first row is true and conditioned on. */
+typedef struct hz_entry_spec {
+    hz_states states; /* those with a share; none for `entry_state: recorded` */
+    bool estimated;
+    double shares[HZ_MAX_STATES]; /* unless they are estimated */
+    size_t line;
+} hz_entry_spec;
+
 typedef enum hz_data_layout { HZ_LAYOUT_EVENTS, HZ_LAYOUT_VISITS, HZ_LAYOUT_EPISODES } hz_data_layout;
 
 typedef struct hz_data_spec {
@@ -146,6 +167,7 @@ typedef struct hz_data_spec {
     size_t event_count;
     hz_visits_spec visits;
     hz_episodes_spec episodes;
+    hz_entry_spec entry_state;
     hz_names missing;
     hz_date_order date_order;
     char *time_label; /* for axes, such as "Age (years)"; may be NULL */
@@ -176,6 +198,8 @@ struct hz_model {
     hz_term *terms; /* by transition, then in the file's order */
     hz_setting *settings;
     size_t transition_count, baseline_count, variable_count, term_count, setting_count;
+    hz_misclassification *misclassifications;
+    size_t misclassification_count;
     hz_data_spec data;
     hz_simulation_spec simulation_spec;
     hz_smoothing smoothing;
@@ -184,6 +208,17 @@ struct hz_model {
 };
 
 hz_status hz_model_parse(const char *text, const char *path, hz_model **model, hz_error *error);
+
+/* Whether a recorded state may differ from the true one, or the state at entry has a distribution. */
+static inline bool hz_has_hidden_states(const hz_model *model) {
+    return model->misclassification_count > 0 || model->data.entry_state.states != 0;
+}
+
+/* The name of what a term or a setting belongs to: a transition, or a misclassification. */
+static inline const char *hz_predictor_name(const hz_model *model, size_t number) {
+    return number < model->transition_count ? model->transitions[number].name
+                                            : model->misclassifications[number - model->transition_count].name;
+}
 
 /* The transition between two states, or HZ_NONE. */
 size_t hz_model_transition(const hz_model *model, size_t from, size_t to);

@@ -1,8 +1,11 @@
 /* With d_k the reference direction of transition k and w the working values:
  *   a baseline   is its working curve times exp(d_owner'w), in the family's own parameters;
  *   a log ratio  is its working value plus (d_k - d_owner)'w;
+ *   a probability is that of its category at the reference (model/misclassification.h);
  *   any other coefficient is its working value over its scale. */
 #include "model/reported.h"
+
+#include "model/misclassification.h"
 
 #include <math.h>
 #include <string.h>
@@ -92,6 +95,8 @@ void hz_to_reported(const hz_layout *layout, const double *working, double *repo
         const hz_parameter *parameter = &layout->parameters[p];
         if (parameter->kind == HZ_PARAMETER_LOG_RATIO)
             reported[p] = working[p] + ratio_shift(layout, parameter->source, working);
+        else if (parameter->kind == HZ_PARAMETER_PROBABILITY)
+            reported[p] = hz_log_odds_probability(layout, working, &layout->log_odds[parameter->source], NULL);
         else if (parameter->kind != HZ_PARAMETER_BASELINE)
             reported[p] = parameter->fixed ? parameter->initial : working[p] * hz_reported_unit(layout, p);
     }
@@ -134,6 +139,8 @@ hz_status hz_reported_gradient(const hz_layout *layout, const double *working, s
         row[parameter] = 1;
         add_direction(layout, about->source, 1, row);
         add_direction(layout, hz_model_owner(layout->model, about->source), -1, row);
+    } else if (about->kind == HZ_PARAMETER_PROBABILITY) {
+        (void)hz_log_odds_probability(layout, working, &layout->log_odds[about->source], row);
     } else {
         row[parameter] = hz_reported_unit(layout, parameter);
     }
@@ -159,9 +166,10 @@ hz_status hz_apply_initial(const hz_layout *layout, double *working, hz_error *e
     for (size_t p = 0; p < layout->parameter_count; p++) {
         const hz_parameter *parameter = &layout->parameters[p];
         if (!isnan(parameter->initial) && parameter->kind != HZ_PARAMETER_BASELINE &&
-            parameter->kind != HZ_PARAMETER_LOG_RATIO)
+            parameter->kind != HZ_PARAMETER_LOG_RATIO && parameter->kind != HZ_PARAMETER_PROBABILITY)
             working[p] = parameter->initial / hz_reported_unit(layout, p);
     }
+    hz_start_log_odds(layout, working);
     for (size_t p = 0; p < layout->dense_count; p++) {
         const hz_parameter *parameter = &layout->parameters[p];
         if (!isnan(parameter->initial) && parameter->kind == HZ_PARAMETER_LOG_RATIO)

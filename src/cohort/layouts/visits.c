@@ -284,6 +284,9 @@ hz_status hz_read_visits_layout(hz_cohort_builder *builder) {
     hz_context *context = builder->context;
     const hz_input *input = &builder->input;
     const hz_visits_spec *spec = &builder->model->data.visits;
+    if (hz_has_hidden_states(builder->model) || spec->confirmed.name)
+        return HZ_REFUSE(&context->error, "%s: misclassification, entry_state and confirmed cannot be fitted.",
+                         builder->model->path);
     visit_reader reader = {
         .builder = builder,
         .spec = spec,

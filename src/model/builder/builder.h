@@ -24,6 +24,26 @@ typedef struct hz_layout_builder {
 /* design.c: the columns, slots, wide terms and rows of every transition, after the baselines' local parameters. */
 hz_status hz_build_design(hz_layout_builder *builder);
 
+/* Finds a column of a term among the layout's, or adds it. */
+hz_status hz_use_column(hz_layout_builder *builder, hz_design_column column, const hz_term *term, size_t *index);
+
+/* The columns of a term that is a product of variables. Among `terms` are the others of its predictor. */
+typedef struct hz_product_coding {
+    const hz_term *term;
+    size_t combinations; /* of the variables' levels */
+    bool contrasted[HZ_MAX_INTERACTION];
+} hz_product_coding;
+
+hz_product_coding hz_code_product(const hz_layout *layout, const hz_term *term, const hz_term *terms, size_t count);
+/* False if that combination has no column. */
+bool hz_product_column(const hz_layout *layout, const hz_product_coding *coding, size_t combination,
+                       hz_design_column *column);
+
+/* log_odds.c: the columns and local parameters of misclassification and of the shares at entry, after the design; then
+ * their parameters, for which there is room. */
+hz_status hz_build_log_odds(hz_layout_builder *builder);
+hz_status hz_add_log_odds_parameters(hz_layout_builder *builder);
+
 /* settings.c: merges the rows that are shared; then, once there are parameters, gives them their values. */
 hz_status hz_build_sharing(hz_layout_builder *builder);
 hz_status hz_build_values(hz_layout_builder *builder);

@@ -84,6 +84,7 @@ static hz_status lay_out(hz_layout_builder *builder) {
     HZ_TRY(check_data_summary(layout, builder->error));
     HZ_TRY(lay_out_baselines(layout, builder->error));
     HZ_TRY(hz_build_design(builder));
+    HZ_TRY(hz_build_log_odds(builder));
     HZ_TRY(hz_build_sharing(builder));
     HZ_TRY(hz_build_parameters(builder));
     return hz_build_values(builder);

@@ -80,8 +80,7 @@ static char *column_name(const hz_layout *layout, const hz_design_column *column
     return hz_text_take(&name);
 }
 
-/* Finds the column, or adds it. */
-static hz_status use_column(hz_layout_builder *builder, hz_design_column column, const hz_term *term, size_t *index) {
+hz_status hz_use_column(hz_layout_builder *builder, hz_design_column column, const hz_term *term, size_t *index) {
     hz_layout *layout = builder->layout;
     for (*index = 0; *index < layout->column_count; ++*index)
         if (same_column(&layout->columns[*index], &column)) return HZ_OK;
@@ -101,7 +100,7 @@ static hz_status add_column(hz_layout_builder *builder, size_t term_index, hz_de
     hz_slot slot = {.term = term_index, .basis = HZ_NONE};
     column.calendar = term->kind == HZ_TERM_CALENDAR;
     column.varying = term->kind == HZ_TERM_VARYING;
-    HZ_TRY(use_column(builder, column, term, &slot.column));
+    HZ_TRY(hz_use_column(builder, column, term, &slot.column));
     const char *name = layout->columns[slot.column].name;
     if (!column.varying) return add_slot(builder, term->transition, slot, strdup(name), basis);
     for (slot.basis = 0; slot.basis < layout->data_summary.term_knots[term_index].count + 2; slot.basis++)
@@ -119,15 +118,16 @@ static hz_status add_smooth(hz_layout_builder *builder, size_t term) {
     return HZ_OK;
 }
 
-/* Whether the transition holds what is left of `term` without one of its variables: as a term, or as its strata. */
-static bool has_margin(const hz_model *model, const hz_term *term, size_t without) {
+/* Whether the predictor holds what is left of `term` without one of its variables: as a term, or as its strata. */
+static bool has_margin(const hz_model *model, const hz_term *term, const hz_term *terms, size_t count, size_t without) {
     if (term->variable_count == 1) return true;
-    size_t strata = model->baselines[model->transitions[term->transition].baseline].strata;
+    size_t strata = term->transition < model->transition_count
+                        ? model->baselines[model->transitions[term->transition].baseline].strata
+                        : HZ_NONE;
     if (term->variable_count == 2 && strata != HZ_NONE &&
         strcmp(model->variables[strata].name, model->variables[term->variables[1 - without]].name) == 0)
         return true;
-    for (size_t t = 0; t < model->term_count; t++) {
-        const hz_term *other = &model->terms[t];
+    for (const hz_term *other = terms; other < terms + count; other++) {
         if (other->transition != term->transition || other->variable_count != term->variable_count - 1) continue;
         size_t common = 0;
         for (size_t i = 0; i < term->variable_count; i++)
@@ -140,33 +140,43 @@ static bool has_margin(const hz_model *model, const hz_term *term, size_t withou
 
 /* Factors are coded as in R: a factor loses its base level if the rest of the term is in the model, so that sex:x
  * alone gives a slope for each sex. The combination of nothing but base levels belongs to the baseline. */
+hz_product_coding hz_code_product(const hz_layout *layout, const hz_term *term, const hz_term *terms, size_t count) {
+    hz_product_coding coding = {.term = term, .combinations = 1};
+    for (size_t i = 0; i < term->variable_count; i++) {
+        coding.combinations *= hz_larger(levels_of(layout, term->variables[i])->count, 1);
+        coding.contrasted[i] = has_margin(layout->model, term, terms, count, i);
+    }
+    return coding;
+}
+
+bool hz_product_column(const hz_layout *layout, const hz_product_coding *coding, size_t combination,
+                       hz_design_column *column) {
+    const hz_term *term = coding->term;
+    bool all_base = true, omitted = false;
+    *column = (hz_design_column){.part_count = term->variable_count};
+    for (size_t i = 0, rest = combination; i < term->variable_count; i++) {
+        size_t variable = term->variables[i], count = levels_of(layout, variable)->count;
+        column->parts[i] = (hz_column_part){.kind = count ? HZ_PART_LEVEL : HZ_PART_VALUE,
+                                            .variable = variable,
+                                            .index = count ? rest % count : 0,
+                                            .term = HZ_NONE};
+        rest /= hz_larger(count, 1);
+        bool base = count && column->parts[i].index == base_of(layout, variable);
+        all_base = all_base && base;
+        omitted = omitted || (base && coding->contrasted[i]);
+    }
+    return !all_base && !omitted;
+}
+
 static hz_status add_products(hz_layout_builder *builder, size_t term_index) {
     const hz_layout *layout = builder->layout;
-    const hz_term *term = &layout->model->terms[term_index];
-    size_t combinations = 1, bases[HZ_MAX_INTERACTION];
-    bool contrasted[HZ_MAX_INTERACTION];
-    for (size_t i = 0; i < term->variable_count; i++) {
-        combinations *= hz_larger(levels_of(layout, term->variables[i])->count, 1);
-        bases[i] = base_of(layout, term->variables[i]);
-        contrasted[i] = has_margin(layout->model, term, i);
-    }
-    if (combinations > HZ_MAX_PARAMETERS) return hz_refuse_parameter_count(builder);
-    for (size_t combination = 0; combination < combinations; combination++) {
-        hz_design_column column = {.part_count = term->variable_count};
-        bool all_base = true, omitted = false;
-        for (size_t i = 0, rest = combination; i < term->variable_count; i++) {
-            size_t variable = term->variables[i], count = levels_of(layout, variable)->count;
-            column.parts[i] = (hz_column_part){.kind = count ? HZ_PART_LEVEL : HZ_PART_VALUE,
-                                               .variable = variable,
-                                               .index = count ? rest % count : 0,
-                                               .term = HZ_NONE};
-            rest /= hz_larger(count, 1);
-            bool base = count && column.parts[i].index == bases[i];
-            all_base = all_base && base;
-            omitted = omitted || (base && contrasted[i]);
-        }
-        if (!all_base && !omitted) HZ_TRY(add_column(builder, term_index, column, HZ_NONE));
-    }
+    const hz_model *model = layout->model;
+    hz_product_coding coding = hz_code_product(layout, &model->terms[term_index], model->terms, model->term_count);
+    if (coding.combinations > HZ_MAX_PARAMETERS) return hz_refuse_parameter_count(builder);
+    hz_design_column column;
+    for (size_t combination = 0; combination < coding.combinations; combination++)
+        if (hz_product_column(layout, &coding, combination, &column))
+            HZ_TRY(add_column(builder, term_index, column, HZ_NONE));
     return HZ_OK;
 }
 

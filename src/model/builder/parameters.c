@@ -1,5 +1,5 @@
-/* Numbers the parameters: each baseline in each of its strata, the dense coefficients, then the levels of wide
- * factors. */
+/* Numbers the parameters: each baseline in each of its strata, the dense coefficients, the log odds of
+ * hidden states, then the levels of wide factors. */
 #include "model/builder/builder.h"
 
 #include <math.h>
@@ -48,6 +48,7 @@ static hz_status allocate(hz_layout_builder *builder) {
         if (builder->rows[r].representative == r) ++*(builder->rows[r].kind == HZ_PARAMETER_LEVEL ? &wide : &dense);
         curves += builder->rows[r].basis == 0;
     }
+    for (size_t o = 0; o < layout->log_odds_count; o++) dense += 1 + layout->log_odds[o].column_count;
     if (dense > HZ_MAX_DENSE_PARAMETERS || dense + wide > HZ_MAX_PARAMETERS) return hz_refuse_parameter_count(builder);
     layout->dense_count = dense;
     layout->parameters = HZ_NEW(hz_parameter, dense + wide);
@@ -162,6 +163,7 @@ hz_status hz_build_parameters(hz_layout_builder *builder) {
     for (size_t b = 0; b < layout->model->baseline_count; b++) HZ_TRY(add_baseline(builder, b));
     for (size_t r = 0; r < layout->coefficient_count; r++)
         if (builder->rows[r].kind != HZ_PARAMETER_LEVEL) HZ_TRY(add_coefficient(builder, r));
+    HZ_TRY(hz_add_log_odds_parameters(builder));
     for (size_t r = 0; r < layout->coefficient_count; r++)
         if (builder->rows[r].kind == HZ_PARAMETER_LEVEL) HZ_TRY(add_coefficient(builder, r));
     return HZ_OK;

@@ -92,13 +92,14 @@ static hz_status read_codes(hz_model_reader *reader, const hz_yaml_node *map, hz
 }
 
 static hz_status read_visits(hz_model_reader *reader, const hz_yaml_node *node) {
-    static const char *const keys[] = {"time", "state", "codes", "exact", "continuous", NULL};
+    static const char *const keys[] = {"time", "state", "codes", "exact", "continuous", "confirmed", NULL};
     const hz_yaml *document = reader->document;
     hz_data_spec *data = &reader->model->data;
     HZ_TRY(hz_yaml_check_map(document, node, "data.visits", keys));
     HZ_TRY(read_column(document, node, "time", &data->visits.time));
     HZ_TRY(read_column(document, node, "state", &data->visits.state));
     HZ_TRY(read_column(document, node, "continuous", &data->visits.continuous));
+    HZ_TRY(read_column(document, node, "confirmed", &data->visits.confirmed));
     if (!data->visits.time.name || !data->visits.state.name)
         return HZ_REFUSE_LINE(document, node->line, "data.visits needs both 'time' and 'state', each a column.");
     if (!data->id.name)
@@ -206,8 +207,9 @@ static hz_status read_dates(const hz_yaml *document, const hz_yaml_node *node, h
 }
 
 hz_status hz_read_data(hz_model_reader *reader, const hz_yaml_node *data) {
-    static const char *const keys[] = {"events", "entry",   "visits",  "episodes",   "id",         "birth", "origin",
-                                       "weight", "cluster", "missing", "date_order", "time_label", NULL};
+    static const char *const keys[] = {"events",     "entry",      "visits",      "episodes", "id",
+                                       "birth",      "origin",     "weight",      "cluster",  "missing",
+                                       "date_order", "time_label", "entry_state", NULL};
     const hz_yaml *document = reader->document;
     hz_data_spec *spec = &reader->model->data;
     HZ_TRY(hz_yaml_check_map(document, data, "data", keys));

@@ -40,15 +40,23 @@ static hz_status read_end(const hz_model_reader *reader, const hz_yaml_node *nod
     return status;
 }
 
+hz_status hz_read_state_pair(const hz_model_reader *reader, const hz_yaml_node *node, const char *separator,
+                             const char *what, size_t *first, size_t *second) {
+    /* The first state's name may hold the separator too. */
+    const char *middle = strstr(node->text, separator);
+    for (const char *place = middle; place; place = strstr(place + 1, separator))
+        if (read_end(reader, node, node->text, place, what, first) == HZ_OK) middle = place;
+    HZ_TRY(read_end(reader, node, node->text, middle, what, first));
+    return read_end(reader, node, middle + strlen(separator), middle + strlen(middle), what, second);
+}
+
 static hz_status read_arrow(const hz_model_reader *reader, const hz_yaml_node *node, const char *what, size_t *from,
                             size_t *to) {
     HZ_TRY(hz_yaml_check_text(reader->document, node, what));
-    const char *middle = strstr(node->text, arrow);
-    if (!middle)
+    if (!strstr(node->text, arrow))
         return HZ_REFUSE_LINE(reader->document, node->line, "'%.200s' in %s is not a transition. Write FROM -> TO.",
                               node->text, what);
-    HZ_TRY(read_end(reader, node, node->text, middle, what, from));
-    return read_end(reader, node, middle + strlen(arrow), middle + strlen(middle), what, to);
+    return hz_read_state_pair(reader, node, arrow, what, from, to);
 }
 
 hz_status hz_read_transition(const hz_model_reader *reader, const hz_yaml_node *node, const char *what,

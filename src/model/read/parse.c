@@ -43,8 +43,8 @@ static hz_status read_smoothing(const hz_yaml *document, hz_model *model) {
 }
 
 static hz_status read_model(const hz_yaml *document, hz_model *model) {
-    static const char *const keys[] = {"states",   "data",      "transitions", "baseline", "reference",
-                                       "variance", "smoothing", "base",        "simulate", NULL};
+    static const char *const keys[] = {"states",    "data", "transitions", "baseline",          "reference", "variance",
+                                       "smoothing", "base", "simulate",    "misclassification", NULL};
     enum { REQUIRED_KEYS = 3 };
     const hz_yaml_node *root = document->root;
     if (!root || root->kind != HZ_YAML_MAP)
@@ -63,6 +63,8 @@ static hz_status read_model(const hz_yaml *document, hz_model *model) {
     HZ_TRY(hz_read_graph(&reader, hz_yaml_get(root, "states"), transitions));
     HZ_TRY(hz_read_data(&reader, hz_yaml_get(root, "data")));
     HZ_TRY(read_transitions(&reader, hz_yaml_get(root, "baseline"), transitions));
+    HZ_TRY(hz_read_hidden_states(&reader, hz_yaml_get(root, "misclassification"),
+                                 hz_yaml_get(hz_yaml_get(root, "data"), "entry_state")));
     HZ_TRY(hz_read_bases(&reader, hz_yaml_get(root, "base")));
     HZ_TRY(hz_read_simulation(&reader, hz_yaml_get(root, "simulate")));
     HZ_TRY(read_conventions(document, model));

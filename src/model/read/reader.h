@@ -8,6 +8,7 @@ typedef struct hz_model_reader {
     const hz_yaml *document;
     hz_model *model;
     size_t variable_capacity, term_capacity, setting_capacity;
+    bool at_visit; /* the terms being read are those of a misclassification */
 } hz_model_reader;
 
 /* parse.c */
@@ -17,6 +18,9 @@ hz_status hz_refuse_large_model(const char *path, hz_error *error);
 hz_status hz_read_graph(hz_model_reader *reader, const hz_yaml_node *states, const hz_yaml_node *transitions);
 /* One state, or a list of them. */
 hz_status hz_read_states(const hz_model_reader *reader, const hz_yaml_node *node, const char *what, hz_states *states);
+/* The states on either side of `separator`, which the node's text holds. */
+hz_status hz_read_state_pair(const hz_model_reader *reader, const hz_yaml_node *node, const char *separator,
+                             const char *what, size_t *first, size_t *second);
 /* "FROM -> TO", which must be a transition of the model. */
 hz_status hz_read_transition(const hz_model_reader *reader, const hz_yaml_node *node, const char *what,
                              size_t *transition);
@@ -43,6 +47,10 @@ hz_status hz_read_bases(hz_model_reader *reader, const hz_yaml_node *bases);
 hz_status hz_read_settings(hz_model_reader *reader, size_t transition, const hz_yaml_node *node);
 /* Takes over the name, even on failure. */
 hz_status hz_add_setting(hz_model_reader *reader, hz_setting setting);
+
+/* misclassification.c: after the transitions. Each node may be NULL. */
+hz_status hz_read_hidden_states(hz_model_reader *reader, const hz_yaml_node *misclassification,
+                                const hz_yaml_node *entry_state);
 
 /* simulation.c */
 hz_status hz_read_simulation(hz_model_reader *reader, const hz_yaml_node *node);

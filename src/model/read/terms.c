@@ -61,12 +61,13 @@ hz_status hz_use_variable(hz_model_reader *reader, const char *column, hz_variab
                           size_t *variable) {
     hz_model *model = reader->model;
     for (*variable = 0; *variable < model->variable_count; ++*variable)
-        if (model->variables[*variable].kind == kind && strcmp(model->variables[*variable].column.name, column) == 0)
+        if (model->variables[*variable].kind == kind && model->variables[*variable].at_visit == reader->at_visit &&
+            strcmp(model->variables[*variable].column.name, column) == 0)
             return HZ_OK;
     if (!hz_reserve(&model->variables, &reader->variable_capacity, model->variable_count + 1, sizeof(hz_variable)))
         return HZ_NO_MEMORY(reader->document->error);
     hz_variable *added = &model->variables[model->variable_count++];
-    *added = (hz_variable){.column = {strdup(column), line}, .kind = kind};
+    *added = (hz_variable){.column = {strdup(column), line}, .kind = kind, .at_visit = reader->at_visit};
     added->name = kind == HZ_VARIABLE_AFTER ? hz_format("after(%s)", column) : strdup(column);
     return added->column.name && added->name ? HZ_OK : HZ_NO_MEMORY(reader->document->error);
 }
@@ -121,7 +122,7 @@ static hz_status add_term(hz_model_reader *reader, hz_term term, bool may_repeat
         if (!same_term(&model->terms[t], &term)) continue;
         if (may_repeat) return HZ_OK;
         return HZ_REFUSE_LINE(document, term.line, "%s has the covariate %s twice. Keep one.",
-                              model->transitions[term.transition].name, model->terms[t].name);
+                              hz_predictor_name(model, term.transition), model->terms[t].name);
     }
     if (model->term_count == HZ_MAX_DENSE_PARAMETERS) return refuse_term_count(reader, term.line);
     if (!hz_reserve(&model->terms, &reader->term_capacity, model->term_count + 1, sizeof term) ||

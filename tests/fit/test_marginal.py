@@ -207,6 +207,27 @@ class TermTests(Case):
         self.assertEqual(len(p), 120)
         self.assertLess(np.abs(p - (np.arange(120) + 0.5) / 120).max(), 1.63 / np.sqrt(90))  # Kolmogorov, at 1%
 
+    def test_a_straight_trend_has_the_chi_square_of_walds_test_where_few_are_left_at_risk(self):
+        random = np.random.default_rng(3)
+        x = random.normal(size=400)
+        time = np.minimum(random.exponential(size=400) / np.exp(0.6 * x), random.uniform(0, 30, 400))
+        dead = random.random(400) < 0.6
+        nodes, weights = np.polynomial.legendre.leggauss(40)
+
+        def design(t):
+            return np.stack(np.broadcast_arrays(1, t, x, x * t), axis=-1)
+
+        rows, exposure = design(np.outer(nodes + 1, time) / 2).reshape(-1, 4), np.outer(weights, time).ravel() / 2
+        beta = np.zeros(4)
+        for _ in range(40):
+            expected = exposure * np.exp(rows @ beta)
+            covariance = np.linalg.inv(rows.T * expected @ rows)
+            beta += covariance @ (design(time)[dead].sum(axis=0) - expected @ rows)
+        model = "{covariates: [{varying: x, kappa: 1e10}], baseline: {family: gompertz}}", "smoothing: marginal"
+        constant = self.survival({"x": x, "time": time, "dead": dead * 1}, *model)["tests"][1]
+        self.assertEqual(constant["df"], 1)
+        self.assertNear(constant["chi_square"] * covariance[3, 3] / beta[3] ** 2, 1, 1e-3)
+
     def test_a_bend_is_found_and_its_p_value_allows_for_the_choice(self):
         columns = self.cohort(1, 1500)
         columns.update(survival_times(0.3 * np.exp(0.4 * columns["a"] ** 2 + 0.5 * columns["b"]), seed=7))

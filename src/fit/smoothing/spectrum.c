@@ -15,11 +15,13 @@ bool hz_spectrum_init(hz_spectrum *spectrum, hz_fitter *fitter) {
                               .coordinates = HZ_NEW(double, largest),
                               .basis = HZ_NEW(double, (largest * largest)),
                               .profiled = HZ_NEW(double, (largest * largest)),
+                              .observed = HZ_NEW(double, (largest * largest)),
                               .responses = HZ_NEW(double, (largest * size)),
                               .columns = HZ_NEW(double, (largest * size)),
                               .work = HZ_NEW(double, (largest + 2) * largest)};
     return spectrum->indices && spectrum->information && spectrum->penalty && spectrum->coordinates &&
-           spectrum->basis && spectrum->profiled && spectrum->responses && spectrum->columns && spectrum->work;
+           spectrum->basis && spectrum->profiled && spectrum->observed && spectrum->responses && spectrum->columns &&
+           spectrum->work;
 }
 
 void hz_spectrum_clear(hz_spectrum *spectrum) {
@@ -29,6 +31,7 @@ void hz_spectrum_clear(hz_spectrum *spectrum) {
     free(spectrum->coordinates);
     free(spectrum->basis);
     free(spectrum->profiled);
+    free(spectrum->observed);
     free(spectrum->responses);
     free(spectrum->columns);
     free(spectrum->work);
@@ -76,11 +79,11 @@ static void profile_information(hz_spectrum *spectrum, double *profiled) {
  * Poisson count has that much, its score being observed - expected and its information the larger of them at most. */
 static bool make_semidefinite(const hz_spectrum *spectrum, const double *score, double *profiled) {
     size_t size = spectrum->size;
-    const double *sensitivity = spectrum->fitter->problem.sensitivity;
+    const double *sensitivity = spectrum->fitter->problem.sensitivity, *observed = spectrum->observed;
     double *vectors = spectrum->work, *values = spectrum->information;
     for (size_t a = 0; a < size; a++)
         for (size_t b = 0; b < size; b++)
-            vectors[a * size + b] = (profiled[a * size + b] + profiled[b * size + a]) /
+            vectors[a * size + b] = (observed[a * size + b] + observed[b * size + a]) /
                                     (2 * sensitivity[spectrum->indices[a]] * sensitivity[spectrum->indices[b]]);
     if (!hz_dense_eigen(vectors, size, values)) return false;
     memset(profiled, 0, size * size * sizeof *profiled);
@@ -153,7 +156,7 @@ bool hz_spectrum_set(hz_spectrum *spectrum, size_t penalty) {
     spectrum->dispersion = hz_fitter_dispersion(fitter);
     if (spectrum->rank == 0 || !find_responses(spectrum)) return false;
     double *gradient = spectrum->work + (block->size + 1) * block->size;
-    profile_information(spectrum, spectrum->profiled);
+    profile_information(spectrum, spectrum->observed);
     penalty_gradient(spectrum, penalty, gradient);
     return make_semidefinite(spectrum, gradient, spectrum->profiled) && diagonalize(spectrum, penalty, gradient);
 }

@@ -29,6 +29,7 @@ typedef struct hz_spectrum {
     double *coordinates; /* [rank]: x_i */
     double *basis;       /* [size][size]: t, by ascending d; the unpenalized directions come last */
     double *profiled;    /* [size][size]: P */
+    double *observed;    /* [size][size]: P before it was made positive semidefinite */
     double *responses;   /* [parameter][size]: how each parameter's estimate follows each free coefficient */
     double *columns, *work;
 } hz_spectrum;

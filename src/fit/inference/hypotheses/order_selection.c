@@ -5,6 +5,7 @@
 #include "linalg/dense.h"
 
 #include <math.h>
+#include <string.h>
 
 /* T > t if the random walk of the z_i^2 - t ever rises above 0. With Q_j = P(chi-square on j degrees > j t), Sparre
  * Andersen's identity gives the probability q_n of that within n steps:
@@ -34,24 +35,24 @@ static void test(const double *squares, size_t count, double *work, double *resu
     if (count > 0) result[HZ_TEST_P] = hz_order_selection_tail(largest, count, work);
 }
 
-/* a'P b */
+/* a'P b, with the observed P. Where that is raised it overstates the precision of the unpenalized directions. */
 static double information_form(const hz_spectrum *spectrum, const double *a, const double *b) {
     double total = 0;
     for (size_t i = 0; i < spectrum->size; i++)
-        total += a[i] * hz_dot(spectrum->profiled + i * spectrum->size, b, spectrum->size);
+        total += a[i] * hz_dot(spectrum->observed + i * spectrum->size, b, spectrum->size);
     return total;
 }
 
-/* A varying term has two unpenalized directions, in any rotation. Makes the last a constant, and the other a line. */
-static void separate_constant(hz_spectrum *spectrum, double *ones) {
-    double *line = spectrum->basis + spectrum->rank * spectrum->size, *constant = line + spectrum->size;
-    for (size_t a = 0; a < spectrum->size; a++) ones[a] = 1;
-    double angle = atan2(information_form(spectrum, line, ones), information_form(spectrum, constant, ones));
-    for (size_t a = 0; a < spectrum->size; a++) {
-        double turned = cos(angle) * line[a] - sin(angle) * constant[a];
-        constant[a] = sin(angle) * line[a] + cos(angle) * constant[a];
-        line[a] = turned;
-    }
+/* A varying term has two unpenalized directions, in any rotation. Makes the last a constant, and the other a line whose
+ * estimate is uncorrelated with it (Gram-Schmidt). */
+static void separate_constant(hz_spectrum *spectrum) {
+    size_t size = spectrum->size;
+    double *line = spectrum->basis + spectrum->rank * size, *constant = line + size;
+    if (fabs(constant[size - 1] - constant[0]) > fabs(line[size - 1] - line[0]))
+        memcpy(line, constant, size * sizeof *line);
+    for (size_t a = 0; a < size; a++) constant[a] = 1;
+    double level = information_form(spectrum, constant, line) / information_form(spectrum, constant, constant);
+    for (size_t a = 0; a < size; a++) line[a] -= level;
 }
 
 /* The sandwich's variance of the score along basis vector i, with the other parameters profiled out. */
@@ -76,9 +77,9 @@ static void standardize(const hz_spectrum *spectrum, const hz_matrix *meat, doub
         curve[a] = fitter->here.parameters[spectrum->indices[a]] + fitter->step.change[spectrum->indices[a]];
     for (size_t i = 0; i < spectrum->size; i++) {
         bool penalized = i < spectrum->rank;
-        double score = penalized ? spectrum->coordinates[i]
-                                 : information_form(spectrum, spectrum->basis + i * spectrum->size, curve);
-        double variance = penalized ? spectrum->information[i] : 1;
+        const double *direction = spectrum->basis + i * spectrum->size;
+        double score = penalized ? spectrum->coordinates[i] : information_form(spectrum, direction, curve);
+        double variance = penalized ? spectrum->information[i] : information_form(spectrum, direction, direction);
         if (meat) variance = penalized ? variance * robust / model_based : robust_variance(spectrum, meat, i);
         squares[spectrum->size - 1 - i] = score * score / variance;
     }
@@ -94,7 +95,7 @@ hz_status hz_test_term_curves(hz_fitter *fitter, const hz_matrix *meat, double *
         if (penalty->term == HZ_NONE || !hz_spectrum_set(&spectrum, k) || spectrum.size < penalty->size) continue;
         double *work = squares + spectrum.size;
         bool varying = spectrum.size == spectrum.rank + 2;
-        if (varying) separate_constant(&spectrum, work);
+        if (varying) separate_constant(&spectrum);
         standardize(&spectrum, meat, work, squares);
         test(squares, spectrum.size, work, tests);
         if (varying) test(squares + 1, spectrum.size - 1, work, tests + HZ_TEST_NUMBERS);

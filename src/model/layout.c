@@ -18,6 +18,7 @@ void hz_layout_free(hz_layout *layout) {
     free(layout->columns);
     free(layout->wide_factors);
     free(layout->wide_terms);
+    free(layout->random_effects);
     free(layout->baselines);
     free(layout->predictors);
     free(layout->cell_strides);

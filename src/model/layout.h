@@ -49,8 +49,8 @@ typedef struct hz_predictor {
     size_t offset; /* its place among the offsets, or HZ_NONE if it has no wide factor */
 } hz_predictor;
 
-/* A wide factor is a categorical variable with many levels that never changes within a subject. It has no dummy
- * columns, and is neither centred nor scaled. */
+/* A wide factor is a categorical variable with many levels that never changes within a subject, or one
+ * with a random effect. It has no dummy columns, and is neither centred nor scaled. */
 typedef struct hz_wide_factor {
     size_t variable, level_count;
     double *shares; /* of each level in the total weight; set by hz_layout_set_moments */
@@ -58,8 +58,18 @@ typedef struct hz_wide_factor {
 
 typedef struct hz_wide_term {
     size_t term, transition, factor;
-    size_t *parameters; /* by level; HZ_NONE for the base */
+    size_t random;      /* its random effect, or HZ_NONE for a fixed factor */
+    size_t *parameters; /* by level; HZ_NONE for the base of a fixed factor */
 } hz_wide_term;
+
+/* The effects of a random term, and of those that share them: one consecutive parameter for each level, with the prior
+ * Normal(0, sd^2). They are not among the coefficients, and are 0 at the reference. */
+typedef struct hz_random_effect {
+    size_t wide_term; /* the first that has it */
+    size_t first_parameter, level_count;
+    double initial; /* of sd; NaN where the model file gives none */
+    bool fixed;
+} hz_random_effect;
 
 /* The log odds of one category of a multinomial logit against its base category: of a wrong record against a correct
  * one, or of a state at entry against the first that has a share (model/misclassification.h). With w its parameters,
@@ -123,7 +133,8 @@ typedef struct hz_layout {
     hz_design_column *columns;
     hz_wide_factor *wide_factors;
     hz_wide_term *wide_terms;
-    size_t column_count, wide_factor_count, wide_term_count;
+    hz_random_effect *random_effects;
+    size_t column_count, wide_factor_count, wide_term_count, random_effect_count;
 
     hz_baseline *baselines;   /* as in the model */
     hz_predictor *predictors; /* by transition */

@@ -62,10 +62,11 @@ typedef struct hz_variable {
 } hz_variable;
 
 typedef enum hz_term_kind {
-    HZ_TERM_LINEAR,  /* one variable, or the interaction a:b of several */
-    HZ_TERM_SMOOTH,  /* smooth(x): a penalized cubic spline in x */
-    HZ_TERM_VARYING, /* varying(x): x times a penalized cubic spline in time */
-    HZ_TERM_CALENDAR /* calendar(x): x + time */
+    HZ_TERM_LINEAR,   /* one variable, or the interaction a:b of several */
+    HZ_TERM_SMOOTH,   /* smooth(x): a penalized cubic spline in x */
+    HZ_TERM_VARYING,  /* varying(x): x times a penalized cubic spline in time */
+    HZ_TERM_CALENDAR, /* calendar(x): x + time */
+    HZ_TERM_RANDOM    /* random(x): a normal effect for each level of x */
 } hz_term_kind;
 
 enum { HZ_MAX_INTERACTION = 3 };

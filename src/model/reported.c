@@ -28,7 +28,8 @@ static double apply_direction(const hz_layout *layout, size_t transition, const 
     for (size_t w = 0; !layout->model->reference_zero && w < layout->wide_term_count; w++) {
         const hz_wide_term *term = &layout->wide_terms[w];
         const hz_wide_factor *wide = &layout->wide_factors[term->factor];
-        for (size_t level = 0; term->transition == transition && level < wide->level_count; level++) {
+        if (term->transition != transition || term->random != HZ_NONE) continue;
+        for (size_t level = 0; level < wide->level_count; level++) {
             if (term->parameters[level] == HZ_NONE) continue;
             if (working) product += wide->shares[level] * working[term->parameters[level]];
             if (sum) sum[term->parameters[level]] += factor * wide->shares[level];

@@ -51,6 +51,11 @@ hz_status hz_build_values(hz_layout_builder *builder);
 /* parameters.c: the parameters, cells and penalties. */
 hz_status hz_build_parameters(hz_layout_builder *builder);
 
+/* random_effects.c: lists the random effects once there are parameters, and takes their levels out of the rows. */
+hz_status hz_build_random_effects(hz_layout_builder *builder);
+/* If `initial` or `fixed` names a random term, sets its standard deviation and `*given`. */
+hz_status hz_give_random_value(hz_layout_builder *builder, const hz_setting *setting, bool *given);
+
 static inline hz_status hz_refuse_parameter_count(const hz_layout_builder *builder) {
     return HZ_REFUSE(builder->error,
                      "%s: on these data the model has more parameters than the limit of %d, or of %d without the "

@@ -87,6 +87,7 @@ static hz_status lay_out(hz_layout_builder *builder) {
     HZ_TRY(hz_build_log_odds(builder));
     HZ_TRY(hz_build_sharing(builder));
     HZ_TRY(hz_build_parameters(builder));
+    HZ_TRY(hz_build_random_effects(builder));
     return hz_build_values(builder);
 }
 

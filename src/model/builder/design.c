@@ -128,7 +128,9 @@ static bool has_margin(const hz_model *model, const hz_term *term, const hz_term
         strcmp(model->variables[strata].name, model->variables[term->variables[1 - without]].name) == 0)
         return true;
     for (const hz_term *other = terms; other < terms + count; other++) {
-        if (other->transition != term->transition || other->variable_count != term->variable_count - 1) continue;
+        if (other->transition != term->transition || other->variable_count != term->variable_count - 1 ||
+            other->kind == HZ_TERM_RANDOM)
+            continue;
         size_t common = 0;
         for (size_t i = 0; i < term->variable_count; i++)
             for (size_t j = 0; j < other->variable_count; j++)
@@ -196,14 +198,16 @@ static hz_status add_wide_term(hz_layout_builder *builder, size_t term_index) {
     const hz_names *levels = levels_of(layout, term->variables[0]);
     hz_builder_row row = {.kind = HZ_PARAMETER_LEVEL, .source = layout->wide_term_count, .basis = HZ_NONE};
     hz_wide_term *wide = &layout->wide_terms[layout->wide_term_count++];
-    *wide =
-        (hz_wide_term){.term = term_index, .transition = term->transition, .parameters = HZ_NEW(size_t, levels->count)};
+    *wide = (hz_wide_term){.term = term_index,
+                           .transition = term->transition,
+                           .random = HZ_NONE,
+                           .parameters = HZ_NEW(size_t, levels->count)};
     if (!wide->parameters) return HZ_NO_MEMORY(builder->error);
     HZ_TRY(use_wide_factor(builder, term->variables[0], &wide->factor));
     hz_predictor *predictor = &layout->predictors[term->transition];
     if (predictor->offset == HZ_NONE) predictor->offset = layout->offset_count++;
-    size_t base = base_of(layout, term->variables[0]);
-    wide->parameters[base] = HZ_NONE;
+    size_t base = term->kind == HZ_TERM_RANDOM ? HZ_NONE : base_of(layout, term->variables[0]);
+    if (base != HZ_NONE) wide->parameters[base] = HZ_NONE;
     for (row.place = 0; row.place < levels->count; row.place++)
         if (row.place != base)
             HZ_TRY(add_row(builder, term->transition, term_index,
@@ -218,6 +222,12 @@ static hz_status add_term(hz_layout_builder *builder, size_t term_index) {
     if ((term->kind == HZ_TERM_SMOOTH || term->kind == HZ_TERM_CALENDAR) && first->levels.count > 0)
         return HZ_REFUSE_AT(builder->error, model->path, term->line, "%s needs a numeric column, and %s holds text.",
                             term->name, model->variables[term->variables[0]].name);
+    if (term->kind == HZ_TERM_RANDOM && first->changes)
+        return HZ_REFUSE_AT(builder->error, model->path, term->line,
+                            "%s is not supported where the column changes within a subject's follow-up, as it does "
+                            "here. Use its value at entry.",
+                            term->name);
+    if (term->kind == HZ_TERM_RANDOM) return add_wide_term(builder, term_index);
     if (term->kind == HZ_TERM_SMOOTH) return add_smooth(builder, term_index);
     bool wide = term->kind == HZ_TERM_LINEAR && term->variable_count == 1 && first->levels.count > MOST_DUMMY_LEVELS &&
                 !first->changes;

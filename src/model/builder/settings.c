@@ -67,6 +67,9 @@ hz_status hz_build_sharing(hz_layout_builder *builder) {
 
 static hz_status give_value(hz_layout_builder *builder, const hz_setting *setting, size_t *row) {
     const hz_layout *layout = builder->layout;
+    bool given;
+    HZ_TRY(hz_give_random_value(builder, setting, &given));
+    if (given) return HZ_OK;
     if (!find_row(builder, setting->transition, setting->term, row))
         return refuse_name(builder, setting, setting->transition, setting->term);
     hz_parameter *parameter = &layout->parameters[layout->coefficients[*row].parameter];
@@ -94,6 +97,12 @@ static hz_status check_whole_curves(const hz_layout_builder *builder) {
     return HZ_OK;
 }
 
+static bool has_fixed_wide_term(const hz_layout *layout, size_t transition) {
+    for (size_t w = 0; w < layout->wide_term_count; w++)
+        if (layout->wide_terms[w].transition == transition && layout->wide_terms[w].random == HZ_NONE) return true;
+    return false;
+}
+
 /* A log ratio compares two transitions at the reference covariates. To be held fixed, or equal to another, it must be
  * the working parameter itself: so the covariates of both are centred at the reference and nowhere else. */
 static hz_status centre_at_reference(hz_layout_builder *builder, size_t transition, const hz_setting *setting) {
@@ -102,7 +111,7 @@ static hz_status centre_at_reference(hz_layout_builder *builder, size_t transiti
     const size_t pair[] = {transition, hz_model_owner(model, transition)};
     for (size_t i = 0; i < HZ_COUNT(pair); i++) {
         const hz_predictor *predictor = &layout->predictors[pair[i]];
-        if (predictor->offset != HZ_NONE && !model->reference_zero)
+        if (has_fixed_wide_term(layout, pair[i]) && !model->reference_zero)
             return HZ_REFUSE_AT(builder->error, model->path, setting->line,
                                 "a %s log_ratio together with a factor of many levels on %s is not supported under "
                                 "'reference: mean'. Set 'reference: zero'.",

@@ -57,6 +57,24 @@ static bool is_tied(const hz_model *model, size_t transition) {
     return false;
 }
 
+static hz_status check_random(const hz_model *model, const hz_term *term, hz_error *error) {
+    if (model->smoothing == HZ_SMOOTHING_LCV)
+        return HZ_REFUSE_AT(error, model->path, term->line,
+                            "%s with 'smoothing: lcv' is not supported: its standard deviation is chosen together with "
+                            "the kappas, by marginal likelihood. Remove the key smoothing.",
+                            term->name);
+    size_t length = strlen(term->name);
+    for (size_t s = 0; s < model->setting_count; s++) {
+        const hz_setting *setting = &model->settings[s];
+        if (strncmp(setting->term, term->name, length) == 0 && setting->term[length] == '=')
+            return HZ_REFUSE_AT(error, model->path, setting->line,
+                                "%s for one level of %s is not supported. Name the whole term: its value is the "
+                                "standard deviation.",
+                                hz_setting_keys[setting->kind], term->name);
+    }
+    return HZ_REFUSE_AT(error, model->path, term->line, "%s is not supported yet. Use factor().", term->name);
+}
+
 static hz_status check_term(const hz_model *model, const hz_term *term, hz_error *error) {
     const hz_transition *transition = &model->transitions[term->transition];
     const char *name = sole_variable(model, term);
@@ -78,7 +96,7 @@ static hz_status check_term(const hz_model *model, const hz_term *term, hz_error
                                 "%s has both %s and %s, which are collinear: their effects cannot be told apart. Keep "
                                 "one.",
                                 transition->name, term->name, model->terms[t].name);
-    return HZ_OK;
+    return term->kind == HZ_TERM_RANDOM ? check_random(model, term, error) : HZ_OK;
 }
 
 hz_status hz_check_combinations(const hz_model *model, hz_error *error) {

@@ -1,4 +1,5 @@
 /* The text of a model file to a checked model: the top-level keys, and the order in which the sections are read. */
+#include "model/random.h"
 #include "model/read/reader.h"
 
 #include <string.h>
@@ -34,7 +35,7 @@ static hz_status read_conventions(const hz_yaml *document, hz_model *model) {
 
 static hz_status read_smoothing(const hz_yaml *document, hz_model *model) {
     static const char *const criteria[] = {[HZ_SMOOTHING_LCV] = "lcv", [HZ_SMOOTHING_MARGINAL] = "marginal", NULL};
-    size_t criterion = HZ_SMOOTHING_LCV;
+    size_t criterion = hz_first_random_term(model) ? HZ_SMOOTHING_MARGINAL : HZ_SMOOTHING_LCV;
     for (size_t b = 0; b < model->baseline_count; b++)
         if (model->baselines[b].family->adaptive) criterion = HZ_SMOOTHING_MARGINAL;
     HZ_TRY(hz_yaml_choice(document, hz_yaml_get(document->root, "smoothing"), "smoothing", criteria, &criterion));

@@ -1,4 +1,4 @@
-/* Covariates: x, factor(x), after(x), a:b, a*b, calendar(x), smooth(x) and varying(x). */
+/* Covariates: x, factor(x), after(x), a:b, a*b, calendar(x), smooth(x), varying(x) and random(x). */
 #include "model/read/reader.h"
 
 #include <ctype.h>
@@ -10,8 +10,10 @@ typedef struct substring {
     const char *start, *end;
 } substring;
 
-static const char *const term_functions[] = {
-    [HZ_TERM_SMOOTH] = "smooth", [HZ_TERM_VARYING] = "varying", [HZ_TERM_CALENDAR] = "calendar"};
+static const char *const term_functions[] = {[HZ_TERM_SMOOTH] = "smooth",
+                                             [HZ_TERM_VARYING] = "varying",
+                                             [HZ_TERM_CALENDAR] = "calendar",
+                                             [HZ_TERM_RANDOM] = "random"};
 
 static substring trimmed(const char *start, const char *end) {
     while (start < end && isspace((unsigned char)*start)) start++;
@@ -52,7 +54,7 @@ static bool unwrap(substring *text, const char *function) {
 }
 
 static hz_term_kind unwrap_term(substring *text) {
-    for (hz_term_kind kind = HZ_TERM_SMOOTH; kind <= HZ_TERM_CALENDAR; kind++)
+    for (hz_term_kind kind = HZ_TERM_SMOOTH; kind <= HZ_TERM_RANDOM; kind++)
         if (unwrap(text, term_functions[kind])) return kind;
     return HZ_TERM_LINEAR;
 }
@@ -72,11 +74,13 @@ hz_status hz_use_variable(hz_model_reader *reader, const char *column, hz_variab
     return added->column.name && added->name ? HZ_OK : HZ_NO_MEMORY(reader->document->error);
 }
 
-static hz_status read_variable(hz_model_reader *reader, substring text, size_t line, size_t *variable) {
+/* `bare` is the kind of a column that is named without factor() or after(). */
+static hz_status read_variable(hz_model_reader *reader, substring text, hz_variable_kind bare, size_t line,
+                               size_t *variable) {
     const hz_yaml *document = reader->document;
     hz_variable_kind kind = unwrap(&text, "factor")  ? HZ_VARIABLE_FACTOR
                             : unwrap(&text, "after") ? HZ_VARIABLE_AFTER
-                                                     : HZ_VARIABLE_PLAIN;
+                                                     : bare;
     hz_term_kind inner = unwrap_term(&text);
     if (inner != HZ_TERM_LINEAR)
         return HZ_REFUSE_LINE(document, line, "%s() inside an interaction or another term is not supported.",
@@ -140,8 +144,13 @@ static hz_status add_function(hz_model_reader *reader, hz_term term, substring a
         return HZ_REFUSE_LINE(reader->document, term.line, "%s() of an interaction is not supported. Name one column.",
                               function);
     term.variable_count = 1;
-    HZ_TRY(read_variable(reader, argument, term.line, &term.variables[0]));
-    if (term.kind != HZ_TERM_VARYING && reader->model->variables[term.variables[0]].kind != HZ_VARIABLE_PLAIN)
+    hz_variable_kind usual = term.kind == HZ_TERM_RANDOM ? HZ_VARIABLE_FACTOR : HZ_VARIABLE_PLAIN;
+    HZ_TRY(read_variable(reader, argument, usual, term.line, &term.variables[0]));
+    hz_variable_kind kind = reader->model->variables[term.variables[0]].kind;
+    if (term.kind == HZ_TERM_RANDOM && kind != usual)
+        return HZ_REFUSE_LINE(reader->document, term.line,
+                              "random() of after() is not supported. Name the column that holds the levels.");
+    if (term.kind != HZ_TERM_VARYING && kind != usual)
         return HZ_REFUSE_LINE(reader->document, term.line,
                               "%s() of factor() or after() is not supported. Name a numeric column.", function);
     return add_term(reader, term, false);
@@ -175,7 +184,8 @@ static hz_status read_short_form(hz_model_reader *reader, size_t transition, con
     if (term.variable_count == 1) term.kind = unwrap_term(&text);
     if (term.kind != HZ_TERM_LINEAR) return add_function(reader, term, text);
     for (size_t i = 0; i < term.variable_count; i++) {
-        HZ_TRY(read_variable(reader, crossed_count > 1 ? crossed[i] : joined[i], node->line, &term.variables[i]));
+        HZ_TRY(read_variable(reader, crossed_count > 1 ? crossed[i] : joined[i], HZ_VARIABLE_PLAIN, node->line,
+                             &term.variables[i]));
         for (size_t j = 0; j < i; j++)
             if (term.variables[j] == term.variables[i])
                 return HZ_REFUSE_LINE(document, node->line,

@@ -1,6 +1,6 @@
 #include "cohort/block.h"
 
-enum { ENTRY, ENTRY_STATE, FIRST, OBSERVATIONS, POSITIONS, WEIGHTS, CLUSTERS, FIRST_COLUMN };
+enum { ENTRY, ALIVE_AT, ENTRY_STATE, FIRST, OBSERVATIONS, POSITIONS, WEIGHTS, CLUSTERS, FIRST_COLUMN };
 
 bool hz_block_allocate(hz_block *block, const hz_layout *layout, size_t observations) {
     const hz_data_spec *data = &layout->model->data;
@@ -19,6 +19,7 @@ bool hz_block_allocate(hz_block *block, const hz_layout *layout, size_t observat
         if (!(block->design[column] = hz_uninitialized(block->rows, sizeof(double)))) return false;
     for (size_t factor = 0; factor < layout->wide_factor_count; factor++)
         if (!(block->levels[factor] = hz_uninitialized(subjects, sizeof(uint32_t)))) return false;
+    if (data->from_first_state && !(block->alive_at = hz_uninitialized(subjects, sizeof(double)))) return false;
     if (data->weight.name && !(block->weights = hz_uninitialized(subjects, sizeof *block->weights))) return false;
     return !data->cluster.name || (block->clusters = hz_uninitialized(subjects, sizeof *block->clusters));
 }
@@ -36,6 +37,7 @@ void *hz_block_array(const hz_block *block, const hz_layout *layout, size_t inde
     size_t subjects = block->subjects, column = index - FIRST_COLUMN;
     switch (index) {
     case ENTRY: return sized(block->entry, subjects, sizeof *block->entry, bytes);
+    case ALIVE_AT: return sized(block->alive_at, subjects, sizeof *block->alive_at, bytes);
     case ENTRY_STATE: return sized(block->entry_state, subjects, sizeof *block->entry_state, bytes);
     case FIRST: return sized(block->first, subjects + 1, sizeof *block->first, bytes);
     case OBSERVATIONS:
@@ -54,11 +56,12 @@ void hz_block_release_records(hz_block *block, const hz_layout *layout) {
     for (size_t column = 0; block->design && column < layout->column_count; column++) free(block->design[column]);
     free(block->design);
     free(block->entry);
+    free(block->alive_at);
     free(block->entry_state);
     free(block->first);
     free(block->observations);
     block->design = NULL;
-    block->entry = NULL;
+    block->entry = block->alive_at = NULL;
     block->entry_state = NULL;
     block->first = NULL;
     block->observations = NULL;

@@ -4,7 +4,8 @@
  *     e' P_1 E_1 ... P_n E_n 1,
  * where e is the unit vector of the state at entry, P_k solves the Kolmogorov forward equations from t_(k-1) to t_k
  * among the states `during`, and E_k is the observation at t_k. The product starts at t_0 and not at time 0, so it is
- * conditional on the state at entry: that is how delayed entry (left truncation) is allowed for. */
+ * conditional on the state at entry: that is how delayed entry (left truncation) is allowed for. With
+ * data.first_state_at, t_0 is that time instead: see cohort/survival_block.h. */
 #ifndef HZ_COHORT_BLOCK_H
 #define HZ_COHORT_BLOCK_H
 
@@ -47,7 +48,8 @@ typedef struct hz_block {
     bool sampled; /* one of a few blocks, spread evenly, whose records are kept for goodness of fit */
 
     /* The records; NULL once released. */
-    double *entry; /* the time of left truncation */
+    double *entry;    /* t_0: the time of left truncation, or data.first_state_at */
+    double *alive_at; /* with that key, the time of entry into the study; otherwise NULL */
     uint8_t *entry_state;
     uint32_t *first; /* subject i has observations first[i] to first[i + 1] - 1 */
     hz_observation *observations;

@@ -5,6 +5,7 @@
 #include "cohort/input/time_columns.h"
 #include "cohort/layouts/block_writer.h"
 #include "cohort/layouts/event_pattern.h"
+#include "cohort/layouts/first_state.h"
 
 #include <math.h>
 
@@ -52,6 +53,7 @@ static hz_status build(hz_cohort_builder *builder, const hz_data *data) {
     hz_warn_of_labels(context, model, &builder->input);
     HZ_TRY(read_layout(builder));
     HZ_TRY(hz_account_for_exclusions(builder));
+    hz_warn_of_no_prevalent_cases(builder);
     builder->stride = (int64_t)hz_larger(1, (size_t)cohort->census.subjects / SAMPLE_SUBJECTS);
     HZ_TRY(hz_describe_variables(builder));
     HZ_TRY(hz_describe_follow_up(builder));

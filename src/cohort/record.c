@@ -1,5 +1,7 @@
 #include "cohort/record.h"
 
+#include <string.h>
+
 hz_adjacency hz_adjacency_of(const hz_model *model) {
     hz_adjacency graph = {0};
     for (size_t state = 0; state < model->states.count; state++) graph.all |= hz_state_bit(state);
@@ -37,6 +39,28 @@ hz_record hz_block_record(const hz_block *block, size_t subject) {
                        .count = block->first[subject + 1] - block->first[subject]};
 }
 
+hz_states hz_record_states_at(const hz_record *record, double time) {
+    hz_states states = record->start;
+    for (size_t index = 0; index < record->count && hz_record_time_before(record, index) < time; index++) {
+        const hz_observation *seen = &record->observations[index];
+        states = seen->time > time ? seen->during : seen->time == time && seen->origins ? seen->origins : seen->states;
+    }
+    return states;
+}
+
+size_t hz_record_split(const hz_adjacency *graph, hz_record *record, double time) {
+    size_t index = 0;
+    while (index < record->count && record->observations[index].time < time) index++;
+    hz_observation *next = &record->observations[index];
+    if (index < record->count && next->time == time && !next->origins) return index;
+    memmove(next + 1, next, (record->count - index) * sizeof *next);
+    bool beyond = index == record->count++;
+    hz_states during = beyond ? hz_reach(graph->next, next[-1].states, graph->all) : next->during;
+    *next =
+        (hz_observation){.time = time, .during = during, .states = during, .row = beyond ? next[-1].row : next->row};
+    return index;
+}
+
 /* Observation `index`, cut down to what can be reached from `start` without entering `avoided`. */
 static hz_observation advance(const hz_adjacency *graph, const hz_record *record, size_t index, hz_states start,
                               hz_states avoided) {
@@ -70,6 +94,10 @@ size_t hz_record_narrow(const hz_adjacency *graph, hz_record *record) {
     for (size_t index = record->count; index-- > 0;) {
         hz_observation *seen = &record->observations[index];
         seen->states &= states;
+        if (hz_is_gap(seen)) {
+            states = graph->all;
+            continue;
+        }
         seen->origins &= hz_adjacent(graph->previous, seen->states);
         states = seen->origins ? seen->origins : seen->states;
         if (hz_has_length(record, index)) states = hz_reach(graph->previous, states, seen->during);

@@ -55,12 +55,18 @@ static inline bool hz_has_length(const hz_record *record, size_t index) {
     return record->observations[index].time > hz_record_time_before(record, index);
 }
 
+/* Where the subject may be at a time within the record, before any exact transition at that time. */
+hz_states hz_record_states_at(const hz_record *record, double time);
+
+/* Makes `time`, from the start of the record on, the end of an interval without an exact transition, ahead of any that
+ * happen then. Returns that observation's index. The record has room for one more, and at least one already. */
+size_t hz_record_split(const hz_adjacency *graph, hz_record *record, double time);
+
 /* Whether some path fits the first `count` observations without ever being in `avoided`. */
 bool hz_record_allows(const hz_adjacency *graph, const hz_record *record, size_t count, hz_states avoided);
 
 /* Removes from each set the states that lie on no path through the whole record: the forward-backward algorithm on
- * sets of states instead of probabilities. Returns HZ_NONE, or the first observation that no path reaches. The
- * record has no gaps. */
+ * sets of states instead of probabilities. Returns HZ_NONE, or the first observation that no path reaches. */
 size_t hz_record_narrow(const hz_adjacency *graph, hz_record *record);
 
 /* Leaves out the observations of a narrowed record that add nothing. */

@@ -164,6 +164,8 @@ typedef struct hz_data_spec {
     hz_column_name entry;  /* the time of delayed entry: follow-up is left-truncated there */
     hz_column_name id, weight, cluster;
     hz_column_name birth, origin; /* at most one: dates become years since it */
+    bool from_first_state;        /* records begin at `first_state_at`, and entry is conditional on survival alone */
+    double first_state_at;        /* a time at which everyone was in the first state */
     hz_event_spec *events;
     size_t event_count;
     hz_visits_spec visits;

@@ -6,6 +6,8 @@
  * covariates as they were. */
 typedef enum purpose { FOLLOW_UP, COVARIATES, TRANSITIONS, CLUSTER_COVARIATES, CLUSTER_TRANSITIONS, PURPOSES } purpose;
 
+enum { MOST_ATTEMPTS = 1000000 };
+
 static hz_random stream(uint64_t seed, int64_t owner, purpose use) {
     return hz_random_stream(seed, (uint64_t)owner * PURPOSES + use);
 }
@@ -105,23 +107,49 @@ static hz_status draw_transitions(const hz_scenario *scenario, double from, doub
     }
 }
 
-hz_status hz_draw_history(hz_scenario *scenario, uint64_t seed, int64_t subject, hz_error *error) {
+static bool is_alive(const hz_scenario *scenario) {
     const hz_life_history *history = scenario->history;
+    return scenario->model->transient & hz_state_bit(history->path[history->path_length - 1].state);
+}
+
+/* Continues the path. Before entry the covariates are those of the first visit. */
+static hz_status draw_path(hz_scenario *scenario, double time, double end, hz_random *random, hz_error *error) {
+    const hz_life_history *history = scenario->history;
+    for (size_t visit = 0; time < end && is_alive(scenario);) {
+        while (visit + 1 < history->visit_count && history->visits[visit + 1] <= time) visit++;
+        double change = fmin(next_change(scenario, visit, time), end);
+        hz_set_variables(scenario, visit, time);
+        hz_process_set(&scenario->process, scenario->variable_rows);
+        HZ_TRY(draw_transitions(scenario, time, change, random, error));
+        time = change;
+    }
+    return HZ_OK;
+}
+
+/* The path from data.first_state_at to entry, given that the subject is alive then: by rejection sampling. */
+static hz_status draw_path_to_entry(hz_scenario *scenario, hz_random *random, hz_error *error) {
+    hz_life_history *history = scenario->history;
+    double start = scenario->model->data.first_state_at;
+    for (int attempt = 0; attempt < MOST_ATTEMPTS; attempt++) {
+        history->path[0] = (hz_state_entry){start, 0};
+        history->path_length = 1;
+        HZ_TRY(draw_path(scenario, start, history->visits[0], random, error));
+        if (is_alive(scenario)) return HZ_OK;
+    }
+    return HZ_REFUSE(error,
+                     "%s: none of %d subjects drawn at data.first_state_at (%g) lives to enter at %g. Lower the "
+                     "intensities of death, or let subjects enter earlier.",
+                     scenario->model->path, MOST_ATTEMPTS, start, history->visits[0]);
+}
+
+hz_status hz_draw_history(hz_scenario *scenario, uint64_t seed, int64_t subject, hz_error *error) {
+    hz_life_history *history = scenario->history;
     hz_draw_schedule_and_covariates(scenario, seed, subject);
     /* Members who take their cluster's random numbers fare alike, yet each follows the model exactly. */
     hz_random random = stream(seed, subject, TRANSITIONS);
     if (hz_draw_chance(&random, scenario->model->simulation_spec.cluster_sharing))
         random = stream(seed, history->cluster, CLUSTER_TRANSITIONS);
-    size_t visit = 0;
-    double time = history->visits[0];
-    while (time < history->end &&
-           scenario->model->transient & hz_state_bit(history->path[history->path_length - 1].state)) {
-        while (visit + 1 < history->visit_count && history->visits[visit + 1] <= time) visit++;
-        double change = next_change(scenario, visit, time);
-        hz_set_variables(scenario, visit, time);
-        hz_process_set(&scenario->process, scenario->variable_rows);
-        HZ_TRY(draw_transitions(scenario, time, change, &random, error));
-        time = change;
-    }
-    return HZ_OK;
+    if (scenario->model->data.from_first_state) HZ_TRY(draw_path_to_entry(scenario, &random, error));
+    history->entry_step = history->path_length - 1;
+    return draw_path(scenario, history->visits[0], history->end, &random, error);
 }

@@ -72,6 +72,9 @@ static hz_status observe_event(const hz_observation_process *observer, size_t e,
     double gone = end_of_visits(observer), not_yet = history->visits[0], seen = time;
     if (columns->at != HZ_NONE) {
         not_yet = fmin(time, fmin(gone, history->end));
+    } else if (time < history->visits[0]) {
+        not_yet = history->path[0].time;
+        seen = history->visits[0];
     } else {
         size_t visit = 1;
         for (; visit < history->visit_count && history->visits[visit] < fmin(time, gone); visit++)
@@ -112,7 +115,7 @@ static hz_status observe_visits(const hz_observation_process *observer, int64_t 
     hz_states exact = history->continuous ? ~(hz_states)0 : observer->scenario.model->data.visits.exact;
     bool closes = (history->continuous || !isnan(observer->alive_cell)) &&
                   history->end > history->visits[history->visit_count - 1];
-    size_t step = 0;
+    size_t step = history->entry_step;
     for (size_t visit = 0; visit < history->visit_count + closes; visit++) {
         bool closing = visit == history->visit_count;
         double time = closing ? history->end : history->visits[visit];
@@ -153,8 +156,9 @@ static hz_status add_episode(const hz_observation_process *observer, int64_t sub
 static hz_status observe_episodes(const hz_observation_process *observer, int64_t subject, hz_simulated_rows *rows,
                                   hz_error *error) {
     const hz_life_history *history = observer->scenario.history;
-    size_t visits = observer->scenario.covariates.change ? history->visit_count : 1, visit = 0, step = 1;
-    hz_state_entry now = history->path[0];
+    size_t visits = observer->scenario.covariates.change ? history->visit_count : 1, visit = 0;
+    size_t step = history->entry_step + 1;
+    hz_state_entry now = {history->visits[0], history->path[history->entry_step].state};
     do {
         hz_state_entry end = {visit + 1 < visits ? history->visits[visit + 1] : history->end, HZ_NONE};
         if (step < history->path_length && history->path[step].time <= end.time) end = history->path[step++];

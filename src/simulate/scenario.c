@@ -58,7 +58,7 @@ static hz_status choose_knots(const hz_scenario *scenario, hz_data_summary *data
 
 static hz_status describe_data(const hz_scenario *scenario, hz_data_summary *data_summary, hz_error *error) {
     const hz_model *model = scenario->model;
-    data_summary->first_time = scenario->timing.entry.low;
+    data_summary->first_time = model->data.from_first_state ? model->data.first_state_at : scenario->timing.entry.low;
     data_summary->last_time = data_summary->typical_time = scenario->timing.until;
     for (size_t v = 0; v < model->variable_count; v++) {
         const hz_simulated_covariate *covariate = &scenario->covariates.items[scenario->covariates.of_variable[v]];

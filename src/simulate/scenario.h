@@ -12,8 +12,9 @@ typedef struct hz_life_history {
     double end;                                  /* of follow-up, unless absorbed before */
     bool continuous;                             /* observed without a break, if the data can say so */
     double visits[HZ_MAX_VISITS + 1];            /* the entry, then those that would be attended while alive */
-    hz_state_entry path[HZ_MAX_PATH_LENGTH + 1]; /* the entry, then every transition until `end` */
+    hz_state_entry path[HZ_MAX_PATH_LENGTH + 1]; /* the entry or data.first_state_at, then every transition to `end` */
     size_t visit_count, path_length;
+    size_t entry_step;  /* the part of `path` that holds at entry */
     double *covariates; /* [visit][covariate]; read them with hz_covariates_at */
 } hz_life_history;
 

@@ -81,9 +81,10 @@ bool hz_has_too_many_visits(const hz_timing *timing) {
 static void complete(const hz_model *model, hz_range domain, hz_timing *timing) {
     bool entry_given = !isnan(timing->entry.low);
     hz_range busy = within_knots(model, domain);
-    if (isinf(busy.high)) busy = busy_times(model, entry_given ? timing->entry.low : 0);
+    double start = model->data.from_first_state ? model->data.first_state_at : 0;
+    if (isinf(busy.high)) busy = busy_times(model, entry_given ? timing->entry.low : start);
     if (!isnan(timing->until)) busy.high = timing->until;
-    if (busy.low >= busy.high) busy.low = 0;
+    if (busy.low >= busy.high || (model->data.from_first_state && busy.low < start)) busy.low = start;
     if (!entry_given) timing->entry = (hz_range){busy.low, busy.low + entry_share * (busy.high - busy.low)};
     if (isnan(timing->follow_up.low)) {
         double length = busy.high - timing->entry.low;
@@ -118,6 +119,12 @@ hz_status hz_timing_choose(const hz_model *model, hz_timing *timing, hz_error *e
             "%s: subjects enter from %g to %g, but the baselines and simulate.until allow only times from %g "
             "to %g. Change simulate.entry, or the knots.",
             model->path, timing->entry.low, timing->entry.high, domain.low, timing->until);
+    double start = model->data.first_state_at;
+    if (model->data.from_first_state && (start < domain.low || start > timing->entry.low))
+        return HZ_REFUSE(error,
+                         "%s: data.first_state_at (%g) must lie between the start of the baselines (%g) and the "
+                         "earliest entry (%g). Change it, simulate.entry or the knots.",
+                         model->path, start, domain.low, timing->entry.low);
     if (hz_has_too_many_visits(timing))
         return HZ_REFUSE_AT(error, model->path, simulation_spec->line,
                             "a subject could have more visits than the limit of %d. Lengthen simulate.visit_gap.",

@@ -50,6 +50,7 @@ static void copy_subject(const hz_layout *layout, const hz_block *whole, size_t 
     part->entry[place] = whole->entry[subject];
     part->entry_state[place] = whole->entry_state[subject];
     part->positions[place] = whole->positions[subject];
+    if (part->alive_at) part->alive_at[place] = whole->alive_at[subject];
     if (part->weights) part->weights[place] = whole->weights[subject];
     if (part->clusters) part->clusters[place] = whole->clusters[subject];
     for (size_t factor = 0; factor < layout->wide_factor_count; factor++)

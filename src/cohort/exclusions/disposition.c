@@ -25,8 +25,11 @@ static const struct {
     [HZ_NO_TIME] = {"missing or infinite time", "Fill in the time, or remove a visit that has none. Where a subject "
                                                 "was never seen free of an event after entry, give the time of entry."},
     [HZ_PREVALENT] = {"prevalent case (event at or before entry)",
-                      "To keep them, use data.visits or data.episodes, which allow entry in any state. Leaving out "
+                      "To keep them, set data.first_state_at to a time at which everyone was still in the first "
+                      "state; or use data.visits or data.episodes, which allow entry in any state. Leaving out "
                       "those who were truly ill at entry does not bias incidence."},
+    [HZ_BEFORE_FIRST_STATE] = {"entry or event before data.first_state_at",
+                               "Set that key to a time before all events, and no later than the earliest entry."},
     [HZ_OUT_OF_ORDER] = {"times out of order", "Correct the times, so that entry comes first and death or censoring "
                                                "last; list placeholders under data.missing."},
     [HZ_IMPLAUSIBLE_TIME] = {"implausible time", "List placeholder dates and codes under data.missing."},

@@ -21,6 +21,7 @@ typedef enum hz_disposition {
     HZ_BAD_STATUS,
     HZ_NO_TIME,
     HZ_PREVALENT,
+    HZ_BEFORE_FIRST_STATE,
     HZ_OUT_OF_ORDER,
     HZ_IMPLAUSIBLE_TIME,
     HZ_BEFORE_WEIBULL,

@@ -8,6 +8,7 @@ static const char *const labels[HZ_FIRST_CARRIED_VALUE] = {
     [HZ_VISIT_WITHOUT_STATE] = "state missing at a visit, which then says nothing about the state",
     [HZ_ENTRY_DELAYED] = "covariate missing at entry, so entry is delayed until all are known",
     [HZ_LEFT_CENSORED] = "left end of an interval missing, so the event is left-censored at entry",
+    [HZ_FOUND_AT_ENTRY] = "event dated at entry, so it is a prevalent case whose onset is unknown",
     [HZ_CENSORED_AT_DEATH] = "free of an event until a time after death, so free of it until death",
     [HZ_TIMES_ROUNDED] = "times that differ only by the rounding of a float, taken as equal",
     [HZ_ROW_CONTINUES] = "identifier repeated with a later entry, so the row continues that subject",

@@ -9,6 +9,7 @@ typedef enum hz_interpretation {
     HZ_VISIT_WITHOUT_STATE,
     HZ_ENTRY_DELAYED,
     HZ_LEFT_CENSORED,
+    HZ_FOUND_AT_ENTRY,
     HZ_CENSORED_AT_DEATH,
     HZ_TIMES_ROUNDED,
     HZ_ROW_CONTINUES,

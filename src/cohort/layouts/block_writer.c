@@ -12,6 +12,7 @@ bool hz_block_writer_init(hz_block_writer *writer, hz_cohort_builder *builder) {
                                 .earliest = builder->input.has_ages ? 0 : -largest_time,
                                 .latest = builder->input.has_ages ? oldest_age : largest_time,
                                 .block = {.entry = HZ_NEW(double, HZ_BLOCK_ROWS),
+                                          .alive_at = HZ_NEW(double, HZ_BLOCK_ROWS),
                                           .entry_state = HZ_NEW(uint8_t, HZ_BLOCK_ROWS),
                                           .first = HZ_NEW(uint32_t, HZ_BLOCK_ROWS + 1),
                                           .positions = HZ_NEW(uint16_t, HZ_BLOCK_ROWS),
@@ -26,8 +27,8 @@ bool hz_block_writer_init(hz_block_writer *writer, hz_cohort_builder *builder) {
     for (size_t variable = 0; variable < model->variable_count; variable++)
         writer->switches |= model->variables[variable].kind == HZ_VARIABLE_AFTER;
     const hz_block *block = &writer->block;
-    return writer->inputs && block->entry && block->entry_state && block->first && block->positions && block->weights &&
-           block->clusters;
+    return writer->inputs && block->entry && block->alive_at && block->entry_state && block->first &&
+           block->positions && block->weights && block->clusters;
 }
 
 void hz_block_writer_clear(hz_block_writer *writer) {
@@ -147,6 +148,7 @@ static void append(hz_block_writer *writer, const hz_subject *subject) {
     }
     writer->gap_time += subject->gap_time;
     block->entry[index] = record->entry;
+    block->alive_at[index] = subject->entry;
     block->entry_state[index] = (uint8_t)hz_first_state(record->start);
     block->positions[index] = (uint16_t)subject->position;
     block->weights[index] = subject->weight;
@@ -168,9 +170,10 @@ static void add_follow_up(const hz_block *block, hz_follow_up_totals *follow_up)
            exits = 0;
     for (size_t subject = 0; subject < block->subjects; subject++) {
         uint32_t end = block->first[subject + 1];
-        double entry = block->entry[subject];
-        double exit = end > block->first[subject] ? block->observations[end - 1].time : entry;
-        first = entry < first ? entry : first;
+        double entry = block->alive_at[subject], exit = entry;
+        if (end > block->first[subject] && block->observations[end - 1].time > entry)
+            exit = block->observations[end - 1].time;
+        first = block->entry[subject] < first ? block->entry[subject] : first;
         last = exit > last ? exit : last;
         weight += block->weights[subject];
         person_time += exit - entry;
@@ -194,6 +197,8 @@ static bool copy_records(const hz_block_writer *writer, hz_block *copy) {
     copy->entry_state = hz_duplicate(block->entry_state, subjects, sizeof *block->entry_state);
     copy->first = hz_duplicate(block->first, subjects + 1, sizeof *block->first);
     copy->positions = hz_duplicate(block->positions, subjects, sizeof *block->positions);
+    if (data->from_first_state && !(copy->alive_at = hz_duplicate(block->alive_at, subjects, sizeof(double))))
+        return false;
     if (data->weight.name && !(copy->weights = hz_duplicate(block->weights, subjects, sizeof(double)))) return false;
     if (data->cluster.name && !(copy->clusters = hz_duplicate(block->clusters, subjects, sizeof(uint64_t))))
         return false;
@@ -236,11 +241,11 @@ static void count_transitions(int64_t *counts, hz_transition_set transitions, in
     for (; transitions; transitions &= transitions - 1) counts[hz_first_transition(transitions)] += count;
 }
 
-bool hz_count_subjects(hz_cohort_builder *builder, const hz_record *record, int64_t count) {
+bool hz_count_subjects(hz_cohort_builder *builder, const hz_record *record, double entry, int64_t count) {
     hz_census *census = &builder->cohort->census;
     hz_transition_evidence evidence;
     if (!hz_transition_evidence_of(&builder->finder, record, &evidence)) return false;
-    census->entered[hz_first_state(record->start)] += count;
+    census->entered[hz_first_state(hz_record_states_at(record, entry))] += count;
     count_transitions(census->seen, evidence.seen, count);
     count_transitions(census->possible, evidence.possible, count);
     count_transitions(census->direct, evidence.direct, count);

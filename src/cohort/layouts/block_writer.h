@@ -16,7 +16,8 @@ typedef struct hz_period {
 
 typedef struct hz_subject {
     hz_record record;         /* canonical, from one state */
-    const hz_period *periods; /* in time order, the first from entry */
+    double entry;             /* into the study: later than the record's with data.first_state_at */
+    const hz_period *periods; /* in time order, the first from the start of the record */
     size_t period_count;
     double gap_time; /* the length of the record's gaps */
     double weight;
@@ -51,8 +52,9 @@ hz_disposition hz_block_writer_add(hz_block_writer *writer, const hz_subject *su
 /* Adds the subjects admitted so far to the builder's raw blocks, and starts afresh. */
 hz_status hz_block_writer_finish(hz_block_writer *writer, int64_t number);
 
-/* Adds to the census `count` kept subjects whose records differ only in their times. False when memory runs out. */
-bool hz_count_subjects(hz_cohort_builder *builder, const hz_record *record, int64_t count);
+/* Adds to the census `count` kept subjects whose records differ only in their times, and who enter the study at
+ * `entry`. False when memory runs out. */
+bool hz_count_subjects(hz_cohort_builder *builder, const hz_record *record, double entry, int64_t count);
 
 /* Adds to its patterns `count` subjects who entered in state `first` and were last seen in `last`. Likewise. */
 bool hz_count_first_and_last(hz_cohort_builder *builder, size_t first, hz_states last, int64_t count);

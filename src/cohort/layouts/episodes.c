@@ -4,6 +4,7 @@
  * and one that is right-censored only the first factor. Each start is a delayed entry, so time between episodes is a
  * gap in the record, which contributes nothing. */
 #include "cohort/layouts/episode_row.h"
+#include "cohort/layouts/first_state.h"
 #include "cohort/layouts/subject_reader.h"
 
 #include <math.h>
@@ -260,10 +261,12 @@ static hz_disposition add_record(episode_reader *reader, const episode *entry) {
             (hz_observation){own->stop, from, event ? from : 0, hz_state_bit(last_state(own)), 0};
         tied = (own->stop > own->start ? 0 : tied) + event;
     }
-    hz_record_shorten(&reader->builder->finder.graph, &record);
-    hz_disposition disposition = hz_add_subject(rows, &record, periods);
+    hz_disposition disposition = hz_start_in_first_state(reader->builder, &record, place_of(reader, entry));
     if (disposition != HZ_KEPT) return disposition;
-    rows->writer.failed |= !hz_count_subjects(reader->builder, &record, 1);
+    hz_record_shorten(&reader->builder->finder.graph, &record);
+    disposition = hz_add_subject(rows, &record, entry->start, periods);
+    if (disposition != HZ_KEPT) return disposition;
+    rows->writer.failed |= !hz_count_subjects(reader->builder, &record, entry->start, 1);
     reader->patterns[entry->from][last_state(end - 1)] += record.count > 0;
     return HZ_KEPT;
 }

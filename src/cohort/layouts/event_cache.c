@@ -24,10 +24,10 @@ static void free_pattern(hz_cached_pattern *cached) {
 }
 
 bool hz_count_pattern(hz_cohort_builder *builder, const hz_cached_pattern *cached, const hz_record *record,
-                      int64_t count) {
+                      double entry, int64_t count) {
     hz_text label = {0};
-    hz_describe_events(builder->model, cached->events, &label);
-    bool counted = !label.failed && hz_count_subjects(builder, record, count) &&
+    hz_describe_events(builder->model, cached->events, cached->pattern.entry, &label);
+    bool counted = !label.failed && hz_count_subjects(builder, record, entry, count) &&
                    (record->count == 0 || hz_tally_add(&builder->cohort->census.patterns, hz_text_view(&label), count));
     hz_text_clear(&label);
     return counted;
@@ -38,7 +38,7 @@ static bool count_subjects(hz_cohort_builder *builder, const hz_cached_pattern *
     for (size_t event = 0; event < builder->model->data.event_count; event++)
         outcomes.had |= (uint32_t)cached->events[event].happened << event;
     hz_count_outcomes(&builder->outcomes, HZ_KEPT, outcomes, cached->subjects);
-    return hz_count_pattern(builder, cached, &cached->pattern.record, cached->subjects);
+    return hz_count_pattern(builder, cached, &cached->pattern.record, cached->pattern.entry, cached->subjects);
 }
 
 /* Passes the patterns' subjects on to the census, and empties the cache. */
@@ -67,9 +67,10 @@ static hz_cached_pattern *work_out_pattern(const hz_event_cache *cache) {
     if (!cached) return NULL;
     memcpy(cached->key, cache->key, cache->key_words * sizeof *cached->key);
     hz_record *record = &cached->pattern.record;
-    *record = (hz_record){.entry = rank_of(cache, HZ_ENTRY_TIME), .observations = HZ_NEW(hz_observation, 2 * events)};
+    cached->pattern.entry = rank_of(cache, HZ_ENTRY_TIME);
+    record->observations = HZ_NEW(hz_observation, 2 * events + 1);
     cached->events = HZ_NEW(hz_event_order, events);
-    cached->times = HZ_NEW(size_t, 2 * events);
+    cached->times = HZ_NEW(size_t, 2 * events + 1);
     for (size_t event = 0; cached->events && event < events; event++)
         cached->events[event] = (hz_event_order){cache->row.happened[event], rank_of(cache, hz_after_time(event)),
                                                  rank_of(cache, hz_by_time(event))};

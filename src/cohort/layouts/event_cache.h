@@ -37,10 +37,10 @@ hz_cached_pattern *hz_event_cache_find(hz_event_cache *cache);
  * pattern, or NULL when memory runs out. Otherwise an example has been noted. */
 hz_disposition hz_event_cache_read(hz_event_cache *cache, size_t index, hz_cached_pattern **cached);
 
-/* Adds to the census `count` kept subjects with this record, whose last row has this pattern. False when memory runs
- * out. */
+/* Adds to the census `count` kept subjects with this record and time of entry, whose last row has this pattern.
+ * False when memory runs out. */
 bool hz_count_pattern(hz_cohort_builder *builder, const hz_cached_pattern *cached, const hz_record *record,
-                      int64_t count);
+                      double entry, int64_t count);
 
 /* The record of a row with this pattern, whose observations are written to `observations`. */
 static inline hz_record hz_event_record(const hz_cached_pattern *cached, const double *times,

@@ -10,7 +10,7 @@ typedef enum finding_kind { NOT_YET, EXACT, SEEN_BY, EXACT_DEATH } finding_kind;
 typedef struct finding {
     unsigned time;
     finding_kind kind;
-    size_t event;
+    size_t event;       /* HZ_NONE for the finding that the subject is alive at entry */
     size_t steps;       /* on the first of tied exact events: the transitions that they took together */
     size_t observation; /* the last of those that express it */
 } finding;
@@ -24,7 +24,7 @@ typedef struct event_history {
 } event_history;
 
 static hz_states set_of(const event_history *row, size_t event) {
-    return row->model->data.events[event].into;
+    return event == HZ_NONE ? row->graph->all & ~row->model->transient : row->model->data.events[event].into;
 }
 
 static bool is_death(const hz_model *model, size_t event) {
@@ -77,14 +77,15 @@ static bool reject(hz_event_pattern *pattern, hz_disposition disposition, size_t
 
 static bool in_order(const event_history *row, hz_event_pattern *pattern) {
     size_t count = row->model->data.event_count;
-    double entry = pattern->record.entry;
+    unsigned entry = pattern->entry;
     for (size_t index = 0; index < count; index++) {
         const hz_event_order *event = &row->events[index];
         size_t after = hz_after_time(index), by = hz_by_time(index);
-        if (event->happened && event->after <= entry && event->by <= entry && !is_death(row->model, index))
+        bool living = !is_death(row->model, index), may_precede = living && row->model->data.from_first_state;
+        if (event->happened && event->after <= entry && event->by <= entry && living && !may_precede)
             return reject(pattern, HZ_PREVALENT, by, HZ_ENTRY_TIME);
         if (event->happened && event->after > event->by) return reject(pattern, HZ_OUT_OF_ORDER, after, by);
-        if (event->after < entry) return reject(pattern, HZ_OUT_OF_ORDER, HZ_ENTRY_TIME, after);
+        if (event->after < entry && !may_precede) return reject(pattern, HZ_OUT_OF_ORDER, HZ_ENTRY_TIME, after);
     }
     unsigned close = 0;
     size_t closing = closing_time(row->model, row->graph, row->events, &close);
@@ -116,7 +117,8 @@ static void insert(event_history *row, unsigned time, finding_kind kind, size_t 
     row->findings[at] = (finding){.time = time, .kind = kind, .event = event, .steps = 1};
 }
 
-static void list_findings(event_history *row) {
+static void list_findings(event_history *row, unsigned entry) {
+    if (row->model->data.from_first_state) insert(row, entry, NOT_YET, HZ_NONE);
     for (size_t index = 0; index < row->model->data.event_count; index++) {
         const hz_event_order *event = &row->events[index];
         if (is_exact(event)) {
@@ -225,18 +227,19 @@ static void resolve(const event_history *row, hz_event_pattern *pattern) {
 
 bool hz_event_pattern_of(const hz_model *model, const hz_adjacency *graph, const hz_event_order *events,
                          hz_event_pattern *pattern) {
-    event_history row = {model, graph, events, HZ_NEW(finding, 2 * model->data.event_count), 0};
+    event_history row = {model, graph, events, HZ_NEW(finding, 2 * model->data.event_count + 1), 0};
     if (!row.findings) return false;
     pattern->disposition = HZ_KEPT;
+    pattern->record.entry = model->data.from_first_state ? -1 : (double)pattern->entry;
     if (in_order(&row, pattern)) {
-        list_findings(&row);
+        list_findings(&row, pattern->entry);
         resolve(&row, pattern);
     }
     free(row.findings);
     return true;
 }
 
-void hz_describe_events(const hz_model *model, const hz_event_order *events, hz_text *text) {
+void hz_describe_events(const hz_model *model, const hz_event_order *events, unsigned entry, hz_text *text) {
     unsigned exit = 0, death = UINT32_MAX, happened = 0;
     for (size_t index = 0; index < model->data.event_count; index++) {
         unsigned last = events[index].happened ? events[index].by : events[index].after;
@@ -250,8 +253,10 @@ void hz_describe_events(const hz_model *model, const hz_event_order *events, hz_
     }
     for (size_t index = 0; index < model->data.event_count; index++) {
         const hz_event_order *event = &events[index];
-        const char *known = is_exact(event)                                 ? "at a known time"
-                            : event->happened                               ? "in an interval"
+        bool prevalent = event->happened && event->after < entry && event->by <= entry;
+        const char *known = prevalent         ? is_exact(event) ? "before entry, at a known time" : "by entry"
+                            : is_exact(event) ? "at a known time"
+                            : event->happened ? "in an interval"
                             : event->after >= exit || event->after >= death ? "no"
                                                                             : "unknown at exit";
         hz_text_printf(text, "%s%s: %s", index ? "; " : "", model->data.events[index].name, known);

@@ -27,17 +27,18 @@ static inline size_t hz_by_time(size_t event) {
 typedef struct hz_event_pattern {
     hz_disposition disposition;
     size_t time, other_time; /* those at fault; out of order, the first should not be after the other */
-    hz_record record;        /* the caller gives it room for two observations an event */
+    unsigned entry;          /* set by the caller */
+    hz_record record;        /* the caller gives it room for two observations an event, and one more */
 } hz_event_pattern;
 
 /* Refuses events that no record could express. */
 hz_status hz_check_events(const hz_model *model, const hz_adjacency *graph, hz_error *error);
 
-/* The caller also sets the record's entry. False when memory runs out. */
+/* With data.first_state_at the record begins before all the row's times. False when memory runs out. */
 bool hz_event_pattern_of(const hz_model *model, const hz_adjacency *graph, const hz_event_order *events,
                          hz_event_pattern *pattern);
 
 /* Appends the name of the observation pattern, such as "dementia: in an interval; death: no". */
-void hz_describe_events(const hz_model *model, const hz_event_order *events, hz_text *text);
+void hz_describe_events(const hz_model *model, const hz_event_order *events, unsigned entry, hz_text *text);
 
 #endif

@@ -80,8 +80,38 @@ static hz_disposition note_status(const hz_event_row *row, size_t event, double 
                               hz_input_name(input, input->events[event].status), status);
 }
 
+static bool is_prevalent(const hz_event_row *row, size_t event) {
+    const hz_model *model = row->builder->model;
+    return row->happened[event] && row->times[hz_by_time(event)] <= row->times[HZ_ENTRY_TIME] &&
+           (model->data.events[event].into & model->transient);
+}
+
+/* Keeps a row's times from data.first_state_at on. An event dated at the very time of entry was found then. */
+static hz_disposition bound_by_first_state(hz_event_row *row) {
+    const hz_model *model = row->builder->model;
+    double start = model->data.first_state_at, entry = row->times[HZ_ENTRY_TIME];
+    for (size_t event = 0; event < row->event_count && entry >= start; event++) {
+        if (!(model->data.events[event].into & model->transient)) continue;
+        double *after = &row->times[hz_after_time(event)], *by = &row->times[hz_by_time(event)];
+        char buffer[HZ_NUMBER_SIZE];
+        if (row->happened[event] && *by <= start)
+            return hz_note_example(
+                &row->builder->dispositions, HZ_BEFORE_FIRST_STATE, hz_table_place(row->block, row->index),
+                "event %s had happened by %s (%s), and data.first_state_at is %.12g", model->data.events[event].name,
+                time_name(row, hz_by_time(event)), show_time(row, hz_by_time(event), SHOWN_DIGITS, buffer), start);
+        if (row->happened[event] && *after == entry && *by == entry) {
+            hz_note_interpretation(&row->builder->interpretations, HZ_FOUND_AT_ENTRY);
+            *after = start;
+        }
+        *after = fmax(*after, start);
+        *by = fmax(*by, start);
+    }
+    return HZ_KEPT;
+}
+
 /* Gives a meaning to the times that may be absent, and refuses the others. */
 static hz_disposition complete_times(hz_event_row *row) {
+    const hz_data_spec *data = &row->builder->model->data;
     double *times = row->times, last = -INFINITY;
     size_t count = 1 + 2 * row->event_count;
     for (size_t time = 1; time < count; time++)
@@ -89,11 +119,10 @@ static hz_disposition complete_times(hz_event_row *row) {
     for (size_t event = 0; event < row->event_count; event++) {
         const hz_event_cells *cells = &row->cells[event];
         double *after = &times[hz_after_time(event)];
+        /* A prevalent case was never seen free of the event. Without data.first_state_at it is refused as such. */
+        if (is_prevalent(row, event) && !cells->exact && (isnan(*after) || *after == -INFINITY))
+            *after = data->from_first_state ? data->first_state_at : times[hz_by_time(event)];
         if (!cells->exact && *after == -INFINITY) *after = times[HZ_ENTRY_TIME];
-        /* A prevalent case was never seen free of the event, and should be refused as such. */
-        if (row->happened[event] && isnan(*after) && times[hz_by_time(event)] <= times[HZ_ENTRY_TIME] &&
-            (row->builder->model->data.events[event].into & row->builder->model->transient))
-            *after = times[hz_by_time(event)];
         /* An interval without a left end is left-censored, as in R's interval2. */
         if (row->happened[event] && isnan(*after) && isfinite(times[hz_by_time(event)])) {
             *after = times[HZ_ENTRY_TIME];
@@ -161,7 +190,9 @@ hz_disposition hz_event_row_read(hz_event_row *row, size_t index) {
         total += row->times[hz_after_time(event)] = ends[happened & cells->exact];
         total += row->times[hz_by_time(event)] = ends[happened];
     }
-    return isfinite(total) ? HZ_KEPT : complete_times(row);
+    hz_disposition disposition = isfinite(total) ? HZ_KEPT : complete_times(row);
+    bool bounded = disposition == HZ_KEPT && row->builder->model->data.from_first_state;
+    return bounded ? bound_by_first_state(row) : disposition;
 }
 
 void hz_event_row_explain(const hz_event_row *row, const hz_event_pattern *pattern) {

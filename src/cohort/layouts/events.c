@@ -4,6 +4,7 @@
 #include "cohort/input/row_checks.h"
 #include "cohort/layouts/block_writer.h"
 #include "cohort/layouts/event_cache.h"
+#include "cohort/layouts/first_state.h"
 #include "cohort/layouts/split_events.h"
 #include "parallel/collective.h"
 
@@ -13,7 +14,7 @@ typedef struct event_reader {
     hz_block_writer writer;
     const bool *first_rows; /* NULL without data.id */
     hz_row_checks checks;
-    hz_observation observations[2 * HZ_MAX_STATES];
+    hz_observation observations[2 * HZ_MAX_STATES + 1];
 } event_reader;
 
 static hz_disposition add_row(event_reader *reader, size_t block, size_t index, const double *weights) {
@@ -22,14 +23,18 @@ static hz_disposition add_row(event_reader *reader, size_t block, size_t index, 
     hz_cached_pattern *cached = NULL;
     hz_disposition disposition = hz_event_cache_read(&reader->cache, index, &cached);
     if (disposition != HZ_KEPT || !cached) return disposition;
-    hz_period period = {row->times[HZ_ENTRY_TIME], index, HZ_AFTER_ALL_TRANSITIONS};
+    hz_period period = {.row = index, .earlier_transitions = HZ_AFTER_ALL_TRANSITIONS};
     hz_subject subject = {.record = hz_event_record(cached, row->times, reader->observations),
+                          .entry = row->times[HZ_ENTRY_TIME],
                           .periods = &period,
                           .period_count = 1,
                           .weight = weights ? weights[index] : 1,
                           .cluster = input->cluster == HZ_NONE ? 0 : hz_cluster_of(input, block, index),
                           .place = hz_table_place(row->block, index),
                           .position = index};
+    disposition = hz_start_events_in_first_state(reader->builder, &subject.record, subject.place);
+    if (disposition != HZ_KEPT) return disposition;
+    period.start = subject.record.entry;
     disposition = hz_block_writer_add(&reader->writer, &subject);
     cached->subjects += disposition == HZ_KEPT;
     return disposition;

@@ -1,6 +1,7 @@
 #include "cohort/layouts/split_events.h"
 
 #include "cohort/layouts/event_cache.h"
+#include "cohort/layouts/first_state.h"
 #include "cohort/layouts/subject_reader.h"
 
 /* A row's own values are its times, its `code` has a bit for each event that happened, and its `mark` says whether its
@@ -44,11 +45,20 @@ static hz_cached_pattern *pattern_of(split_reader *reader, size_t index) {
     return hz_event_cache_find(&reader->cache);
 }
 
+/* Whether a row speaks of a time before its entry, as data.first_state_at allows a subject's first row to. */
+static bool looks_back(const split_reader *reader, size_t index) {
+    const hz_subject_row *row = hz_row_of(&reader->rows, index);
+    for (size_t event = 0; event < reader->cache.row.event_count; event++)
+        if (row->values[reader->rows.grouped.own + hz_after_time(event)] < row->time) return true;
+    return false;
+}
+
 /* Whether each row but the last has no event, and one end for all events, which is no later than the next entry. */
 static bool rows_are_successive(const split_reader *reader) {
     for (size_t index = 0; index + 1 < reader->rows.count; index++) {
         const hz_subject_row *row = hz_row_of(&reader->rows, index);
         const double *times = row->values + reader->rows.grouped.own, end = times[hz_after_time(0)];
+        if (looks_back(reader, index + 1)) return false;
         if (row->code != 0 || end <= row->time || end > hz_row_of(&reader->rows, index + 1)->time) return false;
         for (size_t event = 1; event < reader->cache.row.event_count; event++)
             if (times[hz_after_time(event)] != end) return false;
@@ -76,12 +86,13 @@ static void keep_first_row(split_reader *reader) {
     rows->count = 1;
 }
 
-/* Carries covariates forward, and returns the row of entry: the first that has them all, or else the very first. */
+/* Carries covariates forward, and returns the row of entry: the first that has them all, or else the very first. Only
+ * those still in the first state have a later row, so with data.first_state_at it is always the first. */
 static size_t complete_covariates(const split_reader *reader) {
     size_t entry = HZ_NONE;
     for (size_t index = 0; index < reader->rows.count; index++)
         if (hz_carry_forward(&reader->rows, index, index > 0 ? index - 1 : HZ_NONE) && entry == HZ_NONE) entry = index;
-    if (entry == HZ_NONE) return 0;
+    if (entry == HZ_NONE || reader->builder->model->data.from_first_state) return 0;
     if (entry > 0) hz_note_interpretation(&reader->builder->interpretations, HZ_ENTRY_DELAYED);
     return entry;
 }
@@ -94,14 +105,18 @@ static hz_disposition add_record(split_reader *reader, size_t entry) {
         double start = hz_row_of(rows, index)->time;
         if (!(cached = pattern_of(reader, index))) return HZ_KEPT;
         if (index > entry) hz_note_interpretation(&reader->builder->interpretations, HZ_ROW_CONTINUES);
-        if (start > hz_record_time_before(&record, record.count) && cached->pattern.record.count > 0)
+        if (index > entry && start > hz_record_time_before(&record, record.count) && cached->pattern.record.count > 0)
             record.observations[record.count++] = hz_gap_until(start, record.start);
         rows->periods[index - entry] = (hz_period){start, rows->first + index, 0};
         record.count += hz_event_record(cached, reader->cache.row.times, record.observations + record.count).count;
     }
+    const hz_subject_row *first = hz_row_of(rows, entry);
+    hz_disposition disposition = hz_start_events_in_first_state(reader->builder, &record, first->place);
+    if (disposition != HZ_KEPT) return disposition;
     hz_record_shorten(&reader->builder->finder.graph, &record);
-    hz_disposition disposition = hz_add_subject(rows, &record, rows->count - entry);
-    if (disposition == HZ_KEPT && cached) rows->writer.failed |= !hz_count_pattern(reader->builder, cached, &record, 1);
+    disposition = hz_add_subject(rows, &record, first->time, rows->count - entry);
+    if (disposition == HZ_KEPT && cached)
+        rows->writer.failed |= !hz_count_pattern(reader->builder, cached, &record, first->time, 1);
     return disposition;
 }
 

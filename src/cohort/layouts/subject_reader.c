@@ -71,9 +71,11 @@ static void share_switches(const hz_subject_reader *reader) {
     }
 }
 
-hz_disposition hz_add_subject(hz_subject_reader *reader, const hz_record *record, size_t period_count) {
+hz_disposition hz_add_subject(hz_subject_reader *reader, const hz_record *record, double entry, size_t period_count) {
     const hz_subject_row *first = hz_row_of(reader, 0);
+    reader->periods[0].start = record->entry;
     hz_subject subject = {.record = *record,
+                          .entry = entry,
                           .periods = reader->periods,
                           .period_count = period_count,
                           .weight = hz_row_weight(&reader->grouped, first),
@@ -120,7 +122,7 @@ static hz_status read_block(hz_subject_reader *reader, const hz_long_layout *lay
     for (size_t subject = 0; subject < grouped->subjects; subject++) {
         reader->first = grouped->starts[subject];
         reader->count = grouped->starts[subject + 1] - reader->first;
-        size_t observations = 2 * (reader->count + builder->model->data.event_count);
+        size_t observations = 2 * (reader->count + builder->model->data.event_count) + 1;
         if (!hz_reserve(&reader->observations, &reader->observation_capacity, observations, sizeof(hz_observation)) ||
             !hz_reserve(&reader->periods, &reader->period_capacity, reader->count, sizeof(hz_period)))
             return HZ_NO_MEMORY(&builder->context->error);

@@ -25,7 +25,7 @@ typedef struct hz_subject_reader {
 
     /* The current subject's rows, in time order. */
     size_t first, count;
-    hz_observation *observations; /* with room for two a row and two an event */
+    hz_observation *observations; /* with room for two a row, two an event and one more */
     hz_period *periods;           /* with room for one a row */
     size_t observation_capacity, period_capacity;
 } hz_subject_reader;
@@ -47,7 +47,7 @@ hz_disposition hz_note_disagreement(const hz_subject_reader *reader, size_t inde
  * HZ_NONE. Returns whether none is missing then. */
 bool hz_carry_forward(const hz_subject_reader *reader, size_t index, size_t earlier);
 
-/* Offers the writer a record with the reader's first `period_count` periods. */
-hz_disposition hz_add_subject(hz_subject_reader *reader, const hz_record *record, size_t period_count);
+/* Offers the writer a record with the reader's first `period_count` periods. `entry` is that into the study. */
+hz_disposition hz_add_subject(hz_subject_reader *reader, const hz_record *record, double entry, size_t period_count);
 
 #endif

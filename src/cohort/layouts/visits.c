@@ -1,5 +1,6 @@
 /* The visits layout (panel data): one subject's rows to a record. The first visit is the delayed entry, and transitions
  * between visits are interval-censored, unless the state entered is `exact` or the row is marked continuous. */
+#include "cohort/layouts/first_state.h"
 #include "cohort/layouts/state_codes.h"
 #include "cohort/layouts/subject_reader.h"
 
@@ -185,6 +186,8 @@ static hz_disposition make_record(const visit_reader *reader, hz_record *record)
     if (is_absorbed(reader, first))
         return hz_note_example(&builder->dispositions, HZ_ABSORBED_AT_ENTRY, first->place,
                                "the first visit is in state %s", code);
+    hz_disposition disposition = hz_start_in_first_state(builder, record, first->place);
+    if (disposition != HZ_KEPT) return disposition;
     if (!hz_is_single(record->start))
         return hz_note_example(&builder->dispositions, HZ_UNKNOWN_ENTRY, first->place,
                                "the first visit has code %s, which stands for several states", code);
@@ -246,11 +249,12 @@ static hz_disposition add_record(visit_reader *reader, hz_record record) {
         if (disposition != HZ_KEPT) return disposition;
         periods = list_periods(reader, &record);
     }
-    hz_disposition disposition = hz_add_subject(rows, &record, periods);
+    double entry = visit_of(reader, 0)->time;
+    hz_disposition disposition = hz_add_subject(rows, &record, entry, periods);
     if (disposition != HZ_KEPT) return disposition;
-    rows->writer.failed |= !hz_count_subjects(reader->builder, &record, 1);
+    rows->writer.failed |= !hz_count_subjects(reader->builder, &record, entry, 1);
     if (record.count > 0)
-        reader->patterns[hz_first_state(record.start) * reader->spec->code_count +
+        reader->patterns[hz_first_state(hz_record_states_at(&record, entry)) * reader->spec->code_count +
                          visit_of(reader, reader->count - 1)->code]++;
     return HZ_KEPT;
 }

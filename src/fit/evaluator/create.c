@@ -1,6 +1,7 @@
 /* Choosing the engine, and handing it the blocks. */
 #include "fit/evaluator/state.h"
 
+#include "fit/evaluator/survival.h"
 #include "likelihood/general/general.h"
 #include "likelihood/illness_death/illness_death.h"
 #include "likelihood/semi_markov/semi_markov.h"
@@ -59,6 +60,7 @@ static hz_status pack_blocks(hz_evaluator *evaluator, hz_cohort *cohort, const h
         packed->weight = block->weights ? 0 : (double)block->subjects;
         for (size_t i = 0; block->weights && i < block->subjects; i++) packed->weight += block->weights[i];
         HZ_TRY(evaluator->type->pack(evaluator->engine, block, &packed->packed, error));
+        HZ_TRY(hz_pack_survival(evaluator, packed));
         if (!options->keep_records && !block->sampled) hz_block_release_records(block, cohort->layout);
     }
     qsort(evaluator->blocks, cohort->block_count, sizeof *evaluator->blocks, by_cell);
@@ -91,7 +93,10 @@ hz_status hz_evaluator_create(hz_context *context, hz_cohort *cohort, const hz_e
 
 void hz_evaluator_free(hz_evaluator *evaluator) {
     if (!evaluator) return;
-    for (size_t b = 0; evaluator->blocks && b < evaluator->cohort->block_count; b++) free(evaluator->blocks[b].packed);
+    for (size_t b = 0; evaluator->blocks && b < evaluator->cohort->block_count; b++) {
+        free(evaluator->blocks[b].packed);
+        free(evaluator->blocks[b].survival);
+    }
     if (evaluator->engine) evaluator->type->destroy(evaluator->engine);
     hz_solver_free(evaluator->solver);
     hz_totals_clear(&evaluator->totals);
@@ -107,5 +112,6 @@ void hz_evaluator_free(hz_evaluator *evaluator) {
     free(evaluator->offset_hessians);
     free(evaluator->level_row);
     free(evaluator->level_starts);
+    free(evaluator->survival_outputs);
     free(evaluator);
 }

@@ -1,6 +1,8 @@
 /* One rank's share of a pass: from the model's parameters to an engine's, and from its results back. */
 #include "fit/evaluator/state.h"
 
+#include "fit/evaluator/survival.h"
+
 #include <math.h>
 
 hz_status hz_run_engine(hz_evaluator *evaluator, const hz_packed_block *block, hz_evaluation *evaluation) {
@@ -19,7 +21,8 @@ hz_status hz_run_engine(hz_evaluator *evaluator, const hz_packed_block *block, h
         evaluation->offsets = evaluator->offsets;
     }
     evaluation->weights = inputs->weights;
-    return evaluator->type->evaluate(evaluator->engine, block->packed, evaluation, &evaluator->context->error);
+    HZ_TRY(evaluator->type->evaluate(evaluator->engine, block->packed, evaluation, &evaluator->context->error));
+    return hz_condition_on_survival(evaluator, block, evaluation);
 }
 
 bool hz_evaluate_block(hz_evaluator *evaluator, const hz_packed_block *block, hz_evaluation *evaluation) {

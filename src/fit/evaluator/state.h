@@ -12,6 +12,7 @@
 typedef struct hz_packed_block {
     const hz_block *block;
     void *packed;
+    void *survival; /* the records of being alive at entry (survival.h), packed; or NULL */
     double weight;
 } hz_packed_block;
 
@@ -31,8 +32,10 @@ struct hz_evaluator {
     double *parameters, *local;
     /* Room for one block, as in hz_evaluation. */
     double *offsets, *gradient, *hessian, *scores, *offset_hessians;
-    double *level_row;      /* one level's sum of rows of `offset_hessians` */
-    uint16_t *level_starts; /* by level: its first subject in the block */
+    double *level_row;        /* one level's sum of rows of `offset_hessians` */
+    uint16_t *level_starts;   /* by level: its first subject in the block */
+    double *survival_outputs; /* what an evaluation of those gives */
+    size_t survival_capacity;
     hz_totals totals;
     hz_effort effort;
 };

@@ -2,6 +2,7 @@
 
 #include "base/rounding.h"
 #include "fit/goodness/misfit.h"
+#include "parallel/collective.h"
 
 #include <math.h>
 
@@ -34,10 +35,20 @@ static bool tabulate(const hz_residuals *residuals, hz_goodness *goodness) {
     return true;
 }
 
+static double earliest_entry(hz_context *context, const hz_cohort *cohort) {
+    if (!cohort->layout->model->data.from_first_state) return cohort->layout->data_summary.first_time;
+    double earliest = INFINITY;
+    for (const hz_block *block = cohort->blocks; block < cohort->blocks + cohort->block_count; block++)
+        for (size_t subject = 0; block->sampled && subject < block->subjects; subject++)
+            earliest = fmin(earliest, block->alive_at[subject]);
+    hz_allreduce_min(context, &earliest, 1);
+    return earliest;
+}
+
 hz_status hz_goodness_compute(hz_context *context, const hz_cohort *cohort, const double *parameters, hz_isa isa,
                               bool fitted, hz_goodness *goodness) {
     const hz_model *model = cohort->layout->model;
-    double first = cohort->layout->data_summary.first_time, last = cohort->layout->data_summary.last_time;
+    double first = earliest_entry(context, cohort), last = cohort->layout->data_summary.last_time;
     *goodness = (hz_goodness){0};
     if (!(last > first)) return HZ_OK;
     hz_residuals residuals = {.shown = round_bands(first, last)};

@@ -1,6 +1,7 @@
 #include "fit/goodness/residuals.h"
 
 #include "cohort/record.h"
+#include "cohort/survival_block.h"
 #include "fit/evaluator/offsets.h"
 #include "likelihood/general/general.h"
 #include "likelihood/semi_markov/semi_markov.h"
@@ -45,9 +46,17 @@ static size_t band_of(const hz_bands *bands, double time, bool later_on_edge) {
     return band;
 }
 
+/* Before entry nobody is followed, and the residuals of survivors do not have mean zero. */
+static bool precedes_entry(const hz_block *block, const hz_posterior_count *count) {
+    if (!block->alive_at) return false;
+    double end = block->observations[count->observation].time, entry = block->alive_at[count->subject];
+    return count->instant ? end < entry : end <= entry;
+}
+
 static void receive(void *state, const hz_posterior_count *count) {
     counter *self = state;
     const hz_residuals *residuals = self->residuals;
+    if (precedes_entry(self->block, count)) return;
     if (count->time != self->time || count->instant != self->instant) {
         self->time = count->time;
         self->instant = count->instant;
@@ -131,6 +140,18 @@ static hz_status count_block(counter *self, const hz_block *block, const double 
     return status;
 }
 
+static hz_status count_from_entry(counter *self, const hz_block *block, const double *parameters, hz_error *error) {
+    if (!block->alive_at) return count_block(self, block, parameters, error);
+    hz_block split;
+    hz_status status = hz_block_split_at_entry(self->layout->model, block, &split)
+                           ? count_block(self, &split, parameters, error)
+                           : HZ_NO_MEMORY(error);
+    self->block = NULL;
+    free(split.first);
+    free(split.observations);
+    return status;
+}
+
 /* The edges of both sets of bands, in order and once each. Returns their number. */
 static size_t merge_edges(const hz_bands *one, const hz_bands *other, double *cuts) {
     size_t count = 0;
@@ -156,7 +177,7 @@ static hz_status count_own_blocks(counter *self, const hz_cohort *cohort, const 
     HZ_TRY(self->type->create(layout, isa, &self->engine, error));
     self->type->set_cuts(self->engine, self->cuts, merge_edges(&residuals->shown, &residuals->tested, self->cuts));
     for (size_t b = 0; b < cohort->block_count; b++)
-        if (cohort->blocks[b].sampled) HZ_TRY(count_block(self, &cohort->blocks[b], parameters, error));
+        if (cohort->blocks[b].sampled) HZ_TRY(count_from_entry(self, &cohort->blocks[b], parameters, error));
     return HZ_OK;
 }
 

@@ -206,10 +206,28 @@ static hz_status read_dates(const hz_yaml *document, const hz_yaml_node *node, h
     return HZ_OK;
 }
 
+static hz_status read_first_state(const hz_model_reader *reader, const hz_yaml_node *node) {
+    hz_model *model = reader->model;
+    hz_data_spec *data = &model->data;
+    if (!node) return HZ_OK;
+    data->from_first_state = true;
+    HZ_TRY(hz_yaml_number(reader->document, node, "data.first_state_at", &data->first_state_at));
+    if (!(model->transient & hz_state_bit(0)))
+        return HZ_REFUSE_LINE(reader->document, node->line,
+                              "data.first_state_at puts everyone in the first state, '%s', which has no way out. List "
+                              "the state in which everyone began first.",
+                              model->states.items[0]);
+    if (data->layout == HZ_LAYOUT_EPISODES && !data->episodes.from.name)
+        return HZ_REFUSE_LINE(reader->document, node->line,
+                              "data.first_state_at needs each subject's state at entry. Name its column in "
+                              "data.episodes.from.");
+    return HZ_OK;
+}
+
 hz_status hz_read_data(hz_model_reader *reader, const hz_yaml_node *data) {
-    static const char *const keys[] = {"events",     "entry",      "visits",      "episodes", "id",
-                                       "birth",      "origin",     "weight",      "cluster",  "missing",
-                                       "date_order", "time_label", "entry_state", NULL};
+    static const char *const keys[] = {"events",     "entry",      "visits",      "episodes",       "id",
+                                       "birth",      "origin",     "weight",      "cluster",        "missing",
+                                       "date_order", "time_label", "entry_state", "first_state_at", NULL};
     const hz_yaml *document = reader->document;
     hz_data_spec *spec = &reader->model->data;
     HZ_TRY(hz_yaml_check_map(document, data, "data", keys));
@@ -227,7 +245,8 @@ hz_status hz_read_data(hz_model_reader *reader, const hz_yaml_node *data) {
                               "data needs exactly one of 'events' (a row per subject), 'visits' (a row per visit) and "
                               "'episodes' (start-stop rows).");
     spec->layout = events ? HZ_LAYOUT_EVENTS : visits ? HZ_LAYOUT_VISITS : HZ_LAYOUT_EPISODES;
-    return events   ? read_events(reader, events)
+    HZ_TRY(events   ? read_events(reader, events)
            : visits ? read_visits(reader, visits)
-                    : read_episodes(reader, episodes);
+                    : read_episodes(reader, episodes));
+    return read_first_state(reader, hz_yaml_get(data, "first_state_at"));
 }

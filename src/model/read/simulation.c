@@ -142,6 +142,10 @@ static hz_status read_start(const hz_model_reader *reader, const hz_yaml_node *m
         return HZ_OK;
     }
     HZ_TRY(hz_yaml_check_map(document, map, "simulate.start", NULL));
+    if (model->data.from_first_state)
+        return HZ_REFUSE_LINE(document, map->line,
+                              "simulate.start does not go with data.first_state_at, from which the state at entry "
+                              "follows. Remove one of the two.");
     if ((model->data.layout != HZ_LAYOUT_VISITS && !model->data.episodes.from.name) || map->count > model->states.count)
         return HZ_REFUSE_LINE(
             document, map->line,

@@ -10,6 +10,7 @@
 #include <hazfit/options.h>
 #include <hazfit/predict.h>
 #include <hazfit/report.h>
+#include <hazfit/residuals.h>
 #include <hazfit/simulate.h>
 #include <hazfit/status.h>
 

@@ -7,6 +7,7 @@
 #include "cohort/direct_paths.h"
 #include "cohort/exclusions/interpretations.h"
 #include "cohort/exclusions/outcomes.h"
+#include "cohort/fitted/reload.h"
 #include "cohort/input/columns.h"
 
 /* The kept subjects of one input block, before the parameters are laid out: so without design, levels or cell. */
@@ -26,6 +27,7 @@ typedef struct hz_cohort_builder {
     hz_context *context;
     const hz_model *model;
     const hz_cohort_options *options;
+    const hz_fitted_cohort *fitted; /* NULL unless it is being reloaded */
     hz_cohort *cohort;
     hz_input input;
     hz_path_finder finder;
@@ -42,6 +44,10 @@ typedef struct hz_cohort_builder {
     hz_data_summary data_summary;     /* until the layout takes it */
     hz_transition_set **level_events; /* [variable][level]: those on a direct path at that level; NULL if numeric */
 } hz_cohort_builder;
+
+/* hz_cohort_build, or with `fitted` hz_cohort_reload. */
+hz_status hz_cohort_read(hz_context *context, const hz_model *model, const hz_data *data,
+                         const hz_cohort_options *options, const hz_fitted_cohort *fitted, hz_cohort **cohort);
 
 /* Not collective: counts the subject at hand, and what was interpreted in its rows if it is kept. */
 static inline void hz_close_subject(hz_cohort_builder *builder, hz_disposition disposition) {
@@ -80,5 +86,12 @@ hz_status hz_lay_out_blocks(hz_cohort_builder *builder);
 hz_status hz_check_estimability(hz_cohort_builder *builder);
 /* Measures the design columns, refuses constant and collinear ones, and turns them into working values. */
 hz_status hz_standardize(hz_cohort_builder *builder);
+/* Not collective: the last of those, by the layout's centres and scales. */
+void hz_rescale_design(const hz_cohort *cohort);
+
+/* In reloading, the first follows the reading of the table. The second takes the place of all that follows the
+ * exclusions. */
+hz_status hz_check_fitted_input(hz_cohort_builder *builder);
+hz_status hz_adopt_fitted_layout(hz_cohort_builder *builder);
 
 #endif

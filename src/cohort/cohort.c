@@ -49,12 +49,14 @@ static hz_status build(hz_cohort_builder *builder, const hz_data *data) {
     HZ_TRY(hz_agree(context, prepare(builder)));
     hz_cohort *cohort = builder->cohort;
     HZ_TRY(hz_input_read(context, model, data, &builder->options->where, &builder->input));
+    if (builder->fitted) HZ_TRY(hz_check_fitted_input(builder));
     HZ_TRY(hz_check_time_columns(context, model, &builder->input));
     hz_warn_of_labels(context, model, &builder->input);
     HZ_TRY(read_layout(builder));
     HZ_TRY(hz_account_for_exclusions(builder));
     hz_warn_of_no_prevalent_cases(builder);
     builder->stride = (int64_t)hz_larger(1, (size_t)cohort->census.subjects / SAMPLE_SUBJECTS);
+    if (builder->fitted) return hz_adopt_fitted_layout(builder);
     HZ_TRY(hz_describe_variables(builder));
     HZ_TRY(hz_describe_follow_up(builder));
     HZ_TRY(hz_choose_knots(builder));
@@ -82,8 +84,8 @@ static void clear_builder(hz_cohort_builder *builder) {
     hz_path_finder_clear(&builder->finder);
 }
 
-hz_status hz_cohort_build(hz_context *context, const hz_model *model, const hz_data *data,
-                          const hz_cohort_options *options, hz_cohort **cohort) {
+hz_status hz_cohort_read(hz_context *context, const hz_model *model, const hz_data *data,
+                         const hz_cohort_options *options, const hz_fitted_cohort *fitted, hz_cohort **cohort) {
     *cohort = NULL;
     hz_cohort_builder *builder = HZ_NEW(hz_cohort_builder, 1);
     hz_status status = hz_agree_allocated(context, builder != NULL);
@@ -91,6 +93,7 @@ hz_status hz_cohort_build(hz_context *context, const hz_model *model, const hz_d
         builder->context = context;
         builder->model = model;
         builder->options = options;
+        builder->fitted = fitted;
         status = build(builder, data);
         clear_builder(builder);
         if (status == HZ_OK)
@@ -102,6 +105,11 @@ hz_status hz_cohort_build(hz_context *context, const hz_model *model, const hz_d
     return status;
 }
 
+hz_status hz_cohort_build(hz_context *context, const hz_model *model, const hz_data *data,
+                          const hz_cohort_options *options, hz_cohort **cohort) {
+    return hz_cohort_read(context, model, data, options, NULL, cohort);
+}
+
 void hz_cohort_free(hz_cohort *cohort) {
     if (!cohort) return;
     for (size_t index = 0; index < cohort->block_count; index++) hz_block_clear(&cohort->blocks[index], cohort->layout);
@@ -109,6 +117,7 @@ void hz_cohort_free(hz_cohort *cohort) {
     hz_census_clear(&cohort->census);
     free(cohort->blocks);
     free(cohort->eventless);
+    free(cohort->ids.texts);
     free(cohort);
 }
 

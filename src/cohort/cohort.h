@@ -4,6 +4,7 @@
 
 #include "cohort/block.h"
 #include "cohort/census.h"
+#include "cohort/fitted/subject_ids.h"
 
 typedef struct hz_cohort_options {
     bool drop_invalid;
@@ -26,7 +27,7 @@ typedef struct hz_crude {
     double event_weight; /* the sum of w^2 over the sum of w, over the transitions counted in `events` */
 } hz_crude;
 
-/* All but `blocks` is the same on every rank, and nothing depends on the number of ranks. */
+/* All but `blocks` and `ids` is the same on every rank, and nothing depends on the number of ranks. */
 typedef struct hz_cohort {
     hz_layout *layout;
     bool owns_layout; /* whoever takes the layout over clears this */
@@ -39,7 +40,12 @@ typedef struct hz_cohort {
     int64_t input_blocks; /* block numbers are below this */
     hz_block *blocks;     /* this rank's, by number and cell; never empty ones */
     size_t block_count;
+    hz_subject_ids ids; /* only after hz_cohort_reload */
 } hz_cohort;
+
+static inline const char *hz_subject_identifier(const hz_cohort *cohort, const hz_block *block, size_t subject) {
+    return hz_subject_id(&cohort->ids, hz_subject_number(block, subject));
+}
 
 /* `model` must outlive the cohort and its layout. */
 hz_status hz_cohort_build(hz_context *context, const hz_model *model, const hz_data *data,

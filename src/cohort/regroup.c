@@ -95,6 +95,7 @@ static int compare_blocks(const void *first, const void *second) {
 static bool copy_common_parts(const hz_cohort *cohort, hz_cohort *copy) {
     *copy = *cohort;
     copy->owns_layout = false;
+    copy->ids = (hz_subject_ids){0};
     copy->blocks = NULL;
     copy->block_count = 0;
     copy->eventless = hz_duplicate(cohort->eventless, cohort->layout->parameter_count, sizeof(bool));

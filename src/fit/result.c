@@ -1,5 +1,6 @@
 #include "fit/result.h"
 
+#include "cohort/fitted/reload.h"
 #include "fit/inference/delta_method.h"
 #include "model/reported.h"
 
@@ -50,4 +51,9 @@ void hz_fit_free(hz_fit *fit) {
     hz_model_free(fit->model);
     free(fit->path);
     free(fit);
+}
+
+hz_status hz_fit_reload_cohort(hz_context *context, const hz_fit *fit, const hz_data *data, hz_cohort **cohort) {
+    hz_fitted_cohort fitted = {fit->layout, &fit->census, &fit->where, fit->path};
+    return hz_cohort_reload(context, &fitted, data, cohort);
 }

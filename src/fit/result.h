@@ -32,4 +32,7 @@ struct hz_fit {
 /* Fills `reported` and `errors` from the estimate. */
 hz_status hz_fit_to_reported_scale(hz_context *context, hz_fit *fit);
 
+/* The fit's own cohort, read again from `data`: see cohort/fitted/reload.h. The fit must outlive it. */
+hz_status hz_fit_reload_cohort(hz_context *context, const hz_fit *fit, const hz_data *data, hz_cohort **cohort);
+
 #endif

@@ -11,7 +11,7 @@ DOCS = SOURCE / "docs"
 PAGES = [SOURCE / "README.md", *sorted(DOCS.rglob("*.md")), *(SOURCE / "data-schema").glob("*.md")]
 # Each layer may include those before it; the two of a pair may not include each other.
 LAYERS = [["base"], ["parallel"], ["linalg"], ["table"], ["baseline"], ["model"], ["cohort"], ["likelihood"], ["fit"],
-          ["predict"], ["simulate"], ["store", "report"], ["api"]]
+          ["predict"], ["simulate"], ["exposures"], ["store", "report"], ["api"]]
 
 
 def blocks(page, language):

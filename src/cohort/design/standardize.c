@@ -46,7 +46,7 @@ static hz_status record_moments(hz_cohort_builder *builder, const hz_moments *mo
     return HZ_OK;
 }
 
-static void rescale(const hz_cohort *cohort) {
+void hz_rescale_design(const hz_cohort *cohort) {
     for (const hz_block *block = cohort->blocks; block < cohort->blocks + cohort->block_count; block++)
         for (size_t column = 0; column < cohort->layout->column_count; column++) {
             const hz_design_column *design = &cohort->layout->columns[column];
@@ -63,7 +63,7 @@ hz_status hz_standardize(hz_cohort_builder *builder) {
     hz_status status = hz_moments_measure(builder->context, builder->cohort, &moments);
     if (status == HZ_OK) status = record_moments(builder, &moments, means, deviations, shares);
     if (status == HZ_OK && !builder->options->evaluate_only) status = hz_check_design(builder, &moments);
-    if (status == HZ_OK) rescale(builder->cohort);
+    if (status == HZ_OK) hz_rescale_design(builder->cohort);
     for (size_t factor = 0; shares && factor < layout->wide_factor_count; factor++) free(shares[factor]);
     free(shares);
     free(means);

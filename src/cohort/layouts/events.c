@@ -74,7 +74,8 @@ static hz_status read_single_rows(hz_cohort_builder *builder, const bool *first_
     for (size_t block = 0; status == HZ_OK && block < table->block_count; block++) status = read_block(&reader, block);
     if (!hz_event_cache_finish(&reader.cache) && status == HZ_OK) status = HZ_NO_MEMORY(&builder->context->error);
     hz_block_writer_clear(&reader.writer);
-    return hz_agree(builder->context, status);
+    HZ_TRY(hz_agree(builder->context, status));
+    return builder->fitted ? hz_keep_row_ids(builder->context, &builder->input, &builder->cohort->ids) : HZ_OK;
 }
 
 /* Whether some subject has rows with different times of entry, which mere duplicates have not. */

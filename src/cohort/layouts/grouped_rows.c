@@ -147,6 +147,8 @@ hz_status hz_grouped_rows_gather(hz_cohort_builder *builder, const hz_row_format
     if (status == HZ_OK)
         status = hz_agree_allocated(context, allocate_pages(builder, exchange.numbering.subjects, grouped));
     if (status == HZ_OK) status = send_rows(&exchange);
+    if (status == HZ_OK && builder->fitted)
+        status = hz_keep_subject_ids(context, &builder->input, &exchange.numbering, &builder->cohort->ids);
     hz_subject_numbers_clear(&exchange.numbering);
     free(exchange.outgoing);
 

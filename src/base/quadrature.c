@@ -28,3 +28,26 @@ void hz_gauss_legendre(size_t count, double *nodes, double *weights) {
         weights[i] = 1 / ((1 - x * x) * derivative * derivative);
     }
 }
+
+static double lagrange(size_t count, const double *nodes, size_t j, double x) {
+    double value = 1;
+    for (size_t k = 0; k < count; k++)
+        if (k != j) value *= (x - nodes[k]) / (nodes[j] - nodes[k]);
+    return value;
+}
+
+double hz_lagrange_integral(size_t count, const double *nodes, const double *weights, size_t j, double end) {
+    double mean = 0;
+    for (size_t k = 0; k < count; k++) mean += weights[k] * lagrange(count, nodes, j, end * nodes[k]);
+    return end * mean;
+}
+
+double hz_shifted_legendre(int degree, double x) {
+    double previous = 0, value = 1;
+    for (int k = 0; k < degree; k++) {
+        double next = ((2 * k + 1) * (2 * x - 1) * value - k * previous) / (k + 1);
+        previous = value;
+        value = next;
+    }
+    return value;
+}

@@ -7,4 +7,10 @@
  * 2 count - 1. */
 void hz_gauss_legendre(size_t count, double *nodes, double *weights);
 
+/* The integral from 0 to `end` of the polynomial that is 1 at node j of such a rule, and 0 at its other nodes. */
+double hz_lagrange_integral(size_t count, const double *nodes, const double *weights, size_t j, double end);
+
+/* The Legendre polynomial of a degree, shifted to [0, 1]. */
+double hz_shifted_legendre(int degree, double x);
+
 #endif

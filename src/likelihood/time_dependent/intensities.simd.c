@@ -1,0 +1,211 @@
+#include "likelihood/time_dependent/intensities.h"
+
+#include "likelihood/time_dependent/regressors.h"
+
+hz_step *hz_step_after(hz_time_workspace *work, hz_step *step) {
+    hz_step **link = step ? &step->next : &work->steps;
+    if (*link) return *link;
+    /* A direction has a multiplier, and perhaps a basis function of its own. */
+    size_t intensities = work->model->most_transitions * sizeof(hz_node_intensity);
+    size_t store = 2 * work->model->most_directions * HZ_NODES * sizeof(hz_lanes);
+    hz_step *made = *link = hz_aligned(sizeof *made + intensities + store, 1);
+    work->out_of_memory |= !made;
+    if (!made) return NULL;
+    made->intensities = (hz_node_intensity *)(made + 1);
+    made->store = (hz_lanes *)(made->intensities + work->model->most_transitions);
+    made->previous = step;
+    return made;
+}
+
+/* The nodes of a step. */
+typedef struct step_nodes {
+    hz_lanes positions[HZ_NODES]; /* on the model's scale */
+    hz_lanes times[HZ_NODES];
+    hz_lanes length;
+    hz_lanes *store;
+    size_t span;
+    bool jacobian; /* dt = centre * exp(position) * d position */
+} step_nodes;
+
+HZ_INLINE hz_lanes *take_store(step_nodes *nodes, size_t functions) {
+    hz_lanes *taken = nodes->store;
+    nodes->store += functions * HZ_NODES;
+    return taken;
+}
+
+/* [function][node]. */
+HZ_INLINE const hz_lanes *basis_of(hz_time_workspace *work, step_nodes *nodes, size_t index) {
+    if (work->bases[index]) return work->bases[index];
+    const hz_basis_curve *curve = &work->model->curves[index];
+    const hz_cubic_basis *cubic = &curve->bases[curve->own_spans[nodes->span]];
+    hz_lanes *restrict basis = take_store(nodes, HZ_CUBIC), x[HZ_NODES];
+    HZ_UNROLLED
+    for (size_t n = 0; n < HZ_NODES; n++) x[n] = nodes->times[n] - cubic->origin;
+    for (size_t j = 0; j < HZ_CUBIC; j++) {
+        const double *c = cubic->polynomials[j], c0 = c[0], c1 = c[1], c2 = c[2], c3 = c[3];
+        HZ_UNROLLED
+        for (size_t n = 0; n < HZ_NODES; n++) basis[j * HZ_NODES + n] = c0 + x[n] * (c1 + x[n] * (c2 + x[n] * c3));
+    }
+    return work->bases[index] = basis;
+}
+
+HZ_INLINE void add_multiple(hz_lanes sum[HZ_NODES], double factor, const hz_lanes values[HZ_NODES]) {
+    HZ_UNROLLED
+    for (size_t n = 0; n < HZ_NODES; n++) sum[n] += factor * values[n];
+}
+
+/* Lists the four directions of a spline from `direction` on, and adds their combination to `sum`. */
+HZ_INLINE void add_cubic(hz_time_workspace *work, step_nodes *nodes, const hz_time_term *term,
+                         const hz_lane_rows *lanes, hz_node_intensity *intensity, size_t direction,
+                         hz_lanes sum[HZ_NODES]) {
+    const hz_lanes *basis = basis_of(work, nodes, term->curve);
+    size_t first = term->first_variable + work->model->curves[term->curve].own_spans[nodes->span];
+    if (term->column != HZ_NONE) {
+        hz_lanes column = hz_gather(work->design + term->column, work->row_stride, lanes->rows);
+        hz_lanes *products = take_store(nodes, HZ_CUBIC);
+        for (size_t i = 0; i < (size_t)HZ_CUBIC * HZ_NODES; i++) products[i] = column * basis[i];
+        basis = products;
+    }
+    HZ_UNROLLED
+    for (size_t j = 0; j < HZ_CUBIC; j++) {
+        intensity->multipliers[direction + j] = basis + j * HZ_NODES;
+        intensity->variables[direction + j] = first + j;
+        add_multiple(sum, work->model->values[first + j], basis + j * HZ_NODES);
+    }
+}
+
+/* Likewise for a term with one direction. */
+HZ_INLINE void add_single(const hz_time_model *model, step_nodes *nodes, const hz_time_term *term,
+                          hz_node_intensity *intensity, size_t direction, hz_lanes exponent[HZ_NODES]) {
+    hz_lanes *multiplier = take_store(nodes, 1);
+    size_t variable = term->first_variable;
+    if (term->kind == HZ_TIME_POWER) {
+        double shape = term->shape;
+        HZ_UNROLLED
+        for (size_t n = 0; n < HZ_NODES; n++) multiplier[n] = 1 + shape * nodes->positions[n];
+        add_multiple(exponent, shape - 1, nodes->positions);
+    } else {
+        bool steps = term->kind == HZ_TIME_STEPS;
+        double slope = term->slope, origin = term->origin;
+        if (steps) variable += model->curves[term->curve].own_spans[nodes->span];
+        HZ_UNROLLED
+        for (size_t n = 0; n < HZ_NODES; n++) multiplier[n] = steps ? hz_splat(1) : slope * (nodes->times[n] - origin);
+        add_multiple(exponent, model->values[variable], multiplier);
+    }
+    intensity->multipliers[direction] = multiplier;
+    intensity->variables[direction] = variable;
+}
+
+HZ_INLINE void evaluate_intensity(hz_time_workspace *work, step_nodes *nodes, const hz_lane_rows *lanes,
+                                  hz_node_intensity *intensity) {
+    const hz_time_model *model = work->model;
+    const hz_time_transition *transition = intensity->transition;
+    const hz_time_term *term = transition->terms + (transition->additive_count > 0);
+    hz_lanes exponent[HZ_NODES];
+    hz_lanes predictor =
+        hz_gather(work->predictors + hz_transition_number(work, transition) * work->row_capacity, 1, lanes->rows);
+    HZ_UNROLLED
+    for (size_t n = 0; n < HZ_NODES; n++) exponent[n] = predictor;
+    if (nodes->jacobian) add_multiple(exponent, 1, nodes->positions);
+    for (size_t d = transition->additive_count; d < transition->direction_count; term++)
+        if (term->kind == HZ_TIME_CUBIC) {
+            add_cubic(work, nodes, term, lanes, intensity, d, exponent);
+            d += HZ_CUBIC;
+        } else {
+            add_single(model, nodes, term, intensity, d++, exponent);
+        }
+    if (transition->exponent == HZ_EXPONENT_CURVED)
+        intensity->variation = hz_variation(&model->rule, exponent);
+    else
+        intensity->variation = hz_abs(exponent[HZ_NODES - 1] - exponent[0]) * model->rule.linear_variation;
+
+    hz_lanes *exponential = transition->additive_count > 0 ? intensity->unit : intensity->values;
+    if (transition->exponent == HZ_EXPONENT_CONSTANT) {
+        hz_lanes constant = nodes->length * hz_exp(exponent[0]);
+        for (size_t n = 0; n < HZ_NODES; n++) exponential[n] = constant;
+    } else {
+        HZ_UNROLLED
+        for (size_t n = 0; n < HZ_NODES; n++) exponential[n] = nodes->length * hz_exp(exponent[n]);
+    }
+    if (transition->additive_count == 0) return;
+    hz_lanes spline[HZ_NODES] = {0};
+    add_cubic(work, nodes, transition->terms, lanes, intensity, 0, spline);
+    HZ_UNROLLED
+    for (size_t n = 0; n < HZ_NODES; n++) intensity->values[n] = hz_max(hz_splat(0), spline[n]) * intensity->unit[n];
+}
+
+hz_lanes hz_evaluate_step(hz_time_workspace *work, const hz_time_transition *const *transitions, size_t count,
+                          const hz_lane_rows *lanes, const hz_step_place *place, hz_step *step) {
+    const hz_time_model *model = work->model;
+    const double centre = model->layout->time_centre;
+    step_nodes nodes;
+    nodes.store = step->store;
+    nodes.span = place->span;
+    nodes.jacobian = model->log_time && !place->instant;
+    nodes.length = nodes.jacobian ? centre * place->length : place->length;
+    hz_lanes extent = place->instant ? hz_splat(0) : place->length, least = {0}, largest = {0};
+    HZ_UNROLLED
+    for (size_t n = 0; n < HZ_NODES; n++)
+        nodes.times[n] = nodes.positions[n] = place->start + model->rule.nodes[n] * extent;
+    if (model->log_time && model->needs_time) {
+        for (size_t n = 0; n < HZ_NODES; n++) nodes.times[n] = centre * hz_exp(nodes.positions[n]);
+        /* A cubic in t grows no faster than exp(3 log t). */
+        least = 3 * HZ_CAUCHY_RADIUS * 0.5 * extent;
+    }
+    for (size_t c = 0; c < model->curve_count; c++) work->bases[c] = NULL;
+    for (size_t i = 0; i < count; i++) {
+        hz_node_intensity *intensity = &step->intensities[i];
+        intensity->transition = transitions[i];
+        evaluate_intensity(work, &nodes, lanes, intensity);
+        intensity->variation += least;
+        largest = hz_max(largest, intensity->variation);
+    }
+    return largest;
+}
+
+/* Adds first derivatives in time variables, which are also second derivatives with the transition's offset. */
+HZ_INLINE void keep_apart(const hz_time_workspace *work, const hz_node_intensity *intensity, const hz_lane_rows *lanes,
+                          const hz_lanes *derivatives) {
+    const hz_time_transition *transition = intensity->transition;
+    if (work->apart.scores)
+        hz_add_to_targets(work, lanes, HZ_NONE, intensity->variables, derivatives, transition->direction_count);
+    if (work->apart.cross && transition->offset != HZ_NONE)
+        hz_add_to_targets(work, lanes, transition->offset, intensity->variables, derivatives,
+                          transition->direction_count);
+}
+
+void hz_differentiate_sum(hz_time_workspace *work, const hz_node_intensity *intensity, const hz_lane_rows *lanes,
+                          const hz_lanes adjoint[HZ_NODES]) {
+    const hz_time_transition *transition = intensity->transition;
+    const size_t count = transition->direction_count, additive = transition->additive_count;
+    hz_lanes first[HZ_MOST_DIRECTIONS], weighted[HZ_MOST_DIRECTIONS], total = hz_nodes_dot(adjoint, intensity->values);
+    double *residuals = work->residuals + hz_transition_number(work, transition) * work->row_capacity;
+    for (size_t lane = 0; lane < lanes->count; lane++) residuals[lanes->rows[lane]] += total[lane];
+    if (!work->in_variables) return;
+    hz_lanes base[HZ_NODES] = {0};
+    for (size_t d = 0; d < count; d++) {
+        if (d == 0 || d == additive) {
+            const hz_lanes *values = d < additive ? intensity->unit : intensity->values;
+            HZ_UNROLLED
+            for (size_t n = 0; n < HZ_NODES; n++) base[n] = adjoint[n] * values[n];
+        }
+        hz_lanes slope[HZ_NODES], *pairs = hz_pair_row(work, intensity->variables[d]);
+        HZ_UNROLLED
+        for (size_t n = 0; n < HZ_NODES; n++) slope[n] = base[n] * intensity->multipliers[d][n];
+        first[d] = (slope[0] + slope[1]) + (slope[2] + slope[3]) + (slope[4] + slope[5]);
+        weighted[d] = lanes->weights * first[d];
+        work->gradient[intensity->variables[d]] += weighted[d];
+        if (!work->second) continue;
+        if (d >= additive)
+            pairs[intensity->variables[d]] += 0.5 * lanes->weights * hz_nodes_dot(slope, intensity->multipliers[d]);
+        for (size_t e = hz_larger(d + 1, additive); e < count; e++)
+            pairs[intensity->variables[e]] += lanes->weights * hz_nodes_dot(slope, intensity->multipliers[e]);
+    }
+    keep_apart(work, intensity, lanes, work->apart.weighted ? weighted : first);
+    if (!work->second || count == 0) return;
+    /* The second derivative of log alpha in log(shape) is m - 1. */
+    if (transition->terms->kind == HZ_TIME_POWER)
+        hz_pair_row(work, intensity->variables[0])[intensity->variables[0]] +=
+            0.5 * lanes->weights * (first[0] - total);
+    hz_add_regressor_products(work, transition, lanes, intensity->variables, weighted, count);
+}

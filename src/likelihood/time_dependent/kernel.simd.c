@@ -1,0 +1,200 @@
+/* The log-likelihood (2) of a block, one section at a time. */
+#include "likelihood/time_dependent/kernel.h"
+
+#include "likelihood/time_dependent/intensities.h"
+#include "likelihood/time_dependent/regressors.h"
+#include "likelihood/time_dependent/results.h"
+#include "likelihood/time_dependent/window.h"
+
+enum { ROW_TILE = 4, BYTE_BITS = 8 };
+
+static void free_rows(hz_time_workspace *work) {
+    free(work->design);
+    free(work->predictors);
+    free(work->residuals);
+    free(work->weights);
+    free(work->subjects);
+    free(work->targets);
+}
+
+static void destroy(void *workspace) {
+    hz_time_workspace *work = workspace;
+    if (!work) return;
+    for (hz_step *step = work->steps, *next; step; step = next) {
+        next = step->next;
+        free(step);
+    }
+    free_rows(work);
+    free(work->pairs);
+    free(work->gradient);
+    free(work->cross);
+    free(work->apart.sums);
+    free(work->bases);
+    free(work->window_scratch);
+    free(work);
+}
+
+static void *create(const hz_time_model *model) {
+    hz_time_workspace *work = HZ_NEW(hz_time_workspace, 1);
+    if (!work) return NULL;
+    work->model = model;
+    work->row_stride = hz_changed_bytes(model) * BYTE_BITS;
+    work->regressor_count = model->variable_count - model->time_count;
+    /* Odd, so that a column does not fall into one set of the cache. */
+    work->pair_stride = hz_window_variables(model) | 1;
+    work->pairs = hz_aligned(work->pair_stride * work->pair_stride, sizeof(hz_lanes));
+    work->gradient = hz_aligned(model->time_count, sizeof(hz_lanes));
+    work->cross = hz_aligned((model->variable_count + 1) * work->regressor_count, sizeof(double));
+    work->bases = hz_zeroed(model->curve_count, sizeof(void *));
+    work->window_scratch = hz_aligned(hz_window_scratch_bytes(work), 1);
+    if (work->pairs && work->gradient && work->cross && work->bases && work->window_scratch && hz_step_after(work, NULL))
+        return work;
+    destroy(work);
+    return NULL;
+}
+
+static bool make_room(hz_time_workspace *work, size_t rows) {
+    if (rows + ROW_TILE <= work->row_capacity) return true;
+    free_rows(work);
+    rows += rows / 8 + ROW_TILE;
+    work->design = hz_aligned(rows * work->row_stride + HZ_LANES, sizeof(double));
+    work->predictors = HZ_NEW(double, rows * work->model->transition_count);
+    work->residuals = HZ_NEW(double, rows * work->model->transition_count);
+    work->weights = HZ_NEW(double, rows);
+    work->subjects = HZ_NEW(uint16_t, rows);
+    work->targets = HZ_NEW(uint16_t, rows);
+    bool made = work->design && work->predictors && work->residuals && work->weights && work->subjects && work->targets;
+    work->row_capacity = made ? rows : 0;
+    return made;
+}
+
+/* Eight places of a row, from those of the row before and the changes that `bits` mark. Returns the next change. */
+HZ_INLINE const double *apply_changes(unsigned bits, const double *changes, const double *before, double *row) {
+#if HZ_LANES == 8
+    hz_store(row, _mm512_mask_expandloadu_pd(hz_load(before), (__mmask8)bits, changes));
+    return changes + __builtin_popcount(bits);
+#else
+    HZ_UNROLLED
+    for (size_t i = 0; i < BYTE_BITS; i++, bits >>= 1) {
+        const double *sources[] = {before + i, changes};
+        row[i] = *sources[bits & 1];
+        changes += bits & 1;
+    }
+    return changes;
+#endif
+}
+
+static void unpack_design(const hz_time_workspace *work) {
+    const size_t stride = work->row_stride, end = work->section->row_count * stride;
+    const uint8_t *changed = work->section->changed;
+    const double *changes = work->section->changes, zeros[BYTE_BITS] = {0};
+    double *design = work->design;
+    for (size_t place = 0; place < end; place += BYTE_BITS)
+        changes = apply_changes(*changed++, changes, place < stride ? zeros : design + place - stride, design + place);
+}
+
+static void assign_rows(const hz_time_workspace *work, const double *weights) {
+    const hz_section *section = work->section;
+    const uint16_t *groups = work->evaluation->groups;
+    for (size_t i = 0, row = 0; i < section->subject_count; i++) {
+        uint16_t subject = section->subjects[i], target = groups ? groups[subject] : (uint16_t)i;
+        double weight = weights ? weights[subject] : 1;
+        for (size_t end = row + section->row_counts[i]; row < end; row++) {
+            work->weights[row] = weight;
+            work->subjects[row] = subject;
+            work->targets[row] = target;
+        }
+    }
+}
+
+/* The part of the exponent of (1) that is constant in a row. Places that a transition does not use have a beta of 0. */
+static void set_predictors(const hz_time_workspace *work, size_t k) {
+    const hz_time_model *model = work->model;
+    const hz_time_transition *transition = &model->transitions[k];
+    const size_t rows = work->section->row_count, offsets = model->layout->offset_count;
+    const double *beta = model->values + model->time_count + transition->first_regressor;
+    double *predictors = work->predictors + k * work->row_capacity;
+    for (size_t row = 0; row < rows + ROW_TILE; row++) predictors[row] = transition->log_factor;
+    for (size_t row = 0; transition->offset != HZ_NONE && row < rows; row++)
+        predictors[row] += work->evaluation->offsets[work->subjects[row] * offsets + transition->offset];
+    for (size_t row = 0; transition->width > 0 && row < rows; row += ROW_TILE) {
+        hz_lanes sums[ROW_TILE] = {0};
+        for (size_t column = 0; column < transition->width; column += HZ_LANES) {
+            HZ_UNROLLED
+            for (size_t i = 0; i < ROW_TILE; i++)
+                sums[i] += hz_load(beta + column) * hz_load(hz_regressors_in(work, transition, row + i) + column);
+        }
+        hz_add_lane_sums(predictors + row, sums);
+    }
+    if (work->derivatives) memset(work->residuals + k * work->row_capacity, 0, rows * sizeof(double));
+}
+
+/* Minus the integral of the intensities out of a state, over a piece in each lane. */
+static hz_lanes add_sojourns(hz_time_workspace *work, const hz_sojourn_run *run, const uint16_t *intervals,
+                             size_t count) {
+    const hz_time_model *model = work->model;
+    const hz_exit_list *exits = &model->exits[run->state];
+    hz_lane_rows lanes;
+    size_t ends[HZ_LANES], trials = 0;
+    hz_load_rows(work, intervals, count, 0, &lanes, ends);
+    hz_lanes from = hz_gather_before(work->section->times, ends), to = hz_gather(work->section->times, 1, ends);
+    hz_clip(model, run->span, hz_next_knot(model, run->span, hz_state_bit(run->state)), &from, &to);
+    hz_lanes logliks = {0}, adjoint[HZ_NODES];
+    for (size_t n = 0; n < HZ_NODES; n++) adjoint[n] = hz_splat(-model->rule.weights[n]);
+    for (hz_bisection steps = {0, 1}; steps.covered < 1;) {
+        if (++trials > HZ_MOST_TRIALS) return hz_count_logliks(work, &lanes, hz_splat(-INFINITY));
+        hz_step_place place = hz_next_place(steps, from, to, run->span);
+        if (!hz_judge_step(&steps, hz_evaluate_step(work, exits->items, exits->count, &lanes, &place, work->steps)))
+            continue;
+        for (size_t i = 0; i < exits->count; i++) {
+            logliks -= hz_rule_sum(model->rule.weights, work->steps->intensities[i].values);
+            if (work->derivatives) hz_differentiate_sum(work, &work->steps->intensities[i], &lanes, adjoint);
+        }
+    }
+    return hz_count_logliks(work, &lanes, logliks);
+}
+
+HZ_INLINE bool all_finite(hz_lanes values) {
+    return !hz_any_lane(~(hz_abs(values) < INFINITY));
+}
+
+/* Adds to `total`. Once that is not finite, goes on only for the sake of the subjects' own values. */
+static void add_section(hz_time_workspace *work, hz_lanes *total) {
+    const hz_section *section = work->section;
+    const uint16_t *intervals = section->intervals;
+    const bool to_the_end = work->evaluation->subject_logliks != NULL;
+    for (const hz_sojourn_run *run = section->runs; run < section->runs + section->run_count; intervals += run++->count)
+        for (size_t first = 0; first < run->count && (to_the_end || all_finite(*total)); first += HZ_LANES)
+            *total += add_sojourns(work, run, intervals + first, hz_smaller(run->count - first, HZ_LANES));
+    hz_window_lanes windows;
+    for (size_t b = 0; b < section->batch_count && (to_the_end || all_finite(*total)); b++) {
+        hz_lanes logliks = hz_evaluate_windows(work, &section->batches[b], intervals, &windows);
+        *total += hz_count_logliks(work, windows.stretches, logliks);
+        if (work->derivatives && all_finite(logliks)) hz_differentiate_windows(work, &windows);
+        intervals += section->batches[b].count;
+    }
+    if (!work->derivatives) return;
+    hz_add_row_derivatives(work);
+    if (!work->evaluation->groups) hz_write_targets(work, section->subjects, section->subject_count);
+}
+
+static bool evaluate(void *workspace, const hz_sections *sections, hz_evaluation *evaluation) {
+    hz_time_workspace *work = workspace;
+    work->evaluation = evaluation;
+    work->out_of_memory = false;
+    if (!make_room(work, sections->most_rows) || !hz_start_sums(work, sections)) return false;
+    hz_lanes total = {0};
+    for (size_t s = 0; s < sections->count && (evaluation->subject_logliks || all_finite(total)); s++) {
+        work->section = &sections->items[s];
+        unpack_design(work);
+        assign_rows(work, evaluation->weights ? evaluation->weights : sections->weights);
+        for (size_t k = 0; k < work->model->transition_count; k++) set_predictors(work, k);
+        add_section(work, &total);
+    }
+    evaluation->loglik = all_finite(total) ? hz_lane_sum(total) : -INFINITY;
+    if (evaluation->groups) hz_write_targets(work, NULL, evaluation->group_count);
+    if (work->in_variables) hz_write_totals(work);
+    return !work->out_of_memory;
+}
+
+const hz_section_kernel HZ_SIMD_NAME(hz_time_dependent_kernel) = {HZ_LANES, create, destroy, evaluate};

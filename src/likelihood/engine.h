@@ -40,6 +40,11 @@ typedef struct hz_evaluation {
     double *scores;          /* [subject][L + W] */
     double *offset_hessians; /* [subject][W][L + W]; asked for only with `scores` */
 
+    /* In, for a `selective` engine: NULL, or each subject's group. `scores` and `offset_hessians` then have rows for
+     * the groups instead, with their weighted sums; and the scores are in the offsets alone, after L zeros. */
+    const uint16_t *groups;
+    size_t group_count;
+
     /* Out, without weights: both or neither, and only without `gradient`. The derivatives in the offsets alone cost
      * far less than those in the parameters. */
     double *predictor_scores;   /* [subject][W] */
@@ -55,7 +60,8 @@ static inline bool hz_wants_derivatives(const hz_evaluation *evaluation) {
 }
 
 typedef struct hz_engine_type {
-    const char *name; /* "illness-death", "general", "semi-markov" */
+    const char *name; /* "illness-death", "time-dependent", "general", "semi-markov" */
+    bool selective;   /* it takes `groups`; and a `gradient` without a `hessian` or `offset_hessians` */
     /* `layout` must outlive the engine. */
     hz_status (*create)(const hz_layout *layout, hz_isa isa, void **engine, hz_error *error);
     void (*destroy)(void *engine);

@@ -5,14 +5,25 @@
 #include "likelihood/general/general.h"
 #include "likelihood/illness_death/illness_death.h"
 #include "likelihood/semi_markov/semi_markov.h"
+#include "likelihood/time_dependent/time_dependent.h"
 #include "parallel/collective.h"
 
+/* Collective: whether an engine that `suits` the layout can take every block. */
+static bool takes_all(hz_context *context, const hz_cohort *cohort, bool suits,
+                      bool (*accepts)(const hz_layout *layout, const hz_block *block)) {
+    for (size_t b = 0; suits && b < cohort->block_count; b++) suits = accepts(cohort->layout, &cohort->blocks[b]);
+    return !hz_any(context, !suits);
+}
+
 static const hz_engine_type *choose_engine(hz_context *context, const hz_cohort *cohort, bool general) {
-    if (cohort->layout->duration_local != HZ_NONE) return &hz_semi_markov_engine;
-    bool tuned = !general && hz_illness_death_suits(cohort->layout);
-    for (size_t b = 0; tuned && b < cohort->block_count; b++)
-        tuned = hz_illness_death_accepts(cohort->layout, &cohort->blocks[b]);
-    return hz_any(context, !tuned) ? &hz_general_engine : &hz_illness_death_engine;
+    const hz_layout *layout = cohort->layout;
+    if (layout->duration_local != HZ_NONE) return &hz_semi_markov_engine;
+    if (general) return &hz_general_engine;
+    if (takes_all(context, cohort, hz_illness_death_suits(layout), hz_illness_death_accepts))
+        return &hz_illness_death_engine;
+    if (takes_all(context, cohort, hz_time_dependent_suits(layout), hz_time_dependent_accepts))
+        return &hz_time_dependent_engine;
+    return &hz_general_engine;
 }
 
 static bool allocate(hz_evaluator *evaluator) {
@@ -32,8 +43,9 @@ static bool allocate(hz_evaluator *evaluator) {
     evaluator->offset_hessians = HZ_NEW(double, HZ_BLOCK_ROWS *offsets *(locals + offsets));
     evaluator->level_row = HZ_NEW(double, locals + offsets);
     evaluator->level_starts = HZ_NEW(uint16_t, levels);
-    return evaluator->level_row && evaluator->level_starts && evaluator->blocks && evaluator->places &&
-           evaluator->inputs && evaluator->parameters && evaluator->local && evaluator->offsets &&
+    evaluator->level_groups = HZ_NEW(hz_level_groups, 1);
+    return evaluator->level_groups && evaluator->level_row && evaluator->level_starts && evaluator->blocks &&
+           evaluator->places && evaluator->inputs && evaluator->parameters && evaluator->local && evaluator->offsets &&
            evaluator->gradient && evaluator->hessian && evaluator->scores && evaluator->offset_hessians &&
            hz_totals_init(&evaluator->totals, layout->parameter_count, layout->dense_count,
                           hz_is_root(evaluator->context));
@@ -113,5 +125,6 @@ void hz_evaluator_free(hz_evaluator *evaluator) {
     free(evaluator->level_row);
     free(evaluator->level_starts);
     free(evaluator->survival_outputs);
+    free(evaluator->level_groups);
     free(evaluator);
 }

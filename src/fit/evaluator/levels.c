@@ -25,31 +25,64 @@ void hz_fill_offsets(const hz_layout *layout, const hz_block *block, const doubl
     }
 }
 
-/* Adds a subject's weighted second derivatives in an offset to `row`, and returns the weighted score. */
-static double add_subject(const hz_evaluator *evaluator, const hz_block *block, size_t subject, size_t offset,
-                          double *restrict row) {
-    const hz_layout *layout = evaluator->layout;
-    size_t width = layout->local_count + layout->offset_count;
-    const double *own = evaluator->offset_hessians + (subject * layout->offset_count + offset) * width;
-    double weight = hz_pass_weight(evaluator, block, subject);
-    for (size_t i = 0; i < width; i++) row[i] += weight * own[i];
-    return weight * evaluator->scores[subject * width + layout->local_count + offset];
+void hz_group_by_levels(const hz_evaluator *evaluator, const hz_block *block, hz_evaluation *evaluation) {
+    hz_level_groups *groups = evaluator->level_groups;
+    hz_keyed *order = groups->order;
+    evaluation->groups = memset(groups->of, 0, block->subjects * sizeof *groups->of);
+    for (size_t factor = 0; factor < evaluator->layout->wide_factor_count; factor++) {
+        for (size_t subject = 0; subject < block->subjects; subject++)
+            order[subject] = (hz_keyed){(uint64_t)groups->of[subject] << 32 | block->levels[factor][subject], subject};
+        hz_sort_keyed(order, groups->spare, block->subjects);
+        size_t count = 0;
+        for (size_t i = 0; i < block->subjects; i++) {
+            if (i == 0 || order[i].key != order[i - 1].key) groups->members[count++] = (uint16_t)order[i].index;
+            groups->of[order[i].index] = (uint16_t)(count - 1);
+        }
+        evaluation->group_count = count;
+    }
 }
 
-/* The subjects that `next` chains to `first` share a level of the factor. Exact sums are dear, so theirs are added
- * together first. */
-static void add_level(hz_evaluator *evaluator, const hz_block *block, size_t factor, size_t first,
-                      const uint16_t *next) {
+/* Those for whom an engine gave derivatives in the offsets: a block's subjects, or its groups. */
+typedef struct level_units {
+    hz_evaluator *evaluator;
+    const hz_block *block;
+    const uint16_t *members; /* NULL for subjects */
+    size_t count;
+} level_units;
+
+static size_t subject_of(const level_units *units, size_t unit) {
+    return units->members ? units->members[unit] : unit;
+}
+
+static double weight_of(const level_units *units, size_t unit) {
+    return units->members ? 1 : hz_pass_weight(units->evaluator, units->block, unit);
+}
+
+/* Adds a unit's weighted second derivatives in an offset to `row`, and returns the weighted score. */
+static double add_unit(const level_units *units, size_t unit, size_t offset, double *restrict row) {
+    const hz_evaluator *evaluator = units->evaluator;
     const hz_layout *layout = evaluator->layout;
-    const size_t locals = layout->local_count, *parameters = hz_cell_parameters(layout, block->cell);
+    size_t width = layout->local_count + layout->offset_count;
+    const double *own = evaluator->offset_hessians + (unit * layout->offset_count + offset) * width;
+    double weight = weight_of(units, unit);
+    for (size_t i = 0; i < width; i++) row[i] += weight * own[i];
+    return weight * evaluator->scores[unit * width + layout->local_count + offset];
+}
+
+/* The units that `next` chains to `first` share a level of the factor. Exact sums are dear, so theirs are added
+ * together first. */
+static void add_level(const level_units *units, size_t factor, size_t first, const uint16_t *next) {
+    hz_evaluator *evaluator = units->evaluator;
+    const hz_layout *layout = evaluator->layout;
+    const size_t locals = layout->local_count, *parameters = hz_cell_parameters(layout, units->block->cell);
     hz_totals *totals = &evaluator->totals;
     hz_level_use uses[HZ_MOST_LEVEL_USES];
-    size_t count = hz_levels_of(layout, block, first, uses);
+    size_t count = hz_levels_of(layout, units->block, subject_of(units, first), uses);
     for (const hz_level_use *use = uses; use < uses + count; use++) {
         if (use->factor != factor) continue;
         double score = 0, *row = memset(evaluator->level_row, 0, (locals + layout->offset_count) * sizeof *row);
-        for (size_t subject = first; subject < block->subjects; subject = next[subject])
-            score += add_subject(evaluator, block, subject, use->offset, row);
+        for (size_t unit = first; unit < units->count; unit = next[unit])
+            score += add_unit(units, unit, use->offset, row);
         hz_sum_add(&totals->gradient[use->parameter], score);
         for (size_t i = 0; i < locals; i++)
             if (row[i] != 0) hz_totals_add(totals, use->parameter, parameters[i], row[i]);
@@ -59,35 +92,39 @@ static void add_level(hz_evaluator *evaluator, const hz_block *block, size_t fac
     }
 }
 
-static void add_factor(hz_evaluator *evaluator, const hz_block *block, size_t factor) {
-    const uint32_t *levels = block->levels[factor];
-    uint16_t *first = evaluator->level_starts, next[HZ_BLOCK_ROWS];
-    for (size_t subject = 0; subject < block->subjects; subject++) first[levels[subject]] = HZ_BLOCK_ROWS;
-    for (size_t subject = block->subjects; subject-- > 0;) {
-        next[subject] = first[levels[subject]];
-        first[levels[subject]] = (uint16_t)subject;
+static void add_factor(const level_units *units, size_t factor) {
+    const uint32_t *levels = units->block->levels[factor];
+    uint16_t *first = units->evaluator->level_starts, next[HZ_BLOCK_ROWS];
+    for (size_t unit = 0; unit < units->count; unit++) first[levels[subject_of(units, unit)]] = HZ_BLOCK_ROWS;
+    for (size_t unit = units->count; unit-- > 0;) {
+        uint32_t level = levels[subject_of(units, unit)];
+        next[unit] = first[level];
+        first[level] = (uint16_t)unit;
     }
-    for (size_t subject = 0; subject < block->subjects; subject++)
-        if (first[levels[subject]] == subject) add_level(evaluator, block, factor, subject, next);
+    for (size_t unit = 0; unit < units->count; unit++)
+        if (first[levels[subject_of(units, unit)]] == unit) add_level(units, factor, unit, next);
 }
 
-static void add_crossings(hz_evaluator *evaluator, const hz_block *block, size_t subject) {
+static void add_crossings(const level_units *units, size_t unit) {
+    hz_evaluator *evaluator = units->evaluator;
     const hz_layout *layout = evaluator->layout;
     const size_t offsets = layout->offset_count, width = layout->local_count + offsets;
     hz_level_use uses[HZ_MOST_LEVEL_USES];
-    size_t count = hz_levels_of(layout, block, subject, uses);
+    size_t count = hz_levels_of(layout, units->block, subject_of(units, unit), uses);
     for (const hz_level_use *use = uses; use < uses + count; use++) {
-        const double *row = evaluator->offset_hessians + (subject * offsets + use->offset) * width;
+        const double *row = evaluator->offset_hessians + (unit * offsets + use->offset) * width;
         for (const hz_level_use *other = uses; other < uses + count; other++)
             if (other->factor != use->factor && other->parameter <= use->parameter)
                 hz_totals_add(&evaluator->totals, use->parameter, other->parameter,
-                              hz_pass_weight(evaluator, block, subject) * row[layout->local_count + other->offset]);
+                              weight_of(units, unit) * row[layout->local_count + other->offset]);
     }
 }
 
-void hz_add_levels(hz_evaluator *evaluator, const hz_block *block) {
+void hz_add_levels(hz_evaluator *evaluator, const hz_block *block, const hz_evaluation *evaluation) {
+    level_units units = {evaluator, block, NULL, block->subjects};
+    if (evaluation->groups)
+        units = (level_units){evaluator, block, evaluator->level_groups->members, evaluation->group_count};
     size_t factors = evaluator->layout->wide_factor_count;
-    for (size_t factor = 0; factor < factors; factor++) add_factor(evaluator, block, factor);
-    for (size_t subject = 0; factors > 1 && subject < block->subjects; subject++)
-        add_crossings(evaluator, block, subject);
+    for (size_t factor = 0; factor < factors; factor++) add_factor(&units, factor);
+    for (size_t unit = 0; factors > 1 && unit < units.count; unit++) add_crossings(&units, unit);
 }

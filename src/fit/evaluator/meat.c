@@ -105,8 +105,9 @@ static bool add_blocks(meat_work *work, bool clustered) {
     hz_evaluator *evaluator = work->evaluator;
     for (size_t b = 0; b < evaluator->cohort->block_count; b++) {
         const hz_block *block = evaluator->blocks[b].block;
-        hz_evaluation evaluation = {
-            .gradient = evaluator->gradient, .hessian = evaluator->hessian, .scores = evaluator->scores};
+        hz_evaluation evaluation = {.gradient = evaluator->gradient,
+                                    .hessian = evaluator->type->selective ? NULL : evaluator->hessian,
+                                    .scores = evaluator->scores};
         hz_totals_count(&evaluator->totals, HZ_TOTAL_SUBJECTS, (double)block->subjects);
         if (!hz_evaluate_block(evaluator, &evaluator->blocks[b], &evaluation)) break;
         if (!clustered)

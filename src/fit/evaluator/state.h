@@ -8,6 +8,7 @@
 #include "fit/evaluator/totals.h"
 #include "likelihood/engine.h"
 #include "likelihood/offset_view.h"
+#include "likelihood/sort.h"
 
 typedef struct hz_packed_block {
     const hz_block *block;
@@ -15,6 +16,13 @@ typedef struct hz_packed_block {
     void *survival; /* the records of being alive at entry (survival.h), packed; or NULL */
     double weight;
 } hz_packed_block;
+
+/* The subjects of a block, in groups that have the same level of every wide factor. */
+typedef struct hz_level_groups {
+    uint16_t of[HZ_BLOCK_ROWS];      /* by subject */
+    uint16_t members[HZ_BLOCK_ROWS]; /* by group: one of its subjects */
+    hz_keyed order[HZ_BLOCK_ROWS], spare[HZ_BLOCK_ROWS];
+} hz_level_groups;
 
 struct hz_evaluator {
     hz_context *context;
@@ -36,6 +44,7 @@ struct hz_evaluator {
     uint16_t *level_starts;   /* by level: its first subject in the block */
     double *survival_outputs; /* what an evaluation of those gives */
     size_t survival_capacity;
+    hz_level_groups *level_groups;
     hz_totals totals;
     hz_effort effort;
 };
@@ -50,8 +59,11 @@ static inline double hz_pass_weight(const hz_evaluator *evaluator, const hz_bloc
     return weights ? weights[subject] : hz_subject_weight(block, subject);
 }
 
+/* Asks for the derivatives in the offsets by groups of equal levels, instead of by subject. */
+void hz_group_by_levels(const hz_evaluator *evaluator, const hz_block *block, hz_evaluation *evaluation);
+
 /* Adds the derivatives of the block that was just evaluated. */
-void hz_add_levels(hz_evaluator *evaluator, const hz_block *block);
+void hz_add_levels(hz_evaluator *evaluator, const hz_block *block, const hz_evaluation *evaluation);
 
 /* Runs the engine on one block at the current parameters and inputs. */
 hz_status hz_run_engine(hz_evaluator *evaluator, const hz_packed_block *block, hz_evaluation *evaluation);

@@ -86,10 +86,10 @@ HZ_INLINE void add_single(const hz_time_model *model, step_nodes *nodes, const h
         add_multiple(exponent, shape - 1, nodes->positions);
     } else {
         bool steps = term->kind == HZ_TIME_STEPS;
-        double slope = term->slope, origin = term->origin;
+        double level = steps, slope = term->slope, origin = term->origin;
         if (steps) variable += model->curves[term->curve].own_spans[nodes->span];
         HZ_UNROLLED
-        for (size_t n = 0; n < HZ_NODES; n++) multiplier[n] = steps ? hz_splat(1) : slope * (nodes->times[n] - origin);
+        for (size_t n = 0; n < HZ_NODES; n++) multiplier[n] = level + slope * (nodes->times[n] - origin);
         add_multiple(exponent, model->values[variable], multiplier);
     }
     intensity->multipliers[direction] = multiplier;
@@ -142,7 +142,7 @@ hz_lanes hz_evaluate_step(hz_time_workspace *work, const hz_time_transition *con
     nodes.store = step->store;
     nodes.span = place->span;
     nodes.jacobian = model->log_time && !place->instant;
-    nodes.length = nodes.jacobian ? centre * place->length : place->length;
+    nodes.length = (nodes.jacobian ? centre : 1) * place->length;
     hz_lanes extent = place->instant ? hz_splat(0) : place->length, least = {0}, largest = {0};
     HZ_UNROLLED
     for (size_t n = 0; n < HZ_NODES; n++)

@@ -47,7 +47,8 @@ static void *create(const hz_time_model *model) {
     work->cross = hz_aligned((model->variable_count + 1) * work->regressor_count, sizeof(double));
     work->bases = hz_zeroed(model->curve_count, sizeof(void *));
     work->window_scratch = hz_aligned(hz_window_scratch_bytes(work), 1);
-    if (work->pairs && work->gradient && work->cross && work->bases && work->window_scratch && hz_step_after(work, NULL))
+    if (work->pairs && work->gradient && work->cross && work->bases && work->window_scratch &&
+        hz_step_after(work, NULL))
         return work;
     destroy(work);
     return NULL;

@@ -1,7 +1,7 @@
 #include "likelihood/time_dependent/pack.h"
 
-#include "likelihood/sort.h"
 #include "cohort/record.h"
+#include "likelihood/sort.h"
 
 #include <string.h>
 

@@ -52,6 +52,8 @@ static bool accepts_record(const hz_transition_table *table, const hz_record *re
 }
 
 bool hz_time_dependent_accepts(const hz_layout *layout, const hz_block *block) {
+    /* The records of survival to entry, which an engine gets as well, may leave more unseen. */
+    if (block->alive_at) return false;
     bool log_time = false;
     for (size_t b = 0; b < layout->model->baseline_count; b++)
         log_time |= hz_family_has_log_time(layout->baselines[b].family);

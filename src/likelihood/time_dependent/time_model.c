@@ -89,8 +89,8 @@ static void add_term(hz_time_model *model, hz_time_transition *transition, hz_ti
 }
 
 static hz_time_term line_term(size_t local, double slope, double origin) {
-    return (hz_time_term){HZ_TIME_LINE, HZ_NONE, HZ_NONE, .first_local = local, .size = 1, .slope = slope,
-                          .origin = origin};
+    return (hz_time_term){HZ_TIME_LINE, HZ_NONE,        HZ_NONE,         .first_local = local,
+                          .size = 1,    .slope = slope, .origin = origin};
 }
 
 static void add_baseline(hz_time_model *model, hz_time_transition *transition, const hz_baseline *baseline) {

@@ -28,8 +28,8 @@ static void list_transitions(const hz_time_model *model, hz_window_lanes *window
 }
 
 /* Tries a step, and takes it if it is short enough. */
-static void try_step(hz_time_workspace *work, hz_window_lanes *windows, const hz_step_place *place,
-                     hz_bisection *steps, hz_step *step, progress *way) {
+static void try_step(hz_time_workspace *work, hz_window_lanes *windows, const hz_step_place *place, hz_bisection *steps,
+                     hz_step *step, progress *way) {
     const hz_node_rule *rule = &work->model->rule;
     hz_lanes variation =
         hz_evaluate_step(work, windows->transitions, windows->count, &windows->stretches[step->stretch], place, step);

@@ -5,7 +5,11 @@
 #include "likelihood/time_dependent/window.h"
 
 /* AVX-512 and NEON have 32 vector registers, and the others 16. */
-enum { TILE_ROWS = HZ_LANES == 8 || HZ_NEON ? 4 : 2 };
+#if HZ_LANES == 8 || HZ_NEON
+enum { TILE_ROWS = 4 };
+#else
+enum { TILE_ROWS = 2 };
+#endif
 
 /* Some variables with a vector for each. Time variables come first, and then intercepts. */
 typedef struct variable_list {
@@ -26,9 +30,9 @@ typedef struct window_work {
     hz_time_workspace *work;
     const hz_window_lanes *windows;
     hz_lanes weights;
-    variable_sums *sums;   /* by variable */
-    variable_list touched; /* the time variables so far; the intercepts join them at the end */
-    variable_list local;   /* the directions of the current step, with their shares of g */
+    variable_sums *sums;                            /* by variable */
+    variable_list touched;                          /* the time variables so far; the intercepts join them at the end */
+    variable_list local;                            /* the directions of the current step, with their shares of g */
     hz_lanes (*left)[HZ_NODES], (*right)[HZ_NODES]; /* by such a direction: S, and omega D */
     size_t step_number;
 } window_work;
@@ -73,7 +77,8 @@ HZ_INLINE variable_sums *enlist(window_work *self, size_t variable, size_t direc
 HZ_INLINE void add_to_row(const window_work *self, size_t variable, hz_lanes left, const variable_list *right,
                           size_t count) {
     hz_lanes *row = hz_pair_row(self->work, variable);
-    const hz_lanes scaled = variable < self->work->model->time_count ? self->weights * left : left;
+    hz_lanes scaled = left;
+    if (variable < self->work->model->time_count) scaled *= self->weights;
     const size_t *variables = right->variables, time_count = hz_smaller(right->time_count, count);
     const hz_lanes *values = right->values;
     for (size_t j = 0; j < time_count; j++) row[variables[j]] += scaled * values[j];
@@ -202,7 +207,8 @@ static void differentiate_step(window_work *self, const hz_step *step) {
 /* The derivative of a path's exp(E(R)) or I, over W. */
 HZ_INLINE hz_lanes path_derivative(const window_work *self, size_t path, size_t variable) {
     const variable_sums *sums = &self->sums[variable];
-    return path == HZ_MOVED ? sums->integral : self->windows->paths[HZ_STAYED] * sums->exponent;
+    if (path == HZ_MOVED) return sums->integral;
+    return self->windows->paths[HZ_STAYED] * sums->exponent;
 }
 
 /* The terms of f0 or f1. */
@@ -217,8 +223,8 @@ static void differentiate_end(window_work *self, const hz_step *step, size_t pat
     local->count = local->time_count + 1;
     for (size_t d = 0; d < local->count; d++) {
         bool intercept = d == local->time_count;
-        local->values[d] = d < intensity->transition->additive_count && !intercept ? intensity->unit[0]
-                                                                                   : intensity->values[0];
+        local->values[d] =
+            d < intensity->transition->additive_count && !intercept ? intensity->unit[0] : intensity->values[0];
         if (!intercept) local->values[d] *= intensity->multipliers[d][0];
         size_t variable =
             intercept ? intercept_of(self, step->stretch, windows->end_places[path]) : intensity->variables[d];

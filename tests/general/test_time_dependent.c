@@ -10,7 +10,7 @@
 
 static const hz_engine_type *const engine = &hz_time_dependent_engine;
 
-enum { HEALTHY = 1, ILL = 2, ALIVE = 3, DEAD = 4, OTHER_END = 8, GROUPS = 3, ENDINGS = 9 };
+enum { HEALTHY = 1, ILL = 2, ALIVE = 3, DEAD = 4, OTHER_END = 8, GROUPS = 3, ENDINGS = 8 };
 
 static size_t below(scene *self, size_t count) {
     return hz_random_bits(&self->random) % count;
@@ -53,8 +53,7 @@ static const hz_observation endings[ENDINGS] = {{.during = ALIVE, .states = ALIV
                                                 {.during = HEALTHY | OTHER_END, .states = OTHER_END},
                                                 {.during = HEALTHY, .origins = HEALTHY, .states = ILL},
                                                 {.during = HEALTHY, .origins = HEALTHY, .states = OTHER_END},
-                                                {.during = HEALTHY, .states = HEALTHY},
-                                                {.states = ILL}}; /* a gap */
+                                                {.during = HEALTHY, .states = HEALTHY}};
 
 static void add_records(scene *self, size_t count) {
     for (size_t i = 0; i < count; i++) {
@@ -62,16 +61,22 @@ static void add_records(scene *self, size_t count) {
         double time = scene_uniform(self, 0.1, 0.5 * SCENE_SPAN);
         scene_enter(self, time, 0);
         if (i == 0) continue;
-        for (size_t left = below(self, 3) + hz_is_gap(ending); left > 0; left--)
-            observe(self, &time, HEALTHY, 0, HEALTHY);
-        for (size_t left = ending->during ? below(self, 3) : 0; left > 0; left--)
-            observe(self, &time, ending->during, 0, ending->during);
+        for (size_t left = below(self, 3); left > 0; left--) observe(self, &time, HEALTHY, 0, HEALTHY);
+        for (size_t left = below(self, 3); left > 0; left--) observe(self, &time, ending->during, 0, ending->during);
         observe(self, &time, ending->during, ending->origins, ending->states);
         if (ending->states != ILL) continue;
         bool dies = below(self, 2);
         observe(self, &time, ILL, dies ? ILL : 0, dies ? DEAD : ILL);
     }
     assert_true(hz_time_dependent_suits(self->layout) && hz_time_dependent_accepts(self->layout, &self->block));
+}
+
+static void add_gap(scene *self) {
+    double time = 1;
+    scene_enter(self, time, 0);
+    observe(self, &time, HEALTHY, 0, HEALTHY);
+    observe(self, &time, 0, 0, ILL);
+    observe(self, &time, ILL, ILL, DEAD);
 }
 
 static void check_close(const double *actual, const double *expected, size_t count, double tolerance) {
@@ -149,6 +154,7 @@ static void every_family_term_and_record(void **state) {
         scene self = illness_death_scene(seed, seed / 7, 0.08, seed);
         add_records(&self, 40);
         if (seed % 4 == 0) check_values(engine, &self, by_forward_equations);
+        add_gap(&self);
         check_against_general(&self, 1e-6);
         scene_free(&self);
     }

@@ -1,6 +1,6 @@
 #include "cohort/block.h"
 
-enum { ENTRY, ALIVE_AT, ENTRY_STATE, FIRST, OBSERVATIONS, POSITIONS, WEIGHTS, CLUSTERS, FIRST_COLUMN };
+enum { ENTRY, ALIVE_AT, ENTRY_STATE, FIRST, OBSERVATIONS, RECORDED, POSITIONS, WEIGHTS, CLUSTERS, FIRST_COLUMN };
 
 bool hz_block_allocate(hz_block *block, const hz_layout *layout, size_t observations) {
     const hz_data_spec *data = &layout->model->data;
@@ -20,6 +20,8 @@ bool hz_block_allocate(hz_block *block, const hz_layout *layout, size_t observat
     for (size_t factor = 0; factor < layout->wide_factor_count; factor++)
         if (!(block->levels[factor] = hz_uninitialized(subjects, sizeof(uint32_t)))) return false;
     if (data->from_first_state && !(block->alive_at = hz_uninitialized(subjects, sizeof(double)))) return false;
+    if (hz_has_hidden_states(layout->model) && !(block->recorded = hz_uninitialized(observations, sizeof(hz_states))))
+        return false;
     if (data->weight.name && !(block->weights = hz_uninitialized(subjects, sizeof *block->weights))) return false;
     return !data->cluster.name || (block->clusters = hz_uninitialized(subjects, sizeof *block->clusters));
 }
@@ -42,6 +44,7 @@ void *hz_block_array(const hz_block *block, const hz_layout *layout, size_t inde
     case FIRST: return sized(block->first, subjects + 1, sizeof *block->first, bytes);
     case OBSERVATIONS:
         return sized(block->observations, block->first ? block->first[subjects] : 0, sizeof(hz_observation), bytes);
+    case RECORDED: return sized(block->recorded, block->first ? block->first[subjects] : 0, sizeof(hz_states), bytes);
     case POSITIONS: return sized(block->positions, subjects, sizeof *block->positions, bytes);
     case WEIGHTS: return sized(block->weights, subjects, sizeof *block->weights, bytes);
     case CLUSTERS: return sized(block->clusters, subjects, sizeof *block->clusters, bytes);
@@ -60,11 +63,13 @@ void hz_block_release_records(hz_block *block, const hz_layout *layout) {
     free(block->entry_state);
     free(block->first);
     free(block->observations);
+    free(block->recorded);
     block->design = NULL;
     block->entry = block->alive_at = NULL;
     block->entry_state = NULL;
     block->first = NULL;
     block->observations = NULL;
+    block->recorded = NULL;
 }
 
 void hz_block_clear(hz_block *block, const hz_layout *layout) {

@@ -26,7 +26,11 @@
  *
  * Records are canonical. Each set holds only states that lie on some path that fits the whole record, so `during` is a
  * single state wherever the subject cannot have left it. Observations that add nothing are left out. Times never
- * decrease, and an interval may have no length. A subject without follow-up has no observations. */
+ * decrease, and an interval may have no length. A subject without follow-up has no observations.
+ *
+ * In a model with hidden states the sets are of true states, and every visit keeps its observation: the first visit's
+ * is an interval of no length. Where a block's `recorded` is not empty, E_k holds the probability of that record in
+ * each of `states`, with the covariates of misclassification that `row` has. */
 typedef struct hz_observation {
     double time;
     hz_states during, origins, states;
@@ -53,8 +57,9 @@ typedef struct hz_block {
     uint8_t *entry_state;
     uint32_t *first; /* subject i has observations first[i] to first[i + 1] - 1 */
     hz_observation *observations;
-    size_t rows;     /* = subjects, unless covariates change; a subject's rows are consecutive and in time order */
-    double **design; /* [column][row], working values */
+    hz_states *recorded; /* by observation: a record that may be wrong, or none; NULL without hidden states */
+    size_t rows;         /* = subjects, unless covariates change; a subject's rows are consecutive and in time order */
+    double **design;     /* [column][row], working values */
 
     uint16_t *positions; /* in the input block: see hz_subject_number */
     uint32_t **levels;   /* [wide factor][subject] */
@@ -66,6 +71,13 @@ typedef struct hz_block {
  * the order of first rows. */
 static inline int64_t hz_subject_number(const hz_block *block, size_t subject) {
     return block->number * HZ_BLOCK_ROWS + block->positions[subject];
+}
+
+/* Whether the record starts with data.entry_state's shares of several states. `entry_state` is then only a guess. */
+static inline bool hz_starts_from_shares(const hz_model *model, const hz_block *block, size_t subject) {
+    hz_states states = model->data.entry_state.states;
+    uint32_t first = block->first[subject];
+    return (states & (states - 1)) && block->recorded && first < block->first[subject + 1] && block->recorded[first];
 }
 
 /* Gives a block whose `subjects` and `rows` are set all its arrays, unfilled. False when memory runs out. */

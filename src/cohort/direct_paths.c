@@ -6,6 +6,8 @@
 #include <xxhash.h>
 
 enum { UNREACHABLE = INT32_MAX };
+/* A wrong record costs more than a transition, so that paths follow the records unless others contradict them. */
+enum { ERROR_COST = 2 };
 
 hz_transition_set hz_transitions_with_term(const hz_model *model, size_t variable) {
     hz_transition_set using = 0;
@@ -57,10 +59,15 @@ static hz_states states_with_cost(const uint32_t *costs, hz_states states, uint3
 }
 
 /* The cost of being in `state` as the interval ends. */
-static uint32_t closing_cost(const hz_path_finder *finder, const hz_observation *seen, size_t index, size_t state) {
+static uint32_t closing_cost(const hz_path_finder *finder, const hz_record *record, size_t index, size_t state) {
+    const hz_observation *seen = &record->observations[index];
     const uint32_t *later = costs_in(finder, index + 1);
     if (hz_is_gap(seen)) return later[hz_first_state(seen->states)];
-    if (!seen->origins) return seen->states & hz_state_bit(state) ? later[state] : UNREACHABLE;
+    if (!seen->origins && !(seen->states & hz_state_bit(state))) return UNREACHABLE;
+    if (!seen->origins) {
+        hz_states recorded = record->recorded ? record->recorded[index] : 0;
+        return later[state] + (recorded && !(recorded & hz_state_bit(state)) ? ERROR_COST : 0);
+    }
     if (!(seen->origins & hz_state_bit(state))) return UNREACHABLE;
     return least_cost(later, finder->graph.next[state] & seen->states) + 1;
 }
@@ -69,7 +76,7 @@ static void count_fewest_transitions(hz_path_finder *finder, const hz_record *re
     const hz_observation *seen = &record->observations[index];
     uint32_t *costs = costs_in(finder, index);
     for (size_t state = 0; state < finder->model->states.count; state++)
-        costs[state] = closing_cost(finder, seen, index, state);
+        costs[state] = closing_cost(finder, record, index, state);
     for (bool lowered = hz_has_length(record, index); lowered;) {
         lowered = false;
         for (hz_states left = seen->during; left; left &= left - 1) {
@@ -91,7 +98,7 @@ static hz_states follow_all(hz_path_finder *finder, const hz_record *record, siz
         size_t state = hz_first_state(states & ~done);
         hz_states here = hz_state_bit(state), next = finder->graph.next[state];
         hz_states onward = states_with_cost(costs, next & open, costs[state] - 1), landing = 0;
-        if (closing_cost(finder, seen, index, state) == costs[state])
+        if (closing_cost(finder, record, index, state) == costs[state])
             landing = seen->origins
                           ? states_with_cost(costs_in(finder, index + 1), next & seen->states, costs[state] - 1)
                           : here;
@@ -118,7 +125,7 @@ static size_t follow_one(hz_path_finder *finder, const hz_record *record, size_t
     const hz_states *next = finder->graph.next;
     const uint32_t *costs = costs_in(finder, index);
     size_t first = finder->path_length;
-    while (closing_cost(finder, seen, index, state) != costs[state])
+    while (closing_cost(finder, record, index, state) != costs[state])
         state =
             add_transition(finder, state, states_with_cost(costs, next[state] & seen->during, costs[state] - 1), seen);
     double start = hz_record_time_before(record, index), parts = (double)(finder->path_length - first + 1);
@@ -176,7 +183,8 @@ bool hz_transition_evidence_of(hz_path_finder *finder, const hz_record *record, 
     uint64_t pattern = record->start;
     for (size_t index = 0; index < record->count; index++) {
         const hz_observation *seen = &record->observations[index];
-        hz_states sets[] = {seen->during, seen->origins, seen->states, hz_has_length(record, index)};
+        hz_states sets[] = {seen->during, seen->origins, seen->states, hz_has_length(record, index),
+                            record->recorded ? record->recorded[index] : 0};
         pattern = XXH3_64bits_withSeed(sets, sizeof sets, pattern);
     }
     size_t slot = pattern % HZ_CACHED_PATTERNS;

@@ -1,7 +1,7 @@
 /* The transitions behind a canonical record: those that it proves, those that it allows, and those of its direct
  * paths, which are the paths with the fewest transitions that fit it. Under interval censoring the three differ: a
- * death without a diagnosis is directly healthy -> dead, and possibly healthy -> ill -> dead. None enters the
- * likelihood. */
+ * death without a diagnosis is directly healthy -> dead, and possibly healthy -> ill -> dead. With
+ * misclassification, a path also pays for each record that it takes to be wrong. None enters the likelihood. */
 #ifndef HZ_COHORT_DIRECT_PATHS_H
 #define HZ_COHORT_DIRECT_PATHS_H
 

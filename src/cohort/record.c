@@ -36,7 +36,8 @@ hz_record hz_block_record(const hz_block *block, size_t subject) {
     return (hz_record){.entry = block->entry[subject],
                        .start = hz_state_bit(block->entry_state[subject]),
                        .observations = block->observations + block->first[subject],
-                       .count = block->first[subject + 1] - block->first[subject]};
+                       .count = block->first[subject + 1] - block->first[subject],
+                       .recorded = block->recorded ? block->recorded + block->first[subject] : NULL};
 }
 
 hz_states hz_record_states_at(const hz_record *record, double time) {

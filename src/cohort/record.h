@@ -32,6 +32,7 @@ typedef struct hz_record {
     hz_states start; /* where the subject may be at entry */
     hz_observation *observations;
     size_t count;
+    hz_states *recorded; /* beside the observations, as in a block; NULL without hidden states */
 } hz_record;
 
 hz_record hz_block_record(const hz_block *block, size_t subject);

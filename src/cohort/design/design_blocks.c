@@ -44,6 +44,7 @@ static void copy_subject(const hz_layout *layout, const hz_block *whole, size_t 
     uint32_t next = part->first[place];
     for (uint32_t index = whole->first[subject]; index < whole->first[subject + 1]; index++, next++) {
         part->observations[next] = whole->observations[index];
+        if (part->recorded) part->recorded[next] = whole->recorded[index];
         part->observations[next].row = (uint32_t)(whole->observations[index].row - row + part->rows);
     }
     part->first[place + 1] = next;

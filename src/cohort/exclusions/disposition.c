@@ -44,12 +44,17 @@ static const struct {
                           "Map each value to a state, or to a set of states, under data.visits.codes, or list it under "
                           "data.missing if it says nothing."},
     [HZ_UNKNOWN_ENTRY] = {"state at entry not known", "Start each subject at a visit with one known state."},
+    [HZ_NO_SHARE] = {"first visit that data.entry_state rules out",
+                     "Give that state a share, add the misclassification that explains the record, or use "
+                     "`entry_state: estimated`."},
     [HZ_ABSORBED_AT_ENTRY] = {"prevalent case (absorbing state at entry)",
                               "A subject's first row is the entry, and must be in a state that can be left."},
     [HZ_TWO_STATES] = {"two states at one time", "Keep the row that is right."},
     [HZ_AFTER_DEATH] = {"visit after death", "Nothing can follow entry into an absorbing state."},
     [HZ_BAD_CONTINUOUS] = {"continuous follow-up that cannot be placed",
                            "Mark such a row 1 and others 0; it and the row before need one known state each."},
+    [HZ_BAD_CONFIRMED] = {"confirmation neither 0 nor 1",
+                          "Code 1 where the state in the row is certain, and 0 where it may be wrong."},
     [HZ_ROWS_DISAGREE] = {"rows of a subject that disagree",
                           "A subject has one date of birth or origin, one weight and one cluster, and one value of a "
                           "covariate at a time."},

@@ -3,7 +3,7 @@
 #include <math.h>
 #include <string.h>
 
-enum { LEVELS_SHOWN = 12, SINGLE_COLUMNS = 10, EVENT_COLUMNS = 4 };
+enum { LEVELS_SHOWN = 12, SINGLE_COLUMNS = 11, EVENT_COLUMNS = 4 };
 
 typedef struct request_list {
     const hz_model *model;
@@ -70,6 +70,7 @@ static void ask_for_model(request_list *list, hz_input *input) {
     }
     ask_for_rows(list, input);
     input->continuous = ask(list, &data->visits.continuous, HZ_ROLE_STATUS, "data.visits.continuous");
+    input->confirmed = ask(list, &data->visits.confirmed, HZ_ROLE_STATUS, "data.visits.confirmed");
     input->weight = ask(list, &data->weight, HZ_ROLE_NUMBER, "data.weight");
     input->cluster = ask(list, &data->cluster, HZ_ROLE_KEY, "data.cluster");
     for (size_t column = 0; column < list->count; column++) {

@@ -19,7 +19,7 @@ typedef struct hz_input {
     hz_table *table;
     size_t entry, id, weight, cluster, origin; /* `origin` is also for data.birth */
     size_t time, state, continuous;            /* of episodes, `time` is the start and `state` the one entered */
-    size_t stop, from, status;
+    size_t stop, from, status, confirmed;
     size_t first_variable; /* the others follow it */
     hz_event_columns *events;
     hz_condition *conditions;

@@ -1,5 +1,7 @@
 #include "cohort/layouts/block_writer.h"
 
+#include "cohort/layouts/recorded_states.h"
+
 #include <math.h>
 
 static const double oldest_age = 150, largest_time = 1e15;
@@ -35,6 +37,7 @@ void hz_block_writer_clear(hz_block_writer *writer) {
     hz_block_clear(&writer->block, NULL);
     free(writer->inputs);
     free(writer->rows);
+    free(writer->visit_rows);
     *writer = (hz_block_writer){0};
 }
 
@@ -130,7 +133,7 @@ static bool make_room(hz_block_writer *writer, size_t observations, size_t rows)
 static void append(hz_block_writer *writer, const hz_subject *subject) {
     const hz_record *record = &subject->record;
     hz_block *block = &writer->block;
-    size_t index = block->subjects, first = block->first[index];
+    size_t index = block->subjects, first = block->first[index], first_row = block->rows;
     size_t changes = subject->period_count - 1 + (writer->switches ? writer->builder->model->variable_count : 0);
     if (!make_room(writer, first + record->count + changes + 1, block->rows + changes + 1)) {
         writer->failed = true;
@@ -146,6 +149,9 @@ static void append(hz_block_writer *writer, const hz_subject *subject) {
             into->row = (uint32_t)block->rows - 1;
         }
     }
+    if (record->recorded &&
+        !hz_write_recorded_states(writer, subject, (size_t)(into - block->observations) - first, first_row))
+        writer->failed = true;
     writer->gap_time += subject->gap_time;
     block->entry[index] = record->entry;
     block->alive_at[index] = subject->entry;
@@ -199,6 +205,8 @@ static bool copy_records(const hz_block_writer *writer, hz_block *copy) {
     copy->positions = hz_duplicate(block->positions, subjects, sizeof *block->positions);
     if (data->from_first_state && !(copy->alive_at = hz_duplicate(block->alive_at, subjects, sizeof(double))))
         return false;
+    if (block->recorded && !(copy->recorded = hz_duplicate(block->recorded, block->first[subjects], sizeof(hz_states))))
+        return false;
     if (data->weight.name && !(copy->weights = hz_duplicate(block->weights, subjects, sizeof(double)))) return false;
     if (data->cluster.name && !(copy->clusters = hz_duplicate(block->clusters, subjects, sizeof(uint64_t))))
         return false;
@@ -211,7 +219,9 @@ static bool copy_variables(const hz_block_writer *writer, hz_raw_block *raw) {
     for (size_t variable = 0; variable < count; variable++) {
         double *values = raw->variables[variable] = hz_uninitialized(rows, sizeof *values);
         if (!values) return false;
-        for (size_t row = 0; row < rows; row++) values[row] = input_value(writer, variable, writer->rows[row].row);
+        bool at_visit = writer->builder->model->variables[variable].at_visit;
+        for (size_t row = 0; row < rows; row++)
+            values[row] = input_value(writer, variable, at_visit ? writer->visit_rows[row] : writer->rows[row].row);
         if (!is_switch(writer, variable)) continue;
         for (size_t row = 0; row < rows; row++) values[row] = writer->rows[row].start >= values[row];
     }

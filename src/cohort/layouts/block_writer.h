@@ -19,7 +19,8 @@ typedef struct hz_subject {
     double entry;             /* into the study: later than the record's with data.first_state_at */
     const hz_period *periods; /* in time order, the first from the start of the record */
     size_t period_count;
-    double gap_time; /* the length of the record's gaps */
+    const size_t *visit_rows; /* with hidden states: the input row of each observation */
+    double gap_time;          /* the length of the record's gaps */
     double weight;
     uint64_t cluster;
     int64_t place;
@@ -38,8 +39,9 @@ typedef struct hz_block_writer {
 
     hz_block block; /* with room for a whole block */
     hz_period *rows;
-    double gap_time; /* of its subjects */
-    size_t observation_capacity, row_capacity;
+    size_t *visit_rows; /* with hidden states: beside `rows`, where the covariates of misclassification are */
+    double gap_time;    /* of its subjects */
+    size_t observation_capacity, row_capacity, recorded_capacity, visit_row_capacity;
 } hz_block_writer;
 
 /* False when memory runs out; clear it in any case. */

@@ -247,7 +247,7 @@ static const episode *complete_covariates(const episode_reader *reader) {
 static hz_disposition add_record(episode_reader *reader, const episode *entry) {
     hz_subject_reader *rows = &reader->rows;
     const episode *end = reader->episodes + reader->count;
-    hz_record record = {entry->start, hz_state_bit(entry->from), rows->observations, 0};
+    hz_record record = {entry->start, hz_state_bit(entry->from), rows->observations, 0, NULL};
     size_t periods = 0, tied = 0; /* transitions at the time of the last stop */
     for (const episode *own = entry; own < end; own++) {
         hz_states from = hz_state_bit(own->from);

@@ -50,7 +50,7 @@ static inline hz_record hz_event_record(const hz_cached_pattern *cached, const d
         observations[seen] = pattern->observations[seen];
         observations[seen].time = times[cached->times[seen]];
     }
-    return (hz_record){times[HZ_ENTRY_TIME], pattern->start, observations, pattern->count};
+    return (hz_record){times[HZ_ENTRY_TIME], pattern->start, observations, pattern->count, NULL};
 }
 
 #endif

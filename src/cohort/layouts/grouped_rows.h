@@ -13,6 +13,7 @@ typedef struct hz_subject_row {
     uint32_t code;       /* the layout's own: what the row says of the state */
     uint8_t mark;        /* likewise */
     uint8_t disposition; /* on the row alone; an example has been noted for it */
+    bool confirmed;      /* the row makes no record that may be wrong */
     bool outside;        /* the subgroup */
     /* The model's variables; then the weight, the origin and the bytes of the cluster's hash, where it has those; then
      * the layout's own values. */

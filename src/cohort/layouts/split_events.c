@@ -99,7 +99,7 @@ static size_t complete_covariates(const split_reader *reader) {
 
 static hz_disposition add_record(split_reader *reader, size_t entry) {
     hz_subject_reader *rows = &reader->rows;
-    hz_record record = {hz_row_of(rows, entry)->time, hz_state_bit(0), rows->observations, 0};
+    hz_record record = {hz_row_of(rows, entry)->time, hz_state_bit(0), rows->observations, 0, NULL};
     hz_cached_pattern *cached = NULL;
     for (size_t index = entry; index < rows->count; index++) {
         double start = hz_row_of(rows, index)->time;

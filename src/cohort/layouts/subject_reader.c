@@ -78,6 +78,7 @@ hz_disposition hz_add_subject(hz_subject_reader *reader, const hz_record *record
                           .entry = entry,
                           .periods = reader->periods,
                           .period_count = period_count,
+                          .visit_rows = reader->visit_rows,
                           .weight = hz_row_weight(&reader->grouped, first),
                           .cluster = hz_row_cluster(&reader->grouped, first),
                           .place = first->place,
@@ -126,6 +127,10 @@ static hz_status read_block(hz_subject_reader *reader, const hz_long_layout *lay
         if (!hz_reserve(&reader->observations, &reader->observation_capacity, observations, sizeof(hz_observation)) ||
             !hz_reserve(&reader->periods, &reader->period_capacity, reader->count, sizeof(hz_period)))
             return HZ_NO_MEMORY(&builder->context->error);
+        if (hz_has_hidden_states(builder->model) &&
+            (!hz_reserve(&reader->recorded, &reader->recorded_capacity, observations, sizeof(hz_states)) ||
+             !hz_reserve(&reader->visit_rows, &reader->visit_row_capacity, observations, sizeof(size_t))))
+            return HZ_NO_MEMORY(&builder->context->error);
         sort_rows(reader, layout);
         *straddling += straddles_subgroup(reader);
         hz_disposition disposition = read_subject(reader, layout);
@@ -164,6 +169,8 @@ hz_status hz_read_subjects(hz_subject_reader *reader, const hz_long_layout *layo
     hz_block_writer_clear(&reader->writer);
     free(reader->observations);
     free(reader->periods);
+    free(reader->recorded);
+    free(reader->visit_rows);
     *reader = (hz_subject_reader){.builder = reader->builder};
     return status;
 }

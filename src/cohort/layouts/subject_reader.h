@@ -27,7 +27,9 @@ typedef struct hz_subject_reader {
     size_t first, count;
     hz_observation *observations; /* with room for two a row, two an event and one more */
     hz_period *periods;           /* with room for one a row */
-    size_t observation_capacity, period_capacity;
+    hz_states *recorded;          /* with hidden states, this and the next are beside the observations */
+    size_t *visit_rows;
+    size_t observation_capacity, period_capacity, recorded_capacity, visit_row_capacity;
 } hz_subject_reader;
 
 /* The table to raw blocks. Clears the reader. */

@@ -1,8 +1,9 @@
 /* The visits layout (panel data): one subject's rows to a record. The first visit is the delayed entry, and transitions
  * between visits are interval-censored, unless the state entered is `exact` or the row is marked continuous. */
 #include "cohort/layouts/first_state.h"
+#include "cohort/layouts/recorded_states.h"
 #include "cohort/layouts/state_codes.h"
-#include "cohort/layouts/subject_reader.h"
+#include "model/misclassification.h"
 
 #include <math.h>
 
@@ -16,6 +17,7 @@ typedef struct visit_reader {
     hz_cohort_builder *builder;
     const hz_visits_spec *spec;
     hz_subject_reader rows;
+    bool hidden;       /* the model has hidden states */
     size_t *codes;     /* by level of the state column */
     int64_t *patterns; /* subjects, by [entry state][code of the last visit] */
 
@@ -25,6 +27,19 @@ typedef struct visit_reader {
     size_t count;
     size_t *stated, stated_capacity; /* all rows with a state; `visits` is the end of this list */
 } visit_reader;
+
+/* An exact state is true, and so is one that was reached under continuous observation. */
+static void read_confirmation(const visit_reader *reader, const hz_cells *cells, size_t row, hz_subject_row *visit) {
+    const hz_input *input = &reader->builder->input;
+    double value = input->confirmed == HZ_NONE ? 0 : cells[input->confirmed].values[row];
+    bool implied = visit->code == no_state || visit->mark == CONTINUOUS ||
+                   !(reader->spec->codes[visit->code].states & ~reader->spec->exact);
+    visit->confirmed = !reader->hidden || implied || value == 1;
+    if (value == 0 || value == 1 || (implied && isnan(value)) || !hz_reject_row(visit, HZ_BAD_CONFIRMED)) return;
+    char number[HZ_NUMBER_SIZE];
+    hz_note_example(&reader->builder->dispositions, HZ_BAD_CONFIRMED, visit->place, "column %s is %s",
+                    hz_input_name(input, input->confirmed), isnan(value) ? "missing" : hz_number_text(value, number));
+}
 
 static void read_visit(void *state, size_t block, size_t row, hz_subject_row *visit) {
     const visit_reader *reader = state;
@@ -48,14 +63,21 @@ static void read_visit(void *state, size_t block, size_t row, hz_subject_row *vi
     if (visit->mark == INTERMITTENT && mark != 0 && hz_reject_row(visit, HZ_BAD_CONTINUOUS))
         hz_note_example(dispositions, HZ_BAD_CONTINUOUS, visit->place, "column %s is %g, not 0 or 1",
                         hz_input_name(input, input->continuous), mark);
+    read_confirmation(reader, cells, row, visit);
 }
 
 static hz_subject_row *visit_of(const visit_reader *reader, size_t index) {
     return hz_row_of(&reader->rows, reader->visits[index]);
 }
 
-static hz_states states_of(const visit_reader *reader, const hz_subject_row *visit) {
+static hz_states recorded_in(const visit_reader *reader, const hz_subject_row *visit) {
     return reader->spec->codes[visit->code].states;
+}
+
+/* The true states that the row allows. */
+static hz_states states_of(const visit_reader *reader, const hz_subject_row *visit) {
+    hz_states recorded = recorded_in(reader, visit);
+    return visit->confirmed ? recorded : hz_states_behind(reader->builder->model, recorded);
 }
 
 static bool is_absorbed(const visit_reader *reader, const hz_subject_row *visit) {
@@ -71,7 +93,7 @@ static uint64_t precedence(const visit_reader *reader, const hz_subject_row *vis
     if (visit->disposition != HZ_KEPT) return UINT64_MAX;
     if (visit->code == no_state) return 0;
     uint64_t kind = is_absorbed(reader, visit) ? 2 : is_exact(reader, visit) || visit->mark == CONTINUOUS;
-    return kind << HZ_MAX_STATES | states_of(reader, visit);
+    return kind << HZ_MAX_STATES | recorded_in(reader, visit);
 }
 
 static int compare_tied(const void *state, const hz_subject_row *one, const hz_subject_row *other) {
@@ -86,7 +108,7 @@ static hz_outcomes outcomes_of(const void *state) {
     for (size_t index = 0; index < reader->rows.count; index++) {
         const hz_subject_row *row = hz_row_of(&reader->rows, index);
         if (row->code == no_state) continue;
-        hz_states states = states_of(reader, row);
+        hz_states states = recorded_in(reader, row);
         if (!first) first = states;
         if (hz_is_single(states)) seen |= states;
     }
@@ -106,15 +128,24 @@ static bool list_visits(visit_reader *reader) {
     return true;
 }
 
+/* The first visit is true unless the model says otherwise, and so is one from which observation is continuous. */
+static void confirm_visits(const visit_reader *reader) {
+    const hz_entry_spec *entry = &reader->builder->model->data.entry_state;
+    if (reader->count > 0 && !entry->states && !entry->estimated) visit_of(reader, 0)->confirmed = true;
+    for (size_t index = 1; index < reader->count; index++)
+        if (visit_of(reader, index)->mark == CONTINUOUS) visit_of(reader, index - 1)->confirmed = true;
+    hz_complete_visit_covariates(&reader->rows);
+}
+
 /* Notes "STATE at TIME `relation` STATE at TIME (the place of the row before)". */
 static hz_disposition note_pair(const visit_reader *reader, hz_disposition rule, size_t index, const char *relation) {
     hz_cohort_builder *builder = reader->builder;
     const hz_subject_row *visit = visit_of(reader, index), *before = visit_of(reader, index - 1);
     if (!hz_wants_example(&builder->dispositions, rule, visit->place)) return rule;
     hz_text text = {0};
-    hz_describe_states(builder->model, states_of(reader, visit), &text);
+    hz_describe_states(builder->model, recorded_in(reader, visit), &text);
     hz_text_printf(&text, " at %.12g %s ", visit->time, relation);
-    hz_describe_states(builder->model, states_of(reader, before), &text);
+    hz_describe_states(builder->model, recorded_in(reader, before), &text);
     hz_text_printf(&text, " at %.12g (", before->time);
     hz_table_describe_place(builder->input.table, before->place, &text);
     hz_note_example(&builder->dispositions, rule, visit->place, "%s)", hz_text_view(&text));
@@ -126,7 +157,9 @@ static hz_disposition note_pair(const visit_reader *reader, hz_disposition rule,
 static size_t contradiction(const visit_reader *reader, const hz_subject_row *visit, const hz_subject_row *before) {
     if (visit->time != before->time || precedence(reader, visit) != precedence(reader, before)) return HZ_NONE;
     for (size_t variable = 0; variable < reader->builder->model->variable_count; variable++)
-        if (islessgreater(visit->values[variable], before->values[variable])) return variable;
+        if (!reader->builder->model->variables[variable].at_visit &&
+            islessgreater(visit->values[variable], before->values[variable]))
+            return variable;
     return HZ_NONE;
 }
 
@@ -156,7 +189,7 @@ static hz_disposition observe(const visit_reader *reader) {
         hz_states states = states_of(reader, visit), before = states_of(reader, visit_of(reader, index - 1));
         hz_observation *seen = &reader->rows.observations[index - 1];
         *seen = (hz_observation){.time = visit->time, .during = all, .states = states};
-        if (hz_is_single(before) || before == states) known = before;
+        if (hz_is_single(before) || before == states || (reader->hidden && !(before & known))) known = before;
         if (visit->mark == CONTINUOUS && reader->visits[index] > reader->visits[index - 1] + 1) {
             /* Without a change of state it is at least an ordinary visit. With one, either row may mark its time. */
             if (states != before)
@@ -174,24 +207,48 @@ static hz_disposition observe(const visit_reader *reader) {
     return HZ_KEPT;
 }
 
+/* Gives the first visit an observation too, and each one what was recorded. Direct paths start where the first visit
+ * says, if they can. */
+static void add_recorded_states(const visit_reader *reader, hz_record *record) {
+    const hz_subject_reader *rows = &reader->rows;
+    record->recorded = rows->recorded;
+    if (record->count == 0 && visit_of(reader, 0)->confirmed) return;
+    memmove(record->observations + 1, record->observations, record->count++ * sizeof *record->observations);
+    record->observations[0] = (hz_observation){.time = record->entry, .during = record->start, .states = record->start};
+    for (size_t index = 0; index < record->count; index++) {
+        const hz_subject_row *visit = visit_of(reader, index);
+        record->recorded[index] = visit->confirmed ? 0 : recorded_in(reader, visit);
+        rows->visit_rows[index] = rows->first + reader->visits[index];
+    }
+    hz_states as_recorded = record->start & recorded_in(reader, visit_of(reader, 0));
+    record->start = hz_state_bit(hz_first_state(as_recorded ? as_recorded : record->start));
+}
+
 static hz_disposition make_record(const visit_reader *reader, hz_record *record) {
     hz_cohort_builder *builder = reader->builder;
     const hz_subject_row *first = visit_of(reader, 0);
     const char *code = reader->spec->codes[first->code].value;
-    *record = (hz_record){first->time, states_of(reader, first), reader->rows.observations, reader->count - 1};
+    *record = (hz_record){first->time, states_of(reader, first), reader->rows.observations, reader->count - 1, NULL};
+    bool from_shares = !first->confirmed && builder->model->data.entry_state.states;
+    if (from_shares) record->start &= builder->model->data.entry_state.states;
+    if (!record->start && !is_absorbed(reader, first))
+        return hz_note_example(&builder->dispositions, HZ_NO_SHARE, first->place, "the first visit has code %s", code);
     size_t unreached = hz_record_narrow(&builder->finder.graph, record);
-    if (unreached != HZ_NONE)
+    if (unreached != HZ_NONE && record->start)
         return hz_has_length(record, unreached) ? note_pair(reader, HZ_IMPOSSIBLE, unreached + 1, "cannot follow")
                                                 : note_pair(reader, HZ_TWO_STATES, unreached + 1, "conflicts with");
-    if (is_absorbed(reader, first))
+    if (from_shares ? !record->start : is_absorbed(reader, first))
         return hz_note_example(&builder->dispositions, HZ_ABSORBED_AT_ENTRY, first->place,
                                "the first visit is in state %s", code);
     hz_disposition disposition = hz_start_in_first_state(builder, record, first->place);
     if (disposition != HZ_KEPT) return disposition;
-    if (!hz_is_single(record->start))
+    if (!from_shares && !hz_is_single(record->start))
         return hz_note_example(&builder->dispositions, HZ_UNKNOWN_ENTRY, first->place,
                                "the first visit has code %s, which stands for several states", code);
-    hz_record_shorten(&builder->finder.graph, record);
+    if (reader->hidden)
+        add_recorded_states(reader, record);
+    else
+        hz_record_shorten(&builder->finder.graph, record);
     return HZ_KEPT;
 }
 
@@ -224,7 +281,8 @@ static size_t complete_covariates(const visit_reader *reader, size_t last) {
 static bool delay_entry(visit_reader *reader, double time, double end) {
     for (size_t index = 1; index < reader->count && visit_of(reader, index)->time < end; index++) {
         hz_states states = states_of(reader, visit_of(reader, index));
-        if (visit_of(reader, index)->time < time || !hz_is_single(states) || !(states & reader->rows.late_entry_states))
+        if (visit_of(reader, index)->time < time || !visit_of(reader, index)->confirmed || !hz_is_single(states) ||
+            !(states & reader->rows.late_entry_states))
             continue;
         hz_note_interpretation(&reader->builder->interpretations, HZ_ENTRY_DELAYED);
         reader->visits += index;
@@ -265,6 +323,7 @@ static hz_disposition add_subject(void *state) {
         reader->rows.writer.failed = true;
         return HZ_KEPT;
     }
+    if (reader->hidden) confirm_visits(reader);
     hz_disposition disposition = hz_check_subject_columns(&reader->rows);
     if (disposition == HZ_KEPT) disposition = check_visits(reader);
     if (disposition != HZ_KEPT) return disposition;
@@ -288,13 +347,11 @@ hz_status hz_read_visits_layout(hz_cohort_builder *builder) {
     hz_context *context = builder->context;
     const hz_input *input = &builder->input;
     const hz_visits_spec *spec = &builder->model->data.visits;
-    if (hz_has_hidden_states(builder->model) || spec->confirmed.name)
-        return HZ_REFUSE(&context->error, "%s: misclassification, entry_state and confirmed cannot be fitted.",
-                         builder->model->path);
     visit_reader reader = {
         .builder = builder,
         .spec = spec,
         .rows.builder = builder,
+        .hidden = hz_has_hidden_states(builder->model),
         .codes = hz_match_state_codes(context, spec->codes, spec->code_count, &input->table->columns[input->state]),
         .patterns = HZ_NEW(int64_t, builder->model->states.count * spec->code_count)};
     hz_long_layout layout = {.format = {.time = input->time, .state = &reader, .read = read_visit},

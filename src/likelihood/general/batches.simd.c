@@ -21,7 +21,8 @@ void hz_send_counts(const hz_workspace *work, const hz_time_step *step, const hz
 }
 
 static bool is_sojourn(const hz_segment_batch *batch) {
-    return batch->stretch_count == 1 && hz_one_state(batch->stretches->during) && !batch->stretches->origins;
+    return batch->stretch_count == 1 && hz_one_state(batch->stretches->during) && !batch->stretches->origins &&
+           !batch->stretches->emits;
 }
 
 /* The log-likelihood of a sojourn in state h: minus the integral of the sum over j of alpha_hj, by Gauss-Legendre

@@ -1,6 +1,7 @@
 #include "likelihood/general/graph.h"
 
 #include "base/memory.h"
+#include "likelihood/general/log_odds.h"
 
 #include <string.h>
 
@@ -80,6 +81,7 @@ void hz_graph_clear(hz_graph *graph) {
 void hz_graph_set_parameters(hz_graph *graph, const double *local) {
     const hz_layout *layout = graph->layout;
     memcpy(graph->parameters, local, layout->local_count * sizeof *local);
+    hz_set_log_odds(layout, graph->parameters);
     graph->has_zero_span = false;
     for (size_t b = 0; b < layout->model->baseline_count; b++) {
         const hz_baseline *baseline = &layout->baselines[b];

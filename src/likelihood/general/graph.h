@@ -34,7 +34,7 @@ typedef struct hz_graph {
     hz_graph_transition transitions[HZ_MAX_TRANSITIONS];
     hz_time_curve *curves; /* by baseline, then by term, then one for the cuts */
     hz_collocation rule;
-    double *parameters; /* local; for an additive spline, its coefficients (chain_rule.h) */
+    double *parameters; /* local; for an additive spline, its coefficients; for log odds, see log_odds.h */
     bool has_zero_span; /* the parameters make a spline 0 over a whole span */
 } hz_graph;
 

@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "likelihood/general/log_coefficients.h"
+#include "likelihood/general/log_odds.h"
 
 #include <string.h>
 
@@ -67,6 +68,7 @@ hz_status hz_segment_engine_evaluate(void *engine, const void *packed, hz_evalua
     for (size_t i = 0; hessian && i < locals; i++)
         for (size_t j = 0; j <= i; j++) hessian[i * locals + j] += hessian[j * locals + i];
     hz_derivatives_to_log_coefficients(self->graph.layout, self->graph.parameters, segments->subjects, evaluation);
+    hz_derivatives_from_log_odds(self->graph.layout, self->graph.parameters, segments->subjects, evaluation);
     return HZ_OK;
 }
 

@@ -12,6 +12,7 @@ typedef struct segment {
     double start;
     uint32_t subject, first, count;
     uint8_t first_state;
+    bool from_shares;
     bool sojourn; /* the transition at the end of its one stretch belongs to the next segment */
 } segment;
 
@@ -23,11 +24,15 @@ typedef struct segmenter {
     size_t count;
 } segmenter;
 
+static bool emits(const hz_block *block, size_t observation) {
+    return block->recorded && block->recorded[observation];
+}
+
 /* In the model's numbering. */
 static hz_stretch stretch_of(const hz_block *block, const segment *piece, size_t k) {
     const hz_observation *seen = &block->observations[piece->first + k];
     if (piece->sojourn) return (hz_stretch){.during = seen->during, .states = seen->during};
-    return (hz_stretch){.during = seen->during, .origins = seen->origins, .states = seen->states};
+    return (hz_stretch){seen->during, seen->origins, seen->states, emits(block, piece->first + k)};
 }
 
 static uint64_t mix(uint64_t hash, uint64_t value) {
@@ -36,10 +41,11 @@ static uint64_t mix(uint64_t hash, uint64_t value) {
 }
 
 static uint64_t pattern_of(const hz_block *block, const segment *piece) {
-    uint64_t hash = mix(1, piece->first_state);
+    uint64_t hash = mix(piece->from_shares ? 2 : 1, piece->first_state);
     for (size_t k = 0; k < piece->count; k++) {
         hz_stretch stretch = stretch_of(block, piece, k);
-        hash = mix(mix(hash, stretch.during), (uint64_t)stretch.origins << 32 | stretch.states);
+        hash = mix(mix(hash, (uint64_t)stretch.emits << 32 | stretch.during),
+                   (uint64_t)stretch.origins << 32 | stretch.states);
     }
     return hash;
 }
@@ -70,6 +76,10 @@ static bool factorizes_at(const hz_graph *graph, hz_states states) {
 static void cut_record(segmenter *cut, uint32_t subject) {
     const hz_block *block = cut->block;
     segment open = {.start = block->entry[subject], .subject = subject, .first_state = block->entry_state[subject]};
+    if (hz_starts_from_shares(cut->graph->layout->model, block, subject)) {
+        open.from_shares = true;
+        open.first_state = (uint8_t)__builtin_ctz(block->observations[block->first[subject]].states);
+    }
     for (uint32_t k = block->first[subject]; k < block->first[subject + 1]; k++) {
         const hz_observation *seen = &block->observations[k];
         if (hz_is_gap(seen)) {
@@ -84,7 +94,7 @@ static void cut_record(segmenter *cut, uint32_t subject) {
             if (seen->time > open.start && (seen->during & cut->graph->layout->model->transient))
                 add_segment(cut, sojourn);
             open.start = seen->time;
-            if (!seen->origins) open.count = 0;
+            if (!seen->origins && !emits(block, k)) open.count = 0;
         }
         if (open.count == 0 || !(factorizes_at(cut->graph, seen->states) || k + 1 == block->first[subject + 1]))
             continue;
@@ -101,10 +111,14 @@ static int compare_segments(const void *left, const void *right) {
 }
 
 static bool same_pattern(const hz_block *block, const segment *a, const segment *b) {
-    if (a->pattern != b->pattern || a->first_state != b->first_state || a->count != b->count) return false;
+    if (a->pattern != b->pattern || a->first_state != b->first_state || a->from_shares != b->from_shares ||
+        a->count != b->count)
+        return false;
     for (size_t k = 0; k < a->count; k++) {
         hz_stretch one = stretch_of(block, a, k), other = stretch_of(block, b, k);
-        if (one.during != other.during || one.origins != other.origins || one.states != other.states) return false;
+        if (one.during != other.during || one.origins != other.origins || one.states != other.states ||
+            one.emits != other.emits)
+            return false;
     }
     return true;
 }
@@ -130,12 +144,13 @@ static hz_segment_batch fill_batch(const segmenter *cut, const segment *pieces, 
     size_t count = pieces->count;
     double *times = left->numbers;
     uint32_t *subjects = left->indices, *observations = subjects + lanes, *rows = observations + lanes;
+    hz_states *recorded = cut->block->recorded ? rows + count * lanes : NULL;
     hz_stretch *stretches = left->stretches;
-    *left = (free_space){times + (count + 1) * lanes, stretches + count, rows + count * lanes};
+    *left = (free_space){times + (count + 1) * lanes, stretches + count, (recorded ? recorded : rows) + count * lanes};
     for (size_t k = 0; k < count; k++) {
         hz_stretch sets = stretch_of(cut->block, pieces, k);
         stretches[k] = (hz_stretch){hz_graph_states(cut->graph, sets.during), hz_graph_states(cut->graph, sets.origins),
-                                    hz_graph_states(cut->graph, sets.states)};
+                                    hz_graph_states(cut->graph, sets.states), sets.emits};
     }
     for (size_t lane = 0; lane < lanes; lane++) {
         const segment *piece = &pieces[hz_smaller(lane, size - 1)];
@@ -145,14 +160,17 @@ static hz_segment_batch fill_batch(const segmenter *cut, const segment *pieces, 
         for (size_t k = 0; k < count; k++) {
             times[(k + 1) * lanes + lane] = cut->block->observations[piece->first + k].time;
             rows[k * lanes + lane] = cut->block->observations[piece->first + k].row;
+            if (recorded) recorded[k * lanes + lane] = cut->block->recorded[piece->first + k];
         }
     }
     return (hz_segment_batch){.count = (uint32_t)size,
                               .first_state = (uint32_t)cut->graph->numbers[pieces->first_state],
                               .stretch_count = pieces->count,
+                              .from_shares = pieces->from_shares,
                               .stretches = stretches,
                               .times = times,
                               .rows = rows,
+                              .recorded = recorded,
                               .subjects = subjects,
                               .observations = observations};
 }
@@ -175,9 +193,9 @@ static hz_segments *pack_sorted(const segmenter *cut, size_t lanes) {
     }
     size_t lane_items = (batch_count + stretch_count) * lanes;
     size_t numbers = lane_items + block->rows * columns + (block->weights ? block->subjects : 0);
-    hz_segments *packed =
-        malloc(sizeof *packed + batch_count * sizeof(hz_segment_batch) + numbers * sizeof(double) +
-               stretch_count * sizeof(hz_stretch) + (lane_items + batch_count * lanes) * sizeof(uint32_t));
+    size_t indices = lane_items + (batch_count + (block->recorded ? stretch_count : 0)) * lanes;
+    hz_segments *packed = malloc(sizeof *packed + batch_count * sizeof(hz_segment_batch) + numbers * sizeof(double) +
+                                 stretch_count * sizeof(hz_stretch) + indices * sizeof(uint32_t));
     if (!packed) return NULL;
     hz_segment_batch *batches = (hz_segment_batch *)(packed + 1);
     free_space left = {.numbers = (double *)(batches + batch_count)};
@@ -199,7 +217,7 @@ static const hz_time_curve *finest_curve(const hz_graph *graph) {
 }
 
 hz_segments *hz_segments_pack(const hz_graph *graph, const hz_block *block, size_t lanes) {
-    /* An observation yields at most a sojourn and a transition. */
+    /* An observation yields at most a sojourn, and a transition or an emission. */
     size_t most = 2 * (size_t)block->first[block->subjects];
     segmenter cut = {graph, block, finest_curve(graph), hz_uninitialized(most, sizeof(segment)), 0};
     if (!cut.segments) return NULL;

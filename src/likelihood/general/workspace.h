@@ -7,6 +7,9 @@
 #include "likelihood/general/quadrature/nodes.h"
 #include "likelihood/general/segments.h"
 
+/* A step may also take no time, and multiply each state by a probability: see markov/emission.h. */
+typedef enum hz_emission { HZ_EMIT_NOTHING, HZ_EMIT_RECORD, HZ_EMIT_SHARES } hz_emission;
+
 /* A step of the integration: part of a piece, which is a stretch cut at the knots; or the instant of an exact
  * transition. Distances run back from the piece's end, in time or, where an intensity is Weibull, in log time. */
 typedef struct hz_time_step {
@@ -17,6 +20,7 @@ typedef struct hz_time_step {
     double width;     /* the step's length, as such a share */
     size_t stretch;
     bool instant;
+    hz_emission emission;
 } hz_time_step;
 
 /* One parameter's part in one intensity over a step, equation (2). The intensity's derivative is `multiplier` times

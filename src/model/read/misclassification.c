@@ -15,6 +15,9 @@ static hz_status check_layout(const hz_model_reader *reader, const char *key, si
                               "%s needs the state that was recorded at each visit. Give the data one row per visit, "
                               "and describe them with data.visits.",
                               key);
+    if (model->data.from_first_state)
+        return HZ_REFUSE_LINE(reader->document, line,
+                              "%s together with data.first_state_at is not supported. Remove one of the two.", key);
     for (size_t k = 0; k < model->transition_count; k++)
         if (model->transitions[k].duration)
             return HZ_REFUSE_LINE(reader->document, line,

@@ -7,12 +7,16 @@
 #include "likelihood/general/intensities/intensities.h"
 
 #define hz_derivatives_reset HZ_SIMD_NAME(hz_derivatives_reset)
+#define hz_direction_of HZ_SIMD_NAME(hz_direction_of)
 #define hz_differentiate_intensities HZ_SIMD_NAME(hz_differentiate_intensities)
 #define hz_add_intensity_derivatives HZ_SIMD_NAME(hz_add_intensity_derivatives)
 #define hz_subtract_gradient_square HZ_SIMD_NAME(hz_subtract_gradient_square)
 #define hz_apply_chain_rule HZ_SIMD_NAME(hz_apply_chain_rule)
 
 void hz_derivatives_reset(hz_derivatives *derivatives);
+
+/* The direction of a key (hz_intensity_term), which is opened if it is new. */
+size_t hz_direction_of(hz_derivatives *derivatives, size_t key);
 
 /* Sets each active term's direction, opening new ones as needed, and its slope, the intensity's derivative in it. */
 void hz_differentiate_intensities(hz_workspace *work);

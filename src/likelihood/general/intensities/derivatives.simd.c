@@ -4,7 +4,7 @@ void hz_derivatives_reset(hz_derivatives *derivatives) {
     while (derivatives->count > 0) derivatives->directions[derivatives->keys[--derivatives->count]] = HZ_NONE;
 }
 
-static size_t direction_of(hz_derivatives *derivatives, size_t key) {
+size_t hz_direction_of(hz_derivatives *derivatives, size_t key) {
     if (derivatives->directions[key] != HZ_NONE) return derivatives->directions[key];
     size_t direction = derivatives->directions[key] = derivatives->count++;
     derivatives->keys[direction] = key;
@@ -19,7 +19,7 @@ HZ_INLINE void differentiate_intensity(hz_derivatives *derivatives, const hz_ste
         const hz_lanes *base = term < intensity->log_terms ? intensity->unit : intensity->values,
                        *multiplier = term->multiplier;
         for (size_t i = 0; i < count; i++) term->slope[i] = base[i] * multiplier[i];
-        term->direction = direction_of(derivatives, term->key);
+        term->direction = hz_direction_of(derivatives, term->key);
     }
 }
 

@@ -21,6 +21,18 @@ double hz_locate_spans(hz_workspace *work, double span_time);
 /* Sets the active intensities, and the keys and multipliers of their terms. Call hz_locate_spans first. */
 void hz_evaluate_intensities(hz_workspace *work, const hz_time_step *step);
 
+HZ_INLINE hz_lanes hz_gather(const double *table, size_t stride, const uint32_t *rows) {
+    hz_lanes values = {0};
+    for (size_t lane = 0; lane < HZ_LANES; lane++) values[lane] = table[rows[lane] * stride];
+    return values;
+}
+
+/* A design column in the row of a stretch. */
+HZ_INLINE hz_lanes hz_column_in(const hz_workspace *work, size_t column, size_t stretch) {
+    return hz_gather(work->segments->design + column, work->graph->layout->column_count,
+                     work->batch->rows + stretch * HZ_LANES);
+}
+
 /* Whether a slot's share of the linear predictor is constant over each segment of the batch. */
 static inline bool hz_slot_is_time_fixed(const hz_workspace *work, const hz_slot *slot) {
     if (slot->column == HZ_NONE) return true;

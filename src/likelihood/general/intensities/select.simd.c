@@ -1,29 +1,18 @@
 /* The parts of the intensities that hold for a whole stretch or piece. */
 #include "likelihood/general/intensities/intensities.h"
 
-HZ_INLINE hz_lanes gather(const double *table, size_t stride, const uint32_t *rows) {
-    hz_lanes values = {0};
-    for (size_t lane = 0; lane < HZ_LANES; lane++) values[lane] = table[rows[lane] * stride];
-    return values;
-}
-
-static hz_lanes column_in(const hz_workspace *work, size_t column, size_t stretch) {
-    return gather(work->segments->design + column, work->graph->layout->column_count,
-                  work->batch->rows + stretch * HZ_LANES);
-}
-
 void hz_load_covariates(hz_workspace *work) {
     const hz_segment_batch *batch = work->batch;
     size_t columns = work->graph->layout->column_count;
     for (size_t c = 0; c < columns; c++) {
-        work->columns[c] = column_in(work, c, 0);
+        work->columns[c] = hz_column_in(work, c, 0);
         work->changing[c] = false;
     }
     work->loaded_stretch = 0;
     for (size_t k = 1; k < batch->stretch_count; k++) {
         if (memcmp(batch->rows, batch->rows + k * HZ_LANES, HZ_LANES * sizeof *batch->rows) == 0) continue;
         for (size_t c = 0; c < columns; c++)
-            if (hz_any_lane(column_in(work, c, k) != work->columns[c])) work->changing[c] = true;
+            if (hz_any_lane(hz_column_in(work, c, k) != work->columns[c])) work->changing[c] = true;
     }
 }
 
@@ -67,8 +56,8 @@ static void activate_predictor(hz_workspace *work, hz_step_intensity *intensity)
         if (slot->basis != HZ_NONE || graph->layout->columns[slot->column].calendar) intensity->polynomial = false;
     }
     if (predictor->offset != HZ_NONE) {
-        intercept +=
-            gather(work->evaluation->offsets + predictor->offset, graph->layout->offset_count, work->batch->subjects);
+        intercept += hz_gather(work->evaluation->offsets + predictor->offset, graph->layout->offset_count,
+                               work->batch->subjects);
         intensity->has_intercept = true;
     }
     intensity->intercept = intercept;
@@ -78,7 +67,7 @@ void hz_select_transitions(hz_workspace *work, size_t stretch, hz_states origins
     const hz_graph *graph = work->graph;
     hz_active_transitions *active = &work->active;
     for (size_t c = 0; stretch != work->loaded_stretch && c < graph->layout->column_count; c++)
-        if (work->changing[c]) work->columns[c] = column_in(work, c, stretch);
+        if (work->changing[c]) work->columns[c] = hz_column_in(work, c, stretch);
     work->loaded_stretch = stretch;
 
     while (active->active_curve_count > 0)

@@ -3,6 +3,7 @@
  * solves (1) over the same steps, and gives the derivatives (8) or the posterior counts (12). */
 #include "likelihood/general/batches.h"
 #include "likelihood/general/intensities/derivatives.h"
+#include "likelihood/general/markov/emission.h"
 #include "likelihood/general/markov/matrix_exponential.h"
 #include "likelihood/general/markov/posterior_counts.h"
 #include "likelihood/general/markov/sensitivity.h"
@@ -62,6 +63,14 @@ static bool jump_backward(hz_workspace *work, backward_pass *pass, size_t stretc
     return true;
 }
 
+/* Takes b back over an emission at the end of a stretch. */
+static bool emit_backward(hz_workspace *work, backward_pass *pass, size_t stretch, hz_emission emission) {
+    hz_time_step step = {.stretch = stretch, .emission = emission};
+    hz_lanes early[HZ_MAX_STATES];
+    hz_emit(work, &step, pass->vector, hz_splat(1), early);
+    return take_step(work, pass, &step, early);
+}
+
 static hz_kolmogorov *connected_equations(hz_workspace *work, const hz_time_step *step) {
     hz_kolmogorov *ode = &((hz_markov_scratch *)work->scratch)->ode;
     hz_kolmogorov_connect(ode, &work->active, work->batch->stretches[step->stretch].during);
@@ -119,17 +128,33 @@ static bool forward_step(hz_workspace *work, const frame *recorded, bool solved,
     return true;
 }
 
-/* `start` is p in the first state. The backward pass has left the intensities on the earliest step. */
+static void emit_forward(hz_workspace *work, const frame *recorded, hz_lanes *vector) {
+    if (work->evaluation->counts)
+        hz_emit(work, &recorded->step, vector, recorded->scale, vector);
+    else
+        hz_differentiate_emission(work, &recorded->step, recorded->late, vector, recorded->scale);
+}
+
+static hz_states first_states(const hz_segment_batch *batch) {
+    return batch->from_shares ? batch->stretches->states : hz_state_bit(batch->first_state);
+}
+
+/* `start` is p in the first states. The backward pass has left the intensities on the earliest step. */
 static void forward_pass(hz_workspace *work, hz_lanes start) {
     hz_lanes vector[HZ_MAX_STATES];
-    hz_fill_lanes(vector, work->graph->state_count, hz_splat(0));
-    vector[work->batch->first_state] = start;
-    const hz_time_step *previous = NULL;
+    hz_fill_lanes(vector, work->graph->state_count, start);
+    mask(work->graph, vector, first_states(work->batch));
+    const hz_time_step *last = NULL, *previous = NULL; /* any step, and one with intensities */
     for (size_t left = work->tape_size; left > 0;) {
         left -= frame_size(work->graph);
         const frame *recorded = (const frame *)(work->tape + left);
         const hz_time_step *step = &recorded->step;
-        if (previous && previous->stretch < step->stretch) observe(work, vector, previous->stretch, step->stretch);
+        if (last && last->stretch < step->stretch) observe(work, vector, last->stretch, step->stretch);
+        last = step;
+        if (step->emission) {
+            emit_forward(work, recorded, vector);
+            continue;
+        }
         if (previous) hz_replay_step(work, step, previous);
         if (!forward_step(work, recorded, !previous, vector)) return;
         previous = step;
@@ -144,10 +169,13 @@ static hz_lanes markov_loglik(hz_workspace *work) {
     hz_fill_lanes(pass.vector, work->graph->state_count, hz_splat(1));
     for (size_t k = batch->stretch_count; k-- > 0;) {
         mask(work->graph, pass.vector, batch->stretches[k].states);
-        if ((batch->stretches[k].origins && !jump_backward(work, &pass, k)) || !stretch_backward(work, &pass, k))
+        if ((batch->stretches[k].emits && !emit_backward(work, &pass, k, HZ_EMIT_RECORD)) ||
+            (batch->stretches[k].origins && !jump_backward(work, &pass, k)) || !stretch_backward(work, &pass, k))
             return hz_splat(-INFINITY);
     }
-    hz_lanes likelihood = pass.vector[batch->first_state];
+    if (batch->from_shares && !emit_backward(work, &pass, 0, HZ_EMIT_SHARES)) return hz_splat(-INFINITY);
+    hz_lanes likelihood = {0};
+    for (hz_states left = first_states(batch); left; left &= left - 1) likelihood += pass.vector[__builtin_ctz(left)];
     if (hz_needs_second_pass(work)) forward_pass(work, 1 / likelihood);
     return pass.log_scale + hz_ln(likelihood);
 }

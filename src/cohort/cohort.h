@@ -34,7 +34,7 @@ typedef struct hz_cohort {
     hz_census census;
     hz_crude crude;
     /* By parameter: it is a level's coefficient, and its transition is on no direct path of anyone of that
-     * level. */
+     * level, and it has no prior. */
     bool *eventless;
     bool changing_covariates;
     int64_t input_blocks; /* block numbers are below this */

@@ -61,23 +61,27 @@ static void list_moving(hz_fitter *fitter, hz_name_list *list) {
 }
 
 /* A baseline only follows its centred covariates, so coefficients are named alone if any of them is running. One that
- * is still slowed by a penalty, or already lost in rounding, shows itself by its size. */
-static void list_diverging(const hz_fitter *fitter, hz_termination termination, hz_name_list *list) {
+ * is still slowed by a penalty, or already lost in rounding, shows itself by its size. Returns whether any
+ * of them is a covariate's, and has no prior. */
+static bool list_diverging(const hz_fitter *fitter, hz_termination termination, hz_name_list *list) {
     const hz_layout *layout = fitter->problem.layout;
     double *diverging = fitter->work;
+    bool lacks_prior = false;
     for (size_t j = 0; j < layout->parameter_count; j++) {
         double value = fitter->here.parameters[j];
         diverging[j] = termination == HZ_DIVERGING && hz_step_is_long(fitter, j);
         if (layout->parameters[j].kind == HZ_PARAMETER_BASELINE || fitter->states[j] != HZ_FREE) continue;
-        if (diverging[j] != 0 || fabs(value) * fitter->problem.sensitivity[j] > HZ_ABSURD_LOG_RATIO)
-            hz_list_add(list, layout->parameters[j].name,
-                        value > 0 ? " (towards infinity)" : " (towards minus infinity)");
+        if (diverging[j] == 0 && !(fabs(value) * fitter->problem.sensitivity[j] > HZ_ABSURD_LOG_RATIO)) continue;
+        hz_list_add(list, layout->parameters[j].name, value > 0 ? " (towards infinity)" : " (towards minus infinity)");
+        hz_parameter_kind kind = layout->parameters[j].kind;
+        lacks_prior |= (kind == HZ_PARAMETER_COLUMN || kind == HZ_PARAMETER_LEVEL) && fitter->problem.prior.sds[j] == 0;
     }
     if (list->count == 0) list_largest(fitter, diverging, list);
+    return lacks_prior;
 }
 
 static void explain_cause(hz_fitter *fitter, hz_termination termination, hz_name_list *list, hz_text *text) {
-    if (termination != HZ_NOT_FINITE) list_diverging(fitter, termination, list);
+    bool prior_would_help = termination != HZ_NOT_FINITE && list_diverging(fitter, termination, list);
     switch (list->count > 0 ? HZ_DIVERGING : termination) {
     case HZ_NOT_FINITE:
         hz_text_add(text, "the likelihood is zero or overflows at the starting values. Correct or remove the `initial` "
@@ -86,9 +90,12 @@ static void explain_cause(hz_fitter *fitter, hz_termination termination, hz_name
     case HZ_DIVERGING:
         hz_text_printf(text,
                        "the likelihood has no finite maximum in %s. This is separation: the events lie all on one side "
-                       "of a covariate, or there are too few of them. Remove the term, merge levels, choose a `base` "
+                       "of a covariate, or there are too few of them. %s the term, merge levels, choose a `base` "
                        "level with events, or hold the coefficient with `fixed`.",
-                       hz_list_finish(list));
+                       hz_list_finish(list),
+                       prior_would_help
+                           ? "Add `prior: {sd: 2.5}` to the model file, which keeps hazard ratios finite; or remove"
+                           : "Remove");
         break;
     case HZ_AT_MAXIMUM:
     case HZ_NOT_CONCAVE:

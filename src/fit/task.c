@@ -2,7 +2,6 @@
 
 #include "fit/diagnosis.h"
 #include "fit/inference/covariance.h"
-#include "fit/optimizer/trend_prior.h"
 #include "fit/optimizer/warm_start.h"
 #include "fit/smoothing/kappa.h"
 #include "fit/smoothing/lcv.h"
@@ -37,6 +36,10 @@ static bool set_zero_step(hz_fitter *fitter) {
     return isfinite(fitter->here.loglik) && hz_step_factor(fitter, step->held, 0);
 }
 
+static double total_penalty(hz_fitter *fitter, const double *parameters) {
+    return hz_fitter_penalty(fitter, parameters) - hz_coefficient_prior_value(&fitter->problem.prior, parameters);
+}
+
 /* At the end of the fitter's step. There is no edf or covariance unless its factor is `definite`. */
 static hz_status describe(hz_fitter *fitter, bool definite, hz_estimate *estimate) {
     hz_lcv_terms lcv = {fitter->here.loglik, NAN, 0};
@@ -49,7 +52,7 @@ static hz_status describe(hz_fitter *fitter, bool definite, hz_estimate *estimat
     estimate->marginal_loglik = NAN;
     if (definite) HZ_TRY(hz_marginal_loglik(fitter, &estimate->marginal_loglik));
     hz_step_target(fitter, estimate->parameters);
-    lcv.loglik -= hz_trend_prior(&fitter->penalties, estimate->parameters);
+    hz_lcv_remove_priors(fitter, estimate->parameters, &lcv);
     for (size_t j = 0; j < fitter->problem.size; j++) {
         estimate->states[j] = fitter->step.held[j] && !fitter->frozen[j] ? HZ_ON_BOUND : fitter->states[j];
         estimate->slopes[j] = isfinite(lcv.loglik) ? fitter->step.slopes[j] : NAN;
@@ -58,7 +61,7 @@ static hz_status describe(hz_fitter *fitter, bool definite, hz_estimate *estimat
     estimate->loglik = lcv.loglik;
     estimate->edf = lcv.edf;
     estimate->penalized_loglik =
-        isfinite(lcv.loglik) ? lcv.loglik - hz_fitter_penalty(fitter, estimate->parameters) : lcv.loglik;
+        isfinite(lcv.loglik) ? lcv.loglik - total_penalty(fitter, estimate->parameters) : lcv.loglik;
     hz_fitter_penalty(fitter, fitter->here.parameters);
     return definite ? hz_covariance_publish(fitter, estimate) : HZ_OK;
 }
@@ -73,7 +76,7 @@ static hz_status evaluate_start(hz_fitter *fitter, hz_estimate *estimate) {
     hz_loglik_point point = {0};
     HZ_TRY(hz_evaluate(fitter->evaluator, estimate->parameters, 1, &point));
     estimate->loglik = point.loglik;
-    estimate->penalized_loglik = point.loglik - hz_fitter_penalty(fitter, estimate->parameters);
+    estimate->penalized_loglik = point.loglik - total_penalty(fitter, estimate->parameters);
     return HZ_OK;
 }
 

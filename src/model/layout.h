@@ -29,6 +29,7 @@ typedef struct hz_design_column {
     bool calendar;             /* `value` is x + time_centre, and the drift 1 / scale */
     bool varying;              /* multiplies a curve in time, which no baseline can absorb: so centre = reference */
     bool centred_at_reference; /* likewise, since a fixed or shared log ratio is defined there */
+    bool zero_one;             /* it holds only 0 and 1; set with a prior, and not kept in a result */
     double mean, deviation;    /* weighted, at entry; set by hz_layout_set_moments with what follows */
     double centre, reference, scale, drift; /* `reference` is the mean or 0 */
 } hz_design_column;

@@ -103,6 +103,7 @@ typedef struct hz_transition {
     char *name; /* "healthy -> ill" */
     size_t from, to, line;
     size_t baseline; /* owned by another transition if this one is `same_as` it, and then has a log_ratio */
+    double prior_sd; /* model/prior.h; 0 for none */
     bool duration;   /* the intensity is multiplied by exp(gamma * time since entering `from`) */
 } hz_transition;
 

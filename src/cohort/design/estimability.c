@@ -1,5 +1,6 @@
 /* Transitions and levels without events, whose maximum likelihood estimate is an intensity of 0. */
 #include "cohort/builder.h"
+#include "model/prior.h"
 
 /* Whether the data tell when a subject is in the state. Otherwise direct paths say little of its transitions. */
 static bool is_observable(const hz_model *model, size_t state) {
@@ -63,6 +64,7 @@ static void warn_of_eventless_base(const hz_cohort_builder *builder, const hz_te
     size_t variable = term->variables[0];
     const hz_variable *spec = &builder->model->variables[variable];
     const hz_names *levels = &builder->cohort->layout->data_summary.variables[variable].levels;
+    if (builder->model->transitions[term->transition].prior_sd > 0) return;
     if (term->variable_count > 1 || levels->count < 2 || builder->cohort->census.direct[term->transition] == 0) return;
     size_t base = hz_base_level(spec, levels);
     if (builder->level_events[variable][base] & hz_transition_bit(term->transition)) return;
@@ -77,8 +79,12 @@ hz_status hz_check_estimability(hz_cohort_builder *builder) {
     const hz_model *model = builder->model;
     cohort->eventless = HZ_NEW(bool, cohort->layout->parameter_count);
     bool *eventful = HZ_NEW(bool, cohort->layout->parameter_count);
-    hz_status status = hz_agree_allocated(builder->context, cohort->eventless && eventful);
+    double *prior_sds = hz_prior_sds(cohort->layout);
+    hz_status status = hz_agree_allocated(builder->context, cohort->eventless && eventful && prior_sds);
     if (status == HZ_OK && !builder->options->evaluate_only) mark_eventless(builder, eventful);
+    for (size_t j = 0; status == HZ_OK && j < cohort->layout->parameter_count; j++)
+        cohort->eventless[j] &= prior_sds[j] == 0;
+    free(prior_sds);
     free(eventful);
     if (status != HZ_OK || builder->options->evaluate_only) return status;
     for (size_t index = 0; index < model->transition_count; index++) HZ_TRY(check_transition(builder, index));

@@ -113,6 +113,9 @@ hz_status hz_covariance_publish(hz_fitter *fitter, hz_estimate *estimate) {
     hz_matrix *meat = NULL;
     if (fitter->problem.layout->model->robust) HZ_TRY(hz_matrix_create(hz_evaluator_solver(fitter->evaluator), &meat));
     hz_status status = meat ? hz_evaluate_meat(fitter->evaluator, fitter->here.parameters, meat) : HZ_OK;
+    /* Under separation the scores vanish. With phi Q in the meat, what the data leave open keeps the prior's variance.
+     */
+    if (meat) hz_coefficient_prior_add_information(&fitter->problem.prior, fitter->problem.dispersion, meat);
     if (status == HZ_OK && estimate->converged && fitter->problem.marginal)
         status = hz_test_term_curves(fitter, meat, estimate->curve_tests);
     if (status == HZ_OK)

@@ -44,7 +44,7 @@ void hz_mark_undetermined(const hz_fitter *fitter, const hz_matrix *inverse, uin
         hz_log(
             fitter->context, HZ_LOG_WARNING,
             "there is no estimate for %s: hazard ratios more than a million times apart fit the data as well as each "
-            "other. Merge sparse levels, or remove the term.",
+            "other. Merge sparse levels, remove the term, or use `prior: {sd: 2.5}`.",
             hz_list_finish(&list));
     hz_text_clear(&list.text);
 }

@@ -113,6 +113,19 @@ static void scale_subsample(hz_fitter *fitter, hz_expansion *expansion) {
     hz_fitter_add_diagonal(fitter, expansion->scale, precisions, expansion->information);
 }
 
+double hz_fitter_log_prior(const hz_fitter *fitter, const double *parameters) {
+    return hz_trend_prior(&fitter->penalties, parameters) +
+           hz_coefficient_prior_value(&fitter->problem.prior, parameters);
+}
+
+static void add_priors(const hz_fitter *fitter, hz_expansion *expansion) {
+    expansion->loglik += hz_fitter_log_prior(fitter, expansion->parameters);
+    hz_trend_prior_add_derivatives(&fitter->penalties, expansion->parameters, expansion->gradient,
+                                   expansion->information);
+    hz_coefficient_prior_add_gradient(&fitter->problem.prior, expansion->parameters, expansion->gradient);
+    hz_coefficient_prior_add_information(&fitter->problem.prior, 1, expansion->information);
+}
+
 hz_status hz_fitter_expand(hz_fitter *fitter, hz_expansion *expansion) {
     bool whole = fitter->progress.stride == 1;
     hz_loglik_point point = {.gradient = expansion->gradient,
@@ -129,9 +142,7 @@ hz_status hz_fitter_expand(hz_fitter *fitter, hz_expansion *expansion) {
                                     expansion->information, expansion->counts);
     else
         scale_subsample(fitter, expansion);
-    expansion->loglik += hz_trend_prior(&fitter->penalties, expansion->parameters);
-    hz_trend_prior_add_derivatives(&fitter->penalties, expansion->parameters, expansion->gradient,
-                                   expansion->information);
+    add_priors(fitter, expansion);
     hz_derivatives_to_local(&fitter->penalties, expansion->parameters, expansion->gradient, expansion->information);
     hz_matrix_diagonal(expansion->information, expansion->diagonal);
     return HZ_OK;

@@ -79,6 +79,9 @@ hz_status hz_fitter_refresh(hz_fitter *fitter);
 /* Moves to the trial point, which has been expanded. */
 void hz_fitter_accept_trial(hz_fitter *fitter);
 
+/* What the priors on trends and on coefficients add to an expansion's log-likelihood. */
+double hz_fitter_log_prior(const hz_fitter *fitter, const double *parameters);
+
 /* Works out the local kappas of the kappas at `parameters`, and returns the penalty there. */
 double hz_fitter_penalty(hz_fitter *fitter, const double *parameters);
 

@@ -11,7 +11,7 @@ static const double NEGLIGIBLE = -20;
 
 static void add_multiplier(hz_multipliers *multipliers, hz_multiplier multiplier) {
     for (size_t j = multiplier.first; j < multiplier.first + multiplier.size; j++)
-        if (multipliers->problem->layout->parameters[j].fixed) return;
+        if (multipliers->problem->layout->parameters[j].fixed || multipliers->problem->prior.sds[j] > 0) return;
     for (size_t r = 0; multiplier.column != HZ_NONE && r < multipliers->count; r++)
         if (multipliers->items[r].first == multiplier.first) return;
     multipliers->items[multipliers->count++] = multiplier;

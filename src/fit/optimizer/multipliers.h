@@ -1,6 +1,6 @@
 /* Multipliers of an intensity that data without events drive to zero, and so their parameters to minus infinity: a
  * level of a factor, a piece of a piecewise baseline, a proportional transition, or a whole baseline. The `spline`
- * family needs none of this, since it has bounds.
+ * family needs none of this, since it has bounds, nor does a level with a prior.
  *
  * When a multiplier grows by exp(a), the log-likelihood is close to the Poisson form O a - E exp(a). At a = 0 its first
  * derivative is O - E and its second -E. That gives the observed and expected events, O and E, also where transitions

@@ -91,6 +91,7 @@ hz_status hz_problem_init(hz_problem *problem, const hz_cohort *cohort, hz_error
         !problem->exponentiated)
         return HZ_NO_MEMORY(error);
     choose_criterion(problem);
+    if (!hz_coefficient_prior_init(&problem->prior, layout, problem->dispersion)) return HZ_NO_MEMORY(error);
     hz_crude_start(cohort, problem->start);
     for (size_t j = 0; j < size; j++) {
         problem->sensitivity[j] = 1;
@@ -110,6 +111,7 @@ hz_status hz_problem_init(hz_problem *problem, const hz_cohort *cohort, hz_error
 }
 
 void hz_problem_clear(hz_problem *problem) {
+    hz_coefficient_prior_clear(&problem->prior);
     free(problem->start);
     free(problem->sensitivity);
     free(problem->longest);

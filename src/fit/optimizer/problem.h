@@ -3,6 +3,7 @@
 #define HZ_FIT_OPTIMIZER_PROBLEM_H
 
 #include "cohort/cohort.h"
+#include "fit/optimizer/coefficient_prior.h"
 
 /* A log ratio between two subjects' intensities that no real covariate has. */
 enum { HZ_ABSURD_LOG_RATIO = 15 };
@@ -19,6 +20,7 @@ typedef struct hz_problem {
      * unless the variance is robust. */
     double dispersion;
     double kappa_unit; /* what a kappa is multiplied by: the dispersion if `adaptive`, otherwise 1 */
+    hz_coefficient_prior prior;
 
     /* By parameter. */
     double *start;

@@ -68,3 +68,10 @@ hz_status hz_lcv_at_step(hz_fitter *fitter, hz_lcv_terms *lcv, double *penalty_e
     free(shares);
     return HZ_OK;
 }
+
+void hz_lcv_remove_priors(hz_fitter *fitter, const double *parameters, hz_lcv_terms *lcv) {
+    lcv->loglik -= hz_fitter_log_prior(fitter, parameters);
+    if (fitter->problem.prior.count == 0 || isnan(lcv->edf)) return;
+    lcv->edf -= hz_coefficient_prior_degrees(&fitter->problem.prior, fitter->factor, fitter->work);
+    (void)hz_step_factor(fitter, fitter->step.held, 0);
+}

@@ -24,6 +24,10 @@ static inline double hz_lcv_objective(hz_lcv_terms lcv) {
 /* At the end of the fitter's step, which must be undamped. `penalty_edfs` may be NULL. */
 hz_status hz_lcv_at_step(hz_fitter *fitter, hz_lcv_terms *lcv, double *penalty_edfs);
 
+/* From the terms that the search sees to those that are reported, at the step's target `parameters`: takes the priors
+ * out of the log-likelihood, and that on coefficients out of edf unless it is NaN. */
+void hz_lcv_remove_priors(hz_fitter *fitter, const double *parameters, hz_lcv_terms *lcv);
+
 /* A curve's columns of U, as consecutive vectors of `length` entries that are zero already, in which the curve starts
  * at `first`. Entries that are `held` stay zero. */
 void hz_penalty_columns(const hz_penalty_block *block, double local_kappa, const bool *held, size_t first,

@@ -119,6 +119,7 @@ hz_status hz_marginal_loglik(hz_fitter *fitter, double *marginal) {
     double dispersion = hz_fitter_dispersion(fitter), flat = 0;
     for (size_t j = 0; j < size; j++) work[j] = fitter->here.parameters[j] + fitter->step.change[j];
     double total = (hz_step_loglik(fitter) - hz_penalties_value(penalties, fitter->local_kappas, work)) / dispersion;
+    total += hz_coefficient_prior_constant(&fitter->problem.prior);
     hz_matrix_diagonal(fitter->factor, work);
     for (size_t j = 0; j < size; j++) {
         total -= log(work[j]);

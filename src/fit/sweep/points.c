@@ -2,7 +2,6 @@
 
 #include "fit/checkpoint/iterate.h"
 #include "fit/diagnosis.h"
-#include "fit/optimizer/trend_prior.h"
 #include "fit/optimizer/warm_start.h"
 #include "fit/smoothing/lcv.h"
 #include "fit/smoothing/marginal.h"
@@ -71,7 +70,7 @@ static hz_status fill_row(hz_fitter *fitter, hz_termination termination, double 
         HZ_TRY(hz_marginal_loglik(fitter, marginal));
         HZ_TRY(hz_lcv_at_step(fitter, &lcv, NULL));
         hz_step_target(fitter, iterate);
-        lcv.loglik -= hz_trend_prior(&fitter->penalties, iterate);
+        hz_lcv_remove_priors(fitter, iterate, &lcv);
     }
     row[HZ_ROW_STAGE] = converged ? HZ_POINT_CONVERGED : HZ_POINT_FAILED;
     row[HZ_ROW_LOGLIK] = lcv.loglik;

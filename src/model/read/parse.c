@@ -11,7 +11,8 @@ hz_status hz_refuse_large_model(const char *path, hz_error *error) {
 
 static hz_status read_transitions(hz_model_reader *reader, const hz_yaml_node *defaults,
                                   const hz_yaml_node *transitions) {
-    static const char *const keys[] = {"covariates", "baseline", "initial", "fixed", "shared", "duration", NULL};
+    static const char *const keys[] = {"covariates", "baseline", "initial", "fixed",
+                                       "shared",     "duration", "prior",   NULL};
     for (size_t k = 0; k < transitions->count; k++) {
         hz_transition *transition = &reader->model->transitions[k];
         const hz_yaml_node *node = transitions->values[k];
@@ -45,7 +46,7 @@ static hz_status read_smoothing(const hz_yaml *document, hz_model *model) {
 
 static hz_status read_model(const hz_yaml *document, hz_model *model) {
     static const char *const keys[] = {"states",    "data", "transitions", "baseline",          "reference", "variance",
-                                       "smoothing", "base", "simulate",    "misclassification", NULL};
+                                       "smoothing", "base", "simulate",    "misclassification", "prior",     NULL};
     enum { REQUIRED_KEYS = 3 };
     const hz_yaml_node *root = document->root;
     if (!root || root->kind != HZ_YAML_MAP)
@@ -66,6 +67,7 @@ static hz_status read_model(const hz_yaml *document, hz_model *model) {
     HZ_TRY(read_transitions(&reader, hz_yaml_get(root, "baseline"), transitions));
     HZ_TRY(hz_read_hidden_states(&reader, hz_yaml_get(root, "misclassification"),
                                  hz_yaml_get(hz_yaml_get(root, "data"), "entry_state")));
+    HZ_TRY(hz_read_priors(&reader, hz_yaml_get(root, "prior"), transitions));
     HZ_TRY(hz_read_bases(&reader, hz_yaml_get(root, "base")));
     HZ_TRY(hz_read_simulation(&reader, hz_yaml_get(root, "simulate")));
     HZ_TRY(read_conventions(document, model));

@@ -52,6 +52,9 @@ hz_status hz_add_setting(hz_model_reader *reader, hz_setting setting);
 hz_status hz_read_hidden_states(hz_model_reader *reader, const hz_yaml_node *misclassification,
                                 const hz_yaml_node *entry_state);
 
+/* prior.c: `common` is the top level's, and may be NULL. */
+hz_status hz_read_priors(hz_model_reader *reader, const hz_yaml_node *common, const hz_yaml_node *transitions);
+
 /* simulation.c */
 hz_status hz_read_simulation(hz_model_reader *reader, const hz_yaml_node *node);
 

@@ -1,3 +1,4 @@
+#include "model/prior.h"
 #include "report/draw/forest.h"
 #include "report/sections/sections.h"
 #include "report/tables/tables.h"
@@ -98,6 +99,19 @@ static void show_curves(hz_report *report) {
     hz_chart_clear(&chart);
 }
 
+static void show_hazard_ratios(hz_page *page, const hz_effect_summary *summary, const char *name) {
+    hz_text note = {0};
+    hz_describe_prior(summary->fit->model, &note);
+    hz_text_printf(&note, "%s%sThe CSV has every level and digit.", note.length > 0 ? " " : "",
+                   summary->fit->model->robust ? "Standard errors are robust. " : "");
+    hz_sheet whole = hz_effects_table(summary, false);
+    whole.failed |= note.failed;
+    hz_page_abridged_table(page,
+                           (hz_caption){"hazard-ratios", "Hazard ratios and Wald tests", name, hz_text_view(&note)},
+                           hz_effects_table(summary, true), whole);
+    hz_text_clear(&note);
+}
+
 void hz_show_effects(hz_report *report) {
     hz_page *page = &report->page;
     hz_page_section(page, "Covariates");
@@ -106,12 +120,7 @@ void hz_show_effects(hz_report *report) {
     for (const hz_reported_fit *reported = report->fits; reported < report->fits + report->count; reported++) {
         const hz_effect_summary *summary = &reported->summary;
         const char *name = hz_reported_fit_name(report, reported);
-        hz_page_abridged_table(page,
-                               (hz_caption){"hazard-ratios", "Hazard ratios and Wald tests", name,
-                                            reported->fit->model->robust
-                                                ? "Standard errors are robust. The CSV has every level and digit."
-                                                : "The CSV has every level and digit."},
-                               hz_effects_table(summary, true), hz_effects_table(summary, false));
+        show_hazard_ratios(page, summary, name);
         hz_page_table(page, (hz_caption){"wald-tests", "Wald tests of whole terms", name, NULL},
                       hz_tests_table(summary));
     }

@@ -154,6 +154,14 @@ static json_t *penalties(const hz_fit *fit) {
     return array;
 }
 
+static json_t *priors(const hz_model *model) {
+    json_t *array = json_array();
+    for (const hz_transition *each = model->transitions; each < model->transitions + model->transition_count; each++)
+        if (each->prior_sd > 0)
+            array = append(array, json_pack("{so so}", "transition", words(each->name), "sd", number(each->prior_sd)));
+    return array;
+}
+
 /* The distinct columns of the data that are covariates or strata. */
 static json_t *covariate_columns(const hz_model *model) {
     json_t *array = json_array();
@@ -222,6 +230,7 @@ char *hz_summary_json(const hz_effect_summary *summary, bool with_model, const d
     json = with(json, "variance", words(fit->model->robust ? "robust" : "model"));
     json = with(json, "tests", tests(summary));
     json = with(json, "penalties", penalties(fit));
+    json = with(json, "priors", priors(fit->model));
     json = with(json, "where", names(&fit->where));
     json = with(json, "excluded", tally(&fit->census.excluded, "reason", "subjects"));
     json = with(json, "missing", tally(&fit->census.missing, "column", "subjects"));

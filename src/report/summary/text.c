@@ -1,3 +1,4 @@
+#include "model/prior.h"
 #include "report/summary/summary.h"
 #include "report/tables/tables.h"
 
@@ -39,6 +40,11 @@ static void add_effects(hz_text *text, const hz_effect_summary *summary) {
     for (size_t i = 0; i < summary->effect_count; i++)
         abridged |= !summary->effects[i].spline && !hz_effect_kept(summary, i);
     if (abridged) hz_text_add(text, "  'hazfit summary --json' lists every level.\n");
+    if (hz_model_has_prior(summary->fit->model)) {
+        hz_text_add(text, "  ");
+        hz_describe_prior(summary->fit->model, text);
+        hz_text_add(text, "\n");
+    }
     hz_sheet_write_titled(text, "Wald tests of whole terms", hz_tests_table(summary));
     if (summary->curve_count > 0) hz_text_add(text, "  'hazfit report' draws the smooth and varying effects.\n");
 }

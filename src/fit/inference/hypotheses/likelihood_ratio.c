@@ -1,6 +1,7 @@
 #include "fit/inference/hypotheses/likelihood_ratio.h"
 
 #include "fit/inference/hypotheses/chi_square.h"
+#include "model/prior.h"
 
 #include <math.h>
 
@@ -9,6 +10,8 @@ static const char *find_obstacle(const hz_fit *small, const hz_fit *large) {
     if (obstacle) return obstacle;
     if (small->layout->penalty_count > 0 || large->layout->penalty_count > 0)
         return "a fit is penalized; compare lcv instead";
+    if (hz_model_has_prior(small->model) || hz_model_has_prior(large->model))
+        return "a fit has a prior; use its Wald tests";
     if (small->model->robust || large->model->robust) return "a fit has robust errors; use its Wald tests";
     if (!hz_is_nested(small, large)) return "neither model is a special case of the other; compare lcv instead";
     if (large->estimate.loglik < small->estimate.loglik - 1e-4) return "the larger model is not at its maximum";

@@ -15,6 +15,14 @@ static bool has_fixed_ratio(const hz_layout *layout, size_t transition) {
            layout->parameters[hz_slot_parameter(layout, transition, 0)].fixed;
 }
 
+/* Whether some transition into the state is seen, which shows that the data can record it. */
+static bool is_entered(const hz_cohort *cohort, size_t state) {
+    const hz_model *model = cohort->layout->model;
+    for (size_t index = 0; index < model->transition_count; index++)
+        if (model->transitions[index].to == state && cohort->census.direct[index] > 0) return true;
+    return false;
+}
+
 static hz_status check_transition(hz_cohort_builder *builder, size_t index) {
     const hz_model *model = builder->model;
     const hz_transition *transition = &model->transitions[index];
@@ -23,6 +31,14 @@ static hz_status check_transition(hz_cohort_builder *builder, size_t index) {
     if (possible && (hz_model_shares_baseline(model, index) || !is_observable(model, transition->from) ||
                      !is_observable(model, transition->to)))
         return HZ_OK;
+    /* A prior says that sparse data are expected, so the other transitions are still estimated. */
+    if (possible && transition->prior_sd > 0 && is_entered(builder->cohort, transition->to)) {
+        hz_log(builder->context, HZ_LOG_WARNING,
+               "nobody is seen to make the transition %s. Its estimates rest on the prior, and on what may have "
+               "happened between visits. Check the coding of the data.",
+               transition->name);
+        return HZ_OK;
+    }
     return hz_refuse_or_list(builder,
                              "%s, line %zu: nobody in %s %s the transition %s, so it has no events to estimate its "
                              "intensity from. Check the coding of the data, or remove the transition%s.",

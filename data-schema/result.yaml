@@ -70,6 +70,19 @@ format_version: 3
         Reported; robust if the model asks for that. Rows of parameters on their bound or fixed are zero.
         Absent where the information is not positive definite.
 
+/hidden_states:
+  optional: true
+  datasets:
+    "true": {type: text, shape: [log_odds], meaning: "The true state of each error, then of each share at entry"}
+    recorded: {type: text, shape: [log_odds], meaning: The state that is recorded; empty for a share at entry}
+    parameter:
+      type: int64
+      shape: [log_odds]
+      meaning: >
+        Where /parameters has the probability, at the reference covariates; its log odds ratios follow it. State 3 is a
+        probability of 0. The first state at entry has the share that the others leave.
+    upper_limit: {type: float64, shape: [log_odds], meaning: "95%, by profile likelihood; NaN unless near 0"}
+
 /baselines:
   datasets:
     transition: {type: text, shape: [baselines], meaning: The transition that declares it}

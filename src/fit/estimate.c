@@ -16,6 +16,7 @@ void hz_estimate_clear(hz_estimate *estimate) {
     free(estimate->curve_tests);
     free(estimate->wider_covariance);
     free(estimate->expected_events);
+    free(estimate->upper_limits);
     hz_row_block_clear(&estimate->covariance);
     *estimate = (hz_estimate){0};
 }

@@ -38,6 +38,8 @@ typedef struct hz_estimate {
     double *wider_covariance;
     /* [dense_count], from fit/inference/expected_events.h; 0 for other parameters. NULL in a file of version 1. */
     double *expected_events;
+    /* By log odds, from fit/hidden_states/zero_rates.h: of the probability. NaN where Wald's interval serves. */
+    double *upper_limits;
 } hz_estimate;
 
 void hz_estimate_clear(hz_estimate *estimate);

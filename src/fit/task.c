@@ -1,6 +1,8 @@
 #include "fit/task.h"
 
 #include "fit/diagnosis.h"
+#include "fit/hidden_states/identification.h"
+#include "fit/hidden_states/zero_rates.h"
 #include "fit/inference/covariance.h"
 #include "fit/optimizer/warm_start.h"
 #include "fit/smoothing/kappa.h"
@@ -85,10 +87,13 @@ static hz_status maximize(hz_fitter *fitter, const hz_task *task, hz_estimate *e
     hz_stopping_rule rule = {hz_final_tolerance(&fitter->problem), task->most_steps, false, task->journal};
     if (fitter->problem.marginal && hz_any_automatic(fitter)) rule.tolerance *= MOVING_KAPPAS;
     HZ_TRY(hz_maximize(fitter, task->warm, rule, &termination));
-    estimate->converged = termination == HZ_AT_MAXIMUM && hz_is_identified(fitter);
+    estimate->converged = termination == HZ_AT_MAXIMUM && !hz_error_is_on_bound(fitter) && hz_is_identified(fitter);
     hz_warn_of_estimate(fitter);
-    if (estimate->converged) return describe(fitter, true, estimate);
-    estimate->trouble = hz_explain_termination(fitter, termination);
+    if (estimate->converged) {
+        HZ_TRY(describe(fitter, true, estimate));
+        return hz_find_upper_limits(fitter, estimate);
+    }
+    estimate->trouble = hz_explain_with_hidden_states(fitter, termination);
     if (!estimate->trouble) return HZ_NO_MEMORY(&fitter->context->error);
     bool definite = set_zero_step(fitter) && termination != HZ_AT_MAXIMUM && termination != HZ_NOT_CONCAVE;
     return describe(fitter, definite, estimate);
@@ -116,9 +121,11 @@ static bool allocate(hz_estimate *estimate, const hz_layout *layout) {
                               .kappas = HZ_NEW(double, layout->penalty_count),
                               .penalty_edfs = HZ_NEW(double, layout->penalty_count),
                               .curve_tests = HZ_NEW(double, (layout->penalty_count * HZ_CURVE_TEST_NUMBERS)),
-                              .expected_events = HZ_NEW(double, layout->dense_count)};
+                              .expected_events = HZ_NEW(double, layout->dense_count),
+                              .upper_limits = HZ_NEW(double, layout->log_odds_count)};
+    for (size_t o = 0; estimate->upper_limits && o < layout->log_odds_count; o++) estimate->upper_limits[o] = NAN;
     return estimate->parameters && estimate->states && estimate->slopes && estimate->kappas && estimate->penalty_edfs &&
-           estimate->curve_tests && estimate->expected_events;
+           estimate->curve_tests && estimate->upper_limits && estimate->expected_events;
 }
 
 static hz_status share(hz_context *context, const hz_layout *layout, hz_estimate *estimate) {
@@ -135,6 +142,7 @@ static hz_status share(hz_context *context, const hz_layout *layout, hz_estimate
     hz_broadcast(context, estimate->slopes, layout->parameter_count * sizeof(double));
     hz_broadcast(context, estimate->kappas, layout->penalty_count * sizeof(double));
     hz_broadcast(context, estimate->penalty_edfs, layout->penalty_count * sizeof(double));
+    hz_broadcast(context, estimate->upper_limits, layout->log_odds_count * sizeof(double));
     hz_broadcast(context, estimate->expected_events, layout->dense_count * sizeof(double));
     hz_broadcast(context, estimate->curve_tests, layout->penalty_count * HZ_CURVE_TEST_NUMBERS * sizeof(double));
     if (root.trouble) HZ_TRY(hz_broadcast_string(context, &estimate->trouble));

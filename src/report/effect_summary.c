@@ -77,6 +77,7 @@ static bool describe_all(hz_effect_summary *summary) {
 hz_status hz_effect_summary_gather(hz_context *context, const hz_fit *fit, hz_effect_summary *summary) {
     *summary = (hz_effect_summary){.fit = fit};
     HZ_TRY(hz_agree_allocated(context, describe_all(summary)));
+    HZ_TRY(hz_gather_entry_shares(context, fit, summary->entry_shares));
     HZ_TRY(hz_effect_curves(context, fit, &summary->curves, &summary->curve_count));
     return hz_term_tests(context, fit, summary->curves, summary->curve_count, &summary->tests, &summary->test_count);
 }

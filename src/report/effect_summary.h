@@ -3,6 +3,7 @@
 #define HZ_REPORT_EFFECT_SUMMARY_H
 
 #include "fit/inference/hypotheses/term_tests.h"
+#include "report/misclassification_summary.h"
 
 /* One row of the layout's coefficients. What is undefined is NaN. */
 typedef struct hz_coefficient_row {
@@ -26,6 +27,7 @@ typedef struct hz_effect_summary {
     hz_effect_curve *curves;
     hz_term_test *tests;
     size_t effect_count, curve_count, test_count;
+    hz_probability_row entry_shares[HZ_MAX_STATES];
 } hz_effect_summary;
 
 /* Clear `summary` afterwards, whatever the outcome. */

@@ -63,6 +63,23 @@ static void put_baselines(hz_archive *archive, const hz_layout *layout) {
     free(sizes);
 }
 
+static void put_hidden_states(hz_archive *archive, const hz_layout *layout) {
+    hz_names truths = {0}, categories = {0};
+    int64_t *parameters = HZ_NEW(int64_t, layout->log_odds_count);
+    for (size_t o = 0; hz_archive_allocated(archive, parameters != NULL) && o < layout->log_odds_count; o++) {
+        const hz_log_odds *odds = &layout->log_odds[o];
+        bool share = odds->truth == HZ_AT_ENTRY;
+        add_text(archive, &truths, layout->model->states.items[share ? odds->category : odds->truth]);
+        add_text(archive, &categories, share ? "" : layout->model->states.items[odds->category]);
+        parameters[o] = (int64_t)odds->first_parameter;
+    }
+    hz_archive_enter(archive, "/hidden_states");
+    put_texts(archive, "true", &truths);
+    put_texts(archive, "recorded", &categories);
+    hz_archive_counts(archive, "parameter", layout->log_odds_count, parameters);
+    free(parameters);
+}
+
 static void put_labels(hz_archive *archive, const hz_fit *fit) {
     hz_names column = {0};
     hz_archive_enter(archive, "/census");
@@ -103,6 +120,7 @@ static void put_curves(hz_archive *archive, hz_curves *curves) {
 void hz_archive_exported_tables(hz_archive *archive, const hz_fit *fit, hz_curves *curves) {
     put_coefficients(archive, fit);
     put_baselines(archive, fit->layout);
+    if (fit->layout->log_odds_count > 0) put_hidden_states(archive, fit->layout);
     put_labels(archive, fit);
     put_scores(archive, fit);
     put_curves(archive, curves);

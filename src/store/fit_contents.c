@@ -75,6 +75,11 @@ static void transfer_parameters(hz_archive *archive, hz_fit *fit) {
     hz_archive_vector(archive, "state", H5T_NATIVE_UINT8, count, &estimate->states);
     for (size_t i = 0; hz_archive_ok(archive) && i < count; i++)
         hz_archive_require(archive, estimate->states[i] <= HZ_NO_EVENTS, "state");
+    if (fit->layout->log_odds_count > 0) {
+        hz_archive_enter(archive, "/hidden_states");
+        hz_archive_vector(archive, "upper_limit", H5T_NATIVE_DOUBLE, fit->layout->log_odds_count,
+                          &estimate->upper_limits);
+    }
     hz_archive_enter(archive, "/penalties");
     hz_archive_vector(archive, "kappa", H5T_NATIVE_DOUBLE, fit->layout->penalty_count, &estimate->kappas);
     hz_archive_vector(archive, "edf", H5T_NATIVE_DOUBLE, fit->layout->penalty_count, &estimate->penalty_edfs);

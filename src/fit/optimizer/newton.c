@@ -1,6 +1,7 @@
 #include "fit/optimizer/newton.h"
 
 #include "fit/checkpoint/iterate.h"
+#include "fit/hidden_states/zero_rates.h"
 #include "fit/optimizer/no_events.h"
 #include "fit/optimizer/steep_trends.h"
 #include "fit/smoothing/lcv_search.h"
@@ -133,6 +134,8 @@ hz_status hz_newton_run(hz_fitter *fitter, const hz_stopping_rule *rule, hz_term
         bool moved;
         HZ_TRY(hz_hold_eventless(fitter, settled, &moved));
         if (!moved) HZ_TRY(hz_restrain_trends(fitter, &moved));
+        if (!moved && settled && fitter->step.gain < SLIGHT_GAIN * gain_unit(fitter))
+            HZ_TRY(hz_hold_zero_rate(fitter, &moved));
         if (moved) continue;
         if (fitter->step.damping == 0)
             HZ_TRY(fitter->problem.marginal ? update_marginal_kappas(fitter, rule)

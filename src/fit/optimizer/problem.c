@@ -1,5 +1,6 @@
 #include "fit/optimizer/problem.h"
 
+#include "fit/hidden_states/start.h"
 #include "fit/optimizer/start.h"
 #include "model/reported.h"
 
@@ -93,6 +94,7 @@ hz_status hz_problem_init(hz_problem *problem, const hz_cohort *cohort, hz_error
     choose_criterion(problem);
     if (!hz_coefficient_prior_init(&problem->prior, layout, problem->dispersion)) return HZ_NO_MEMORY(error);
     hz_crude_start(cohort, problem->start);
+    hz_start_entry_shares(cohort, problem->start);
     for (size_t j = 0; j < size; j++) {
         problem->sensitivity[j] = 1;
         problem->longest[j] = j < layout->dense_count ? LONGEST_STEP : LONGEST_WIDE_STEP;

@@ -74,6 +74,52 @@ static json_t *coefficients(const hz_effect_summary *summary) {
     return array;
 }
 
+static json_t *with_probability(json_t *object, const char *key, hz_probability_row row) {
+    static const char *const statuses[] = {[HZ_PROBABILITY_ESTIMATED] = "estimated",
+                                           [HZ_PROBABILITY_KNOWN] = "known",
+                                           [HZ_PROBABILITY_ZERO] = "zero",
+                                           [HZ_PROBABILITY_ON_BOUND] = "on_bound"};
+    object = with(with(object, key, number(row.value)), "se", number(row.error));
+    object = with(with(object, "lower", number(row.lower)), "upper", number(row.upper));
+    return with(object, "status", words(statuses[row.status]));
+}
+
+static json_t *error_coefficients(const hz_fit *fit, const hz_log_odds *odds) {
+    json_t *array = json_array();
+    for (size_t c = 0, j = odds->first_parameter + 1; c < odds->column_count; c++, j++) {
+        hz_z_test test = hz_test_parameter(fit, j);
+        double estimate = fit->estimate.states[j] == HZ_NO_EVENTS ? NAN : fit->reported[j];
+        hz_ratio ratio = hz_hazard_ratio(estimate, test.error, 1);
+        array = append(
+            array, json_pack("{so so so so so so so}", "term", words(fit->layout->columns[odds->columns[c]].name),
+                             "estimate", number(estimate), "se", number(test.error), "odds_ratio", number(ratio.value),
+                             "lower", number(ratio.lower), "upper", number(ratio.upper), "p", number(test.p)));
+    }
+    return array;
+}
+
+static json_t *misclassification(const hz_fit *fit) {
+    json_t *array = json_array();
+    for (size_t m = 0; m < fit->model->misclassification_count; m++) {
+        const hz_log_odds *odds = &fit->layout->log_odds[m];
+        json_t *entry = json_pack("{so so}", "true", words(fit->model->states.items[odds->truth]), "recorded",
+                                  words(fit->model->states.items[odds->category]));
+        entry = with_probability(entry, "probability", hz_probability_of(fit, m));
+        array = append(array, with(entry, "coefficients", error_coefficients(fit, odds)));
+    }
+    return array;
+}
+
+static json_t *entry_shares(const hz_effect_summary *summary) {
+    const hz_model *model = summary->fit->model;
+    json_t *array = json_array();
+    for (size_t state = 0; state < model->states.count; state++)
+        if (model->data.entry_state.states & hz_state_bit(state))
+            array = append(array, with_probability(json_pack("{so}", "state", words(model->states.items[state])),
+                                                   "share", summary->entry_shares[state]));
+    return array;
+}
+
 static json_t *baseline_entry(const hz_fit *fit, size_t transition, const char *family, json_t *knots, size_t penalty,
                               size_t first, size_t count) {
     bool penalized = penalty != HZ_NONE;
@@ -227,6 +273,8 @@ char *hz_summary_json(const hz_effect_summary *summary, bool with_model, const d
     json = with(json, "run", run(&fit->run));
     json = with(json, "marginal_loglik", number(estimate->marginal_loglik));
     json = with(json, "smoothing", words(fit->model->smoothing == HZ_SMOOTHING_MARGINAL ? "marginal" : "lcv"));
+    json = with(json, "misclassification", misclassification(fit));
+    json = with(json, "entry_state", entry_shares(summary));
     json = with(json, "variance", words(fit->model->robust ? "robust" : "model"));
     json = with(json, "tests", tests(summary));
     json = with(json, "penalties", penalties(fit));

@@ -49,6 +49,16 @@ static void add_effects(hz_text *text, const hz_effect_summary *summary) {
     if (summary->curve_count > 0) hz_text_add(text, "  'hazfit report' draws the smooth and varying effects.\n");
 }
 
+static void add_hidden_states(hz_text *text, const hz_effect_summary *summary) {
+    const hz_fit *fit = summary->fit;
+    hz_sheet_write_titled(text,
+                          fit->model->reference_zero ? "Misclassification, at covariates of zero"
+                                                     : "Misclassification, at mean covariates",
+                          hz_misclassification_table(fit));
+    hz_sheet_write_titled(text, "Odds ratios of an error against a correct record", hz_error_effects_table(fit));
+    hz_sheet_write_titled(text, "True state at entry", hz_entry_shares_table(fit, summary->entry_shares));
+}
+
 char *hz_summary_text(const hz_effect_summary *summary) {
     const hz_fit *fit = summary->fit;
     hz_text text = {0};
@@ -61,6 +71,7 @@ char *hz_summary_text(const hz_effect_summary *summary) {
     hz_sheet_write_titled(
         &text, fit->model->reference_zero ? "Baselines, at covariates of zero" : "Baselines, at mean covariates",
         hz_baselines_table(fit));
+    add_hidden_states(&text, summary);
     add_scores(&text, fit);
     if (fit->grid.count > 0) {
         hz_text_add(&text, "\n");

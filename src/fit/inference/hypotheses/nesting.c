@@ -1,5 +1,7 @@
 #include "fit/inference/hypotheses/nesting.h"
 
+#include "fit/inference/hypotheses/hidden_nesting.h"
+
 #include <math.h>
 #include <string.h>
 
@@ -127,13 +129,15 @@ static bool coefficients_nested(const hz_fit *small, const hz_fit *large) {
 
 const char *hz_comparison_obstacle(const hz_fit *a, const hz_fit *b) {
     if (!same_graph(a->model, b->model)) return "the transitions differ";
+    if (!hz_same_hidden_states(a->layout, b->layout))
+        return "the kinds of misclassification or the states at entry differ; see whether their intervals reach 0";
     if (!same_data(a, b)) return "the data differ";
     return a->estimate.converged && b->estimate.converged ? NULL : "a fit did not converge";
 }
 
 bool hz_is_nested(const hz_fit *small, const hz_fit *large) {
     return hz_estimated_parameters(small) < hz_estimated_parameters(large) && baselines_nested(small, large) &&
-           coefficients_nested(small, large);
+           coefficients_nested(small, large) && hz_log_odds_nested(small->layout, large->layout);
 }
 
 bool hz_mark_omitted(const hz_fit *small, const hz_fit *large, bool *omitted) {

@@ -43,6 +43,8 @@ format_version: 3
     edf: {type: float64, meaning: Effective degrees of freedom}
     lcv: {type: float64, meaning: loglik - edf}
     marginal_loglik: {type: float64, optional: true, meaning: Laplace marginal log-likelihood; NaN without a penalty}
+    frailty_lower: {type: float64, optional: true, meaning: "95% limit of the parameter `frailty: sd`; NaN if fixed"}
+    frailty_upper: {type: float64, optional: true, meaning: Likewise; infinite if there is none}
   datasets:
     trouble: {type: text, shape: [1], optional: true, meaning: Why the fit did not converge}
     where: {type: text, shape: [conditions], meaning: "The subgroup, as COLUMN=VALUE"}

@@ -13,4 +13,8 @@ double hz_lagrange_integral(size_t count, const double *nodes, const double *wei
 /* The Legendre polynomial of a degree, shifted to [0, 1]. */
 double hz_shifted_legendre(int degree, double x);
 
+/* The Gauss-Hermite rule of an odd `count` of points, at most 301, for the mean under the standard normal distribution.
+ * The nodes ascend. The weights span hundreds of powers of ten, so their logarithms are given. */
+void hz_gauss_hermite(size_t count, double *nodes, double *log_weights);
+
 #endif

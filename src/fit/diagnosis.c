@@ -1,6 +1,7 @@
 #include "fit/diagnosis.h"
 
 #include "base/random.h"
+#include "fit/inference/frailty_interval.h"
 #include "fit/name_list.h"
 #include "fit/warnings.h"
 #include "linalg/dense.h"
@@ -136,6 +137,7 @@ char *hz_explain_termination(hz_fitter *fitter, hz_termination termination) {
     hz_name_list list = {0};
     explain_cause(fitter, termination, &list, &text);
     hz_text_clear(&list.text);
+    hz_blame_frailty(fitter, &text);
     size_t remote = hz_remote_coefficient(fitter);
     if (remote != HZ_NONE)
         hz_text_printf(&text, " First of all, use `reference: mean`: zero lies far outside the data for '%s'.",

@@ -22,6 +22,7 @@ typedef struct hz_estimate {
     int64_t iterations;
     double loglik, penalized_loglik, edf; /* edf is NaN where undefined */
     double marginal_loglik;               /* fit/smoothing/marginal.h; NaN where undefined */
+    double frailty_lower, frailty_upper;  /* fit/inference/frailty_interval.h; NaN where undefined */
     double *parameters;
     uint8_t *states;      /* hz_parameter_state, by parameter */
     double *slopes;       /* the gradient of the penalized log-likelihood: about zero where a parameter is free */

@@ -4,6 +4,7 @@
 #include "fit/hidden_states/identification.h"
 #include "fit/hidden_states/zero_rates.h"
 #include "fit/inference/covariance.h"
+#include "fit/inference/frailty_interval.h"
 #include "fit/optimizer/warm_start.h"
 #include "fit/smoothing/kappa.h"
 #include "fit/smoothing/lcv.h"
@@ -110,12 +111,15 @@ static hz_status lead(void *state) {
     }
     if (status == HZ_OK)
         status = task->most_steps == 0 ? evaluate_start(&fitter, estimate) : maximize(&fitter, task, estimate);
+    if (status == HZ_OK) status = hz_find_frailty_interval(&fitter, estimate);
     hz_fitter_clear(&fitter);
     return status == HZ_INTERRUPTED ? hz_journal_interrupt(task->journal, &task->context->error) : status;
 }
 
 static bool allocate(hz_estimate *estimate, const hz_layout *layout) {
-    *estimate = (hz_estimate){.parameters = HZ_NEW(double, layout->parameter_count),
+    *estimate = (hz_estimate){.frailty_lower = NAN,
+                              .frailty_upper = NAN,
+                              .parameters = HZ_NEW(double, layout->parameter_count),
                               .states = HZ_NEW(uint8_t, layout->parameter_count),
                               .slopes = HZ_NEW(double, layout->parameter_count),
                               .kappas = HZ_NEW(double, layout->penalty_count),
@@ -136,6 +140,8 @@ static hz_status share(hz_context *context, const hz_layout *layout, hz_estimate
     estimate->loglik = root.loglik;
     estimate->penalized_loglik = root.penalized_loglik;
     estimate->edf = root.edf;
+    estimate->frailty_lower = root.frailty_lower;
+    estimate->frailty_upper = root.frailty_upper;
     estimate->marginal_loglik = root.marginal_loglik;
     hz_broadcast(context, estimate->parameters, layout->parameter_count * sizeof(double));
     hz_broadcast(context, estimate->states, layout->parameter_count);

@@ -88,7 +88,7 @@ void hz_warn_of_sandwich(const hz_fitter *fitter, const hz_matrix *model_based, 
     hz_matrix_diagonal(model_based, usual);
     hz_matrix_diagonal(robust, variances);
     for (size_t j = 0; j < problem->size; j++)
-        if (problem->layout->parameters[j].kind != HZ_PARAMETER_BASELINE &&
+        if (problem->layout->parameters[j].kind != HZ_PARAMETER_BASELINE && j != problem->layout->frailty_parameter &&
             variances[j] < 1e-8 * problem->unit * usual[j])
             hz_list_add(&vanishing, problem->layout->parameters[j].name, "");
     warn_of(fitter, "the robust standard error is zero but for rounding for", &vanishing,

@@ -27,6 +27,7 @@ typedef struct hz_count_receiver {
 /* With L = layout->local_count and W = layout->offset_count; subjects are in the block's order. Offset w counts as
  * parameter L + w, with a value of its own for each subject. */
 typedef struct hz_evaluation {
+    const hz_block *block; /* in: the one that was packed, whose records may be gone; only a frailty needs it */
     const double *offsets; /* in: [subject][W], added to the linear predictors; NULL if W is 0 */
     const double *weights; /* in: [subject], in place of the block's own; or NULL */
 

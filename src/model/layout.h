@@ -93,6 +93,7 @@ typedef enum hz_parameter_kind {
     HZ_PARAMETER_LOG_RATIO,   /* a transition */
     HZ_PARAMETER_DURATION,    /* a transition */
     HZ_PARAMETER_PROBABILITY, /* the log odds whose w_0 it is */
+    HZ_PARAMETER_FRAILTY,     /* nothing */
     HZ_PARAMETER_LEVEL        /* a wide term */
 } hz_parameter_kind;
 
@@ -137,9 +138,10 @@ typedef struct hz_layout {
     hz_random_effect *random_effects;
     size_t column_count, wide_factor_count, wide_term_count, random_effect_count;
 
-    hz_baseline *baselines;   /* as in the model */
-    hz_predictor *predictors; /* by transition */
-    size_t duration_local;    /* gamma * time_scale of the transition with `duration`, or HZ_NONE */
+    hz_baseline *baselines;                  /* as in the model */
+    hz_predictor *predictors;                /* by transition */
+    size_t duration_local;                   /* gamma * time_scale of the transition with `duration`, or HZ_NONE */
+    size_t frailty_local, frailty_parameter; /* its standard deviation, or HZ_NONE */
     size_t predictor_count, local_count, offset_count;
 
     hz_log_odds *log_odds; /* the model's misclassifications in order, then the shares at entry */

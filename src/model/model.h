@@ -105,6 +105,7 @@ typedef struct hz_transition {
     size_t baseline; /* owned by another transition if this one is `same_as` it, and then has a log_ratio */
     double prior_sd; /* model/prior.h; 0 for none */
     bool duration;   /* the intensity is multiplied by exp(gamma * time since entering `from`) */
+    bool frailty;    /* it is multiplied by the subject's frailty */
 } hz_transition;
 
 /* One kind of wrong record: at a visit, a subject who is in state `truth` is recorded as being in `recorded`. */
@@ -189,6 +190,13 @@ static inline const hz_column_name *hz_row_time_column(const hz_data_spec *data)
                                                 : &data->entry;
 }
 
+/* One normal effect for each subject, on the log intensities of the transitions that are marked: model/frailty.h. */
+typedef struct hz_frailty_spec {
+    double sd; /* NaN where the model file gives none */
+    bool fixed;
+    size_t line; /* 0 without a frailty */
+} hz_frailty_spec;
+
 /* What automatic kappas maximize: the approximate leave-one-out score, or the Laplace marginal likelihood. */
 typedef enum hz_smoothing { HZ_SMOOTHING_LCV, HZ_SMOOTHING_MARGINAL } hz_smoothing;
 
@@ -205,6 +213,7 @@ struct hz_model {
     hz_misclassification *misclassifications;
     size_t misclassification_count;
     hz_data_spec data;
+    hz_frailty_spec frailty;
     hz_simulation_spec simulation_spec;
     hz_smoothing smoothing;
     bool reference_zero, robust;

@@ -2,9 +2,11 @@
  *   a baseline   is its working curve times exp(d_owner'w), in the family's own parameters;
  *   a log ratio  is its working value plus (d_k - d_owner)'w;
  *   a probability is that of its category at the reference (model/misclassification.h);
+ *   a frailty's standard deviation is the absolute value of its own (model/frailty.h);
  *   any other coefficient is its working value over its scale. */
 #include "model/reported.h"
 
+#include "model/frailty.h"
 #include "model/misclassification.h"
 
 #include <math.h>
@@ -70,6 +72,7 @@ double hz_reported_unit(const hz_layout *layout, size_t parameter) {
     switch (layout->parameters[parameter].kind) {
     case HZ_PARAMETER_COLUMN: return 1 / layout->columns[source].scale;
     case HZ_PARAMETER_DURATION: return 1 / layout->time_scale;
+    case HZ_PARAMETER_FRAILTY:
     case HZ_PARAMETER_LEVEL: return 1;
     case HZ_PARAMETER_LOG_RATIO:
         return has_direction(layout, source) || has_direction(layout, hz_model_owner(layout->model, source)) ? NAN : 1;
@@ -98,6 +101,8 @@ void hz_to_reported(const hz_layout *layout, const double *working, double *repo
             reported[p] = working[p] + ratio_shift(layout, parameter->source, working);
         else if (parameter->kind == HZ_PARAMETER_PROBABILITY)
             reported[p] = hz_log_odds_probability(layout, working, &layout->log_odds[parameter->source], NULL);
+        else if (parameter->kind == HZ_PARAMETER_FRAILTY)
+            reported[p] = hz_frailty_sd(working[p]);
         else if (parameter->kind != HZ_PARAMETER_BASELINE)
             reported[p] = parameter->fixed ? parameter->initial : working[p] * hz_reported_unit(layout, p);
     }
@@ -142,6 +147,8 @@ hz_status hz_reported_gradient(const hz_layout *layout, const double *working, s
         add_direction(layout, hz_model_owner(layout->model, about->source), -1, row);
     } else if (about->kind == HZ_PARAMETER_PROBABILITY) {
         (void)hz_log_odds_probability(layout, working, &layout->log_odds[about->source], row);
+    } else if (about->kind == HZ_PARAMETER_FRAILTY) {
+        row[parameter] = copysign(1, working[parameter]);
     } else {
         row[parameter] = hz_reported_unit(layout, parameter);
     }

@@ -126,11 +126,13 @@ static hz_status draw_path(hz_scenario *scenario, double time, double end, hz_ra
     return HZ_OK;
 }
 
-/* The path from data.first_state_at to entry, given that the subject is alive then: by rejection sampling. */
+/* The frailty and the path from data.first_state_at to entry, given that the subject is alive then: by rejection
+ * sampling. */
 static hz_status draw_path_to_entry(hz_scenario *scenario, hz_random *random, hz_error *error) {
     hz_life_history *history = scenario->history;
     double start = scenario->model->data.first_state_at;
     for (int attempt = 0; attempt < MOST_ATTEMPTS; attempt++) {
+        hz_process_draw_frailty(&scenario->process, random);
         history->path[0] = (hz_state_entry){start, 0};
         history->path_length = 1;
         HZ_TRY(draw_path(scenario, start, history->visits[0], random, error));
@@ -149,7 +151,10 @@ hz_status hz_draw_history(hz_scenario *scenario, uint64_t seed, int64_t subject,
     hz_random random = stream(seed, subject, TRANSITIONS);
     if (hz_draw_chance(&random, scenario->model->simulation_spec.cluster_sharing))
         random = stream(seed, history->cluster, CLUSTER_TRANSITIONS);
-    if (scenario->model->data.from_first_state) HZ_TRY(draw_path_to_entry(scenario, &random, error));
+    if (scenario->model->data.from_first_state)
+        HZ_TRY(draw_path_to_entry(scenario, &random, error));
+    else
+        hz_process_draw_frailty(&scenario->process, &random);
     history->entry_step = history->path_length - 1;
     return draw_path(scenario, history->visits[0], history->end, &random, error);
 }

@@ -43,6 +43,11 @@ static const double *local_values(const hz_process *process, size_t local) {
     return process->values + process->parameters[local];
 }
 
+void hz_process_draw_frailty(hz_process *process, hz_random *random) {
+    size_t sd = process->layout->frailty_parameter;
+    if (sd != HZ_NONE) process->frailty = process->values[sd] * hz_random_normal(random);
+}
+
 void hz_process_set(hz_process *process, const double *const *variables) {
     const hz_layout *layout = process->layout;
     process->parameters = hz_cell_parameters(layout, hz_layout_cell(layout, variables, 0));
@@ -53,6 +58,7 @@ void hz_process_set(hz_process *process, const double *const *variables) {
     for (size_t k = 0; k < layout->model->transition_count; k++) {
         const hz_predictor *predictor = &layout->predictors[k];
         process->levels[k] = -process->centres[k];
+        if (layout->model->transitions[k].frailty) process->levels[k] += process->frailty;
         process->drifts[k] = 0;
         for (size_t s = 0; s < predictor->slot_count; s++) {
             const hz_slot *slot = &predictor->slots[s];

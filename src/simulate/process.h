@@ -12,6 +12,8 @@ typedef struct hz_process {
     double *values;  /* by parameter, on the reported scale; 0 where it has no initial value */
     double *centres; /* by transition: the wide factors' effect at the reference */
 
+    double frailty; /* of the subject at hand: added to the log intensities that have it */
+
     /* For the covariates in force. */
     const size_t *parameters; /* of each local parameter */
     double *design;           /* less the reference; a calendar column at time 0 */
@@ -21,6 +23,9 @@ typedef struct hz_process {
 /* The layout has its moments, and outlives the process. `values` are reported ones; NULL means the initial values. */
 hz_status hz_process_init(hz_process *process, const hz_layout *layout, const double *values, hz_error *error);
 void hz_process_clear(hz_process *process);
+
+/* Gives the next subject a frailty, if the model has one. */
+void hz_process_draw_frailty(hz_process *process, hz_random *random);
 
 /* *variables[v] is a number, or a level's index. */
 void hz_process_set(hz_process *process, const double *const *variables);

@@ -62,6 +62,10 @@ static void transfer_convergence(hz_archive *archive, hz_fit *fit) {
         estimate->marginal_loglik = NAN;
     if (hz_archive_has(archive, "trouble", estimate->trouble != NULL))
         hz_archive_document(archive, "trouble", &estimate->trouble);
+    if (fit->layout->frailty_parameter != HZ_NONE) {
+        hz_archive_number(archive, "frailty_lower", &estimate->frailty_lower);
+        hz_archive_number(archive, "frailty_upper", &estimate->frailty_upper);
+    }
     hz_archive_names(archive, "where", &fit->where);
     hz_archive_names(archive, "warnings", &fit->warnings);
 }

@@ -2,6 +2,7 @@
 #include "fit/evaluator/state.h"
 
 #include "fit/evaluator/survival.h"
+#include "likelihood/frailty/frailty.h"
 #include "likelihood/general/general.h"
 #include "likelihood/illness_death/illness_death.h"
 #include "likelihood/semi_markov/semi_markov.h"
@@ -64,7 +65,7 @@ static hz_status pack_blocks(hz_evaluator *evaluator, hz_cohort *cohort, const h
                          cohort->layout->model->path, HZ_MOST_LEVEL_USES);
     if (options->all_offsets) evaluator->layout = hz_view_with_offsets(cohort->layout, &evaluator->view);
     if (!allocate(evaluator)) return HZ_NO_MEMORY(error);
-    HZ_TRY(evaluator->type->create(evaluator->layout, options->isa, &evaluator->engine, error));
+    HZ_TRY(hz_engine_create(&evaluator->type, evaluator->layout, options->isa, &evaluator->engine, error));
     for (size_t b = 0; b < cohort->block_count; b++) {
         hz_block *block = &cohort->blocks[b];
         hz_packed_block *packed = &evaluator->blocks[b];

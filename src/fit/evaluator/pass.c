@@ -20,6 +20,7 @@ hz_status hz_run_engine(hz_evaluator *evaluator, const hz_packed_block *block, h
             evaluator->offsets[i] += inputs->offsets[i];
         evaluation->offsets = evaluator->offsets;
     }
+    evaluation->block = block->block;
     evaluation->weights = inputs->weights;
     HZ_TRY(evaluator->type->evaluate(evaluator->engine, block->packed, evaluation, &evaluator->context->error));
     return hz_condition_on_survival(evaluator, block, evaluation);

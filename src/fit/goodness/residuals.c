@@ -3,6 +3,7 @@
 #include "cohort/record.h"
 #include "cohort/survival_block.h"
 #include "fit/evaluator/offsets.h"
+#include "likelihood/frailty/frailty.h"
 #include "likelihood/general/general.h"
 #include "likelihood/semi_markov/semi_markov.h"
 #include "parallel/collective.h"
@@ -126,7 +127,7 @@ static hz_status count_block(counter *self, const hz_block *block, const double 
     for (size_t i = 0; i < self->layout->local_count; i++) self->local[i] = parameters[map[i]];
     self->type->set_parameters(self->engine, self->local);
     hz_count_receiver receiver = {receive, self};
-    hz_evaluation evaluation = {.counts = &receiver};
+    hz_evaluation evaluation = {.block = block, .counts = &receiver};
     if (self->layout->offset_count > 0) {
         hz_fill_offsets(self->layout, block, parameters, self->offsets);
         evaluation.offsets = self->offsets;
@@ -174,7 +175,7 @@ static hz_status count_own_blocks(counter *self, const hz_cohort *cohort, const 
     self->offsets = HZ_NEW(double, layout->offset_count *HZ_BLOCK_ROWS);
     if (!residuals->sums || !self->sums || !self->by_subject || !self->local || !self->offsets)
         return HZ_NO_MEMORY(error);
-    HZ_TRY(self->type->create(layout, isa, &self->engine, error));
+    HZ_TRY(hz_engine_create(&self->type, layout, isa, &self->engine, error));
     self->type->set_cuts(self->engine, self->cuts, merge_edges(&residuals->shown, &residuals->tested, self->cuts));
     for (size_t b = 0; b < cohort->block_count; b++)
         if (cohort->blocks[b].sampled) HZ_TRY(count_from_entry(self, &cohort->blocks[b], parameters, error));

@@ -2,6 +2,7 @@
 
 #include "fit/inference/boundary.h"
 #include "fit/inference/expected_events.h"
+#include "fit/inference/frailty_interval.h"
 #include "fit/inference/hypotheses/order_selection.h"
 #include "fit/inference/kappa_posterior.h"
 #include "fit/inference/lcv_variance.h"
@@ -84,6 +85,7 @@ static hz_status publish(hz_fitter *fitter, hz_matrix *meat, const double *kappa
     hz_matrix_invert(fitter->factor);
     HZ_TRY(make_covariance(fitter, fitter->step.held, copy, &covariance));
     if (estimate->converged) hz_mark_undetermined(fitter, fitter->factor, estimate->states);
+    hz_note_frailty_variance(fitter, fitter->factor, covariance);
     if (meat) hz_warn_of_sandwich(fitter, fitter->factor, covariance);
     if (kappa_variance) HZ_TRY(add_kappa_variance(fitter, kappa_variance, covariance));
     return hz_matrix_publish(covariance);

@@ -32,7 +32,8 @@ void hz_mark_undetermined(const hz_fitter *fitter, const hz_matrix *inverse, uin
     hz_matrix_diagonal(inverse, variances);
     for (size_t j = 0; j < problem->size; j++) {
         const hz_parameter *parameter = &problem->layout->parameters[j];
-        if (states[j] != HZ_FREE || parameter->kind == HZ_PARAMETER_BASELINE || is_penalized(problem->layout, j))
+        if (states[j] != HZ_FREE || parameter->kind == HZ_PARAMETER_FRAILTY ||
+            parameter->kind == HZ_PARAMETER_BASELINE || is_penalized(problem->layout, j))
             continue;
         double size = fabs(fitter->here.parameters[j]),
                margin = HZ_NORMAL_95 * sqrt(problem->dispersion * variances[j]);

@@ -63,6 +63,10 @@ typedef struct hz_fitter {
     double *metric;    /* by parameter: the scale of the damping */
     bool *frozen;
 
+    struct {
+        double model_based, reported;
+    } frailty_variance; /* of its standard deviation: fit/inference/frailty_interval.h */
+
     /* Scratch: 2 vectors of parameters, and one entry for each. */
     double *work;
     hz_entry *entries;

@@ -10,6 +10,8 @@
 static const double LONGEST_LEVEL_STEP = 4, LONGEST_STEP = 3;
 /* A wide factor's steps are tempered (fit/optimizer/step.c), and this one to LONGEST_LEVEL_STEP. */
 static const double LONGEST_WIDE_STEP = 20;
+/* A pass costs more, the larger the frailty. */
+static const double LONGEST_FRAILTY_STEP = 0.5;
 static const double FAR_BELOW_START = 5;
 
 bool hz_slot_is_level(const hz_layout *layout, const hz_slot *slot) {
@@ -101,6 +103,7 @@ hz_status hz_problem_init(hz_problem *problem, const hz_cohort *cohort, hz_error
         problem->negligible[j] = -INFINITY;
         problem->bounded[j] = layout->parameters[j].bounded;
     }
+    if (layout->frailty_parameter != HZ_NONE) problem->longest[layout->frailty_parameter] = LONGEST_FRAILTY_STEP;
     for (size_t t = 0; t < layout->model->transition_count; t++) measure_coefficients(problem, t);
     for (size_t s = 0; s < layout->stratum_baseline_count; s++) {
         const hz_baseline *baseline = &layout->baselines[layout->stratum_baselines[s].baseline];

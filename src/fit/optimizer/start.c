@@ -9,6 +9,8 @@
 static const double STEEPEST = 7;
 /* Keeps the rate of a transition that is never seen above zero. */
 static const double PRIOR_EVENTS = 0.5;
+/* A moderate frailty. From 0, where the score is 0, the iterations could not start. */
+static const double FIRST_FRAILTY_SD = 0.5;
 
 /* exp(log_level + slope * z), with z running from -1/2 at the first time to 1/2 at the last. */
 typedef struct trend {
@@ -65,6 +67,7 @@ void hz_crude_start(const hz_cohort *cohort, double *parameters) {
            span = last > first ? last - first : 1;
     trend trends[HZ_MAX_TRANSITIONS] = {0};
     memset(parameters, 0, layout->parameter_count * sizeof *parameters);
+    if (layout->frailty_parameter != HZ_NONE) parameters[layout->frailty_parameter] = FIRST_FRAILTY_SD;
     for (size_t b = 0; b < model->baseline_count; b++)
         trends[b] = crude_trend(cohort, model->baselines[b].owner, model->baselines[b].family);
 

@@ -1,6 +1,8 @@
 /* A model and the summary of its data to a layout: the checks, the baselines, and the order of the other steps. */
 #include "model/builder/builder.h"
 
+#include "model/frailty.h"
+
 #include <string.h>
 
 /* The unit of working time is this share of the data's range: about a standard deviation of the event times. */
@@ -85,6 +87,7 @@ static hz_status lay_out(hz_layout_builder *builder) {
     HZ_TRY(lay_out_baselines(layout, builder->error));
     HZ_TRY(hz_build_design(builder));
     HZ_TRY(hz_build_log_odds(builder));
+    layout->frailty_local = hz_has_frailty(layout->model) ? layout->local_count++ : HZ_NONE;
     HZ_TRY(hz_build_sharing(builder));
     HZ_TRY(hz_build_parameters(builder));
     HZ_TRY(hz_build_random_effects(builder));

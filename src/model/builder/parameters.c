@@ -49,6 +49,7 @@ static hz_status allocate(hz_layout_builder *builder) {
         curves += builder->rows[r].basis == 0;
     }
     for (size_t o = 0; o < layout->log_odds_count; o++) dense += 1 + layout->log_odds[o].column_count;
+    dense += layout->frailty_local != HZ_NONE;
     if (dense > HZ_MAX_DENSE_PARAMETERS || dense + wide > HZ_MAX_PARAMETERS) return hz_refuse_parameter_count(builder);
     layout->dense_count = dense;
     layout->parameters = HZ_NEW(hz_parameter, dense + wide);
@@ -156,6 +157,19 @@ static hz_status add_coefficient(hz_layout_builder *builder, size_t r) {
     return row->basis == HZ_NONE ? HZ_OK : penalize(builder, r);
 }
 
+static hz_status add_frailty(hz_layout_builder *builder) {
+    hz_layout *layout = builder->layout;
+    const hz_frailty_spec *spec = &layout->model->frailty;
+    layout->frailty_parameter = layout->frailty_local == HZ_NONE ? HZ_NONE : layout->parameter_count;
+    if (layout->frailty_local == HZ_NONE) return HZ_OK;
+    for (size_t cell = 0; cell < layout->cell_count; cell++)
+        layout->cell_parameters[cell * layout->local_count + layout->frailty_local] = layout->frailty_parameter;
+    return add_parameter(builder, (hz_parameter){.name = strdup("frailty: sd"),
+                                                 .fixed = spec->fixed,
+                                                 .initial = spec->sd,
+                                                 .kind = HZ_PARAMETER_FRAILTY});
+}
+
 hz_status hz_build_parameters(hz_layout_builder *builder) {
     const hz_layout *layout = builder->layout;
     HZ_TRY(count_cells(builder));
@@ -164,6 +178,7 @@ hz_status hz_build_parameters(hz_layout_builder *builder) {
     for (size_t r = 0; r < layout->coefficient_count; r++)
         if (builder->rows[r].kind != HZ_PARAMETER_LEVEL) HZ_TRY(add_coefficient(builder, r));
     HZ_TRY(hz_add_log_odds_parameters(builder));
+    HZ_TRY(add_frailty(builder));
     for (size_t r = 0; r < layout->coefficient_count; r++)
         if (builder->rows[r].kind == HZ_PARAMETER_LEVEL) HZ_TRY(add_coefficient(builder, r));
     return HZ_OK;

@@ -95,7 +95,9 @@ static hz_status add_transition(hz_model_reader *reader, const hz_yaml_node *key
     HZ_TRY(read_arrow(reader, key, "transitions", &from, &to));
     if (from == to)
         return HZ_REFUSE_LINE(reader->document, key->line,
-                              "%s leads from a state to itself. Remove it: staying put needs no transition.",
+                              "%s leads from a state to itself. Remove it: staying put needs no transition. For "
+                              "recurrent events, let two states alternate, as even -> odd and odd -> even with "
+                              "`same_as` and `shared`: see \"Recurrent events\" in the manual.",
                               key->text);
     size_t earlier = hz_model_transition(model, from, to);
     if (earlier != HZ_NONE)

@@ -45,8 +45,9 @@ static hz_status read_smoothing(const hz_yaml *document, hz_model *model) {
 }
 
 static hz_status read_model(const hz_yaml *document, hz_model *model) {
-    static const char *const keys[] = {"states",    "data", "transitions", "baseline",          "reference", "variance",
-                                       "smoothing", "base", "simulate",    "misclassification", "prior",     NULL};
+    static const char *const keys[] = {"states",   "data",      "transitions", "baseline", "reference",
+                                       "variance", "smoothing", "base",        "simulate", "misclassification",
+                                       "prior",    "frailty",   NULL};
     enum { REQUIRED_KEYS = 3 };
     const hz_yaml_node *root = document->root;
     if (!root || root->kind != HZ_YAML_MAP)
@@ -68,6 +69,7 @@ static hz_status read_model(const hz_yaml *document, hz_model *model) {
     HZ_TRY(hz_read_hidden_states(&reader, hz_yaml_get(root, "misclassification"),
                                  hz_yaml_get(hz_yaml_get(root, "data"), "entry_state")));
     HZ_TRY(hz_read_priors(&reader, hz_yaml_get(root, "prior"), transitions));
+    HZ_TRY(hz_read_frailty(&reader, hz_yaml_get(root, "frailty")));
     HZ_TRY(hz_read_bases(&reader, hz_yaml_get(root, "base")));
     HZ_TRY(hz_read_simulation(&reader, hz_yaml_get(root, "simulate")));
     HZ_TRY(read_conventions(document, model));

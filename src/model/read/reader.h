@@ -55,6 +55,9 @@ hz_status hz_read_hidden_states(hz_model_reader *reader, const hz_yaml_node *mis
 /* prior.c: `common` is the top level's, and may be NULL. */
 hz_status hz_read_priors(hz_model_reader *reader, const hz_yaml_node *common, const hz_yaml_node *transitions);
 
+/* frailty.c: `node` may be NULL. */
+hz_status hz_read_frailty(const hz_model_reader *reader, const hz_yaml_node *node);
+
 /* simulation.c */
 hz_status hz_read_simulation(hz_model_reader *reader, const hz_yaml_node *node);
 

@@ -1,6 +1,7 @@
 #include "model/prior.h"
 #include "report/draw/forest.h"
 #include "report/sections/sections.h"
+#include "report/tables/frailty.h"
 #include "report/tables/tables.h"
 
 #include <math.h>
@@ -121,6 +122,8 @@ void hz_show_effects(hz_report *report) {
         const hz_effect_summary *summary = &reported->summary;
         const char *name = hz_reported_fit_name(report, reported);
         show_hazard_ratios(page, summary, name);
+        hz_page_table(page, (hz_caption){"frailty", "Frailty", name, hz_frailty_conditions(reported->fit)},
+                      hz_frailty_table(reported->fit));
         hz_page_table(page, (hz_caption){"wald-tests", "Wald tests of whole terms", name, NULL},
                       hz_tests_table(summary));
     }

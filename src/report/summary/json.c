@@ -160,6 +160,12 @@ static json_t *baselines(const hz_fit *fit) {
     return array;
 }
 
+static json_t *frailty(const hz_fit *fit) {
+    if (fit->layout->frailty_parameter == HZ_NONE) return json_null();
+    return json_pack("{so so so}", "sd", number(fit->reported[fit->layout->frailty_parameter]), "lower",
+                     number(fit->estimate.frailty_lower), "upper", number(fit->estimate.frailty_upper));
+}
+
 static json_t *sweep(const hz_fit *fit) {
     const hz_grid *grid = &fit->grid;
     size_t width = fit->layout->penalty_count;
@@ -279,6 +285,7 @@ char *hz_summary_json(const hz_effect_summary *summary, bool with_model, const d
     json = with(json, "tests", tests(summary));
     json = with(json, "penalties", penalties(fit));
     json = with(json, "priors", priors(fit->model));
+    json = with(json, "frailty", frailty(fit));
     json = with(json, "where", names(&fit->where));
     json = with(json, "excluded", tally(&fit->census.excluded, "reason", "subjects"));
     json = with(json, "missing", tally(&fit->census.missing, "column", "subjects"));

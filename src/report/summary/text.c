@@ -1,5 +1,6 @@
 #include "model/prior.h"
 #include "report/summary/summary.h"
+#include "report/tables/frailty.h"
 #include "report/tables/tables.h"
 
 static void add_heading(hz_text *text, const hz_fit *fit) {
@@ -68,6 +69,8 @@ char *hz_summary_text(const hz_effect_summary *summary) {
     hz_sheet_write_titled(&text, "Rows that were interpreted",
                           hz_tally_table(&fit->census.interpreted, "Interpretation|Rows"));
     add_effects(&text, summary);
+    hz_sheet_write_titled(&text, "Frailty", hz_frailty_table(fit));
+    if (hz_frailty_conditions(fit)) hz_text_printf(&text, "  %s\n", hz_frailty_conditions(fit));
     hz_sheet_write_titled(
         &text, fit->model->reference_zero ? "Baselines, at covariates of zero" : "Baselines, at mean covariates",
         hz_baselines_table(fit));

@@ -23,5 +23,8 @@ hz_likelihood_ratio hz_likelihood_ratio_test(const hz_fit *small, const hz_fit *
     if (obstacle) return (hz_likelihood_ratio){obstacle, NAN, NAN, NAN};
     size_t degrees = hz_estimated_parameters(large) - hz_estimated_parameters(small);
     double statistic = fmax(0, 2 * (large->estimate.loglik - small->estimate.loglik));
-    return (hz_likelihood_ratio){NULL, statistic, (double)degrees, hz_chi_square_tail(statistic, degrees)};
+    double p = hz_chi_square_tail(statistic, degrees);
+    /* A variance of 0 is on the boundary, so half the time it costs no degree of freedom (Self and Liang 1987). */
+    if (hz_omits_frailty(small, large)) p = (p + (degrees > 1 ? hz_chi_square_tail(statistic, degrees - 1) : 0)) / 2;
+    return (hz_likelihood_ratio){NULL, statistic, (double)degrees, p};
 }

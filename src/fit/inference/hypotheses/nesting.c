@@ -1,6 +1,7 @@
 #include "fit/inference/hypotheses/nesting.h"
 
 #include "fit/inference/hypotheses/hidden_nesting.h"
+#include "model/frailty.h"
 
 #include <math.h>
 #include <string.h>
@@ -127,6 +128,21 @@ static bool coefficients_nested(const hz_fit *small, const hz_fit *large) {
     return true;
 }
 
+/* The standard deviation at which a model holds its frailty: 0 without one, and NaN where it is estimated. */
+static double held_frailty(const hz_model *model) {
+    return !hz_has_frailty(model) ? 0 : model->frailty.fixed ? model->frailty.sd : NAN;
+}
+
+static bool frailty_nested(const hz_model *small, const hz_model *large) {
+    for (size_t t = 0; held_frailty(small) != 0 && t < small->transition_count; t++)
+        if (small->transitions[t].frailty != large->transitions[counterpart(small, t, large)].frailty) return false;
+    return isnan(held_frailty(large)) || held_frailty(small) == held_frailty(large);
+}
+
+bool hz_omits_frailty(const hz_fit *small, const hz_fit *large) {
+    return held_frailty(small->model) == 0 && isnan(held_frailty(large->model));
+}
+
 const char *hz_comparison_obstacle(const hz_fit *a, const hz_fit *b) {
     if (!same_graph(a->model, b->model)) return "the transitions differ";
     if (!hz_same_hidden_states(a->layout, b->layout))
@@ -137,7 +153,8 @@ const char *hz_comparison_obstacle(const hz_fit *a, const hz_fit *b) {
 
 bool hz_is_nested(const hz_fit *small, const hz_fit *large) {
     return hz_estimated_parameters(small) < hz_estimated_parameters(large) && baselines_nested(small, large) &&
-           coefficients_nested(small, large) && hz_log_odds_nested(small->layout, large->layout);
+           coefficients_nested(small, large) && hz_log_odds_nested(small->layout, large->layout) &&
+           frailty_nested(small->model, large->model);
 }
 
 bool hz_mark_omitted(const hz_fit *small, const hz_fit *large, bool *omitted) {

@@ -16,4 +16,7 @@ bool hz_is_nested(const hz_fit *small, const hz_fit *large);
  * `small` holds at 0. True if these are unpenalized and the models differ in nothing else. */
 bool hz_mark_omitted(const hz_fit *small, const hz_fit *large, bool *omitted);
 
+/* Whether the larger model estimates a frailty, and the smaller has none. */
+bool hz_omits_frailty(const hz_fit *small, const hz_fit *large);
+
 #endif

@@ -69,7 +69,7 @@ static hz_sheet covariates_table(const hz_layout *layout) {
     for (size_t index = 0; index < layout->model->variable_count; index++) {
         const hz_variable *variable = &layout->model->variables[index];
         const hz_variable_summary *found = &layout->data_summary.variables[index];
-        hz_sheet_words(&sheet, "%s", variable->name);
+        hz_sheet_words(&sheet, "%s%s", variable->name, variable->at_visit ? " (on errors)" : "");
         if (found->levels.count > 0)
             hz_sheet_words(&sheet, "%s level%s, base %s", hz_show_count((double)found->levels.count).text,
                            found->levels.count == 1 ? "" : "s",

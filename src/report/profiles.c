@@ -56,7 +56,7 @@ static const char *unseen_reference(const hz_layout *layout, const double *profi
     for (size_t v = 0; layout->model->reference_zero && v < layout->model->variable_count; v++) {
         const hz_variable_summary *seen = &layout->data_summary.variables[v];
         bool numeric = seen->levels.count == 0 && layout->model->variables[v].kind == HZ_VARIABLE_PLAIN;
-        if (numeric && isnan(profile[v]) && (seen->low > 0 || seen->high < 0))
+        if (numeric && !layout->model->variables[v].at_visit && isnan(profile[v]) && (seen->low > 0 || seen->high < 0))
             return layout->model->variables[v].column.name;
     }
     return NULL;

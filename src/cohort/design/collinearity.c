@@ -40,6 +40,9 @@ static bool is_estimated(const hz_layout *layout, size_t column) {
     for (size_t transition = 0; transition < layout->predictor_count; transition++)
         for (size_t slot = 0; slot < layout->predictors[transition].slot_count; slot++)
             if (estimated_column(layout, transition, slot) == column) return true;
+    for (const hz_log_odds *odds = layout->log_odds; odds < layout->log_odds + layout->log_odds_count; odds++)
+        for (size_t c = 0; c < odds->column_count; c++)
+            if (odds->columns[c] == column && !layout->parameters[odds->first_parameter + 1 + c].fixed) return true;
     return false;
 }
 

@@ -113,7 +113,9 @@ static hz_status describe_levels(hz_cohort_builder *builder, size_t variable) {
 static bool lacks_columns(const hz_cohort_builder *builder, size_t variable) {
     const hz_model *model = builder->model;
     const hz_variable_summary *found = &builder->data_summary.variables[variable];
-    if (found->levels.count > 0) return found->levels.count == 1 && hz_transitions_with_term(model, variable);
+    if (found->levels.count > 0)
+        return found->levels.count == 1 &&
+               (hz_transitions_with_term(model, variable) || model->variables[variable].at_visit);
     for (const hz_term *term = model->terms; term < model->terms + model->term_count; term++)
         if (term->kind == HZ_TERM_SMOOTH && term->variables[0] == variable) return found->low == found->high;
     return false;

@@ -191,12 +191,24 @@ static hz_status read_shares(const hz_model_reader *reader, const hz_yaml_node *
                           total);
 }
 
+/* A list names the states whose shares are estimated. */
+static hz_status read_estimated_states(const hz_model_reader *reader, const hz_yaml_node *list, hz_entry_spec *entry) {
+    HZ_TRY(hz_read_states(reader, list, "data.entry_state", &entry->states));
+    entry->estimated = true;
+    if (entry->states && !(entry->states & ~possible_at_entry(reader->model))) return HZ_OK;
+    return HZ_REFUSE_LINE(reader->document, list->line,
+                          "data.entry_state must list one or more states, each with a way out. To give their shares, "
+                          "write {STATE: SHARE}.");
+}
+
 static hz_status read_entry_state(const hz_model_reader *reader, const hz_yaml_node *node) {
     static const char *const choices[] = {"recorded", "estimated", NULL};
     hz_entry_spec *entry = &reader->model->data.entry_state;
     entry->line = node->line;
     if (node->kind == HZ_YAML_MAP) {
         HZ_TRY(read_shares(reader, node, entry));
+    } else if (node->kind == HZ_YAML_LIST) {
+        HZ_TRY(read_estimated_states(reader, node, entry));
     } else {
         size_t choice = 0;
         HZ_TRY(

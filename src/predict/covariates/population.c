@@ -56,6 +56,7 @@ static void choose_columns(hz_population *population, hz_population_request requ
     for (size_t v = 0; v < model->variable_count; v++) {
         const char *name = model->variables[v].column.name;
         population->variables[v] = HZ_NONE;
+        if (request.averaged && model->variables[v].at_visit) continue;
         if (!isnan(population->query->sides[0][v]) || (request.listed && !is_present(chosen, name))) continue;
         hz_column_role role = model->variables[v].kind == HZ_VARIABLE_AFTER        ? HZ_ROLE_TIME
                               : layout->data_summary.variables[v].levels.count > 0 ? HZ_ROLE_LEVELS
@@ -263,7 +264,8 @@ bool hz_population_profile(const hz_population *population, const hz_table_block
     for (size_t v = 0; v < population->query->fit->model->variable_count; v++) {
         size_t column = population->variables[v];
         profile[v] = column == HZ_NONE ? population->query->sides[0][v] : block->columns[column].values[row];
-        complete = complete && !isnan(profile[v]);
+        complete = complete &&
+                   (!isnan(profile[v]) || (column == HZ_NONE && population->query->fit->model->variables[v].at_visit));
     }
     return complete;
 }

@@ -219,7 +219,8 @@ hz_status hz_profile_complete(const hz_layout *layout, double *profile, hz_error
         size_t count = 0;
         for (size_t p = 0; p < column->part_count; p++)
             if (isnan(profile[column->parts[p].variable])) absent[count++] = column->parts[p];
-        if (count > 0 && count < column->part_count && isnan(reference_of(layout, column, absent, count)))
+        if (count > 0 && count < column->part_count && !layout->model->variables[absent[0].variable].at_visit &&
+            isnan(reference_of(layout, column, absent, count)))
             return HZ_REFUSE(error, "--at: %s needs %s too, which has no reference value of its own. Give it.",
                              column->name, column_of(layout, absent[0].variable));
     }
@@ -256,6 +257,7 @@ static void describe_reference(const hz_layout *layout, size_t variable, hz_text
 void hz_profile_note_references(hz_context *context, const hz_layout *layout, const double *profile) {
     hz_text text = {0};
     for (size_t v = 0; v < layout->model->variable_count; v++) {
+        if (layout->model->variables[v].at_visit) continue;
         if (!isnan(profile[v]) || (strata_of(layout, v) != HZ_NONE && strata_of(layout, v) != v)) continue;
         if (text.length > 0) hz_text_add(&text, ", ");
         describe_reference(layout, v, &text);
@@ -268,7 +270,8 @@ void hz_profile_note_references(hz_context *context, const hz_layout *layout, co
 
 bool hz_profile_is_outside(const hz_layout *layout, size_t variable, double value) {
     const hz_variable_summary *seen = &layout->data_summary.variables[variable];
-    if (is_categorical(layout, variable) || layout->model->variables[variable].kind == HZ_VARIABLE_AFTER) return false;
+    const hz_variable *spec = &layout->model->variables[variable];
+    if (is_categorical(layout, variable) || spec->kind == HZ_VARIABLE_AFTER || spec->at_visit) return false;
     return value < seen->low || value > seen->high;
 }
 

@@ -42,8 +42,9 @@ events <- function(..., entry, id, birth, origin) {
   new_layout(c(columns_of(c("id", "entry", "birth", "origin")), list(events = items)), parent.frame())
 }
 
-visits <- function(id, time, state, codes = NULL, exact = NULL, continuous, birth, origin) {
-  columns <- require_columns(columns_of(c("id", "time", "state", "continuous")), c("id", "time", "state"), "visits")
+visits <- function(id, time, state, codes = NULL, exact = NULL, continuous, birth, origin, confirmed) {
+  columns <- columns_of(c("id", "time", "state", "continuous", "confirmed"))
+  require_columns(columns, c("id", "time", "state"), "visits")
   keys <- without_nulls(c(columns[-1], list(codes = state_codes(codes), exact = exact)))
   new_layout(c(columns["id"], columns_of(c("birth", "origin")), list(visits = keys)), parent.frame())
 }

@@ -80,6 +80,7 @@ print.hazfit <- function(x, digits = max(3, getOption("digits") - 3), ...) {
     if (any(curves)) cat("summary() tests the smooth and varying terms, and write_report() draws them.\n")
     cat("\n")
   }
+  print_misclassification(x, digits)
   scores <- glance.hazfit(x)
   cat(sprintf("%s subjects%s; log-likelihood %.2f on %s effective degrees of freedom\n",
               format(scores$nobs, big.mark = ","),

@@ -2,8 +2,8 @@
 # nolint start: object_name_linter.
 
 msm_hidden_state_arguments <- c(
-  "ematrix", "obstrue", "misccovariates", "misccovinits", "miscconstraint", "econstraint", "initprobs", "est.initprobs",
-  "initcovariates", "initcovinits", "hmodel", "hcovariates", "hcovinits", "hconstraint", "hranges"
+  "miscconstraint", "econstraint", "initcovariates", "initcovinits", "hmodel", "hcovariates", "hcovinits",
+  "hconstraint", "hranges"
 )
 
 # These steer msm's optimizer, and have no bearing on the maximum.
@@ -14,7 +14,7 @@ msm_optimizer_arguments <- c(
 check_msm_arguments <- function(names) {
   for (name in setdiff(names, msm_optimizer_arguments)) {
     alternative <- if (name %in% msm_hidden_state_arguments) {
-      "States are taken as right. Where one is only known to be in a set, use `censor`; otherwise use msm::msm()."
+      "Hidden states are modelled by `ematrix`, `misccovariates` and `initprobs` alone. For more, use msm::msm()."
     } else {
       "See ?hazfit::msm for the arguments, and ?hazfit for other models."
     }
@@ -62,11 +62,12 @@ msm_exact_states <- function(deathexact, obstype, state, count) {
   if (isTRUE(deathexact)) count else if (is.numeric(deathexact)) deathexact
 }
 
-# As in msm, a row with a missing value is left out, unless it lacks only covariates and is the subject's last. So is
-# a subject with one row, who adds nothing to the likelihood.
-msm_rows <- function(table, columns, na.action) {
+# As in msm, a row with a missing value is left out, unless it lacks only covariates of intensities and is the subject's last.
+# So is a subject with one row. `at_visit` names the columns that act on misclassification.
+msm_rows <- function(table, columns, at_visit, na.action) {
   last <- !duplicated(table$.subject, fromLast = TRUE)
-  keep <- stats::complete.cases(table) & (last | rowSums(is.na(columns)) == 0)
+  keep <- stats::complete.cases(table) & (last | rowSums(is.na(columns)) == 0) &
+    rowSums(is.na(columns[at_visit])) == 0
   if (!all(keep)) {
     apply_na_action(na.action, cbind(table, columns))
     warn(sum(!keep), " of ", length(keep), " rows were left out for a missing value, as msm does.")
@@ -112,12 +113,18 @@ msm_transitions <- function(names, pairs, designs, ties, pci, covinits, start) {
 msm <- function(formula, subject = NULL, data, qmatrix, ..., obstype = NULL, covariates = NULL, covinits = NULL,
                 constraint = NULL, qconstraint = NULL, deathexact = NULL, death = NULL, exacttimes = FALSE,
                 censor = NULL, censor.states = NULL, pci = NULL, subj.weights = NULL, cl = 0.95, fixedpars = NULL,
-                center = TRUE, na.action = stats::na.omit) {
+                center = TRUE, na.action = stats::na.omit, ematrix = NULL, obstrue = NULL, misccovariates = NULL,
+                misccovinits = NULL, initprobs = NULL, est.initprobs = FALSE) {
   call <- match.call()
   others <- without_nulls(as.list(match.call(expand.dots = FALSE)$...))
   check_msm_arguments(names(others) %||% rep("", length(others)))
   if (!is.null(fixedpars) && !is.logical(fixedpars)) {
-    refuse("`fixedpars` can only be TRUE. To hold single coefficients, use hazfit() with transition(fixed = ).")
+    refuse("`fixedpars` can only be TRUE. To hold single parameters, use hazfit() with transition(fixed = ), or with ",
+           "known = TRUE in `misclassification`.")
+  }
+  hidden <- !is.null(ematrix) && nrow(allowed_pairs(ematrix, "ematrix")) > 0
+  if (!hidden && (!is.null(misccovariates) || !is.null(initprobs) || est.initprobs)) {
+    refuse("`misccovariates`, `initprobs` and `est.initprobs` need an `ematrix` that allows some error.")
   }
   pairs <- allowed_pairs(qmatrix, "qmatrix")
   states <- rownames(qmatrix) %||% colnames(qmatrix) %||% paste("State", seq_len(nrow(qmatrix)))
@@ -127,8 +134,10 @@ msm <- function(formula, subject = NULL, data, qmatrix, ..., obstype = NULL, cov
   table$.obstype <- given(call$obstype) %||% if (exacttimes) 2
   table$.weight <- given(call$subj.weights)
   designs <- lapply(msm_formulas(covariates, pairs), learn_matrix, data)
-  columns <- matrix_columns(designs, data)
-  keep <- msm_rows(table, columns, na.action)
+  if (hidden) table$.obstrue <- given(call$obstrue)
+  error_design <- learn_matrix(misccovariates %||% ~1, data)
+  columns <- matrix_columns(c(designs, list(error_design)), data)
+  keep <- msm_rows(table, columns, matrix_column_names(error_design), na.action)
   table <- table[keep, ]
   # msm centres at the mean over the rows that start an interval.
   means <- colMeans(columns[keep, , drop = FALSE][duplicated(table$.subject, fromLast = TRUE), , drop = FALSE])
@@ -144,11 +153,18 @@ msm <- function(formula, subject = NULL, data, qmatrix, ..., obstype = NULL, cov
   if (!is.null(table$.weight)) layout$keys$weight <- column(".weight")
   settings <- list(states = states, reference = "zero",
                    baseline = if (is.null(pci)) list(family = "constant") else list(family = "piecewise", cuts = pci))
+  if (hidden) {
+    check_msm_exact_times(table)
+    if (!is.null(table$.obstrue)) layout$keys$visits$confirmed <- column(".obstrue")
+    settings$misclassification <- msm_misclassification(ematrix, states, error_design, misccovinits, isTRUE(fixedpars))
+    living <- seq_along(states) %in% c(pairs$from, unlist(allowed_pairs(ematrix, "ematrix")[c("from", "to")]))
+    settings$entry_state <- msm_entry_state(initprobs, est.initprobs, states, living, isTRUE(fixedpars))
+  }
   model <- msm_transitions(paste(states[pairs$from], "->", states[pairs$to]), pairs, designs,
                            list(baselines = qconstraint, coefficients = constraint), pci, covinits, isTRUE(fixedpars))
   fit <- fit_table(model, table, layout, settings, call, flags(max_iter = if (isTRUE(fixedpars)) 0))
   fit[c("matrices", "means", "centres", "minus2loglik", "cl")] <-
-    list(designs, means, centres, -2 * fit$summary$loglik, cl)
+    list(c(designs, list(error_design)), means, centres, -2 * fit$summary$loglik, cl)
   structure(fit, class = c("hazfit_msm", "hazfit"))
 }
 # nolint end

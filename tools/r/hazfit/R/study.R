@@ -113,6 +113,7 @@ formula_study <- function(model, data, layout, settings, row_arguments, environm
   section <- c(name_columns(layout$keys, collector, layout$environment),
                name_columns(weighting, collector, environment), settings[of_data])
   transitions <- lapply(model, transition_keys, collector)
+  settings$misclassification <- misclassification_keys(settings[["misclassification"]], collector)
   keys <- c(list(states = settings[["states"]] %||% states_of(names(model)), data = section),
             settings[!of_data & names(settings) != "states"])
   study <- list(files = data)
@@ -122,7 +123,8 @@ formula_study <- function(model, data, layout, settings, row_arguments, environm
                    times = c(section$visits$time, section$episodes$start),
                    subset = subset_variable(row_arguments$subset, data, environment))
     study <- c(list(design = design), cohort_of(design, collector$columns(), data, na_action))
-    bases <- utils::modifyList(base_levels(design$variables, study$columns, transitions), as.list(keys[["base"]]))
+    bases <- utils::modifyList(base_levels(design$variables, study$columns, c(transitions, keys$misclassification)),
+                               as.list(keys[["base"]]))
     if (length(bases) > 0) keys[["base"]] <- bases
   }
   c(study, list(text = yaml_text(c(keys, list(transitions = transitions)))))

@@ -19,7 +19,8 @@ events(..., entry, id, birth, origin)
 
 event(status, at, after, by, into = NULL)
 
-visits(id, time, state, codes = NULL, exact = NULL, continuous, birth, origin)
+visits(id, time, state, codes = NULL, exact = NULL, continuous, birth, origin,
+       confirmed)
 
 episodes(id, start, stop, event, codes = NULL, from, into, status, birth, origin)
 }
@@ -39,6 +40,7 @@ episodes(id, start, stop, event, codes = NULL, from, into, status, birth, origin
   are the states' names.}
 \item{exact}{States whose time of entry is exact while the state just before is unknown, such as death.}
 \item{continuous}{Whether the subject stayed in the previous row's state until exactly this time.}
+\item{confirmed}{With \code{\link{misclassification}}: whether this row's state is certain.}
 \item{start, stop}{The subject stays in one state from \code{start} to \code{stop}.}
 \item{event}{The state entered at \code{stop}.}
 \item{from}{The state during the row. By default it is the first state, and then the last one entered.}

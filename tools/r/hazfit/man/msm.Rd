@@ -4,6 +4,7 @@
 \alias{pmatrix.msm}
 \alias{totlos.msm}
 \alias{hazard.msm}
+\alias{ematrix.msm}
 \title{The calls of package msm}
 \description{
 Fits a Markov model with constant or piecewise constant intensities to panel data, with the main arguments and the
@@ -14,7 +15,9 @@ msm(formula, subject = NULL, data, qmatrix, ..., obstype = NULL,
     covariates = NULL, covinits = NULL, constraint = NULL, qconstraint = NULL,
     deathexact = NULL, death = NULL, exacttimes = FALSE, censor = NULL,
     censor.states = NULL, pci = NULL, subj.weights = NULL, cl = 0.95,
-    fixedpars = NULL, center = TRUE, na.action = stats::na.omit)
+    fixedpars = NULL, center = TRUE, na.action = stats::na.omit,
+    ematrix = NULL, obstrue = NULL, misccovariates = NULL, misccovinits = NULL,
+    initprobs = NULL, est.initprobs = FALSE)
 
 qmatrix.msm(x, covariates = "mean", ci = "normal", cl = 0.95, B = 2000, t = NULL)
 
@@ -25,6 +28,8 @@ totlos.msm(x, start = 1, tot = Inf, covariates = "mean", ci = "none",
            cl = 0.95, B = 2000)
 
 hazard.msm(x, hazard.scale = 1, cl = 0.95)
+
+ematrix.msm(x, covariates = "mean")
 }
 \arguments{
 \item{formula}{\code{state ~ time}, with the states numbered from 1.}
@@ -44,11 +49,16 @@ hazard.msm(x, hazard.scale = 1, cl = 0.95)
 \item{pci}{The times at which the intensities change. Where an absorbing state is seen only at visits, it may have been
   entered before such a time; \pkg{msm} 1.7 gives a lower likelihood there.}
 \item{fixedpars, covinits}{\code{fixedpars = TRUE} evaluates the model at \code{qmatrix} and \code{covinits}.}
+\item{ematrix}{Positive where the state of the row may be recorded as that of the column. The values are starting values.}
+\item{obstrue}{By row: 1 where the state is true. Rows with \code{obstype} 2, and those before them, must be.}
+\item{misccovariates, misccovinits}{A formula for the log odds of every error, and starting values for each covariate.}
+\item{initprobs, est.initprobs}{The share of each true state at the first visit, by default all in state 1; and whether
+  those that are not 0 are estimated.}
 \item{center}{Whether \code{qmatrix} and \code{qconstraint} hold at the mean covariates, or at 0.}
 \item{na.action}{Rows with a missing value are left out with a warning, unless this is \code{na.fail}.}
 \item{cl}{The level of intervals.}
-\item{...}{Settings of msm's optimizer, such as \code{control} and \code{gen.inits}, which are not needed. Those of
-  hidden states, such as \code{ematrix} and \code{hmodel}, are refused.}
+\item{...}{Settings of msm's optimizer, such as \code{control} and \code{gen.inits}, which are not needed. Other
+  hidden Markov models (\code{hmodel}), constraints on errors and \code{initcovariates} are refused.}
 \item{x}{A fit of this \code{msm}.}
 \item{ci, B}{\code{"none"}, or \code{"normal"} for intervals from \code{B} draws of the parameters.}
 \item{t, t1}{For \code{pmatrix.msm}, the length and the start of the interval. For \code{qmatrix.msm} with \code{pci},
@@ -60,7 +70,9 @@ hazard.msm(x, hazard.scale = 1, cl = 0.95)
 \code{msm} returns a fit with the component \code{minus2loglik}, for which all of \code{\link{hazfit}}'s methods but
 \code{simulate} work. \code{qmatrix.msm} and \code{pmatrix.msm} return a matrix, or with intervals the matrices
 \code{estimates}, \code{L} and \code{U}. \code{totlos.msm} returns the expected time in each living state, and
-\code{hazard.msm} a matrix of hazard ratios for each covariate.
+\code{hazard.msm} a matrix of hazard ratios for each covariate. \code{ematrix.msm} returns the probability of each
+record (column) in each true state; the printed fit has their intervals. For a state with several errors, \pkg{msm} 1.7
+gives wider ones than its own covariance implies.
 }
 \examples{
 if (hazfit_available() && requireNamespace("msm")) {

@@ -45,6 +45,6 @@ test_that("censored states, exact times, pieces and fixed values give msm's like
 })
 
 test_that("other arguments are refused with the alternative", {
-  expect_error(msm(state ~ years, PTNUM, cav, reversible, ematrix = reversible), "`ematrix` is not supported.*`censor`")
+  expect_error(msm(state ~ years, PTNUM, cav, reversible, hmodel = list()), "`hmodel` is not supported.*`ematrix`")
   expect_error(msm(state ~ years, PTNUM, cav, reversible, fixedpars = 1), "transition\\(fixed = \\)")
 })

@@ -132,7 +132,8 @@ static hz_status run(hz_context *context, bootstrap *work, const hz_data *cohort
                      hz_simulation_request *asked) {
     const hz_fit *fit = work->query.fit;
     HZ_TRY(hz_agree(context, prepare(work, options, &context->error)));
-    hz_population_request wanted = {.averaged = true, .from = hz_row_time_column(&fit->model->data)->name};
+    hz_population_request wanted = {
+        .averaged = true, .with_errors = true, .from = hz_row_time_column(&fit->model->data)->name};
     HZ_TRY(hz_population_read(context, &work->query, cohort, wanted, &work->population));
     HZ_TRY(hz_agree_allocated(context, hz_names_copy(&asked->inputs, hz_data_paths(cohort)) &&
                                            (!fit->path || hz_names_add(&asked->inputs, fit->path))));

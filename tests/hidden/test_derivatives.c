@@ -26,7 +26,7 @@ static char *random_visits(void) {
         for (int visit = 0, last = 1 + subject % 4; visit <= last + subject % 2; visit++) {
             bool sure = visit == last && subject % 3 == 0;
             int code = visit > last ? 4 : sure ? 2 : (int)(hz_random_uniform(&random) * (visit == 0 ? 2 : 4));
-            double x = hz_random_uniform(&random);
+            double x = fmod(7 * time, 1);
             hz_text_printf(&text, "%d,%.3f,%d,%d,%d,%.3f,%c\n", subject, time, code, sure, 1 + subject % 3, x,
                            "pqr"[(subject + visit) % 3]);
             time += subject == 5 && visit == 1 ? 0 : 0.5 + hz_random_uniform(&random);

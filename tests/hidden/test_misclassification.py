@@ -3,7 +3,6 @@ import itertools
 import math
 import re
 
-import h5py
 import numpy as np
 import yaml
 from scipy.linalg import expm
@@ -127,8 +126,7 @@ class Likelihood(harness.Case):
             self.assertNear(errors(summary)[name]["probability"], theirs["probability"], 2e-5)
             self.assertNear(errors(summary)[name]["se"] / by_delta_method.get(name, theirs["se"]), 1, 1e-3)
         self.assertRegex(self.hazfit("summary", "fit.h5").stdout, r"mild +well +0\.2450 +0\.0383")
-        with h5py.File(self.folder / "fit.h5") as file:
-            self.assertEqual(schema.faults(file, "result"), [])
+        self.assertEqual(schema.faults(self.folder / "fit.h5", "result"), [])
 
     def test_random_graphs_against_sums_over_hidden_paths(self):
         for seed in range(6):
@@ -208,7 +206,8 @@ class Refusals(harness.Case):
                 ("{well: 1}", "{severe: 1}", "data.entry_state rules out"),
                 ("exact: [dead]", "exact: [dead]\n    confirmed: cumrej", "confirmation neither 0 nor 1")]:
             with self.subTest(new):
-                self.refused("check", cav, "-m", self.write("model.yaml", CAV.replace(old, new, 1)), saying=saying)
+                model = self.write("model.yaml", CAV.replace(old, new, 1))
+                self.refused("fit", cav, "-m", model, "-o", "fit.h5", saying=saying)
 
 
 if __name__ == "__main__":

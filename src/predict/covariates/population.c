@@ -56,7 +56,7 @@ static void choose_columns(hz_population *population, hz_population_request requ
     for (size_t v = 0; v < model->variable_count; v++) {
         const char *name = model->variables[v].column.name;
         population->variables[v] = HZ_NONE;
-        if (request.averaged && model->variables[v].at_visit) continue;
+        if (!request.with_errors && model->variables[v].at_visit) continue;
         if (!isnan(population->query->sides[0][v]) || (request.listed && !is_present(chosen, name))) continue;
         hz_column_role role = model->variables[v].kind == HZ_VARIABLE_AFTER        ? HZ_ROLE_TIME
                               : layout->data_summary.variables[v].levels.count > 0 ? HZ_ROLE_LEVELS

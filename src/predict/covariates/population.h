@@ -11,6 +11,7 @@ typedef struct hz_population_request {
     bool averaged;        /* its weights are read, and of a table of visits only each subject's first counts */
     const char *from;     /* a column of times, or NULL */
     const hz_names *kept; /* further columns; may be NULL */
+    bool with_errors;     /* also read the covariates that act only on misclassification */
 } hz_population_request;
 
 /* Cells hold the numbers of a profile. The indices are of the table's columns, and HZ_NONE where there is none. */

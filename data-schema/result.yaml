@@ -99,7 +99,7 @@ format_version: 3
 
 /penalties:
   datasets:
-    name: {type: text, shape: [penalties], meaning: The baseline or the term that is smoothed}
+    name: {type: text, shape: [penalties], meaning: "The baseline, term or duration that is smoothed"}
     kappa: {type: float64, shape: [penalties], meaning: The smoothing parameter}
     edf: {type: float64, shape: [penalties], meaning: Degrees of freedom of its curve}
     tests: {type: float64, shape: [penalties, 6], optional: true,
@@ -111,7 +111,7 @@ format_version: 3
   datasets:
     transition: {type: text, shape: [curves], meaning: FROM -> TO}
     stratum: {type: text, shape: [curves], meaning: "The level of its strata column, or empty"}
-    time: {type: float64, shape: [curves, times], meaning: Evenly spaced over the data}
+    time: {type: float64, shape: [curves, times], meaning: "Evenly spaced over the data; under clock: reset, durations"}
     intensity: {type: float64, shape: [curves, times], meaning: At the reference covariates}
     lower: {type: float64, shape: [curves, times], meaning: Pointwise Bayesian band}
     upper: {type: float64, shape: [curves, times], meaning: Pointwise Bayesian band}
@@ -202,12 +202,24 @@ format_version: 3
       meaning: >
         For a coefficient of a pspline or log_spline baseline, the events expected under its basis function, which
         limit its draws; otherwise 0. Absent in version 1.
+    longest_durations:
+      type: float64
+      shape: [any]
+      optional: true
+      meaning: >
+        By transition, with `clock: reset` or a smooth `duration`: the longest time in its origin that the data allow.
+        It is 0 for the other transitions.
     column_means: {type: float64, shape: [design], meaning: Weighted mean of each design column at entry}
     column_deviations: {type: float64, shape: [design], meaning: Its standard deviation}
 
 /working/baseline_knots:
   datasets:
     "*": {type: float64, shape: [any], meaning: By baseline of the model file}
+
+/working/duration_knots:
+  optional: true
+  datasets:
+    "*": {type: float64, shape: [any], meaning: "By transition, for those with a smooth duration"}
 
 /working/term_knots:
   optional: true

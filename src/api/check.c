@@ -54,12 +54,16 @@ static hz_sheet transitions_table(const hz_cohort *cohort) {
         hz_sheet_count(&sheet, (double)cohort->census.seen[index]);
         hz_sheet_count(&sheet, (double)cohort->census.direct[index]);
         hz_sheet_count(&sheet, (double)cohort->census.possible[index]);
+        const hz_transition *transition = &model->transitions[index];
+        const char *clock = transition->reset             ? ", clock reset"
+                            : transition->smooth_duration ? ", smooth duration"
+                                                          : "";
         if (owner != index)
-            hz_sheet_words(&sheet, "same as %s", model->transitions[owner].name);
+            hz_sheet_words(&sheet, "same as %s%s", model->transitions[owner].name, clock);
         else if (hz_family_has_spline(baseline->family))
-            hz_sheet_words(&sheet, "%s, %zu knots", baseline->family->name, baseline->knot_count);
+            hz_sheet_words(&sheet, "%s, %zu knots%s", baseline->family->name, baseline->knot_count, clock);
         else
-            hz_sheet_words(&sheet, "%s", baseline->family->name);
+            hz_sheet_words(&sheet, "%s%s", baseline->family->name, clock);
     }
     return sheet;
 }

@@ -60,6 +60,9 @@ static inline bool hz_wants_derivatives(const hz_evaluation *evaluation) {
     return evaluation->gradient || evaluation->predictor_scores;
 }
 
+/* Zeroes the outputs for a block of so many subjects. */
+void hz_evaluation_reset(const hz_layout *layout, size_t subjects, hz_evaluation *evaluation);
+
 typedef struct hz_engine_type {
     const char *name; /* "illness-death", "time-dependent", "general", "semi-markov" */
     bool selective;   /* it takes `groups`; and a `gradient` without a `hessian` or `offset_hessians` */

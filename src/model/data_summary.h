@@ -11,6 +11,12 @@ typedef struct hz_variable_summary {
     bool changes;     /* within some subject's follow-up */
 } hz_variable_summary;
 
+/* The times since a transition's origin was entered. It is set only under `clock: reset` or a smooth duration. */
+typedef struct hz_duration_summary {
+    double longest;   /* that any record allows */
+    hz_numbers knots; /* of a smooth duration */
+} hz_duration_summary;
+
 typedef struct hz_data_summary {
     double first_time, last_time;
     double typical_time; /* the mean of the subjects' last times, rounded to a few bits; positive if `last_time` is */
@@ -18,8 +24,9 @@ typedef struct hz_data_summary {
     /* Ends included. A piecewise baseline has its cuts between two ends that only bound the data, and other families
      * without knots have none. */
     hz_numbers *baseline_knots;
-    hz_numbers *term_knots; /* of smooth and varying terms */
-    size_t variable_count, baseline_count, term_count;
+    hz_numbers *term_knots;         /* of smooth and varying terms */
+    hz_duration_summary *durations; /* by transition */
+    size_t variable_count, baseline_count, term_count, transition_count;
 } hz_data_summary;
 
 /* Allocates the arrays, zeroed. */

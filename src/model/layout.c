@@ -52,7 +52,8 @@ double hz_continuation_start(const hz_layout *layout) {
     double start = INFINITY;
     for (size_t b = 0; b < layout->model->baseline_count; b++) {
         const hz_baseline *baseline = &layout->baselines[b];
-        if (baseline->family->continued) start = fmin(start, baseline->knots[baseline->knot_count - 1]);
+        if (baseline->family->continued && !hz_baseline_is_reset(layout->model, b))
+            start = fmin(start, baseline->knots[baseline->knot_count - 1]);
     }
     return start;
 }

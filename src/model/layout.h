@@ -47,7 +47,8 @@ typedef struct hz_slot {
 typedef struct hz_predictor {
     hz_slot *slots; /* slot s is local parameter first_local + s */
     size_t slot_count, first_local;
-    size_t offset; /* its place among the offsets, or HZ_NONE if it has no wide factor */
+    size_t first_duration, duration_count; /* the local parameters of f in model/duration.h */
+    size_t offset;                         /* its place among the offsets, or HZ_NONE if it has no wide factor */
 } hz_predictor;
 
 /* A wide factor is a categorical variable with many levels that never changes within a subject, or one
@@ -123,7 +124,7 @@ typedef struct hz_stratum_baseline {
 typedef struct hz_penalty {
     char *name; /* "healthy -> ill", "healthy -> ill (sex=M)", "healthy -> ill: smooth(bmi)" */
     size_t first_parameter, size;
-    size_t stratum_baseline, term; /* one of them is HZ_NONE */
+    size_t stratum_baseline, term; /* one of them is HZ_NONE; both, for a smooth duration */
     double kappa;                  /* NaN: automatic */
 } hz_penalty;
 
@@ -191,7 +192,7 @@ static inline hz_knots hz_term_knots(const hz_layout *layout, size_t term) {
 /* B-spline number `index` of such a term, at a value of its variable or at a time. */
 double hz_term_bspline(const hz_layout *layout, size_t term, size_t index, double x);
 
-/* The earliest last knot of the baselines that continue past theirs; infinite if there is no such baseline. */
+/* The earliest last knot of the baselines in time that continue past theirs; infinite if there is no such baseline. */
 double hz_continuation_start(const hz_layout *layout);
 
 /* The cell of one row of such variables. */

@@ -7,6 +7,12 @@ size_t hz_model_transition(const hz_model *model, size_t from, size_t to) {
     return HZ_NONE;
 }
 
+bool hz_model_has_clocks(const hz_model *model) {
+    for (size_t k = 0; k < model->transition_count; k++)
+        if (model->transitions[k].reset || model->transitions[k].smooth_duration) return true;
+    return false;
+}
+
 bool hz_model_shares_baseline(const hz_model *model, size_t transition) {
     for (size_t k = 0; k < model->transition_count; k++)
         if (k != transition && model->transitions[k].baseline == model->transitions[transition].baseline) return true;
@@ -67,7 +73,10 @@ static void clear_misclassification(hz_misclassification *misclassification) {
 
 void hz_model_free(hz_model *model) {
     if (!model) return;
-    for (size_t k = 0; k < model->transition_count; k++) free(model->transitions[k].name);
+    for (size_t k = 0; k < model->transition_count; k++) {
+        free(model->transitions[k].name);
+        free(model->transitions[k].duration_curve.listed.values);
+    }
     for (size_t b = 0; b < model->baseline_count; b++) {
         free(model->baselines[b].curve.listed.values);
         free(model->baselines[b].initial.values);

@@ -104,9 +104,15 @@ typedef struct hz_transition {
     size_t from, to, line;
     size_t baseline; /* owned by another transition if this one is `same_as` it, and then has a log_ratio */
     double prior_sd; /* model/prior.h; 0 for none */
-    bool duration;   /* the intensity is multiplied by exp(gamma * time since entering `from`) */
     bool frailty;    /* it is multiplied by the subject's frailty */
+    /* At most one way of depending on the time since `from` was entered (model/duration.h). */
+    bool reset, duration, smooth_duration; /* clock: reset, duration: true, and duration: {family: pspline} */
+    hz_curve_spec duration_curve;
 } hz_transition;
+
+static inline bool hz_depends_on_duration(const hz_transition *transition) {
+    return transition->reset || transition->duration || transition->smooth_duration;
+}
 
 /* One kind of wrong record: at a visit, a subject who is in state `truth` is recorded as being in `recorded`. */
 typedef struct hz_misclassification {
@@ -174,6 +180,7 @@ typedef struct hz_data_spec {
     hz_episodes_spec episodes;
     hz_entry_spec entry_state;
     hz_names missing;
+    bool clocks_start_at_entry; /* a subject's state at entry was entered just then */
     hz_date_order date_order;
     char *time_label; /* for axes, such as "Age (years)"; may be NULL */
 } hz_data_spec;
@@ -203,7 +210,8 @@ typedef enum hz_smoothing { HZ_SMOOTHING_LCV, HZ_SMOOTHING_MARGINAL } hz_smoothi
 struct hz_model {
     char *path, *text; /* `path` is "model" for a model that came as text */
     hz_names states;
-    hz_states transient; /* those with a way out; the others are absorbing */
+    hz_states transient;   /* those with a way out; the others are absorbing */
+    hz_states semi_markov; /* those with a way out that depends on the time since they were entered */
     hz_transition *transitions;
     hz_baseline_spec *baselines; /* in the order of their owners */
     hz_variable *variables;
@@ -240,6 +248,14 @@ size_t hz_model_transition(const hz_model *model, size_t from, size_t to);
 static inline size_t hz_model_owner(const hz_model *model, size_t transition) {
     return model->baselines[model->transitions[transition].baseline].owner;
 }
+
+/* Whether a baseline is a function of duration. */
+static inline bool hz_baseline_is_reset(const hz_model *model, size_t baseline) {
+    return model->transitions[model->baselines[baseline].owner].reset;
+}
+
+/* Whether some transition has `clock: reset` or a smooth duration; none then has `duration: true`. */
+bool hz_model_has_clocks(const hz_model *model);
 
 /* Whether another transition has the same baseline. */
 bool hz_model_shares_baseline(const hz_model *model, size_t transition);

@@ -6,6 +6,7 @@
  *   any other coefficient is its working value over its scale. */
 #include "model/reported.h"
 
+#include "model/duration.h"
 #include "model/frailty.h"
 #include "model/misclassification.h"
 
@@ -71,7 +72,7 @@ double hz_reported_unit(const hz_layout *layout, size_t parameter) {
     size_t source = layout->parameters[parameter].source;
     switch (layout->parameters[parameter].kind) {
     case HZ_PARAMETER_COLUMN: return 1 / layout->columns[source].scale;
-    case HZ_PARAMETER_DURATION: return 1 / layout->time_scale;
+    case HZ_PARAMETER_DURATION: return layout->model->transitions[source].duration ? 1 / layout->time_scale : 1;
     case HZ_PARAMETER_FRAILTY:
     case HZ_PARAMETER_LEVEL: return 1;
     case HZ_PARAMETER_LOG_RATIO:
@@ -209,6 +210,8 @@ static hz_status term_roughness(const hz_layout *layout, const hz_penalty *penal
 hz_status hz_penalty_matrix(const hz_layout *layout, size_t penalty, double *matrix, hz_error *error) {
     const hz_penalty *about = &layout->penalties[penalty];
     if (about->term != HZ_NONE) return term_roughness(layout, about, matrix, error);
+    size_t transition = hz_penalized_duration(layout, about);
+    if (transition != HZ_NONE) return hz_duration_roughness(layout, transition, matrix) ? HZ_OK : HZ_NO_MEMORY(error);
     hz_baseline_roughness(&layout->baselines[layout->stratum_baselines[about->stratum_baseline].baseline], matrix);
     return HZ_OK;
 }

@@ -1,6 +1,7 @@
 #include "predict/quantities.h"
 
 #include "predict/forward/markov.h"
+#include "predict/forward/renewal/renewal.h"
 #include "predict/forward/semi_markov.h"
 
 #include <math.h>
@@ -58,14 +59,6 @@ static double total_of(const hz_model *model, hz_states states, const double *by
     return sum;
 }
 
-static double intensity_at(hz_intensity_matrix *intensities, size_t transition, double time, double onset) {
-    double alpha;
-    intensities->onset = onset;
-    hz_intensity_matrix_seek(intensities, time);
-    hz_intensity_matrix_values(intensities, transition, &time, 1, &alpha);
-    return alpha;
-}
-
 /* The sum of P_ih(s, t) alpha_hj(t) over the transient states h outside `into` and the states j inside it. */
 static double flow_into(const hz_quantities *quantities, hz_states into, const double *solution_row, double time) {
     const hz_model *model = quantities->query->fit->model;
@@ -73,9 +66,10 @@ static double flow_into(const hz_quantities *quantities, hz_states into, const d
     for (size_t k = 0; k < model->transition_count; k++) {
         const hz_transition *transition = &model->transitions[k];
         if ((into & hz_state_bit(transition->from)) || !(into & hz_state_bit(transition->to))) continue;
-        double at_risk =
-            solution_row[transition->duration ? quantities->solver->shape.duration_factor : transition->from];
-        if (at_risk != 0) flow += at_risk * intensity_at(quantities->intensities, k, time, time);
+        if (hz_depends_on_duration(transition))
+            flow += solution_row[quantities->solver->shape.flows + k];
+        else if (solution_row[transition->from] != 0)
+            flow += solution_row[transition->from] * hz_intensity_at(quantities->intensities, k, time, 0);
     }
     return flow;
 }
@@ -96,8 +90,8 @@ static hz_fraction fraction_of(const hz_quantities *quantities, const hz_query_r
         fraction.denominator = total_of(model, quantities->free_of[row->target], solution);
         break;
     case HZ_INTENSITY:
-        fraction.numerator =
-            intensity_at(quantities->intensities, row->target, window.to, window.from - quantities->query->since);
+        fraction.numerator = hz_intensity_at(quantities->intensities, row->target, window.to,
+                                             hz_duration_at_end(quantities->query, row->start, window));
         break;
     default: fraction.numerator = solution[row->target];
     }
@@ -107,8 +101,10 @@ static hz_fraction fraction_of(const hz_quantities *quantities, const hz_query_r
 
 void hz_quantities_compute(hz_quantities *quantities, const double *parameters, const double *profile) {
     hz_intensity_matrix_set(quantities->intensities, parameters, profile);
-    if (quantities->needs_solver && quantities->solver->ill_stepper)
-        hz_semi_markov_solve(quantities->solver, quantities->intensities, quantities->query->since);
+    if (quantities->needs_solver && quantities->solver->renewal)
+        hz_renewal_solve(quantities->solver, quantities->intensities, quantities->query->since, quantities->drawn);
+    else if (quantities->needs_solver && quantities->solver->ill_stepper)
+        hz_semi_markov_solve(quantities->solver, quantities->intensities, quantities->query->since.given);
     else if (quantities->needs_solver)
         hz_markov_solve(quantities->solver, quantities->intensities);
     for (size_t r = 0; r < quantities->count; r++)

@@ -26,6 +26,7 @@ typedef struct hz_quantities {
 
     const hz_window *windows; /* from the first row's on */
     bool needs_solver;
+    bool drawn; /* the caller sets it for the parameters behind an interval, which need less accuracy */
     hz_states free_of[HZ_MAX_STATES]; /* by event */
     hz_intensity_matrix *intensities;
     hz_forward_solver *solver;

@@ -4,6 +4,7 @@
 #include "predict/covariates/profile.h"
 #include "predict/covariates/settings.h"
 #include "predict/intervals/no_events.h"
+#include "predict/since.h"
 
 #include <math.h>
 #include <string.h>
@@ -153,24 +154,6 @@ static hz_status read_sides(const hz_options *options, hz_query *query, hz_error
     return HZ_OK;
 }
 
-static hz_status read_since(hz_context *context, const hz_options *options, hz_query *query) {
-    const hz_model *model = query->model;
-    const char *text = hz_options_get(options, "since");
-    if (hz_duration_transition(model) == HZ_NONE) {
-        if (!text) return HZ_OK;
-        return HZ_REFUSE(&context->error,
-                         "--since: in a Markov model the time since onset has no effect. Leave it out, "
-                         "or fit with 'duration: true'.");
-    }
-    HZ_TRY(hz_option_number(options, "since", &query->since, &context->error));
-    if (query->since < 0 || isinf(query->since))
-        return HZ_REFUSE(&context->error, "--since: '%s' is not a length of time. Give 0 or more.", text);
-    if (!text && query->fit)
-        hz_log(context, HZ_LOG_NOTE, "those who start in '%s' have just entered it. Give the time since with --since.",
-               model->states.items[hz_ill_state(model)]);
-    return HZ_OK;
-}
-
 static void warn_of_eventless(hz_context *context, const hz_fit *fit) {
     size_t level = hz_first_eventless_level(fit);
     if (level != HZ_NONE)
@@ -228,7 +211,7 @@ static hz_status read_options(hz_context *context, const hz_options *options, hz
                          &query->times, &context->error));
     HZ_TRY(read_sides(options, query, &context->error));
     HZ_TRY(list_rows(context, options, query));
-    HZ_TRY(read_since(context, options, query));
+    HZ_TRY(hz_since_read(context, options, query));
     HZ_TRY(read_intervals(context, options, query));
     if (purpose != HZ_TABLE && query->draws > 0)
         return HZ_REFUSE(&context->error, "--draws with --subjects is not supported. For intervals, use --profiles.");
@@ -240,6 +223,7 @@ static hz_status read_for_fit(hz_context *context, const hz_options *options, hz
     HZ_TRY(read_options(context, options, purpose, query));
     HZ_TRY(check_covariance(context, options, query));
     hz_times_note_extension(context, &query->times);
+    hz_note_long_durations(context, query);
     for (size_t side = 0; side < query->side_count; side++)
         hz_profile_warn_outside(context, query->fit->layout, query->sides[side], side > 0 ? query->sides[0] : NULL);
     if (!estimate->converged)

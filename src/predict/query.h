@@ -34,7 +34,8 @@ typedef struct hz_query {
     double *sides[2];
     size_t side_count;
     bool ratio; /* of the two sides, instead of their difference */
-    double since, level;
+    hz_time_spent since;
+    double level;
     int64_t draws, seed;
     bool bayesian; /* intensities get the Bayesian band in place of draws */
 } hz_query;
@@ -54,6 +55,11 @@ void hz_query_clear(hz_query *query);
 
 /* Refuses the options that hz_query_read would refuse for any fit of the model. */
 hz_status hz_query_check(hz_context *context, const hz_model *model, const hz_options *options, hz_purpose purpose);
+
+/* At the end of a window, for a subject who has stayed in the state at its start. */
+static inline double hz_duration_at_end(const hz_query *query, size_t state, hz_window window) {
+    return window.to - (window.from - hz_time_in(query->since, state, window.from));
+}
 
 /* Points into the model; "" for a life expectancy. */
 const char *hz_row_target(const hz_model *model, const hz_query_row *row);

@@ -41,6 +41,11 @@ static double coefficient_unit(const hz_layout *layout, const hz_coefficient *co
     return 1;
 }
 
+static bool is_of_smooth_duration(const hz_fit *fit, const hz_coefficient *coefficient) {
+    return fit->layout->parameters[coefficient->parameter].kind == HZ_PARAMETER_DURATION &&
+           !hz_is_duration(coefficient);
+}
+
 static hz_coefficient_row describe(const hz_fit *fit, const hz_coefficient *coefficient) {
     size_t parameter = coefficient->parameter;
     hz_term_kind kind = coefficient->term == HZ_NONE ? HZ_TERM_LINEAR : fit->model->terms[coefficient->term].kind;
@@ -51,7 +56,8 @@ static hz_coefficient_row describe(const hz_fit *fit, const hz_coefficient *coef
                                  .state = (hz_parameter_state)fit->estimate.states[parameter],
                                  .estimate = fit->reported[parameter],
                                  .unit = coefficient_unit(fit->layout, coefficient),
-                                 .spline = kind == HZ_TERM_SMOOTH || kind == HZ_TERM_VARYING};
+                                 .spline = kind == HZ_TERM_SMOOTH || kind == HZ_TERM_VARYING ||
+                                           is_of_smooth_duration(fit, coefficient)};
     hz_z_test test = hz_test_parameter(fit, parameter);
     effect.error = test.error;
     effect.z = test.z;

@@ -36,7 +36,7 @@ static void default_times(hz_reported_fit *reported) {
     reported->last = fmin(reported->horizon, data_summary->last_time);
     if (!(reported->last > first)) reported->last = fmin(reported->horizon, first + 1);
     /* Mortality that falls with the time since onset, as some draws will have it, can make a life unending. */
-    if (reported->fit->layout->duration_local != HZ_NONE) reported->horizon = reported->last;
+    if (reported->fit->model->semi_markov) reported->horizon = reported->last;
     double step = hz_round_step((reported->last - first) / 50), nearest = round(first / step) * step;
     reported->first = nearest >= earliest ? nearest : nearest + step;
 }

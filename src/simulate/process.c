@@ -2,6 +2,7 @@
  * b(t) >= a(t) whose integral can be inverted. A time t is drawn from b, and accepted with probability a(t) / b(t). */
 #include "simulate/process.h"
 
+#include "model/duration.h"
 #include "simulate/generator.h"
 
 enum { MOST_PROPOSALS = 100000 };
@@ -93,25 +94,36 @@ static bounded spline_at(hz_knots knots, const double *coefficients, double fact
 }
 
 /* One transition of one subject. Its intensity is that of the proposals times exp(modifier). The proposals follow the
- * baseline where that has no bound to thin with, and are otherwise of unit intensity. */
+ * baseline where that has no bound to thin with, and are otherwise of unit intensity. Times are on the baseline's own
+ * clock. */
 typedef struct transition_intensity {
     const hz_process *process;
     const hz_predictor *predictor;
     const hz_baseline *baseline;
     const double *parameters;
+    hz_duration_effect duration;
     double level, slope;
+    double origin,
+        entered; /* the data's time at which that clock is 0; and when the state was entered, on that clock */
+    double last; /* after which the baseline keeps its value */
 } transition_intensity;
 
-/* Adds the varying terms to the baseline's share of the modifier, or of its bound. */
+/* Adds a smooth duration and the varying terms to the baseline's share of the modifier, or of its bound. */
 static bounded add_varying_terms(const transition_intensity *intensity, double baseline_share, double time) {
     const hz_process *process = intensity->process;
     bounded sum = {baseline_share, baseline_share};
+    hz_knots knots = intensity->duration.knots;
+    if (knots.count > 0) {
+        bounded effect = spline_at(knots, intensity->duration.coefficients, 1,
+                                   fmin(time - intensity->entered, knots.values[knots.count - 1]));
+        sum = (bounded){sum.value + effect.value, sum.bound + effect.bound};
+    }
     for (size_t s = 0; s < intensity->predictor->slot_count; s++) {
         const hz_slot *slot = &intensity->predictor->slots[s];
         if (slot->basis != 0) continue;
         bounded effect = spline_at(hz_term_knots(process->layout, slot->term),
                                    local_values(process, intensity->predictor->first_local + s),
-                                   process->design[slot->column], time);
+                                   process->design[slot->column], intensity->origin + time);
         sum = (bounded){sum.value + effect.value, sum.bound + effect.bound};
     }
     return sum;
@@ -120,7 +132,9 @@ static bounded add_varying_terms(const transition_intensity *intensity, double b
 /* The modifier less its linear part: its value, and a bound on a window. */
 static double curves_at(const transition_intensity *intensity, double time) {
     const hz_baseline *baseline = intensity->baseline;
-    double own = baseline->family->log_value ? baseline->family->log_value(baseline, intensity->parameters, time) : 0;
+    double own = baseline->family->log_value
+                     ? baseline->family->log_value(baseline, intensity->parameters, fmin(time, intensity->last))
+                     : 0;
     return add_varying_terms(intensity, own, time).value;
 }
 
@@ -128,12 +142,13 @@ static double bound_of_curves(const transition_intensity *intensity, double from
     const hz_baseline *baseline = intensity->baseline;
     double own =
         baseline->family->log_bound ? baseline->family->log_bound(baseline, intensity->parameters, from, to) : 0;
-    return add_varying_terms(intensity, own, to).bound;
+    return add_varying_terms(intensity, own, from + (to - from) / 2).bound;
 }
 
-static double before_next_knot(hz_knots knots, double time, double end) {
+/* The knots count from `start`. */
+static double before_next_knot(hz_knots knots, double start, double time, double end) {
     for (size_t i = 0; i < knots.count; i++)
-        if (knots.values[i] > time) return fmin(knots.values[i], end);
+        if (start + knots.values[i] > time) return fmin(start + knots.values[i], end);
     return end;
 }
 
@@ -147,12 +162,13 @@ static double longest_window(const hz_baseline *baseline, double time) {
 /* A window is also short enough for the linear part to change by at most one. */
 static double window_end(const transition_intensity *intensity, double time, double end) {
     end = fmin(end, time + longest_window(intensity->baseline, time));
-    end = before_next_knot(hz_baseline_knots(intensity->baseline), time,
+    end = before_next_knot(intensity->duration.knots, intensity->entered, time, end);
+    end = before_next_knot(hz_baseline_knots(intensity->baseline), 0, time,
                            intensity->slope == 0 ? end : fmin(end, time + 1 / fabs(intensity->slope)));
     for (size_t s = 0; s < intensity->predictor->slot_count; s++)
         if (intensity->predictor->slots[s].basis == 0)
-            end = before_next_knot(hz_term_knots(intensity->process->layout, intensity->predictor->slots[s].term), time,
-                                   end);
+            end = before_next_knot(hz_term_knots(intensity->process->layout, intensity->predictor->slots[s].term),
+                                   -intensity->origin, time, end);
     return end;
 }
 
@@ -178,23 +194,36 @@ static double first_event(const transition_intensity *intensity, double time, do
     return NAN;
 }
 
+/* As first_event, on the data's scale of time. */
+static double event_time(const hz_process *process, size_t k, double entered, double from, double to,
+                         hz_random *random) {
+    const hz_layout *layout = process->layout;
+    const hz_transition *transition = &layout->model->transitions[k];
+    const hz_baseline *baseline = &layout->baselines[transition->baseline];
+    double origin = transition->reset ? entered : 0, first;
+    transition_intensity intensity = {.process = process,
+                                      .predictor = &layout->predictors[k],
+                                      .baseline = baseline,
+                                      .parameters = local_values(process, baseline->first_local),
+                                      .origin = origin,
+                                      .entered = entered - origin};
+    hz_baseline_domain(baseline, &first, &intensity.last);
+    hz_duration_effect_from_reported(layout, k, local_values(process, intensity.predictor->first_duration),
+                                     &intensity.duration);
+    intensity.level = process->levels[k] + process->drifts[k] * origin - intensity.duration.slope * entered;
+    intensity.slope = process->drifts[k] + intensity.duration.slope;
+    double time = first_event(&intensity, from - origin, to - origin, random);
+    return isfinite(time) ? fmin(fmax(origin + time, nextafter(from, to)), to) : time;
+}
+
 hz_status hz_process_next(const hz_process *process, hz_state_entry last, double from, double to, hz_random *random,
                           hz_state_entry *next, hz_error *error) {
-    const hz_layout *layout = process->layout;
-    const hz_model *model = layout->model;
+    const hz_model *model = process->layout->model;
     *next = (hz_state_entry){to, HZ_NONE};
     for (size_t k = 0; k < model->transition_count; k++) {
         const hz_transition *transition = &model->transitions[k];
         if (transition->from != last.state) continue;
-        const hz_baseline *baseline = &layout->baselines[transition->baseline];
-        double gamma = transition->duration ? *local_values(process, layout->duration_local) : 0;
-        transition_intensity intensity = {.process = process,
-                                          .predictor = &layout->predictors[k],
-                                          .baseline = baseline,
-                                          .parameters = local_values(process, baseline->first_local),
-                                          .level = process->levels[k] - gamma * last.time,
-                                          .slope = process->drifts[k] + gamma};
-        double time = first_event(&intensity, from, next->time, random);
+        double time = event_time(process, k, last.time, from, next->time, random);
         if (isnan(time))
             return HZ_REFUSE_AT(error, model->path, transition->line,
                                 "the intensity of %s overflows after time %g. Check its initial values against the "

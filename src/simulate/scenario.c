@@ -35,14 +35,23 @@ static hz_status refuse_quantiles(const hz_model *model, size_t line, hz_error *
 static hz_status choose_knots(const hz_scenario *scenario, hz_data_summary *data_summary, hz_error *error) {
     const hz_model *model = scenario->model;
     hz_range times = {data_summary->first_time, data_summary->last_time};
+    hz_range durations = {0, times.high - times.low};
     bool placed = true;
+    for (size_t k = 0; placed && k < model->transition_count; k++) {
+        const hz_transition *transition = &model->transitions[k];
+        data_summary->durations[k].longest = durations.high;
+        if (!transition->smooth_duration) continue;
+        if (transition->duration_curve.quantiles) return refuse_quantiles(model, transition->line, error);
+        placed = place_knots(&transition->duration_curve, durations, &data_summary->durations[k].knots);
+    }
     for (size_t b = 0; placed && b < model->baseline_count; b++) {
         const hz_baseline_spec *spec = &model->baselines[b];
         if (spec->curve.quantiles) return refuse_quantiles(model, spec->line, error);
+        hz_range range = hz_baseline_is_reset(model, b) ? durations : times;
         if (hz_family_has_cuts(spec->family))
-            placed = place_cuts(&spec->curve.listed, times, &data_summary->baseline_knots[b]);
+            placed = place_cuts(&spec->curve.listed, range, &data_summary->baseline_knots[b]);
         if (hz_family_has_spline(spec->family))
-            placed = place_knots(&spec->curve, times, &data_summary->baseline_knots[b]);
+            placed = place_knots(&spec->curve, range, &data_summary->baseline_knots[b]);
     }
     for (size_t t = 0; placed && t < model->term_count; t++) {
         const hz_term *term = &model->terms[t];

@@ -29,6 +29,7 @@ static hz_range domain_of(const hz_model *model) {
     hz_range domain = {-INFINITY, INFINITY};
     for (size_t b = 0; b < model->baseline_count; b++) {
         const hz_baseline_spec *spec = &model->baselines[b];
+        if (hz_baseline_is_reset(model, b)) continue;
         hz_baseline listed = {
             .family = spec->family, .knots = spec->curve.listed.values, .knot_count = spec->curve.listed.count};
         hz_range own;
@@ -43,7 +44,8 @@ static hz_range domain_of(const hz_model *model) {
 /* The times that the listed knots of every spline cover. */
 static hz_range within_knots(const hz_model *model, hz_range domain) {
     for (size_t b = 0; b < model->baseline_count; b++)
-        if (hz_family_has_spline(model->baselines[b].family)) narrow(&domain, &model->baselines[b].curve.listed);
+        if (hz_family_has_spline(model->baselines[b].family) && !hz_baseline_is_reset(model, b))
+            narrow(&domain, &model->baselines[b].curve.listed);
     return domain;
 }
 
@@ -52,7 +54,7 @@ static hz_range busy_times(const hz_model *model, double start) {
     hz_range busy = {INFINITY, INFINITY}, cut = {INFINITY, -INFINITY};
     for (size_t k = 0; k < model->transition_count; k++) {
         const hz_baseline_spec *spec = &model->baselines[model->transitions[k].baseline];
-        if (hz_family_has_cuts(spec->family)) {
+        if (hz_family_has_cuts(spec->family) && !model->transitions[k].reset) {
             const hz_numbers *cuts = &spec->curve.listed;
             double first = cuts->values[0], last = cuts->values[cuts->count - 1];
             double piece = cuts->count > 1 ? (last - first) / (double)(cuts->count - 1) : fabs(first - start);
@@ -95,6 +97,22 @@ static void complete(const hz_model *model, hz_range domain, hz_timing *timing) 
     timing->until = fmin(fmin(timing->until, domain.high), timing->entry.high + timing->follow_up.high);
 }
 
+/* Data can say how long a subject has been in the state at entry only if it is the first, at time 0. */
+static hz_status start_clocks(const hz_model *model, hz_timing *timing, hz_error *error) {
+    hz_states starts = 0;
+    for (size_t s = 0; s < model->states.count; s++)
+        if (model->simulation_spec.start[s] > 0) starts |= hz_state_bit(s) & model->semi_markov;
+    if (!starts || !hz_model_has_clocks(model) || model->data.clocks_start_at_entry || model->data.from_first_state)
+        return HZ_OK;
+    if (isnan(timing->entry.low)) timing->entry = (hz_range){0, 0};
+    if (starts == hz_state_bit(0) && timing->entry.low == 0 && timing->entry.high == 0) return HZ_OK;
+    return HZ_REFUSE_AT(
+        error, model->path, model->simulation_spec.line,
+        "subjects would start in %s, having spent an unknown time there. Let all start in %s at time 0, "
+        "or add 'clock_starts: entry' under data.",
+        model->states.items[31 - __builtin_clz(starts)], model->states.items[0]);
+}
+
 hz_status hz_timing_choose(const hz_model *model, hz_timing *timing, hz_error *error) {
     const hz_simulation_spec *simulation_spec = &model->simulation_spec;
     for (size_t b = 0; b < model->baseline_count; b++)
@@ -111,6 +129,7 @@ hz_status hz_timing_choose(const hz_model *model, hz_timing *timing, hz_error *e
                 "simulate.entry needs data.entry, a column to hold it; without one, everyone enters at 0.");
         timing->entry = (hz_range){0, 0};
     }
+    HZ_TRY(start_clocks(model, timing, error));
     hz_range domain = domain_of(model);
     complete(model, domain, timing);
     if (timing->entry.low < domain.low || !(timing->entry.high < timing->until))

@@ -14,12 +14,17 @@ static bool allocate(const hz_layout *layout, hz_curves *curves) {
     return curves->times && curves->intensities && curves->lower && curves->upper;
 }
 
-/* Evenly over the times that the data cover and at which predictions are allowed. */
-static void spread_times(const hz_layout *layout, double *times) {
+/* Evenly over the times that the data cover and at which predictions are allowed; under `clock: reset`, over the
+ * durations. */
+static void spread_times(const hz_layout *layout, size_t transition, double *times) {
     double first, last;
     hz_time_domain(layout, &first, &last);
     first = fmax(first, layout->data_summary.first_time);
     last = fmin(last, layout->data_summary.last_time);
+    if (layout->model->transitions[transition].reset) {
+        first = 0;
+        last = layout->data_summary.durations[transition].longest;
+    }
     for (size_t i = 0; i < HZ_CURVE_POINTS; i++)
         times[i] = fmin(last, first + (last - first) * (double)i / (HZ_CURVE_POINTS - 1));
 }
@@ -44,7 +49,7 @@ static hz_status add_curve(hz_context *context, const hz_fit *fit, size_t transi
     size_t start = curves->transitions.count * HZ_CURVE_POINTS;
     double *times = curves->times + start;
     hz_interval band[HZ_CURVE_POINTS];
-    spread_times(fit->layout, times);
+    spread_times(fit->layout, transition, times);
     HZ_TRY(reference_band(context, fit, transition, stratum, times, band));
     for (size_t i = 0; i < HZ_CURVE_POINTS; i++) {
         curves->intensities[start + i] = band[i].estimate;

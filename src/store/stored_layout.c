@@ -42,6 +42,23 @@ static void transfer_variable(hz_archive *archive, size_t number, hz_variable_su
     hz_archive_require(archive, variable->levels.count <= HZ_MAX_LEVELS, "levels");
 }
 
+static void transfer_durations(hz_archive *archive, const hz_model *model, hz_data_summary *data_summary) {
+    char name[HZ_ARCHIVE_NAME_SIZE];
+    double written[HZ_MAX_TRANSITIONS], *longest = archive->reading ? NULL : written;
+    for (size_t k = 0; k < model->transition_count; k++) written[k] = data_summary->durations[k].longest;
+    hz_archive_vector(archive, "longest_durations", H5T_NATIVE_DOUBLE, model->transition_count, &longest);
+    for (size_t k = 0; hz_archive_ok(archive) && longest && k < model->transition_count; k++) {
+        hz_duration_summary *durations = &data_summary->durations[k];
+        if (!hz_depends_on_duration(&model->transitions[k])) continue;
+        durations->longest = longest[k];
+        hz_archive_require(archive, longest[k] > 0 && isfinite(longest[k]), "longest_durations");
+        if (!model->transitions[k].smooth_duration) continue;
+        transfer_knots(archive, hz_archive_numbered("duration_knots", k, name), true, &durations->knots);
+        hz_archive_require(archive, durations->knots.count <= HZ_MAX_KNOTS, name);
+    }
+    if (longest != written) free(longest);
+}
+
 static void transfer_data_summary(hz_archive *archive, const hz_model *model, hz_data_summary *data_summary) {
     char name[HZ_ARCHIVE_NAME_SIZE];
     hz_archive_enter(archive, "/working");
@@ -56,6 +73,7 @@ static void transfer_data_summary(hz_archive *archive, const hz_model *model, hz
     for (size_t t = 0; t < model->term_count; t++)
         if (model->terms[t].kind == HZ_TERM_SMOOTH || model->terms[t].kind == HZ_TERM_VARYING)
             transfer_knots(archive, hz_archive_numbered("term_knots", t, name), true, &data_summary->term_knots[t]);
+    if (hz_model_has_clocks(model)) transfer_durations(archive, model, data_summary);
     hz_archive_enter(archive, "/working/variables");
     for (size_t v = 0; v < model->variable_count; v++) transfer_variable(archive, v, &data_summary->variables[v]);
 }

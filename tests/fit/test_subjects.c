@@ -95,6 +95,10 @@ static void every_engine_gives_the_derivatives(void **state) {
         "baseline: {family: weibull}\n"
         "transitions: {healthy -> ill: {covariates: [x]},\n"
         "  healthy -> dead: {baseline: {family: gompertz}}, ill -> dead: {duration: true}}";
+    static const char clocks[] =
+        "baseline: {family: weibull}\n"
+        "transitions: {healthy -> ill: {covariates: [x]}, healthy -> dead: {}, ill -> dead: {clock: reset}}";
+    check_engine(*state, clocks, false, "semi-markov");
     check_engine(*state, splines, false, "illness-death");
     check_engine(*state, splines, true, "general");
     check_engine(*state, parametric, false, "semi-markov");

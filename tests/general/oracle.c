@@ -32,16 +32,35 @@ static double slot_value(const place *at, const hz_slot *slot, double time) {
     return slot->basis >= span && slot->basis < span + HZ_CUBIC ? value * basis[slot->basis - span] : 0;
 }
 
-static double intensity(const place *at, size_t transition, double time) {
+/* The middle B-spline has no parameter. */
+static double smooth_duration(const scene *self, size_t transition, double duration) {
+    const hz_numbers *knots = &self->layout->data_summary.durations[transition].knots;
+    const double *parameters = self->parameters + self->layout->predictors[transition].first_duration;
+    double basis[HZ_CUBIC], sum = 0;
+    size_t first = hz_bspline_values((hz_knots){knots->values, knots->count, true}, duration, basis);
+    for (size_t j = first, middle = knots->count / 2 + 1; j < first + HZ_CUBIC; j++)
+        if (j != middle) sum += basis[j - first] * parameters[j < middle ? j : j - 1];
+    return sum;
+}
+
+double oracle_intensity(const scene *self, size_t subject, const hz_observation *seen, size_t transition, double time,
+                        double duration) {
+    const place *at = &(place){self, subject, seen};
+    const hz_transition *spec = &self->model->transitions[transition];
     const hz_layout *layout = at->scene->layout;
     const hz_predictor *predictor = &layout->predictors[transition];
     const hz_baseline *baseline = &layout->baselines[layout->model->transitions[transition].baseline];
-    double linear = 0;
+    double linear = spec->smooth_duration ? smooth_duration(self, transition, duration) : 0;
     if (predictor->offset != HZ_NONE)
-        linear = at->scene->offsets[at->subject * layout->offset_count + predictor->offset];
+        linear += at->scene->offsets[at->subject * layout->offset_count + predictor->offset];
     for (size_t s = 0; s < predictor->slot_count; s++)
         linear += at->scene->parameters[predictor->first_local + s] * slot_value(at, &predictor->slots[s], time);
-    return exp(linear) * hz_baseline_value(baseline, at->scene->parameters + baseline->first_local, time);
+    return exp(linear) *
+           hz_baseline_value(baseline, at->scene->parameters + baseline->first_local, spec->reset ? duration : time);
+}
+
+static double intensity(const place *at, size_t transition, double time) {
+    return oracle_intensity(at->scene, at->subject, at->seen, transition, time, 0);
 }
 
 static double cut_at_knots(const hz_numbers *curves, size_t count, double from, double to) {

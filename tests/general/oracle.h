@@ -6,6 +6,10 @@
 
 typedef double oracle(const scene *self, size_t subject);
 
+/* With the covariates of one of the subject's observations. It leaves out `duration: true`. */
+double oracle_intensity(const scene *self, size_t subject, const hz_observation *seen, size_t transition, double time,
+                        double duration);
+
 /* The forward equations, by the extrapolated midpoint rule. */
 oracle by_forward_equations;
 /* For constant intensities: Taylor series, scaled and squared. */

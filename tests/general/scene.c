@@ -39,6 +39,10 @@ static void lay_out(scene *self) {
         if (hz_family_has_knots(model->baselines[b].family)) data_summary.baseline_knots[b] = random_knots(self);
     for (size_t t = 0; t < model->term_count; t++)
         if (model->terms[t].kind == HZ_TERM_VARYING) data_summary.term_knots[t] = random_knots(self);
+    for (size_t t = 0; t < model->transition_count; t++) {
+        data_summary.durations[t].longest = SCENE_SPAN;
+        if (model->transitions[t].smooth_duration) data_summary.durations[t].knots = random_knots(self);
+    }
     for (size_t v = 0; v < model->variable_count; v++)
         for (char name[2] = "a"; strcmp(model->variables[v].name, "region") == 0 && *name < 'a' + REGIONS; ++*name)
             REQUIRE(hz_names_add(&data_summary.variables[v].levels, name));

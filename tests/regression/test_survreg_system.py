@@ -44,6 +44,27 @@ show <- function(fit) {
     cat(sprintf("%.15g", c(fit$loglik[2], beta, se, 1 / fit$scale, exp(-coef(fit)[1]))), "\\n")
 }
 """ + "".join(f"show({call})\n" for _, _, call in CASES)
+# The likelihood of exact times is a product over the transitions. `gap` is the time since relapse.
+RESET = """\
+states: [well, relapsed, dead]
+data: {id: id, episodes: {start: start, stop: stop, event: event, from: from}}
+reference: zero
+baseline: {family: weibull, initial: [1.4, 0.15]}
+transitions:
+  well -> relapsed: {}
+  relapsed -> dead: {clock: reset, baseline: {initial: [0.6, 0.4]}, covariates: x, initial: {x: 0.5}}
+simulate: {entry: [0, 0], follow_up: [5, 10]}
+"""
+RESET_SCRIPT = """\
+library(survival)
+rows <- split(transform(read.csv("cohort.csv"), gap = stop - start), ~from)
+first <- survreg(Surv(stop, event == "relapsed") ~ 1, rows$well, rel.tolerance = 1e-13)
+fit <- survreg(Surv(gap, event == "dead") ~ x, rows$relapsed, rel.tolerance = 1e-13)
+beta <- -coef(fit)[2] / fit$scale
+jacobian <- c(0, -1 / fit$scale, -beta)
+cat(sprintf("%.15g", c(first$loglik[2] + fit$loglik[2], beta, sqrt(jacobian %*% fit$var %*% jacobian), 1 / fit$scale,
+                       exp(-coef(fit)[1]))))
+"""
 
 
 @unittest.skipUnless(shutil.which("Rscript"), "R is absent")
@@ -61,6 +82,16 @@ class Survreg(harness.Case):
                 self.assertNear([row["estimate"] for row in fit["coefficients"]], expected[:3], 1e-6)
                 self.assertNear([row["se"] for row in fit["coefficients"]], expected[3:6], 1e-7)
                 self.assertNear(fit["baselines"][0]["parameters"], expected[6:], 1e-6)
+
+    def test_a_reset_clock_is_a_regression_on_the_gap_times(self):
+        self.hazfit("simulate", self.write("true.yaml", RESET), "-n", 2000, "-o", "cohort.csv")
+        answer = subprocess.run(["Rscript", self.write("peer.R", RESET_SCRIPT)], cwd=self.folder, check=True,
+                                stdout=subprocess.PIPE, text=True, timeout=120).stdout
+        for options in [], ["--engine", "general"]:
+            fit = self.fit("cohort.csv", RESET, *options)
+            (row,) = fit["coefficients"]
+            self.assertNear([fit["loglik"], row["estimate"], row["se"], *fit["baselines"][1]["parameters"]],
+                            [float(number) for number in answer.split()], 1e-6)
 
 
 harness.main()

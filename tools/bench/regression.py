@@ -27,6 +27,10 @@ VARIANTS = {
        for family in ("weibull", "gompertz")},
     "`log_spline` baselines": ("subjects", PLAIN.replace("family: spline", "family: log_spline")),
     "Semi-Markov": ("subjects", PLAIN.replace("ill -> dead: {", "ill -> dead: {duration: true, ")),
+    "`clock: reset`": ("subjects", PLAIN.replace("ill -> dead: {", "ill -> dead: {clock: reset, ")),
+    "The same with a `weibull` baseline": (
+        "subjects", PLAIN.replace("ill -> dead: {", "ill -> dead: {clock: reset, baseline: {family: weibull}, ")),
+    "A smooth `duration`": ("subjects", PLAIN.replace("ill -> dead: {", "ill -> dead: {duration: {family: pspline}, ")),
     "An exposure that switches on": ("subjects", PLAIN.replace("score", "after(treated)")),
     "Calendar time": ("subjects", PLAIN.replace("birth_year", "calendar(birth_year)")),
     "A smooth effect": ("subjects", PLAIN.replace("score", "smooth(score)", 1)),

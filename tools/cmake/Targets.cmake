@@ -23,6 +23,11 @@ set(objects $<TARGET_OBJECTS:hazfit_objects>)
 set_source_files_properties(src/report/html/assets.c PROPERTIES COMPILE_OPTIONS "-Wa,-I${PROJECT_SOURCE_DIR}/src"
     OBJECT_DEPENDS "${PROJECT_SOURCE_DIR}/src/report/html/page.css;${PROJECT_SOURCE_DIR}/src/report/html/page.js")
 
+# These pass vectors that may be wider than a register, but only to inline functions, which have no ABI.
+set(wide_vector_sources ${vector_sources})
+list(FILTER wide_vector_sources INCLUDE REGEX "/likelihood/clocks/")
+set_source_files_properties(${wide_vector_sources} PROPERTIES COMPILE_OPTIONS -Wno-psabi)
+
 # Each *.simd.c is compiled once per instruction set; these flags reach no other file.
 set(flags_portable "")
 set(flags_avx2 -mavx2 -mfma)

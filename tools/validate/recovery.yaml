@@ -119,6 +119,16 @@ semi-Markov:
   transitions:
     ill -> dead: {duration: true, initial: {duration: 0.1}}
 
+clock reset:
+  transitions:
+    ill -> dead: {clock: reset, baseline: {family: weibull, initial: [0.7, 0.15]}}
+
+smooth duration:
+  transitions:
+    ill -> dead:
+      duration: {family: pspline, knots: [0, 5, 15], kappa: 0.01}
+      initial: {duration: [1.2, 0.6, 0.3, 0.7]}
+
 families:
   transitions:
     healthy -> ill:

@@ -32,7 +32,7 @@ static size_t estimated_column(const hz_layout *layout, size_t transition, size_
         return HZ_NONE;
     const hz_design_column *column = &layout->columns[slot->column];
     const hz_family *family = layout->baselines[layout->model->transitions[transition].baseline].family;
-    bool absorbs_trend = hz_family_absorbs_trend(family);
+    bool absorbs_trend = hz_family_absorbs_trend(family) && !layout->model->transitions[transition].reset;
     return column->parts[0].kind == HZ_PART_BASIS || (column->calendar && !absorbs_trend) ? HZ_NONE : slot->column;
 }
 

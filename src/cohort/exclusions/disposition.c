@@ -36,6 +36,19 @@ static const struct {
     [HZ_BEFORE_WEIBULL] = {"time outside a Weibull baseline",
                            "It starts at time 0, and no event can happen exactly then: move the origin of time, or "
                            "choose another family."},
+    [HZ_WEIBULL_AT_ONCE] =
+        {"stay of no length under a Weibull baseline with clock: reset",
+         "Its intensity is 0 or infinite then. Set the two times apart, by half a day say, or choose "
+         "another family."},
+    [HZ_UNKNOWN_DURATION] = {"unknown time already spent in a state with clock: reset or duration",
+                             "If each subject's follow-up begins on entering the first recorded state, add "
+                             "'clock_starts: entry' under data. Otherwise leave these subjects out, which is unbiased, "
+                             "or remove clock and duration from the transitions out of that state."},
+    [HZ_UNSEEN_ENTRY] =
+        {"entry at an unknown time into a state with clock: reset or duration",
+         "That is supported only from one known state, and if the state is then left at an exact time "
+         "or not at all. Give exact times, or remove clock and duration from the transitions out of it; "
+         "leaving these subjects out would bias the fit."},
     [HZ_IMPOSSIBLE] = {"impossible history", "Correct the data, or add the transition that it needs to the model."},
     [HZ_INEXPRESSIBLE] = {"event that the states cannot show",
                           "Record that the subject was still alive then, or give each way of leaving a state of its "

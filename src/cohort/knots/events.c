@@ -48,12 +48,15 @@ static void add_event(hz_sample *sample, const hz_record *record, double time, d
                       weight / POINTS_PER_INTERVAL);
 }
 
+int64_t hz_event_stride(const hz_cohort_builder *builder, hz_transition_set transitions) {
+    double rows = weighted_events(builder, transitions) / mean_weight(builder);
+    return (int64_t)fmin(fmax(rows / enough_events, 1), (double)builder->stride);
+}
+
 hz_status hz_event_times_of(hz_cohort_builder *builder, hz_transition_set transitions, hz_event_times *times) {
     double unit = builder->model->robust ? mean_weight(builder) : 1;
-    double rows = weighted_events(builder, transitions) / mean_weight(builder);
     hz_sample sample = {.typical_weight = builder->model->robust ? 1 : mean_weight(builder)};
-    hz_path_iterator paths = {.builder = builder,
-                              .stride = (int64_t)fmin(fmax(rows / enough_events, 1), (double)builder->stride)};
+    hz_path_iterator paths = {.builder = builder, .stride = hz_event_stride(builder, transitions)};
     const hz_path_finder *finder = &builder->finder;
     while (hz_path_iterator_next(&paths))
         for (const hz_path_transition *step = finder->path; step < finder->path + finder->path_length; step++)

@@ -13,6 +13,9 @@ hz_transition_set hz_transitions_on(const hz_model *model, size_t baseline);
  * one. */
 double hz_event_count(const hz_cohort_builder *builder, hz_transition_set transitions, size_t strata);
 
+/* One subject in so many is enough to tell when the events happen. */
+int64_t hz_event_stride(const hz_cohort_builder *builder, hz_transition_set transitions);
+
 /* Collective. An interval-censored event is spread evenly over its interval. */
 hz_status hz_event_times_of(hz_cohort_builder *builder, hz_transition_set transitions, hz_event_times *times);
 

@@ -14,10 +14,15 @@ static bool misses(const hz_numbers *knots, const hz_event_times *events) {
     return hz_mesh_misses(&mesh, events);
 }
 
+double hz_graded_spans(double events) {
+    return round(fmin(fmax(sqrt(2 * events), fewest_spans), most_spans));
+}
+
 static hz_status own_mesh(hz_cohort_builder *builder, size_t baseline, hz_mesh *mesh) {
     const hz_baseline_spec *spec = &builder->model->baselines[baseline];
     const hz_data_summary *summary = &builder->data_summary;
     if (!hz_family_has_spline(spec->family) || !hz_knots_are_automatic(&spec->curve)) return HZ_OK;
+    if (hz_baseline_is_reset(builder->model, baseline)) return HZ_OK;
     hz_transition_set transitions = hz_transitions_on(builder->model, baseline);
     hz_event_times events;
     HZ_TRY(hz_event_times_of(builder, transitions, &events));
@@ -26,9 +31,8 @@ static hz_status own_mesh(hz_cohort_builder *builder, size_t baseline, hz_mesh *
         hz_log(builder->context, HZ_LOG_NOTE, "the events of %s come close together, so its knots follow them.",
                builder->model->transitions[spec->owner].name);
     }
-    double spans = sqrt(2 * hz_event_count(builder, transitions, spec->strata));
     *mesh = hz_mesh_for_events(&events, summary->first_time, summary->last_time,
-                               round(fmin(fmax(spans, fewest_spans), most_spans)));
+                               hz_graded_spans(hz_event_count(builder, transitions, spec->strata)));
     return HZ_OK;
 }
 

@@ -1,5 +1,6 @@
 /* Where each curve has its knots: as listed, as counted, or automatic. Automatic knots in time are graded (graded.h),
  * or else come from one nearly equal grid. */
+#include "cohort/knots/durations.h"
 #include "cohort/knots/events.h"
 #include "cohort/knots/graded.h"
 #include "cohort/ranges/path_iterator.h"
@@ -33,6 +34,7 @@ typedef struct knot_request {
     size_t line;
     hz_transition_set transitions;
     size_t variable; /* HZ_NONE for time */
+    bool durations;  /* in place of the times, those since the transitions' origins were entered */
     double low, high, spans;
 } knot_request;
 
@@ -149,11 +151,16 @@ static hz_status place(knot_maker *maker, const knot_request *request, hz_number
     knots->count = spec->count ? spec->count : (size_t)lround(request->spans) + 1;
     space_equally(request->low, request->high, knots->values, knots->count);
     if (spec->count && !spec->quantiles) return HZ_OK;
-    hz_sample sample =
-        in_time ? sample_events(builder, request->transitions, 1) : sample_variable(builder, request->variable);
+    hz_sample sample = request->durations ? hz_sample_durations(builder, request->transitions, 1)
+                       : in_time          ? sample_events(builder, request->transitions, 1)
+                                          : sample_variable(builder, request->variable);
     HZ_TRY(place_at_quantiles(builder->context, sample, request, knots->values, knots->count));
     if (spec->quantiles) return HZ_OK;
     return spread_out(builder->context, sample_variable(builder, request->variable), knots->values, knots->count);
+}
+
+static const char *covered(const knot_request *request) {
+    return request->durations ? "possible times in its origin" : "data";
 }
 
 static hz_status copy_listed(hz_cohort_builder *builder, const knot_request *request, hz_numbers *knots) {
@@ -165,10 +172,10 @@ static hz_status copy_listed(hz_cohort_builder *builder, const knot_request *req
     knots->values[0] = fmin(first, request->low);
     knots->values[knots->count - 1] = fmax(last, request->high);
     return hz_refuse_or_list(builder,
-                             "%s, line %zu: the knots of %s run from %s to %s, and do not cover the data, which run "
+                             "%s, line %zu: the knots of %s run from %s to %s, and do not cover the %s, which run "
                              "from %s to %s. Widen them, or give their number instead.",
                              builder->model->path, request->line, request->name, hz_number_text(first, texts[0]),
-                             hz_number_text(last, texts[1]), hz_number_text(request->low, texts[2]),
+                             hz_number_text(last, texts[1]), covered(request), hz_number_text(request->low, texts[2]),
                              hz_number_text(request->high, texts[3]));
 }
 
@@ -180,10 +187,10 @@ static hz_status copy_cuts(hz_cohort_builder *builder, const knot_request *reque
     knots->values[knots->count++] = last < request->high ? request->high : last + range;
     if (builder->options->evaluate_only || (first > request->low && last < request->high)) return HZ_OK;
     return hz_refuse_or_list(builder,
-                             "%s, line %zu: %s has a cut at %.12g, and the data run from %.12g to %.12g, so one piece "
+                             "%s, line %zu: %s has a cut at %.12g, and the %s run from %.12g to %.12g, so one piece "
                              "has nobody at risk. List only the cuts inside that range.",
                              builder->model->path, request->line, request->name, first > request->low ? last : first,
-                             request->low, request->high);
+                             covered(request), request->low, request->high);
 }
 
 static hz_status allocate(hz_context *context, hz_numbers *knots) {
@@ -232,7 +239,7 @@ static hz_status choose_for_baselines(knot_maker *maker, hz_mesh *meshes) {
     hz_numbers *knots = builder->data_summary.baseline_knots;
     for (size_t index = 0; index < model->baseline_count; index++) {
         const hz_baseline_spec *baseline = &model->baselines[index];
-        if (!hz_family_has_knots(baseline->family)) continue;
+        if (!hz_family_has_knots(baseline->family) || hz_baseline_is_reset(model, index)) continue;
         if (baseline->family->adaptive && hz_knots_are_automatic(&baseline->curve)) continue;
         knot_request request = {.spec = &baseline->curve,
                                 .name = model->transitions[baseline->owner].name,
@@ -267,12 +274,42 @@ static hz_status choose_for_terms(knot_maker *maker, const hz_mesh *meshes) {
     return HZ_OK;
 }
 
+/* Automatic knots in duration are always graded. The data say less about a smooth duration than about the baseline
+ * that it multiplies, so it gets half the spans. */
+static hz_status choose_for_duration(knot_maker *maker, size_t index) {
+    hz_cohort_builder *builder = maker->builder;
+    const hz_transition *transition = &builder->model->transitions[index];
+    const hz_baseline_spec *baseline = &builder->model->baselines[transition->baseline];
+    hz_duration_summary *durations = &builder->data_summary.durations[index];
+    bool reset = transition->reset && baseline->owner == index && hz_family_has_knots(baseline->family);
+    if (!reset && !transition->smooth_duration) return HZ_OK;
+    hz_numbers *knots = reset ? &builder->data_summary.baseline_knots[transition->baseline] : &durations->knots;
+    knot_request request = {.spec = reset ? &baseline->curve : &transition->duration_curve,
+                            .name = transition->name,
+                            .line = transition->line,
+                            .transitions = reset ? hz_transitions_on(builder->model, transition->baseline)
+                                                 : hz_transition_bit(index),
+                            .variable = HZ_NONE,
+                            .durations = true,
+                            .high = durations->longest};
+    request.spans = hz_graded_spans(hz_event_count(builder, request.transitions, reset ? baseline->strata : HZ_NONE));
+    if (!reset) request.spans = fmax(round(request.spans / 2), FEWEST_SPANS);
+    if (!hz_knots_are_automatic(request.spec))
+        return make_knots(maker, &request, reset && hz_family_has_cuts(baseline->family), knots);
+    hz_mesh mesh;
+    HZ_TRY(hz_mesh_for_durations(builder, request.transitions, request.high, request.spans, &mesh));
+    return take_mesh(builder->context, mesh, knots);
+}
+
 hz_status hz_choose_knots(hz_cohort_builder *builder) {
     knot_maker maker = {.builder = builder};
     hz_mesh *meshes = HZ_NEW(hz_mesh, builder->model->baseline_count);
     hz_status status = hz_agree_allocated(builder->context, meshes != NULL);
     if (status == HZ_OK) status = choose_for_baselines(&maker, meshes);
     if (status == HZ_OK) status = choose_for_terms(&maker, meshes);
+    if (status == HZ_OK) status = hz_describe_durations(builder);
+    for (size_t k = 0; status == HZ_OK && k < builder->model->transition_count; k++)
+        status = choose_for_duration(&maker, k);
     free(meshes);
     return status;
 }

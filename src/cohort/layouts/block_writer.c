@@ -1,5 +1,6 @@
 #include "cohort/layouts/block_writer.h"
 
+#include "cohort/exclusions/unknown_durations.h"
 #include "cohort/layouts/recorded_states.h"
 
 #include <math.h>
@@ -22,7 +23,8 @@ bool hz_block_writer_init(hz_block_writer *writer, hz_cohort_builder *builder) {
                                           .clusters = HZ_NEW(uint64_t, HZ_BLOCK_ROWS)}};
     for (size_t index = 0; index < model->transition_count; index++) {
         const hz_transition *transition = &model->transitions[index];
-        if (!hz_family_has_log_time(model->baselines[transition->baseline].family)) continue;
+        writer->clocks |= transition->reset || transition->smooth_duration;
+        if (transition->reset || !hz_family_has_log_time(model->baselines[transition->baseline].family)) continue;
         writer->weibull = true;
         writer->weibull_targets[transition->from] |= hz_state_bit(transition->to);
     }
@@ -57,6 +59,8 @@ static hz_disposition check_times(const hz_block_writer *writer, const hz_subjec
         return hz_note_example(dispositions, HZ_IMPLAUSIBLE_TIME, subject->place,
                                "follow-up runs from %s %.10g to %.10g",
                                writer->builder->input.has_ages ? "age" : "time", record->entry, last);
+    hz_disposition timed = writer->clocks ? hz_check_durations(writer->builder, record, subject->place) : HZ_KEPT;
+    if (timed != HZ_KEPT) return timed;
     if (!writer->weibull || record->entry > 0) return HZ_KEPT;
     if (record->entry < 0)
         return hz_note_example(dispositions, HZ_BEFORE_WEIBULL, subject->place, "entry is at %.10g", record->entry);

@@ -34,6 +34,7 @@ typedef struct hz_block_writer {
     size_t stride;
 
     double earliest, latest; /* the plausible times */
+    bool clocks;             /* hz_model_has_clocks */
     hz_states weibull_targets[HZ_MAX_STATES];
     bool weibull, switches, failed;
 

@@ -144,10 +144,7 @@ static hz_status read_blocks(hz_subject_reader *reader, const hz_long_layout *la
     const hz_model *model = reader->builder->model;
     if (!hz_block_writer_init(&reader->writer, reader->builder)) return HZ_NO_MEMORY(&reader->builder->context->error);
     reader->writer.stride = reader->grouped.row_size / sizeof(double);
-    reader->late_entry_states = model->transient;
-    for (size_t index = 0; index < model->transition_count; index++)
-        if (model->transitions[index].duration)
-            reader->late_entry_states &= ~hz_state_bit(model->transitions[index].from);
+    reader->late_entry_states = model->transient & ~model->semi_markov;
     for (size_t block = 0; block < reader->grouped.block_count; block++)
         HZ_TRY(read_block(reader, layout, block, straddling));
     return HZ_OK;

@@ -2,6 +2,7 @@
 #include "fit/evaluator/state.h"
 
 #include "fit/evaluator/survival.h"
+#include "likelihood/clocks/clocks.h"
 #include "likelihood/frailty/frailty.h"
 #include "likelihood/general/general.h"
 #include "likelihood/illness_death/illness_death.h"
@@ -19,6 +20,8 @@ static bool takes_all(hz_context *context, const hz_cohort *cohort, bool suits,
 static const hz_engine_type *choose_engine(hz_context *context, const hz_cohort *cohort, bool general) {
     const hz_layout *layout = cohort->layout;
     if (layout->duration_local != HZ_NONE) return &hz_semi_markov_engine;
+    if (layout->model->semi_markov && !takes_all(context, cohort, general, hz_clocks_start_exactly))
+        return &hz_clocks_engine;
     if (general) return &hz_general_engine;
     if (takes_all(context, cohort, hz_illness_death_suits(layout), hz_illness_death_accepts))
         return &hz_illness_death_engine;

@@ -3,6 +3,7 @@
 #include "cohort/record.h"
 #include "cohort/survival_block.h"
 #include "fit/evaluator/offsets.h"
+#include "likelihood/clocks/clocks.h"
 #include "likelihood/frailty/frailty.h"
 #include "likelihood/general/general.h"
 #include "likelihood/semi_markov/semi_markov.h"
@@ -188,7 +189,9 @@ hz_status hz_residuals_compute(hz_context *context, const hz_cohort *cohort, con
     counter self = {.residuals = residuals,
                     .layout = layout,
                     .time = NAN,
-                    .type = layout->duration_local == HZ_NONE ? &hz_general_engine : &hz_semi_markov_engine};
+                    .type = hz_model_has_clocks(layout->model) ? &hz_clocks_engine
+                            : layout->model->semi_markov       ? &hz_semi_markov_engine
+                                                               : &hz_general_engine};
     hz_status status = count_own_blocks(&self, cohort, parameters, isa, &context->error);
     if (self.engine) self.type->destroy(self.engine);
     free(self.seen);

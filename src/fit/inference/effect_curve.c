@@ -3,8 +3,10 @@
 #include "base/limits.h"
 
 #include "linalg/dense.h"
+#include "model/duration.h"
 
 #include <math.h>
+#include <string.h>
 
 enum { MOST_FUNCTIONS = HZ_MAX_KNOTS + 2 };
 
@@ -84,10 +86,58 @@ static void start_curve(const hz_layout *layout, const hz_slot *slot, hz_effect_
     const hz_numbers *knots = &layout->data_summary.term_knots[slot->term];
     double first = knots->values[0], last = knots->values[knots->count - 1];
     curve->term = slot->term;
+    curve->transition = layout->model->terms[slot->term].transition;
     curve->column = slot->basis == HZ_NONE ? HZ_NONE : slot->column;
     curve->name = slot->basis == HZ_NONE ? layout->model->terms[slot->term].name : layout->columns[slot->column].name;
     for (size_t i = 0; i < HZ_EFFECT_POINTS; i++)
         curve->at[i] = fmin(last, first + (last - first) * (double)i / (HZ_EFFECT_POINTS - 1));
+}
+
+static bool has_duration_curve(const hz_layout *layout, size_t index) {
+    const hz_transition *transition = &layout->model->transitions[index];
+    const hz_baseline_spec *spec = &layout->model->baselines[transition->baseline];
+    return transition->smooth_duration || (transition->reset && spec->owner == index && spec->strata == HZ_NONE &&
+                                           !hz_family_is_constant(spec->family));
+}
+
+/* The derivatives of a log baseline in its parameters. Returns its value. */
+static double log_baseline_row(const hz_baseline *baseline, const double *parameters, double duration, double *row) {
+    hz_baseline_point point = hz_baseline_derivatives(baseline, parameters, duration);
+    memset(row, 0, baseline->size * sizeof *row);
+    for (size_t j = 0; j < point.count; j++) row[point.first + j] = point.gradient[j] / point.value;
+    return log(point.value);
+}
+
+/* A baseline is not linear in its parameters, so its covariance is by the delta method; and its level is no part of the
+ * curve. */
+static void make_duration_curve(hz_context *context, const hz_fit *fit, size_t index, curve_basis *basis,
+                                hz_effect_curve *curve) {
+    enum { MIDDLE = HZ_EFFECT_POINTS / 2 };
+    const hz_layout *layout = fit->layout;
+    const hz_baseline *baseline = &layout->baselines[fit->model->transitions[index].baseline];
+    bool reset = fit->model->transitions[index].reset;
+    const size_t *parameters =
+        layout->cell_parameters + (reset ? baseline->first_local : layout->predictors[index].first_duration);
+    hz_knots knots = reset ? hz_baseline_knots(baseline) : hz_duration_knots(layout, index);
+    double logs[HZ_EFFECT_POINTS], middle[MOST_FUNCTIONS];
+    *curve = (hz_effect_curve){.name = reset ? "clock" : HZ_DURATION, HZ_NONE, HZ_NONE, index};
+    basis->size = reset ? baseline->size : layout->predictors[index].duration_count;
+    memcpy(basis->parameters, parameters, basis->size * sizeof *parameters);
+    for (size_t i = 0; i < HZ_EFFECT_POINTS; i++) {
+        double share = reset ? ((double)i + 0.5) / HZ_EFFECT_POINTS : (double)i / (HZ_EFFECT_POINTS - 1);
+        curve->at[i] = hz_duration_at_share(knots, layout->data_summary.durations[index].longest, share);
+        if (reset)
+            logs[i] = log_baseline_row(baseline, fit->estimate.parameters + *parameters, curve->at[i], basis->rows[i]);
+        else
+            hz_duration_gradient(layout, index, curve->at[i], basis->rows[i]);
+    }
+    memcpy(middle, basis->rows[MIDDLE], basis->size * sizeof *middle);
+    for (size_t i = 0; i < HZ_EFFECT_POINTS; i++)
+        for (size_t j = 0; j < basis->size; j++) basis->rows[i][j] -= middle[j];
+    fill_covariance(context, fit, basis);
+    evaluate(fit, basis, curve);
+    for (size_t i = 0; reset && i < HZ_EFFECT_POINTS; i++) curve->value[i] = logs[i] - logs[MIDDLE];
+    curve->edf -= reset;
 }
 
 hz_status hz_effect_curves(hz_context *context, const hz_fit *fit, hz_effect_curve **curves, size_t *count) {
@@ -96,12 +146,14 @@ hz_status hz_effect_curves(hz_context *context, const hz_fit *fit, hz_effect_cur
     for (size_t t = 0; t < fit->model->transition_count; t++)
         for (size_t s = 0; s < layout->predictors[t].slot_count; s++)
             total += starts_curve(fit->model, &layout->predictors[t], s);
+    for (size_t t = 0; t < fit->model->transition_count; t++) total += has_duration_curve(layout, t);
     *count = 0;
     *curves = HZ_NEW(hz_effect_curve, total);
     curve_basis *basis = hz_zeroed(1, sizeof *basis + fit->model->variable_count * sizeof(double *));
     hz_status status = hz_agree_allocated(context, *curves && basis);
     for (size_t t = 0; status == HZ_OK && t < fit->model->transition_count; t++) {
         const hz_predictor *predictor = &layout->predictors[t];
+        if (has_duration_curve(layout, t)) make_duration_curve(context, fit, t, basis, &(*curves)[(*count)++]);
         for (size_t s = 0; s < predictor->slot_count; s++) {
             if (!starts_curve(fit->model, predictor, s)) continue;
             hz_effect_curve *curve = &(*curves)[(*count)++];

@@ -6,14 +6,20 @@
 #include <math.h>
 
 /* exp(theta_j) times the time at risk under basis function j, from the crude exposure in the band of its Greville site.
- */
+ * Under `clock: reset` the whole exposure is spread evenly over the knots. */
 static double crude_events(const hz_fitter *fitter, const hz_stratum_baseline *stratum, size_t j) {
     const hz_layout *layout = fitter->problem.layout;
     hz_knots knots = hz_baseline_knots(&layout->baselines[stratum->baseline]);
     size_t origin = layout->model->transitions[layout->model->baselines[stratum->baseline].owner].from;
     double first = layout->data_summary.first_time, width = (layout->data_summary.last_time - first) / HZ_CRUDE_BANDS;
     size_t band = (size_t)fmin(fmax((hz_greville_site(knots, j) - first) / width, 0), HZ_CRUDE_BANDS - 1);
-    double exposure = fitter->problem.cohort->crude.exposure[origin][band] / (width * hz_mspline_factor(knots, j));
+    const double *bands = fitter->problem.cohort->crude.exposure[origin];
+    double exposure = bands[band] / (width * hz_mspline_factor(knots, j));
+    if (hz_baseline_is_reset(layout->model, stratum->baseline)) {
+        exposure = 0;
+        for (band = 0; band < HZ_CRUDE_BANDS; band++) exposure += bands[band];
+        exposure /= knots.values[knots.count - 1] * hz_mspline_factor(knots, j);
+    }
     return fmax(exposure * exp(fitter->here.parameters[stratum->first_parameter + j]), DBL_MIN);
 }
 

@@ -70,6 +70,7 @@ static void choose_criterion(hz_problem *problem) {
     problem->dispersion = hz_dispersion(problem->cohort);
     problem->adaptive = problem->marginal;
     for (size_t b = 0; b < model->baseline_count; b++) problem->adaptive |= model->baselines[b].family->adaptive;
+    for (size_t k = 0; k < model->transition_count; k++) problem->adaptive |= model->transitions[k].smooth_duration;
     problem->kappa_unit = problem->adaptive ? problem->dispersion : 1;
 }
 

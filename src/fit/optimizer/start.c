@@ -48,10 +48,12 @@ static double log_level(const hz_cohort *cohort, size_t transition, double slope
 /* Poisson regression on the bands. The profile score of the slope decreases, so bisection finds its root; one event's
  * worth of shrinkage keeps the slope near zero where events are few. */
 static trend crude_trend(const hz_cohort *cohort, size_t transition, const hz_family *family) {
+    /* The bands are of time, and say nothing of a trend in duration. */
+    bool flat = hz_family_is_constant(family) || cohort->layout->model->transitions[transition].reset;
     const double *events = cohort->crude.events[transition];
     const double *exposure = cohort->crude.exposure[cohort->layout->model->transitions[transition].from];
     double unit = cohort->census.weight / (double)cohort->census.subjects, low = -STEEPEST, high = STEEPEST, slope = 0;
-    for (int halving = 0; halving < 40 && !hz_family_is_constant(family) && moment(exposure, 0, 0) > 0; halving++) {
+    for (int halving = 0; halving < 40 && !flat && moment(exposure, 0, 0) > 0; halving++) {
         double mean_time = moment(exposure, slope, 1) / moment(exposure, slope, 0);
         double score = moment(events, 0, 1) - moment(events, 0, 0) * mean_time - unit * slope / 12;
         *(score > 0 ? &low : &high) = slope;

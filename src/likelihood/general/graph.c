@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "likelihood/general/log_odds.h"
+#include "model/duration.h"
 
 #include <string.h>
 
@@ -31,7 +32,9 @@ static void list_transitions(hz_graph *graph) {
                                                       .curve = transition->baseline,
                                                       .predictor = &layout->predictors[t],
                                                       .intercept_local = intercept_local(baseline),
-                                                      .duration = transition->duration};
+                                                      .duration = transition->duration,
+                                                      .reset = transition->reset,
+                                                      .smooth_duration = transition->smooth_duration};
         if (hz_family_has_log_time(baseline->family)) graph->log_time = true;
         if (transition->duration) graph->semi_markov_states |= hz_graph_states(graph, hz_state_bit(transition->from));
     }
@@ -42,7 +45,9 @@ static bool list_curves(hz_graph *graph) {
     for (size_t b = 0; b < layout->model->baseline_count; b++) {
         const hz_baseline *baseline = &layout->baselines[b];
         if (!hz_family_has_knots(baseline->family)) continue;
-        graph->curves[b] = (hz_time_curve){.knots = baseline->knots, .knot_count = baseline->knot_count};
+        graph->curves[b] = (hz_time_curve){.knots = baseline->knots,
+                                           .knot_count = baseline->knot_count,
+                                           .in_duration = hz_baseline_is_reset(layout->model, b)};
         if (hz_family_has_spline(baseline->family) && !(graph->curves[b].spans = hz_baseline_spans(baseline)))
             return false;
     }
@@ -53,6 +58,13 @@ static bool list_curves(hz_graph *graph) {
         *curve = (hz_time_curve){.knots = knots->values, .knot_count = knots->count};
         if (!(curve->spans = hz_bspline_spans(hz_term_knots(layout, term)))) return false;
     }
+    for (size_t t = 0; t < graph->transition_count; t++) {
+        if (!graph->transitions[t].smooth_duration) continue;
+        hz_knots knots = hz_duration_knots(layout, t);
+        hz_time_curve *curve = &graph->curves[hz_duration_curve(graph, t)];
+        *curve = (hz_time_curve){knots.values, knots.count, hz_bspline_spans(knots), true};
+        if (!curve->spans) return false;
+    }
     return true;
 }
 
@@ -61,7 +73,8 @@ bool hz_graph_init(hz_graph *graph, const hz_layout *layout) {
     graph->layout = layout;
     graph->state_count = model->states.count;
     graph->transition_count = model->transition_count;
-    graph->curve_count = model->baseline_count + model->term_count + 1;
+    graph->curve_count = model->baseline_count + model->term_count + model->transition_count + 1;
+    graph->clocks = hz_model_has_clocks(model);
     hz_states seen = 0;
     size_t left = graph->state_count;
     for (size_t state = 0; state < graph->state_count; state++) number_from(graph, state, &seen, &left);

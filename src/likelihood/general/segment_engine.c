@@ -4,8 +4,6 @@
 #include "likelihood/general/log_coefficients.h"
 #include "likelihood/general/log_odds.h"
 
-#include <string.h>
-
 typedef struct segment_engine {
     const hz_segment_kernel *kernel;
     hz_graph graph;
@@ -45,22 +43,11 @@ void hz_segment_engine_set_parameters(void *engine, const double *local) {
     hz_graph_set_parameters(&self->graph, local);
 }
 
-static void zero(double *values, size_t count) {
-    if (values) memset(values, 0, count * sizeof *values);
-}
-
 hz_status hz_segment_engine_evaluate(void *engine, const void *packed, hz_evaluation *evaluation, hz_error *error) {
     const segment_engine *self = engine;
     const hz_segments *segments = packed;
-    size_t locals = self->graph.layout->local_count, offsets = self->graph.layout->offset_count;
-    evaluation->loglik = 0;
-    zero(evaluation->gradient, locals);
-    zero(evaluation->hessian, locals * locals);
-    zero(evaluation->subject_logliks, segments->subjects);
-    zero(evaluation->scores, segments->subjects * (locals + offsets));
-    zero(evaluation->offset_hessians, segments->subjects * offsets * (locals + offsets));
-    zero(evaluation->predictor_scores, segments->subjects * offsets);
-    zero(evaluation->predictor_hessians, segments->subjects * offsets * offsets);
+    size_t locals = self->graph.layout->local_count;
+    hz_evaluation_reset(self->graph.layout, segments->subjects, evaluation);
     if (!self->kernel->evaluate(self->workspace, segments, evaluation)) return HZ_NO_MEMORY(error);
 
     /* The kernel leaves a matrix A whose sum with its transpose is the Hessian. */

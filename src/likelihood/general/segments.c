@@ -1,6 +1,7 @@
 #include "likelihood/general/segments.h"
 
 #include "base/memory.h"
+#include "cohort/spells.h"
 
 #include <math.h>
 #include <string.h>
@@ -192,7 +193,8 @@ static hz_segments *pack_sorted(const segmenter *cut, size_t lanes) {
         stretch_count += cut->segments[i].count;
     }
     size_t lane_items = (batch_count + stretch_count) * lanes;
-    size_t numbers = lane_items + block->rows * columns + (block->weights ? block->subjects : 0);
+    size_t numbers = lane_items + block->rows * columns + (block->weights ? block->subjects : 0) +
+                     (cut->graph->clocks ? block->first[block->subjects] : 0);
     size_t indices = lane_items + (batch_count + (block->recorded ? stretch_count : 0)) * lanes;
     hz_segments *packed = malloc(sizeof *packed + batch_count * sizeof(hz_segment_batch) + numbers * sizeof(double) +
                                  stretch_count * sizeof(hz_stretch) + indices * sizeof(uint32_t));
@@ -204,6 +206,11 @@ static hz_segments *pack_sorted(const segmenter *cut, size_t lanes) {
 
     *packed = (hz_segments){.subjects = block->subjects, .batch_count = batch_count, .batches = batches};
     copy_covariates(block, columns, packed, &left);
+    if (cut->graph->clocks) {
+        hz_fill_entry_times(cut->graph->layout->model, block, left.numbers);
+        packed->entered = left.numbers;
+        left.numbers += block->first[block->subjects];
+    }
     for (size_t i = 0; i < cut->count; i += batches++->count)
         *batches = fill_batch(cut, &cut->segments[i], batch_size(cut, i, lanes), lanes, &left);
     return packed;

@@ -34,6 +34,7 @@ typedef struct hz_segments {
     const hz_segment_batch *batches;
     const double *design;  /* [row][column] */
     const double *weights; /* [subject], or NULL */
+    const double *entered; /* [observation]: when its segment's first state was; NULL unless the model has clocks */
 } hz_segments;
 
 /* NULL for want of memory. */

@@ -14,10 +14,11 @@ typedef enum hz_emission { HZ_EMIT_NOTHING, HZ_EMIT_RECORD, HZ_EMIT_SHARES } hz_
  * transition. Distances run back from the piece's end, in time or, where an intensity is Weibull, in log time. */
 typedef struct hz_time_step {
     hz_lanes end;
-    hz_lanes extent;  /* the piece's length, or 1 for an instant; 0 in lanes that take no part */
-    double span_time; /* a time that lies in the piece's span of every curve */
-    double covered;   /* the distance to the step's later end, as a share of the extent */
-    double width;     /* the step's length, as such a share */
+    hz_lanes extent;    /* the piece's length, or 1 for an instant; 0 in lanes that take no part */
+    double span_time;   /* a time that lies in the piece's span of every curve */
+    double span_origin; /* with clocks: `span_time` less this lies in the span of every curve in duration */
+    double covered;     /* the distance to the step's later end, as a share of the extent */
+    double width;       /* the step's length, as such a share */
     size_t stretch;
     bool instant;
     hz_emission emission;
@@ -57,14 +58,15 @@ typedef struct hz_curve_values {
 /* The transitions that can happen in a stretch, or at its end, and their intensities over the current step. */
 typedef struct hz_active_transitions {
     hz_lanes times[HZ_STEP_NODES], log_times[HZ_STEP_NODES], ones[HZ_STEP_NODES];
-    hz_lanes duration_origin; /* the time of entry that `duration` counts from */
+    hz_lanes durations[HZ_STEP_NODES]; /* with clocks */
+    hz_lanes duration_origin;          /* the time of entry that durations count from */
     size_t node_count;
     hz_step_intensity *intensities;
     hz_intensity_term *terms;
     hz_curve_values *curves; /* as in the graph */
     size_t *active_curves;
     size_t intensity_count, term_count, active_curve_count;
-    bool log_time;
+    bool log_time, log_duration;        /* steps are in a logarithm; and it is that of duration */
     double least_power, greatest_power; /* of time in any cumulative intensity near 0, and 1 */
 } hz_active_transitions;
 

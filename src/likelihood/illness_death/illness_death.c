@@ -10,8 +10,7 @@ typedef struct engine {
 
 bool hz_illness_death_suits(const hz_layout *layout) {
     hz_roles roles;
-    if (!hz_find_roles(layout->model, &roles) || layout->duration_local != HZ_NONE ||
-        hz_has_hidden_states(layout->model))
+    if (!hz_find_roles(layout->model, &roles) || layout->model->semi_markov || hz_has_hidden_states(layout->model))
         return false;
     for (size_t b = 0; b < layout->model->baseline_count; b++)
         if (!hz_family_is_polynomial(layout->baselines[b].family)) return false;

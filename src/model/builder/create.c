@@ -15,7 +15,10 @@ static hz_status lay_out_baselines(hz_layout *layout, hz_error *error) {
         const hz_baseline_spec *spec = &model->baselines[b];
         const hz_numbers *knots = &layout->data_summary.baseline_knots[b];
         const char *owner = model->transitions[spec->owner].name;
-        if (hz_family_has_log_time(spec->family) && layout->data_summary.first_time < 0)
+        bool reset = hz_baseline_is_reset(model, b);
+        /* Working durations are in the same share of their range, which is also about a typical one. */
+        double unit = range_share * layout->data_summary.durations[spec->owner].longest;
+        if (hz_family_has_log_time(spec->family) && !reset && layout->data_summary.first_time < 0)
             return HZ_REFUSE_AT(error, model->path, spec->line,
                                 "the %s baseline of %s starts at time 0, and the data at %g. Move the origin of "
                                 "time, or choose another family.",
@@ -26,8 +29,8 @@ static hz_status lay_out_baselines(hz_layout *layout, hz_error *error) {
                                              .size = hz_family_size(spec->family, knots->count),
                                              .knots = knots->values,
                                              .knot_count = knots->count,
-                                             .centre = layout->time_centre,
-                                             .scale = layout->time_scale,
+                                             .centre = reset ? unit : layout->time_centre,
+                                             .scale = reset ? unit : layout->time_scale,
                                              .first_local = layout->local_count};
         layout->local_count += layout->baselines[b].size;
     }
@@ -65,7 +68,7 @@ static hz_status check_data_summary(const hz_layout *layout, hz_error *error) {
         if (duration && layout->data_summary.variables[v].changes)
             return HZ_REFUSE_AT(error, model->path, model->variables[v].column.line,
                                 "duration together with a covariate that changes over time, as %s does, is not "
-                                "supported. Use its value at entry, or remove duration.",
+                                "supported. Use its value at entry, or write duration: {family: pspline}.",
                                 model->variables[v].name);
     }
     for (size_t t = 0; t < model->term_count; t++) {

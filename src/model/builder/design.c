@@ -234,6 +234,24 @@ static hz_status add_term(hz_layout_builder *builder, size_t term_index) {
     return wide ? add_wide_term(builder, term_index) : add_products(builder, term_index);
 }
 
+static hz_status add_duration(hz_layout_builder *builder, size_t transition) {
+    const hz_layout *layout = builder->layout;
+    const hz_transition *spec = &layout->model->transitions[transition];
+    hz_builder_row row = {.kind = HZ_PARAMETER_DURATION, .source = transition, .basis = HZ_NONE};
+    if (spec->duration) return add_row(builder, transition, HZ_NONE, strdup(HZ_DURATION), row);
+    if (!spec->smooth_duration) return HZ_OK;
+    for (row.basis = 0; row.basis <= layout->data_summary.durations[transition].knots.count; row.basis++)
+        HZ_TRY(add_row(builder, transition, HZ_NONE, hz_format(HZ_DURATION "[%zu]", row.basis + 1), row));
+    return HZ_OK;
+}
+
+static void place_duration(hz_layout *layout, hz_builder_row *row) {
+    hz_predictor *predictor = &layout->predictors[row->source];
+    row->place = layout->local_count++;
+    if (predictor->duration_count++ == 0) predictor->first_duration = row->place;
+    if (row->basis == HZ_NONE) layout->duration_local = row->place;
+}
+
 static hz_status add_transition(hz_layout_builder *builder, size_t transition) {
     hz_layout *layout = builder->layout;
     const hz_model *model = layout->model;
@@ -243,9 +261,7 @@ static hz_status add_transition(hz_layout_builder *builder, size_t transition) {
         HZ_TRY(add_slot(builder, transition, (hz_slot){HZ_NONE, HZ_NONE, HZ_NONE}, strdup(HZ_LOG_RATIO), HZ_NONE));
     for (size_t t = 0; t < model->term_count; t++)
         if (model->terms[t].transition == transition) HZ_TRY(add_term(builder, t));
-    if (!model->transitions[transition].duration) return HZ_OK;
-    hz_builder_row row = {.kind = HZ_PARAMETER_DURATION, .source = transition, .basis = HZ_NONE};
-    return add_row(builder, transition, HZ_NONE, strdup(HZ_DURATION), row);
+    return add_duration(builder, transition);
 }
 
 hz_status hz_build_design(hz_layout_builder *builder) {
@@ -260,7 +276,6 @@ hz_status hz_build_design(hz_layout_builder *builder) {
         builder->first_row[k + 1] = layout->coefficient_count;
     }
     for (size_t r = 0; r < layout->coefficient_count; r++)
-        if (builder->rows[r].kind == HZ_PARAMETER_DURATION)
-            builder->rows[r].place = layout->duration_local = layout->local_count++;
+        if (builder->rows[r].kind == HZ_PARAMETER_DURATION) place_duration(layout, &builder->rows[r]);
     return HZ_OK;
 }

@@ -131,12 +131,15 @@ static hz_status penalize(hz_layout_builder *builder, size_t r) {
         return HZ_OK;
     }
     const char *name = layout->parameters[coefficient->parameter].name;
+    const hz_curve_spec *curve = coefficient->term == HZ_NONE
+                                     ? &layout->model->transitions[coefficient->transition].duration_curve
+                                     : &layout->model->terms[coefficient->term].curve;
     return add_penalty(builder, (hz_penalty){.name = strndup(name, strlen(name) - strlen("[1]")),
                                              .first_parameter = coefficient->parameter,
                                              .size = 1,
                                              .stratum_baseline = HZ_NONE,
                                              .term = coefficient->term,
-                                             .kappa = layout->model->terms[coefficient->term].curve.kappa});
+                                             .kappa = curve->kappa});
 }
 
 static hz_status add_coefficient(hz_layout_builder *builder, size_t r) {

@@ -1,5 +1,6 @@
 /* Matches `shared`, `initial` and `fixed` with the rows of the table of coefficients. */
 #include "model/builder/builder.h"
+#include "model/duration.h"
 
 #include <math.h>
 #include <string.h>
@@ -89,10 +90,13 @@ static hz_status check_whole_curves(const hz_layout_builder *builder) {
         size_t given = 0;
         for (size_t j = 0; j < penalty->size; j++)
             if (!isnan(layout->parameters[penalty->first_parameter + j].initial)) given++;
-        if (penalty->term != HZ_NONE && given != 0 && given != penalty->size)
-            return HZ_REFUSE_AT(builder->error, layout->model->path, layout->model->terms[penalty->term].line,
-                                "%s has %zu coefficients, and %zu have values. Give all or none.", penalty->name,
-                                penalty->size, given);
+        if (penalty->stratum_baseline != HZ_NONE || given == 0 || given == penalty->size) continue;
+        size_t line = penalty->term != HZ_NONE
+                          ? layout->model->terms[penalty->term].line
+                          : layout->model->transitions[hz_penalized_duration(layout, penalty)].line;
+        return HZ_REFUSE_AT(builder->error, layout->model->path, line,
+                            "%s has %zu coefficients, and %zu have values. Give all or none.", penalty->name,
+                            penalty->size, given);
     }
     return HZ_OK;
 }

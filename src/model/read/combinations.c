@@ -20,15 +20,18 @@ static hz_status check_duration(const hz_model *model, const hz_transition *tran
     if (!is_death_of_the_ill(model, transition))
         return HZ_REFUSE_AT(error, model->path, transition->line,
                             "duration on %s is not supported. It goes only on the transition from illness to death of "
-                            "an illness-death model with three states and three transitions.",
+                            "an illness-death model with three states and three transitions. Elsewhere write "
+                            "duration: {family: pspline}, or clock: reset.",
                             transition->name);
     for (size_t t = 0; t < model->term_count; t++) {
         const hz_term *term = &model->terms[t];
         if (moves_with_time(model, term))
-            return HZ_REFUSE_AT(error, model->path, term->line,
-                                "duration together with %s is not supported: a semi-Markov model takes only covariates "
-                                "whose value and effect are constant in time. Remove one of the two.",
-                                term->name);
+            return HZ_REFUSE_AT(
+                error, model->path, term->line,
+                "duration together with %s is not supported: duration: true takes only covariates "
+                "whose value and effect are constant in time. Remove one of the two, or write duration: "
+                "{family: pspline}.",
+                term->name);
     }
     return HZ_OK;
 }
@@ -42,8 +45,9 @@ static bool contains(const hz_model *model, const hz_term *term, const hz_term *
     const char *name = sole_variable(model, term), *plain_name = sole_variable(model, plain);
     if (term == plain || term->transition != plain->transition || plain->kind != HZ_TERM_LINEAR) return false;
     if (!name || !plain_name || strcmp(name, plain_name) != 0) return false;
-    const hz_family *family = model->baselines[model->transitions[term->transition].baseline].family;
-    return term->kind != HZ_TERM_CALENDAR || hz_family_absorbs_trend(family);
+    const hz_transition *transition = &model->transitions[term->transition];
+    return term->kind != HZ_TERM_CALENDAR ||
+           (!transition->reset && hz_family_absorbs_trend(model->baselines[transition->baseline].family));
 }
 
 /* Whether anything outside a transition can tell its coefficients from its baseline. */
@@ -78,7 +82,7 @@ static hz_status check_random(const hz_model *model, const hz_term *term, hz_err
 static hz_status check_term(const hz_model *model, const hz_term *term, hz_error *error) {
     const hz_transition *transition = &model->transitions[term->transition];
     const char *name = sole_variable(model, term);
-    if ((transition->duration && strcmp(term->name, HZ_DURATION) == 0) ||
+    if (((transition->duration || transition->smooth_duration) && strcmp(term->name, HZ_DURATION) == 0) ||
         (hz_model_owner(model, term->transition) != term->transition && strcmp(term->name, HZ_LOG_RATIO) == 0))
         return HZ_REFUSE_AT(error, model->path, term->line,
                             "%s has a coefficient of its own named %s. Rename the column.", transition->name,
@@ -100,6 +104,7 @@ static hz_status check_term(const hz_model *model, const hz_term *term, hz_error
 }
 
 hz_status hz_check_combinations(const hz_model *model, hz_error *error) {
+    HZ_TRY(hz_check_clocks(model, error));
     for (size_t k = 0; k < model->transition_count; k++)
         if (model->transitions[k].duration) HZ_TRY(check_duration(model, &model->transitions[k], error));
     for (size_t t = 0; t < model->term_count; t++) HZ_TRY(check_term(model, &model->terms[t], error));

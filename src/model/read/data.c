@@ -225,9 +225,9 @@ static hz_status read_first_state(const hz_model_reader *reader, const hz_yaml_n
 }
 
 hz_status hz_read_data(hz_model_reader *reader, const hz_yaml_node *data) {
-    static const char *const keys[] = {"events",     "entry",      "visits",      "episodes",       "id",
-                                       "birth",      "origin",     "weight",      "cluster",        "missing",
-                                       "date_order", "time_label", "entry_state", "first_state_at", NULL};
+    static const char *const keys[] = {
+        "events",  "entry",   "visits",     "episodes",   "id",          "birth",          "origin",       "weight",
+        "cluster", "missing", "date_order", "time_label", "entry_state", "first_state_at", "clock_starts", NULL};
     const hz_yaml *document = reader->document;
     hz_data_spec *spec = &reader->model->data;
     HZ_TRY(hz_yaml_check_map(document, data, "data", keys));
@@ -236,6 +236,7 @@ hz_status hz_read_data(hz_model_reader *reader, const hz_yaml_node *data) {
     HZ_TRY(read_column(document, data, "weight", &spec->weight));
     HZ_TRY(read_column(document, data, "cluster", &spec->cluster));
     HZ_TRY(read_dates(document, data, spec));
+    HZ_TRY(hz_read_clock_start(reader, hz_yaml_get(data, "clock_starts")));
     HZ_TRY(read_missing(document, hz_yaml_get(data, "missing"), &spec->missing));
     HZ_TRY(hz_yaml_copy_text(document, hz_yaml_get(data, "time_label"), "data.time_label", &spec->time_label));
     const hz_yaml_node *events = hz_yaml_get(data, "events"), *visits = hz_yaml_get(data, "visits");

@@ -18,12 +18,11 @@ static hz_status check_layout(const hz_model_reader *reader, const char *key, si
     if (model->data.from_first_state)
         return HZ_REFUSE_LINE(reader->document, line,
                               "%s together with data.first_state_at is not supported. Remove one of the two.", key);
-    for (size_t k = 0; k < model->transition_count; k++)
-        if (model->transitions[k].duration)
-            return HZ_REFUSE_LINE(reader->document, line,
-                                  "%s together with duration is not supported: the true states must follow a Markov "
-                                  "model. Remove one of the two, or split the state into an early and a late one.",
-                                  key);
+    if (model->semi_markov)
+        return HZ_REFUSE_LINE(reader->document, line,
+                              "%s together with duration or clock: reset is not supported: the true states must follow "
+                              "a Markov model. Remove one of the two, or split the state into an early and a late one.",
+                              key);
     return HZ_OK;
 }
 

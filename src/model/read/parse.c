@@ -11,13 +11,13 @@ hz_status hz_refuse_large_model(const char *path, hz_error *error) {
 
 static hz_status read_transitions(hz_model_reader *reader, const hz_yaml_node *defaults,
                                   const hz_yaml_node *transitions) {
-    static const char *const keys[] = {"covariates", "baseline", "initial", "fixed",
-                                       "shared",     "duration", "prior",   NULL};
+    static const char *const keys[] = {"covariates", "baseline", "initial", "fixed", "shared",
+                                       "clock",      "duration", "prior",   NULL};
     for (size_t k = 0; k < transitions->count; k++) {
         hz_transition *transition = &reader->model->transitions[k];
         const hz_yaml_node *node = transitions->values[k];
         HZ_TRY(hz_yaml_check_map(reader->document, node, transition->name, keys));
-        HZ_TRY(hz_yaml_boolean(reader->document, hz_yaml_get(node, "duration"), "duration", &transition->duration));
+        HZ_TRY(hz_read_clock(reader, k, node));
         HZ_TRY(hz_read_terms(reader, k, hz_yaml_get(node, "covariates")));
         HZ_TRY(hz_read_settings(reader, k, node));
     }
@@ -39,6 +39,8 @@ static hz_status read_smoothing(const hz_yaml *document, hz_model *model) {
     size_t criterion = hz_first_random_term(model) ? HZ_SMOOTHING_MARGINAL : HZ_SMOOTHING_LCV;
     for (size_t b = 0; b < model->baseline_count; b++)
         if (model->baselines[b].family->adaptive) criterion = HZ_SMOOTHING_MARGINAL;
+    for (size_t k = 0; k < model->transition_count; k++)
+        if (model->transitions[k].smooth_duration) criterion = HZ_SMOOTHING_MARGINAL;
     HZ_TRY(hz_yaml_choice(document, hz_yaml_get(document->root, "smoothing"), "smoothing", criteria, &criterion));
     model->smoothing = (hz_smoothing)criterion;
     return HZ_OK;

@@ -36,6 +36,11 @@ hz_status hz_read_curve(const hz_yaml *document, const hz_yaml_node *knots, cons
 /* Values for a curve's B-splines settle how many knots it has, where that was left open. */
 void hz_imply_knots(hz_curve_spec *curve, size_t b_splines);
 
+/* clocks.c: `node` is the transition's own map. */
+hz_status hz_read_clock(hz_model_reader *reader, size_t index, const hz_yaml_node *node);
+hz_status hz_read_clock_start(hz_model_reader *reader, const hz_yaml_node *node);
+hz_status hz_check_clocks(const hz_model *model, hz_error *error);
+
 /* terms.c */
 hz_status hz_read_terms(hz_model_reader *reader, size_t transition, const hz_yaml_node *covariates);
 /* Finds the variable, or adds it. */

@@ -38,8 +38,10 @@ static char *coefficient_name(const char *written) {
     return hz_text_take(&name);
 }
 
-/* `name` is smooth(x), varying(x) or varying(x=LEVEL). */
+/* `name` is duration, smooth(x), varying(x) or varying(x=LEVEL). */
 static void imply_term_knots(hz_model *model, size_t transition, const char *name, size_t values) {
+    if (transition < model->transition_count && strcmp(name, HZ_DURATION) == 0)
+        hz_imply_knots(&model->transitions[transition].duration_curve, values + 1);
     for (size_t t = 0; t < model->term_count; t++) {
         hz_term *term = &model->terms[t];
         size_t stem = strlen(term->name) - 1;

@@ -1,20 +1,22 @@
-/* The intensity matrix Q(t) of one profile under one parameter vector. Transition k has the intensity
- *
- *   alpha_k(t) = baseline_k(t) exp(effect_k(t) + gamma (t - onset)),
- *
- * with the effect of model/effect.h plus those of wide factors, and gamma = 0 unless the transition has `duration`. */
+/* The intensity matrix Q(t) of one profile under one parameter vector. Its intensities are those of
+ * model/duration.h, with the effects of wide factors. */
 #ifndef HZ_PREDICT_FORWARD_INTENSITY_MATRIX_H
 #define HZ_PREDICT_FORWARD_INTENSITY_MATRIX_H
 
 #include "baseline/spans.h"
+#include "model/duration.h"
 #include "model/effect.h"
 
 /* The most times at which intensities are asked for at once. */
-enum { HZ_RADAU_STAGES = 5 };
+enum { HZ_MOST_TIMES = 8 };
+
+/* A baseline after its last knot: level * exp(slope * the time since). */
+typedef struct hz_tail {
+    double level, slope;
+} hz_tail;
 
 typedef struct hz_intensity_matrix {
     const hz_layout *layout;
-    double onset; /* of the illness, in a semi-Markov model; the caller sets it */
 
     /* The caller may set these to the estimates. Where they make a baseline rise beyond its last knot, no other
      * parameters then make it fall there: one in forty such tails would make the upper limit of a lifetime infinite. */
@@ -26,13 +28,16 @@ typedef struct hz_intensity_matrix {
     double design_from, design_to; /* the switches between which the design is in force */
     double offsets[HZ_MAX_TRANSITIONS], multipliers[HZ_MAX_TRANSITIONS];
     hz_effect effects[HZ_MAX_TRANSITIONS];
+    hz_duration_effect *durations; /* by transition */
+    hz_tail *tails;                /* by baseline; NULL unless the model has clocks, and so is evaluated very often */
 
     double *values;           /* the profile with its switches as 0 or 1 */
     const double **variables; /* pointers to those */
     double *knots;            /* of every curve in time, sorted */
     size_t knot_count;
-    double domains[HZ_MAX_TRANSITIONS][2];                /* by baseline, from hz_baseline_domain */
-    hz_span_polynomials *polynomials[HZ_MAX_TRANSITIONS]; /* by baseline */
+    double domains[HZ_MAX_TRANSITIONS][2];                         /* by baseline, from hz_baseline_domain */
+    hz_span_polynomials *polynomials[HZ_MAX_TRANSITIONS];          /* by baseline */
+    hz_span_polynomials *duration_polynomials[HZ_MAX_TRANSITIONS]; /* by transition, of a smooth duration */
 } hz_intensity_matrix;
 
 /* NULL when memory runs out. */
@@ -45,16 +50,22 @@ void hz_intensity_matrix_set(hz_intensity_matrix *intensities, const double *par
 /* Takes up the covariates in force from `time` on. Returns the next knot or switch, or infinity. */
 double hz_intensity_matrix_seek(hz_intensity_matrix *intensities, double time);
 
+/* The same with times counted from `origin`, returning the next switch whatever the knots. */
+double hz_intensity_matrix_seek_covariates(hz_intensity_matrix *intensities, double origin, double time);
+
 /* How fast a design column changes with time. Calendar time that the profile leaves out stays at its reference. */
 double hz_intensity_matrix_drift(const hz_intensity_matrix *intensities, size_t column);
 
 /* The time at which a baseline is evaluated: outside its domain, the nearer end. */
 double hz_baseline_time(const hz_intensity_matrix *intensities, size_t baseline, double time);
 
-/* A transition's intensity at ascending times, which no knot or switch separates from each other, nor a switch from the
- * time last sought. */
-void hz_intensity_matrix_values(const hz_intensity_matrix *intensities, size_t transition, const double *times,
-                                size_t count, double *alphas);
+/* A transition's intensity at ascending times and durations, which no knot or switch separates from each other, nor a
+ * switch from the time last sought. */
+void hz_intensities_at(const hz_intensity_matrix *intensities, size_t transition, const double *times,
+                       const double *durations, size_t count, double *alphas);
+
+/* At one time, which it seeks. */
+double hz_intensity_at(hz_intensity_matrix *intensities, size_t transition, double time, double duration);
 
 /* The times at which all of a model's intensities are defined; either may be infinite. */
 void hz_time_domain(const hz_layout *layout, double *first, double *last);

@@ -5,6 +5,8 @@
 
 #include "predict/forward/intensity_matrix.h"
 
+enum { HZ_RADAU_STAGES = 5 };
+
 /* On [0, 1]; the last node is the end of the step. */
 extern const double hz_radau_nodes[HZ_RADAU_STAGES], hz_radau_weights[HZ_RADAU_STAGES];
 

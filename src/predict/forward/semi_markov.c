@@ -13,13 +13,13 @@ typedef struct recursion {
 
 /* Advances the survival model of the ill to `end`, and returns its row. */
 static const double *follow_ill(const recursion *state, double end) {
-    const hz_layout *layout = state->intensities->layout;
     hz_stepper *stepper = state->solver->ill_stepper;
     hz_stepper_advance(stepper, state->intensities, end);
     double *row = stepper->solution + state->ill * stepper->shape.width, alive = row[state->ill];
-    double exponent =
-        state->intensities->local[layout->duration_local] * (end - state->intensities->onset) / layout->time_scale;
-    row[stepper->shape.duration_factor] = isfinite(end) && alive > 0 ? exp(log(alive) + exponent) : 0;
+    row[stepper->shape.flows + state->dying] =
+        isfinite(end) && alive > 0
+            ? alive * hz_intensity_at(state->intensities, state->dying, end, end - stepper->entered)
+            : 0;
     return row;
 }
 
@@ -31,7 +31,7 @@ static void add_onsets(const recursion *state, size_t g) {
     const double *healthy = stepper->occupancy[state->healthy * stepper->model->states.count + state->healthy];
     for (size_t i = 0; i < HZ_RADAU_STAGES; i++) {
         double share = stepper->width * hz_radau_weights[i] * healthy[i] * stepper->alphas[state->onset][i];
-        hz_stepper_begin(solver->ill_stepper, state->intensities->onset = stepper->times[i]);
+        hz_stepper_begin(solver->ill_stepper, solver->ill_stepper->entered = stepper->times[i]);
         for (size_t end = g + 1; share > 0 && end < solver->grid_count; end++)
             if (solver->earliest[end] <= g)
                 hz_add_scaled_row(state->rows + end * solver->shape.width, share, follow_ill(state, solver->grid[end]),
@@ -42,9 +42,7 @@ static void add_onsets(const recursion *state, size_t g) {
 /* Where alpha_12 is high, the integrand is concentrated just before `end`, so the distance to it is halved in turn. */
 static double next_stop(const recursion *state, double time, double end) {
     if (isinf(end)) return end;
-    double alpha, middle = time + (end - time) / 2;
-    hz_intensity_matrix_seek(state->intensities, state->intensities->onset = end);
-    hz_intensity_matrix_values(state->intensities, state->dying, &end, 1, &alpha);
+    double alpha = hz_intensity_at(state->intensities, state->dying, end, 0), middle = time + (end - time) / 2;
     return alpha * (end - time) > 2 && middle > time ? middle : end;
 }
 
@@ -55,9 +53,9 @@ static void cross_interval(const recursion *state, size_t g, bool with_onsets) {
     for (double stop = stepper->time; stop < end;) {
         stop = next_stop(state, stop, end);
         /* The newly ill take part only so that the steps suit their intensity too. */
-        for (state->intensities->onset = stepper->time; hz_stepper_step(stepper, state->intensities, stop);) {
+        for (stepper->entered = stepper->time; hz_stepper_step(stepper, state->intensities, stop);) {
             if (with_onsets) add_onsets(state, g);
-            state->intensities->onset = stepper->time;
+            stepper->entered = stepper->time;
         }
     }
 }
@@ -97,8 +95,8 @@ static void solve_healthy(const recursion *state) {
 
 void hz_semi_markov_solve(hz_forward_solver *solver, hz_intensity_matrix *intensities, double since) {
     const hz_model *model = intensities->layout->model;
-    recursion state = {solver, intensities, .ill = hz_ill_state(model), .dying = hz_duration_transition(model),
-                       .rows = solver->work};
+    recursion state = {solver, intensities, .ill = (size_t)__builtin_ctz(model->semi_markov), .rows = solver->work};
+    while (model->transitions[state.dying].from != state.ill) state.dying++;
     while (model->transitions[state.onset].to != state.ill) state.onset++;
     state.healthy = model->transitions[state.onset].from;
     solve_healthy(&state);
@@ -106,7 +104,7 @@ void hz_semi_markov_solve(hz_forward_solver *solver, hz_intensity_matrix *intens
     for (size_t w = 0; w < solver->count; w++) {
         double from = solver->grid[solver->firsts[w]];
         if (w == 0 || solver->firsts[w] != solver->firsts[w - 1]) hz_stepper_begin(solver->ill_stepper, from);
-        intensities->onset = from - since;
+        solver->ill_stepper->entered = from - since;
         memcpy(solver->results + w * solver->shape.size + state.ill * width,
                follow_ill(&state, solver->grid[solver->lasts[w]]), width * sizeof(double));
     }

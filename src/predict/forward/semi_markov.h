@@ -1,6 +1,7 @@
-/* Solutions of the semi-Markov illness-death model, with states 0 (healthy), 1 (ill) and 2 (dead). Those who fell ill
- * at u die with intensity alpha_12(t) exp(gamma (t - u)), so given u they follow an ordinary survival model, whose
- * solution is X_1(u, t). For a subject who is healthy at s, the part of any quantity that comes after illness is
+/* Solutions of the illness-death model with `duration: true`, whose states are 0 (healthy), 1 (ill) and 2 (dead). Given
+ * their onset u, the ill follow an ordinary survival model, whose solution is X_1(u, t). It is smooth in u, so all
+ * windows can share the same onsets. For a subject who is healthy at s, the part of any quantity that comes after
+ * illness is
  *
  *   integral from s to t of P_00(s, u) alpha_01(u) X_1(u, t) du,
  *

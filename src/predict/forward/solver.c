@@ -1,16 +1,7 @@
 #include "predict/forward/solver.h"
 
+#include "predict/forward/renewal/renewal.h"
 #include "predict/order.h"
-
-size_t hz_duration_transition(const hz_model *model) {
-    for (size_t k = 0; k < model->transition_count; k++)
-        if (model->transitions[k].duration) return k;
-    return HZ_NONE;
-}
-
-size_t hz_ill_state(const hz_model *model) {
-    return model->transitions[hz_duration_transition(model)].from;
-}
 
 hz_forward_solver *hz_forward_solver_create(const hz_layout *layout, size_t count) {
     const hz_model *model = layout->model;
@@ -24,10 +15,12 @@ hz_forward_solver *hz_forward_solver_create(const hz_layout *layout, size_t coun
     solver->earliest = HZ_NEW(size_t, 2 * count);
     solver->work = HZ_NEW(double, (2 * count + 2) * solver->shape.size);
     solver->stepper = hz_stepper_create(model, model->transient);
-    bool markov = layout->duration_local == HZ_NONE;
-    if (!markov) solver->ill_stepper = hz_stepper_create(model, hz_state_bit(hz_ill_state(model)));
+    if (hz_model_has_clocks(model))
+        solver->renewal = hz_renewal_create(layout);
+    else if (model->semi_markov)
+        solver->ill_stepper = hz_stepper_create(model, model->semi_markov);
     if (solver->results && solver->grid && solver->firsts && solver->lasts && solver->earliest && solver->work &&
-        solver->stepper && (markov || solver->ill_stepper))
+        solver->stepper && (!model->semi_markov || solver->ill_stepper || solver->renewal))
         return solver;
     hz_forward_solver_free(solver);
     return NULL;
@@ -37,6 +30,7 @@ void hz_forward_solver_free(hz_forward_solver *solver) {
     if (!solver) return;
     hz_stepper_free(solver->stepper);
     hz_stepper_free(solver->ill_stepper);
+    hz_renewal_free(solver->renewal);
     free(solver->results);
     free(solver->grid);
     free(solver->firsts);

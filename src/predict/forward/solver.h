@@ -1,5 +1,5 @@
 /* The grid of times at which any of a set of windows begins or ends, and room for the solution over each window.
- * markov.h and semi_markov.h fill it in. */
+ * markov.h, semi_markov.h and renewal/renewal.h fill it in. */
 #ifndef HZ_PREDICT_FORWARD_SOLVER_H
 #define HZ_PREDICT_FORWARD_SOLVER_H
 
@@ -8,6 +8,18 @@
 typedef struct hz_window {
     double from, to;
 } hz_window;
+
+/* How long a subject has been in a state as a window begins. */
+typedef struct hz_time_spent {
+    double given;
+    hz_states entered_at_zero; /* in these, all the time there has been */
+} hz_time_spent;
+
+static inline double hz_time_in(hz_time_spent since, size_t state, double from) {
+    return since.entered_at_zero & hz_state_bit(state) ? fmax(from, 0) : since.given;
+}
+
+typedef struct hz_renewal hz_renewal;
 
 typedef struct hz_forward_solver {
     hz_solution_shape shape;
@@ -20,7 +32,8 @@ typedef struct hz_forward_solver {
     size_t *earliest;       /* by time of the grid: the least `first` of the windows that end there, or HZ_NONE */
     bool backward;          /* the windows have fewer distinct ends than beginnings */
     hz_stepper *stepper;
-    hz_stepper *ill_stepper; /* semi-Markov models only */
+    hz_stepper *ill_stepper; /* with `duration: true` only */
+    hz_renewal *renewal;     /* with `clock: reset` or a smooth duration only */
     double *work;            /* a solution for each time of the grid, and two more */
 } hz_forward_solver;
 
@@ -30,10 +43,6 @@ void hz_forward_solver_free(hz_forward_solver *solver);
 
 /* The windows are in the order of `from`, then of `to`. */
 void hz_forward_solver_plan(hz_forward_solver *solver, const hz_window *windows);
-
-/* The transition with `duration`, or HZ_NONE in a Markov model; and, where there is one, its origin. */
-size_t hz_duration_transition(const hz_model *model);
-size_t hz_ill_state(const hz_model *model);
 
 /* target += share * row, taking 0 * infinity as 0. */
 static inline void hz_add_scaled_row(double *target, double share, const double *row, size_t width) {

@@ -12,9 +12,9 @@ static const double longest_horizon = 1e9; /* in units of the layout's time scal
 enum { MOST_TRIES = 200000 };
 
 hz_solution_shape hz_solution_shape_of(const hz_model *model) {
-    size_t states = model->states.count, duration_factor = 2 * states + model->transition_count;
-    return (hz_solution_shape){states, 2 * states, duration_factor, duration_factor + 1,
-                               states * (duration_factor + 1)};
+    size_t states = model->states.count, flows = 2 * states + model->transition_count;
+    size_t width = flows + (model->semi_markov ? model->transition_count : 0);
+    return (hz_solution_shape){states, 2 * states, flows, width, states * width};
 }
 
 hz_stepper *hz_stepper_create(const hz_model *model, hz_states states) {
@@ -71,12 +71,14 @@ static double step_excess(hz_stepper *stepper, const hz_intensity_matrix *intens
     double width = stepper->width = end - stepper->time, exits[HZ_MAX_STATES], size = 0, change = 0, quartic = 0;
     for (size_t i = 0; i < HZ_RADAU_STAGES; i++) stepper->times[i] = stepper->time + width * hz_radau_nodes[i];
     stepper->times[HZ_RADAU_STAGES - 1] = end;
+    hz_stage_values durations;
+    for (size_t i = 0; i < HZ_RADAU_STAGES; i++) durations[i] = stepper->times[i] - stepper->entered;
     for (size_t s = 0; s < model->states.count; s++) exits[s] = 0;
     for (size_t k = 0; k < model->transition_count; k++) {
         size_t from = model->transitions[k].from;
         if (!follows(stepper, from)) continue;
         double *alphas = stepper->alphas[k], low = largest_intensity, high = 0;
-        hz_intensity_matrix_values(intensities, k, stepper->times, HZ_RADAU_STAGES, alphas);
+        hz_intensities_at(intensities, k, stepper->times, durations, HZ_RADAU_STAGES, alphas);
         for (size_t i = 0; i < HZ_RADAU_STAGES; i++) {
             if (!(alphas[i] < largest_intensity)) alphas[i] = largest_intensity;
             low = alphas[i] < low ? alphas[i] : low;

@@ -8,10 +8,11 @@
 /* A solution over (s, t] has a row for each state i at s; those of absorbing states are unused. A row holds P_ij(s, t)
  * for each state j, and then, from these offsets: */
 typedef struct hz_solution_shape {
-    size_t years;           /* by state j: the integral of P_ij(s, u) du */
-    size_t transitions;     /* by transition h -> j: the integral of P_ih(s, u) alpha_hj(u) du */
-    size_t duration_factor; /* semi-Markov models only: E[exp(gamma * time since onset); ill at t] */
-    size_t width, size;     /* of a row, and of the solution */
+    size_t years;       /* by state j: the integral of P_ij(s, u) du */
+    size_t transitions; /* by transition h -> j: the integral of P_ih(s, u) alpha_hj(u) du */
+    size_t
+        flows; /* in a semi-Markov model, by transition that depends on duration: how fast `transitions` grows at t */
+    size_t width, size; /* of a row, and of the solution */
 } hz_solution_shape;
 
 hz_solution_shape hz_solution_shape_of(const hz_model *model);
@@ -22,6 +23,7 @@ typedef struct hz_stepper {
     hz_solution_shape shape;
     hz_radau *radau;
     double start, time;
+    double entered;   /* when the states that depend on it were; the caller sets it */
     double *solution; /* from `start` to `time` */
 
     /* The last step. */

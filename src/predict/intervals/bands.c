@@ -17,6 +17,7 @@ typedef struct curve {
     const hz_fit *fit;
     hz_intensity_matrix *intensities;
     size_t transition;
+    bool reset;
     const hz_baseline *baseline;
     const hz_predictor *predictor;
     size_t *indices, count;
@@ -42,8 +43,8 @@ static void list_parameters(curve *line, const double *profile) {
         line->indices[line->count++] = map[line->baseline->first_local + i];
     for (size_t s = 0; s < line->predictor->slot_count; s++)
         line->indices[line->count++] = map[line->predictor->first_local + s];
-    if (layout->model->transitions[line->transition].duration)
-        line->indices[line->count++] = map[layout->duration_local];
+    for (size_t i = 0; i < line->predictor->duration_count; i++)
+        line->indices[line->count++] = map[line->predictor->first_duration + i];
     for (int means = 0; means < 2; means++)
         for (size_t w = 0; w < layout->wide_term_count; w++) {
             size_t parameter = hz_profile_wide_parameter(layout, profile, w);
@@ -64,22 +65,23 @@ static double slot_value(const hz_intensity_matrix *intensities, const hz_slot *
                : value * hz_term_bspline(layout, slot->term, slot->basis, hz_term_time(layout, slot->term, time));
 }
 
-static double standard_error(const curve *line, double time, double intensity) {
+static double standard_error(const curve *line, double time, double duration, double intensity) {
     const hz_intensity_matrix *intensities = line->intensities;
     const hz_layout *layout = intensities->layout;
     size_t k = line->transition, filled = line->baseline->size;
     double exponent = hz_effect_at(layout, k, intensities->local, intensities->design, intensities->effects[k], time);
-    double *gradient = line->gradient, duration = (time - intensities->onset) / layout->time_scale, variance = 0;
+    double *gradient = line->gradient, variance = 0;
     for (size_t s = 0; s < line->predictor->slot_count; s++)
         gradient[filled++] = intensity * slot_value(intensities, &line->predictor->slots[s], time);
-    if (layout->model->transitions[k].duration) {
-        gradient[filled++] = intensity * duration;
-        exponent += intensities->local[layout->duration_local] * duration;
+    hz_duration_gradient(layout, k, duration, gradient + filled);
+    for (size_t i = 0; i < line->predictor->duration_count; i++) {
+        exponent += intensities->local[line->predictor->first_duration + i] * gradient[filled];
+        gradient[filled++] *= intensity;
     }
     while (filled < line->count) gradient[filled++] = intensity;
-    hz_baseline_point baseline =
-        hz_baseline_derivatives(line->baseline, intensities->local + line->baseline->first_local,
-                                hz_baseline_time(intensities, layout->model->transitions[k].baseline, time));
+    hz_baseline_point baseline = hz_baseline_derivatives(
+        line->baseline, intensities->local + line->baseline->first_local,
+        hz_baseline_time(intensities, layout->model->transitions[k].baseline, line->reset ? duration : time));
     memset(gradient, 0, line->baseline->size * sizeof *gradient);
     for (size_t i = 0; i < baseline.count; i++) gradient[baseline.first + i] = exp(exponent) * baseline.gradient[i];
     for (size_t i = 0; i < line->count; i++)
@@ -116,29 +118,29 @@ static double largest_factor(const curve *line, double time, double critical) {
     return hz_baseline_value(baseline, raised, time) / hz_baseline_value(baseline, fitted, time);
 }
 
-static hz_interval interval_at(const curve *line, double time, double critical) {
-    double value;
-    hz_intensity_matrix_seek(line->intensities, time);
-    hz_intensity_matrix_values(line->intensities, line->transition, &time, 1, &value);
+static hz_interval interval_at(const curve *line, double time, double duration, double critical) {
+    double value = hz_intensity_at(line->intensities, line->transition, time, duration);
     if (!line->covariance) return (hz_interval){value, NAN, NAN};
     if (!hz_family_is_bounded(line->baseline->family) && (value == 0 || isinf(value)))
         return (hz_interval){value, value, value};
-    double reach = critical * standard_error(line, time, value);
+    double reach = critical * standard_error(line, time, duration, value);
     const hz_eventless *held = eventless_part(line);
     if (held) return (hz_interval){value, value, value * hz_eventless_factor(held, critical)};
     if (hz_family_is_bounded(line->baseline->family))
         return (hz_interval){value, fmax(value - reach, 0), value + reach};
     return (hz_interval){value, value * exp(-reach / value),
-                         value * fmin(exp(reach / value), largest_factor(line, time, critical))};
+                         value *
+                             fmin(exp(reach / value), largest_factor(line, line->reset ? duration : time, critical))};
 }
 
 hz_status hz_profile_band(hz_context *context, const hz_fit *fit, size_t transition, const double *profile,
-                          double level, const double *times, const double *onsets, size_t count, hz_interval *band) {
+                          double level, const double *times, const double *durations, size_t count, hz_interval *band) {
     const hz_layout *layout = fit->layout;
     size_t most = layout->local_count + layout->wide_term_count;
     curve line = {.fit = fit,
                   .intensities = hz_intensity_matrix_create(layout),
                   .transition = transition,
+                  .reset = fit->model->transitions[transition].reset,
                   .baseline = &layout->baselines[fit->model->transitions[transition].baseline],
                   .predictor = &layout->predictors[transition],
                   .indices = HZ_NEW(size_t, most),
@@ -154,10 +156,10 @@ hz_status hz_profile_band(hz_context *context, const hz_fit *fit, size_t transit
             status = hz_covariance_select(context, fit, line.indices, line.count, &line.covariance);
     }
     double critical = critical_value(level);
-    for (size_t i = 0; status == HZ_OK && i < count; i++) {
-        line.intensities->onset = onsets ? onsets[i] : times[i];
-        band[i] = interval_at(&line, times[i], critical);
-    }
+    for (size_t i = 0; status == HZ_OK && i < count; i++)
+        band[i] = durations    ? interval_at(&line, times[i], durations[i], critical)
+                  : line.reset ? interval_at(&line, layout->time_centre, times[i], critical)
+                               : interval_at(&line, times[i], 0, critical);
     hz_intensity_matrix_free(line.intensities);
     free(line.indices);
     free(line.estimates);

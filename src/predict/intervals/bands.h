@@ -10,8 +10,9 @@ typedef struct hz_interval {
     double estimate, lower, upper;
 } hz_interval;
 
-/* For a complete profile. In a semi-Markov model the illness began at onsets[i], or at times[i] if `onsets` is NULL. */
+/* For a complete profile. Without `durations`, the times are on the baseline's own clock: the duration is 0, or under
+ * `clock: reset` the time is the data's typical one. */
 hz_status hz_profile_band(hz_context *context, const hz_fit *fit, size_t transition, const double *profile,
-                          double level, const double *times, const double *onsets, size_t count, hz_interval *band);
+                          double level, const double *times, const double *durations, size_t count, hz_interval *band);
 
 #endif

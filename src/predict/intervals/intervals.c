@@ -157,6 +157,7 @@ static hz_status bound(const run *rows, hz_draws *draws, hz_interval *results) {
     void *received = NULL;
     hz_status status = hz_agree_allocated(context, line && counts);
     if (status == HZ_OK) {
+        rows->quantities->drawn = true;
         compute_draws(rows, draws);
         for (int rank = 0; rank < context->ranks; rank++) counts[rank] = share_size(context, rows->count, rank) * own;
         if (context->ranks > 1)
@@ -217,7 +218,7 @@ static hz_status band_transition(hz_context *context, const hz_query *query, con
         if (query->rows[r].quantity != HZ_INTENSITY || query->rows[r].target != transition) continue;
         hz_window window = query->times.windows[query->rows[r].window];
         times[count] = window.to;
-        times[most + count] = window.from - query->since;
+        times[most + count] = hz_duration_at_end(query, query->rows[r].start, window);
         places[count++] = r;
     }
     if (status == HZ_OK)

@@ -90,7 +90,8 @@ static void show_curves(hz_report *report) {
     for (const hz_reported_fit *reported = report->fits; reported < report->fits + report->count; reported++) {
         size_t key = hz_chart_key(&chart, reported->label, HZ_LINE, NULL);
         for (size_t c = 0; c < reported->summary.curve_count; c++)
-            add_curve(&chart, reported, &reported->summary.curves[c], key);
+            if (reported->summary.curves[c].term != HZ_NONE)
+                add_curve(&chart, reported, &reported->summary.curves[c], key);
     }
     hz_page_chart(&report->page,
                   (hz_caption){"effect-curves", "Smooth and time-varying effects", NULL,

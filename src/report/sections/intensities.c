@@ -71,8 +71,10 @@ static void describe_profile(hz_report *report, const hz_reported_fit *reported)
                        data_summary->first_time, data_summary->last_time);
     if (reported->strata_left_out > 0)
         hz_text_printf(&text, "%zu more strata are not drawn: choose one with --at. ", reported->strata_left_out);
-    if (reported->fit->layout->duration_local != HZ_NONE)
-        hz_text_add(&text, "An intensity that depends on the time since onset is drawn at onset. ");
+    bool multiplied = false;
+    for (size_t t = 0; t < model->transition_count; t++)
+        multiplied |= reported->fit->layout->predictors[t].duration_count > 0;
+    if (multiplied) hz_text_add(&text, "An intensity that depends on the time since onset is drawn at onset. ");
     if (reported->age_assumed)
         hz_text_add(&text, "Time is taken to be age in years, from its range: if it is not, give --time-label.");
     if (text.length > 0 || text.failed)
@@ -91,7 +93,7 @@ hz_status hz_show_intensities(hz_report *report) {
     hz_report_profile profile;
     for (size_t v = 0; hz_report_profile_at(report, v, &profile); v++)
         for (size_t t = 0; status == HZ_OK && t < profile.model->transition_count; t++)
-            status = add_intensity(report, &profile, t, &chart);
+            if (!profile.model->transitions[t].reset) status = add_intensity(report, &profile, t, &chart);
     hz_page_chart(page,
                   (hz_caption){"intensities", "Transition intensities", NULL,
                                "With pointwise 95% bands. Each panel has its own vertical scale."},
@@ -101,6 +103,7 @@ hz_status hz_show_intensities(hz_report *report) {
                                "An axis that ends at 0 is linear near it."},
                   &chart, HZ_LOGARITHMIC);
     hz_chart_clear(&chart);
+    if (status == HZ_OK) status = hz_show_durations(report);
     for (const hz_reported_fit *reported = report->fits; reported < end; reported++)
         hz_page_table(
             page, (hz_caption){"baselines", "Baselines and smoothing", hz_reported_fit_name(report, reported), NULL},

@@ -67,7 +67,7 @@ static void add_prevalence_and_incidence(probability_charts *charts, const hz_re
 
 static hz_status add_profile(hz_report *report, probability_charts *charts, const hz_report_profile *profile) {
     double first = profile->reported->first, times[TIMES];
-    size_t count = profile->reported->fit->layout->duration_local == HZ_NONE ? TIMES : SEMI_MARKOV_TIMES;
+    size_t count = profile->model->semi_markov ? SEMI_MARKOV_TIMES : TIMES;
     for (size_t i = 0; i < count; i++) times[i] = hz_drawn_time(report, profile->reported, i, count);
     hz_report_request request = {"probability", &first, times, 1, count, false};
     hz_prediction *prediction;

@@ -1,3 +1,4 @@
+#include "model/duration.h"
 #include "predict/covariates/profile.h"
 #include "report/summary/summary.h"
 #include "report/tables/formatting.h"
@@ -135,6 +136,7 @@ static json_t *own_baseline(const hz_fit *fit, size_t index) {
     json_t *entry = baseline_entry(fit, fit->model->baselines[stratum->baseline].owner, baseline->family->name,
                                    numbers(baseline->knots, baseline->knot_count),
                                    hz_stratum_penalty(fit->layout, index), stratum->first_parameter, baseline->size);
+    if (hz_baseline_is_reset(fit->model, stratum->baseline)) entry = with(entry, "clock", json_string("reset"));
     if (hz_family_has_cuts(baseline->family))
         entry = with(entry, "cuts", numbers(baseline->knots + 1, baseline->knot_count - 2));
     return stratum->level == HZ_NONE ? entry : with(entry, "stratum", words(hz_stratum_level(fit->layout, stratum)));
@@ -164,6 +166,19 @@ static json_t *frailty(const hz_fit *fit) {
     if (fit->layout->frailty_parameter == HZ_NONE) return json_null();
     return json_pack("{so so so}", "sd", number(fit->reported[fit->layout->frailty_parameter]), "lower",
                      number(fit->estimate.frailty_lower), "upper", number(fit->estimate.frailty_upper));
+}
+
+static json_t *smooth_durations(const hz_fit *fit) {
+    json_t *array = json_array();
+    for (size_t p = 0; p < fit->layout->penalty_count; p++) {
+        const hz_penalty *penalty = &fit->layout->penalties[p];
+        size_t t = hz_penalized_duration(fit->layout, penalty);
+        if (t == HZ_NONE) continue;
+        hz_knots knots = hz_duration_knots(fit->layout, t);
+        array = append(array, baseline_entry(fit, t, hz_recommended_family->name, numbers(knots.values, knots.count), p,
+                                             penalty->first_parameter, penalty->size));
+    }
+    return array;
 }
 
 static json_t *sweep(const hz_fit *fit) {
@@ -229,7 +244,9 @@ static json_t *covariate_columns(const hz_model *model) {
 static json_t *coefficient_terms(const hz_effect_summary *summary) {
     json_t *array = json_array();
     for (const hz_coefficient_row *row = summary->effects; row < summary->effects + summary->effect_count; row++)
-        array = append(array, words(row->term == HZ_NONE ? row->name : summary->fit->model->terms[row->term].name));
+        array = append(array, words(row->term != HZ_NONE ? summary->fit->model->terms[row->term].name
+                                    : row->spline        ? HZ_DURATION
+                                                         : row->name));
     return array;
 }
 
@@ -274,6 +291,7 @@ char *hz_summary_json(const hz_effect_summary *summary, bool with_model, const d
     json = with(json, "lcv", number(estimate->loglik - estimate->edf));
     json = with(json, "coefficients", coefficients(summary));
     json = with(json, "baselines", baselines(fit));
+    if (hz_model_has_clocks(fit->model)) json = with(json, "durations", smooth_durations(fit));
     json = with(json, "sweep", sweep(fit));
     json = with(json, "sweep_on_edge", fit->grid.count > 0 ? json_boolean(fit->grid.best_on_edge) : json_null());
     json = with(json, "run", run(&fit->run));

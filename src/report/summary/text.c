@@ -47,7 +47,9 @@ static void add_effects(hz_text *text, const hz_effect_summary *summary) {
         hz_text_add(text, "\n");
     }
     hz_sheet_write_titled(text, "Wald tests of whole terms", hz_tests_table(summary));
-    if (summary->curve_count > 0) hz_text_add(text, "  'hazfit report' draws the smooth and varying effects.\n");
+    if (summary->curve_count > 0)
+        hz_text_printf(text, "  'hazfit report' draws the %s.\n",
+                       hz_model_has_clocks(summary->fit->model) ? "curves" : "smooth and varying effects");
 }
 
 static void add_hidden_states(hz_text *text, const hz_effect_summary *summary) {

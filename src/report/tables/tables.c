@@ -1,5 +1,6 @@
 #include "report/tables/tables.h"
 
+#include "model/duration.h"
 #include "predict/covariates/profile.h"
 
 #include <inttypes.h>
@@ -86,7 +87,10 @@ hz_sheet hz_tests_table(const hz_effect_summary *summary) {
         const char *note = test->approximate      ? "approximate: the curve is penalized"
                            : test->order_selected ? "p allows for the choice of df"
                                                   : "";
-        if (test->hypothesis == HZ_MARKOV) note = "tests the Markov assumption";
+        if (test->hypothesis == HZ_MARKOV)
+            note = test->approximate      ? "tests the Markov assumption, approximately"
+                   : test->order_selected ? "tests the Markov assumption; p allows for the choice of df"
+                                          : "tests the Markov assumption";
         if (isnan(test->wald.statistic)) note = "the covariance is missing or singular";
         hz_sheet_words(&sheet, "%s", test->transition);
         hz_sheet_words(&sheet, "%s", test->term);
@@ -141,7 +145,8 @@ static void add_baseline(hz_sheet *sheet, const hz_fit *fit, size_t index) {
     hz_sheet_words(sheet, "%s", fit->model->transitions[spec->owner].name);
     hz_sheet_words(sheet, "%s%s%s", stratified ? fit->model->variables[spec->strata].column.name : "",
                    stratified ? "=" : "", hz_stratum_level(fit->layout, stratum));
-    hz_sheet_words(sheet, "%s", spec->family->name);
+    hz_sheet_words(sheet, "%s%s", spec->family->name,
+                   hz_baseline_is_reset(fit->model, stratum->baseline) ? ", clock reset" : "");
     add_smoothing(sheet, fit, hz_stratum_penalty(fit->layout, index));
     hz_text text = {0};
     describe_parameters(fit, &fit->layout->baselines[stratum->baseline], stratum->first_parameter, &text);
@@ -172,6 +177,10 @@ hz_sheet hz_baselines_table(const hz_fit *fit) {
             if (layout->stratum_baselines[s].baseline == baseline) add_baseline(&sheet, fit, s);
         for (size_t p = 0; p < layout->penalty_count; p++) {
             size_t term = layout->penalties[p].term;
+            if (hz_penalized_duration(layout, &layout->penalties[p]) == t) {
+                start_unstratified(&sheet, fit, t, HZ_DURATION, p);
+                hz_sheet_words(&sheet, "%zu knots", hz_duration_knots(layout, t).count);
+            }
             if (term == HZ_NONE || model->terms[term].transition != t) continue;
             start_unstratified(&sheet, fit, t, model->terms[term].name, p);
             hz_sheet_words(&sheet, "%zu knots", layout->data_summary.term_knots[term].count);

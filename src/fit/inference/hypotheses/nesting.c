@@ -65,7 +65,8 @@ static bool baseline_within(const hz_fit *small, size_t inner, const hz_fit *lar
                                                          large->model->variables[other].column.name) != 0))
         return false;
     const hz_baseline *a = &small->layout->baselines[inner], *b = &large->layout->baselines[outer];
-    return hz_family_is_constant(a->family) || (a->family == b->family && cuts_within(a, b));
+    bool same_clock = hz_baseline_is_reset(small->model, inner) == hz_baseline_is_reset(large->model, outer);
+    return hz_family_is_constant(a->family) || (same_clock && a->family == b->family && cuts_within(a, b));
 }
 
 /* Transitions that are proportional in the larger model must be so in the smaller. */

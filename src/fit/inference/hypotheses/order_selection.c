@@ -92,7 +92,8 @@ hz_status hz_test_term_curves(hz_fitter *fitter, const hz_matrix *meat, double *
     bool ready = hz_spectrum_init(&spectrum, fitter) && squares;
     for (size_t k = 0; ready && k < layout->penalty_count; k++, tests += HZ_CURVE_TEST_NUMBERS) {
         const hz_penalty *penalty = &layout->penalties[k];
-        if (penalty->term == HZ_NONE || !hz_spectrum_set(&spectrum, k) || spectrum.size < penalty->size) continue;
+        if (penalty->stratum_baseline != HZ_NONE || !hz_spectrum_set(&spectrum, k) || spectrum.size < penalty->size)
+            continue;
         double *work = squares + spectrum.size;
         bool varying = spectrum.size == spectrum.rank + 2;
         if (varying) separate_constant(&spectrum);

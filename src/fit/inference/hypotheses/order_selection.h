@@ -1,4 +1,5 @@
-/* Tests of smooth and varying terms under `smoothing: marginal`: the order selection test (Eubank and Hart 1992).
+/* Tests of smooth and varying terms, and of smooth durations, under `smoothing: marginal`: the order selection test
+ * (Eubank and Hart 1992).
  *
  * In a curve's spectrum (fit/smoothing/spectrum.h) its unpenalized estimate has independent components, which run from
  * the smoothest to the roughest: a constant, a line, one bend, and so on. Divided by their standard errors they are

@@ -71,10 +71,17 @@ static hz_status test_term(hz_context *context, test_list *list, size_t term, bo
     return HZ_OK;
 }
 
-/* The model is Markov if gamma is zero. */
+/* The model is Markov if gamma is zero, or a curve in duration is flat. */
 static void test_markov(test_list *list) {
     const hz_fit *fit = list->fit;
     const hz_layout *layout = fit->layout;
+    for (const hz_effect_curve *curve = list->curves; curve < list->curves + list->curve_count; curve++) {
+        if (curve->term != HZ_NONE) continue;
+        hz_term_test test = {fit->model->transitions[curve->transition].name, curve->name, .hypothesis = HZ_MARKOV};
+        test_curve(fit, curve, false, &test);
+        test.approximate &= curve->penalty != HZ_NONE;
+        if (test.wald.degrees > 0) list->tests[list->count++] = test;
+    }
     for (const hz_coefficient *c = layout->coefficients; c < layout->coefficients + layout->coefficient_count; c++) {
         if (!hz_is_duration(c) || fit->estimate.states[c->parameter] != HZ_FREE) continue;
         hz_z_test test = hz_test_parameter(fit, c->parameter);

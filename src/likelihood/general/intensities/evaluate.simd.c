@@ -1,5 +1,6 @@
 /* Equation (2): every intensity is a spline or 1, times the exponential of a sum of terms. */
 #include "likelihood/general/intensities/intensities.h"
+#include "model/duration.h"
 
 /* An intensity while its terms are being listed. `count`, the number of nodes, is a constant wherever these
  * functions are inlined. */
@@ -62,6 +63,12 @@ HZ_INLINE void add_power_of_time(const hz_workspace *work, intensity_builder *in
     intensity->time_fixed += log_power - 1;
 }
 
+/* The time at which a baseline's clock is 0. */
+HZ_INLINE hz_lanes clock_origin(const hz_active_transitions *active, const hz_graph_transition *transition) {
+    if (!transition->reset) return hz_splat(0);
+    return active->times[0] - active->durations[0];
+}
+
 /* Returns the constant factor that the family leaves out of its exponent. */
 HZ_INLINE double add_baseline(const hz_workspace *work, const hz_graph_transition *transition,
                               intensity_builder *intensity, size_t count) {
@@ -78,7 +85,8 @@ HZ_INLINE double add_baseline(const hz_workspace *work, const hz_graph_transitio
         return 1;
     case HZ_BASIS_LOG_TIME: add_power_of_time(work, intensity, first, count); return 1;
     case HZ_BASIS_TIME:
-        add_line(work, intensity, first + 1, hz_splat(0), 1 / baseline->scale, hz_splat(baseline->centre), count);
+        add_line(work, intensity, first + 1, hz_splat(0), 1 / baseline->scale,
+                 baseline->centre + clock_origin(&work->active, transition), count);
         break;
     case HZ_BASIS_STEPS:
         add_term(intensity, first + curve->span, work->active.ones);
@@ -108,6 +116,17 @@ HZ_INLINE void add_varying_slot(const hz_workspace *work, const hz_slot *slot, s
     }
 }
 
+HZ_INLINE void add_smooth_duration(const hz_workspace *work, const hz_graph_transition *transition,
+                                   intensity_builder *intensity, size_t count) {
+    size_t c = hz_duration_curve(work->graph, (size_t)(transition - work->graph->transitions));
+    const hz_curve_values *curve = &work->active.curves[c];
+    for (size_t k = 0; k < HZ_CUBIC; k++) {
+        size_t place = hz_duration_place(work->graph->curves[c].knot_count, curve->span + k);
+        if (place != HZ_NONE)
+            add_varying_term(work, intensity, transition->predictor->first_duration + place, curve->basis[k], count);
+    }
+}
+
 /* `lengths` are dt/ds at the nodes, where s runs from 0 to 1 over the step. */
 HZ_INLINE void evaluate_intensity(hz_workspace *work, hz_step_intensity *intensity, const hz_lanes *lengths,
                                   size_t count) {
@@ -128,6 +147,7 @@ HZ_INLINE void evaluate_intensity(hz_workspace *work, hz_step_intensity *intensi
     if (transition->duration)
         add_line(work, &built, graph->layout->duration_local, hz_splat(0), 1 / graph->layout->time_scale,
                  active->duration_origin, count);
+    if (transition->smooth_duration) add_smooth_duration(work, transition, &built, count);
     if (intensity->has_intercept)
         add_term(&built, graph->layout->local_count + (size_t)(transition - graph->transitions), active->ones);
     intensity->end = built.next;
@@ -178,22 +198,56 @@ HZ_INLINE void place_nodes(hz_workspace *work, const hz_time_step *step, size_t 
     }
 }
 
+/* With clocks: sets the durations too. Lanes that take no part follow the one that chose the spans. */
+static void place_nodes_on_clocks(hz_workspace *work, const hz_time_step *step, size_t count, hz_lanes *lengths) {
+    hz_active_transitions *active = &work->active;
+    hz_lanes entered = hz_select(step->extent != 0, active->duration_origin, hz_splat(step->span_origin));
+    hz_lanes origin = active->log_duration ? entered : hz_splat(0);
+    for (size_t i = 0; i < count; i++) {
+        hz_lanes clock = step->end - origin;
+        lengths[i] = step->extent;
+        if (count > 1) {
+            hz_lanes distance = (step->covered + step->width * work->graph->rule.nodes[count - 1 - i]) * step->extent;
+            clock = active->log_time ? clock * hz_exp(-distance) : clock - distance;
+            lengths[i] *= step->width * (active->log_time ? clock : hz_splat(1));
+        }
+        active->times[i] = origin + clock;
+        active->durations[i] = origin - entered + clock;
+    }
+}
+
+/* With clocks, each Weibull baseline has a logarithm of its own. */
+static void take_log_clock(hz_active_transitions *active, const hz_graph_transition *transition, size_t count,
+                           const hz_lanes *lengths, hz_lanes *log_lengths) {
+    const hz_lanes *clock = transition->reset ? active->durations : active->times;
+    for (size_t i = 0; i < count; i++) {
+        active->log_times[i] = hz_ln(clock[i] * (1 / transition->baseline->centre));
+        log_lengths[i] = lengths[i] / clock[i];
+    }
+}
+
 HZ_INLINE void evaluate_active(hz_workspace *work, const hz_time_step *step, size_t count) {
     hz_active_transitions *active = &work->active;
     hz_lanes lengths[HZ_STEP_NODES], log_lengths[HZ_STEP_NODES];
-    place_nodes(work, step, count, lengths, log_lengths);
+    if (work->graph->clocks)
+        place_nodes_on_clocks(work, step, count, lengths);
+    else
+        place_nodes(work, step, count, lengths, log_lengths);
     for (size_t k = 0; k < active->active_curve_count; k++) {
         size_t c = active->active_curves[k];
-        const hz_cubic_span *spans = work->graph->curves[c].spans;
-        if (spans) evaluate_basis(&spans[active->curves[c].span], active->times, count, active->curves[c].basis);
+        const hz_time_curve *curve = &work->graph->curves[c];
+        if (curve->spans)
+            evaluate_basis(&curve->spans[active->curves[c].span],
+                           curve->in_duration ? active->durations : active->times, count, active->curves[c].basis);
     }
     active->node_count = count;
     active->term_count = 0;
     for (hz_step_intensity *intensity = active->intensities; intensity < active->intensities + active->intensity_count;
-         intensity++)
-        evaluate_intensity(work, intensity,
-                           hz_family_has_log_time(intensity->transition->baseline->family) ? log_lengths : lengths,
-                           count);
+         intensity++) {
+        bool weibull = hz_family_has_log_time(intensity->transition->baseline->family);
+        if (weibull && work->graph->clocks) take_log_clock(active, intensity->transition, count, lengths, log_lengths);
+        evaluate_intensity(work, intensity, weibull ? log_lengths : lengths, count);
+    }
 }
 
 void hz_evaluate_intensities(hz_workspace *work, const hz_time_step *step) {

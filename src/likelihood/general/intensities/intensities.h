@@ -15,8 +15,9 @@ void hz_load_covariates(hz_workspace *work);
 /* Makes the transitions from `origins` to `targets` the active ones, with the covariates of a stretch. */
 void hz_select_transitions(hz_workspace *work, size_t stretch, hz_states origins, hz_states targets);
 
-/* Finds each active curve's span that holds `span_time`. Returns the last knot before it, or -INFINITY. */
-double hz_locate_spans(hz_workspace *work, double span_time);
+/* Finds each active curve's span for a step. Returns the time at which each lane has entered them all, which is
+ * infinite for a lane whose `positions` lie after one of them. */
+hz_lanes hz_locate_spans(hz_workspace *work, const hz_time_step *step, hz_lanes positions);
 
 /* Sets the active intensities, and the keys and multipliers of their terms. Call hz_locate_spans first. */
 void hz_evaluate_intensities(hz_workspace *work, const hz_time_step *step);

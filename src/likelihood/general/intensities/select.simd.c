@@ -9,6 +9,8 @@ void hz_load_covariates(hz_workspace *work) {
         work->changing[c] = false;
     }
     work->loaded_stretch = 0;
+    if (work->segments->entered)
+        work->active.duration_origin = hz_gather(work->segments->entered, 1, batch->observations);
     for (size_t k = 1; k < batch->stretch_count; k++) {
         if (memcmp(batch->rows, batch->rows + k * HZ_LANES, HZ_LANES * sizeof *batch->rows) == 0) continue;
         for (size_t c = 0; c < columns; c++)
@@ -30,11 +32,13 @@ static void activate_baseline(hz_workspace *work, hz_step_intensity *intensity) 
     const hz_family *family = transition->baseline->family;
     intensity->has_intercept = transition->intercept_local != HZ_NONE;
     intensity->intercept = hz_splat(intensity->has_intercept ? parameters[transition->intercept_local] : 0);
-    intensity->polynomial = !transition->duration && hz_family_is_polynomial(family);
+    intensity->polynomial = !transition->duration && !transition->smooth_duration && hz_family_is_polynomial(family);
+    activate_curve(work, hz_duration_curve(work->graph, (size_t)(transition - work->graph->transitions)));
     activate_curve(work, transition->curve);
     if (!hz_family_has_log_time(family)) return;
     double shape = exp(parameters[transition->baseline->first_local]);
     active->log_time = true;
+    active->log_duration |= transition->reset;
     active->least_power = fmin(active->least_power, shape);
     active->greatest_power = fmax(active->greatest_power, shape);
 }
@@ -74,7 +78,7 @@ void hz_select_transitions(hz_workspace *work, size_t stretch, hz_states origins
         active->curves[active->active_curves[--active->active_curve_count]].is_active = false;
     activate_curve(work, hz_cuts_curve(graph));
     active->intensity_count = 0;
-    active->log_time = false;
+    active->log_time = active->log_duration = false;
     active->least_power = active->greatest_power = 1;
     for (const hz_graph_transition *transition = graph->transitions;
          transition < graph->transitions + graph->transition_count; transition++) {
@@ -86,14 +90,26 @@ void hz_select_transitions(hz_workspace *work, size_t stretch, hz_states origins
     }
 }
 
-double hz_locate_spans(hz_workspace *work, double span_time) {
+/* Knots in duration are compared as times, which is how the pieces were cut. */
+static size_t duration_span(const hz_time_curve *curve, const hz_time_step *step) {
+    size_t span = 0;
+    while (span + 2 < curve->knot_count && step->span_origin + curve->knots[span + 1] < step->span_time) span++;
+    return span;
+}
+
+hz_lanes hz_locate_spans(hz_workspace *work, const hz_time_step *step, hz_lanes positions) {
     hz_active_transitions *active = &work->active;
-    double knot = -INFINITY;
+    hz_lanes knots = hz_splat(-INFINITY);
     for (size_t k = 0; k < active->active_curve_count; k++) {
         size_t c = active->active_curves[k];
         const hz_time_curve *curve = &work->graph->curves[c];
-        size_t span = active->curves[c].span = hz_span_of(curve->knots, curve->knot_count, span_time);
-        if (span > 0 && curve->knots[span] > knot) knot = curve->knots[span];
+        size_t span = active->curves[c].span = curve->in_duration
+                                                   ? duration_span(curve, step)
+                                                   : hz_span_of(curve->knots, curve->knot_count, step->span_time);
+        hz_lanes origin = curve->in_duration ? active->duration_origin : hz_splat(0);
+        if (span > 0) knots = hz_max(knots, origin + curve->knots[span]);
+        if (curve->in_duration && span + 2 < curve->knot_count)
+            knots = hz_select(positions > origin + curve->knots[span + 1], hz_splat(INFINITY), knots);
     }
-    return knot;
+    return knots;
 }

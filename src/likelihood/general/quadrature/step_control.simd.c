@@ -32,7 +32,10 @@ static void begin_piece(hz_workspace *work, hz_step_control *control) {
     hz_active_transitions *active = &work->active;
     hz_time_step *step = &control->step;
     step->span_time = hz_lane_max(hz_select(control->pending, control->position, hz_splat(-INFINITY)));
-    hz_lanes knot = hz_splat(hz_locate_spans(work, step->span_time));
+    for (size_t lane = 0; work->graph->clocks && lane < HZ_LANES; lane++)
+        if (control->pending[lane] && control->position[lane] == step->span_time)
+            step->span_origin = active->duration_origin[lane];
+    hz_lanes knot = hz_locate_spans(work, step, control->position);
     hz_mask in_span = control->pending & (control->position > knot);
     step->end = hz_select(in_span, control->position, hz_splat(step->span_time));
     if (step->instant) {
@@ -48,7 +51,9 @@ static void begin_piece(hz_workspace *work, hz_step_control *control) {
     step->extent = step->end - from;
     control->finest = FINEST_WIDTH;
     if (active->log_time) {
-        step->extent = hz_min(hz_ln(step->end / hz_abs(from)), hz_splat(DEPTH / active->least_power));
+        hz_lanes origin = hz_where(in_span, active->log_duration ? active->duration_origin : hz_splat(0));
+        step->extent = hz_min(hz_where(in_span, hz_ln((step->end - origin) / hz_abs(from - origin))),
+                              hz_splat(DEPTH / active->least_power));
         double growth = active->greatest_power * hz_lane_max(step->extent);
         /* On a longer step an intensity could underflow at every node, and so look smooth. */
         step->width = 1 / fmax(1, ceil(growth / HZ_STEP_CUMULATIVE));
@@ -128,6 +133,6 @@ bool hz_step_control_next(hz_workspace *work, hz_step_control *control) {
 void hz_replay_step(hz_workspace *work, const hz_time_step *step, const hz_time_step *previous) {
     if (!previous || previous->stretch != step->stretch || previous->instant != step->instant)
         enter(work, step->stretch, step->instant);
-    hz_locate_spans(work, step->span_time);
+    (void)hz_locate_spans(work, step, step->end);
     hz_evaluate_intensities(work, step);
 }

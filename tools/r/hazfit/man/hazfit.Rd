@@ -26,7 +26,8 @@ transition(formula = ~1, baseline = NULL, ...)
 \item{...}{Further keys of the model file. For \code{hazfit()}, such as \code{variance = "robust"},
   \code{prior = c(sd = 2.5)} (a normal prior on log hazard ratios, for sparse data; also in a transition),
   \code{reference = "zero"}, \code{states} or \code{time_label}. For \code{transition()}, such as
-  \code{fixed = c(age = 0.1)}, \code{shared = c(sex = "healthy -> dead")} or \code{duration = TRUE}.}
+  \code{fixed = c(age = 0.1)}, \code{shared = c(sex = "healthy -> dead")}; or, for an intensity that depends on the time
+  since its origin was entered, \code{clock = "reset"}, \code{duration = c(family = "pspline")} or \code{duration = TRUE}.}
 \item{baseline}{A family: \code{"pspline"}, \code{"spline"}, \code{"log_spline"}, \code{"weibull"}, \code{"gompertz"} or
   \code{"constant"}. Or a list of a baseline's keys, such as \code{list(family = "piecewise", cuts = c(70, 80))} or
   \code{list(same_as = "healthy -> dead")}. A transition's keys override the model's.}

@@ -26,7 +26,8 @@
 \item{at}{A named list of values that everyone is given.}
 \item{versus}{Likewise for a second prediction, with which the first is compared.}
 \item{contrast}{\code{"difference"} (the default) or \code{"ratio"}.}
-\item{since}{In a model with \code{duration}, how long the ill have been ill at \code{from}.}
+\item{since}{In a model with \code{duration} or \code{clock = "reset"}, the time already spent in the state at
+  \code{from}.}
 \item{draws, level, seed}{The number of parameter vectors behind the intervals (2,000; 0 for none), their level (0.95) and
   the seed (1). R's random stream is not used.}
 \item{bands}{\code{"bayesian"} gives intensities the band of Joly et al. (2002).}

@@ -1,0 +1,128 @@
+#include "likelihood/clocks/clocks.h"
+
+#include "likelihood/clocks/kernel.h"
+#include "likelihood/general/general.h"
+#include "likelihood/general/log_coefficients.h"
+
+#include <string.h>
+
+extern const hz_spell_kernel hz_spell_kernel_portable, hz_spell_kernel_avx2, hz_spell_kernel_avx512,
+    hz_spell_kernel_neon;
+
+typedef struct clocks_engine {
+    const hz_spell_kernel *kernel;
+    hz_graph graph;
+    void *workspace, *general;
+} clocks_engine;
+
+bool hz_clocks_start_exactly(const hz_layout *layout, const hz_block *block) {
+    return !layout->model->data.from_first_state && !hz_count_spells(layout->model, block).entered_unseen;
+}
+
+static void destroy(void *engine) {
+    clocks_engine *self = engine;
+    if (!self) return;
+    self->kernel->destroy(self->workspace);
+    hz_general_engine.destroy(self->general);
+    hz_graph_clear(&self->graph);
+    free(self);
+}
+
+static hz_status create(const hz_layout *layout, hz_isa isa, void **engine, hz_error *error) {
+    clocks_engine *self = HZ_NEW(clocks_engine, 1);
+    if (!self) return HZ_NO_MEMORY(error);
+    self->kernel = HZ_ISA_SELECT(isa, hz_spell_kernel);
+    if (hz_graph_init(&self->graph, layout)) self->workspace = self->kernel->create(&self->graph);
+    hz_status status =
+        self->workspace ? hz_general_engine.create(layout, isa, &self->general, error) : HZ_NO_MEMORY(error);
+    if (status == HZ_OK)
+        *engine = self;
+    else
+        destroy(self);
+    return status;
+}
+
+/* Fills `spells` and `first` unless they are NULL, and returns the number of spells. */
+static size_t list_spells(const hz_model *model, const hz_block *block, hz_spell *spells, uint32_t *first) {
+    hz_adjacency graph = hz_adjacency_of(model);
+    uint32_t count = 0;
+    for (size_t subject = 0; subject < block->subjects; subject++) {
+        hz_record record = hz_block_record(block, subject);
+        hz_spell_iterator iterator = hz_spells_of(model, &graph, &record);
+        if (first) first[subject] = count;
+        for (hz_spell spell; hz_next_spell(&iterator, &spell); count++) {
+            spell.first += block->first[subject];
+            spell.end += block->first[subject];
+            if (spells) spells[count] = spell;
+        }
+    }
+    if (first) first[block->subjects] = count;
+    return count;
+}
+
+static hz_status pack_spells(const hz_layout *layout, const hz_block *block, void **packed, hz_error *error) {
+    size_t spell_count = list_spells(layout->model, block, NULL, NULL), seen_count = block->first[block->subjects];
+    size_t columns = layout->column_count, weight_count = block->weights ? block->subjects : 0;
+    hz_packed_spells *copy =
+        malloc(sizeof *copy + spell_count * sizeof(hz_spell) + seen_count * sizeof(hz_observation) +
+               (block->rows * columns + weight_count) * sizeof(double) + (block->subjects + 1) * sizeof(uint32_t));
+    if (!(*packed = copy)) return HZ_NO_MEMORY(error);
+    hz_spell *spells = (hz_spell *)(copy + 1);
+    hz_observation *observations = (hz_observation *)(spells + spell_count);
+    double *design = (double *)(observations + seen_count), *weights = design + block->rows * columns;
+    uint32_t *first = (uint32_t *)(weights + weight_count);
+    (void)list_spells(layout->model, block, spells, first);
+    for (size_t k = 0; k < seen_count; k++) observations[k] = block->observations[k];
+    for (size_t row = 0; row < block->rows; row++)
+        for (size_t column = 0; column < columns; column++) design[row * columns + column] = block->design[column][row];
+    if (block->weights) memcpy(weights, block->weights, weight_count * sizeof *weights);
+    *copy =
+        (hz_packed_spells){{0}, block->subjects, first, spells, observations, design, block->weights ? weights : NULL};
+    return HZ_OK;
+}
+
+static hz_status pack(void *engine, const hz_block *block, void **packed, hz_error *error) {
+    const clocks_engine *self = engine;
+    const hz_model *model = self->graph.layout->model;
+    hz_spell_census census = hz_count_spells(model, block);
+    if (!census.other) return pack_spells(self->graph.layout, block, packed, error);
+    if (!census.entered_unseen) return hz_general_engine.pack(self->general, block, packed, error);
+    return HZ_REFUSE(error,
+                     "%s: state %s has clock: reset or duration and is entered at unknown times, and some records "
+                     "allow several unseen transitions between two observations. The two together are not supported. "
+                     "Give exact times, or remove clock and duration from the transitions out of that state.",
+                     model->path, model->states.items[hz_first_state(census.entered_unseen)]);
+}
+
+static void set_parameters(void *engine, const double *local) {
+    clocks_engine *self = engine;
+    hz_graph_set_parameters(&self->graph, local);
+    hz_general_engine.set_parameters(self->general, local);
+}
+
+static hz_status evaluate(void *engine, const void *packed, hz_evaluation *evaluation, hz_error *error) {
+    const clocks_engine *self = engine;
+    const hz_packed_spells *spells = packed;
+    if (((const hz_segments *)packed)->batches)
+        return hz_general_engine.evaluate(self->general, packed, evaluation, error);
+    hz_evaluation_reset(self->graph.layout, spells->subjects, evaluation);
+    if (!self->kernel->evaluate(self->workspace, spells, evaluation)) return HZ_NO_MEMORY(error);
+    hz_derivatives_to_log_coefficients(self->graph.layout, self->graph.parameters, spells->subjects, evaluation);
+    return HZ_OK;
+}
+
+static void set_cuts(void *engine, const double *times, size_t count) {
+    clocks_engine *self = engine;
+    self->graph.curves[hz_cuts_curve(&self->graph)] = (hz_time_curve){.knots = times, .knot_count = count};
+    hz_general_engine.set_cuts(self->general, times, count);
+}
+
+const hz_engine_type hz_clocks_engine = {
+    .name = "semi-markov",
+    .create = create,
+    .destroy = destroy,
+    .pack = pack,
+    .set_parameters = set_parameters,
+    .evaluate = evaluate,
+    .set_cuts = set_cuts,
+};

@@ -1,4 +1,4 @@
-# The file that `hazfit import`, `simulate` and `predict --subjects` write. README.md explains the notation.
+# The file that `hazfit import`, `simulate`, `residuals` and `predict --subjects` write. README.md explains the notation.
 #
 # The checksum of a column. Pad each cell with zero bytes to a multiple of 8, and read all cells as little-endian
 # 64-bit words w[1], w[2], ... With arithmetic modulo 2^64, the checksum is the sum of mix(w[k] + k * 0x9E3779B97F4A7C15),

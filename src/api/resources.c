@@ -16,6 +16,8 @@ static const double matrices = 6, factorizations = 100, operations_per_second = 
  * of many levels. In a small cohort the search for kappa adds passes, up to a number of subjects in all. */
 static const double usual_passes = 5, wide_passes = 10, small_cohort = 30000, search_passes = 100,
                     search_subjects = 1e6;
+/* What a frailty adds: the refits for its interval, and more nodes than at its starting value. */
+static const double frailty_passes = 15;
 /* Starting the process, judging the fit and writing it. */
 static const double fixed_seconds = 0.15;
 /* Beyond this size only the value is timed, to save the matrix, and the derivatives are taken to cost so much more. */
@@ -89,6 +91,7 @@ static double expected_passes(const hz_cohort *cohort) {
     const hz_layout *layout = cohort->layout;
     double subjects = (double)cohort->census.subjects,
            passes = layout->wide_term_count > 0 ? wide_passes : usual_passes;
+    if (layout->frailty_parameter != HZ_NONE) passes += frailty_passes;
     for (size_t penalty = 0; subjects <= small_cohort && penalty < layout->penalty_count; penalty++)
         if (isnan(layout->penalties[penalty].kappa)) return passes + fmin(search_passes, search_subjects / subjects);
     return passes;

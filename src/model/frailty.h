@@ -9,8 +9,8 @@
 
 #include <math.h>
 
-/* The largest standard deviation at which the likelihood is computed. */
-enum { HZ_MAX_FRAILTY_SD = 5 };
+/* The largest standard deviation at which the likelihood is computed, and its number of nodes. */
+enum { HZ_MAX_FRAILTY_SD = 5, HZ_MOST_FRAILTY_NODES = 255 };
 
 static inline bool hz_has_frailty(const hz_model *model) {
     return model->frailty.line > 0;
@@ -19,6 +19,13 @@ static inline bool hz_has_frailty(const hz_model *model) {
 /* The reported value. What the iterations leave of a zero is a zero. */
 static inline double hz_frailty_sd(double working) {
     return fabs(working) < 1e-4 ? 0 : fabs(working);
+}
+
+/* The size of the Gauss-Hermite rule. The integrand is least normal for a subject with no event or one, and then more
+ * so the larger sd is. This keeps the rule's error in such a log-likelihood near 1e-7 up to sd = 2, and 1e-6 up to 4.
+ */
+static inline size_t hz_frailty_node_count(double sd) {
+    return (size_t)(5 + 10 * sd + 8 * sd * sd) | 1;
 }
 
 /* Whether one subject can make two transitions that have the frailty, or one of them twice. */

@@ -7,6 +7,8 @@
 
 enum { TYPICAL_TIME_BITS = 10 };
 static const double shortest_span = 1e-15;
+/* Entry is late if its mean is this far into the range of times. */
+static const double late_share = 0.05;
 
 typedef struct crude_sums {
     double first, width; /* of the bands */
@@ -86,6 +88,26 @@ static double rounded(double value) {
     return ldexp(round(ldexp(fraction, TYPICAL_TIME_BITS)), exponent - TYPICAL_TIME_BITS);
 }
 
+/* Late entrants are a selection of the less frail if the frailty acts on a transition from which there is no way back.
+ */
+static void note_selection_by_frailty(const hz_cohort_builder *builder) {
+    const hz_model *model = builder->model;
+    const hz_follow_up_totals *follow_up = &builder->follow_up;
+    double delay = hz_sum_value(&follow_up->entries) / builder->cohort->census.weight - follow_up->first_time;
+    if (model->data.from_first_state || delay < late_share * (follow_up->last_time - follow_up->first_time)) return;
+    for (const hz_transition *one = model->transitions; one < model->transitions + model->transition_count; one++) {
+        if (!one->frailty ||
+            (hz_model_reachable(model, hz_state_bit(one->to), model->transient) & hz_state_bit(one->from)))
+            continue;
+        hz_log(
+            builder->context, HZ_LOG_NOTE,
+            "the frailty is taken to be alike in all who enter, early or late. If %s has left the late entrants less "
+            "frail, give data.first_state_at.",
+            one->name);
+        return;
+    }
+}
+
 hz_status hz_describe_follow_up(hz_cohort_builder *builder) {
     hz_data_summary *data_summary = &builder->data_summary;
     data_summary->first_time = builder->follow_up.first_time;
@@ -97,5 +119,6 @@ hz_status hz_describe_follow_up(hz_cohort_builder *builder) {
     double typical = hz_sum_value(&builder->follow_up.exits) / builder->cohort->census.weight;
     data_summary->typical_time =
         rounded(typical > 0 || data_summary->last_time <= 0 ? typical : data_summary->last_time / 2);
+    note_selection_by_frailty(builder);
     return count_crudely(builder);
 }

@@ -12,8 +12,8 @@
 /* Gains, in mean case weights: below which multipliers are judged; below which a step is slight, and a small sample's
  * kappas are judged; and below which a long step, or none, means that there is no maximum. */
 static const double SMALL_GAIN = 0.5, SLIGHT_GAIN = 0.02, NO_GAIN = 1e-8;
-/* The relative error of a log-likelihood, from rounding and quadrature. */
-static const double NOISE = 1e-11;
+/* The relative error of a log-likelihood, from rounding and quadrature; and with that over a frailty. */
+static const double NOISE = 1e-11, FRAILTY_NOISE = 1e-7;
 enum { MOST_TRIALS = 25, MOST_OVERFLOWS = 8 };
 
 double hz_final_tolerance(const hz_problem *problem) {
@@ -41,7 +41,9 @@ static bool any_long(const hz_fitter *fitter) {
  * accepted if rho > 0.001; the radius shrinks if rho < 0.25, and grows if rho > 0.6. */
 static hz_status advance(hz_fitter *fitter, bool *moved) {
     hz_progress *progress = &fitter->progress;
-    double penalty = hz_fitter_penalty(fitter, fitter->here.parameters), noise = NOISE * fabs(fitter->here.loglik);
+    double penalty = hz_fitter_penalty(fitter, fitter->here.parameters);
+    double noise =
+        (fitter->problem.layout->frailty_parameter == HZ_NONE ? NOISE : FRAILTY_NOISE) * fabs(fitter->here.loglik);
     *moved = false;
     for (int trial = 0; trial < MOST_TRIALS && !*moved && hz_step_damp(fitter); trial++) {
         hz_step_target(fitter, fitter->trial.parameters);

@@ -2,7 +2,6 @@
 
 #include "base/quadrature.h"
 #include "likelihood/frailty/integral.h"
-#include "model/frailty.h"
 
 static void destroy(void *engine) {
     hz_frailty_integral *self = engine;
@@ -32,17 +31,11 @@ static void set_cuts(void *engine, const double *times, size_t count) {
     self->inner_type->set_cuts(self->inner, times, count);
 }
 
-/* The integrand is least normal for a subject with no event or one, and then more so the larger sd is. This many nodes
- * keep the error of such a log-likelihood below 1e-7 up to sd = 2, and below 1e-6 up to 4. */
-static size_t nodes_needed(double sd) {
-    return (size_t)(5 + 10 * sd + 8 * sd * sd) | 1;
-}
-
 static void set_parameters(void *engine, const double *local) {
     hz_frailty_integral *self = engine;
     self->inner_type->set_parameters(self->inner, local);
     self->sd = local[self->layout->frailty_local];
-    size_t count = fabs(self->sd) <= HZ_MAX_FRAILTY_SD ? nodes_needed(fabs(self->sd)) : 0;
+    size_t count = fabs(self->sd) <= HZ_MAX_FRAILTY_SD ? hz_frailty_node_count(fabs(self->sd)) : 0;
     if (count > 0 && count != self->node_count) hz_gauss_hermite(count, self->nodes, self->log_weights);
     self->node_count = count;
 }

@@ -11,6 +11,9 @@ static const double LEAST_PRECISION = 0.5;
 /* Logarithms of a term's share in the sum. Below the first it is left out; below the second it is if the inner engine
  * cannot compute it. */
 static const double NEGLIGIBLE = -23, DISPENSABLE = -14;
+/* The error in log L from which a flat tail is merged into one node, and the fewest nodes of a rule in which it is. */
+static const double MERGING_ERROR = 1e-6;
+enum { MERGING_NODES = 13 };
 
 hz_status hz_evaluate_inner(hz_frailty_integral *self, hz_evaluation *evaluation) {
     size_t given = self->layout->offset_count, width = self->view.layout.offset_count;
@@ -74,14 +77,16 @@ static hz_status find_modes(hz_frailty_integral *self) {
 }
 
 /* The logarithm of w_q scale exp(l) phi(z) / phi(x_q), but for that of the scale. */
-static double log_term(const hz_frailty_integral *self, size_t node, double z, double loglik) {
-    return self->log_weights[node] + (self->nodes[node] * self->nodes[node] - z * z) / 2 + loglik;
+static double log_term(const hz_frailty_integral *self, const hz_frailty_posterior *posterior, size_t node,
+                       double loglik) {
+    double z = node_of(self, posterior, node);
+    return posterior->log_left + self->log_weights[node] + (self->nodes[node] * self->nodes[node] - z * z) / 2 + loglik;
 }
 
 /* The log share that a subject's term would have if l went on rising as it has. It is an upper bound if l is concave.
  */
 static double expected_share(const hz_frailty_integral *self, const hz_frailty_posterior *posterior, size_t node) {
-    return log_term(self, node, node_of(self, posterior, node), posterior->last + posterior->rise) - posterior->peak;
+    return log_term(self, posterior, node, posterior->last + posterior->rise) - posterior->peak;
 }
 
 static hz_status add_centre(hz_frailty_integral *self) {
@@ -91,10 +96,30 @@ static hz_status add_centre(hz_frailty_integral *self) {
     for (size_t i = 0; i < self->subjects; i++) {
         hz_frailty_posterior *posterior = &self->posteriors[i];
         posterior->centre = self->logliks[i];
-        posterior->peak = log_term(self, node, posterior->mode, posterior->centre);
+        posterior->peak = log_term(self, posterior, node, posterior->centre);
         self->probabilities[node * self->subjects + i] = posterior->peak;
     }
     return HZ_OK;
+}
+
+/* The log term of a node, with whatever it takes over from the nodes beyond it. Where l levels off, as when fast moves
+ * back and forth reach their equilibrium, those would add little but stiff equations. l nears such a limit like
+ * exp(-sd |z|). Their weight passes to this node gradually, over a tenfold fall of the error, so that L stays
+ * continuous in the parameters. */
+static double merged_term(const hz_frailty_integral *self, hz_frailty_posterior *one, size_t node, double loglik) {
+    double term = log_term(self, one, node, loglik), earlier = one->change;
+    one->change = fabs(loglik - one->last);
+    if (self->node_count < MERGING_NODES || node == 0 || node + 1 == self->node_count) return term;
+    bool upper = node > self->node_count / 2;
+    size_t next = upper ? node + 1 : node - 1;
+    double decay = exp(-fabs(self->sd * (node_of(self, one, next) - one->z)));
+    double error = (one->change + decay * earlier) * exp(log_term(self, one, next, loglik) - one->peak);
+    if (!(error < MERGING_ERROR)) return term;
+    double merged = fmin(log10(MERGING_ERROR / error), 1), tail = 0;
+    for (size_t later = upper ? next : 0; later < (upper ? self->node_count : node); later++)
+        tail += exp(log_term(self, one, later, loglik) - term);
+    one->log_left += log1p(-merged);
+    return term + log1p(merged * tail);
 }
 
 /* Sets the terms of a node for the subjects whose tail still matters; `*any` is false if there are none. */
@@ -116,7 +141,7 @@ static hz_status add_node(hz_frailty_integral *self, size_t node, bool *any) {
             one->active = false;
             continue;
         }
-        double term = self->probabilities[node * self->subjects + i] = log_term(self, node, one->z, loglik);
+        double term = self->probabilities[node * self->subjects + i] = merged_term(self, one, node, loglik);
         one->peak = fmax(one->peak, term);
         one->rise = fmax(loglik - one->last, 0);
         one->last = loglik;
@@ -129,6 +154,8 @@ static hz_status add_tail(hz_frailty_integral *self, bool upper) {
     for (hz_frailty_posterior *one = self->posteriors; one < self->posteriors + self->subjects; one++) {
         one->active = isfinite(one->peak);
         one->last = one->centre;
+        one->change = INFINITY;
+        one->log_left = 0;
         one->rise = fabs(one->mode) * one->scale * self->nodes[self->node_count / 2 + 1]; /* l' = z at the mode */
     }
     bool any = true;

@@ -5,8 +5,7 @@
 
 #include "likelihood/engine.h"
 #include "likelihood/offset_view.h"
-
-enum { HZ_MOST_FRAILTY_NODES = 255 };
+#include "model/frailty.h"
 
 /* The posterior of one subject's z. */
 typedef struct hz_frailty_posterior {
@@ -16,6 +15,8 @@ typedef struct hz_frailty_posterior {
     double below, above; /* they bracket the mode */
     double centre, peak; /* l at the mode; the largest log term of the sum so far */
     double last, rise;   /* l at the last node, and by how much it had risen there, or 0 */
+    double change;       /* by how much it had changed there */
+    double log_left;     /* the log share of the later nodes' weights that is still theirs */
 } hz_frailty_posterior;
 
 typedef struct hz_frailty_integral {

@@ -64,6 +64,16 @@ print_trouble <- function(fit) {
   if (!fit$summary$converged) writeLines(strwrap(paste("The fit did not converge.", fit$summary$trouble)))
 }
 
+print_frailty <- function(frailty, digits) {
+  if (is.null(frailty)) {
+    return(invisible())
+  }
+  shown <- function(value) format(value %||% Inf, digits = digits)
+  interval <- paste0("95% interval ", shown(frailty$lower), " to ", shown(frailty$upper))
+  if (is.null(frailty$lower)) interval <- "not estimated"
+  cat("Frailty: standard deviation ", shown(frailty$sd), " (", interval, ")\n\n", sep = "")
+}
+
 print.hazfit <- function(x, digits = max(3, getOption("digits") - 3), ...) {
   print_call(x$call)
   print_trouble(x)
@@ -81,6 +91,7 @@ print.hazfit <- function(x, digits = max(3, getOption("digits") - 3), ...) {
     cat("\n")
   }
   print_misclassification(x, digits)
+  print_frailty(x$summary$frailty, digits)
   scores <- glance.hazfit(x)
   cat(sprintf("%s subjects%s; log-likelihood %.2f on %s effective degrees of freedom\n",
               format(scores$nobs, big.mark = ","),

@@ -124,7 +124,7 @@ refuse_others <- function(caller, ...) {
 predict.hazfit <- function(object, newdata = NULL, from, to = NULL, within = NULL, what = NULL, start = NULL,
                            type = c("profiles", "standardized", "subjects"), at = NULL, versus = NULL,
                            contrast = NULL, since = NULL, draws = NULL, level = NULL, seed = NULL, bands = NULL,
-                           cores = getOption("hazfit.cores", 1), ...) {
+                           cores = getOption("hazfit.cores", 1), frailty = NULL, ...) {
   refuse_others("predict.hazfit", ...)
   type <- match.arg(type)
   if (missing(from)) refuse("`from` is needed: the time at which the prediction starts.")
@@ -138,7 +138,7 @@ predict.hazfit <- function(object, newdata = NULL, from, to = NULL, within = NUL
   options <- flags(
     from = if (is.character(from)) from else rising(from), to = rising(to), within = rising(within), what = what,
     start = start, at = setting_flag(object, at, NULL, "at"), versus = setting_flag(object, versus, newdata, "versus"),
-    contrast = contrast, since = since, draws = draws, level = level, seed = seed, bands = bands
+    contrast = contrast, since = since, draws = draws, level = level, seed = seed, bands = bands, frailty = frailty
   )
   with_result(object, function(result, folder) {
     subjects <- if (type == "subjects") file.path(folder, "subjects.csv")

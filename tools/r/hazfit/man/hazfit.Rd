@@ -60,6 +60,11 @@ as factors, dates in days, labelled columns as their numbers. Transformations su
 }
 With files as \code{data}, a formula can use only these, plain columns, \code{factor(x)} and interactions.
 }
+\section{Frailty}{
+\code{frailty = list(transitions = c("well -> ill", "ill -> dead"))} gives each subject one normal effect on those log
+intensities. Its standard deviation and interval are in \code{fit$summary$frailty}. It is normal among subjects as they
+enter or, with \code{first_state_at}, at that time.
+}
 \section{Missing values}{
 Rows that lack an identifier, time, status, weight or cluster are left out, with a warning. So are subjects with a missing
 covariate. With several rows a subject, a covariate's last value is carried forward instead, and a visit without a state

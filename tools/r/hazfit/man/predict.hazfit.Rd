@@ -8,7 +8,7 @@
         type = c("profiles", "standardized", "subjects"), at = NULL,
         versus = NULL, contrast = NULL, since = NULL, draws = NULL,
         level = NULL, seed = NULL, bands = NULL,
-        cores = getOption("hazfit.cores", 1), ...)
+        cores = getOption("hazfit.cores", 1), frailty = NULL, ...)
 }
 \arguments{
 \item{object}{A fit.}
@@ -32,6 +32,8 @@
   the seed (1). R's random stream is not used.}
 \item{bands}{\code{"bayesian"} gives intensities the band of Joly et al. (2002).}
 \item{cores}{As in \code{\link{hazfit}}.}
+\item{frailty}{In a model with a frailty: \code{"median"} (the default), a number of standard deviations above it, or
+  \code{"average"} for a population whose frailty is normal at \code{from}.}
 \item{...}{Not used.}
 }
 \value{

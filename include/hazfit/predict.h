@@ -18,7 +18,7 @@ typedef struct hz_prediction_row {
 } hz_prediction_row;
 
 /* Takes the options of `hazfit predict`: "from", "to", "within", "at", "versus", "contrast", "what", "start", "since",
- * "draws", "seed", "level" and "bands". */
+ * "draws", "seed", "level", "bands" and "frailty". */
 HZ_API hz_status hz_predict(hz_context *context, const hz_fit *fit, const hz_options *options,
                             hz_prediction **prediction);
 

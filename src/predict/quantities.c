@@ -99,7 +99,7 @@ static hz_fraction fraction_of(const hz_quantities *quantities, const hz_query_r
     return fraction;
 }
 
-void hz_quantities_compute(hz_quantities *quantities, const double *parameters, const double *profile) {
+static void solve(hz_quantities *quantities, const double *parameters, const double *profile) {
     hz_intensity_matrix_set(quantities->intensities, parameters, profile);
     if (quantities->needs_solver && quantities->solver->renewal)
         hz_renewal_solve(quantities->solver, quantities->intensities, quantities->query->since, quantities->drawn);
@@ -107,8 +107,21 @@ void hz_quantities_compute(hz_quantities *quantities, const double *parameters, 
         hz_semi_markov_solve(quantities->solver, quantities->intensities, quantities->query->since.given);
     else if (quantities->needs_solver)
         hz_markov_solve(quantities->solver, quantities->intensities);
-    for (size_t r = 0; r < quantities->count; r++)
-        quantities->values[r] = fraction_of(quantities, &quantities->rows[r]);
+}
+
+void hz_quantities_compute(hz_quantities *quantities, const double *parameters, const double *profile) {
+    const hz_frailty_mixture *mixture = &quantities->query->frailty;
+    for (size_t node = 0; node < mixture->count; node++) {
+        quantities->intensities->frailty = mixture->z[node];
+        solve(quantities, parameters, profile);
+        for (size_t r = 0; r < quantities->count; r++) {
+            hz_fraction own = fraction_of(quantities, &quantities->rows[r]), *mean = &quantities->values[r];
+            if (node == 0) *mean = (hz_fraction){0};
+            mean->numerator += mixture->shares[node] * own.numerator;
+            mean->denominator += mixture->shares[node] * own.denominator;
+            mean->alive += mixture->shares[node] * own.alive;
+        }
+    }
 }
 
 double hz_fraction_value(hz_quantity quantity, hz_fraction fraction) {

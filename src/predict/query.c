@@ -174,6 +174,8 @@ static hz_status read_intervals(hz_context *context, const hz_options *options, 
     if (!(query->level > 0 && query->level < 1))
         return HZ_REFUSE(error, "--level: '%s' is not between 0 and 1. For 95%% intervals give 0.95.",
                          hz_options_get(options, "level"));
+    if (query->bayesian && !hz_is_median_frailty(&query->frailty))
+        return HZ_REFUSE(error, "--bands bayesian is for the median frailty only. Leave out --bands, to use draws.");
     if (query->bayesian && query->side_count > 1)
         return HZ_REFUSE(error, "--bands bayesian with --versus is not supported. Leave out --bands, to use draws.");
     return HZ_OK;
@@ -199,10 +201,10 @@ static hz_status check_covariance(hz_context *context, const hz_options *options
 }
 
 static hz_status read_options(hz_context *context, const hz_options *options, hz_purpose purpose, hz_query *query) {
-    static const char *const of_table[] = {"from",  "to",    "within", "at",   "versus", "contrast", "what",
-                                           "start", "since", "draws",  "seed", "level",  "bands",    NULL};
-    static const char *const of_subjects[] = {"from",  "to",    "within", "at",    "what",
-                                              "start", "since", "keep",   "draws", NULL};
+    static const char *const of_table[] = {"from",  "to",    "within", "at",    "versus", "contrast", "what", "start",
+                                           "since", "draws", "seed",   "level", "bands",  "frailty",  NULL};
+    static const char *const of_subjects[] = {"from",  "to",   "within",  "at",    "what", "start",
+                                              "since", "keep", "frailty", "draws", NULL};
     HZ_TRY(hz_options_check(options, purpose == HZ_TABLE ? of_table : of_subjects, &context->error));
     query->level = 0.95;
     query->draws = purpose == HZ_TABLE ? DEFAULT_DRAWS : 0;
@@ -212,6 +214,7 @@ static hz_status read_options(hz_context *context, const hz_options *options, hz
     HZ_TRY(read_sides(options, query, &context->error));
     HZ_TRY(list_rows(context, options, query));
     HZ_TRY(hz_since_read(context, options, query));
+    HZ_TRY(hz_frailty_mixture_read(context, query->model, query->fit, options, &query->frailty));
     HZ_TRY(read_intervals(context, options, query));
     if (purpose != HZ_TABLE && query->draws > 0)
         return HZ_REFUSE(&context->error, "--draws with --subjects is not supported. For intervals, use --profiles.");

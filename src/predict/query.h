@@ -2,7 +2,7 @@
 #ifndef HZ_PREDICT_QUERY_H
 #define HZ_PREDICT_QUERY_H
 
-#include "fit/result.h"
+#include "predict/frailty.h"
 #include "predict/times.h"
 
 typedef enum hz_quantity {
@@ -37,6 +37,7 @@ typedef struct hz_query {
     hz_time_spent since;
     double level;
     int64_t draws, seed;
+    hz_frailty_mixture frailty;
     bool bayesian; /* intensities get the Bayesian band in place of draws */
 } hz_query;
 

@@ -12,6 +12,7 @@ static const cli_flag flags[] = {
     {"what", 0, "QUANTITY,...", "The quantities (default: all)", CLI_REPEATABLE},
     {"start", 0, "STATE,...", "The states at the start (default: every living state)", CLI_REPEATABLE},
     {"since", 0, "D", "In a semi-Markov model, the time already spent in the state at --from (default: 0)", 0},
+    {"frailty", 0, "WHICH", "With a frailty: median (default), average, or a number of standard deviations", 0},
     {"versus", 0, "COLUMN=VALUE,...", "Compare with the profile that differs in these covariates", CLI_REPEATABLE},
     {"contrast", 0, "KIND", "How --at is compared with --versus: difference (default) or ratio", 0},
     {"draws", 0, "N", "Parameter vectors behind the intervals (default: 2000; 0 for none)", 0},

@@ -15,9 +15,10 @@ typedef struct engine {
     void *workspace;
 } engine;
 
-/* Whether every local parameter belongs to a baseline or to a term of a linear predictor. */
+/* Whether every local parameter belongs to a baseline or to a term of a linear predictor. A frailty's reaches the
+ * engine as an offset. */
 static bool has_intensities_alone(const hz_layout *layout) {
-    size_t count = 0;
+    size_t count = layout->frailty_local != HZ_NONE;
     for (size_t b = 0; b < layout->model->baseline_count; b++) count += layout->baselines[b].size;
     for (size_t k = 0; k < layout->model->transition_count; k++) count += layout->predictors[k].slot_count;
     return count == layout->local_count;

@@ -105,7 +105,10 @@ void hz_intensity_matrix_set(hz_intensity_matrix *intensities, const double *par
     memcpy(intensities->values, profile, layout->model->variable_count * sizeof *profile);
     intensities->map = hz_cell_parameters(layout, hz_layout_cell(layout, intensities->variables, 0));
     for (size_t i = 0; i < layout->local_count; i++) intensities->local[i] = parameters[intensities->map[i]];
-    memset(intensities->offsets, 0, layout->model->transition_count * sizeof(double));
+    for (size_t k = 0; k < layout->model->transition_count; k++)
+        intensities->offsets[k] = layout->model->transitions[k].frailty
+                                      ? intensities->frailty * fabs(intensities->local[layout->frailty_local])
+                                      : 0;
     for (size_t w = 0; w < layout->wide_term_count; w++) {
         size_t parameter = hz_profile_wide_parameter(layout, profile, w);
         if (parameter != HZ_NONE) intensities->offsets[layout->wide_terms[w].transition] += parameters[parameter];

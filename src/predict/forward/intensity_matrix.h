@@ -22,6 +22,8 @@ typedef struct hz_intensity_matrix {
      * parameters then make it fall there: one in forty such tails would make the upper limit of a lifetime infinite. */
     const double *estimates;
 
+    double frailty; /* in standard deviations; the caller may set it before the parameters */
+
     const double *profile;
     const size_t *map; /* from local parameters to the model's, in the profile's cell */
     double *local, *design;

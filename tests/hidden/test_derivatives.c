@@ -142,6 +142,14 @@ static void with_splines_and_estimated_shares(void **state) {
                 hz_isa_best());
 }
 
+static void without_a_cycle(void **state) {
+    check_model(*state,
+                "baseline: {family: pspline, knots: [0, 2, 3, 4, 9]}\n"
+                "transitions: {a -> b: , b -> c: , a -> dead: , c -> dead: {covariates: [x]}}\n"
+                "misclassification: {a as b: , a as c: , b as a: {covariates: [test]}, b as c: , c as a: }\n",
+                hz_isa_best());
+}
+
 /* The cycle is fast enough for the matrix exponential. */
 static void with_known_errors_beside_estimated_ones(void **state) {
     static const char model[] = "  entry_state: {a: 0.6, b: 0.3, c: 0.1}\n"
@@ -163,6 +171,7 @@ static void with_known_errors_beside_estimated_ones(void **state) {
 
 int main(void) {
     const struct CMUnitTest tests[] = {cmocka_unit_test(with_splines_and_estimated_shares),
+                                       cmocka_unit_test(without_a_cycle),
                                        cmocka_unit_test(with_known_errors_beside_estimated_ones)};
     return cmocka_run_group_tests(tests, start_ranks, stop_ranks);
 }

@@ -19,8 +19,11 @@ typedef struct hz_fundamental_matrix {
 } hz_fundamental_matrix;
 
 #define hz_solve_fundamental_matrix HZ_SIMD_NAME(hz_solve_fundamental_matrix)
+#define hz_solve_forward_matrix HZ_SIMD_NAME(hz_solve_forward_matrix)
 
 /* After hz_kolmogorov_backward. */
 void hz_solve_fundamental_matrix(const hz_kolmogorov *ode, const hz_collocation *rule, hz_fundamental_matrix *matrix);
+/* Likewise U alone, for states without a cycle. */
+void hz_solve_forward_matrix(const hz_kolmogorov *ode, const hz_collocation *rule, hz_fundamental_matrix *matrix);
 
 #endif

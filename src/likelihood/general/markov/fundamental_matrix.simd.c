@@ -49,3 +49,16 @@ void hz_solve_fundamental_matrix(const hz_kolmogorov *ode, const hz_collocation 
     for (size_t sweep = 0; sweep < HZ_MAX_SWEEPS && sweep_forward(ode, rule, matrix); sweep++)
         sweep_inverse(ode, rule, matrix);
 }
+
+/* U is then upper triangular. */
+void hz_solve_forward_matrix(const hz_kolmogorov *ode, const hz_collocation *rule, hz_fundamental_matrix *matrix) {
+    for (size_t row = 0; row < ode->state_count; row++)
+        for (size_t column = 0; column < ode->state_count; column++) {
+            hz_lanes entry = hz_splat(row == column);
+            if (column > row)
+                entry = update(ode, rule, &ode->into, column, 0, 1, matrix->forward[row]);
+            else
+                hz_fill_lanes(matrix->forward[row][column], HZ_STEP_NODES, entry);
+            matrix->across[row][column] = entry * ode->survival[ode->states[column]];
+        }
+}

@@ -137,38 +137,49 @@ HZ_INLINE void add_unforced_terms(const hz_workspace *work, size_t d, const hz_l
     }
 }
 
-/* Takes every sensitivity over the step by equation (11), and adds the terms p_j Q_k b to the Hessian. */
-static void advance_by_fundamental_matrix(hz_workspace *work, const size_t *first_perturbations,
-                                          hz_node_values *forward, hz_lanes scale) {
-    hz_markov_scratch *scratch = work->scratch;
+static void find_gains_from_start(hz_markov_scratch *scratch) {
     const hz_kolmogorov *ode = &scratch->ode;
-    hz_fundamental_matrix *matrix = &scratch->fundamental;
-    size_t places = ode->state_count;
-    hz_solve_fundamental_matrix(ode, &work->graph->rule, matrix);
     for (size_t k = 0; k < scratch->perturbation_count; k++) {
         hz_perturbation *perturbation = &scratch->perturbations[k];
-        for (size_t place = 0; place < places; place++)
+        for (size_t place = 0; place < ode->state_count; place++)
             perturbation->gain_from_start[place] =
-                hz_node_dot(matrix->forward[place][ode->places[perturbation->from]], perturbation->gain, HZ_STEP_NODES);
+                hz_node_dot(scratch->fundamental.forward[place][ode->places[perturbation->from]], perturbation->gain,
+                            HZ_STEP_NODES);
     }
-    for (size_t d = 0; d < work->derivatives.count; d++) {
-        hz_lanes *vector = hz_sensitivity(&work->derivatives, d), starts[HZ_MAX_FUNDAMENTAL_STATES];
-        for (size_t place = 0; place < places; place++) starts[place] = scale * vector[ode->states[place]];
-        if (first_perturbations[d] == HZ_NONE)
-            add_unforced_terms(work, d, starts);
-        else
-            add_forced_terms(work, d, first_perturbations[d], forward, starts);
-        for (size_t column = 0; column < places; column++) {
-            hz_lanes sum = {0};
-            for (size_t place = 0; place < places; place++) sum += starts[place] * matrix->across[place][column];
-            vector[ode->states[column]] = sum;
-        }
+}
+
+/* Takes one direction's sensitivity over the step by equation (11), and adds its terms p_j Q_k b to the Hessian. */
+HZ_INLINE void advance_by_fundamental_matrix(hz_workspace *work, size_t d, size_t first_perturbation,
+                                             hz_node_values *forward, hz_lanes scale) {
+    const hz_markov_scratch *scratch = work->scratch;
+    const hz_kolmogorov *ode = &scratch->ode;
+    size_t places = ode->state_count;
+    hz_lanes *vector = hz_sensitivity(&work->derivatives, d), starts[HZ_MAX_FUNDAMENTAL_STATES];
+    for (size_t place = 0; place < places; place++) starts[place] = scale * vector[ode->states[place]];
+    if (first_perturbation == HZ_NONE)
+        add_unforced_terms(work, d, starts);
+    else
+        add_forced_terms(work, d, first_perturbation, forward, starts);
+    for (size_t column = 0; column < places; column++) {
+        hz_lanes sum = {0};
+        for (size_t place = 0; place < places; place++)
+            sum += starts[place] * scratch->fundamental.across[place][column];
+        vector[ode->states[column]] = sum;
     }
 }
 
 /* The matrix and its inverse cost as much as two directions for each state, and pay from about twice that number. */
 static bool fundamental_matrix_pays(const hz_kolmogorov *ode, size_t directions) {
     return ode->cyclic && ode->state_count <= HZ_MAX_FUNDAMENTAL_STATES && directions > 4 * ode->state_count;
+}
+
+/* With hidden states a segment is a whole record, and most of its directions acted on earlier steps alone. Without
+ * cycles U takes one sweep, and those directions need no more. */
+static bool forward_matrix_pays(const hz_workspace *work, const hz_kolmogorov *ode, const size_t *first_perturbations) {
+    if (!work->batch->recorded || ode->cyclic || ode->state_count > HZ_MAX_FUNDAMENTAL_STATES) return false;
+    size_t unforced = 0;
+    for (size_t d = 0; d < work->derivatives.count; d++) unforced += first_perturbations[d] == HZ_NONE;
+    return unforced > 2 * ode->state_count;
 }
 
 void hz_differentiate_step(hz_workspace *work, hz_lanes *vector, hz_lanes scale) {
@@ -189,11 +200,17 @@ void hz_differentiate_step(hz_workspace *work, hz_lanes *vector, hz_lanes scale)
     for (size_t r = 0; r < work->active.intensity_count; r++)
         add_first_order_terms(work, r, paths, forward, first_perturbations);
 
-    if (fundamental_matrix_pays(ode, directions))
-        advance_by_fundamental_matrix(work, first_perturbations, forward, scale);
-    else
-        for (size_t d = 0; d < directions; d++)
+    bool for_all = fundamental_matrix_pays(ode, directions),
+         for_unforced = forward_matrix_pays(work, ode, first_perturbations);
+    if (for_all) hz_solve_fundamental_matrix(ode, rule, &scratch->fundamental);
+    if (for_unforced) hz_solve_forward_matrix(ode, rule, &scratch->fundamental);
+    if (for_all || for_unforced) find_gains_from_start(scratch);
+    for (size_t d = 0; d < directions; d++) {
+        if (for_all || (for_unforced && first_perturbations[d] == HZ_NONE))
+            advance_by_fundamental_matrix(work, d, first_perturbations[d], forward, scale);
+        else
             advance_by_sweeps(work, d, first_perturbations[d], paths, forward, scale, sensitivity);
+    }
 }
 
 void hz_differentiate_jump(hz_workspace *work, const hz_time_step *step, const hz_lanes *late, hz_lanes *vector,

@@ -177,6 +177,13 @@ format_version: 3
     observed: {type: float64, shape: [kinds, bands], meaning: Events}
     expected: {type: float64, shape: [kinds, bands], meaning: Events under the fit}
 
+/goodness/missed:
+  optional: true
+  datasets:
+    state: {type: text, shape: [missed], meaning: Each state that some subjects may have been in unrecorded}
+    cases: {type: float64, shape: [missed], meaning: "Their expected number, scaled up from the sample to the cohort"}
+    died: {type: float64, shape: [missed], meaning: Those of them whose follow-up ended in an absorbing state}
+
 # What hazfit itself predicts from. Working values belong to centred and scaled covariates and scaled time; with the
 # model's text and this survey of the data, the layout of the parameters is rebuilt.
 /working:

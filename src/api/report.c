@@ -53,6 +53,7 @@ static hz_status compose(hz_report *report) {
     HZ_TRY(hz_show_intensities(report));
     HZ_TRY(hz_show_probabilities(report));
     HZ_TRY(hz_show_expectancies(report));
+    hz_show_misclassification(report);
     hz_show_sweeps(report);
     hz_show_goodness(report);
     hz_show_provenance(report);

@@ -40,13 +40,18 @@ hz_record hz_block_record(const hz_block *block, size_t subject) {
                        .recorded = block->recorded ? block->recorded + block->first[subject] : NULL};
 }
 
-hz_states hz_record_states_at(const hz_record *record, double time) {
+size_t hz_state_at_entry(const hz_record *record, double entry) {
     hz_states states = record->start;
-    for (size_t index = 0; index < record->count && hz_record_time_before(record, index) < time; index++) {
+    for (size_t index = 0; index < record->count && hz_record_time_before(record, index) < entry; index++) {
         const hz_observation *seen = &record->observations[index];
-        states = seen->time > time ? seen->during : seen->time == time && seen->origins ? seen->origins : seen->states;
+        states = seen->time > entry                     ? seen->during
+                 : seen->time == entry && seen->origins ? seen->origins
+                                                        : seen->states;
     }
-    return states;
+    hz_states recorded = 0;
+    for (size_t index = 0; record->recorded && index < record->count && !recorded; index++)
+        if (record->observations[index].time == entry) recorded = record->recorded[index] & states;
+    return hz_first_state(recorded ? recorded : states);
 }
 
 size_t hz_record_split(const hz_adjacency *graph, hz_record *record, double time) {

@@ -56,11 +56,13 @@ static inline bool hz_has_length(const hz_record *record, size_t index) {
     return record->observations[index].time > hz_record_time_before(record, index);
 }
 
-/* Where the subject may be at a time within the record, before any exact transition at that time. */
-hz_states hz_record_states_at(const hz_record *record, double time);
+/* For counting subjects: the first of the states in which the subject may be at `entry` into the study, before any
+ * exact transition at that time. One that the first visit recorded goes before the others. */
+size_t hz_state_at_entry(const hz_record *record, double entry);
 
 /* Makes `time`, from the start of the record on, the end of an interval without an exact transition, ahead of any that
- * happen then. Returns that observation's index. The record has room for one more, and at least one already. */
+ * happen then. Returns that observation's index. The record has room for one more, and at least one already. With
+ * hidden states the time must be that of a visit. */
 size_t hz_record_split(const hz_adjacency *graph, hz_record *record, double time);
 
 /* Whether some path fits the first `count` observations without ever being in `avoided`. */

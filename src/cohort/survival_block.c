@@ -21,6 +21,7 @@ static size_t write_record(const hz_record *record, double entry, hz_states aliv
 
 bool hz_survival_block(const hz_model *model, const hz_block *block, hz_block *survival) {
     *survival = *block;
+    survival->recorded = NULL;
     survival->first = HZ_NEW(uint32_t, block->subjects + 1);
     survival->observations = hz_uninitialized(block->rows, sizeof *survival->observations);
     if (!survival->first || !survival->observations) return false;
@@ -49,4 +50,10 @@ bool hz_block_split_at_entry(const hz_model *model, const hz_block *block, hz_bl
         split->first[subject + 1] = split->first[subject] + (uint32_t)record.count;
     }
     return true;
+}
+
+void hz_derived_block_clear(hz_block *block) {
+    free(block->first);
+    free(block->observations);
+    *block = (hz_block){0};
 }

@@ -6,12 +6,14 @@
 
 #include "cohort/block.h"
 
-/* The block's subjects with those short records. It borrows all arrays but `first` and `observations`, which the caller
- * frees whatever the outcome. False when memory runs out. */
+/* The block's subjects with those short records. It borrows most of the block's arrays, and is cleared with
+ * hz_derived_block_clear whatever the outcome. False when memory runs out. */
 bool hz_survival_block(const hz_model *model, const hz_block *block, hz_block *survival);
 
 /* Likewise, with the whole records, each split at its entry so that what follows entry can be told from what precedes
  * it. */
 bool hz_block_split_at_entry(const hz_model *model, const hz_block *block, hz_block *split);
+
+void hz_derived_block_clear(hz_block *block);
 
 #endif

@@ -54,6 +54,6 @@ void hz_fit_free(hz_fit *fit) {
 }
 
 hz_status hz_fit_reload_cohort(hz_context *context, const hz_fit *fit, const hz_data *data, hz_cohort **cohort) {
-    hz_fitted_cohort fitted = {fit->layout, &fit->census, &fit->where, fit->path};
+    hz_fitted_cohort fitted = {fit->layout, &fit->census, &fit->where, fit->path, NULL};
     return hz_cohort_reload(context, &fitted, data, cohort);
 }

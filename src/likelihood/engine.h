@@ -22,6 +22,9 @@ typedef struct hz_posterior_count {
 typedef struct hz_count_receiver {
     void (*receive)(void *state, const hz_posterior_count *count);
     void *state;
+    /* May be NULL. At each visit whose record may be wrong, the probabilities of the model's states, with zeros up
+     * to HZ_MAX_STATES. They may come in parts that add up. */
+    void (*receive_states)(void *state, size_t subject, size_t observation, const double *posterior);
 } hz_count_receiver;
 
 /* With L = layout->local_count and W = layout->offset_count; subjects are in the block's order. Offset w counts as

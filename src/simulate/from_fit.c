@@ -1,6 +1,7 @@
 /* The parametric bootstrap: each subject of a cohort keeps the covariates, weight and time of entry of their first row,
  * and gets a new history under a fitted model. */
 #include "base/options.h"
+#include "model/misclassification.h"
 #include "parallel/collective.h"
 #include "predict/covariates/population.h"
 #include "simulate/observation_process.h"
@@ -93,7 +94,9 @@ static hz_status prepare(bootstrap *work, const hz_options *options, hz_error *e
     hz_scenario *scenario = &work->observer->scenario;
     scenario->model = model;
     double total = 0;
-    for (size_t s = 0; s < model->states.count; s++) scenario->start[s] = total += (double)fit->census.entered[s];
+    for (size_t s = 0; s < model->states.count; s++) scenario->start[s] = (double)fit->census.entered[s];
+    if (model->data.entry_state.states) hz_entry_shares(fit->layout, fit->estimate.parameters, scenario->start);
+    for (size_t s = 0; s < model->states.count; s++) scenario->start[s] = total += scenario->start[s];
     for (size_t s = 0; s < model->states.count; s++) scenario->start[s] /= total;
     /* Without `from`, episodes can only begin in the first state. */
     if (model->data.layout == HZ_LAYOUT_EPISODES && !model->data.episodes.from.name)

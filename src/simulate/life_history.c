@@ -58,6 +58,7 @@ void hz_draw_schedule_and_covariates(hz_scenario *scenario, uint64_t seed, int64
     hz_random follow_up = stream(seed, subject, FOLLOW_UP), own = stream(seed, subject, COVARIATES),
               shared = stream(seed, cluster, CLUSTER_COVARIATES);
     draw_follow_up(scenario, &follow_up);
+    scenario->history->errors = follow_up;
     draw_covariates(scenario, &own, &shared);
 }
 

@@ -1,10 +1,13 @@
 /* Chooses the columns and the state codes of a simulated cohort. */
 #include "simulate/observation_process.h"
 
+#include "simulate/misclassification.h"
+
 #include <string.h>
 
-/* Besides the covariates: seven named in `data`, four for each event, and a true time for each state. */
-enum { MOST_OTHER_COLUMNS = 7 + 5 * HZ_MAX_STATES };
+/* Besides the covariates: eight named in `data`, the true state, four for each event, and a true time for each state.
+ */
+enum { MOST_OTHER_COLUMNS = 9 + 5 * HZ_MAX_STATES };
 
 static size_t find_column(const hz_observation_process *observer, const char *name) {
     for (size_t c = 0; c < observer->column_count; c++)
@@ -100,6 +103,9 @@ static hz_status add_visit_columns(hz_observation_process *observer, hz_error *e
         observer->alive_cell = NAN;
     HZ_TRY(add_named(observer, &visits->time, &observer->time, error));
     HZ_TRY(add_coded(observer, &visits->state, &observer->state, error));
+    observer->confirmed = HZ_NONE;
+    if (visits->confirmed.name && hz_covariates_find(&observer->scenario.covariates, visits->confirmed.name) == HZ_NONE)
+        HZ_TRY(add_named(observer, &visits->confirmed, &observer->confirmed, error));
     return add_named(observer, &visits->continuous, &observer->continuous, error);
 }
 
@@ -170,11 +176,14 @@ hz_status hz_observation_process_add_columns(hz_observation_process *observer, h
     observer->first_truth = observer->column_count;
     for (size_t s = 1; s < model->states.count; s++)
         HZ_TRY(add_column(observer, hz_format("true_%s", model->states.items[s]), NULL, error));
-    return HZ_OK;
+    observer->true_state = model->misclassification_count > 0 ? observer->column_count : HZ_NONE;
+    if (observer->true_state == HZ_NONE) return HZ_OK;
+    return add_column(observer, hz_format("true_%s", data->visits.state.name), &observer->codes, error);
 }
 
 hz_status hz_observation_process_create(const hz_model *model, hz_observation_process **observer, hz_error *error) {
     if (!(*observer = HZ_NEW(hz_observation_process, 1))) return HZ_NO_MEMORY(error);
+    HZ_TRY(hz_check_error_probabilities(model, error));
     HZ_TRY(hz_scenario_init(&(*observer)->scenario, model, error));
     return hz_observation_process_add_columns(*observer, error);
 }

@@ -15,6 +15,8 @@ typedef struct hz_observation_process {
     hz_column *columns;
     size_t column_count;
     size_t id, cluster, origin, entry, time, state, continuous, first_covariate, first_truth;
+    size_t confirmed;          /* HZ_NONE also where it is drawn as a covariate */
+    size_t true_state;         /* only with misclassification */
     size_t stop, from, status; /* of episodes, whose start is `time` and whose event or `into` is `state` */
     hz_event_output_columns events[HZ_MAX_STATES];
 

@@ -1,5 +1,6 @@
 /* What is recorded of a true history: delayed entry, interval censoring by visits, and right censoring. Visit times
  * never depend on the state, so the observation process is non-informative and the likelihood may ignore it. */
+#include "simulate/misclassification.h"
 #include "simulate/observation_process.h"
 
 /* Marks the cells of a new row; no time or status is ever this. */
@@ -96,20 +97,22 @@ static hz_status observe_events(const hz_observation_process *observer, int64_t 
     return HZ_OK;
 }
 
-static hz_status add_visit(const hz_observation_process *observer, int64_t subject, size_t visit, double time,
+static hz_status add_visit(const hz_observation_process *observer, int64_t subject, size_t visit, hz_state_entry truth,
                            double state_cell, hz_simulated_rows *rows, hz_error *error) {
     const hz_life_history *history = observer->scenario.history;
     double *row = start_row(observer, subject, visit, rows);
     if (!row) return HZ_NO_MEMORY(error);
-    row[observer->time] = time;
+    row[observer->time] = truth.time;
     row[observer->state] = state_cell;
-    put(row, observer->continuous, history->continuous && time > history->visits[0]);
+    put(row, observer->continuous, history->continuous && truth.time > history->visits[0]);
+    put(row, observer->confirmed, 0);
+    put(row, observer->true_state, observer->state_cells[truth.state]);
     return HZ_OK;
 }
 
 /* Exact times count only while their absence is recorded too: up to the end of follow-up if a row can say "still
  * alive", and otherwise up to the last visit. */
-static hz_status observe_visits(const hz_observation_process *observer, int64_t subject, hz_simulated_rows *rows,
+static hz_status observe_visits(hz_observation_process *observer, int64_t subject, hz_simulated_rows *rows,
                                 hz_error *error) {
     const hz_life_history *history = observer->scenario.history;
     hz_states exact = history->continuous ? ~(hz_states)0 : observer->scenario.model->data.visits.exact;
@@ -122,12 +125,13 @@ static hz_status observe_visits(const hz_observation_process *observer, int64_t 
         while (step + 1 < history->path_length && history->path[step + 1].time <= time) {
             hz_state_entry made = history->path[++step];
             if (!(exact & hz_state_bit(made.state))) continue;
-            HZ_TRY(add_visit(observer, subject, visit - 1, made.time, observer->state_cells[made.state], rows, error));
+            HZ_TRY(add_visit(observer, subject, visit - 1, made, observer->state_cells[made.state], rows, error));
             if (!is_living(observer, made.state)) return HZ_OK;
         }
-        size_t state = history->path[step].state;
+        hz_state_entry truth = {time, history->path[step].state};
+        size_t state = closing ? truth.state : hz_draw_recorded_state(&observer->scenario, visit, truth.state);
         double cell = closing && !history->continuous ? observer->alive_cell : observer->state_cells[state];
-        HZ_TRY(add_visit(observer, subject, visit - closing, time, cell, rows, error));
+        HZ_TRY(add_visit(observer, subject, visit - closing, truth, cell, rows, error));
         if (!is_living(observer, state)) break;
     }
     return HZ_OK;

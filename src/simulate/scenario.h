@@ -15,6 +15,7 @@ typedef struct hz_life_history {
     hz_state_entry path[HZ_MAX_PATH_LENGTH + 1]; /* the entry or data.first_state_at, then every transition to `end` */
     size_t visit_count, path_length;
     size_t entry_step;  /* the part of `path` that holds at entry */
+    hz_random errors;   /* the stream for wrong records */
     double *covariates; /* [visit][covariate]; read them with hz_covariates_at */
 } hz_life_history;
 

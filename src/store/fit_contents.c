@@ -143,6 +143,11 @@ static void transfer_goodness(hz_archive *archive, hz_goodness *goodness) {
     hz_archive_vector(archive, "edges", H5T_NATIVE_DOUBLE, edges, &goodness->edges);
     hz_archive_matrix(archive, "observed", H5T_NATIVE_DOUBLE, kinds, bands, &goodness->observed);
     hz_archive_matrix(archive, "expected", H5T_NATIVE_DOUBLE, kinds, bands, &goodness->expected);
+    if (!hz_archive_has(archive, "/goodness/missed", goodness->missed_states.count > 0)) return;
+    hz_archive_enter(archive, "/goodness/missed");
+    hz_archive_names(archive, "state", &goodness->missed_states);
+    hz_archive_vector(archive, "cases", H5T_NATIVE_DOUBLE, goodness->missed_states.count, &goodness->missed);
+    hz_archive_vector(archive, "died", H5T_NATIVE_DOUBLE, goodness->missed_states.count, &goodness->missed_dead);
 }
 
 void hz_archive_fit_contents(hz_archive *archive, hz_fit *fit) {

@@ -3,13 +3,15 @@
 #define HZ_COHORT_FITTED_RELOAD_H
 
 #include "cohort/cohort.h"
+#include "cohort/fitted/visit_times.h"
 
 /* What a result keeps of its cohort. */
 typedef struct hz_fitted_cohort {
     hz_layout *layout; /* which the new cohort borrows */
     const hz_census *census;
     const hz_names *where;
-    const char *name; /* of the result, for messages; may be NULL */
+    const char *name;            /* of the result, for messages; may be NULL */
+    hz_visit_times *visit_times; /* NULL, or where those of this rank's subjects go */
 } hz_fitted_cohort;
 
 /* The subjects that were fitted, with their identifiers (subject_ids.h). Any other data are refused: the columns that

@@ -259,7 +259,7 @@ bool hz_count_subjects(hz_cohort_builder *builder, const hz_record *record, doub
     hz_census *census = &builder->cohort->census;
     hz_transition_evidence evidence;
     if (!hz_transition_evidence_of(&builder->finder, record, &evidence)) return false;
-    census->entered[hz_first_state(hz_record_states_at(record, entry))] += count;
+    census->entered[hz_state_at_entry(record, entry)] += count;
     count_transitions(census->seen, evidence.seen, count);
     count_transitions(census->possible, evidence.possible, count);
     count_transitions(census->direct, evidence.direct, count);

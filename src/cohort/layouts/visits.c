@@ -1,5 +1,6 @@
 /* The visits layout (panel data): one subject's rows to a record. The first visit is the delayed entry, and transitions
  * between visits are interval-censored, unless the state entered is `exact` or the row is marked continuous. */
+#include "cohort/fitted/reload.h"
 #include "cohort/layouts/first_state.h"
 #include "cohort/layouts/recorded_states.h"
 #include "cohort/layouts/state_codes.h"
@@ -207,14 +208,17 @@ static hz_disposition observe(const visit_reader *reader) {
     return HZ_KEPT;
 }
 
-/* Gives the first visit an observation too, and each one what was recorded. Direct paths start where the first visit
- * says, if they can. */
+/* Gives the first visit an observation, unless it has one from data.first_state_at, and each one what was recorded.
+ * Direct paths start where the first visit says, if they can. */
 static void add_recorded_states(const visit_reader *reader, hz_record *record) {
     const hz_subject_reader *rows = &reader->rows;
     record->recorded = rows->recorded;
     if (record->count == 0 && visit_of(reader, 0)->confirmed) return;
-    memmove(record->observations + 1, record->observations, record->count++ * sizeof *record->observations);
-    record->observations[0] = (hz_observation){.time = record->entry, .during = record->start, .states = record->start};
+    if (!reader->builder->model->data.from_first_state) {
+        memmove(record->observations + 1, record->observations, record->count++ * sizeof *record->observations);
+        record->observations[0] =
+            (hz_observation){.time = record->entry, .during = record->start, .states = record->start};
+    }
     for (size_t index = 0; index < record->count; index++) {
         const hz_subject_row *visit = visit_of(reader, index);
         record->recorded[index] = visit->confirmed ? 0 : recorded_in(reader, visit);
@@ -292,9 +296,15 @@ static bool delay_entry(visit_reader *reader, double time, double end) {
     return false;
 }
 
-static hz_disposition record_visits(const visit_reader *reader, hz_record *record) {
+static hz_disposition record_visits(visit_reader *reader, hz_record *record) {
     hz_disposition disposition = observe(reader);
-    return disposition == HZ_KEPT ? make_record(reader, record) : disposition;
+    if (disposition != HZ_KEPT) return disposition;
+    const hz_fitted_cohort *fitted = reader->builder->fitted;
+    const hz_subject_row *first = visit_of(reader, 0);
+    if (fitted && fitted->visit_times)
+        reader->rows.writer.failed |= !hz_visit_times_add(fitted->visit_times, first->subject, first->time,
+                                                          reader->rows.observations, reader->count - 1);
+    return make_record(reader, record);
 }
 
 static hz_disposition add_record(visit_reader *reader, hz_record record) {
@@ -312,7 +322,7 @@ static hz_disposition add_record(visit_reader *reader, hz_record record) {
     if (disposition != HZ_KEPT) return disposition;
     rows->writer.failed |= !hz_count_subjects(reader->builder, &record, entry, 1);
     if (record.count > 0)
-        reader->patterns[hz_first_state(hz_record_states_at(&record, entry)) * reader->spec->code_count +
+        reader->patterns[hz_state_at_entry(&record, entry) * reader->spec->code_count +
                          visit_of(reader, reader->count - 1)->code]++;
     return HZ_KEPT;
 }

@@ -11,8 +11,7 @@ hz_status hz_pack_survival(hz_evaluator *evaluator, hz_packed_block *block) {
     hz_status status = hz_survival_block(evaluator->layout->model, block->block, &survival)
                            ? evaluator->type->pack(evaluator->engine, &survival, &block->survival, error)
                            : HZ_NO_MEMORY(error);
-    free(survival.first);
-    free(survival.observations);
+    hz_derived_block_clear(&survival);
     return status;
 }
 

@@ -3,7 +3,7 @@
 #include <strings.h>
 
 /* A state that combines two conditions would give both of their events one name. */
-static size_t naming_state(const hz_model *model, hz_states set) {
+size_t hz_naming_state(const hz_model *model, hz_states set) {
     hz_states own = set;
     for (const hz_event_spec *event = model->data.events; event < model->data.events + model->data.event_count; event++)
         if (set & ~event->into) own &= ~event->into;
@@ -11,12 +11,28 @@ static size_t naming_state(const hz_model *model, hz_states set) {
 }
 
 static char *kind_name(const hz_model *model, hz_states set, bool exact) {
-    const char *state = model->states.items[naming_state(model, set)];
+    const char *state = model->states.items[hz_naming_state(model, set)];
     if (set & model->transient) return hz_format(exact ? "entries into %s" : "diagnoses of %s", state);
     /* The end of a two-state model need not be death. */
     bool deadly = __builtin_popcount(model->transient) > 1 || strncasecmp(state, "dea", 3) == 0;
     bool only_end = (size_t)__builtin_popcount(set | model->transient) == model->states.count;
     return deadly && only_end ? hz_format("deaths") : hz_format("entries into %s", state);
+}
+
+/* Takes over `name`. */
+static bool close_kind(hz_event_kinds *kinds, hz_names *names, char *name) {
+    bool added = name && hz_names_add(names, name);
+    kinds->count += added;
+    free(name);
+    return added;
+}
+
+static bool may_be_misrecorded(const hz_model *model, hz_states set) {
+    for (size_t m = 0; m < model->misclassification_count; m++)
+        if (set &
+            (hz_state_bit(model->misclassifications[m].truth) | hz_state_bit(model->misclassifications[m].recorded)))
+            return true;
+    return false;
 }
 
 static bool add_kind(hz_event_kinds *kinds, const hz_model *model, hz_names *names, hz_states set, bool exact) {
@@ -31,11 +47,28 @@ static bool add_kind(hz_event_kinds *kinds, const hz_model *model, hz_names *nam
     if (!entered) return true;
     /* An event happens once, so whoever is found beyond its states is past it. */
     kinds->sets[kind] = model->data.event_count > 0 ? hz_model_reachable(model, set, model->transient) : set;
-    char *name = kind_name(model, set, exact);
-    bool added = name && hz_names_add(names, name);
-    kinds->count += added;
-    free(name);
-    return added;
+    if ((set & model->transient) && !(set & hz_state_bit(0))) kinds->cases[kind] = set;
+    if (!may_be_misrecorded(model, set)) return close_kind(kinds, names, kind_name(model, set, exact));
+    kinds->inferred |= (hz_kinds)1 << kind;
+    return close_kind(kinds, names, hz_format("inferred entries into %s", model->states.items[__builtin_ctz(set)]));
+}
+
+/* The first state has none, since its counts are what the others leave. */
+static bool add_state_kinds(hz_event_kinds *kinds, const hz_model *model, hz_names *names) {
+    hz_states prevalent =
+        model->data.from_first_state ? hz_model_reachable(model, hz_state_bit(0), model->transient) : 0;
+    for (size_t s = 0; s < model->states.count; s++) kinds->at_entry[s] = kinds->recorded[s] = HZ_NONE;
+    for (size_t s = 1; s < model->states.count && kinds->count < HZ_MAX_KINDS; s++) {
+        if (!may_be_misrecorded(model, hz_state_bit(s))) continue;
+        kinds->recorded[s] = kinds->count;
+        if (!close_kind(kinds, names, hz_format("visits recorded as %s", model->states.items[s]))) return false;
+    }
+    for (size_t s = 1; s < model->states.count && kinds->count < HZ_MAX_KINDS; s++) {
+        if (!(prevalent & hz_state_bit(s))) continue;
+        kinds->at_entry[s] = kinds->count;
+        if (!close_kind(kinds, names, hz_format("prevalent cases of %s", model->states.items[s]))) return false;
+    }
+    return true;
 }
 
 bool hz_event_kinds_init(hz_event_kinds *kinds, const hz_model *model, hz_names *names) {
@@ -46,7 +79,7 @@ bool hz_event_kinds_init(hz_event_kinds *kinds, const hz_model *model, hz_names 
         if (!add_kind(kinds, model, names, hz_state_bit(s),
                       data->layout == HZ_LAYOUT_EPISODES || (data->visits.exact & hz_state_bit(s))))
             return false;
-    return true;
+    return add_state_kinds(kinds, model, names);
 }
 
 /* Adds to `known` the kinds for which `states` lie on one side of the set (inside it, or outside), and removes those

@@ -35,6 +35,26 @@ static bool tabulate(const hz_residuals *residuals, hz_goodness *goodness) {
     return true;
 }
 
+/* False when memory runs out. */
+static bool list_missed_cases(const hz_residuals *residuals, const hz_cohort *cohort, hz_goodness *goodness) {
+    const hz_model *model = cohort->layout->model;
+    double scale =
+        residuals->subjects < cohort->census.subjects ? cohort->census.weight / hz_sum_value(&residuals->weight) : 1;
+    goodness->missed = HZ_NEW(double, residuals->kinds.count);
+    goodness->missed_dead = HZ_NEW(double, residuals->kinds.count);
+    if (!goodness->missed || !goodness->missed_dead) return false;
+    for (size_t kind = 0; kind < goodness->kinds.count; kind++) {
+        size_t row = goodness->missed_states.count;
+        goodness->missed[row] = scale * hz_sum_value(&residuals->missed[kind]);
+        goodness->missed_dead[row] = scale * hz_sum_value(&residuals->missed_absorbed[kind]);
+        if (goodness->missed[row] > 0 &&
+            !hz_names_add(&goodness->missed_states,
+                          model->states.items[hz_naming_state(model, residuals->kinds.cases[kind])]))
+            return false;
+    }
+    return true;
+}
+
 static double earliest_entry(hz_context *context, const hz_cohort *cohort) {
     if (!cohort->layout->model->data.from_first_state) return cohort->layout->data_summary.first_time;
     double earliest = INFINITY;
@@ -53,9 +73,11 @@ hz_status hz_goodness_compute(hz_context *context, const hz_cohort *cohort, cons
     if (!(last > first)) return HZ_OK;
     hz_residuals residuals = {.shown = round_bands(first, last)};
     hz_status status = hz_agree_allocated(context, hz_event_kinds_init(&residuals.kinds, model, &goodness->kinds));
-    if (status == HZ_OK) status = hz_choose_test_bands(context, cohort, &residuals.kinds, &residuals.tested);
+    if (status == HZ_OK) status = hz_choose_test_bands(context, cohort, &residuals.kinds, first, &residuals.tested);
     if (status == HZ_OK) status = hz_residuals_compute(context, cohort, parameters, isa, &residuals);
-    if (status == HZ_OK) status = hz_agree_allocated(context, tabulate(&residuals, goodness));
+    if (status == HZ_OK)
+        status = hz_agree_allocated(context,
+                                    tabulate(&residuals, goodness) && list_missed_cases(&residuals, cohort, goodness));
     if (status != HZ_OK) hz_goodness_clear(goodness);
     if (fitted && goodness->kinds.count > 0) hz_warn_of_misfit(context, model, &residuals, &goodness->kinds);
     free(residuals.sums);
@@ -64,6 +86,9 @@ hz_status hz_goodness_compute(hz_context *context, const hz_cohort *cohort, cons
 
 void hz_goodness_clear(hz_goodness *goodness) {
     hz_names_clear(&goodness->kinds);
+    hz_names_clear(&goodness->missed_states);
+    free(goodness->missed);
+    free(goodness->missed_dead);
     free(goodness->edges);
     free(goodness->observed);
     free(goodness->expected);

@@ -12,6 +12,9 @@ typedef struct hz_goodness {
     double *edges;               /* [band_count + 1], round numbers */
     double *observed, *expected; /* [kind][band] */
     int64_t subjects;            /* behind the counts: a sample, in a large cohort */
+    /* The cases that visits missed, for each state that has any; scaled up from the sample to the cohort. */
+    hz_names missed_states;
+    double *missed, *missed_dead; /* all, and those whose follow-up ended in an absorbing state */
 } hz_goodness;
 
 /* From the records of the sampled blocks, at working `parameters`. If they are `fitted`, it warns where observed and

@@ -30,7 +30,9 @@ static bool add_event_times(histogram *times, const hz_layout *layout, const hz_
     for (size_t subject = 0; subject < block->subjects; subject++) hz_find_seen_kinds(kinds, block, subject, seen);
     for (size_t k = 0; k < block->first[block->subjects]; k++) {
         double time = block->observations[k].time;
-        for (hz_kinds left = seen[k].shown; left; left &= left - 1) {
+        hz_states recorded = block->recorded ? block->recorded[k] : 0;
+        size_t visits = recorded ? kinds->recorded[__builtin_ctz(recorded)] : HZ_NONE;
+        for (hz_kinds left = seen[k].shown | (visits == HZ_NONE ? 0 : (hz_kinds)1 << visits); left; left &= left - 1) {
             size_t bin = (size_t)fmin(fmax((time - first) * per_time, 0), BINS - 1);
             times->counts[(size_t)__builtin_ctz(left) * BINS + bin]++;
             times->latest[bin] = fmax(times->latest[bin], time);
@@ -61,7 +63,7 @@ static void cut_at_quantiles(const histogram *times, size_t kinds, double first,
 }
 
 hz_status hz_choose_test_bands(hz_context *context, const hz_cohort *cohort, const hz_event_kinds *kinds,
-                               hz_bands *bands) {
+                               double earliest_entry, hz_bands *bands) {
     const hz_layout *layout = cohort->layout;
     histogram times = {.counts = HZ_NEW(int64_t, kinds->count * BINS)};
     for (size_t bin = 0; bin < BINS; bin++) times.latest[bin] = -INFINITY;
@@ -72,7 +74,7 @@ hz_status hz_choose_test_bands(hz_context *context, const hz_cohort *cohort, con
     if (status == HZ_OK && counted) {
         hz_allreduce_counts(context, times.counts, kinds->count * BINS);
         hz_allreduce_max(context, times.latest, BINS);
-        cut_at_quantiles(&times, kinds->count, layout->data_summary.first_time, layout->data_summary.last_time, bands);
+        cut_at_quantiles(&times, kinds->count, earliest_entry, layout->data_summary.last_time, bands);
     }
     free(times.counts);
     return status;
@@ -162,6 +164,12 @@ static void advise(hz_text *text, const hz_model *model, const hz_event_kinds *k
         [SHARED] = "Try a baseline without same_as",
         [SETTINGS] = "Try automatic knots and kappa",
         [AUTOMATIC] = "Look for heaped or scheduled times in the data, or try more knots there"};
+    for (size_t state = 0; state < model->states.count; state++) {
+        if (kinds->at_entry[state] == kind) hz_text_add(text, "Try more flexible baselines");
+        if (kinds->recorded[state] == kind)
+            hz_text_add(text, "Try covariates of misclassification, or more flexible baselines");
+    }
+    if (text->length > 0) return;
     constraint tightest = AUTOMATIC;
     for (size_t k = 0; k < model->transition_count; k++)
         if (kinds->entering[k] >> kind & 1 && constraint_on(model, k) < tightest) tightest = constraint_on(model, k);
@@ -195,6 +203,10 @@ void hz_warn_of_misfit(hz_context *context, const hz_model *model, const hz_resi
         double from = residuals->tested.edges[worst.first], to = residuals->tested.edges[worst.end];
         hz_text advice = {0};
         advise(&advice, model, &residuals->kinds, kind);
+        if (model->data.from_first_state)
+            hz_text_add(&advice,
+                        ". Compare also with a fit without data.first_state_at, which assumes that the ill take "
+                        "part like others and that the same intensities held before the study");
         hz_log(context, HZ_LOG_WARNING,
                "the model does not fit the %s between times %.*g and %.*g: %.*f are observed and %.*f expected (z = "
                "%.1f), so do not trust its curves there. %s.",

@@ -37,6 +37,7 @@ typedef struct hz_residuals {
     hz_kind_sums *sums; /* by kind */
     hz_sum group_weights[HZ_CLUSTER_GROUPS]; /* zero without clusters */
     hz_sum weight, variance_weight;          /* the totals of the weights of the counts and of the products */
+    hz_sum missed[HZ_MAX_KINDS], missed_absorbed[HZ_MAX_KINDS]; /* subject_counts.h */
     int64_t subjects;
 } hz_residuals;
 

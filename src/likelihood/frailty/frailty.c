@@ -55,11 +55,18 @@ static void receive_weighted(void *state, const hz_posterior_count *count) {
     self->outer->receive(self->outer->state, &weighted);
 }
 
+static void receive_weighted_states(void *state, size_t subject, size_t observation, const double *posterior) {
+    const weighted_receiver *self = state;
+    double weighted[HZ_MAX_STATES];
+    for (size_t s = 0; s < HZ_MAX_STATES; s++) weighted[s] = self->probabilities[subject] * posterior[s];
+    if (self->outer->receive_states) self->outer->receive_states(self->outer->state, subject, observation, weighted);
+}
+
 /* The posterior counts are the means of those at the nodes. */
 static hz_status send_counts(hz_frailty_integral *self) {
     for (size_t node = 0; node < self->node_count; node++) {
         weighted_receiver weighted = {self->outer->counts, self->probabilities + node * self->subjects};
-        hz_count_receiver receiver = {receive_weighted, &weighted};
+        hz_count_receiver receiver = {receive_weighted, &weighted, receive_weighted_states};
         if (hz_move_to_node(self, node)) HZ_TRY(hz_evaluate_inner(self, &(hz_evaluation){.counts = &receiver}));
     }
     return HZ_OK;

@@ -15,9 +15,6 @@ static hz_status check_layout(const hz_model_reader *reader, const char *key, si
                               "%s needs the state that was recorded at each visit. Give the data one row per visit, "
                               "and describe them with data.visits.",
                               key);
-    if (model->data.from_first_state)
-        return HZ_REFUSE_LINE(reader->document, line,
-                              "%s together with data.first_state_at is not supported. Remove one of the two.", key);
     if (model->semi_markov)
         return HZ_REFUSE_LINE(reader->document, line,
                               "%s together with duration or clock: reset is not supported: the true states must follow "
@@ -215,7 +212,15 @@ static hz_status read_entry_state(const hz_model_reader *reader, const hz_yaml_n
         entry->estimated = choice == 1;
         if (entry->estimated) entry->states = possible_at_entry(reader->model);
     }
-    return entry->states ? check_layout(reader, "data.entry_state", node->line) : HZ_OK;
+    if (entry->states) HZ_TRY(check_layout(reader, "data.entry_state", node->line));
+    if (!reader->model->data.from_first_state) return HZ_OK;
+    if (entry->states && !entry->estimated)
+        return HZ_REFUSE_LINE(
+            reader->document, node->line,
+            "shares in data.entry_state do not go with data.first_state_at, from which they follow. "
+            "Remove one of the two, or write `entry_state: estimated` if the first row may be wrong.");
+    entry->states = 0;
+    return HZ_OK;
 }
 
 hz_status hz_read_hidden_states(hz_model_reader *reader, const hz_yaml_node *misclassification,

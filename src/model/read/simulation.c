@@ -137,6 +137,11 @@ static hz_status read_start(const hz_model_reader *reader, const hz_yaml_node *m
                             hz_simulation_spec *simulation_spec) {
     const hz_yaml *document = reader->document;
     const hz_model *model = reader->model;
+    const hz_entry_spec *entry = &model->data.entry_state;
+    if (!map && entry->states && !entry->estimated) {
+        for (size_t s = 0; s < model->states.count; s++) simulation_spec->start[s] = entry->shares[s];
+        return HZ_OK;
+    }
     if (!map) {
         simulation_spec->start[__builtin_ctz(model->transient)] = 1;
         return HZ_OK;

@@ -44,6 +44,10 @@ void hz_show_cohort(hz_report *report) {
         hz_page_table(page, (hz_caption){"transitions", "Subjects by transition", name, NULL},
                       transitions_table(reported->fit));
         hz_page_table(page,
+                      (hz_caption){"missed-cases", hz_missed_cases_title(reported->fit), name,
+                                   "Expected under the fit, among subjects whose records never show the state."},
+                      hz_missed_cases_table(reported->fit));
+        hz_page_table(page,
                       (hz_caption){"exclusions", "Who was excluded, and why", name,
                                    census->excluded.labels.count == 0 ? "Nobody was." : NULL},
                       selection_table(census));

@@ -12,6 +12,7 @@ hz_status hz_show_intensities(hz_report *report);
 hz_status hz_show_durations(hz_report *report); /* within that section */
 hz_status hz_show_probabilities(hz_report *report);
 hz_status hz_show_expectancies(hz_report *report);
+void hz_show_misclassification(hz_report *report);
 void hz_show_sweeps(hz_report *report);
 void hz_show_goodness(hz_report *report);
 void hz_show_provenance(hz_report *report);

@@ -229,6 +229,15 @@ static json_t *priors(const hz_model *model) {
     return array;
 }
 
+static json_t *missed_cases(const hz_goodness *goodness) {
+    json_t *array = json_array();
+    for (size_t i = 0; i < goodness->missed_states.count; i++)
+        array = append(array, json_pack("{so so so sI}", "state", words(goodness->missed_states.items[i]), "expected",
+                                        number(goodness->missed[i]), "died", number(goodness->missed_dead[i]),
+                                        "from_subjects", (json_int_t)goodness->subjects));
+    return array;
+}
+
 /* The distinct columns of the data that are covariates or strata. */
 static json_t *covariate_columns(const hz_model *model) {
     json_t *array = json_array();
@@ -304,6 +313,7 @@ char *hz_summary_json(const hz_effect_summary *summary, bool with_model, const d
     json = with(json, "penalties", penalties(fit));
     json = with(json, "priors", priors(fit->model));
     json = with(json, "frailty", frailty(fit));
+    json = with(json, "missed_cases", missed_cases(&fit->goodness));
     json = with(json, "where", names(&fit->where));
     json = with(json, "excluded", tally(&fit->census.excluded, "reason", "subjects"));
     json = with(json, "missing", tally(&fit->census.missing, "column", "subjects"));

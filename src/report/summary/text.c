@@ -77,6 +77,7 @@ char *hz_summary_text(const hz_effect_summary *summary) {
         &text, fit->model->reference_zero ? "Baselines, at covariates of zero" : "Baselines, at mean covariates",
         hz_baselines_table(fit));
     add_hidden_states(&text, summary);
+    hz_sheet_write_titled(&text, hz_missed_cases_title(fit), hz_missed_cases_table(fit));
     add_scores(&text, fit);
     if (fit->grid.count > 0) {
         hz_text_add(&text, "\n");

@@ -189,6 +189,22 @@ hz_sheet hz_baselines_table(const hz_fit *fit) {
     return sheet;
 }
 
+hz_sheet hz_missed_cases_table(const hz_fit *fit) {
+    const hz_goodness *goodness = &fit->goodness;
+    hz_sheet sheet = hz_sheet_start("State|Expected cases|Of whom died");
+    for (size_t row = 0; row < goodness->missed_states.count; row++) {
+        hz_sheet_words(&sheet, "%s", goodness->missed_states.items[row]);
+        hz_sheet_fixed(&sheet, goodness->missed[row], 1);
+        hz_sheet_fixed(&sheet, goodness->missed_dead[row], 1);
+    }
+    return sheet;
+}
+
+const char *hz_missed_cases_title(const hz_fit *fit) {
+    return fit->goodness.subjects < fit->census.subjects ? "Cases that visits missed, scaled up from a sample"
+                                                         : "Cases that visits missed";
+}
+
 hz_sheet hz_tally_table(const hz_tally *tally, const char *header) {
     hz_sheet sheet = hz_sheet_start(header);
     for (size_t i = 0; i < tally->labels.count; i++) {

@@ -15,6 +15,9 @@ hz_sheet hz_effects_table(const hz_effect_summary *summary, bool abridged);
 hz_sheet hz_tests_table(const hz_effect_summary *summary);
 hz_sheet hz_baselines_table(const hz_fit *fit);
 hz_sheet hz_tally_table(const hz_tally *tally, const char *header);
+/* The cases that visits missed, and a title for that table. */
+hz_sheet hz_missed_cases_table(const hz_fit *fit);
+const char *hz_missed_cases_title(const hz_fit *fit);
 /* For a sweep: the range of each hazard ratio over the grid, and over its points with nearly the best score. */
 hz_sheet hz_sensitivity_table(const hz_effect_summary *summary);
 

@@ -129,10 +129,12 @@ static bool forward_step(hz_workspace *work, const frame *recorded, bool solved,
 }
 
 static void emit_forward(hz_workspace *work, const frame *recorded, hz_lanes *vector) {
-    if (work->evaluation->counts)
-        hz_emit(work, &recorded->step, vector, recorded->scale, vector);
-    else
+    if (!work->evaluation->counts) {
         hz_differentiate_emission(work, &recorded->step, recorded->late, vector, recorded->scale);
+        return;
+    }
+    hz_emit(work, &recorded->step, vector, recorded->scale, vector);
+    if (recorded->step.emission == HZ_EMIT_RECORD) hz_send_states(work, recorded->step.stretch, vector, recorded->late);
 }
 
 static hz_states first_states(const hz_segment_batch *batch) {

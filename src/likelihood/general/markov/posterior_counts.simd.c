@@ -31,3 +31,18 @@ void hz_count_jump(hz_workspace *work, const hz_time_step *step, const hz_lanes 
     }
     hz_jump_forward(work, step, before, vector);
 }
+
+void hz_send_states(const hz_workspace *work, size_t stretch, const hz_lanes *forward, const hz_lanes *backward) {
+    const hz_count_receiver *receiver = work->evaluation->counts;
+    const hz_segment_batch *batch = work->batch;
+    for (size_t lane = 0; receiver->receive_states && lane < batch->count; lane++) {
+        double posterior[HZ_MAX_STATES] = {0}, total = 0;
+        for (size_t state = 0; state < work->graph->state_count; state++) {
+            size_t place = work->graph->numbers[state];
+            total += posterior[state] = forward[place][lane] * backward[place][lane];
+        }
+        if (isfinite(total))
+            receiver->receive_states(receiver->state, batch->subjects[lane], batch->observations[lane] + stretch,
+                                     posterior);
+    }
+}

@@ -40,6 +40,8 @@ fit_flags <- function(where, drop_invalid, max_iter) {
 name_of <- function(expression, default) if (is.name(expression)) as.character(expression) else default
 
 fit_study <- function(study, call, arguments = character(), command = "fit") {
+  # fitted_cohort() stops the call here.
+  signalCondition(structure(class = c("hazfit_study", "condition"), list(message = "", call = NULL, study = study)))
   in_private_folder(function(folder) {
     result <- file.path(folder, "fit.h5")
     run_program(c(command, study_arguments(study, folder), paste0("--output=", result), arguments), folder,

@@ -24,6 +24,7 @@ transition(formula = ~1, baseline = NULL, ...)
 \item{layout}{Which columns hold the times and states: \code{\link{events}()}, \code{\link{visits}()} or
   \code{\link{episodes}()}.}
 \item{...}{Further keys of the model file. For \code{hazfit()}, such as \code{variance = "robust"},
+  \code{\link{misclassification}},
   \code{prior = c(sd = 2.5)} (a normal prior on log hazard ratios, for sparse data; also in a transition),
   \code{first_state_at = 50} (a time at which everyone was in the first state, which keeps prevalent cases),
   \code{reference = "zero"}, \code{states} or \code{time_label}. For \code{transition()}, such as

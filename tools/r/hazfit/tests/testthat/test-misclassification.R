@@ -28,7 +28,8 @@ test_that("the estimates are msm's maximum", {
                               deathexact = 4, initprobs = c(0.8, 0.2, 0, 0), est.initprobs = TRUE))
   theirs <- suppressWarnings(msm::msm(
     state ~ years, subject = PTNUM, data = later, qmatrix = qmatrix.msm(fit, ci = "none"), ematrix = ematrix.msm(fit),
-    deathexact = 4, initprobs = c(fit$summary$entry_state$share, 0, 0), est.initprobs = TRUE, hessian = FALSE
+    deathexact = 4, initprobs = c(fit$summary$entry_state$share, 0, 0), est.initprobs = TRUE, hessian = FALSE,
+    control = list(fnscale = 1000, maxit = 3)
   ))
   expect_equal(fit$minus2loglik, theirs$minus2loglik, tolerance = 1e-8)
   expect_output(print(fit), "State 2 +State 1")

@@ -59,16 +59,21 @@ relay_signal() {
 }
 
 # usage: run_resumable fit|sweep DATA MODEL FIT.h5 [OPTION...]
-# SLURM sends USR1 to this shell shortly before the time limit: hazfit then saves, and the job joins the queue again.
-# TERM comes from scancel or from preemption, so hazfit saves but the job is left to SLURM.
 run_resumable() {
     [ $# -ge 4 ] || refuse "an argument is missing. The usage is at the top of the job script."
+    run_requeueing "$1" --model="$3" --output="$4" --checkpoint="$4.checkpoint" "${@:5}" -- "$2"
+}
+
+# usage: run_requeueing COMMAND ARGUMENT...   The arguments name a checkpoint.
+# SLURM sends USR1 to this shell shortly before the time limit: hazfit then saves, and the job joins the queue again.
+# TERM comes from scancel or from preemption, so hazfit saves but the job is left to SLURM.
+run_requeueing() {
     local signal='' ranks='' status
     trap 'signal=${signal:-USR1}; kill -USR1 $ranks 2>/dev/null || true' USR1
     trap 'signal=TERM; kill -USR1 $ranks 2>/dev/null || true' TERM
     prepare
     relay_signal
-    "${launcher[@]}" "$program" "$1" --model="$3" --output="$4" --checkpoint="$4.checkpoint" "${@:5}" -- "$2" &
+    "${launcher[@]}" "$program" "$@" &
     ranks=$!
     [ -z "$signal" ] || kill -USR1 $ranks
     # A trap ends the wait early, and Bash keeps the true status for the next one.

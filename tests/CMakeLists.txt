@@ -63,7 +63,7 @@ foreach(source IN LISTS tests)
 endforeach()
 
 # The program as it is built without any optional library: these objects take the place of libhazfit's own.
-set(optional_sources decompress.c format.c compression/codec.c parquet/codec.c)
+set(optional_sources decompress.c format.c compression/block.c compression/codec.c parquet/codec.c)
 list(TRANSFORM optional_sources PREPEND ${PROJECT_SOURCE_DIR}/src/table/source/)
 list(TRANSFORM format_definitions REPLACE "=1$" "=0" OUTPUT_VARIABLE absent_libraries)
 add_executable(hazfit_without_libraries ${PROJECT_SOURCE_DIR}/src/cli/main.c ${optional_sources})

@@ -11,6 +11,7 @@
 #include <hazfit/predict.h>
 #include <hazfit/report.h>
 #include <hazfit/residuals.h>
+#include <hazfit/scan.h>
 #include <hazfit/simulate.h>
 #include <hazfit/states.h>
 #include <hazfit/status.h>

@@ -17,9 +17,13 @@ HZ_API hz_status hz_fit_compare(hz_context *context, const hz_fit *one, const hz
 enum { HZ_REPORT_MOST_FITS = 32 };
 
 /* One self-contained HTML file about `count` fits, overlaid. Takes the options of `hazfit report`. The file appears
- * whole or not at all, and never replaces a file that a fit came from. */
+ * whole or not at all, and never replaces a file that a fit came from. Each option "scan" names a table of
+ * hazfit/scan.h to draw, and with any of those `count` may be 0. */
 HZ_API hz_status hz_report_write(hz_context *context, const hz_fit *const *fits, size_t count,
                                  const hz_options *options, const char *path);
+
+/* Whether a file starts as a table of hazfit/scan.h does. */
+HZ_API bool hz_is_scan_file(hz_context *context, const char *path);
 
 /* Before there is a fit: refuses the options that hz_report_write would refuse for any single fit of `model`. */
 HZ_API hz_status hz_report_check(hz_context *context, const hz_model *model, const hz_options *options);

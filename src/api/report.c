@@ -2,6 +2,7 @@
 #include "base/output.h"
 #include "predict/covariates/settings.h"
 #include "predict/query.h"
+#include "report/scan/section.h"
 #include "report/sections/sections.h"
 #include "report/time_scale.h"
 
@@ -9,8 +10,8 @@
 #include <math.h>
 
 static hz_status check_options(const hz_options *options, hz_error *error) {
-    static const char *const known[] = {"title", "label", "time-label", "time-scale", "at",
-                                        "from",  "to",    "draws",      "seed",       NULL};
+    static const char *const known[] = {"title", "label", "time-label", "time-scale", "at", "from",
+                                        "to",    "draws", "seed",       "scan",       NULL};
     int64_t ignored;
     hz_time_scale scale;
     HZ_TRY(hz_options_check(options, known, error));
@@ -34,12 +35,15 @@ hz_status hz_report_check(hz_context *context, const hz_model *model, const hz_o
 }
 
 /* The fits' data and model files count as inputs too. */
-static hz_status claim(const hz_fit *const *fits, size_t count, const char *path, hz_output *output, hz_error *error) {
+static hz_status claim(const hz_fit *const *fits, size_t count, const hz_options *options, const char *path,
+                       hz_output *output, hz_error *error) {
     hz_names inputs = {0};
     bool listed = true;
     for (size_t i = 0; listed && i < count; i++)
         listed = hz_names_copy(&inputs, &fits[i]->census.files) && hz_names_add(&inputs, fits[i]->model->path) &&
                  (!fits[i]->path || hz_names_add(&inputs, fits[i]->path));
+    const char *scan;
+    for (size_t i = 0; listed && (scan = hz_option_nth(options, "scan", i)); i++) listed = hz_names_add(&inputs, scan);
     hz_status status = listed ? hz_output_open(output, path, (const char *const *)inputs.items, inputs.count, error)
                               : HZ_NO_MEMORY(error);
     hz_names_clear(&inputs);
@@ -63,7 +67,11 @@ static hz_status compose(hz_report *report) {
 static hz_status publish(const hz_report *report, const hz_output *output, hz_error *error) {
     const char *title = hz_options_get(report->options, "title");
     hz_text html = {0};
-    hz_page_write(&report->page, title ? title : "Multi-state model report", &html);
+    hz_page_write(&report->page,
+                  title                ? title
+                  : report->count == 0 ? "Scan report"
+                                       : "Multi-state model report",
+                  &html);
     hz_status status = html.failed ? HZ_NO_MEMORY(error) : hz_output_write(output, html.data, html.length, error);
     hz_text_clear(&html);
     return status == HZ_OK ? hz_output_commit(output, error) : status;
@@ -75,10 +83,12 @@ hz_status hz_report_write(hz_context *context, const hz_fit *const *fits, size_t
     HZ_TRY(check_options(options, error));
     bool root = hz_is_root(context);
     hz_output output = {0};
-    hz_report report;
-    hz_status status = hz_report_prepare(context, fits, count, options, &report);
-    if (status == HZ_OK) status = hz_agree(context, root ? claim(fits, count, path, &output, error) : HZ_OK);
-    if (status == HZ_OK) status = compose(&report);
+    hz_report report = {.options = options};
+    bool only_scan = count == 0 && hz_options_get(options, "scan");
+    hz_status status = only_scan ? HZ_OK : hz_report_prepare(context, fits, count, options, &report);
+    if (status == HZ_OK) status = hz_agree(context, root ? claim(fits, count, options, path, &output, error) : HZ_OK);
+    if (status == HZ_OK) status = hz_agree(context, root ? hz_show_scan(&report.page, options, error) : HZ_OK);
+    if (status == HZ_OK && !only_scan) status = compose(&report);
     if (status == HZ_OK) status = hz_agree(context, root ? publish(&report, &output, error) : HZ_OK);
     hz_report_clear(&report);
     hz_output_close(&output);

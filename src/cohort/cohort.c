@@ -56,9 +56,9 @@ static hz_status build(hz_cohort_builder *builder, const hz_data *data) {
     HZ_TRY(hz_account_for_exclusions(builder));
     hz_warn_of_no_prevalent_cases(builder);
     builder->stride = (int64_t)hz_larger(1, (size_t)cohort->census.subjects / SAMPLE_SUBJECTS);
-    if (builder->fitted) return hz_adopt_fitted_layout(builder);
-    HZ_TRY(hz_describe_variables(builder));
+    if (!builder->fitted) HZ_TRY(hz_describe_variables(builder));
     HZ_TRY(hz_describe_follow_up(builder));
+    if (builder->fitted) return hz_adopt_fitted_layout(builder);
     HZ_TRY(hz_choose_knots(builder));
     cohort->owns_layout = true;
     HZ_TRY(hz_agree(context, hz_layout_create(model, &builder->data_summary, &cohort->layout, &context->error)));

@@ -4,6 +4,17 @@
 #include <hazfit/report.h>
 #include <stdint.h>
 
+/* The tables of scans become options, which leaves `*fits` operands. */
+static hz_status set_scans_apart(const cli_call *call, size_t *fits) {
+    hz_status status = HZ_OK;
+    for (size_t i = 0; i < call->operand_count; i++)
+        if (!hz_is_scan_file(call->context, call->operands[i]))
+            call->operands[(*fits)++] = call->operands[i];
+        else if (status == HZ_OK)
+            status = hz_options_set(call->options, "scan", call->operands[i]);
+    return status;
+}
+
 static hz_status dry_run(const cli_call *call) {
     if (call->operand_count > 1) return cli_refuse("--dry-run takes one model file. Check each by itself.");
     hz_model *model = NULL;
@@ -16,10 +27,10 @@ static hz_status dry_run(const cli_call *call) {
 static hz_status run(const cli_call *call) {
     if (hz_options_get(call->own, "dry-run")) return dry_run(call);
     hz_fit *fits[HZ_REPORT_MOST_FITS] = {NULL};
-    size_t count = call->operand_count;
+    size_t count = 0;
+    hz_status status = set_scans_apart(call, &count);
     if (count > HZ_REPORT_MOST_FITS)
         return cli_refuse("%zu fits are given, and a report holds at most %d. Split them.", count, HZ_REPORT_MOST_FITS);
-    hz_status status = HZ_OK;
     for (size_t i = 0; status == HZ_OK && i < count; i++)
         status = hz_fit_load(call->context, call->operands[i], &fits[i]);
     if (status == HZ_OK)
@@ -46,7 +57,7 @@ static const cli_flag flags[] = {
 const cli_command report_command = {
     .name = "report",
     .summary = "Write an HTML report with figures",
-    .usage = "FIT.h5... -o REPORT.html [OPTIONS]",
+    .usage = "FIT.h5|SCAN.tsv... -o REPORT.html [OPTIONS]",
     .description =
         "Writes one file that works offline and holds no data on single subjects: the cohort, hazard ratios,\n"
         "intensities, probabilities, life expectancies, goodness of fit and provenance. Several fits are\n"

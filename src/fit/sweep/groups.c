@@ -1,23 +1,12 @@
 #include "fit/sweep/groups.h"
 
-#include "base/available_memory.h"
 #include "parallel/collective.h"
+#include "parallel/replicate.h"
 
 /* Copies of a rank's share at the worst moment: the message, the records and the engine's own. */
 static const double COPIES = 3;
 /* Square matrices that one fit keeps, and the part of the free memory that may be used. */
 static const double MATRICES = 6, USABLE = 0.8;
-
-static double memory_per_rank(hz_context *world) {
-    MPI_Comm node;
-    int neighbours;
-    MPI_Comm_split_type(world->comm, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node);
-    MPI_Comm_size(node, &neighbours);
-    MPI_Comm_free(&node);
-    double bytes = hz_available_memory("", neighbours);
-    hz_allreduce_min(world, &bytes, 1);
-    return bytes;
-}
 
 int hz_groups_that_fit(hz_context *world, const hz_cohort *cohort) {
     int64_t bytes = (int64_t)hz_cohort_bytes(cohort);
@@ -25,7 +14,7 @@ int hz_groups_that_fit(hz_context *world, const hz_cohort *cohort) {
     double size = (double)cohort->layout->parameter_count;
     double needed = COPIES * (double)bytes + MATRICES * size * size * sizeof(double);
     /* The world's own engine is still to be made. */
-    double usable = USABLE * memory_per_rank(world) - needed / COPIES / world->ranks;
+    double usable = USABLE * hz_memory_per_rank(world) - needed / COPIES / world->ranks;
     int ranks_each = 1;
     while (ranks_each < world->ranks && needed / ranks_each > usable) ranks_each++;
     return world->ranks / ranks_each;

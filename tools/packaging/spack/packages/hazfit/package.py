@@ -5,7 +5,7 @@ from spack.package import CMakePackage, depends_on, variant, version
 
 # The libraries of single formats, by their names in CMake's HAZFIT_WITH_ options.
 FORMAT_LIBRARIES = {"ZSTD": "zstd", "BZIP2": "bzip2", "LZMA": "xz", "SNAPPY": "snappy", "LIBZIP": "libzip",
-                    "EXPAT": "expat"}
+                    "EXPAT": "expat", "LIBDEFLATE": "libdeflate"}
 
 
 class Hazfit(CMakePackage):  # type: ignore[misc]

@@ -1,0 +1,88 @@
+#include "exposures/score/inverse_information.h"
+
+#include "fit/optimizer/step.h"
+#include "fit/smoothing/kappa.h"
+
+#include <cblas.h>
+#include <math.h>
+#include <string.h>
+
+typedef struct inversion {
+    hz_context *context;
+    const hz_estimate *estimate;
+    const hz_cohort *cohort;
+    hz_evaluator *evaluator;
+} inversion;
+
+static hz_status factor_at_estimate(hz_fitter *fitter, const hz_estimate *estimate, bool *definite) {
+    memcpy(fitter->here.parameters, estimate->parameters, fitter->problem.size * sizeof(double));
+    memcpy(fitter->wanted, estimate->kappas, fitter->penalties.count * sizeof(double));
+    for (size_t j = 0; j < fitter->problem.size; j++) {
+        fitter->states[j] = estimate->states[j] == HZ_ON_BOUND ? HZ_FREE : estimate->states[j];
+        fitter->step.held[j] = estimate->states[j] != HZ_FREE;
+    }
+    HZ_TRY(hz_fitter_refresh(fitter));
+    if (!isfinite(fitter->here.loglik)) return HZ_OK;
+    hz_kappas_begin(fitter);
+    hz_fitter_penalty(fitter, fitter->here.parameters);
+    *definite = hz_step_factor(fitter, fitter->step.held, 0);
+    return HZ_OK;
+}
+
+/* A result does not say which curves had the prior on their trend, so all get it if the information needs that. */
+static hz_status publish_inverse(hz_fitter *fitter, const hz_estimate *estimate) {
+    bool definite = false;
+    HZ_TRY(factor_at_estimate(fitter, estimate, &definite));
+    for (hz_penalty_block *curve = fitter->penalties.items;
+         !definite && curve < fitter->penalties.items + fitter->penalties.count; curve++)
+        curve->trend_prior = fitter->problem.exponentiated[curve->first];
+    if (!definite) HZ_TRY(factor_at_estimate(fitter, estimate, &definite));
+    if (!definite)
+        return HZ_REFUSE(&fitter->context->error,
+                         "the information is not positive definite at the fit's estimates, so no test can be adjusted "
+                         "for them. Fit a simpler model.");
+    hz_matrix_invert(fitter->factor);
+    hz_matrix_hold(fitter->factor, fitter->step.held, 0);
+    hz_covariance_to_working(&fitter->penalties, fitter->here.parameters, fitter->factor);
+    return hz_matrix_publish(fitter->factor);
+}
+
+static hz_status lead(void *state) {
+    const inversion *job = state;
+    hz_fitter fitter;
+    hz_status status = hz_fitter_init(&fitter, job->context, job->evaluator, job->cohort);
+    if (status == HZ_OK) status = publish_inverse(&fitter, job->estimate);
+    hz_fitter_clear(&fitter);
+    return status;
+}
+
+static hz_status replicate(hz_context *context, const hz_row_block *published, hz_inverse_information *inverse) {
+    size_t size = inverse->size = published->size, *rows = HZ_NEW(size_t, size);
+    inverse->values = HZ_NEW(double, (size * size));
+    hz_status status = hz_agree_allocated(context, rows && inverse->values);
+    for (size_t j = 0; status == HZ_OK && j < size; j++) rows[j] = j;
+    if (status == HZ_OK) hz_row_block_select(context, published, rows, size, NULL, size, inverse->values);
+    free(rows);
+    return status;
+}
+
+hz_status hz_inverse_information_create(hz_context *context, const hz_fit *fit, const hz_cohort *cohort,
+                                        hz_evaluator *evaluator, hz_inverse_information *inverse) {
+    hz_status status = hz_evaluator_lead(evaluator, lead, &(inversion){context, &fit->estimate, cohort, evaluator});
+    hz_row_block published = hz_solver_take_published(hz_evaluator_solver(evaluator));
+    if (status == HZ_OK) status = replicate(context, &published, inverse);
+    hz_row_block_clear(&published);
+    return status;
+}
+
+void hz_inverse_information_clear(hz_inverse_information *inverse) {
+    free(inverse->values);
+    *inverse = (hz_inverse_information){0};
+}
+
+void hz_inverse_information_multiply(const hz_inverse_information *inverse, const double *vectors, size_t count,
+                                     double *products) {
+    int size = (int)inverse->size;
+    cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, (int)count, size, size, 1, vectors, size, inverse->values,
+                size, 0, products, size);
+}

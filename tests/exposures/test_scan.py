@@ -1,0 +1,116 @@
+"""`scan` against the exact score test, a refit and the exact tail."""
+import numpy as np
+from numpy.testing import assert_allclose, assert_array_less
+from scipy import stats
+
+import harness
+import score_oracle as oracle
+from scanning import Case, column, files
+
+COUNT = 1500
+
+
+class Statistics(Case):
+    def variants(self):
+        """Common, with its counted allele the major one, rare, with missing calls, and nearly a function of x."""
+        variants = [self.draw.binomial(2, frequency, COUNT) for frequency in (0.5, 0.9, 0.04, 0.2)]
+        variants[3][self.draw.rand(COUNT) < 0.1] = files.MISSING
+        return [*variants, np.digitize(self.data["x"] + 0.1 * self.draw.normal(size=COUNT), [-0.6, 0.6])]
+
+    def null(self, first=(), **how):
+        x, sex = self.data["x"], self.data["sex"]
+        columns = [np.ones(COUNT), x, sex]
+        return oracle.Null(self.data, oracle.design([*columns, *first], columns, columns), **how)
+
+    def agrees(self, rows, null, variants, frequencies=None):
+        self.assertEqual([row["TEST"] for row in rows], [*oracle.TRANSITIONS, "joint"] * len(variants))
+        for number, values in enumerate(variants):
+            known = ~np.isnan(values)
+            mean = np.average(values[known], weights=None if frequencies is None else frequencies[known])
+            beta, errors, chi_squares = null.test(np.where(known, values, mean))
+            assert_allclose(column(rows, "SE")[number, :3], errors, rtol=1e-3)
+            assert_allclose(column(rows, "BETA")[number, :3] / errors, beta / errors, atol=2e-3)
+            assert_allclose(column(rows, "CHISQ")[number], chi_squares, rtol=2e-3, atol=2e-3)
+            self.assertEqual(column(rows, "N")[number, 0], known.sum())
+
+    def test_models_with_weights_strata_levels_and_robust_variance(self):
+        self.prepare(COUNT)
+        calls = self.variants()
+        variants = [np.where(copies == files.MISSING, np.nan, copies) for copies in calls]
+        data, bed = self.data, self.bed(calls)
+        weighted = oracle.MODEL.replace("id: id", "id: id\n  weight: weight")
+        stratified = weighted.replace(", sex]", "]").replace("constant}", "constant, strata: sex}")
+        levels = weighted.replace("[x, sex]", "[x, sex, factor(centre)]", 1)
+        centres = [data["centre"] == centre for centre in range(1, 40)]
+        cases = [(oracle.MODEL, self.null(), None),
+                 (stratified, self.null(weights=data["weight"]), data["weight"]),
+                 (weighted + "variance: robust\n", self.null(weights=data["weight"], clusters=np.arange(COUNT)), None),
+                 (levels.replace("id: id", "id: id\n  cluster: family"),
+                  self.null(centres, weights=data["weight"], clusters=data["family"]), None)]
+        for model, null, frequencies in cases:
+            with self.subTest(model):
+                self.refit(model)
+                self.agrees(self.scan("--genotypes", bed), null, variants, frequencies)
+        portable = self.scan("--genotypes", bed, "--isa", "portable")
+        self.agrees(portable, cases[-1][1], variants)
+
+    def test_exposures_in_any_order_and_unit(self):
+        self.prepare(COUNT)
+        x, kept = self.data["x"], self.draw.permutation(COUNT)[:1400]
+        exposures = {"protein": 1e6 + 1e-2 * self.draw.normal(size=COUNT), "close": x + 0.1 * self.draw.normal(size=COUNT)}
+        exposures["protein"][:50] = np.nan
+        table = {"ID": self.data["id"], **exposures, "=again": 2 * x, "same": np.ones(COUNT)}
+        self.write("table.csv", oracle.text({name: values[kept] for name, values in table.items()}) + "7,1,1,1,1\n")
+        rows = self.scan("--exposures", "table.csv", ranks=2)
+        self.assertEqual(list(rows[0]), "ID A1FREQ N TEST BETA SE CHISQ LOG10P".split())
+        self.assertEqual([row["ID"] for row in rows[::4]], ["protein", "close", "'=again"])
+        for part in ("1400 of the fit's 1500", "100 did not", "1 of its 1401 samples", "1 constant"):
+            self.assertIn(part, self.said)
+        matched = np.isin(np.arange(COUNT), kept)
+        self.agrees(rows[:8], self.null(), [np.where(matched, values, np.nan) - np.nanmean(values)
+                                            for values in exposures.values()])
+        self.assertEqual(self.scan("--exposures", "table.csv"), rows)
+        self.assertEqual(self.scan("--exposures", "table.csv", "--columns", "c*"), rows[4:8])
+
+    def test_a_covariate_of_the_model_has_no_test_where_it_is_one(self):
+        self.prepare(COUNT, oracle.MODEL.replace("ill -> dead: {covariates: [x, sex]}", "ill -> dead: {covariates: [x]}"))
+        rows = self.scan("--exposures", "cohort.csv", "--columns", "x", "--columns", "sex")
+        assert_allclose(np.isnan(column(rows, "CHISQ")), [[1, 1, 1, 1], [1, 1, 0, 0]])
+        assert_allclose(column(rows, "CHISQ")[1, 2], column(rows, "CHISQ")[1, 3], rtol=1e-4)
+
+    def test_small_effects_agree_with_a_refit_of_splines(self):
+        copies = np.random.RandomState(2).binomial(2, 0.3, 3000)
+        model = oracle.MODEL.replace("constant", "pspline, knots: 6, kappa: 10") + "variance: robust\n"
+        self.prepare(3000, model, effects=np.outer(copies, [0.08, 0, -0.08]))
+        rows = self.scan("--genotypes", self.bed([copies]))
+        self.write("cohort.csv", oracle.text({**self.data, "g": copies}))
+        refit = [row for row in self.fit("cohort.csv", model.replace("sex]", "sex, g]"))["coefficients"] if row["term"] == "g"]
+        for row, coefficient in zip(rows, refit):
+            self.assertNear(float(row["BETA"]), coefficient["estimate"], 0.1 * coefficient["se"])
+            self.assertNear(float(row["SE"]) / coefficient["se"], 1, 0.05)
+
+    def test_the_tail_of_a_rare_variant_is_that_of_its_carriers_events(self):
+        """With one exit time for those without an event, a score is the carriers' events less a known constant. So
+        the tail at n events lies between the hypergeometric probabilities of n or more and of more than n."""
+        count, events = 20000, 200
+        draw = np.random.RandomState(3)
+        self.data = {"id": np.arange(count), "dead": (np.arange(count) < events) * 1,
+                     "exit": np.where(np.arange(count) < events, draw.uniform(0.9, 1, count), 1).round(4)}
+        self.write("cohort.csv", oracle.text(self.data))
+        self.refit("states: [alive, dead]\ndata: {id: id, events: [{into: dead, status: dead, at: exit}]}\n"
+                   "transitions: {alive -> dead: {baseline: {family: constant}}}\n")
+        observed = np.arange(2, 7)
+        bed = self.bed([((self.data["id"] >= events - n) & (self.data["id"] < events - n + 20)) * 1 for n in observed])
+        p = 10 ** -np.array([float(row["LOG10P"]) for row in self.scan("--genotypes", bed)]).reshape(-1, 2)
+        assert_array_less(p[:, 0], stats.hypergeom.sf(observed - 1, count, events, 20))
+        assert_array_less(stats.hypergeom.sf(observed, count, events, 20), p[:, 0])
+        assert_allclose(p[:, 1], p[:, 0], rtol=1e-3)
+        normal = self.scan("--genotypes", bed, "--tail", "normal")
+        chi_squares = np.array([float(row["CHISQ"]) for row in normal])
+        assert_allclose(chi_squares[::2], (observed - 0.2) ** 2 / 0.2, rtol=0.03)
+        assert_allclose([float(row["LOG10P"]) for row in normal],
+                        -(np.log(2) + stats.norm.logsf(np.sqrt(chi_squares))) / np.log(10), rtol=1e-4)
+
+
+if __name__ == "__main__":
+    harness.main()

@@ -16,14 +16,19 @@ fitted_cohort <- function(fit, data, environment) {
   cohort_of(fit$design, apply_variables(variables_for(fit, data), data), data)
 }
 
+# Columns are first written into `folder`.
+cohort_operands <- function(cohort, folder) {
+  files <- cohort$files %||% file.path(folder, "cohort.h5")
+  if (is.null(cohort$files)) write_cohort(cohort$columns, files)
+  operands(files)
+}
+
 subject_table <- function(command, fit, data, environment, cores, classes = character()) {
   check_fit(fit)
   cohort <- suppressWarnings(fitted_cohort(fit, data, environment), "hazfit_warning")
   with_result(fit, function(result, folder) {
-    files <- cohort$files %||% file.path(folder, "cohort.h5")
-    if (is.null(cohort$files)) write_cohort(cohort$columns, files)
     output <- file.path(folder, "subjects.csv")
-    run_program(c(command, result, operands(files), flags(output = output), cores_flag(cores)), folder,
+    run_program(c(command, result, cohort_operands(cohort, folder), flags(output = output), cores_flag(cores)), folder,
                 rewording(folder, "data", cohort$row_names))
     table <- read_table(output, colClasses = c(id = "character", classes))
     if (is.null(yaml::yaml.load(fit$summary$model$text)$data$id)) {

@@ -14,7 +14,8 @@ bool hz_report_profile_at(const hz_report *report, size_t index, hz_report_profi
                                    .label = reported->profile_labels.items[index],
                                    .at = reported->profiles.items[index],
                                    .alone = report->count == 1 && reported->profiles.count == 1};
-    for (size_t s = 1; s < fit->model->states.count; s++)
+    /* Curves start at data.first_state_at, where there is one, and so in the first state. */
+    for (size_t s = 1; !fit->model->data.from_first_state && s < fit->model->states.count; s++)
         if (fit->census.entered[s] > fit->census.entered[profile->start]) profile->start = s;
     return true;
 }

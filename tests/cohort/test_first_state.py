@@ -169,6 +169,9 @@ class FirstState(harness.Case):
         warned = self.hazfit("fit", incident, "-m", self.write("model.yaml", model(INTERVAL)), "-o", "fit.h5",
                              "--max-iter", 0)
         self.assertIn("prevalent cases were kept out", warned.stderr)
+        self.hazfit("fit", incident, "-m", self.write("model.yaml", model(INTERVAL, None)), "-o", "plain.h5",
+                    "--max-iter", 0)
+        self.assertIn("data.first_state_at differs", self.hazfit("summary", "fit.h5", "--against", "plain.h5").stdout)
 
 
 harness.main()

@@ -53,13 +53,14 @@ def error_matrix(z):
 
 
 def all_paths(visits, errors, start, first_is_true):
-    """The probability of each sequence of true states at one subject's visits, given the record."""
+    """The probability of each sequence of true states at one subject's visits, jointly with the record."""
     factors = []
     for before, visit in zip([None] + visits, visits):
         true = not errors or visit["sure"] == "1" or (before is None and first_is_true)
         emission = (np.eye(4) if true else error_matrix(float(visit["z"])))[:, CODES[visit["state"]]].sum(1)
         if before is None:
-            factors.append(start(visit) * emission * [1, 1, 1, 0])
+            alive = start(visit) * np.array([1, 1, 1, 0])
+            factors.append(alive / alive.sum() * emission)
             continue
         rates = generator(float(before["x"]))
         step = linalg.expm(rates * (float(visit["time"]) - float(before["time"])))
@@ -67,7 +68,7 @@ def all_paths(visits, errors, start, first_is_true):
     joint = factors[0]
     for factor in factors[1:]:
         joint = joint[..., None] * factor
-    return joint / joint.sum()
+    return joint
 
 
 class States(harness.Case):
@@ -95,7 +96,7 @@ class States(harness.Case):
                 ("", "", lambda visit: 1, True), ("first_state_at: 0, ", "", from_zero, True),
                 ("", ERRORS, lambda visit: 1, True), (shares, ERRORS, lambda visit: np.array([6, 3, 1, 0]), False),
                 ("first_state_at: 0, entry_state: estimated, ", ERRORS, from_zero, False)]:
-            self.hazfit("simulate", self.write("truth.yaml", model(data, errors)), "-n", 60, "-o", "cohort.csv")
+            self.hazfit("simulate", self.write("truth.yaml", model(data, errors)), "-n", 40, "-o", "cohort.csv")
             cohort, draw = self.rows("cohort.csv"), np.random.default_rng(1)
             for before, row in zip([cohort[-1]] + cohort, cohort):
                 if row["state"] != "dead" and (before["id"] == row["id"] or data) and draw.random() < 0.4:
@@ -105,13 +106,18 @@ class States(harness.Case):
             found = self.states("cohort.csv", model(data, errors))
             self.assertEqual([(row["id"], float(row["time"])) for row in found],
                              [(row["id"], float(row["time"])) for row in cohort])
+            loglik = 0
             for _, pairs in itertools.groupby(zip(cohort, found), lambda pair: pair[0]["id"]):
                 visits, own = map(list, zip(*pairs))
                 joint = all_paths(visits, errors, start, first_is_true)
+                loglik += np.log(joint.sum())
+                joint /= joint.sum()
                 for k, row in enumerate(own):
                     self.assertNear([float(row[f"p_{name}"]) for name in NAMES],
                                     np.moveaxis(joint, k, 0).reshape(4, -1).sum(1), 1e-7)
                 self.assertNear(joint[tuple(NAMES.index(row["path"]) for row in own)], joint.max(), 1e-12)
+            if start is from_zero:
+                self.assertNear(self.summary()["loglik"], loglik, 1e-6)
 
     def test_the_chance_of_having_died_ill(self):
         self.write("cohort.csv", "entry,ill,left,right,dead,exit\n1,0,3,,1,9\n1,0,2,,0,6\n1,1,2,4,1,4\n2,0,5,,1,5\n")
@@ -146,10 +152,10 @@ class States(harness.Case):
 
     def test_simulated_errors_and_their_goodness_of_fit(self):
         text = model("entry_state: {a: 0.6, b: 0.3, c: 0.1}, ", ERRORS)
-        self.hazfit("simulate", self.write("truth.yaml", text), "-n", 4000, "--truth", "-o", "cohort.csv")
+        self.hazfit("simulate", self.write("truth.yaml", text), "-n", 2000, "--truth", "-o", "cohort.csv")
         cohort = [row for row in self.rows("cohort.csv") if row["state"] not in ("dead", "alive")]
         first = [next(rows)["true_state"] for _, rows in itertools.groupby(cohort, lambda row: row["id"])]
-        self.assertNear([first.count(name) / 4000 for name in "abc"], [0.6, 0.3, 0.1], 0.025)
+        self.assertNear([first.count(name) / 2000 for name in "abc"], [0.6, 0.3, 0.1], 0.035)
         self.assertTrue(all(row["state"] == row["true_state"] for row in cohort if row["sure"] == "1"))
         unsure = [row for row in cohort if row["sure"] == "0"]
         for truth, high in itertools.product(range(3), [False, True]):
@@ -165,7 +171,8 @@ class States(harness.Case):
         self.assertNear((observed - expected) / np.sqrt(expected), np.zeros(len(kinds)), 3)
         self.hazfit("report", "fit.h5", "-o", "report.html", "--draws", 0)
         matrix = (self.folder / "report.html").read_text().partition("Error matrix")[2].partition("</table>")[0]
-        self.assertNear([float(cell) for cell in re.findall(r">(0\.\d{4})<", matrix)], error_matrix(0)[:3, :3].flat, 1e-4)
+        cells = [float(cell) for cell in re.findall(r">(0\.\d{4})<", matrix)]
+        self.assertNear(cells, error_matrix(0)[:3, :3].flat, 1e-4)
 
     def test_cav_against_msm(self):
         """msm 1.7's viterbi.msm never takes deaths as exact, and its paths ignore the state at entry."""

@@ -1,8 +1,7 @@
 #!/usr/bin/python3
-"""What data.first_state_at adds: the width and coverage of intervals for incidence, simulated and on survival::nafld."""
+"""What data.first_state_at does to the intervals for incidence, in simulated cohorts and in survival::nafld."""
 import statistics
 from math import exp, log
-from pathlib import Path
 
 import study
 from study import Row, Study
@@ -64,14 +63,17 @@ def simulated(work: Study, cohorts: int) -> None:
 
 def nafld(work: Study) -> None:
     data, ages = work.folder / "nafld.csv", [25, 30, 40, 60, 80]
-    measure.run(["Rscript", "-e", NAFLD.replace("\n", ";").replace(",;", ","), data])
+    script = work.folder / "nafld.R"
+    script.write_text(NAFLD)
+    measure.run(["Rscript", script, data])
 
     def row(title: str, column: str, key: str, *options: str) -> list[str]:
-        work.fit(column + key[-1:], Path(data), f"states: [healthy, ill, dead]\ndata: {{entry: entry, events: [{{into: ill, "
-                 f"status: ill, at: {column}}}, {{into: dead, status: dead, at: exit}}]{key}}}\n" + TRANSITIONS, *options)
+        events = f"[{{into: ill, status: ill, at: {column}}}, {{into: dead, status: dead, at: exit}}]"
+        model = f"states: [healthy, ill, dead]\ndata: {{entry: entry, events: {events}{key}}}\n{TRANSITIONS}"
+        work.fit("nafld", data, model, *options)
         return [title, *("{:.1f} [{:.1f}, {:.1f}]".format(*(1000 * float(one[name]) for name in
                                                             ("estimate", "lower", "upper")))
-                         for one in incidence(work, column + key[-1:], ages))]
+                         for one in incidence(work, "nafld", ages))]
 
     study.print_table("nafld: diabetes per 1,000 years", ["Prevalent cases", *map(str, ages)], [
         row("Left out", "onset", "", "--drop-invalid"), row("Kept, onset unknown", "found", ", first_state_at: 0"),

@@ -148,6 +148,9 @@ const char *hz_comparison_obstacle(const hz_fit *a, const hz_fit *b) {
     if (!same_graph(a->model, b->model)) return "the transitions differ";
     if (!hz_same_hidden_states(a->layout, b->layout))
         return "the kinds of misclassification or the states at entry differ; see whether their intervals reach 0";
+    const hz_data_spec *one = &a->model->data, *other = &b->model->data;
+    if (one->from_first_state != other->from_first_state || one->first_state_at != other->first_state_at)
+        return "data.first_state_at differs, so the likelihoods are conditional on different things";
     if (!same_data(a, b)) return "the data differ";
     return a->estimate.converged && b->estimate.converged ? NULL : "a fit did not converge";
 }

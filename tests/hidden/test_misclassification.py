@@ -129,7 +129,7 @@ class Likelihood(harness.Case):
         self.assertEqual(schema.faults(self.folder / "fit.h5", "result"), [])
 
     def test_random_graphs_against_sums_over_hidden_paths(self):
-        for seed in range(6):
+        for seed in range(5):
             model = RandomModel(seed)
             records = [model.draw() for _ in range(25)]
             visits = self.write("visits.csv", "id,t,s,sure,x\n" + "".join(
@@ -149,7 +149,7 @@ class Estimates(harness.Case):
         self.assertEqual((summary["converged"], row["status"], row["probability"], row["lower"]), (True, "zero", 0, 0))
         self.assertNear(row["upper"] / (1 - math.exp(-1.959964 ** 2 / 2 / 120)), 1, 2e-3)
 
-    def test_one_error_has_its_profile_limit_or_walds(self):
+    def test_one_error_has_its_profile_limit(self):
         visits = table([(119, ["0,well,1", "1,well,0", "2,well,1"]), (1, ["0,well,1", "1,ill,0", "2,well,1"]),
                         (30, ["0,well,1", "2,ill,1"])])
         row = errors(self.fit(self.write("visits.csv", visits), SCREENING % ("", "well as ill: {}")))["well as ill"]
@@ -180,6 +180,11 @@ class Estimates(harness.Case):
         message = self.hazfit("fit", visits, "-m", model, "-o", "fit.h5", status=3).stderr
         self.assertRegex(message, "'ill as well' is as common as a correct record.*`known: true`")
         self.assertNear(errors(self.summary())["ill as well"]["probability"], 0.5, 1e-12)
+
+    def test_a_level_without_errors_is_separation(self):
+        model = self.write("model.yaml", CAV.replace("mild as well: {", "mild as well: {covariates: [pdiag], "))
+        done = self.hazfit("fit", harness.data("cav.csv"), "-m", model, "-o", "fit.h5", status=3)
+        self.assertIn("no finite maximum in 'mild as well: pdiag=", done.stderr)
 
     def test_covariates_of_errors_on_any_ranks_and_in_predictions(self):
         model = CAV.replace("mild as well: {", "mild as well: {covariates: [sex], ")

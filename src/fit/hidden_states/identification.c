@@ -46,6 +46,16 @@ static bool first_share_vanishes(const hz_fitter *fitter) {
     return false;
 }
 
+static bool error_coefficient_diverges(const hz_fitter *fitter, hz_termination termination) {
+    const hz_layout *layout = fitter->problem.layout;
+    for (const hz_log_odds *odds = layout->log_odds; odds < layout->log_odds + layout->log_odds_count; odds++)
+        for (size_t j = odds->first_parameter + 1; j <= odds->first_parameter + odds->column_count; j++)
+            if ((termination == HZ_DIVERGING && hz_step_is_long(fitter, j)) ||
+                fabs(fitter->here.parameters[j]) * fitter->problem.sensitivity[j] > HZ_ABSURD_LOG_RATIO)
+                return true;
+    return false;
+}
+
 static void explain(hz_fitter *fitter, hz_termination termination, hz_name_list *list, hz_text *text) {
     const hz_model *model = fitter->problem.layout->model;
     bool cut_short =
@@ -63,12 +73,15 @@ static void explain(hz_fitter *fitter, hz_termination termination, hz_name_list 
                        model->states.items[__builtin_ctz(model->data.entry_state.states)]);
         return;
     }
+    bool separated = error_coefficient_diverges(fitter, termination);
     char *cause = hz_explain_termination(fitter, termination);
     text->failed |= !cause;
     hz_text_add(text, cause ? cause : "");
     free(cause);
     list_estimated(fitter, false, list);
-    if (!cut_short && list->count > 0)
+    if (separated)
+        hz_text_add(text, " A prior does not act on the coefficients of misclassification.");
+    else if (!cut_short && list->count > 0)
         hz_text_printf(text, " It may be that the data cannot tell errors (%s) from transitions. %s",
                        hz_list_finish(list), remedy);
 }

@@ -32,18 +32,22 @@ static double column_range(const hz_layout *layout, const hz_design_column *colu
     return isfinite(range) ? fmax(range, 1) : 1;
 }
 
-static void measure_coefficients(hz_problem *problem, size_t transition) {
+static void measure_slot(hz_problem *problem, const hz_slot *slot, size_t j) {
+    if (slot->column == HZ_NONE) return;
+    const hz_design_column *column = &problem->layout->columns[slot->column];
+    bool level = hz_slot_is_level(problem->layout, slot);
+    problem->sensitivity[j] = level ? 1 / column->scale : column_range(problem->layout, column);
+    if (level) problem->longest[j] = LONGEST_LEVEL_STEP * column->scale;
+}
+
+static void measure_coefficients(hz_problem *problem) {
     const hz_layout *layout = problem->layout;
-    const hz_predictor *predictor = &layout->predictors[transition];
-    for (size_t s = 0; s < predictor->slot_count; s++) {
-        const hz_slot *slot = &predictor->slots[s];
-        if (slot->column == HZ_NONE) continue;
-        const hz_design_column *column = &layout->columns[slot->column];
-        size_t j = hz_slot_parameter(layout, transition, s);
-        bool level = hz_slot_is_level(layout, slot);
-        problem->sensitivity[j] = level ? 1 / column->scale : column_range(layout, column);
-        if (level) problem->longest[j] = LONGEST_LEVEL_STEP * column->scale;
-    }
+    for (size_t t = 0; t < layout->model->transition_count; t++)
+        for (size_t s = 0; s < layout->predictors[t].slot_count; s++)
+            measure_slot(problem, &layout->predictors[t].slots[s], hz_slot_parameter(layout, t, s));
+    for (const hz_log_odds *odds = layout->log_odds; odds < layout->log_odds + layout->log_odds_count; odds++)
+        for (size_t c = 0; c < odds->column_count; c++)
+            measure_slot(problem, &(hz_slot){odds->columns[c], HZ_NONE, HZ_NONE}, odds->first_parameter + 1 + c);
 }
 
 /* A spline's coefficients are measured against the largest of their crude values. */
@@ -105,7 +109,7 @@ hz_status hz_problem_init(hz_problem *problem, const hz_cohort *cohort, hz_error
         problem->bounded[j] = layout->parameters[j].bounded;
     }
     if (layout->frailty_parameter != HZ_NONE) problem->longest[layout->frailty_parameter] = LONGEST_FRAILTY_STEP;
-    for (size_t t = 0; t < layout->model->transition_count; t++) measure_coefficients(problem, t);
+    measure_coefficients(problem);
     for (size_t s = 0; s < layout->stratum_baseline_count; s++) {
         const hz_baseline *baseline = &layout->baselines[layout->stratum_baselines[s].baseline];
         if (hz_family_is_bounded(baseline->family))

@@ -155,7 +155,8 @@ class Estimates(harness.Case):
         row = errors(self.fit(self.write("visits.csv", visits), SCREENING % ("", "well as ill: {}")))["well as ill"]
         limit = brentq(lambda p: math.log(1 / 120 / p) + 119 * math.log(119 / 120 / (1 - p)) - 1.959964 ** 2 / 2,
                        1 / 120, 0.5)
-        self.assertNear([row["probability"], row["se"], row["upper"]], [1 / 120, math.sqrt(119 / 120 ** 3), limit], 1e-4)
+        self.assertNear([row["probability"], row["se"], row["upper"]],
+                        [1 / 120, math.sqrt(119 / 120 ** 3), limit], 1e-4)
 
     def test_prevalence_is_rogan_and_gladens(self):
         """One test of each, with a sensitivity of 80% and a specificity of 90%."""
@@ -174,8 +175,9 @@ class Estimates(harness.Case):
         self.assertRegex(message, "cannot tell errors.*from transitions.*`known: true`")
 
     def test_an_error_stays_rarer_than_a_correct_record(self):
-        visits = self.write("visits.csv", table([(30, ["0,well,1", "1,ill,1", "2,well,0"]), (40, ["0,well,1", "1,well,1"]),
-                                                 (10, ["0,well,1", "1,ill,1", "2,ill,0"])]))
+        visits = self.write("visits.csv", table([(30, ["0,well,1", "1,ill,1", "2,well,0"]),
+                                                 (10, ["0,well,1", "1,ill,1", "2,ill,0"]),
+                                                 (40, ["0,well,1", "1,well,1"])]))
         model = self.write("model.yaml", SCREENING % ("", "ill as well: {}"))
         message = self.hazfit("fit", visits, "-m", model, "-o", "fit.h5", status=3).stderr
         self.assertRegex(message, "'ill as well' is as common as a correct record.*`known: true`")
@@ -201,7 +203,8 @@ class Refusals(harness.Case):
     def test_models(self):
         cav = harness.data("cav.csv")
         for old, new, saying in [
-                ("well as mild", "well -> mild", "TRUE as RECORDED"), ("well as mild", "well as well", "correct record"),
+                ("well as mild", "well -> mild", "TRUE as RECORDED"),
+                ("well as mild", "well as well", "correct record"),
                 ("well as mild", "well as dead", "data.visits.exact"), ("well as mild", "well as mlid", "'mild'?"),
                 ("mild: {probability: 0.1}", "mild: {probability: 0.7}", "more often recorded rightly"),
                 ("mild: {probability: 0.1}", "mild: {known: true}", "has no probability"),

@@ -18,7 +18,7 @@ import yaml  # type: ignore[import]
 
 import recovery
 import study
-from study import measure
+import measure
 
 AGES = [70, 80, 90]
 DESIGNS: dict[str, Any] = yaml.safe_load("""

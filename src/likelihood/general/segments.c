@@ -145,9 +145,10 @@ static hz_segment_batch fill_batch(const segmenter *cut, const segment *pieces, 
     size_t count = pieces->count;
     double *times = left->numbers;
     uint32_t *subjects = left->indices, *observations = subjects + lanes, *rows = observations + lanes;
-    hz_states *recorded = cut->block->recorded ? rows + count * lanes : NULL;
+    bool hidden = cut->block->recorded != NULL;
+    hz_states *recorded = rows + count * lanes;
     hz_stretch *stretches = left->stretches;
-    *left = (free_space){times + (count + 1) * lanes, stretches + count, (recorded ? recorded : rows) + count * lanes};
+    *left = (free_space){times + (count + 1) * lanes, stretches + count, recorded + (hidden ? count * lanes : 0)};
     for (size_t k = 0; k < count; k++) {
         hz_stretch sets = stretch_of(cut->block, pieces, k);
         stretches[k] = (hz_stretch){hz_graph_states(cut->graph, sets.during), hz_graph_states(cut->graph, sets.origins),
@@ -161,7 +162,7 @@ static hz_segment_batch fill_batch(const segmenter *cut, const segment *pieces, 
         for (size_t k = 0; k < count; k++) {
             times[(k + 1) * lanes + lane] = cut->block->observations[piece->first + k].time;
             rows[k * lanes + lane] = cut->block->observations[piece->first + k].row;
-            if (recorded) recorded[k * lanes + lane] = cut->block->recorded[piece->first + k];
+            if (hidden) recorded[k * lanes + lane] = cut->block->recorded[piece->first + k];
         }
     }
     return (hz_segment_batch){.count = (uint32_t)size,
@@ -171,7 +172,7 @@ static hz_segment_batch fill_batch(const segmenter *cut, const segment *pieces, 
                               .stretches = stretches,
                               .times = times,
                               .rows = rows,
-                              .recorded = recorded,
+                              .recorded = hidden ? recorded : NULL,
                               .subjects = subjects,
                               .observations = observations};
 }

@@ -62,8 +62,8 @@ msm_exact_states <- function(deathexact, obstype, state, count) {
   if (isTRUE(deathexact)) count else if (is.numeric(deathexact)) deathexact
 }
 
-# As in msm, a row with a missing value is left out, unless it lacks only covariates of intensities and is the subject's last.
-# So is a subject with one row. `at_visit` names the columns that act on misclassification.
+# As in msm, a row with a missing value is left out, unless it lacks only covariates of intensities and is the
+# subject's last. So is a subject with one row. `at_visit` names the columns that act on misclassification.
 msm_rows <- function(table, columns, at_visit, na.action) {
   last <- !duplicated(table$.subject, fromLast = TRUE)
   keep <- stats::complete.cases(table) & (last | rowSums(is.na(columns)) == 0) &

@@ -10,7 +10,7 @@
 #include <stdio.h>
 
 enum { HEALTHY = 1, ILL = 2, ALIVE = 3, DEAD = 4, ONSET = 0, DEATH_HEALTHY = 1, DEATH_ILL = 2 };
-enum { MOST_KNOTS = 64, HALF_NODES = 16 };
+enum { MOST_KNOTS = 64, HALF_NODES = 24 };
 
 /* The keys of s0 -> s1, s0 -> s2 and s1 -> s2. */
 typedef const char *const keys[3];

@@ -3,6 +3,7 @@
 #include "likelihood/clocks/kernel.h"
 #include "likelihood/general/general.h"
 #include "likelihood/general/log_coefficients.h"
+#include "likelihood/sort.h"
 
 #include <string.h>
 
@@ -60,32 +61,68 @@ static size_t list_spells(const hz_model *model, const hz_block *block, hz_spell
     return count;
 }
 
-static hz_status pack_spells(const hz_layout *layout, const hz_block *block, void **packed, hz_error *error) {
+static uint64_t span_in(const hz_time_curve *curve, double x) {
+    return curve->knot_count > 0 ? hz_span_of(curve->knots, curve->knot_count, x) : 0;
+}
+
+/* By the kinds of spell, and the spans that a subject's last spell and entry lie in. */
+static uint64_t sort_key(const hz_graph *graph, const hz_packed_spells *packed, size_t subject) {
+    const hz_spell *first = packed->spells + packed->first[subject], *end = packed->spells + packed->first[subject + 1];
+    if (first == end) return 0;
+    const hz_observation *last = &packed->observations[end[-1].end - 1];
+    uint64_t key =
+        (uint64_t)(end - first) << 12 | (uint64_t)end[-1].kind << 10 | (last->origins & 31) << 5 | (last->during & 31);
+    const hz_time_curve *in_time = &graph->curves[hz_cuts_curve(graph)], *in_duration = in_time;
+    for (const hz_time_curve *curve = graph->curves; curve < graph->curves + graph->curve_count; curve++) {
+        const hz_time_curve **finest = curve->in_duration ? &in_duration : &in_time;
+        if (curve->knot_count > (*finest)->knot_count) *finest = curve;
+    }
+    key = key << 7 | span_in(in_duration, last->time - end[-1].start);
+    key = key << 7 | (span_in(in_time, last->time) - span_in(in_time, end[-1].start));
+    key = key << 7 | (span_in(in_time, end[-1].start) - span_in(in_time, first->start));
+    return key << 7 | span_in(in_time, last->time);
+}
+
+static bool sort_subjects(const hz_graph *graph, const hz_packed_spells *packed, uint32_t *order) {
+    hz_keyed *items = hz_uninitialized(2 * packed->subjects, sizeof *items);
+    if (!items) return false;
+    for (size_t i = 0; i < packed->subjects; i++) items[i] = (hz_keyed){sort_key(graph, packed, i), i};
+    hz_sort_keyed(items, items + packed->subjects, packed->subjects);
+    for (size_t i = 0; i < packed->subjects; i++) order[i] = (uint32_t)items[i].index;
+    free(items);
+    return true;
+}
+
+static hz_status pack_spells(const hz_graph *graph, const hz_block *block, void **packed, hz_error *error) {
+    const hz_layout *layout = graph->layout;
     size_t spell_count = list_spells(layout->model, block, NULL, NULL), seen_count = block->first[block->subjects];
     size_t columns = layout->column_count, weight_count = block->weights ? block->subjects : 0;
     hz_packed_spells *copy =
         malloc(sizeof *copy + spell_count * sizeof(hz_spell) + seen_count * sizeof(hz_observation) +
-               (block->rows * columns + weight_count) * sizeof(double) + (block->subjects + 1) * sizeof(uint32_t));
+               (block->rows * columns + weight_count) * sizeof(double) + (2 * block->subjects + 1) * sizeof(uint32_t));
     if (!(*packed = copy)) return HZ_NO_MEMORY(error);
     hz_spell *spells = (hz_spell *)(copy + 1);
     hz_observation *observations = (hz_observation *)(spells + spell_count);
     double *design = (double *)(observations + seen_count), *weights = design + block->rows * columns;
-    uint32_t *first = (uint32_t *)(weights + weight_count);
+    uint32_t *first = (uint32_t *)(weights + weight_count), *order = first + block->subjects + 1;
     (void)list_spells(layout->model, block, spells, first);
     for (size_t k = 0; k < seen_count; k++) observations[k] = block->observations[k];
     for (size_t row = 0; row < block->rows; row++)
         for (size_t column = 0; column < columns; column++) design[row * columns + column] = block->design[column][row];
     if (block->weights) memcpy(weights, block->weights, weight_count * sizeof *weights);
-    *copy =
-        (hz_packed_spells){{0}, block->subjects, first, spells, observations, design, block->weights ? weights : NULL};
-    return HZ_OK;
+    *copy = (hz_packed_spells){{0},    block->subjects, first,  order,
+                               spells, observations,    design, block->weights ? weights : NULL};
+    if (sort_subjects(graph, copy, order)) return HZ_OK;
+    free(copy);
+    *packed = NULL;
+    return HZ_NO_MEMORY(error);
 }
 
 static hz_status pack(void *engine, const hz_block *block, void **packed, hz_error *error) {
     const clocks_engine *self = engine;
     const hz_model *model = self->graph.layout->model;
     hz_spell_census census = hz_count_spells(model, block);
-    if (!census.other) return pack_spells(self->graph.layout, block, packed, error);
+    if (!census.other) return pack_spells(&self->graph, block, packed, error);
     if (!census.entered_unseen) return hz_general_engine.pack(self->general, block, packed, error);
     return HZ_REFUSE(error,
                      "%s: state %s has clock: reset or duration and is entered at unknown times, and some records "

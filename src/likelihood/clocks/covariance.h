@@ -4,8 +4,9 @@
 
 #include "likelihood/clocks/workspace.h"
 
-HZ_INLINE hz_lanes *hz_pair_row(const hz_window_derivatives *window, size_t direction) {
-    return window->pairs + direction * (direction + 1) / 2;
+/* For the directions j to j + 3, where j is a multiple of 4: [k][4] for each direction k up to j + 3. */
+HZ_INLINE double *hz_pair_sums(const hz_window_derivatives *window, size_t j) {
+    return window->pairs + j * (j + 4) / 2;
 }
 
 /* Opens a direction if the key has none yet. */
@@ -15,15 +16,19 @@ HZ_INLINE size_t hz_direction_of(hz_window_derivatives *window, size_t key) {
     window->keys[direction] = key;
     window->later[direction] = 0;
     window->exponents[direction] = window->factors[direction] = (hz_nodes){0};
-    window->means[direction] = (hz_lanes){0};
     return direction;
+}
+
+/* Comes before any other direction of a spell is opened. */
+HZ_INLINE void hz_open_intercepts(hz_spell_workspace *work, const uint8_t *transitions, size_t count) {
+    for (size_t i = 0; i < count; i++) (void)hz_direction_of(&work->window, work->layout->local_count + transitions[i]);
+    work->window.intercept_count = work->window.count;
 }
 
 #define hz_add_piece_products HZ_SIMD_NAME(hz_add_piece_products)
 #define hz_finish_covariance HZ_SIMD_NAME(hz_finish_covariance)
 
-/* Adds the products over the current piece, whose nodes have these posterior probabilities, and readies the
- * derivatives for the piece before it. */
+/* Adds the products over the current piece, whose nodes have these posterior probabilities. */
 void hz_add_piece_products(hz_window_derivatives *window, const hz_nodes *probabilities);
 
 /* Subtracts the square of the mean, adds the result to the subject's Hessian, and closes all directions. */

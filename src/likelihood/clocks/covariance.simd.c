@@ -2,48 +2,49 @@
 
 /* With U = p X' / 2 + Y, the products are U X'^T + X' U^T. */
 void hz_add_piece_products(hz_window_derivatives *window, const hz_nodes *probabilities) {
-    hz_nodes *restrict exponents = window->exponents, *restrict factors = window->factors;
+    hz_nodes *restrict exponents = window->exponents, *restrict factors = window->factors,
+                       halves = 0.5 * *probabilities;
     size_t count = window->count;
-    for (size_t j = 0; j < count; j++) {
-        hz_lanes *restrict row = hz_pair_row(window, j);
-        hz_nodes exponent = exponents[j], half = 0.5 * *probabilities * exponent, own = factors[j] += half;
-        window->means[j] += hz_nodes_fold(own + half);
-        if (j < window->paired) {
-            for (size_t k = 0; k < j; k++) row[k] += hz_nodes_fold(own * exponents[k] + exponent * factors[k]);
-            row[j] += hz_nodes_fold(own * exponent);
-        } else {
-            for (size_t k = 0; k < j; k++) row[k] = hz_nodes_fold(own * exponents[k] + exponent * factors[k]);
-            row[j] = hz_nodes_fold(own * exponent);
+    for (size_t j = count; j % 4 != 0; j++) exponents[j] = factors[j] = (hz_nodes){0};
+    for (size_t j = 0; j < count; j += 4) {
+        hz_nodes exponent[4], factor[4];
+        hz_lanes products[4];
+        for (size_t r = 0; r < 4; r++) {
+            exponent[r] = exponents[j + r];
+            factor[r] = factors[j + r] += halves * exponent[r];
+            products[r] = hz_nodes_fold(factor[r] + halves * exponent[r]);
         }
-    }
-    window->paired = count;
-    for (size_t j = 0; j < count; j++) {
-        exponents[j] = hz_at_all_nodes(window->later[j]);
-        factors[j] = (hz_nodes){0};
-    }
-}
-
-/* Both arrays have room for four more. */
-static void sum_lanes(hz_lanes *vectors, size_t count, double *sums) {
-    for (size_t i = count; i < count + 4; i++) vectors[i] = (hz_lanes){0};
-    for (size_t i = 0; i < count; i += 4) {
-        memset(sums + i, 0, 4 * sizeof *sums);
-        hz_add_lane_sums(sums + i, vectors + i);
+        hz_add_lane_sums(window->means + j, products);
+        double *sums = hz_pair_sums(window, j);
+        for (size_t k = 0, end = hz_smaller(j + 4, count); k < end; k++) {
+            for (size_t r = 0; r < 4; r++)
+                products[r] = hz_nodes_fold(factor[r] * exponents[k] + exponent[r] * factors[k]);
+            hz_add_lane_sums(sums + 4 * k, products);
+        }
     }
 }
 
 void hz_finish_covariance(hz_spell_workspace *work) {
     hz_window_derivatives *window = &work->window;
-    size_t count = window->count, paired = window->paired * (window->paired + 1) / 2;
-    double *means = window->sums, *pairs = means + count + 4;
-    sum_lanes(window->means, count, means);
-    sum_lanes(window->pairs, paired, pairs);
-    memset(pairs + paired, 0, (count * (count + 1) / 2 - paired) * sizeof *pairs);
-    for (size_t j = 0; j < count; pairs += ++j) {
-        size_t key = window->keys[j];
-        for (size_t k = 0; k < j; k++) hz_add_to_pair(work, key, window->keys[k], pairs[k] - means[j] * means[k]);
-        hz_add_to_pair(work, key, key, pairs[j] - means[j] * means[j] / 2);
-        window->directions[key] = HZ_NONE;
+    const size_t *restrict keys = window->keys, count = window->count, intercepts = window->intercept_count;
+    const size_t stride = work->stride;
+    const double *restrict means = window->means, weight = work->weight;
+    double *hessian = work->hessian;
+    for (size_t j = 0; j < count; j++) {
+        const double *restrict pairs = hz_pair_sums(window, j - j % 4) + j % 4, mean = means[j];
+        double *row = hessian + keys[j] * stride, own = (pairs[4 * j] - mean * mean) / 2;
+        window->directions[keys[j]] = HZ_NONE;
+        if (j < intercepts) {
+            for (size_t k = 0; k < j; k++) hz_add_to_pair(work, keys[j], keys[k], pairs[4 * k] - mean * means[k]);
+            hz_add_to_pair(work, keys[j], keys[j], own);
+            continue;
+        }
+        for (size_t k = 0; k < intercepts; k++) hessian[keys[k] * stride + keys[j]] += pairs[4 * k] - mean * means[k];
+        for (size_t k = intercepts; k < j; k++) row[keys[k]] += weight * (pairs[4 * k] - mean * means[k]);
+        row[keys[j]] += weight * own;
     }
-    window->count = window->paired = 0;
+    size_t padded = (count + 3) / 4 * 4;
+    memset(window->pairs, 0, padded * (padded + 4) / 2 * sizeof(double));
+    memset(window->means, 0, padded * sizeof(double));
+    window->count = 0;
 }

@@ -42,11 +42,10 @@ HZ_INLINE hz_node_places hz_places_on(const hz_piece *piece, hz_stopwatch watch,
                             .design = design};
 }
 
-/* hz_span_of, inline and without branches. */
-HZ_INLINE size_t hz_curve_span(const hz_time_curve *curve, double x) {
-    size_t span = 0;
-    for (size_t left = curve->knot_count - 1; left > 1; left -= left / 2)
-        span += (size_t)(curve->knots[span + left / 2] < x) * (left / 2);
+/* hz_span_of, by a walk from a span that is likely to be near. */
+HZ_INLINE size_t hz_curve_span(const hz_time_curve *curve, double x, size_t span) {
+    while (span > 0 && x <= curve->knots[span]) span--;
+    while (span + 2 < curve->knot_count && x > curve->knots[span + 1]) span++;
     return span;
 }
 
@@ -56,6 +55,13 @@ HZ_INLINE bool hz_is_integrated(const hz_spell_workspace *work, const hz_piece *
     const double negligible = 1e-6;
     return piece->graded || work->transitions[intensity->transition].polynomial ||
            hz_is_resolved(&work->rule, intensity->values, size + negligible);
+}
+
+/* Adds to four numbers the sums of `factor` times the multipliers of four terms. */
+HZ_INLINE void hz_add_node_sums(double sums[4], hz_nodes factor, const hz_node_term terms[4]) {
+    hz_lanes folded[4];
+    for (size_t j = 0; j < 4; j++) folded[j] = hz_nodes_fold(factor * terms[j].multiplier);
+    hz_add_lane_sums(sums, folded);
 }
 
 #endif

@@ -9,14 +9,14 @@ void hz_set_transition(hz_spell_workspace *work, size_t index) {
     double intercept = predictor->offset == HZ_NONE
                            ? 0
                            : work->evaluation->offsets[work->subject * work->layout->offset_count + predictor->offset];
-    bool moving = false;
+    double *values = work->slot_values + predictor->first_local;
+    bool moving = false, plain = transition->plain && !work->any_changing;
     for (size_t s = 0; s < predictor->slot_count; s++) {
         const hz_slot *slot = &predictor->slots[s];
-        if (!hz_slot_is_constant(work, slot))
-            moving = true;
-        else
-            intercept +=
-                parameters[predictor->first_local + s] * (slot->column == HZ_NONE ? 1 : work->design[slot->column]);
+        bool constant = plain || hz_slot_is_constant(work, slot);
+        moving |= !constant;
+        values[s] = !constant ? 0 : slot->column == HZ_NONE ? 1 : work->design[slot->column];
+        intercept += parameters[predictor->first_local + s] * values[s];
     }
     transition->is_set = true;
     transition->moving = moving;
@@ -47,8 +47,8 @@ HZ_INLINE void add_to_exponent(intensity_builder *built, size_t key, hz_nodes mu
 }
 
 /* The four functions that are not zero, by de Boor's recurrence. Returns the number of the first. */
-HZ_INLINE size_t evaluate_basis(const hz_time_curve *curve, hz_nodes x, hz_nodes basis[HZ_CUBIC]) {
-    size_t first = hz_curve_span(curve, x[HZ_STEP_NODES / 2]);
+HZ_INLINE size_t evaluate_basis(const hz_time_curve *curve, hz_nodes x, size_t near, hz_nodes basis[HZ_CUBIC]) {
+    size_t first = hz_curve_span(curve, x[HZ_STEP_NODES / 2], near);
     const hz_cubic_span *span = &curve->spans[first];
     basis[0] = hz_at_all_nodes(1);
     for (size_t d = 0; d < HZ_CUBIC - 1; d++) {
@@ -65,14 +65,14 @@ HZ_INLINE size_t evaluate_basis(const hz_time_curve *curve, hz_nodes x, hz_nodes
 }
 
 /* Returns the additive spline, or else the constant factor that the family leaves out of its exponent. */
-HZ_INLINE hz_nodes add_baseline(const hz_subject_transition *transition, hz_nodes clock, intensity_builder *built,
+HZ_INLINE hz_nodes add_baseline(hz_subject_transition *transition, hz_nodes clock, intensity_builder *built,
                                 hz_node_intensity *intensity) {
     const hz_baseline *baseline = transition->baseline;
     size_t first = baseline->first_local;
     hz_nodes ones = hz_at_all_nodes(1), basis[HZ_CUBIC], spline = {0};
     switch (baseline->family->basis) {
     case HZ_BASIS_CUBIC:
-        first += evaluate_basis(transition->curve, clock, basis);
+        first += transition->span = evaluate_basis(transition->curve, clock, transition->span, basis);
         if (!hz_family_is_additive(baseline->family)) {
             for (size_t k = 0; k < HZ_CUBIC; k++) add_to_exponent(built, first + k, basis[k]);
             return ones;
@@ -90,16 +90,19 @@ HZ_INLINE hz_nodes add_baseline(const hz_subject_transition *transition, hz_node
         built->exponent += intensity->curvature;
         return transition->shape / clock;
     case HZ_BASIS_TIME: add_to_exponent(built, first + 1, (clock - baseline->centre) * (1 / baseline->scale)); break;
-    case HZ_BASIS_STEPS: first += hz_curve_span(transition->curve, clock[HZ_STEP_NODES / 2]); break;
+    case HZ_BASIS_STEPS:
+        first += transition->span = hz_curve_span(transition->curve, clock[HZ_STEP_NODES / 2], transition->span);
+        break;
     case HZ_BASIS_ONE: break;
     }
     add_to_exponent(built, first, ones);
     return ones * (1 / baseline->scale);
 }
 
-HZ_INLINE void add_duration(const hz_subject_transition *transition, hz_nodes durations, intensity_builder *built) {
+HZ_INLINE void add_duration(hz_subject_transition *transition, hz_nodes durations, intensity_builder *built) {
     hz_nodes basis[HZ_CUBIC];
-    size_t first = evaluate_basis(transition->duration, durations, basis);
+    size_t first = transition->duration_span =
+        evaluate_basis(transition->duration, durations, transition->duration_span, basis);
     for (size_t k = 0; k < HZ_CUBIC; k++) {
         size_t place = hz_duration_place(transition->duration->knot_count, first + k);
         if (place != HZ_NONE) add_to_exponent(built, transition->predictor->first_duration + place, basis[k]);
@@ -119,7 +122,7 @@ HZ_INLINE void add_moving_slots(const hz_spell_workspace *work, const hz_predict
         }
         hz_nodes basis[HZ_CUBIC];
         size_t first =
-            evaluate_basis(&work->graph->curves[hz_term_curve(work->graph, slot->term)], places->times, basis);
+            evaluate_basis(&work->graph->curves[hz_term_curve(work->graph, slot->term)], places->times, 0, basis);
         for (size_t k = 0; k < HZ_CUBIC; k++)
             add_to_exponent(built, predictor->first_local + s + first + k, value * basis[k]);
     }
@@ -127,7 +130,7 @@ HZ_INLINE void add_moving_slots(const hz_spell_workspace *work, const hz_predict
 
 void hz_node_intensity_at(const hz_spell_workspace *work, size_t index, const hz_node_places *places,
                           hz_node_intensity *intensity) {
-    const hz_subject_transition *transition = &work->transitions[index];
+    hz_subject_transition *transition = &work->transitions[index];
     intensity_builder built = {.parameters = work->graph->parameters, .next = intensity->terms};
     intensity->transition = index;
     intensity->linear_count = 0;
@@ -156,6 +159,13 @@ void hz_add_node_derivatives(hz_spell_workspace *work, const hz_node_intensity *
     double total = hz_nodes_sum(on_values);
     work->score[terms[last].key] += total;
     row[terms[last].key] += total / 2;
+    if (last == HZ_CUBIC && linear == HZ_CUBIC) {
+        double sums[HZ_CUBIC] = {0};
+        hz_add_node_sums(sums, on_unit, terms);
+        for (size_t j = 0; j < HZ_CUBIC; j++) work->score[terms->key + j] += sums[j];
+        for (size_t j = 0; j < HZ_CUBIC; j++) row[terms->key + j] += sums[j];
+        return;
+    }
     for (size_t j = 0; j < last; j++) {
         hz_nodes slope = (j < linear ? on_unit : on_values) * terms[j].multiplier;
         double sum = hz_nodes_sum(slope);

@@ -11,6 +11,7 @@ typedef struct hz_packed_spells {
     hz_segments segments; /* has no batches, which tells this from what the general engine packs */
     size_t subjects;
     const uint32_t *first; /* subject i has spells first[i] to first[i + 1] - 1 */
+    const uint32_t *order; /* in which they are evaluated: like ones together, so that branches are predictable */
     const hz_spell *spells;
     const hz_observation *observations;
     const double *design;  /* [row][column] */

@@ -12,11 +12,11 @@ static void add_break(hz_pieces *pieces, double time) {
     pieces->breaks[place] = time;
 }
 
-static void add_knots(hz_pieces *pieces, const hz_time_curve *curve, hz_stopwatch watch) {
+HZ_INLINE void add_knots(hz_pieces *pieces, const hz_time_curve *curve, size_t near, hz_stopwatch watch) {
     if (curve->knot_count == 0) return;
     double sign = watch.mirrored ? -1 : 1, start = sign * (pieces->breaks[0] - watch.origin),
            end = sign * (pieces->position - watch.origin), last = watch.mirrored ? start : end;
-    for (size_t i = hz_curve_span(curve, watch.mirrored ? end : start) + 1;
+    for (size_t i = hz_curve_span(curve, watch.mirrored ? end : start, near) + 1;
          i + 1 < curve->knot_count && curve->knots[i] < last; i++)
         add_break(pieces, watch.origin + sign * curve->knots[i]);
 }
@@ -29,18 +29,18 @@ void hz_pieces_begin(const hz_spell_workspace *work, hz_pieces *pieces, double *
                           .longest = INFINITY,
                           .early = {-INFINITY, INFINITY},
                           .late = {INFINITY, INFINITY}};
-    add_knots(pieces, &work->graph->curves[hz_cuts_curve(work->graph)], (hz_stopwatch){0});
+    add_knots(pieces, &work->graph->curves[hz_cuts_curve(work->graph)], 0, (hz_stopwatch){0});
 }
 
 void hz_pieces_allow_for(const hz_spell_workspace *work, hz_pieces *pieces, const hz_subject_transition *transition,
                          hz_stopwatch watch) {
     hz_stopwatch clock = transition->spec->reset ? watch : (hz_stopwatch){0};
-    add_knots(pieces, transition->curve, clock);
-    if (transition->duration) add_knots(pieces, transition->duration, watch);
+    add_knots(pieces, transition->curve, transition->span, clock);
+    if (transition->duration) add_knots(pieces, transition->duration, transition->duration_span, watch);
     const hz_slot *slots = transition->predictor->slots;
     for (size_t s = 0; transition->moving && s < transition->predictor->slot_count; s++)
         if (slots[s].basis == 0 && (s == 0 || slots[s - 1].term != slots[s].term))
-            add_knots(pieces, &work->graph->curves[hz_term_curve(work->graph, slots[s].term)], (hz_stopwatch){0});
+            add_knots(pieces, &work->graph->curves[hz_term_curve(work->graph, slots[s].term)], 0, (hz_stopwatch){0});
     if (!transition->weibull) return;
     hz_singularity *singularity = clock.mirrored ? &pieces->late : &pieces->early;
     if (clock.mirrored || clock.origin > singularity->time) singularity->time = clock.origin;

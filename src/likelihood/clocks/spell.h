@@ -39,6 +39,15 @@ typedef struct hz_spell_pass {
     double unmoved, likelihood;     /* Z0; and the bracket of (2) times exp(-shift) */
 } hz_spell_pass;
 
+/* The posterior distribution of the time of entry into h, over one piece. */
+typedef struct hz_entry_posterior {
+    hz_nodes per_factors; /* what a node's probability is for each unit of A Z */
+    hz_nodes probabilities;
+    hz_nodes unmoved; /* the probability of being still in a, times the rule's weight */
+} hz_entry_posterior;
+
+#define hz_count_piece HZ_SIMD_NAME(hz_count_piece)
+#define hz_count_closing HZ_SIMD_NAME(hz_count_closing)
 #define hz_spell_loglik HZ_SIMD_NAME(hz_spell_loglik)
 #define hz_spell_posterior HZ_SIMD_NAME(hz_spell_posterior)
 
@@ -47,6 +56,11 @@ double hz_spell_loglik(hz_spell_workspace *work, const hz_spell *spell);
 
 /* The second pass. */
 void hz_spell_posterior(hz_spell_workspace *work, const hz_spell_pass *pass);
+
+/* Send the posterior counts of a piece, but for those of the nested stays; and of an exact transition at the end. */
+void hz_count_piece(hz_spell_workspace *work, const hz_spell_pass *pass, hz_window_piece *piece,
+                    const hz_entry_posterior *entry);
+void hz_count_closing(const hz_spell_workspace *work, const hz_spell_pass *pass, size_t transition, double events);
 
 HZ_INLINE hz_window_piece *hz_piece_on_tape(const hz_spell_workspace *work, const hz_spell_pass *pass, size_t index) {
     return (hz_window_piece *)(work->tape + pass->closing_first.count * work->intensity_size +

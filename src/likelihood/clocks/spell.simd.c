@@ -22,7 +22,6 @@ static bool closes(const hz_observation *last, const hz_transition *transition) 
     return hz_holds_state(last->origins, transition->from) && hz_holds_state(last->states, transition->to);
 }
 
-/* Counts go by time, so for them no stay is followed by its duration alone. */
 static void list_transitions(hz_spell_workspace *work, hz_spell_pass *pass) {
     const hz_spell *spell = pass->spell;
     pass->leaving.count = pass->separable.count = pass->nested.count = 0;
@@ -35,7 +34,7 @@ static void list_transitions(hz_spell_workspace *work, hz_spell_pass *pass) {
     if (spell->kind != HZ_SPELL_WINDOW) return;
     for (size_t i = work->first_exit[spell->next]; i < work->first_exit[spell->next + 1]; i++) {
         const hz_subject_transition *exit = hz_transition_of_subject(work, work->exits[i]);
-        bool nested = exit->duration || (exit->spec->reset && (exit->moving || work->evaluation->counts));
+        bool nested = exit->duration || (exit->spec->reset && exit->moving);
         append(nested ? &pass->nested : &pass->separable, work->exits[i]);
         if (closes(pass->last, exit->spec)) append(&pass->closing, work->exits[i]);
     }
@@ -140,12 +139,14 @@ static bool integrate_interval(hz_spell_workspace *work, hz_spell_pass *pass, si
     }
 }
 
-/* The cumulative intensity of a stay that is certain. */
-static double certain_stay(hz_spell_workspace *work, const hz_transition_list *list, hz_stay stay) {
+/* The cumulative intensity of a stay that is certain. `counted` says that exits in duration alone have their counts. */
+static double certain_stay(hz_spell_workspace *work, const hz_transition_list *list, hz_stay stay, bool counted) {
     double total = 0;
-    stay.probability = 1;
     stay.node = HZ_NONE;
-    for (size_t i = 0; i < list->count; i++) total += hz_cumulative_intensity(work, list->items[i], &stay);
+    for (size_t i = 0; i < list->count; i++) {
+        stay.probability = !(counted && work->transitions[list->items[i]].spec->reset);
+        total += hz_cumulative_intensity(work, list->items[i], &stay);
+    }
     return total;
 }
 
@@ -161,7 +162,8 @@ static double integrate_window(hz_spell_workspace *work, hz_spell_pass *pass) {
     pass->likelihood = sums.integral;
     double latest = observations[end - 1].time;
     return -sums.leaving - certain_stay(work, &pass->separable,
-                                        (hz_stay){.entered = latest, .start = latest, .first = end, .end = spell->end});
+                                        (hz_stay){.entered = latest, .start = latest, .first = end, .end = spell->end},
+                                        work->evaluation->counts != NULL);
 }
 
 double hz_spell_loglik(hz_spell_workspace *work, const hz_spell *spell) {
@@ -172,8 +174,8 @@ double hz_spell_loglik(hz_spell_workspace *work, const hz_spell *spell) {
     pass.shift = pass.likelihood = 0;
     list_transitions(work, &pass);
     hz_stay whole = {.entered = spell->entered, .start = spell->start, .first = spell->first, .end = spell->end};
-    double loglik =
-        spell->kind == HZ_SPELL_WINDOW ? integrate_window(work, &pass) : -certain_stay(work, &pass.leaving, whole);
+    double loglik = spell->kind == HZ_SPELL_WINDOW ? integrate_window(work, &pass)
+                                                   : -certain_stay(work, &pass.leaving, whole, false);
     if (!isfinite(loglik) || (spell->kind == HZ_SPELL_STAY && !pass.last->origins)) return loglik;
     if (!hz_spell_tape_reserve(work, hz_larger(pass.closing_first.count, 1) * work->intensity_size)) return NAN;
     hz_node_places end = places_at_end(work, &pass, hz_at_all_nodes(pass.last->time - spell->entered));

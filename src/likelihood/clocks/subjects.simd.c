@@ -9,9 +9,31 @@ static void begin_subject(hz_spell_workspace *work, size_t subject) {
     work->subject = subject;
     work->weight = weights ? weights[subject] : 1;
     work->design = hz_design_of(work, packed->spells[packed->first[subject]].first);
-    memset(work->changing, 0, columns * sizeof *work->changing);
+    if (work->any_changing) memset(work->changing, 0, columns * sizeof *work->changing);
+    work->any_changing = last > work->design;
     for (const double *row = work->design; row < last; row += columns)
         for (size_t c = 0; c < columns; c++) work->changing[c] |= row[columns + c] != row[c];
+}
+
+/* Subjects are not taken in the order of memory. Each of these loads gives the address of the next, so each is asked
+ * for one subject later. */
+HZ_INLINE void prefetch_after(const hz_spell_workspace *work, size_t place) {
+    const hz_packed_spells *packed = work->packed;
+    if (place + 4 >= packed->subjects) return;
+    const uint32_t *first = packed->first, *order = packed->order + place;
+    __builtin_prefetch(&first[order[4]]);
+    __builtin_prefetch(&packed->spells[first[order[3]]]);
+    __builtin_prefetch(&packed->spells[first[order[3] + 1]]);
+    if (first[order[2]] < first[order[2] + 1]) {
+        __builtin_prefetch(&packed->observations[packed->spells[first[order[2]]].first]);
+        __builtin_prefetch(&packed->observations[packed->spells[first[order[2] + 1] - 1].end]);
+    }
+    if (first[order[1]] < first[order[1] + 1])
+        __builtin_prefetch(hz_design_of(work, packed->spells[first[order[1]]].first));
+}
+
+HZ_INLINE void clear_row(double *row, size_t stride) {
+    for (size_t i = 0; i < stride; i += HZ_LANES) hz_store(row + i, (hz_lanes){0});
 }
 
 static double *intercept_row(const hz_spell_workspace *work, size_t transition) {
@@ -24,14 +46,11 @@ static double intercept_pair(const hz_spell_workspace *work, size_t j, size_t k)
 }
 
 /* Adds `factor` times the derivatives of a transition's intercept in the local parameters. */
-HZ_INLINE void add_through_intercept(const hz_spell_workspace *work, size_t transition, double factor, double *sum) {
-    const hz_subject_transition *own = &work->transitions[transition];
-    const hz_predictor *predictor = own->predictor;
-    for (size_t s = 0; s < predictor->slot_count; s++) {
-        const hz_slot *slot = &predictor->slots[s];
-        if (!own->moving || hz_slot_is_constant(work, slot))
-            sum[predictor->first_local + s] += factor * (slot->column == HZ_NONE ? 1 : work->design[slot->column]);
-    }
+HZ_INLINE void add_through_intercept(const hz_spell_workspace *work, size_t transition, double factor,
+                                     double *restrict sum) {
+    const hz_predictor *predictor = work->transitions[transition].predictor;
+    for (size_t s = predictor->first_local, end = s + predictor->slot_count; s < end; s++)
+        sum[s] += factor * work->slot_values[s];
 }
 
 static void write_offset_derivatives(const hz_spell_workspace *work, double *scores, double *hessians, size_t width) {
@@ -53,18 +72,15 @@ static void write_offset_derivatives(const hz_spell_workspace *work, double *sco
 
 /* Whole rows go to the rows of the coefficients, on either side of the diagonal, and past the parameters' columns. */
 static void add_to_coefficients(hz_spell_workspace *work, size_t transition) {
-    const hz_subject_transition *own = &work->transitions[transition];
-    const hz_predictor *predictor = own->predictor;
-    size_t locals = work->layout->local_count;
-    double *row = intercept_row(work, transition);
-    for (const size_t *k = work->used; k < work->used + work->used_count; k++)
-        if (*k <= transition) add_through_intercept(work, *k, row[locals + *k], row);
-    for (size_t s = 0; s < predictor->slot_count; s++) {
-        const hz_slot *slot = &predictor->slots[s];
-        if (own->moving && !hz_slot_is_constant(work, slot)) continue;
-        double factor = work->weight * (slot->column == HZ_NONE ? 1 : work->design[slot->column]);
-        double *sums = work->hessian + (predictor->first_local + s) * work->stride;
-        for (size_t i = 0; i < locals; i += HZ_LANES) hz_store(sums + i, hz_load(sums + i) + factor * hz_load(row + i));
+    const hz_predictor *predictor = work->transitions[transition].predictor;
+    size_t locals = work->layout->local_count, stride = work->stride, first = predictor->first_local,
+           end = first + predictor->slot_count;
+    const double *row = intercept_row(work, transition), *values = work->slot_values, weight = work->weight;
+    double *hessian = work->hessian;
+    for (size_t i = 0; i < locals; i += HZ_LANES) {
+        hz_lanes weighted = weight * hz_load(row + i);
+        for (size_t s = first; s < end; s++)
+            hz_store(hessian + s * stride + i, hz_load(hessian + s * stride + i) + values[s] * weighted);
     }
 }
 
@@ -86,15 +102,19 @@ static void apply_chain_rule(hz_spell_workspace *work) {
             work, scores, evaluation->offset_hessians ? evaluation->offset_hessians + subject * offsets * width : NULL,
             width);
     }
+    for (const size_t *j = work->used; j < work->used + work->used_count; j++)
+        for (const size_t *k = work->used; k < work->used + work->used_count; k++)
+            if (*k <= *j)
+                add_through_intercept(work, *k, intercept_row(work, *j)[locals + *k], intercept_row(work, *j));
     for (const size_t *k = work->used; k < work->used + work->used_count; k++) add_to_coefficients(work, *k);
 }
 
 static void end_subject(hz_spell_workspace *work) {
-    if (work->differentiating) memset(work->score, 0, work->stride * sizeof *work->score);
+    if (work->differentiating) clear_row(work->score, work->stride);
     while (work->used_count > 0) {
         size_t transition = work->used[--work->used_count];
         work->transitions[transition].is_set = false;
-        if (work->differentiating) memset(intercept_row(work, transition), 0, work->stride * sizeof(double));
+        if (work->differentiating) clear_row(intercept_row(work, transition), work->stride);
     }
 }
 
@@ -120,7 +140,9 @@ static bool evaluate(void *workspace, const hz_packed_spells *packed, hz_evaluat
     work->in_parameters = evaluation->gradient != NULL;
     work->out_of_memory = false;
     if (work->in_parameters) memset(work->hessian, 0, locals * stride * sizeof *work->hessian);
-    for (size_t subject = 0; subject < packed->subjects && !work->out_of_memory; subject++) {
+    for (size_t i = 0; i < packed->subjects && !work->out_of_memory; i++) {
+        size_t subject = packed->order[i];
+        prefetch_after(work, i);
         double loglik = subject_loglik(work, subject);
         if (evaluation->subject_logliks)
             evaluation->subject_logliks[subject] = loglik;

@@ -31,6 +31,8 @@ typedef struct hz_subject_transition {
     const hz_predictor *predictor;
     const hz_time_curve *curve, *duration; /* the latter is NULL without a smooth duration */
     bool weibull;
+    bool plain;                 /* its slots are all columns, in which neither time nor a curve takes part */
+    size_t span, duration_span; /* where the two curves were last evaluated */
 
     bool is_set;
     bool moving;     /* some term changes over the subject's record */
@@ -41,13 +43,14 @@ typedef struct hz_subject_transition {
 
 /* The derivatives of a window's integrand in the keys that it has touched so far, which are its directions. */
 typedef struct hz_window_derivatives {
-    size_t count, paired;      /* the latter have their rows of `pairs` set */
-    size_t *keys, *directions; /* the latter is by key, or HZ_NONE */
-    double *later;             /* of X, at the end of the current piece */
-    hz_nodes *exponents;       /* of X over the piece */
-    hz_nodes *factors;         /* Y of equation (4) over the piece */
-    hz_lanes *means, *pairs;   /* sums over the nodes so far; `pairs` is a packed triangle with its diagonal halved */
-    double *sums;              /* scratch, as long as both */
+    size_t count, intercept_count; /* the intercepts come first */
+    size_t *keys, *directions;     /* the latter is by key, or HZ_NONE */
+    double *later;                 /* of X, at the end of the current piece */
+    hz_nodes *exponents;           /* of X over the piece */
+    hz_nodes *factors;             /* Y of equation (4) over the piece */
+
+    /* Sums over the nodes so far, which are 0 between spells. Directions go in groups of four: see hz_pair_sums. */
+    double *means, *pairs;
 } hz_window_derivatives;
 
 typedef struct hz_spell_workspace {
@@ -68,7 +71,9 @@ typedef struct hz_spell_workspace {
     const double *design;     /* the first row */
     bool *changing;           /* by column */
     size_t *used, used_count; /* the transitions that are set */
-    double *score;            /* by key */
+    bool any_changing;
+    double *slot_values; /* by local parameter: the derivative in it of its transition's intercept, if that is set */
+    double *score;       /* by key */
 
     /* By key and key: a lower triangle with its diagonal halved. The rows of parameters are weighted sums over the
      * block. Those of intercepts are the subject's own, without the weight. */

@@ -1,6 +1,6 @@
 #include "likelihood/clocks/workspace.h"
 
-/* Left uninitialized, so that the pages of a large array that no subject reaches are never touched. */
+/* Aligned, and left uninitialized. */
 static void *vectors(size_t count, size_t size) {
     void *memory = NULL;
     return posix_memalign(&memory, sizeof(hz_nodes), hz_larger(count * size, 1)) == 0 ? memory : NULL;
@@ -31,6 +31,11 @@ static size_t list_transitions(hz_spell_workspace *work) {
             .curve = &work->graph->curves[spec->baseline],
             .duration = spec->smooth_duration ? &work->graph->curves[hz_duration_curve(work->graph, k)] : NULL,
             .weibull = hz_family_has_log_time(baseline->family)};
+        work->transitions[k].plain = true;
+        for (const hz_slot *slot = layout->predictors[k].slots;
+             slot < layout->predictors[k].slots + layout->predictors[k].slot_count; slot++)
+            work->transitions[k].plain &=
+                slot->column != HZ_NONE && slot->basis == HZ_NONE && !layout->columns[slot->column].calendar;
         slots = hz_larger(slots, layout->predictors[k].slot_count);
     }
     for (size_t state = 0; state < model->states.count; state++) {
@@ -42,18 +47,16 @@ static size_t list_transitions(hz_spell_workspace *work) {
 }
 
 static bool window_init(hz_window_derivatives *window, size_t keys) {
-    size_t sums = keys * (keys + 1) / 2 + 4;
+    size_t padded = keys + 4;
     window->keys = HZ_NEW(size_t, keys);
     window->later = HZ_NEW(double, keys);
-    window->exponents = vectors(keys, sizeof(hz_nodes));
-    window->factors = vectors(keys, sizeof(hz_nodes));
-    window->means = vectors(keys + 4, sizeof(hz_lanes));
-    window->pairs = vectors(sums, sizeof(hz_lanes));
-    window->sums = vectors(sums + keys + 4, sizeof(double));
+    window->exponents = hz_aligned(padded, sizeof(hz_nodes));
+    window->factors = hz_aligned(padded, sizeof(hz_nodes));
+    window->means = hz_aligned(padded, sizeof(double));
+    window->pairs = HZ_NEW(double, padded *(padded + 4) / 2);
     if (!(window->directions = HZ_NEW(size_t, keys))) return false;
     for (size_t key = 0; key < keys; key++) window->directions[key] = HZ_NONE;
-    return window->keys && window->later && window->exponents && window->factors && window->means && window->pairs &&
-           window->sums;
+    return window->keys && window->later && window->exponents && window->factors && window->means && window->pairs;
 }
 
 static bool allocate(hz_spell_workspace *work) {
@@ -66,6 +69,7 @@ static bool allocate(hz_spell_workspace *work) {
     work->stride = (keys + HZ_STEP_NODES - 1) / HZ_STEP_NODES * HZ_STEP_NODES;
     work->changing = HZ_NEW(bool, layout->column_count);
     work->used = HZ_NEW(size_t, transitions);
+    work->slot_values = HZ_NEW(double, layout->local_count);
     work->score = hz_aligned(work->stride, sizeof(double));
     work->hessian = hz_aligned(keys * work->stride, sizeof(double));
     work->spare = vectors(1, work->intensity_size);
@@ -73,7 +77,7 @@ static bool allocate(hz_spell_workspace *work) {
     size_t breaks = (work->graph->curve_count + transitions) * (HZ_MAX_KNOTS + 2);
     for (size_t level = 0; level < HZ_COUNT(work->breaks); level++)
         if (!(work->breaks[level] = vectors(breaks, sizeof(double)))) return false;
-    return work->changing && work->used && work->score && work->hessian && work->spare &&
+    return work->changing && work->slot_values && work->used && work->score && work->hessian && work->spare &&
            window_init(&work->window, keys);
 }
 
@@ -95,7 +99,7 @@ void hz_spell_workspace_destroy(void *workspace) {
     void *arrays[] = {work->transitions, work->exits,     work->changing,     work->used,    work->score,
                       work->hessian,     work->breaks[0], work->breaks[1],    work->spare,   work->tape,
                       window->keys,      window->later,   window->directions, window->means, window->exponents,
-                      window->factors,   window->pairs,   window->sums};
+                      window->factors,   window->pairs,   work->slot_values};
     for (size_t i = 0; i < HZ_COUNT(arrays); i++) free(arrays[i]);
     free(work);
 }

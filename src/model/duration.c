@@ -26,18 +26,6 @@ void hz_duration_effect_from_working(const hz_layout *layout, size_t transition,
     effect->slope /= layout->time_scale;
 }
 
-static size_t bsplines_at(hz_knots knots, double duration, double values[HZ_CUBIC]) {
-    return hz_bspline_values(knots, fmin(duration, knots.values[knots.count - 1]), values);
-}
-
-double hz_duration_effect_at(const hz_duration_effect *effect, double duration) {
-    if (effect->knots.count == 0) return effect->slope * duration;
-    double values[HZ_CUBIC], sum = 0;
-    size_t first = bsplines_at(effect->knots, duration, values);
-    for (size_t i = 0; i < HZ_CUBIC; i++) sum += effect->coefficients[first + i] * values[i];
-    return sum;
-}
-
 void hz_duration_effect_values(const hz_duration_effect *effect, const hz_span_polynomials *polynomials,
                                const double *durations, size_t count, double *values) {
     if (effect->knots.count == 0) {
@@ -61,7 +49,7 @@ void hz_duration_gradient(const hz_layout *layout, size_t transition, double dur
     if (!spec->smooth_duration) return;
     hz_knots knots = hz_duration_knots(layout, transition);
     double values[HZ_CUBIC];
-    size_t first = bsplines_at(knots, duration, values);
+    size_t first = hz_bspline_values(knots, fmin(duration, knots.values[knots.count - 1]), values);
     memset(gradient, 0, layout->predictors[transition].duration_count * sizeof *gradient);
     for (size_t i = 0; i < HZ_CUBIC; i++) {
         size_t place = hz_duration_place(knots.count, first + i);

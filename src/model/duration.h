@@ -40,9 +40,7 @@ void hz_duration_effect_from_working(const hz_layout *layout, size_t transition,
 void hz_duration_effect_from_reported(const hz_layout *layout, size_t transition, const double *parameters,
                                       hz_duration_effect *effect);
 
-double hz_duration_effect_at(const hz_duration_effect *effect, double duration);
-
-/* The same at ascending durations that no knot separates. `polynomials` are those of hz_duration_spline. */
+/* f at ascending durations that no knot separates. `polynomials` are those of hz_duration_spline. */
 void hz_duration_effect_values(const hz_duration_effect *effect, const hz_span_polynomials *polynomials,
                                const double *durations, size_t count, double *values);
 

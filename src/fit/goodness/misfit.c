@@ -147,11 +147,12 @@ static run worst_run(const hz_residuals *residuals, const hz_kind_sums *sums) {
 }
 
 /* What limits a baseline's shape, from the easiest to lift. */
-typedef enum constraint { FAMILY, SHARED, SETTINGS, AUTOMATIC } constraint;
+typedef enum constraint { FAMILY, RESET, SHARED, SETTINGS, AUTOMATIC } constraint;
 
 static constraint constraint_on(const hz_model *model, size_t transition) {
     const hz_baseline_spec *baseline = &model->baselines[model->transitions[transition].baseline];
     if (baseline->family != hz_recommended_family) return FAMILY;
+    if (model->transitions[transition].reset) return RESET;
     if (baseline->owner != transition) return SHARED;
     const hz_curve_spec *curve = &baseline->curve;
     return curve->count > 0 || curve->listed.count > 0 || !isnan(curve->kappa) ? SETTINGS : AUTOMATIC;
@@ -161,6 +162,7 @@ static constraint constraint_on(const hz_model *model, size_t transition) {
 static void advise(hz_text *text, const hz_model *model, const hz_event_kinds *kinds, size_t kind) {
     static const char *const remedies[] = {
         [FAMILY] = "Try family: ",
+        [RESET] = "Try duration: {family: pspline} in place of clock: reset",
         [SHARED] = "Try a baseline without same_as",
         [SETTINGS] = "Try automatic knots and kappa",
         [AUTOMATIC] = "Look for heaped or scheduled times in the data, or try more knots there"};

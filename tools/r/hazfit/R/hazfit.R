@@ -11,6 +11,10 @@ study_of <- function(arguments, call, environment) {
     refuse("`data` is a data frame, or the names of files.")
   }
   if (!is.character(arguments$model)) {
+    if (inherits(arguments$layout, "hazfit_layout")) {
+      arguments$layout$keys$clock_starts <- arguments$others$clock_starts
+      arguments$others$clock_starts <- NULL
+    }
     return(formula_study(arguments$model, data, arguments$layout, model_settings(arguments), row_arguments,
                          environment, arguments$na.action))
   }

@@ -29,7 +29,8 @@ transition(formula = ~1, baseline = NULL, ...)
   \code{first_state_at = 50} (a time at which everyone was in the first state, which keeps prevalent cases),
   \code{reference = "zero"}, \code{states} or \code{time_label}. For \code{transition()}, such as
   \code{fixed = c(age = 0.1)}, \code{shared = c(sex = "healthy -> dead")}; or, for an intensity that depends on the time
-  since its origin was entered, \code{clock = "reset"}, \code{duration = c(family = "pspline")} or \code{duration = TRUE}.}
+  since its origin was entered, \code{clock = "reset"}, \code{duration = c(family = "pspline")} or \code{duration = TRUE}.
+  With those, \code{hazfit(clock_starts = "entry")} says that follow-up begins on entering the first recorded state.}
 \item{baseline}{A family: \code{"pspline"}, \code{"spline"}, \code{"log_spline"}, \code{"weibull"}, \code{"gompertz"} or
   \code{"constant"}. Or a list of a baseline's keys, such as \code{list(family = "piecewise", cuts = c(70, 80))} or
   \code{list(same_as = "healthy -> dead")}. A transition's keys override the model's.}

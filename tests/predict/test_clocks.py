@@ -19,8 +19,8 @@ MORTALITIES = [
     ("clock: reset, " + baseline("piecewise", 0.9, 0.1, 0.3, more=", cuts: [0.5, 3]"),
      lambda t, d: np.where(d <= 0.5, 0.9, np.where(d <= 3, 0.1, 0.3)), [0.5, 3]),
     (f"{baseline('gompertz', 0.05, 0.1)}, {SMOOTH}", lambda t, d: 0.05 * np.exp(0.1 * t + SPLINE(d)), KNOTS)]
-EPISODES = "states: [well, ill, dead]\ndata: {id: id, episodes: {start: start, stop: stop, event: event, from: from}%s}\n"
-RECURRENT = EPISODES % "" + f"""\
+EPISODES = "states: [well, ill, dead]\ndata: {id: id, episodes: {start: start, stop: stop, event: event, from: from}}\n"
+RECURRENT = EPISODES + f"""\
 reference: zero
 transitions:
   well -> ill: {{clock: reset, {baseline("weibull", 1.5, 0.4)}, covariates: x, initial: {{x: 0.4}}}}
@@ -38,7 +38,8 @@ def tanh_sinh(start, stop, breaks):
     steps = np.arange(-20, 14) / 5
     shares = 1 / (1 + np.exp(-np.pi * np.sinh(steps)))
     widths = np.diff(edges)[:, None]
-    return (edges[:-1, None] + widths * shares).ravel(), (widths * np.pi / 5 * np.cosh(steps) * shares * (1 - shares)).ravel()
+    weights = widths * np.pi / 5 * np.cosh(steps) * shares * (1 - shares)
+    return (edges[:-1, None] + widths * shares).ravel(), weights.ravel()
 
 
 def integral(function, start, stop, breaks):
@@ -84,7 +85,7 @@ class Predictions(predicting.Case):
             ("transitions", "ill", "ill -> well", 0, math.inf): spells * well}, 1e-6)
 
     def test_a_constant_baseline_is_the_same_on_either_clock(self):
-        model = EPISODES % "" + f"""\
+        model = EPISODES + f"""\
 transitions:
   well -> ill: {{{baseline("weibull", 0.8, 0.5)}, covariates: after(x), initial: {{after(x): 0.7}}}}
   ill -> well: {{%s{baseline("constant", 3)}}}
@@ -120,8 +121,8 @@ class Fits(predicting.Case):
                                  "simulate: {entry: [0, 5], follow_up: [8, 12], visit_gap: [0.5, 1]}")
 
         steep = [2.5, 1.2, -0.2, 0.3, 0.6]
-        self.hazfit("simulate", self.write("true.yaml", model(SMOOTH.replace(str(THETA), str(steep)))), "-n", 1000, "-o",
-                    "cohort.csv")
+        self.write("true.yaml", model(SMOOTH.replace(str(THETA), str(steep))))
+        self.hazfit("simulate", "true.yaml", "-n", 1000, "-o", "cohort.csv")
         fit = self.fit("cohort.csv", model("duration: {family: pspline}"))
         (test,), (curve,) = fit["tests"], fit["durations"]
         self.assertEqual((test["hypothesis"], test["term"], curve["knots"][0]), ("Markov", "duration", 0))
@@ -131,7 +132,8 @@ class Fits(predicting.Case):
             table = self.predict("--from", 6, "--within", "0,2,5", "--since", 0.5, "--what", "intensity", "--start",
                                  "ill", "--level", 0.999, "--bands", bands)
             for (*_, end), row in table.items():
-                self.assertTrue(row.upper / 4 < row.lower < 0.05 * math.exp(0.1 * end + truth(end - 5.5)) < row.upper, row)
+                mortality = 0.05 * math.exp(0.1 * end + truth(end - 5.5))
+                self.assertTrue(row.upper / 4 < row.lower < mortality < row.upper, row)
 
         with h5py.File(self.folder / "fit.h5") as file:
             observed, expected = (file["goodness"][name][()].sum(axis=1) for name in ("observed", "expected"))
@@ -148,16 +150,17 @@ class Fits(predicting.Case):
         self.hazfit("simulate", self.write("true.yaml", model % ("", "")), "-n", 300, "-o", "cohort.csv")
         forward = self.fit("cohort.csv", model % ("", ""))
         rows = np.genfromtxt(self.folder / "cohort.csv", delimiter=",", names=True, dtype=None, encoding="utf-8")
-        self.write("aged.csv", "id,time,state\n" + "".join(f"{row['id']},{row['time'] + 40 + row['id'] % 17},{row['state']}\n"
-                                                         for row in rows))
+        aged = "".join(f"{row['id']},{row['time'] + 40 + row['id'] % 17},{row['state']}\n" for row in rows)
+        self.write("aged.csv", "id,time,state\n" + aged)
         reset = self.fit("aged.csv", model % (", clock_starts: entry", "clock: reset, "))
         self.assertNear(reset["loglik"], forward["loglik"], 1e-6)
         self.assertNear(reset["baselines"][0]["se"], forward["baselines"][0]["se"], 1e-5)
-        self.refused("fit", "aged.csv", "-m", self.write("unknown.yaml", model % ("", "clock: reset, ")), "-o", "fit.h5",
+        self.write("unknown.yaml", model % ("", "clock: reset, "))
+        self.refused("fit", "aged.csv", "-m", "unknown.yaml", "-o", "fit.h5",
                      saying=["entered at an unknown time", "clock_starts: entry"])
 
     def test_the_clock_runs_through_a_gap(self):
-        self.evaluate(EPISODES % "" + "baseline: {family: weibull, initial: [2, 0.5]}\n"
+        self.evaluate(EPISODES + "baseline: {family: weibull, initial: [2, 0.5]}\n"
                       "transitions: {well -> ill: , ill -> dead: {clock: reset}}",
                       "id,start,stop,from,event\n1,0,2,well,ill\n1,3,6,ill,dead\n")
         self.assertNear(self.summary()["loglik"], -1 + math.log(1) - (4 - 0.25) + math.log(2), 1e-12)
@@ -170,9 +173,9 @@ class Refusals(predicting.Case):
                              ("duration: {family: weibull}", "write clock: reset"), ("clock: rest", "reset"),
                              ("clock: reset, baseline: {same_as: healthy -> dead}", "the same clock"),
                              ("clock: reset, baseline: {knots: [5, 30]}", "Start them at 0"),
-                             ("duration: {family: pspline, knots: [0, 3]}", "times in its origin, which run from 0 to 16")]:
-            self.refused("fit", "cohort.csv", "-m", self.write("model.yaml", illness_death("", "", keys)), "-o", "fit.h5",
-                         saying=saying)
+                             ("duration: {family: pspline, knots: [0, 3]}", "its origin, which run from 0 to 16")]:
+            self.write("model.yaml", illness_death("", "", keys))
+            self.refused("fit", "cohort.csv", "-m", "model.yaml", "-o", "fit.h5", saying=saying)
 
     def test_records(self):
         self.write("model.yaml", RECURRENT.replace("piecewise, initial: [0.5, 0.1], cuts: [0.3]", "weibull"))

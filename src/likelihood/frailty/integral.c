@@ -6,8 +6,11 @@
 enum { MOST_NEWTON_STEPS = 40 };
 /* The mode is found to this share of the scale, in steps that change the log intensity by at most that. */
 static const double MODE_TOLERANCE = 0.01, LONGEST_STEP = 2;
-/* Where l is convex the posterior is wider than the prior. Its precision is taken to be at least this. */
+/* The curvature that Newton's method assumes where l is convex. */
 static const double LEAST_PRECISION = 0.5;
+/* The n nodes of a rule span 2 sqrt(n) scales on either side. Beyond this reach the prior leaves nothing, so a long
+ * rule is drawn together instead, and then resolves a second mode, such as that of an illness that nobody saw. */
+static const double REACH = 7;
 /* Logarithms of a term's share in the sum. Below the first it is left out; below the second it is if the inner engine
  * cannot compute it. */
 static const double NEGLIGIBLE = -23, DISPENSABLE = -14;
@@ -49,7 +52,7 @@ static void step_to_mode(const hz_frailty_integral *self, size_t subject, hz_fra
         curvature += hz_sum_shifted(self, self->offset_hessians + (subject * width + self->shifted[k]) * width, 1);
     double slope = sd * hz_sum_shifted(self, self->scores + subject * width, 1) - z;
     double precision = fmax(1 - sd * sd * curvature, LEAST_PRECISION), step = slope / precision;
-    posterior->scale = 1 / sqrt(precision);
+    posterior->scale = fmin(1 / sqrt(precision), REACH / (2 * sqrt((double)self->node_count)));
     posterior->active = fabs(step) > MODE_TOLERANCE * posterior->scale;
     if (!posterior->active) return;
     *(slope > 0 ? &posterior->below : &posterior->above) = z;

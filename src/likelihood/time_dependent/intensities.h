@@ -22,9 +22,36 @@ hz_step *hz_step_after(hz_time_workspace *work, hz_step *step);
 hz_lanes hz_evaluate_step(hz_time_workspace *work, const hz_time_transition *const *transitions, size_t count,
                           const hz_lane_rows *lanes, const hz_step_place *place, hz_step *step);
 
-/* Adds the first and second derivatives of the sum over nodes of adjoint * intensity, equation (7). */
+/* Adds the derivatives (7) of the sum over nodes of adjoint * intensity, where the adjoint holds the weights. The first
+ * ones, by direction and then in the intercept, are also put in `derivatives`: it is left to the caller to add them as
+ * second derivatives with the intercept. */
 void hz_differentiate_sum(hz_time_workspace *work, const hz_node_intensity *intensity, const hz_lane_rows *lanes,
-                          const hz_lanes adjoint[HZ_NODES]);
+                          const hz_lanes adjoint[HZ_NODES], hz_lanes derivatives[HZ_MOST_DIRECTIONS + 1]);
+
+/* The integral of a function from `start`, at the nodes and at the end of the step. The rule is symmetric, so the
+ * function's even and odd parts are taken separately, for half the work. */
+HZ_INLINE void hz_integrate_from(const hz_node_rule *rule, hz_lanes start, const hz_lanes slope[HZ_NODES],
+                                 hz_lanes values[HZ_NODES], hz_lanes *end) {
+    hz_lanes even[HZ_NODE_PAIRS], odd[HZ_NODE_PAIRS], total = {0};
+    HZ_UNROLLED
+    for (size_t j = 0; j < HZ_NODE_PAIRS; j++) {
+        even[j] = slope[j] + slope[HZ_NODES - 1 - j];
+        odd[j] = slope[j] - slope[HZ_NODES - 1 - j];
+        total += rule->weights[j] * even[j];
+    }
+    *end = start + total;
+    HZ_UNROLLED
+    for (size_t i = 0; i < HZ_NODE_PAIRS; i++) {
+        hz_lanes of_even = {0}, of_odd = start;
+        HZ_UNROLLED
+        for (size_t j = 0; j < HZ_NODE_PAIRS; j++) {
+            of_even += rule->before_even[i][j] * even[j];
+            of_odd += rule->before_odd[i][j] * odd[j];
+        }
+        values[i] = of_odd + of_even;
+        values[HZ_NODES - 1 - i] = of_odd + (total - of_even);
+    }
+}
 
 /* The left side of equation (6) for a function with these values at the nodes. */
 HZ_INLINE hz_lanes hz_variation(const hz_node_rule *rule, const hz_lanes values[HZ_NODES]) {

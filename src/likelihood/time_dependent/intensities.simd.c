@@ -7,12 +7,15 @@ hz_step *hz_step_after(hz_time_workspace *work, hz_step *step) {
     if (*link) return *link;
     /* A direction has a multiplier, and perhaps a basis function of its own. */
     size_t intensities = work->model->most_transitions * sizeof(hz_node_intensity);
-    size_t store = 2 * work->model->most_directions * HZ_NODES * sizeof(hz_lanes);
-    hz_step *made = *link = hz_aligned(sizeof *made + intensities + store, 1);
+    size_t directions = work->model->most_directions, store = 2 * directions * HZ_NODES;
+    hz_step *made = *link =
+        hz_aligned(sizeof *made + intensities + (store + directions) * sizeof(hz_lanes) + directions * sizeof(size_t), 1);
     work->out_of_memory |= !made;
     if (!made) return NULL;
     made->intensities = (hz_node_intensity *)(made + 1);
     made->store = (hz_lanes *)(made->intensities + work->model->most_transitions);
+    made->means = made->store + store;
+    made->directions = (size_t *)(made->means + directions);
     made->previous = step;
     return made;
 }
@@ -36,13 +39,13 @@ HZ_INLINE hz_lanes *take_store(step_nodes *nodes, size_t functions) {
 /* [function][node]. */
 HZ_INLINE const hz_lanes *basis_of(hz_time_workspace *work, step_nodes *nodes, size_t index) {
     if (work->bases[index]) return work->bases[index];
-    const hz_basis_curve *curve = &work->model->curves[index];
-    const hz_cubic_basis *cubic = &curve->bases[curve->own_spans[nodes->span]];
+    const hz_cubic_basis *cubic = &work->model->curves[index].bases[nodes->span];
+    const double origin = work->model->origins[nodes->span];
     hz_lanes *restrict basis = take_store(nodes, HZ_CUBIC), x[HZ_NODES];
     HZ_UNROLLED
-    for (size_t n = 0; n < HZ_NODES; n++) x[n] = nodes->times[n] - cubic->origin;
+    for (size_t n = 0; n < HZ_NODES; n++) x[n] = nodes->times[n] - origin;
     for (size_t j = 0; j < HZ_CUBIC; j++) {
-        const double *c = cubic->polynomials[j], c0 = c[0], c1 = c[1], c2 = c[2], c3 = c[3];
+        const double *c = cubic->of[j], c0 = c[0], c1 = c[1], c2 = c[2], c3 = c[3];
         HZ_UNROLLED
         for (size_t n = 0; n < HZ_NODES; n++) basis[j * HZ_NODES + n] = c0 + x[n] * (c1 + x[n] * (c2 + x[n] * c3));
     }
@@ -102,8 +105,7 @@ HZ_INLINE void evaluate_intensity(hz_time_workspace *work, step_nodes *nodes, co
     const hz_time_transition *transition = intensity->transition;
     const hz_time_term *term = transition->terms + (transition->additive_count > 0);
     hz_lanes exponent[HZ_NODES];
-    hz_lanes predictor =
-        hz_gather(work->predictors + hz_transition_number(work, transition) * work->row_capacity, 1, lanes->rows);
+    hz_lanes predictor = hz_gather_predictors(work, transition, lanes);
     HZ_UNROLLED
     for (size_t n = 0; n < HZ_NODES; n++) exponent[n] = predictor;
     if (nodes->jacobian) add_multiple(exponent, 1, nodes->positions);
@@ -163,49 +165,34 @@ hz_lanes hz_evaluate_step(hz_time_workspace *work, const hz_time_transition *con
     return largest;
 }
 
-/* Adds first derivatives in time variables, which are also second derivatives with the transition's offset. */
-HZ_INLINE void keep_apart(const hz_time_workspace *work, const hz_node_intensity *intensity, const hz_lane_rows *lanes,
-                          const hz_lanes *derivatives) {
-    const hz_time_transition *transition = intensity->transition;
-    if (work->apart.scores)
-        hz_add_to_targets(work, lanes, HZ_NONE, intensity->variables, derivatives, transition->direction_count);
-    if (work->apart.cross && transition->offset != HZ_NONE)
-        hz_add_to_targets(work, lanes, transition->offset, intensity->variables, derivatives,
-                          transition->direction_count);
-}
-
 void hz_differentiate_sum(hz_time_workspace *work, const hz_node_intensity *intensity, const hz_lane_rows *lanes,
-                          const hz_lanes adjoint[HZ_NODES]) {
+                          const hz_lanes adjoint[HZ_NODES], hz_lanes derivatives[HZ_MOST_DIRECTIONS + 1]) {
     const hz_time_transition *transition = intensity->transition;
-    const size_t count = transition->direction_count, additive = transition->additive_count;
-    hz_lanes first[HZ_MOST_DIRECTIONS], weighted[HZ_MOST_DIRECTIONS], total = hz_nodes_dot(adjoint, intensity->values);
-    double *residuals = work->residuals + hz_transition_number(work, transition) * work->row_capacity;
-    for (size_t lane = 0; lane < lanes->count; lane++) residuals[lanes->rows[lane]] += total[lane];
-    if (!work->in_variables) return;
-    hz_lanes base[HZ_NODES] = {0};
-    for (size_t d = 0; d < count; d++) {
-        if (d == 0 || d == additive) {
-            const hz_lanes *values = d < additive ? intensity->unit : intensity->values;
-            HZ_UNROLLED
-            for (size_t n = 0; n < HZ_NODES; n++) base[n] = adjoint[n] * values[n];
-        }
-        hz_lanes slope[HZ_NODES], *pairs = hz_pair_row(work, intensity->variables[d]);
+    const size_t count = hz_direction_count(work, transition), additive = hz_smaller(transition->additive_count, count);
+    const size_t *variables = intensity->variables;
+    hz_lanes whole[HZ_NODES], slopes[HZ_MOST_DIRECTIONS][HZ_NODES];
+    HZ_UNROLLED
+    for (size_t n = 0; n < HZ_NODES; n++) whole[n] = adjoint[n] * intensity->values[n];
+    derivatives[count] = (whole[0] + whole[1]) + (whole[2] + whole[3]) + (whole[4] + whole[5]);
+    for (size_t d = 0; d < additive; d++) {
         HZ_UNROLLED
-        for (size_t n = 0; n < HZ_NODES; n++) slope[n] = base[n] * intensity->multipliers[d][n];
-        first[d] = (slope[0] + slope[1]) + (slope[2] + slope[3]) + (slope[4] + slope[5]);
-        weighted[d] = lanes->weights * first[d];
-        work->gradient[intensity->variables[d]] += weighted[d];
-        if (!work->second) continue;
-        if (d >= additive)
-            pairs[intensity->variables[d]] += 0.5 * lanes->weights * hz_nodes_dot(slope, intensity->multipliers[d]);
-        for (size_t e = hz_larger(d + 1, additive); e < count; e++)
-            pairs[intensity->variables[e]] += lanes->weights * hz_nodes_dot(slope, intensity->multipliers[e]);
+        for (size_t n = 0; n < HZ_NODES; n++) slopes[d][n] = adjoint[n] * intensity->unit[n] * intensity->multipliers[d][n];
+        derivatives[d] = (slopes[d][0] + slopes[d][1]) + (slopes[d][2] + slopes[d][3]) + (slopes[d][4] + slopes[d][5]);
     }
-    keep_apart(work, intensity, lanes, work->apart.weighted ? weighted : first);
-    if (!work->second || count == 0) return;
+    for (size_t e = additive; e < count; e++) {
+        hz_lanes multiplier[HZ_NODES], *pairs = hz_pair_row(work, variables[e]);
+        HZ_UNROLLED
+        for (size_t n = 0; n < HZ_NODES; n++) {
+            multiplier[n] = intensity->multipliers[e][n];
+            slopes[e][n] = whole[n] * multiplier[n];
+        }
+        derivatives[e] = hz_nodes_dot(whole, multiplier);
+        if (!work->second) continue;
+        pairs[variables[e]] += 0.5 * hz_nodes_dot(slopes[e], multiplier);
+        for (size_t d = 0; d < e; d++) pairs[variables[d]] += hz_nodes_dot(slopes[d], multiplier);
+    }
     /* The second derivative of log alpha in log(shape) is m - 1. */
-    if (transition->terms->kind == HZ_TIME_POWER)
-        hz_pair_row(work, intensity->variables[0])[intensity->variables[0]] +=
-            0.5 * lanes->weights * (first[0] - total);
-    hz_add_regressor_products(work, transition, lanes, intensity->variables, weighted, count);
+    if (work->second && count > 0 && transition->terms->kind == HZ_TIME_POWER)
+        hz_pair_row(work, variables[0])[variables[0]] += 0.5 * (derivatives[0] - derivatives[count]);
+    hz_add_scores(work, transition, lanes, variables, derivatives);
 }

@@ -4,9 +4,12 @@
 #include "likelihood/time_dependent/intensities.h"
 #include "likelihood/time_dependent/regressors.h"
 #include "likelihood/time_dependent/results.h"
+#include "likelihood/time_dependent/sojourn.h"
 #include "likelihood/time_dependent/window.h"
 
 enum { ROW_TILE = 4, BYTE_BITS = 8 };
+/* Stands for a weight of 0: it is lost in any sum, and can be divided out exactly. */
+static const double no_weight = 0x1p-300;
 
 static void free_rows(hz_time_workspace *work) {
     free(work->design);
@@ -15,6 +18,7 @@ static void free_rows(hz_time_workspace *work) {
     free(work->weights);
     free(work->subjects);
     free(work->targets);
+    free(work->listed_rows);
 }
 
 static void destroy(void *workspace) {
@@ -27,6 +31,7 @@ static void destroy(void *workspace) {
     free_rows(work);
     free(work->pairs);
     free(work->gradient);
+    free(work->moments);
     free(work->cross);
     free(work->apart.sums);
     free(work->bases);
@@ -44,10 +49,11 @@ static void *create(const hz_time_model *model) {
     work->pair_stride = hz_window_variables(model) | 1;
     work->pairs = hz_aligned(work->pair_stride * work->pair_stride, sizeof(hz_lanes));
     work->gradient = hz_aligned(model->time_count, sizeof(hz_lanes));
+    work->moments = hz_aligned(model->span_count * model->moment_count, sizeof(hz_lanes));
     work->cross = hz_aligned((model->variable_count + 1) * work->regressor_count, sizeof(double));
     work->bases = hz_zeroed(model->curve_count, sizeof(void *));
     work->window_scratch = hz_aligned(hz_window_scratch_bytes(work), 1);
-    if (work->pairs && work->gradient && work->cross && work->bases && work->window_scratch &&
+    if (work->pairs && work->gradient && work->moments && work->cross && work->bases && work->window_scratch &&
         hz_step_after(work, NULL))
         return work;
     destroy(work);
@@ -64,7 +70,8 @@ static bool make_room(hz_time_workspace *work, size_t rows) {
     work->weights = HZ_NEW(double, rows);
     work->subjects = HZ_NEW(uint16_t, rows);
     work->targets = HZ_NEW(uint16_t, rows);
-    bool made = work->design && work->predictors && work->residuals && work->weights && work->subjects && work->targets;
+    work->listed_rows = HZ_NEW(uint16_t, rows);
+    bool made = work->listed_rows && work->design && work->predictors && work->residuals && work->weights && work->subjects && work->targets;
     work->row_capacity = made ? rows : 0;
     return made;
 }
@@ -99,7 +106,7 @@ static void assign_rows(const hz_time_workspace *work, const double *weights) {
     const uint16_t *groups = work->evaluation->groups;
     for (size_t i = 0, row = 0; i < section->subject_count; i++) {
         uint16_t subject = section->subjects[i], target = groups ? groups[subject] : (uint16_t)i;
-        double weight = weights ? weights[subject] : 1;
+        double weight = !weights ? 1 : weights[subject] != 0 ? weights[subject] : no_weight;
         for (size_t end = row + section->row_counts[i]; row < end; row++) {
             work->weights[row] = weight;
             work->subjects[row] = subject;
@@ -130,49 +137,17 @@ static void set_predictors(const hz_time_workspace *work, size_t k) {
     if (work->derivatives) memset(work->residuals + k * work->row_capacity, 0, rows * sizeof(double));
 }
 
-/* Minus the integral of the intensities out of a state, over a piece in each lane. */
-static hz_lanes add_sojourns(hz_time_workspace *work, const hz_sojourn_run *run, const uint16_t *intervals,
-                             size_t count) {
-    const hz_time_model *model = work->model;
-    const hz_exit_list *exits = &model->exits[run->state];
-    hz_lane_rows lanes;
-    size_t ends[HZ_LANES], trials = 0;
-    hz_load_rows(work, intervals, count, 0, &lanes, ends);
-    hz_lanes from = hz_gather_before(work->section->times, ends), to = hz_gather(work->section->times, 1, ends);
-    hz_clip(model, run->span, hz_next_knot(model, run->span, hz_state_bit(run->state)), &from, &to);
-    hz_lanes logliks = {0}, adjoint[HZ_NODES];
-    for (size_t n = 0; n < HZ_NODES; n++) adjoint[n] = hz_splat(-model->rule.weights[n]);
-    for (hz_bisection steps = {0, 1}; steps.covered < 1;) {
-        if (++trials > HZ_MOST_TRIALS) return hz_count_logliks(work, &lanes, hz_splat(-INFINITY));
-        hz_step_place place = hz_next_place(steps, from, to, run->span);
-        if (!hz_judge_step(&steps, hz_evaluate_step(work, exits->items, exits->count, &lanes, &place, work->steps)))
-            continue;
-        for (size_t i = 0; i < exits->count; i++) {
-            logliks -= hz_rule_sum(model->rule.weights, work->steps->intensities[i].values);
-            if (work->derivatives) hz_differentiate_sum(work, &work->steps->intensities[i], &lanes, adjoint);
-        }
-    }
-    return hz_count_logliks(work, &lanes, logliks);
-}
-
-HZ_INLINE bool all_finite(hz_lanes values) {
-    return !hz_any_lane(~(hz_abs(values) < INFINITY));
-}
-
-/* Adds to `total`. Once that is not finite, goes on only for the sake of the subjects' own values. */
+/* Adds to `total`. */
 static void add_section(hz_time_workspace *work, hz_lanes *total) {
     const hz_section *section = work->section;
     const uint16_t *intervals = section->intervals;
-    const bool to_the_end = work->evaluation->subject_logliks != NULL;
-    for (const hz_sojourn_run *run = section->runs; run < section->runs + section->run_count; intervals += run++->count)
-        for (size_t first = 0; first < run->count && (to_the_end || all_finite(*total)); first += HZ_LANES)
-            *total += add_sojourns(work, run, intervals + first, hz_smaller(run->count - first, HZ_LANES));
+    for (size_t r = 0; r < section->run_count && hz_goes_on(work, *total); intervals += section->runs[r++].count)
+        *total += hz_add_sojourns(work, &section->runs[r], intervals);
     hz_window_lanes windows;
-    for (size_t b = 0; b < section->batch_count && (to_the_end || all_finite(*total)); b++) {
+    for (size_t b = 0; b < section->batch_count && hz_goes_on(work, *total); intervals += section->batches[b++].count) {
         hz_lanes logliks = hz_evaluate_windows(work, &section->batches[b], intervals, &windows);
         *total += hz_count_logliks(work, windows.stretches, logliks);
-        if (work->derivatives && all_finite(logliks)) hz_differentiate_windows(work, &windows);
-        intervals += section->batches[b].count;
+        if (work->derivatives && hz_all_finite(logliks)) hz_differentiate_windows(work, &windows);
     }
     if (!work->derivatives) return;
     hz_add_row_derivatives(work);
@@ -185,15 +160,16 @@ static bool evaluate(void *workspace, const hz_sections *sections, hz_evaluation
     work->out_of_memory = false;
     if (!make_room(work, sections->most_rows) || !hz_start_sums(work, sections)) return false;
     hz_lanes total = {0};
-    for (size_t s = 0; s < sections->count && (evaluation->subject_logliks || all_finite(total)); s++) {
+    for (size_t s = 0; s < sections->count && hz_goes_on(work, total); s++) {
         work->section = &sections->items[s];
         unpack_design(work);
         assign_rows(work, evaluation->weights ? evaluation->weights : sections->weights);
         for (size_t k = 0; k < work->model->transition_count; k++) set_predictors(work, k);
         add_section(work, &total);
     }
-    evaluation->loglik = all_finite(total) ? hz_lane_sum(total) : -INFINITY;
+    evaluation->loglik = hz_all_finite(total) ? hz_lane_sum(total) : -INFINITY;
     if (evaluation->groups) hz_write_targets(work, NULL, evaluation->group_count);
+    if (evaluation->hessian) hz_moments_to_pairs(work);
     if (work->in_variables) hz_write_totals(work);
     return !work->out_of_memory;
 }

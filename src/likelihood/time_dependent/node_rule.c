@@ -5,12 +5,17 @@
 #include <math.h>
 
 void hz_node_rule_init(hz_node_rule *rule) {
+    *rule = (hz_node_rule){0};
     hz_gauss_legendre(HZ_NODES, rule->nodes, rule->weights);
     rule->linear_variation = HZ_CAUCHY_RADIUS / (2 * (rule->nodes[HZ_NODES - 1] - rule->nodes[0]));
     for (size_t j = 0; j < HZ_NODES; j++) {
         for (size_t i = 0; i < HZ_NODES; i++) {
-            rule->before[i][j] = hz_lagrange_integral(HZ_NODES, rule->nodes, rule->weights, j, rule->nodes[i]);
-            rule->after[i][j] = rule->weights[j] - rule->before[i][j];
+            double before = hz_lagrange_integral(HZ_NODES, rule->nodes, rule->weights, j, rule->nodes[i]);
+            rule->after[i][j] = rule->weights[j] - before;
+            if (i >= HZ_NODE_PAIRS) continue;
+            size_t pair = j < HZ_NODE_PAIRS ? j : HZ_NODES - 1 - j;
+            rule->before_even[i][pair] += before / 2;
+            rule->before_odd[i][pair] += j == pair ? before / 2 : -before / 2;
         }
         /* A Legendre polynomial on [-1, 1] is close to its leading term on the circle. */
         double leading = 1;

@@ -1,4 +1,75 @@
+/* In the products here a vector holds neighbouring columns of one row of the design. */
 #include "likelihood/time_dependent/regressors.h"
+
+/* So many such vectors of every lane's row stay in registers. */
+enum { TILE_VECTORS = 3, QUAD = 4 };
+typedef hz_lanes row_tile[TILE_VECTORS][HZ_LANES];
+
+/* One row (hz_target_row) of each lane's target, and what takes the weights out again where it is without them. */
+typedef struct lane_targets {
+    hz_lanes factors;
+    double *rows[HZ_LANES];
+} lane_targets;
+
+HZ_INLINE void find_targets(const hz_time_workspace *work, const hz_lane_rows *lanes, size_t offset,
+                            lane_targets *targets) {
+    targets->factors = hz_splat(1);
+    if (!work->apart.weighted) targets->factors = hz_where(lanes->weights != 0, 1 / lanes->weights);
+    HZ_UNROLLED
+    for (size_t lane = 0; lane < HZ_LANES; lane++) targets->rows[lane] = hz_target_row(work, lanes->rows[lane], offset);
+}
+
+HZ_INLINE void scatter_one(const lane_targets *targets, size_t place, hz_lanes derivatives) {
+    derivatives *= targets->factors;
+    HZ_UNROLLED
+    for (size_t lane = 0; lane < HZ_LANES; lane++) targets->rows[lane][place] += derivatives[lane];
+}
+
+HZ_INLINE void scatter_four(const lane_targets *targets, size_t place, const hz_lanes derivatives[QUAD]) {
+#if HZ_LANES > 2
+    double pairs[2][2][HZ_LANES]; /* [even or odd lanes][first or last two derivatives] */
+    HZ_UNROLLED
+    for (size_t half = 0; half < 2; half++) {
+        hz_lanes one = targets->factors * derivatives[2 * half], other = targets->factors * derivatives[2 * half + 1];
+        hz_store(pairs[0][half], HZ_INTRINSIC(unpacklo)(one, other));
+        hz_store(pairs[1][half], HZ_INTRINSIC(unpackhi)(one, other));
+    }
+    HZ_UNROLLED
+    for (size_t lane = 0; lane < HZ_LANES; lane++) {
+        double *sums = targets->rows[lane] + place;
+        __m256d terms = _mm256_loadu2_m128d(&pairs[lane % 2][1][lane / 2 * 2], &pairs[lane % 2][0][lane / 2 * 2]);
+        _mm256_storeu_pd(sums, _mm256_loadu_pd(sums) + terms);
+    }
+#else
+    for (size_t i = 0; i < QUAD; i++) scatter_one(targets, place + i, derivatives[i]);
+#endif
+}
+
+/* `variables` ascend. */
+static void scatter(const hz_time_workspace *work, const hz_lane_rows *lanes, size_t offset, const size_t *variables,
+                    const hz_lanes *derivatives, size_t count) {
+    lane_targets targets;
+    find_targets(work, lanes, offset, &targets);
+    for (size_t d = 0; d < count;)
+        if (d + QUAD <= count && variables[d + QUAD - 1] == variables[d] + QUAD - 1) {
+            scatter_four(&targets, variables[d], derivatives + d);
+            d += QUAD;
+        } else {
+            scatter_one(&targets, variables[d], derivatives[d]);
+            d++;
+        }
+}
+
+void hz_add_scores(const hz_time_workspace *work, const hz_time_transition *transition, const hz_lane_rows *lanes,
+                   const size_t *variables, const hz_lanes *derivatives) {
+    const size_t count = hz_direction_count(work, transition);
+    double *residuals = work->residuals + hz_transition_number(work, transition) * work->row_capacity;
+    HZ_UNROLLED
+    for (size_t lane = 0; lane < HZ_LANES; lane++) residuals[lanes->rows[lane]] += derivatives[count][lane];
+    hz_lanes *gradient = work->gradient;
+    for (size_t d = 0; d < count; d++) gradient[variables[d]] += derivatives[d];
+    if (work->apart.scores) scatter(work, lanes, HZ_NONE, variables, derivatives, count);
+}
 
 HZ_INLINE double *cross_row(const hz_time_workspace *work, size_t variable, const hz_time_transition *transition) {
     return work->cross + variable * work->regressor_count + transition->first_regressor;
@@ -8,128 +79,168 @@ HZ_INLINE void add_vector(double *sums, hz_lanes terms) {
     hz_store(sums, hz_load(sums) + terms);
 }
 
-void hz_add_regressor_products(const hz_time_workspace *work, const hz_time_transition *transition,
-                               const hz_lane_rows *lanes, const size_t *variables, const hz_lanes *derivatives,
-                               size_t count) {
-    double *const cross = cross_row(work, 0, transition);
-    const size_t stride = work->regressor_count;
-    for (size_t column = 0; column < transition->width; column += HZ_LANES) {
-        hz_lanes z[HZ_LANES];
+HZ_INLINE void find_rows(const hz_time_workspace *work, const hz_time_transition *transition, const hz_lane_rows *lanes,
+                         const double *rows[HZ_LANES]) {
+    HZ_UNROLLED
+    for (size_t lane = 0; lane < HZ_LANES; lane++) rows[lane] = hz_regressors_in(work, transition, lanes->rows[lane]);
+}
+
+/* How many vectors the tile from `column` on has. */
+HZ_INLINE size_t tile_width(const hz_time_transition *transition, size_t column) {
+    return hz_smaller((transition->width - column + HZ_LANES - 1) / HZ_LANES, TILE_VECTORS);
+}
+
+/* Adds the sum over lanes of factor * tile to a row of sums, from vector `first` on. */
+HZ_INLINE void add_tile(double *sums, const double factors[HZ_LANES], row_tile tile, size_t first, size_t width) {
+    hz_lanes totals[TILE_VECTORS];
+    HZ_UNROLLED
+    for (size_t v = first; v < width; v++) totals[v] = hz_load(sums + v * HZ_LANES);
+    HZ_UNROLLED
+    for (size_t lane = 0; lane < HZ_LANES; lane++) {
         HZ_UNROLLED
-        for (size_t lane = 0; lane < HZ_LANES; lane++)
-            z[lane] = hz_load(hz_regressors_in(work, transition, lanes->rows[lane]) + column);
-        for (size_t d = 0; d < count; d++) {
-            const double *factors = (const double *)&derivatives[d];
-            double *sums = cross + variables[d] * stride + column;
-            hz_lanes sum = hz_load(sums);
+        for (size_t v = first; v < width; v++) totals[v] += factors[lane] * tile[v][lane];
+    }
+    HZ_UNROLLED
+    for (size_t v = first; v < width; v++) hz_store(sums + v * HZ_LANES, totals[v]);
+}
+
+HZ_INLINE void add_time_tile(double *sums, size_t stride, const double *const rows[HZ_LANES], size_t column,
+                             size_t width, const size_t *variables, const hz_lanes *derivatives, size_t count) {
+    row_tile tile;
+    HZ_UNROLLED
+    for (size_t v = 0; v < width; v++) {
+        HZ_UNROLLED
+        for (size_t lane = 0; lane < HZ_LANES; lane++) tile[v][lane] = hz_load(rows[lane] + column + v * HZ_LANES);
+    }
+    for (size_t d = 0; d < count; d++)
+        add_tile(sums + variables[d] * stride + column, (const double *)&derivatives[d], tile, 0, width);
+}
+
+void hz_add_time_pairs(const hz_time_workspace *work, const hz_time_transition *transition, const hz_lane_rows *lanes,
+                       const size_t *variables, const hz_lanes *derivatives, size_t count) {
+    if (count == 0) return;
+    if (work->apart.cross && transition->offset != HZ_NONE)
+        scatter(work, lanes, transition->offset, variables, derivatives, count);
+    const double *rows[HZ_LANES];
+    find_rows(work, transition, lanes, rows);
+    for (size_t column = 0; column < transition->width; column += (size_t)TILE_VECTORS * HZ_LANES) {
+        HZ_UNROLLED
+        for (size_t width = 1; width <= TILE_VECTORS; width++)
+            if (width == tile_width(transition, column))
+                add_time_tile(cross_row(work, 0, transition), work->regressor_count, rows, column, width, variables,
+                              derivatives, count);
+    }
+}
+
+/* Second derivatives in the regressors of `other` and the intercept of `one`, on their way to the sums. */
+typedef struct regressor_pairs {
+    const hz_time_transition *one, *other;
+    const hz_lane_rows *lanes, *stretches;
+    const hz_lanes *derivatives; /* by stretch */
+    size_t count;
+    bool scores; /* they are the first derivatives as well */
+} regressor_pairs;
+
+HZ_INLINE void add_to_targets(const hz_time_workspace *work, const hz_lane_rows *lanes, size_t offset, size_t place,
+                              row_tile tile, size_t width) {
+    lane_targets targets;
+    find_targets(work, lanes, offset, &targets);
+    HZ_UNROLLED
+    for (size_t lane = 0; lane < HZ_LANES; lane++) {
+        HZ_UNROLLED
+        for (size_t v = 0; v < width; v++)
+            add_vector(targets.rows[lane] + place + v * HZ_LANES, targets.factors[lane] * tile[v][lane]);
+    }
+}
+
+/* z of `one` times the tile. Within one transition only the upper triangle is needed. */
+HZ_INLINE void add_squares(const hz_time_workspace *work, const regressor_pairs *pairs, size_t column, row_tile tile,
+                           size_t width) {
+    const hz_time_transition *one = pairs->one;
+    const double *rows[HZ_LANES];
+    find_rows(work, one, pairs->lanes, rows);
+    const size_t stride = work->regressor_count;
+    double *sums = cross_row(work, work->model->time_count + one->first_regressor, pairs->other) + column;
+    size_t d = 0;
+    HZ_UNROLLED
+    for (size_t first = 0; first < width; first++) {
+        size_t end = one == pairs->other ? hz_smaller(one->width, column + (first + 1) * HZ_LANES) : one->width;
+        for (; d < end; d++, sums += stride) {
+            double factors[HZ_LANES];
             HZ_UNROLLED
-            for (size_t lane = 0; lane < HZ_LANES; lane++) sum += factors[lane] * z[lane];
-            hz_store(sums, sum);
+            for (size_t lane = 0; lane < HZ_LANES; lane++) factors[lane] = rows[lane][d];
+            add_tile(sums, factors, tile, first, width);
         }
     }
 }
 
-/* Adds z of `one` in each lane's row times a vector for each lane, which belongs to the regressors of `other` from
- * `column` on. Only the upper triangle is needed. */
-HZ_INLINE void add_squares(const hz_time_workspace *work, const hz_time_transition *one, const size_t rows[HZ_LANES],
-                           const hz_time_transition *other, size_t column, const hz_lanes right[HZ_LANES]) {
-    const double *left[HZ_LANES];
-    HZ_UNROLLED
-    for (size_t lane = 0; lane < HZ_LANES; lane++) left[lane] = hz_regressors_in(work, one, rows[lane]);
-    const size_t stride = work->regressor_count;
-    const size_t count = one == other ? hz_smaller(one->width, column + HZ_LANES) : one->width;
-    double *sums = cross_row(work, work->model->time_count + one->first_regressor, other) + column;
-    for (size_t d = 0; d < count; d++, sums += stride) {
-        hz_lanes sum = hz_load(sums);
+HZ_INLINE void add_regressor_tile(const hz_time_workspace *work, const regressor_pairs *pairs, size_t column,
+                                  size_t width) {
+    row_tile tile = {{{0}}};
+    for (size_t j = 0; j < pairs->count; j++) {
+        const double *rows[HZ_LANES], *factors = (const double *)&pairs->derivatives[j];
+        find_rows(work, pairs->other, &pairs->stretches[j], rows);
         HZ_UNROLLED
-        for (size_t lane = 0; lane < HZ_LANES; lane++) sum += left[lane][d] * right[lane];
-        hz_store(sums, sum);
+        for (size_t lane = 0; lane < HZ_LANES; lane++) {
+            HZ_UNROLLED
+            for (size_t v = 0; v < width; v++) tile[v][lane] += factors[lane] * hz_load(rows[lane] + column + v * HZ_LANES);
+        }
     }
+    size_t place = work->model->time_count + pairs->other->first_regressor + column;
+    if (pairs->scores) {
+        const double ones[] = {1, 1, 1, 1, 1, 1, 1, 1};
+        add_tile(cross_row(work, work->model->variable_count, pairs->other) + column, ones, tile, 0, width);
+        if (work->apart.scores) add_to_targets(work, pairs->lanes, HZ_NONE, place, tile, width);
+    }
+    if (work->apart.cross && pairs->one->offset != HZ_NONE)
+        add_to_targets(work, pairs->lanes, pairs->one->offset, place, tile, width);
+    if (work->second && pairs->one <= pairs->other) add_squares(work, pairs, column, tile, width);
 }
 
-/* Adds a vector for each lane to a row (hz_target_row) of its target, at a transition's regressors from `column` on. */
-HZ_INLINE void add_to_target_regressors(const hz_time_workspace *work, const hz_lane_rows *lanes, size_t offset,
-                                        const hz_time_transition *transition, size_t column,
-                                        const hz_lanes vectors[HZ_LANES]) {
-    size_t place = work->model->time_count + transition->first_regressor + column;
-    HZ_UNROLLED
-    for (size_t lane = 0; lane < HZ_LANES; lane++)
-        if (lane < lanes->count) add_vector(hz_target_row(work, lanes->rows[lane], offset) + place, vectors[lane]);
-}
-
-/* The same for a number in each lane, which is a derivative in offset `with`. */
-HZ_INLINE void add_to_target_offsets(const hz_time_workspace *work, const hz_lane_rows *lanes, size_t offset,
-                                     size_t with, hz_lanes derivatives) {
-    if (work->apart.weighted) derivatives *= lanes->weights;
-    for (size_t lane = 0; lane < lanes->count; lane++)
-        hz_target_row(work, lanes->rows[lane], offset)[work->apart.offsets + with] += derivatives[lane];
+static void add_regressor_pairs(const hz_time_workspace *work, const regressor_pairs *pairs) {
+    const hz_time_transition *one = pairs->one, *other = pairs->other;
+    if (work->apart.stride > 0 && one->offset != HZ_NONE && other->offset != HZ_NONE) {
+        hz_lanes total = pairs->derivatives[0];
+        for (size_t j = 1; j < pairs->count; j++) total += pairs->derivatives[j];
+        size_t place = work->apart.offsets + other->offset;
+        if (pairs->scores) scatter(work, pairs->lanes, HZ_NONE, &place, &total, 1);
+        if (work->apart.offset_rows) scatter(work, pairs->lanes, one->offset, &place, &total, 1);
+    }
+    if (!work->in_variables || (one > other && !(work->apart.cross && one->offset != HZ_NONE))) return;
+    for (size_t column = 0; column < other->width; column += (size_t)TILE_VECTORS * HZ_LANES) {
+        HZ_UNROLLED
+        for (size_t width = 1; width <= TILE_VECTORS; width++)
+            if (width == tile_width(other, column)) add_regressor_tile(work, pairs, column, width);
+    }
 }
 
 void hz_add_intercept_pairs(const hz_time_workspace *work, const hz_time_transition *one, const hz_lane_rows *lanes,
                             const hz_time_transition *other, const hz_lane_rows *stretches, const hz_lanes *derivatives,
                             size_t count) {
-    if (work->apart.offset_rows && one->offset != HZ_NONE && other->offset != HZ_NONE) {
-        hz_lanes total = derivatives[0];
-        for (size_t j = 1; j < count; j++) total += derivatives[j];
-        add_to_target_offsets(work, lanes, one->offset, other->offset, total);
-    }
-    bool apart = work->apart.cross && one->offset != HZ_NONE, squared = work->in_variables && one <= other;
-    for (size_t column = 0; (apart || squared) && column < other->width; column += HZ_LANES) {
-        hz_lanes plain[HZ_LANES] = {0}, weighted[HZ_LANES];
-        for (size_t j = 0; j < count; j++) {
-            const double *factors = (const double *)&derivatives[j];
-            HZ_UNROLLED
-            for (size_t lane = 0; lane < HZ_LANES; lane++)
-                plain[lane] += factors[lane] * hz_load(hz_regressors_in(work, other, stretches[j].rows[lane]) + column);
-        }
-        HZ_UNROLLED
-        for (size_t lane = 0; lane < HZ_LANES; lane++) weighted[lane] = lanes->weights[lane] * plain[lane];
-        if (apart && work->apart.weighted) add_to_target_regressors(work, lanes, one->offset, other, column, weighted);
-        if (apart && !work->apart.weighted) add_to_target_regressors(work, lanes, one->offset, other, column, plain);
-        if (squared) add_squares(work, one, lanes->rows, other, column, weighted);
-    }
-}
-
-static void add_rows(const hz_time_workspace *work, const hz_time_transition *transition, const hz_lane_rows *lanes,
-                     hz_lanes residuals) {
-    const hz_target_sums *apart = &work->apart;
-    if (apart->stride > 0 && transition->offset != HZ_NONE) {
-        add_to_target_offsets(work, lanes, HZ_NONE, transition->offset, residuals);
-        if (apart->offset_rows) add_to_target_offsets(work, lanes, transition->offset, transition->offset, residuals);
-    }
-    const hz_lanes weighted_residuals = lanes->weights * residuals;
-    const hz_lanes shares = apart->weighted ? weighted_residuals : residuals;
-    for (size_t column = 0; work->in_variables && column < transition->width; column += HZ_LANES) {
-        hz_lanes own[HZ_LANES], weighted[HZ_LANES], total = {0};
-        HZ_UNROLLED
-        for (size_t lane = 0; lane < HZ_LANES; lane++) {
-            hz_lanes z = hz_load(hz_regressors_in(work, transition, lanes->rows[lane]) + column);
-            own[lane] = shares[lane] * z;
-            weighted[lane] = weighted_residuals[lane] * z;
-            total += weighted[lane];
-        }
-        add_vector(cross_row(work, work->model->variable_count, transition) + column, total);
-        if (apart->scores) add_to_target_regressors(work, lanes, HZ_NONE, transition, column, own);
-        if (apart->cross && transition->offset != HZ_NONE)
-            add_to_target_regressors(work, lanes, transition->offset, transition, column, own);
-        if (work->second) add_squares(work, transition, lanes->rows, transition, column, weighted);
-    }
+    add_regressor_pairs(work, &(regressor_pairs){one, other, lanes, stretches, derivatives, count, false});
 }
 
 void hz_add_row_derivatives(const hz_time_workspace *work) {
     const size_t rows = work->section->row_count;
+    uint16_t *listed = work->listed_rows;
     for (size_t k = 0; k < work->model->transition_count; k++) {
+        const hz_time_transition *transition = &work->model->transitions[k];
         const double *residuals = work->residuals + k * work->row_capacity;
-        for (size_t row = 0; row < rows;) {
-            /* Rows in which the transition cannot happen have no residual. */
-            hz_lane_rows lanes = {0};
-            for (; row < rows && lanes.count < HZ_LANES; row++) {
-                lanes.rows[lanes.count] = row;
-                lanes.count += residuals[row] != 0;
-            }
-            if (lanes.count == 0) break;
-            lanes.weights = hz_where(hz_lane_numbers() < (double)lanes.count, hz_gather(work->weights, 1, lanes.rows));
-            add_rows(work, &work->model->transitions[k], &lanes, hz_gather(residuals, 1, lanes.rows));
+        /* Rows in which the transition cannot happen have no residual. */
+        size_t count = 0;
+        for (size_t row = 0; row < rows; row++) {
+            listed[count] = (uint16_t)row;
+            count += residuals[row] != 0;
+        }
+        for (size_t first = 0; first < count; first += HZ_LANES) {
+            hz_lane_rows lanes;
+            lanes.count = hz_smaller(count - first, HZ_LANES);
+            HZ_UNROLLED
+            for (size_t lane = 0; lane < HZ_LANES; lane++)
+                lanes.rows[lane] = listed[first + hz_smaller(lane, lanes.count - 1)];
+            lanes.weights = hz_gather_used(work->weights, &lanes);
+            hz_lanes derivatives = hz_gather_used(residuals, &lanes);
+            add_regressor_pairs(work, &(regressor_pairs){transition, transition, &lanes, &lanes, &derivatives, 1, true});
         }
     }
 }

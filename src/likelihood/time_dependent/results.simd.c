@@ -27,6 +27,7 @@ bool hz_start_sums(hz_time_workspace *work, const hz_sections *sections) {
     if (!work->in_variables) return true;
     memset(work->gradient, 0, model->time_count * sizeof(hz_lanes));
     memset(work->cross, 0, (model->variable_count + 1) * work->regressor_count * sizeof(double));
+    if (work->second) memset(work->moments, 0, model->span_count * model->moment_count * sizeof(hz_lanes));
     for (size_t v = 0; work->second && v < model->time_count; v++)
         memset(hz_pair_row(work, v), 0, model->time_count * sizeof(hz_lanes));
     return true;

@@ -135,6 +135,19 @@ static void list_terms(hz_time_model *model, size_t k, const size_t *places) {
     }
 }
 
+static void place_moments(hz_time_model *model, hz_time_transition *transition) {
+    size_t degree = 0; /* of the multipliers in the exponent */
+    transition->class_count = 1;
+    for (size_t t = transition->additive_count > 0; t < transition->term_count; t++) {
+        const hz_time_term *term = &transition->terms[t];
+        transition->class_count += term->column != HZ_NONE;
+        degree = hz_larger(degree, term->kind == HZ_TIME_CUBIC ? HZ_CUBIC - 1 : term->kind == HZ_TIME_LINE);
+    }
+    transition->power_count = hz_larger(transition->additive_count, 1) + 2 * degree;
+    transition->first_moment = model->moment_count;
+    model->moment_count += transition->class_count * (transition->class_count + 1) / 2 * transition->power_count;
+}
+
 static void place_regressors(hz_time_model *model, size_t k, const size_t *places) {
     hz_time_transition *transition = &model->transitions[k];
     size_t first = HZ_NONE, end = 0, local;
@@ -169,7 +182,10 @@ static bool list_variables(hz_time_model *model, size_t *places) {
     if (!order_columns(model, places)) return false;
     for (size_t k = 0; k < model->transition_count; k++) list_terms(model, k, places);
     model->variable_count = model->time_count;
-    for (size_t k = 0; k < model->transition_count; k++) place_regressors(model, k, places);
+    for (size_t k = 0; k < model->transition_count; k++) {
+ place_moments(model, &model->transitions[k]);
+ place_regressors(model, k, places);
+}
     model->locals = HZ_NEW(size_t, model->variable_count);
     model->logarithm = HZ_NEW(bool, model->variable_count);
     model->values = HZ_NEW(double, model->variable_count);
@@ -183,17 +199,16 @@ double hz_model_time(const hz_time_model *model, double time) {
     return !model->log_time ? time : time > 0 ? log(time / model->layout->time_centre) : -INFINITY;
 }
 
-static bool tabulate_curve(hz_basis_curve *curve) {
-    const double *knots = curve->knots.values;
-    if (!(curve->bases = HZ_NEW(hz_cubic_basis, curve->knots.count))) return false;
-    for (size_t s = 0; curve->cubic && s + 1 < curve->knots.count; s++) {
+static bool tabulate_curve(const hz_time_model *model, hz_basis_curve *curve) {
+    if (!(curve->bases = HZ_NEW(hz_cubic_basis, model->span_count))) return false;
+    for (size_t span = 0; curve->cubic && span < model->span_count; span++) {
         double polynomials[HZ_HIGHEST_ORDER][HZ_HIGHEST_ORDER];
-        curve->bases[s].origin = knots[s] + (knots[s + 1] - knots[s]) / 2;
-        hz_bspline_polynomials(curve->knots, HZ_CUBIC, s, curve->bases[s].origin, 1, polynomials);
+        size_t own = curve->own_spans[span];
+        hz_bspline_polynomials(curve->knots, HZ_CUBIC, own, model->origins[span], 1, polynomials);
         for (size_t i = 0; i < HZ_CUBIC; i++)
             for (size_t m = 0; m < HZ_CUBIC; m++)
-                curve->bases[s].polynomials[i][m] =
-                    (curve->normalized ? hz_mspline_factor(curve->knots, s + i) : 1) * polynomials[i][m];
+                curve->bases[span].of[i][m] =
+                    (curve->normalized ? hz_mspline_factor(curve->knots, own + i) : 1) * polynomials[i][m];
     }
     return true;
 }
@@ -208,16 +223,20 @@ static bool merge_knots(hz_time_model *model) {
     for (size_t c = 0; c < model->curve_count; c++) room += model->curves[c].knots.count;
     model->knots = HZ_NEW(double, room);
     model->knot_origins = HZ_NEW(hz_states, room);
-    if (!model->knots || !model->knot_origins) return false;
+    model->origins = HZ_NEW(double, room);
+    if (!model->knots || !model->knot_origins || !model->origins) return false;
     hz_basis_curve *const end = model->curves + model->curve_count;
     for (hz_basis_curve *curve = model->curves; curve < end; curve++)
-        if (!tabulate_curve(curve) || !(curve->own_spans = HZ_NEW(size_t, room))) return false;
+        if (!(curve->own_spans = HZ_NEW(size_t, room))) return false;
     model->knots[0] = -INFINITY;
-    for (double knot = 0; knot < INFINITY;) {
+    const hz_data_summary *data = &model->layout->data_summary;
+    for (double knot = -INFINITY; knot < INFINITY;) {
         size_t span = model->span_count++;
+        double start = fmax(knot, data->first_time);
         knot = INFINITY;
         for (hz_basis_curve *curve = model->curves; curve < end; curve++)
             knot = fmin(knot, knot_after(curve, curve->own_spans[span]));
+        model->origins[span] = (start + fmin(knot, data->last_time)) / 2;
         model->knots[span + 1] = hz_model_time(model, knot);
         for (hz_basis_curve *curve = model->curves; curve < end; curve++) {
             bool own = knot_after(curve, curve->own_spans[span]) == knot;
@@ -226,6 +245,8 @@ static bool merge_knots(hz_time_model *model) {
         }
     }
     model->knot_origins[0] = model->knot_origins[model->span_count] = ~(hz_states)0;
+    for (hz_basis_curve *curve = model->curves; curve < end; curve++)
+        if (!tabulate_curve(model, curve)) return false;
     return true;
 }
 
@@ -272,6 +293,7 @@ void hz_time_model_clear(hz_time_model *model) {
     free(model->terms);
     free(model->knots);
     free(model->knot_origins);
+    free(model->origins);
     free(model->row_columns);
     free(model->locals);
     free(model->logarithm);

@@ -14,12 +14,14 @@
 
 enum {
     HZ_MOST_DIRECTIONS = 32, /* time variables that act on one intensity at one time */
+    HZ_MOST_CLASSES = 1 + HZ_MOST_DIRECTIONS / HZ_CUBIC,
+    HZ_MOST_POWERS = 3 * HZ_CUBIC - 2, /* in a product of three cubics */
     HZ_MOST_STRETCHES = 40   /* rows of the design within one window */
 };
 
-/* The four cubics of a span, in powers of t - origin. */
+/* The four cubics of a span as [function][power of t - origin]. */
 typedef struct hz_cubic_basis {
-    double origin, polynomials[HZ_CUBIC][HZ_CUBIC];
+    double of[HZ_CUBIC][HZ_CUBIC];
 } hz_cubic_basis;
 
 /* Knots with their basis functions. Baselines and terms that have the same share one curve. */
@@ -27,8 +29,8 @@ typedef struct hz_basis_curve {
     hz_knots knots;
     bool cubic, normalized; /* otherwise steps; M-splines and not B-splines */
     hz_states origins;      /* of the transitions that use it */
-    hz_cubic_basis *bases;  /* by its own span */
-    size_t *own_spans;      /* by the model's span */
+    hz_cubic_basis *bases; /* by the model's span */
+    size_t *own_spans; /* likewise */
 } hz_basis_curve;
 
 /* Consecutive time variables, and their multipliers m_d. */
@@ -55,6 +57,9 @@ typedef struct hz_time_transition {
     /* Its z are `width` neighbouring places in a row, some of which it may not use. Its regressors start at a whole
      * number of vectors. */
     size_t first_column, width, first_regressor;
+    /* The moments (11) that a span keeps for it: so many powers for each pair of classes, a class being 1 or the column
+     * of a varying term. */
+    size_t first_moment, class_count, power_count;
 } hz_time_transition;
 
 /* The transitions out of one state. */
@@ -80,7 +85,8 @@ typedef struct hz_time_model {
     /* The knots of all curves, between two infinite ends. Span s is (knots[s], knots[s + 1]]. */
     double *knots;
     hz_states *knot_origins; /* the states with an intensity that changes its formula there; all at the ends */
-    size_t span_count;
+    double *origins; /* by span: a time near its middle */
+    size_t span_count, moment_count; /* the second is of a span */
 
     size_t *row_columns; /* by place in a row: the layout's column, or beyond those a column of ones */
     size_t row_length;

@@ -22,6 +22,7 @@ typedef struct hz_window_lanes {
      * instant has the intensities of the paths that end in one, in their order. Once the value is known, a step's
      * `factors` and `later` are divided by W. */
     size_t step_count, instant_count;
+    size_t first_span, last_span; /* of any of those */
 } hz_window_lanes;
 
 /* `intervals` are the first of each window. Not finite for a bad trial point. */

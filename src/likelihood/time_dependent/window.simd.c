@@ -33,7 +33,7 @@ static void try_step(hz_time_workspace *work, hz_window_lanes *windows, const hz
     const hz_node_rule *rule = &work->model->rule;
     hz_lanes variation =
         hz_evaluate_step(work, windows->transitions, windows->count, &windows->stretches[step->stretch], place, step);
-    hz_lanes rate[HZ_NODES] = {0}, rise[HZ_NODES];
+    hz_lanes rate[HZ_NODES] = {0}, rise[HZ_NODES], whole_rise;
     for (size_t i = windows->first_moved; i < windows->count; i++) {
         HZ_UNROLLED
         for (size_t n = 0; n < HZ_NODES; n++) rate[n] += step->intensities[i].values[n];
@@ -43,8 +43,7 @@ static void try_step(hz_time_workspace *work, hz_window_lanes *windows, const hz
         HZ_UNROLLED
         for (size_t n = 0; n < HZ_NODES; n++) rate[n] -= step->intensities[i].values[n];
     }
-    HZ_UNROLLED
-    for (size_t n = 0; n < HZ_NODES; n++) rise[n] = hz_rule_sum(rule->before[n], rate);
+    hz_integrate_from(rule, hz_splat(0), rate, rise, &whole_rise);
     const hz_node_intensity *unseen = &step->intensities[windows->unseen];
     if (!hz_judge_step(steps, hz_max(variation, unseen->variation + hz_variation(rule, rise)))) return;
     hz_lanes density[HZ_NODES];
@@ -55,7 +54,7 @@ static void try_step(hz_time_workspace *work, hz_window_lanes *windows, const hz
     }
     step->integral = hz_rule_sum(rule->weights, density);
     step->exponent = way->exponent;
-    way->exponent += hz_rule_sum(rule->weights, rate);
+    way->exponent += whole_rise;
     way->peak = hz_max(way->peak, way->exponent);
     way->moved_exposure += moved_exposure;
     way->last = step;
@@ -64,6 +63,11 @@ static void try_step(hz_time_workspace *work, hz_window_lanes *windows, const hz
 
 static size_t first_span(const hz_time_model *model, hz_lanes times, hz_states states) {
     return hz_last_knot(model, hz_span_of(model->knots, model->span_count + 1, -hz_lane_max(-times)), states);
+}
+
+static void note_span(hz_window_lanes *windows, size_t span) {
+    windows->first_span = hz_smaller(windows->first_span, span);
+    windows->last_span = hz_larger(windows->last_span, span);
 }
 
 /* False if it takes too many steps, or memory runs out. */
@@ -76,6 +80,7 @@ static bool cross_stretch(hz_time_workspace *work, hz_window_lanes *windows, siz
         hz_lanes from = start, to = end;
         hz_clip(model, knot, next, &from, &to);
         if (!hz_any_lane(to > from)) continue;
+        note_span(windows, knot);
         for (hz_bisection steps = {0, 1}; steps.covered < 1;) {
             hz_step *step = hz_step_after(work, way->last);
             if (!step || ++way->trials > HZ_MOST_TRIALS) return false;
@@ -105,6 +110,7 @@ static bool end_paths(hz_time_workspace *work, hz_window_lanes *windows, hz_lane
         next = hz_next_knot(model, knot, states);
         hz_mask inside = (time > model->knots[knot]) & (time <= model->knots[next]);
         if (!hz_any_lane(inside)) continue;
+        note_span(windows, knot);
         hz_lanes at = time, same = time;
         hz_clip(model, knot, next, &at, &same);
         if (!(step = hz_step_after(work, step))) return false;
@@ -142,7 +148,8 @@ static hz_lanes sum_paths(const hz_time_workspace *work, hz_window_lanes *window
 hz_lanes hz_evaluate_windows(hz_time_workspace *work, const hz_window_batch *batch, const uint16_t *intervals,
                              hz_window_lanes *windows) {
     windows->window = batch->window;
-    windows->step_count = windows->instant_count = 0;
+    windows->step_count = windows->instant_count = windows->last_span = 0;
+    windows->first_span = work->model->span_count - 1;
     list_transitions(work->model, windows);
     progress way = {0};
     hz_lanes end = {0};

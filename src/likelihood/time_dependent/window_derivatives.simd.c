@@ -11,47 +11,57 @@ enum { TILE_ROWS = 4 };
 enum { TILE_ROWS = 2 };
 #endif
 
-/* Some variables with a vector for each. Time variables come first, and then intercepts. */
-typedef struct variable_list {
-    size_t *variables;
-    hz_lanes *values;
-    size_t time_count, count;
-} variable_list;
-
-/* What is known of the derivatives in one variable. */
-typedef struct variable_sums {
-    hz_lanes exponent; /* S: that of E at the end of the steps so far */
-    hz_lanes integral; /* that of I, over W */
+/* A variable over consecutive steps in which it acts. One that comes back after a pause, as it may where lanes change
+ * rows at different times, is a new direction. */
+typedef struct direction {
+    hz_lanes exponent; /* S at the end of its last step */
+    hz_lanes integral; /* the derivative of I / W over its steps */
     hz_lanes score;    /* g */
-    size_t last_step;  /* in which it took part, counting from 1; 0 if it has not */
-} variable_sums;
+    const hz_step *last; /* NULL if it acts only at the end of the window */
+    size_t variable;
+} direction;
+
+/* A direction in the sum over pairs of equation (9). */
+typedef struct listed_direction {
+    hz_lanes score, later; /* g; and the posterior mean of S + N over the times after the current step */
+    size_t variable;
+} listed_direction;
 
 typedef struct window_work {
     hz_time_workspace *work;
     const hz_window_lanes *windows;
     hz_lanes weights;
-    variable_sums *sums;                            /* by variable */
-    variable_list touched;                          /* the time variables so far; the intercepts join them at the end */
-    variable_list local;                            /* the directions of the current step, with their shares of g */
-    hz_lanes (*left)[HZ_NODES], (*right)[HZ_NODES]; /* by such a direction: S, and omega D */
-    size_t step_number;
+    direction *directions, **latest; /* the second is by variable; NULL between batches */
+    size_t direction_count;
+    listed_direction *listed;
+    size_t *places; /* by direction: its place in that list */
+    /* By direction of the current step, with those of a -> b first: S; the density of I / W times S + N; and for
+     * a -> b the same times S / 2 + N. */
+    hz_lanes (*left)[HZ_NODES], (*right)[HZ_NODES], (*halved)[HZ_NODES];
+    size_t *variables, local_count;
 } window_work;
 
+static size_t most_window_directions(const hz_time_workspace *work) {
+    return HZ_MOST_STRETCHES * work->model->time_count + work->pair_stride;
+}
+
 size_t hz_window_scratch_bytes(const hz_time_workspace *work) {
-    return work->pair_stride * (sizeof(variable_sums) + sizeof(hz_lanes) + sizeof(size_t)) +
-           work->model->most_directions * ((2 * HZ_NODES + 1) * sizeof(hz_lanes) + sizeof(size_t));
+    return most_window_directions(work) * (sizeof(direction) + sizeof(listed_direction) + sizeof(size_t)) +
+           work->model->most_directions * 3 * HZ_NODES * sizeof(hz_lanes) +
+           work->pair_stride * (sizeof(void *) + sizeof(size_t));
 }
 
 static window_work lay_out(hz_time_workspace *work, const hz_window_lanes *windows) {
-    size_t variables = work->pair_stride, directions = work->model->most_directions;
+    size_t most = most_window_directions(work), local = work->model->most_directions;
     window_work self = {.work = work, .windows = windows, .weights = windows->stretches->weights};
-    self.sums = work->window_scratch;
-    self.touched.values = (hz_lanes *)(self.sums + variables);
-    self.local.values = self.touched.values + variables;
-    self.left = (hz_lanes(*)[HZ_NODES])(self.local.values + directions);
-    self.right = self.left + directions;
-    self.touched.variables = (size_t *)(self.right + directions);
-    self.local.variables = self.touched.variables + variables;
+    self.left = work->window_scratch;
+    self.right = self.left + local;
+    self.halved = self.right + local;
+    self.directions = (direction *)(self.halved + local);
+    self.listed = (listed_direction *)(self.directions + most);
+    self.latest = (direction **)(self.listed + most);
+    self.variables = (size_t *)(self.latest + work->pair_stride);
+    self.places = self.variables + work->pair_stride;
     return self;
 }
 
@@ -59,260 +69,275 @@ HZ_INLINE size_t intercept_of(const window_work *self, size_t stretch, size_t pl
     return self->work->model->time_count + stretch * self->windows->count + place;
 }
 
-HZ_INLINE size_t direction_count(const window_work *self, const hz_node_intensity *intensity) {
-    return self->work->in_variables ? intensity->transition->direction_count : 0;
+HZ_INLINE direction *new_direction(window_work *self, size_t variable) {
+    direction *made = self->latest[variable] = &self->directions[self->direction_count++];
+    made->exponent = made->integral = made->score = hz_splat(0);
+    made->last = NULL;
+    made->variable = variable;
+    return made;
 }
 
-/* Makes a variable direction number `direction` of the current step. */
-HZ_INLINE variable_sums *enlist(window_work *self, size_t variable, size_t direction) {
-    variable_sums *sums = &self->sums[variable];
-    if (sums->last_step == 0 && variable < self->work->model->time_count)
-        self->touched.variables[self->touched.time_count++] = variable;
-    sums->last_step = self->step_number;
-    self->local.variables[direction] = variable;
-    return sums;
-}
-
-/* Adds `left` times each of the first `count` values of a list to the row of `variable` in the pairs. */
-HZ_INLINE void add_to_row(const window_work *self, size_t variable, hz_lanes left, const variable_list *right,
-                          size_t count) {
-    hz_lanes *row = hz_pair_row(self->work, variable);
-    hz_lanes scaled = left;
-    if (variable < self->work->model->time_count) scaled *= self->weights;
-    const size_t *variables = right->variables, time_count = hz_smaller(right->time_count, count);
-    const hz_lanes *values = right->values;
-    for (size_t j = 0; j < time_count; j++) row[variables[j]] += scaled * values[j];
-    for (size_t j = time_count; j < count; j++) row[variables[j]] += left * values[j];
-}
-
-HZ_INLINE void multiply_tile(const window_work *self, size_t row, size_t height, size_t first, size_t end,
-                             hz_lanes scale) {
+/* Adds the sum over nodes of left * right for some rows and the columns before `end`; and half of it up to
+ * `half_end`. */
+HZ_INLINE void multiply_tile(const window_work *self, size_t row, size_t height, const hz_lanes *right, size_t end,
+                             size_t half_end, hz_lanes scale) {
     hz_lanes left[TILE_ROWS][HZ_NODES], *pairs[TILE_ROWS];
-    const size_t *variables = self->local.variables;
+    const size_t *variables = self->variables;
     HZ_UNROLLED
     for (size_t i = 0; i < height; i++) {
         pairs[i] = hz_pair_row(self->work, variables[row + i]);
         HZ_UNROLLED
-        for (size_t n = 0; n < HZ_NODES; n++) left[i][n] = scale * self->left[row + i][n];
+        for (size_t n = 0; n < HZ_NODES; n++) left[i][n] = self->left[row + i][n];
     }
-    const hz_lanes *right = self->right[first];
-    for (size_t j = first; j < end; j++, right += HZ_NODES) {
-        size_t column = variables[j];
+    for (size_t j = 0; j < half_end; j++, right += HZ_NODES) {
         hz_lanes sums[TILE_ROWS];
+        if (j == end) scale *= 0.5;
         HZ_UNROLLED
-        for (size_t i = 0; i < height; i++) sums[i] = pairs[i][column];
+        for (size_t i = 0; i < height; i++) sums[i] = left[i][0] * right[0];
         HZ_UNROLLED
-        for (size_t n = 0; n < HZ_NODES; n++) {
+        for (size_t n = 1; n < HZ_NODES; n++) {
             HZ_UNROLLED
             for (size_t i = 0; i < height; i++) sums[i] += left[i][n] * right[n];
         }
+        const size_t column = variables[j];
         HZ_UNROLLED
-        for (size_t i = 0; i < height; i++) pairs[i][column] = sums[i];
+        for (size_t i = 0; i < height; i++) pairs[i][column] += scale * sums[i];
     }
 }
 
-/* The sum over nodes of S times omega D, for a range of directions in each. */
-static void multiply(const window_work *self, size_t row, size_t end_row, size_t first, size_t end, hz_lanes scale) {
-    if (first == end) return;
-    for (; row + TILE_ROWS <= end_row; row += TILE_ROWS) multiply_tile(self, row, TILE_ROWS, first, end, scale);
-    HZ_UNROLLED
-    for (size_t height = 1; height < TILE_ROWS; height++)
-        if (row + height == end_row) multiply_tile(self, row, height, first, end, scale);
+/* The posterior mean over one step of the products in equation (9). Apart from N they are symmetric. */
+static void add_step_products(const window_work *self, size_t unseen_count) {
+    const hz_lanes scale = self->weights * self->windows->end_factors[HZ_MOVED];
+    for (size_t row = 0, rows; row < self->local_count; row += rows) {
+        bool unseen = row < unseen_count;
+        rows = hz_smaller((unseen ? unseen_count : self->local_count) - row, TILE_ROWS);
+        HZ_UNROLLED
+        for (size_t height = 1; height <= TILE_ROWS; height++)
+            if (height == rows)
+                multiply_tile(self, row, height, unseen ? *self->halved : *self->right, unseen ? unseen_count : row,
+                              unseen ? unseen_count : row + rows, scale);
+    }
 }
 
-/* The adjoints of one intensity over a step, with the weights of the rule. */
-typedef struct adjoints {
-    hz_lanes of_integral[HZ_NODES], omega[HZ_NODES]; /* the derivatives of I / W and of log W in its values */
-    double sign;                                     /* of its part in E */
-} adjoints;
+/* What the directions of one intensity have in common over a step. */
+typedef struct step_weights {
+    hz_lanes density[HZ_NODES], factors[HZ_NODES]; /* of I / W, with the rule's weights; the second without alpha_ab */
+    hz_lanes omega[HZ_NODES];                      /* the derivatives of log W in the intensity's values */
+} step_weights;
 
-/* `slope` is D, the derivative of the intensity in the direction. */
-HZ_INLINE void add_direction(window_work *self, const adjoints *adjoint, size_t variable, size_t direction,
-                             const hz_lanes slope[HZ_NODES]) {
+/* `slope` is D, the derivative of the intensity in the direction, with its sign in E. */
+HZ_INLINE void add_direction(window_work *self, hz_step *step, const step_weights *weights, size_t variable,
+                             const hz_lanes slope[HZ_NODES], bool unseen) {
     const hz_node_rule *rule = &self->work->model->rule;
-    variable_sums *sums = enlist(self, variable, direction);
-    hz_lanes *restrict left = self->left[direction], *restrict right = self->right[direction], start = sums->exponent;
+    direction *own = self->latest[variable];
+    if (!own || own->last != step->previous) own = new_direction(self, variable);
+    const size_t local = self->local_count++;
+    hz_lanes left[HZ_NODES], mean = {0};
+    hz_integrate_from(rule, own->exponent, slope, left, &own->exponent);
     HZ_UNROLLED
     for (size_t n = 0; n < HZ_NODES; n++) {
-        left[n] = start + adjoint->sign * hz_rule_sum(rule->before[n], slope);
-        right[n] = adjoint->omega[n] * slope[n];
+        hz_lanes right = weights->density[n] * left[n];
+        if (unseen) {
+            hz_lanes event = weights->factors[n] * slope[n];
+            self->halved[local][n] = 0.5 * right - event;
+            right -= event;
+        }
+        self->left[local][n] = left[n];
+        self->right[local][n] = right;
+        mean += right;
     }
-    hz_lanes score = (right[0] + right[1]) + (right[2] + right[3]) + (right[4] + right[5]);
-    self->local.values[direction] = score;
-    sums->score += score;
-    sums->exponent = start + adjoint->sign * hz_rule_sum(rule->weights, slope);
-    if (self->windows->end_places[HZ_MOVED] != HZ_NONE) sums->integral += hz_nodes_dot(adjoint->of_integral, slope);
+    own->score += hz_nodes_dot(weights->omega, slope);
+    own->integral += mean;
+    own->last = step;
+    self->variables[local] = variable;
+    step->means[local] = mean;
+    step->directions[local] = (size_t)(own - self->directions);
 }
 
-/* Lists an intensity's directions from `direction` on, and its intercept. */
-static void add_directions(window_work *self, const hz_step *step, size_t place, const adjoints *adjoint,
-                           size_t direction) {
+HZ_INLINE void add_directions(window_work *self, hz_step *step, size_t place, const step_weights *weights, bool unseen) {
     const hz_node_intensity *intensity = &step->intensities[place];
-    for (size_t d = 0, count = direction_count(self, intensity); d < count; d++) {
-        const hz_lanes *base = d < intensity->transition->additive_count ? intensity->unit : intensity->values;
+    const size_t count = hz_direction_count(self->work, intensity->transition);
+    const double sign = place >= self->windows->first_moved ? 1 : -1;
+    for (size_t d = 0; d <= count; d++) {
+        const hz_lanes *base = d < count && d < intensity->transition->additive_count ? intensity->unit : intensity->values;
         hz_lanes slope[HZ_NODES];
         HZ_UNROLLED
-        for (size_t n = 0; n < HZ_NODES; n++) slope[n] = base[n] * intensity->multipliers[d][n];
-        add_direction(self, adjoint, intensity->variables[d], direction + d, slope);
+        for (size_t n = 0; n < HZ_NODES; n++) slope[n] = sign * base[n];
+        if (d < count) {
+            HZ_UNROLLED
+            for (size_t n = 0; n < HZ_NODES; n++) slope[n] *= intensity->multipliers[d][n];
+        }
+        add_direction(self, step, weights, d < count ? intensity->variables[d] : intercept_of(self, step->stretch, place),
+                      slope, unseen);
     }
-    add_direction(self, adjoint, intercept_of(self, step->stretch, place), self->local.time_count + place,
-                  intensity->values);
 }
 
-/* The products in equation (9) over one step. In a variable that takes no part in it, S stays as it is. */
-static void add_step_products(window_work *self, size_t stretch) {
-    const variable_list *local = &self->local;
-    multiply(self, 0, local->time_count, 0, local->time_count, self->weights);
-    multiply(self, 0, local->time_count, local->time_count, local->count, hz_splat(1));
-    multiply(self, local->time_count, local->count, 0, local->count, hz_splat(1));
-    for (size_t i = 0; i < self->touched.time_count; i++) {
-        size_t variable = self->touched.variables[i];
-        if (self->sums[variable].last_step != self->step_number)
-            add_to_row(self, variable, self->sums[variable].exponent, local, local->count);
-    }
-    for (size_t variable = intercept_of(self, 0, 0); variable < intercept_of(self, stretch, 0); variable++)
-        add_to_row(self, variable, self->sums[variable].exponent, local, local->count);
+/* Equation (7). The second derivatives with the intercept wait in the pairs for the others. */
+static void differentiate_intensity(const window_work *self, const hz_node_intensity *intensity, size_t stretch,
+                                    size_t place, const hz_lanes adjoint[HZ_NODES]) {
+    hz_lanes derivatives[HZ_MOST_DIRECTIONS + 1], *pairs = hz_pair_row(self->work, intercept_of(self, stretch, place));
+    hz_differentiate_sum(self->work, intensity, &self->windows->stretches[stretch], adjoint, derivatives);
+    for (size_t d = 0; self->work->second && d < hz_direction_count(self->work, intensity->transition); d++)
+        pairs[intensity->variables[d]] += derivatives[d];
 }
 
-static void differentiate_step(window_work *self, const hz_step *step) {
+static void differentiate_step(window_work *self, hz_step *step) {
     const hz_window_lanes *windows = self->windows;
     const hz_node_rule *rule = &self->work->model->rule;
     const hz_lanes stayed = windows->end_factors[HZ_STAYED] * windows->paths[HZ_STAYED];
-    hz_lanes density[HZ_NODES], later[HZ_NODES];
+    const hz_lanes end_factor = windows->end_factors[HZ_MOVED];
+    step_weights weights;
+    hz_lanes density[HZ_NODES], staying[HZ_NODES]; /* the latter is the posterior of being in a, with the rule's weights */
     HZ_UNROLLED
-    for (size_t n = 0; n < HZ_NODES; n++) density[n] = step->factors[n] * step->intensities[windows->unseen].values[n];
+    for (size_t n = 0; n < HZ_NODES; n++) {
+        density[n] = step->factors[n] * step->intensities[windows->unseen].values[n];
+        weights.density[n] = rule->weights[n] * density[n];
+        weights.factors[n] = rule->weights[n] * step->factors[n];
+    }
     HZ_UNROLLED
-    for (size_t n = 0; n < HZ_NODES; n++) later[n] = step->later + hz_rule_sum(rule->after[n], density);
-    self->local.time_count = 0;
-    for (size_t i = 0; i < windows->count; i++) self->local.time_count += direction_count(self, &step->intensities[i]);
-    self->local.count = self->local.time_count + windows->count;
-    for (size_t i = 0, direction = 0; i < windows->count; direction += direction_count(self, &step->intensities[i++])) {
-        adjoints adjoint;
-        hz_lanes whole[HZ_NODES]; /* with the term of (2) that lies outside W */
-        double moved = i >= windows->first_moved, unseen = i == windows->unseen;
-        adjoint.sign = 2 * moved - 1;
+    for (size_t n = 0; n < HZ_NODES; n++)
+        staying[n] = rule->weights[n] * (stayed + end_factor * (step->later + hz_rule_sum(rule->after[n], density)));
+    size_t unseen_count = 0;
+    self->local_count = 0;
+    for (size_t i = 0; i < windows->count; i++) {
+        const size_t place = i == 0 ? windows->unseen : i - (i <= windows->unseen);
+        hz_lanes adjoint[HZ_NODES];
         HZ_UNROLLED
         for (size_t n = 0; n < HZ_NODES; n++) {
-            adjoint.of_integral[n] = rule->weights[n] * (adjoint.sign * later[n] + unseen * step->factors[n]);
-            adjoint.omega[n] =
-                windows->end_factors[HZ_MOVED] * adjoint.of_integral[n] + adjoint.sign * rule->weights[n] * stayed;
-            whole[n] = adjoint.omega[n] - moved * rule->weights[n];
+            weights.omega[n] = staying[n] - (double)(i == 0) * end_factor * weights.factors[n];
+            adjoint[n] = -self->weights * weights.omega[n];
+            if (place >= windows->first_moved) adjoint[n] = self->weights * (staying[n] - rule->weights[n]);
         }
-        hz_differentiate_sum(self->work, &step->intensities[i], &windows->stretches[step->stretch], whole);
-        if (self->work->second) add_directions(self, step, i, &adjoint, direction);
+        differentiate_intensity(self, &step->intensities[place], step->stretch, place, adjoint);
+        if (!self->work->second) continue;
+        if (i == 0) {
+            add_directions(self, step, place, &weights, true);
+            unseen_count = self->local_count;
+        } else {
+            add_directions(self, step, place, &weights, false);
+        }
     }
-    if (self->work->second) add_step_products(self, step->stretch);
-}
-
-/* The derivative of a path's exp(E(R)) or I, over W. */
-HZ_INLINE hz_lanes path_derivative(const window_work *self, size_t path, size_t variable) {
-    const variable_sums *sums = &self->sums[variable];
-    if (path == HZ_MOVED) return sums->integral;
-    return self->windows->paths[HZ_STAYED] * sums->exponent;
+    step->direction_count = self->local_count;
+    add_step_products(self, unseen_count);
 }
 
 /* The terms of f0 or f1. */
 static void differentiate_end(window_work *self, const hz_step *step, size_t path, const hz_node_intensity *intensity) {
     const hz_window_lanes *windows = self->windows;
-    const hz_lanes adjoint[HZ_NODES] = {windows->paths[path]};
-    hz_differentiate_sum(self->work, intensity, &windows->stretches[step->stretch], adjoint);
+    const hz_lanes share = windows->paths[path], adjoint[HZ_NODES] = {self->weights * share};
+    differentiate_intensity(self, intensity, step->stretch, windows->end_places[path], adjoint);
     if (!self->work->second) return;
-    variable_list *local = &self->local;
-    size_t earlier = self->touched.time_count;
-    local->time_count = direction_count(self, intensity);
-    local->count = local->time_count + 1;
-    for (size_t d = 0; d < local->count; d++) {
-        bool intercept = d == local->time_count;
-        local->values[d] =
-            d < intensity->transition->additive_count && !intercept ? intensity->unit[0] : intensity->values[0];
-        if (!intercept) local->values[d] *= intensity->multipliers[d][0];
-        size_t variable =
-            intercept ? intercept_of(self, step->stretch, windows->end_places[path]) : intensity->variables[d];
-        enlist(self, variable, d)->score += adjoint[0] * local->values[d];
+    hz_lanes slopes[HZ_MOST_DIRECTIONS + 1], *rows[HZ_MOST_DIRECTIONS + 1];
+    const size_t count = hz_direction_count(self->work, intensity->transition);
+    for (size_t d = 0; d <= count; d++) {
+        size_t variable = d < count ? intensity->variables[d] : intercept_of(self, step->stretch, windows->end_places[path]);
+        slopes[d] = (d < count && d < intensity->transition->additive_count ? intensity->unit : intensity->values)[0];
+        if (d < count) slopes[d] *= intensity->multipliers[d][0];
+        (self->latest[variable] ? self->latest[variable] : new_direction(self, variable))->score += share * slopes[d];
+        rows[d] = hz_pair_row(self->work, variable);
     }
-    if (windows->step_count == 0) return;
-    for (size_t i = 0; i < earlier; i++) {
-        size_t variable = self->touched.variables[i];
-        add_to_row(self, variable, path_derivative(self, path, variable), local, local->count);
-    }
-    for (size_t variable = intercept_of(self, 0, 0); variable < intercept_of(self, step->stretch + 1, 0); variable++)
-        add_to_row(self, variable, path_derivative(self, path, variable), local, local->count);
-}
-
-/* The last term of equation (9). Leaves the sums zeroed for the next batch. */
-static void subtract_score_squares(window_work *self) {
-    variable_list *all = &self->touched;
-    all->count = all->time_count;
-    for (size_t v = intercept_of(self, 0, 0); v < intercept_of(self, self->windows->window.stretches, 0); v++)
-        all->variables[all->count++] = v;
-    for (size_t i = 0; i < all->count; i++) {
-        hz_lanes score = self->sums[all->variables[i]].score;
-        self->sums[all->variables[i]] = (variable_sums){0};
-        all->values[i] = 0.5 * score;
-        add_to_row(self, all->variables[i], -score, all, i + 1);
-        all->values[i] = score;
+    for (const direction *own = self->directions; own < self->directions + self->direction_count && own->last; own++) {
+        /* The derivative of the path's exp(E(R)) or I, over W. */
+        hz_lanes derivative = share * own->exponent;
+        if (path == HZ_MOVED) derivative = own->integral + own->last->later * own->exponent;
+        derivative *= self->weights;
+        const size_t variable = own->variable;
+        for (size_t d = 0; d <= count; d++) rows[d][variable] += derivative * slopes[d];
     }
 }
 
-/* Takes a second derivative out of the pairs. */
-HZ_INLINE hz_lanes take_pair(const hz_time_workspace *work, size_t one, size_t other) {
-    hz_lanes *first = hz_pair_row(work, one) + other, *second = hz_pair_row(work, other) + one, sum = *first + *second;
-    *first = *second = hz_splat(0);
-    return sum;
+/* Lists a direction, and adds its terms with those listed so far, whose steps end no earlier. */
+HZ_INLINE void list_direction(window_work *self, size_t index, hz_lanes later, size_t place) {
+    const direction *own = &self->directions[index];
+    const hz_lanes exponent = self->weights * own->exponent, score = self->weights * own->score;
+    listed_direction *listed = self->listed;
+    hz_lanes *pairs = self->work->pairs;
+    const size_t variable = own->variable, stride = self->work->pair_stride;
+    for (size_t j = 0; j < place; j++) {
+        /* Either way round would do; keeping to one triangle spares the cache. */
+        size_t other = listed[j].variable;
+        pairs[hz_larger(variable, other) * stride + hz_smaller(variable, other)] +=
+            exponent * listed[j].later - score * listed[j].score;
+    }
+    listed[place].score = own->score;
+    listed[place].later = later * own->exponent;
+    listed[place].variable = variable;
+    pairs[variable * stride + variable] += 0.5 * (exponent * listed[place].later - score * own->score);
+    self->places[index] = place;
+    self->latest[variable] = NULL;
 }
 
-/* Equation (10) for one intercept and the time variables. */
-static void pass_on_time_pairs(window_work *self, size_t stretch, size_t place) {
-    const hz_time_workspace *work = self->work;
-    const hz_time_transition *transition = self->windows->transitions[place];
-    const hz_lane_rows *lanes = &self->windows->stretches[stretch];
-    const variable_list *all = &self->touched;
-    bool apart = work->apart.cross && transition->offset != HZ_NONE;
-    for (size_t i = 0; i < all->time_count; i++)
-        all->values[i] = take_pair(work, all->variables[i], intercept_of(self, stretch, place));
-    if (apart && !work->apart.weighted)
-        hz_add_to_targets(work, lanes, transition->offset, all->variables, all->values, all->time_count);
-    for (size_t i = 0; i < all->time_count; i++) all->values[i] *= self->weights;
-    if (apart && work->apart.weighted)
-        hz_add_to_targets(work, lanes, transition->offset, all->variables, all->values, all->time_count);
-    hz_add_regressor_products(work, transition, lanes, all->variables, all->values, all->time_count);
+/* The rest of equation (9): the products over the times after one of two directions has ended, when its S stays as it
+ * is; and the product of the scores. */
+static void add_later_products(window_work *self, const hz_step *last) {
+    const hz_lanes stayed = self->windows->end_factors[HZ_STAYED] * self->windows->paths[HZ_STAYED];
+    const hz_lanes end_factor = self->windows->end_factors[HZ_MOVED];
+    size_t count = 0;
+    for (size_t index = self->direction_count; index-- > 0 && !self->directions[index].last;)
+        list_direction(self, index, hz_splat(0), count++);
+    for (const hz_step *step = last; step; step = step->previous) {
+        for (size_t d = 0; d < step->direction_count; d++)
+            if (self->directions[step->directions[d]].last == step)
+                list_direction(self, step->directions[d], stayed + end_factor * step->later, count++);
+        for (size_t d = 0; step->previous && d < step->direction_count; d++)
+            self->listed[self->places[step->directions[d]]].later += end_factor * step->means[d];
+    }
 }
 
-/* And for the pairs of intercepts. */
-static void pass_on_intercepts(window_work *self) {
+/* Lists the time variables that may have acted, in ascending order for each transition. Returns their number. */
+static size_t list_time_variables(const window_work *self) {
     const hz_window_lanes *windows = self->windows;
+    size_t count = 0;
+    for (size_t i = 0; self->work->in_variables && i < windows->count; i++) {
+        const hz_time_transition *transition = windows->transitions[i];
+        for (const hz_time_term *term = transition->terms; term < transition->terms + transition->term_count; term++) {
+            const size_t *spans = term->curve == HZ_NONE ? NULL : self->work->model->curves[term->curve].own_spans;
+            size_t end = (spans ? spans[windows->last_span] : 0) + (term->kind == HZ_TIME_CUBIC ? HZ_CUBIC : 1);
+            for (size_t j = spans ? spans[windows->first_span] : 0; j < end; j++)
+                self->variables[count++] = term->first_variable + j;
+        }
+    }
+    return count;
+}
+
+/* Equation (10), which takes the intercepts' rows and columns out of the pairs. */
+static void pass_on_intercepts(const window_work *self) {
+    const hz_window_lanes *windows = self->windows;
+    const hz_time_workspace *work = self->work;
     const size_t stretches = windows->window.stretches, first = intercept_of(self, 0, 0);
+    const size_t count = list_time_variables(self), *variables = self->variables, stride = work->pair_stride;
+    hz_lanes *taken = (hz_lanes *)self->listed, *pairs = work->pairs;
     for (size_t stretch = 0; stretch < stretches; stretch++)
         for (size_t place = 0; place < windows->count; place++) {
-            size_t own = intercept_of(self, stretch, place);
-            if (self->touched.time_count > 0) pass_on_time_pairs(self, stretch, place);
+            const size_t own = intercept_of(self, stretch, place);
+            for (size_t i = 0; i < count; i++) {
+                hz_lanes *one = &pairs[own * stride + variables[i]], *other = &pairs[variables[i] * stride + own];
+                taken[i] = *one + *other;
+                *one = *other = hz_splat(0);
+            }
+            hz_add_time_pairs(work, windows->transitions[place], &windows->stretches[stretch], variables, taken, count);
             for (size_t other = 0; other < windows->count; other++) {
-                hz_lanes derivatives[HZ_MOST_STRETCHES];
                 for (size_t j = 0; j < stretches; j++)
-                    derivatives[j] = hz_pair_row(self->work, own)[intercept_of(self, j, other)] +
-                                     hz_pair_row(self->work, intercept_of(self, j, other))[own];
-                hz_add_intercept_pairs(self->work, windows->transitions[place], &windows->stretches[stretch],
-                                       windows->transitions[other], windows->stretches, derivatives, stretches);
+                    taken[j] = pairs[own * stride + intercept_of(self, j, other)] +
+                               pairs[intercept_of(self, j, other) * stride + own];
+                hz_add_intercept_pairs(work, windows->transitions[place], &windows->stretches[stretch],
+                                       windows->transitions[other], windows->stretches, taken, stretches);
             }
         }
     for (size_t row = first, end = intercept_of(self, stretches, 0); row < end; row++)
-        for (size_t column = first; column < end; column++) hz_pair_row(self->work, row)[column] = hz_splat(0);
+        for (size_t column = first; column < end; column++) pairs[row * stride + column] = hz_splat(0);
 }
 
 void hz_differentiate_windows(hz_time_workspace *work, const hz_window_lanes *windows) {
     window_work self = lay_out(work, windows);
-    const hz_step *step = work->steps;
-    for (size_t s = 0; s < windows->step_count + windows->instant_count; s++, step = step->next) {
-        self.step_number = s + 1;
-        if (s < windows->step_count) {
-            differentiate_step(&self, step);
-            continue;
-        }
+    hz_step *step = work->steps, *last = NULL;
+    for (size_t s = 0; s < windows->step_count; s++, last = step, step = step->next) differentiate_step(&self, step);
+    for (size_t s = 0; s < windows->instant_count; s++, step = step->next) {
         const hz_node_intensity *intensity = step->intensities;
         for (size_t path = 0; path < HZ_PATHS; path++)
             if (windows->end_places[path] != HZ_NONE) differentiate_end(&self, step, path, intensity++);
     }
     if (!work->second) return;
-    subtract_score_squares(&self);
+    add_later_products(&self, last);
     pass_on_intercepts(&self);
 }

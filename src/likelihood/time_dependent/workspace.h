@@ -34,6 +34,9 @@ typedef struct hz_step {
     hz_lanes integral, later;   /* the parts of I in this step and after it */
     hz_node_intensity *intensities;
     hz_lanes *store; /* for the multipliers */
+    /* For the derivatives: which directions of the window act here, and their parts of the derivative of I / W. */
+    size_t *directions, direction_count;
+    hz_lanes *means;
     size_t stretch;
     struct hz_step *next, *previous;
 } hz_step;
@@ -58,14 +61,15 @@ typedef struct hz_time_workspace {
     double *design;
     size_t row_stride, row_capacity;
     double *predictors; /* [transition][row_capacity]: the part of the exponent of (1) that is constant in a row */
-    double *residuals;  /* likewise: the derivative in it, observed minus expected events */
-    double *weights;
-    uint16_t *subjects, *targets;
+    double *residuals;  /* likewise: the weighted derivative in it, observed minus expected events */
+    double *weights; /* never 0, so that they can be taken out again */
+    uint16_t *subjects, *targets, *listed_rows;
 
     /* The block's weighted sums. With A = `pairs`, the Hessian in the time variables is A + A'. Its further rows and
-     * columns are for the intercepts of a window, one for each stretch and transition, and are without weights. */
+     * columns are for the intercepts of a window, one for each stretch and transition. */
     hz_lanes *pairs, *gradient;
     size_t pair_stride;
+    hz_lanes *moments; /* [span][moment_count]: further terms of that Hessian, equation (11) */
     /* [variable][regressor], of which those with variable <= regressor count; then a row for the gradient. */
     double *cross;
     size_t regressor_count;
@@ -97,6 +101,11 @@ HZ_INLINE hz_lanes hz_lane_numbers(void) {
     return hz_load(numbers);
 }
 
+/* By row; 0 in spare lanes. */
+HZ_INLINE hz_lanes hz_gather_used(const double *values, const hz_lane_rows *lanes) {
+    return hz_where(hz_lane_numbers() < (double)lanes->count, hz_gather(values, 1, lanes->rows));
+}
+
 /* Fills the lanes from `count` intervals of the section, each moved on by `shift`. `ends` receives their numbers. */
 HZ_INLINE void hz_load_rows(const hz_time_workspace *work, const uint16_t *intervals, size_t count, size_t shift,
                             hz_lane_rows *lanes, size_t ends[HZ_LANES]) {
@@ -106,7 +115,7 @@ HZ_INLINE void hz_load_rows(const hz_time_workspace *work, const uint16_t *inter
         lanes->rows[lane] = work->section->rows[ends[lane]];
     }
     lanes->count = count;
-    lanes->weights = hz_where(hz_lane_numbers() < (double)count, hz_gather(work->weights, 1, lanes->rows));
+    lanes->weights = hz_gather_used(work->weights, lanes);
 }
 
 HZ_INLINE hz_lanes hz_rule_sum(const double factors[HZ_NODES], const hz_lanes values[HZ_NODES]) {
@@ -131,6 +140,16 @@ HZ_INLINE size_t hz_transition_number(const hz_time_workspace *work, const hz_ti
     return (size_t)(transition - work->model->transitions);
 }
 
+/* Without its intercept. */
+HZ_INLINE size_t hz_direction_count(const hz_time_workspace *work, const hz_time_transition *transition) {
+    return work->in_variables ? transition->direction_count : 0;
+}
+
+HZ_INLINE hz_lanes hz_gather_predictors(const hz_time_workspace *work, const hz_time_transition *transition,
+                                        const hz_lane_rows *lanes) {
+    return hz_gather(work->predictors + hz_transition_number(work, transition) * work->row_capacity, 1, lanes->rows);
+}
+
 /* A transition's z in a row of the section. Whole vectors may be read from it. */
 HZ_INLINE const double *hz_regressors_in(const hz_time_workspace *work, const hz_time_transition *transition,
                                          size_t row) {
@@ -147,6 +166,15 @@ HZ_INLINE hz_lanes hz_count_logliks(const hz_time_workspace *work, const hz_lane
     for (size_t lane = 0; work->evaluation->subject_logliks && lane < lanes->count; lane++)
         work->evaluation->subject_logliks[work->subjects[lanes->rows[lane]]] += logliks[lane];
     return lanes->weights * logliks;
+}
+
+HZ_INLINE bool hz_all_finite(hz_lanes values) {
+    return !hz_any_lane(~(hz_abs(values) < INFINITY));
+}
+
+/* Once the total is not finite, an evaluation goes on only for the sake of the subjects' own values. */
+HZ_INLINE bool hz_goes_on(const hz_time_workspace *work, hz_lanes total) {
+    return work->evaluation->subject_logliks || hz_all_finite(total);
 }
 
 #endif

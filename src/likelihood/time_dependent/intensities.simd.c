@@ -8,8 +8,8 @@ hz_step *hz_step_after(hz_time_workspace *work, hz_step *step) {
     /* A direction has a multiplier, and perhaps a basis function of its own. */
     size_t intensities = work->model->most_transitions * sizeof(hz_node_intensity);
     size_t directions = work->model->most_directions, store = 2 * directions * HZ_NODES;
-    hz_step *made = *link =
-        hz_aligned(sizeof *made + intensities + (store + directions) * sizeof(hz_lanes) + directions * sizeof(size_t), 1);
+    hz_step *made = *link = hz_aligned(
+        sizeof *made + intensities + (store + directions) * sizeof(hz_lanes) + directions * sizeof(size_t), 1);
     work->out_of_memory |= !made;
     if (!made) return NULL;
     made->intensities = (hz_node_intensity *)(made + 1);
@@ -176,7 +176,8 @@ void hz_differentiate_sum(hz_time_workspace *work, const hz_node_intensity *inte
     derivatives[count] = (whole[0] + whole[1]) + (whole[2] + whole[3]) + (whole[4] + whole[5]);
     for (size_t d = 0; d < additive; d++) {
         HZ_UNROLLED
-        for (size_t n = 0; n < HZ_NODES; n++) slopes[d][n] = adjoint[n] * intensity->unit[n] * intensity->multipliers[d][n];
+        for (size_t n = 0; n < HZ_NODES; n++)
+            slopes[d][n] = adjoint[n] * intensity->unit[n] * intensity->multipliers[d][n];
         derivatives[d] = (slopes[d][0] + slopes[d][1]) + (slopes[d][2] + slopes[d][3]) + (slopes[d][4] + slopes[d][5]);
     }
     for (size_t e = additive; e < count; e++) {

@@ -71,7 +71,8 @@ static bool make_room(hz_time_workspace *work, size_t rows) {
     work->subjects = HZ_NEW(uint16_t, rows);
     work->targets = HZ_NEW(uint16_t, rows);
     work->listed_rows = HZ_NEW(uint16_t, rows);
-    bool made = work->listed_rows && work->design && work->predictors && work->residuals && work->weights && work->subjects && work->targets;
+    bool made = work->listed_rows && work->design && work->predictors && work->residuals && work->weights &&
+                work->subjects && work->targets;
     work->row_capacity = made ? rows : 0;
     return made;
 }
@@ -79,7 +80,7 @@ static bool make_room(hz_time_workspace *work, size_t rows) {
 /* Eight places of a row, from those of the row before and the changes that `bits` mark. Returns the next change. */
 HZ_INLINE const double *apply_changes(unsigned bits, const double *changes, const double *before, double *row) {
 #if HZ_LANES == 8
-    hz_store(row, _mm512_mask_expandloadu_pd(hz_load(before), (__mmask8)bits, changes));
+    hz_store(row, _mm512_mask_expand_pd(hz_load(before), (__mmask8)bits, hz_load(changes)));
     return changes + __builtin_popcount(bits);
 #else
     HZ_UNROLLED
@@ -122,9 +123,13 @@ static void set_predictors(const hz_time_workspace *work, size_t k) {
     const size_t rows = work->section->row_count, offsets = model->layout->offset_count;
     const double *beta = model->values + model->time_count + transition->first_regressor;
     double *predictors = work->predictors + k * work->row_capacity;
-    for (size_t row = 0; row < rows + ROW_TILE; row++) predictors[row] = transition->log_factor;
-    for (size_t row = 0; transition->offset != HZ_NONE && row < rows; row++)
-        predictors[row] += work->evaluation->offsets[work->subjects[row] * offsets + transition->offset];
+    const double log_factor = transition->log_factor;
+    if (transition->offset == HZ_NONE) {
+        for (size_t row = 0; row < rows; row++) predictors[row] = log_factor;
+    } else {
+        const double *own = work->evaluation->offsets + transition->offset;
+        for (size_t row = 0; row < rows; row++) predictors[row] = log_factor + own[work->subjects[row] * offsets];
+    }
     for (size_t row = 0; transition->width > 0 && row < rows; row += ROW_TILE) {
         hz_lanes sums[ROW_TILE] = {0};
         for (size_t column = 0; column < transition->width; column += HZ_LANES) {

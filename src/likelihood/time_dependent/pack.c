@@ -6,6 +6,7 @@
 #include <string.h>
 
 enum { SECTION_BYTES = 300000, FEWEST_INTERVALS = 256, MOST_INTERVALS = 4096 };
+enum { SLACK_BYTES = 64 }; /* so that a whole vector can be read from the last change */
 /* A window's key: its shape, its first and last span, and a class of its length, in so many bits. */
 enum { SPAN_BITS = 12, LENGTH_BITS = 7, SHAPE_SHIFT = 2 * SPAN_BITS + LENGTH_BITS };
 
@@ -286,8 +287,8 @@ static hz_sections *assemble(const hz_section_packer *packer) {
     const section_places *places = (const section_places *)packer->sections.bytes;
     size_t count = packer->sections.size / sizeof *places;
     size_t weights = block->weights ? block->subjects * sizeof(double) : 0;
-    hz_sections *packed =
-        hz_uninitialized(sizeof *packed + count * sizeof(hz_section) + weights + packer->contents.size, 1);
+    hz_sections *packed = hz_uninitialized(
+        sizeof *packed + count * sizeof(hz_section) + weights + packer->contents.size + SLACK_BYTES, 1);
     if (!packed) return NULL;
     hz_section *items = (hz_section *)(packed + 1);
     char *contents = (char *)(items + count) + weights;

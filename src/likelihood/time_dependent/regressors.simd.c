@@ -25,39 +25,41 @@ HZ_INLINE void scatter_one(const lane_targets *targets, size_t place, hz_lanes d
     for (size_t lane = 0; lane < HZ_LANES; lane++) targets->rows[lane][place] += derivatives[lane];
 }
 
-HZ_INLINE void scatter_four(const lane_targets *targets, size_t place, const hz_lanes derivatives[QUAD]) {
+/* From two to four neighbours. Zeros may be added to the places after them. */
+HZ_INLINE void scatter_four(const lane_targets *targets, size_t place, const hz_lanes *derivatives, size_t count) {
 #if HZ_LANES > 2
+    hz_lanes terms[QUAD] = {0};
+    HZ_UNROLLED
+    for (size_t i = 0; i < QUAD; i++)
+        if (i < 2 || i < count) terms[i] = targets->factors * derivatives[i];
     double pairs[2][2][HZ_LANES]; /* [even or odd lanes][first or last two derivatives] */
     HZ_UNROLLED
     for (size_t half = 0; half < 2; half++) {
-        hz_lanes one = targets->factors * derivatives[2 * half], other = targets->factors * derivatives[2 * half + 1];
-        hz_store(pairs[0][half], HZ_INTRINSIC(unpacklo)(one, other));
-        hz_store(pairs[1][half], HZ_INTRINSIC(unpackhi)(one, other));
+        hz_store(pairs[0][half], HZ_INTRINSIC(unpacklo)(terms[2 * half], terms[2 * half + 1]));
+        hz_store(pairs[1][half], HZ_INTRINSIC(unpackhi)(terms[2 * half], terms[2 * half + 1]));
     }
     HZ_UNROLLED
     for (size_t lane = 0; lane < HZ_LANES; lane++) {
         double *sums = targets->rows[lane] + place;
-        __m256d terms = _mm256_loadu2_m128d(&pairs[lane % 2][1][lane / 2 * 2], &pairs[lane % 2][0][lane / 2 * 2]);
-        _mm256_storeu_pd(sums, _mm256_loadu_pd(sums) + terms);
+        __m256d own = _mm256_loadu2_m128d(&pairs[lane % 2][1][lane / 2 * 2], &pairs[lane % 2][0][lane / 2 * 2]);
+        _mm256_storeu_pd(sums, _mm256_loadu_pd(sums) + own);
     }
 #else
-    for (size_t i = 0; i < QUAD; i++) scatter_one(targets, place + i, derivatives[i]);
+    for (size_t i = 0; i < count; i++) scatter_one(targets, place + i, derivatives[i]);
 #endif
 }
 
-/* `variables` ascend. */
 static void scatter(const hz_time_workspace *work, const hz_lane_rows *lanes, size_t offset, const size_t *variables,
                     const hz_lanes *derivatives, size_t count) {
     lane_targets targets;
     find_targets(work, lanes, offset, &targets);
-    for (size_t d = 0; d < count;)
-        if (d + QUAD <= count && variables[d + QUAD - 1] == variables[d] + QUAD - 1) {
-            scatter_four(&targets, variables[d], derivatives + d);
-            d += QUAD;
-        } else {
+    for (size_t d = 0, run; d < count; d += run) {
+        for (run = 1; run < QUAD && d + run < count && variables[d + run] == variables[d] + run;) run++;
+        if (run == 1)
             scatter_one(&targets, variables[d], derivatives[d]);
-            d++;
-        }
+        else
+            scatter_four(&targets, variables[d], derivatives + d, run);
+    }
 }
 
 void hz_add_scores(const hz_time_workspace *work, const hz_time_transition *transition, const hz_lane_rows *lanes,
@@ -183,7 +185,8 @@ HZ_INLINE void add_regressor_tile(const hz_time_workspace *work, const regressor
         HZ_UNROLLED
         for (size_t lane = 0; lane < HZ_LANES; lane++) {
             HZ_UNROLLED
-            for (size_t v = 0; v < width; v++) tile[v][lane] += factors[lane] * hz_load(rows[lane] + column + v * HZ_LANES);
+            for (size_t v = 0; v < width; v++)
+                tile[v][lane] += factors[lane] * hz_load(rows[lane] + column + v * HZ_LANES);
         }
     }
     size_t place = work->model->time_count + pairs->other->first_regressor + column;
@@ -240,7 +243,8 @@ void hz_add_row_derivatives(const hz_time_workspace *work) {
                 lanes.rows[lane] = listed[first + hz_smaller(lane, lanes.count - 1)];
             lanes.weights = hz_gather_used(work->weights, &lanes);
             hz_lanes derivatives = hz_gather_used(residuals, &lanes);
-            add_regressor_pairs(work, &(regressor_pairs){transition, transition, &lanes, &lanes, &derivatives, 1, true});
+            add_regressor_pairs(work,
+                                &(regressor_pairs){transition, transition, &lanes, &lanes, &derivatives, 1, true});
         }
     }
 }

@@ -22,7 +22,7 @@ bool hz_start_sums(hz_time_workspace *work, const hz_sections *sections) {
     describe_targets(work);
     if (asked->subject_logliks) memset(asked->subject_logliks, 0, sections->subjects * sizeof(double));
     size_t apart = work->apart.stride * (asked->groups ? asked->group_count : sections->most_subjects);
-    if (!hz_reserve(&work->apart.sums, &work->apart.capacity, apart + 1, sizeof(double))) return false;
+    if (!hz_reserve(&work->apart.sums, &work->apart.capacity, apart + HZ_LANES, sizeof(double))) return false;
     memset(work->apart.sums, 0, apart * sizeof(double));
     if (!work->in_variables) return true;
     memset(work->gradient, 0, model->time_count * sizeof(hz_lanes));

@@ -28,8 +28,8 @@ static void describe_intensity(const hz_time_workspace *work, const hz_time_tran
         size_t class = term->column == HZ_NONE ? 0 : ++classes;
         size_t first = term->first_variable + (term->curve == HZ_NONE ? 0 : model->curves[term->curve].own_spans[span]);
         intensity->columns[class] = term->column;
-        const double line[HZ_CUBIC] = {(term->kind == HZ_TIME_STEPS) + term->slope * (model->origins[span] - term->origin),
-                                       term->slope};
+        const double line[HZ_CUBIC] = {
+            (term->kind == HZ_TIME_STEPS) + term->slope * (model->origins[span] - term->origin), term->slope};
         for (size_t j = 0; j < (term->kind == HZ_TIME_CUBIC ? HZ_CUBIC : 1); j++, d++) {
             const double *own = term->kind == HZ_TIME_CUBIC ? model->curves[term->curve].bases[span].of[j] : line;
             double *sum = d < transition->additive_count ? intensity->spline : intensity->exponents[class];
@@ -56,8 +56,8 @@ typedef struct pieces {
 } pieces;
 
 /* The exponent of (1) as a polynomial in x, and each class's column. */
-HZ_INLINE void gather_exponent(const hz_time_workspace *work, const span_intensity *intensity, const hz_lane_rows *lanes,
-                               hz_lanes exponent[HZ_CUBIC], hz_lanes *columns) {
+HZ_INLINE void gather_exponent(const hz_time_workspace *work, const span_intensity *intensity,
+                               const hz_lane_rows *lanes, hz_lanes exponent[HZ_CUBIC], hz_lanes *columns) {
     HZ_UNROLLED
     for (size_t m = 0; m < HZ_CUBIC; m++) exponent[m] = hz_splat(intensity->exponents[0][m]);
     exponent[0] += hz_gather_predictors(work, intensity->transition, lanes);
@@ -70,8 +70,8 @@ HZ_INLINE void gather_exponent(const hz_time_workspace *work, const span_intensi
 }
 
 /* `moments` are weighted, and have the sign of the log-likelihood. */
-HZ_INLINE void differentiate_moments(hz_time_workspace *work, const span_intensity *intensity, const hz_lane_rows *lanes,
-                                     const hz_lanes *columns, const hz_lanes *moments) {
+HZ_INLINE void differentiate_moments(hz_time_workspace *work, const span_intensity *intensity,
+                                     const hz_lane_rows *lanes, const hz_lanes *columns, const hz_lanes *moments) {
     const hz_time_transition *transition = intensity->transition;
     const size_t count = hz_direction_count(work, transition);
     hz_lanes of_intensity[HZ_CUBIC], derivatives[HZ_MOST_DIRECTIONS + 1];
@@ -143,7 +143,8 @@ static hz_lanes add_by_steps(hz_time_workspace *work, const hz_time_transition *
     for (hz_bisection steps = {0, 1}; steps.covered < 1;) {
         if (++trials > HZ_MOST_TRIALS) return hz_splat(-INFINITY);
         hz_step_place place = hz_next_place(steps, at->from, at->to, at->span);
-        if (!hz_judge_step(&steps, hz_evaluate_step(work, transitions, count, &at->lanes, &place, work->steps))) continue;
+        if (!hz_judge_step(&steps, hz_evaluate_step(work, transitions, count, &at->lanes, &place, work->steps)))
+            continue;
         for (size_t i = 0; i < count; i++) {
             const hz_node_intensity *intensity = &work->steps->intensities[i];
             logliks -= hz_rule_sum(rule->weights, intensity->values);
@@ -186,8 +187,8 @@ hz_lanes hz_add_sojourns(hz_time_workspace *work, const hz_sojourn_run *run, con
 /* Multiplies the measure that has these moments by a cubic, which leaves `count` of them. */
 static void multiply_moments(const double cubic[HZ_CUBIC], double *moments, size_t count) {
     for (size_t p = 0; p < count; p++)
-        moments[p] = cubic[0] * moments[p] + cubic[1] * moments[p + 1] + cubic[2] * moments[p + 2] +
-                     cubic[3] * moments[p + 3];
+        moments[p] =
+            cubic[0] * moments[p] + cubic[1] * moments[p + 1] + cubic[2] * moments[p + 2] + cubic[3] * moments[p + 3];
 }
 
 static void add_span_pairs(const hz_time_workspace *work, const span_intensity *intensity) {

@@ -183,9 +183,9 @@ static bool list_variables(hz_time_model *model, size_t *places) {
     for (size_t k = 0; k < model->transition_count; k++) list_terms(model, k, places);
     model->variable_count = model->time_count;
     for (size_t k = 0; k < model->transition_count; k++) {
- place_moments(model, &model->transitions[k]);
- place_regressors(model, k, places);
-}
+        place_moments(model, &model->transitions[k]);
+        place_regressors(model, k, places);
+    }
     model->locals = HZ_NEW(size_t, model->variable_count);
     model->logarithm = HZ_NEW(bool, model->variable_count);
     model->values = HZ_NEW(double, model->variable_count);

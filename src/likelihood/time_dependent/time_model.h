@@ -16,7 +16,7 @@ enum {
     HZ_MOST_DIRECTIONS = 32, /* time variables that act on one intensity at one time */
     HZ_MOST_CLASSES = 1 + HZ_MOST_DIRECTIONS / HZ_CUBIC,
     HZ_MOST_POWERS = 3 * HZ_CUBIC - 2, /* in a product of three cubics */
-    HZ_MOST_STRETCHES = 40   /* rows of the design within one window */
+    HZ_MOST_STRETCHES = 40             /* rows of the design within one window */
 };
 
 /* The four cubics of a span as [function][power of t - origin]. */
@@ -29,8 +29,8 @@ typedef struct hz_basis_curve {
     hz_knots knots;
     bool cubic, normalized; /* otherwise steps; M-splines and not B-splines */
     hz_states origins;      /* of the transitions that use it */
-    hz_cubic_basis *bases; /* by the model's span */
-    size_t *own_spans; /* likewise */
+    hz_cubic_basis *bases;  /* by the model's span */
+    size_t *own_spans;      /* likewise */
 } hz_basis_curve;
 
 /* Consecutive time variables, and their multipliers m_d. */
@@ -84,8 +84,8 @@ typedef struct hz_time_model {
 
     /* The knots of all curves, between two infinite ends. Span s is (knots[s], knots[s + 1]]. */
     double *knots;
-    hz_states *knot_origins; /* the states with an intensity that changes its formula there; all at the ends */
-    double *origins; /* by span: a time near its middle */
+    hz_states *knot_origins;         /* the states with an intensity that changes its formula there; all at the ends */
+    double *origins;                 /* by span: a time near its middle */
     size_t span_count, moment_count; /* the second is of a span */
 
     size_t *row_columns; /* by place in a row: the layout's column, or beyond those a column of ones */

@@ -14,9 +14,9 @@ enum { TILE_ROWS = 2 };
 /* A variable over consecutive steps in which it acts. One that comes back after a pause, as it may where lanes change
  * rows at different times, is a new direction. */
 typedef struct direction {
-    hz_lanes exponent; /* S at the end of its last step */
-    hz_lanes integral; /* the derivative of I / W over its steps */
-    hz_lanes score;    /* g */
+    hz_lanes exponent;   /* S at the end of its last step */
+    hz_lanes integral;   /* the derivative of I / W over its steps */
+    hz_lanes score;      /* g */
     const hz_step *last; /* NULL if it acts only at the end of the window */
     size_t variable;
 } direction;
@@ -154,12 +154,14 @@ HZ_INLINE void add_direction(window_work *self, hz_step *step, const step_weight
     step->directions[local] = (size_t)(own - self->directions);
 }
 
-HZ_INLINE void add_directions(window_work *self, hz_step *step, size_t place, const step_weights *weights, bool unseen) {
+HZ_INLINE void add_directions(window_work *self, hz_step *step, size_t place, const step_weights *weights,
+                              bool unseen) {
     const hz_node_intensity *intensity = &step->intensities[place];
     const size_t count = hz_direction_count(self->work, intensity->transition);
     const double sign = place >= self->windows->first_moved ? 1 : -1;
     for (size_t d = 0; d <= count; d++) {
-        const hz_lanes *base = d < count && d < intensity->transition->additive_count ? intensity->unit : intensity->values;
+        const hz_lanes *base =
+            d < count && d < intensity->transition->additive_count ? intensity->unit : intensity->values;
         hz_lanes slope[HZ_NODES];
         HZ_UNROLLED
         for (size_t n = 0; n < HZ_NODES; n++) slope[n] = sign * base[n];
@@ -167,8 +169,8 @@ HZ_INLINE void add_directions(window_work *self, hz_step *step, size_t place, co
             HZ_UNROLLED
             for (size_t n = 0; n < HZ_NODES; n++) slope[n] *= intensity->multipliers[d][n];
         }
-        add_direction(self, step, weights, d < count ? intensity->variables[d] : intercept_of(self, step->stretch, place),
-                      slope, unseen);
+        add_direction(self, step, weights,
+                      d < count ? intensity->variables[d] : intercept_of(self, step->stretch, place), slope, unseen);
     }
 }
 
@@ -187,7 +189,8 @@ static void differentiate_step(window_work *self, hz_step *step) {
     const hz_lanes stayed = windows->end_factors[HZ_STAYED] * windows->paths[HZ_STAYED];
     const hz_lanes end_factor = windows->end_factors[HZ_MOVED];
     step_weights weights;
-    hz_lanes density[HZ_NODES], staying[HZ_NODES]; /* the latter is the posterior of being in a, with the rule's weights */
+    hz_lanes density[HZ_NODES],
+        staying[HZ_NODES]; /* the latter is the posterior of being in a, with the rule's weights */
     HZ_UNROLLED
     for (size_t n = 0; n < HZ_NODES; n++) {
         density[n] = step->factors[n] * step->intensities[windows->unseen].values[n];
@@ -230,7 +233,8 @@ static void differentiate_end(window_work *self, const hz_step *step, size_t pat
     hz_lanes slopes[HZ_MOST_DIRECTIONS + 1], *rows[HZ_MOST_DIRECTIONS + 1];
     const size_t count = hz_direction_count(self->work, intensity->transition);
     for (size_t d = 0; d <= count; d++) {
-        size_t variable = d < count ? intensity->variables[d] : intercept_of(self, step->stretch, windows->end_places[path]);
+        size_t variable =
+            d < count ? intensity->variables[d] : intercept_of(self, step->stretch, windows->end_places[path]);
         slopes[d] = (d < count && d < intensity->transition->additive_count ? intensity->unit : intensity->values)[0];
         if (d < count) slopes[d] *= intensity->multipliers[d][0];
         (self->latest[variable] ? self->latest[variable] : new_direction(self, variable))->score += share * slopes[d];

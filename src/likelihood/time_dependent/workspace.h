@@ -62,7 +62,7 @@ typedef struct hz_time_workspace {
     size_t row_stride, row_capacity;
     double *predictors; /* [transition][row_capacity]: the part of the exponent of (1) that is constant in a row */
     double *residuals;  /* likewise: the weighted derivative in it, observed minus expected events */
-    double *weights; /* never 0, so that they can be taken out again */
+    double *weights;    /* never 0, so that they can be taken out again */
     uint16_t *subjects, *targets, *listed_rows;
 
     /* The block's weighted sums. With A = `pairs`, the Hessian in the time variables is A + A'. Its further rows and

@@ -179,7 +179,7 @@ hz_status hz_check(hz_context *context, const hz_model *model, const hz_data *da
     HZ_TRY(hz_agree(context, hz_options_check(options, known, &context->error)));
     hz_names problems = {0};
     hz_text draft = {0};
-    hz_cohort_options selection = {.problems = &problems};
+    hz_cohort_options selection = {.defer_design = true, .problems = &problems};
     hz_status status = hz_agree(context, hz_cohort_options_read(options, &selection, &context->error));
     if (status == HZ_OK) status = inspect(context, model, data, options, &selection, &draft);
     status = conclude(context, status, &problems, &draft, text);

@@ -33,6 +33,7 @@ static hz_status read_request(hz_context *context, const hz_options *options, bo
     HZ_TRY(hz_agree(context, hz_cohort_options_read(options, &asked->cohort, &context->error)));
     HZ_TRY(hz_estimate_options_read(context, options, sweep, &asked->estimate));
     asked->cohort.evaluate_only = asked->estimate.max_iterations == 0;
+    asked->cohort.defer_design = !sweep;
     asked->output_path = hz_options_get(options, "output");
     /* An evaluation has nothing to resume, and must not disturb the checkpoint of a fit. */
     asked->checkpoint_path = asked->cohort.evaluate_only ? NULL : hz_options_get(options, "checkpoint");

@@ -1,6 +1,11 @@
 #include "baseline/bspline.h"
 
+#include "base/limits.h"
+
 #include <string.h>
+
+/* The cubics on a span depend on so many knots, of which so many lie before its start. */
+enum { SPAN_KNOTS = 6, KNOTS_BEFORE = 2 };
 
 double hz_knot_at(hz_knots knots, ptrdiff_t index) {
     const double *first = knots.values, *last = first + knots.count - 1;
@@ -16,30 +21,48 @@ static double knot_near(hz_knots knots, size_t j, ptrdiff_t shift) {
 
 size_t hz_span_of(const double *knots, size_t count, double x) {
     size_t span = 0;
-    for (size_t left = count - 1; left > 1; left -= left / 2)
-        if (knots[span + left / 2] < x) span += left / 2;
+    for (size_t left = count - 1; left > 1; left -= left / 2) span += (knots[span + left / 2] < x) * (left / 2);
     return span;
 }
 
 /* A B-spline of order k on [low, high] gives (high - x) / (high - low) of its value to the one of order k + 1 that ends
  * at `high`, and the rest to the one that starts at `low`. */
-size_t hz_bspline_values(hz_knots knots, double x, double values[HZ_CUBIC]) {
-    size_t span = hz_span_of(knots.values, knots.count, x);
+static inline void cox_de_boor(const double near[SPAN_KNOTS], double x, double values[HZ_CUBIC]) {
     values[0] = 1;
-    for (ptrdiff_t order = 1; order < HZ_CUBIC; order++) {
+#pragma GCC unroll 3
+    for (size_t order = 1; order < HZ_CUBIC; order++) {
         double carried = 0;
-        for (ptrdiff_t i = 0; i < order; i++) {
-            double low = knot_near(knots, span, i + 1 - order), high = knot_near(knots, span, i + 1);
+#pragma GCC unroll 3
+        for (size_t i = 0; i < order; i++) {
+            double low = near[KNOTS_BEFORE + i + 1 - order], high = near[KNOTS_BEFORE + i + 1];
             double share = values[i] / (high - low);
             values[i] = carried + (high - x) * share;
             carried = (x - low) * share;
         }
         values[order] = carried;
     }
+}
+
+size_t hz_bspline_values(hz_knots knots, double x, double values[HZ_CUBIC]) {
+    size_t span = hz_span_of(knots.values, knots.count, x);
+    double near[SPAN_KNOTS];
+    for (ptrdiff_t i = 0; i < SPAN_KNOTS; i++) near[i] = knot_near(knots, span, i - KNOTS_BEFORE);
+    cox_de_boor(near, x, values);
     return span;
 }
 
-/* The recurrence of hz_bspline_values, on polynomials. */
+void hz_bspline_table(hz_knots knots, const double *x, size_t count, size_t *spans, double (*values)[HZ_CUBIC]) {
+    double extended[HZ_MAX_KNOTS + SPAN_KNOTS] = {0};
+    for (size_t i = 0; i < knots.count + SPAN_KNOTS - 2; i++) extended[i] = knot_near(knots, i, -KNOTS_BEFORE);
+    for (size_t i = 0; i < count; i++) spans[i] = hz_span_of(knots.values, knots.count, x[i]);
+    for (size_t i = 0; i < count; i++) {
+        double own[HZ_CUBIC];
+        cox_de_boor(extended + spans[i], x[i], own);
+        memcpy(values[i], own, sizeof own);
+    }
+}
+
+/* The same recurrence, on polynomials. */
 void hz_bspline_polynomials(hz_knots knots, size_t order, size_t span, double origin, double width,
                             double polynomials[HZ_HIGHEST_ORDER][HZ_HIGHEST_ORDER]) {
     memset(polynomials, 0, sizeof(double[HZ_HIGHEST_ORDER][HZ_HIGHEST_ORDER]));

@@ -24,6 +24,9 @@ size_t hz_span_of(const double *knots, size_t count, double x);
  * index of the first. */
 size_t hz_bspline_values(hz_knots knots, double x, double values[HZ_CUBIC]);
 
+/* The same at `count` points, on at most HZ_MAX_KNOTS knots. */
+void hz_bspline_table(hz_knots knots, const double *x, size_t count, size_t *spans, double (*values)[HZ_CUBIC]);
+
 /* The B-splines of `order` (1 to 5) on `span` as polynomials in z = (x - origin) / width:
  * function span + i is the sum over m of polynomials[i][m] z^m. Unused entries are zero. */
 void hz_bspline_polynomials(hz_knots knots, size_t order, size_t span, double origin, double width,

@@ -71,6 +71,8 @@ void cli_process_start(int *argc, char ***argv) {
     if (openblas_set_num_threads) openblas_set_num_threads(1);
     /* A heap that grows in large steps can be given huge pages, which are much cheaper to fault in. */
     (void)mallopt(M_TOP_PAD, 32 << 20);
+    /* The arrays of one block after another then use the same memory, instead of fresh mappings. */
+    (void)mallopt(M_MMAP_THRESHOLD, 8 << 20);
     /* A file size limit then fails the write, which is reported, instead of killing the process. */
     (void)signal(SIGXFSZ, SIG_IGN);
     MPI_Init(argc, argv);

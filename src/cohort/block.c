@@ -2,7 +2,7 @@
 
 enum { ENTRY, ALIVE_AT, ENTRY_STATE, FIRST, OBSERVATIONS, RECORDED, POSITIONS, WEIGHTS, CLUSTERS, FIRST_COLUMN };
 
-bool hz_block_allocate(hz_block *block, const hz_layout *layout, size_t observations) {
+bool hz_block_allocate_records(hz_block *block, const hz_layout *layout, size_t observations) {
     const hz_data_spec *data = &layout->model->data;
     size_t subjects = block->subjects;
     block->entry = hz_uninitialized(subjects, sizeof *block->entry);
@@ -10,13 +10,10 @@ bool hz_block_allocate(hz_block *block, const hz_layout *layout, size_t observat
     block->first = hz_uninitialized(subjects + 1, sizeof *block->first);
     block->observations = hz_uninitialized(observations, sizeof *block->observations);
     block->positions = hz_uninitialized(subjects, sizeof *block->positions);
-    block->design = HZ_NEW(double *, layout->column_count);
     block->levels = HZ_NEW(uint32_t *, layout->wide_factor_count);
     if (!block->entry || !block->entry_state || !block->first || !block->observations || !block->positions ||
-        !block->design || !block->levels)
+        !block->levels)
         return false;
-    for (size_t column = 0; column < layout->column_count; column++)
-        if (!(block->design[column] = hz_uninitialized(block->rows, sizeof(double)))) return false;
     for (size_t factor = 0; factor < layout->wide_factor_count; factor++)
         if (!(block->levels[factor] = hz_uninitialized(subjects, sizeof(uint32_t)))) return false;
     if (data->from_first_state && !(block->alive_at = hz_uninitialized(subjects, sizeof(double)))) return false;
@@ -24,6 +21,13 @@ bool hz_block_allocate(hz_block *block, const hz_layout *layout, size_t observat
         return false;
     if (data->weight.name && !(block->weights = hz_uninitialized(subjects, sizeof *block->weights))) return false;
     return !data->cluster.name || (block->clusters = hz_uninitialized(subjects, sizeof *block->clusters));
+}
+
+bool hz_block_allocate_design(hz_block *block, const hz_layout *layout) {
+    if (!(block->design = HZ_NEW(double *, layout->column_count))) return false;
+    for (size_t column = 0; column < layout->column_count; column++)
+        if (!(block->design[column] = hz_uninitialized(block->rows, sizeof(double)))) return false;
+    return true;
 }
 
 size_t hz_block_array_count(const hz_layout *layout) {
@@ -55,7 +59,14 @@ void *hz_block_array(const hz_block *block, const hz_layout *layout, size_t inde
     }
 }
 
+void hz_release_variables(hz_runs **variables, size_t count) {
+    for (size_t variable = 0; *variables && variable < count; variable++) free((*variables)[variable].values);
+    free(*variables);
+    *variables = NULL;
+}
+
 void hz_block_release_records(hz_block *block, const hz_layout *layout) {
+    if (block->variables) hz_release_variables(&block->variables, layout->model->variable_count);
     for (size_t column = 0; block->design && column < layout->column_count; column++) free(block->design[column]);
     free(block->design);
     free(block->entry);

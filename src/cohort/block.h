@@ -60,6 +60,7 @@ typedef struct hz_block {
     hz_states *recorded; /* by observation: a record that may be wrong, or none; NULL without hidden states */
     size_t rows;         /* = subjects, unless covariates change; a subject's rows are consecutive and in time order */
     double **design;     /* [column][row], working values */
+    hz_runs *variables;  /* in place of a design that is deferred (design/columns.h); otherwise NULL */
 
     uint16_t *positions; /* in the input block: see hz_subject_number */
     uint32_t **levels;   /* [wide factor][subject] */
@@ -80,14 +81,17 @@ static inline bool hz_starts_from_shares(const hz_model *model, const hz_block *
     return (states & (states - 1)) && block->recorded && first < block->first[subject + 1] && block->recorded[first];
 }
 
-/* Gives a block whose `subjects` and `rows` are set all its arrays, unfilled. False when memory runs out. */
-bool hz_block_allocate(hz_block *block, const hz_layout *layout, size_t observations);
+/* Together they give a block whose `subjects` and `rows` are set all its arrays, unfilled. False when memory runs
+ * out. */
+bool hz_block_allocate_records(hz_block *block, const hz_layout *layout, size_t observations);
+bool hz_block_allocate_design(hz_block *block, const hz_layout *layout);
 
 /* A block's arrays in turn, for copying or measuring it. One that is absent has no bytes; `first` comes before
  * `observations`, whose length it gives. */
 size_t hz_block_array_count(const hz_layout *layout);
 void *hz_block_array(const hz_block *block, const hz_layout *layout, size_t index, size_t *bytes);
 
+void hz_release_variables(hz_runs **variables, size_t count);
 void hz_block_release_records(hz_block *block, const hz_layout *layout);
 void hz_block_clear(hz_block *block, const hz_layout *layout);
 

@@ -13,7 +13,7 @@
 /* The kept subjects of one input block, before the parameters are laid out: so without design, levels or cell. */
 typedef struct hz_raw_block {
     hz_block block;
-    double **variables; /* [variable][row]: a number, or a level's index */
+    hz_runs *variables; /* by variable and row: a number, or a level's index */
 } hz_raw_block;
 
 /* Of this rank's raw blocks, and of the whole cohort after hz_account_for_exclusions. */

@@ -70,7 +70,7 @@ static hz_status build(hz_cohort_builder *builder, const hz_data *data) {
 static void clear_builder(hz_cohort_builder *builder) {
     size_t variables = builder->model->variable_count;
     for (size_t index = 0; index < builder->raw_block_count; index++) {
-        hz_raw_block_release_variables(&builder->raw_blocks[index], variables);
+        hz_release_variables(&builder->raw_blocks[index].variables, variables);
         hz_block_clear(&builder->raw_blocks[index].block, builder->cohort->layout);
     }
     for (size_t variable = 0; builder->level_events && variable < variables; variable++)

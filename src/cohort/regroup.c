@@ -48,7 +48,9 @@ static bool unpack(regrouping *work, const char *buffer, size_t length) {
         *block =
             (hz_block){.number = header.number, .cell = header.cell, .subjects = header.subjects, .rows = header.rows};
         block->sampled = header.sampled;
-        if (!hz_block_allocate(block, copy->layout, header.observations)) return false;
+        if (!hz_block_allocate_records(block, copy->layout, header.observations) ||
+            !hz_block_allocate_design(block, copy->layout))
+            return false;
         for (size_t index = 0, bytes; index < hz_block_array_count(copy->layout); index++, at += bytes) {
             void *array = hz_block_array(block, copy->layout, index, &bytes);
             if (bytes > 0) memcpy(array, buffer + at, bytes);

@@ -8,7 +8,9 @@ static void load(hz_raw_batch *batch, const hz_table_block *block, size_t first,
     batch->rows = end - first;
     for (size_t c = 0; c < batch->column_count; c++) {
         const hz_cells *cells = &block->columns[c];
-        if (cells->values) memcpy(batch->columns[c].numbers, cells->values + first, batch->rows * sizeof(double));
+        hz_runs runs = hz_cell_runs(cells, block->rows);
+        double *numbers = batch->columns[c].numbers;
+        if (runs.values) memmove(numbers, hz_runs_expand(&runs, end, numbers) + first, batch->rows * sizeof *numbers);
         for (size_t row = first; cells->keys && row < end; row++)
             batch->columns[c].texts[row - first] = hz_slice_of(hz_key_at(cells, row));
     }
@@ -67,7 +69,7 @@ static bool drop_first_rows(hz_blocks *blocks, size_t count, hz_raw_batch *batch
     size_t old_count = table->block_count;
     table->blocks = NULL;
     table->block_count = 0;
-    *blocks = (hz_blocks){.table = table};
+    *blocks = (hz_blocks){.table = table, .repeats = blocks->repeats};
     bool allocated = true;
     for (size_t b = 0; b < old_count; b++) {
         load(batch, &old[b], b == 0 ? count : 0, old[b].rows);

@@ -23,6 +23,7 @@ static void free_faults(hz_table_block *block) {
 static void free_cells(hz_table_block *block, size_t column_count) {
     for (size_t c = 0; block->columns && c < column_count; c++) {
         free(block->columns[c].values);
+        free(block->columns[c].runs.values);
         free(block->columns[c].keys);
         free(block->columns[c].key_starts);
         block->columns[c] = (hz_cells){0};
@@ -47,7 +48,7 @@ void hz_blocks_discard(hz_blocks *blocks) {
     free(table->blocks);
     table->blocks = NULL;
     table->block_count = 0;
-    *blocks = (hz_blocks){.table = table};
+    *blocks = (hz_blocks){.table = table, .repeats = blocks->repeats};
 }
 
 int64_t hz_table_place(const hz_table_block *block, size_t row) {
@@ -61,8 +62,30 @@ static void advise_huge_pages(char *latest) {
         (void)madvise(latest + HUGE_PAGE_BYTES - (uintptr_t)latest % HUGE_PAGE_BYTES, HUGE_PAGE_BYTES, MADV_HUGEPAGE);
 }
 
+static void keep_as_runs(const hz_blocks *blocks, const hz_table_block *block) {
+    for (size_t c = 0; c < blocks->table->column_count; c++) {
+        hz_cells *cells = &block->columns[c];
+        if (!blocks->repeats[c] || !cells->values) continue;
+        cells->runs = hz_runs_of(cells->values, block->rows);
+        cells->values = NULL;
+    }
+}
+
+bool hz_table_expand(hz_table_block *block, size_t column_count) {
+    for (hz_cells *cells = block->columns; cells < block->columns + column_count; cells++) {
+        if (!cells->runs.values) continue;
+        double *room = cells->runs.starts ? hz_uninitialized(block->rows, sizeof *room) : NULL;
+        if (cells->runs.starts && !room) return false;
+        cells->values = hz_runs_expand(&cells->runs, block->rows, room);
+        if (room) free(cells->runs.values);
+        cells->runs = (hz_runs){0};
+    }
+    return true;
+}
+
 static bool add_block(hz_blocks *blocks) {
     hz_table *table = blocks->table;
+    if (blocks->repeats && table->block_count > 0) keep_as_runs(blocks, &table->blocks[table->block_count - 1]);
     if (!hz_reserve(&table->blocks, &blocks->capacity, table->block_count + 1, sizeof(hz_table_block))) return false;
     hz_table_block *block = &table->blocks[table->block_count++];
     if (!(block->columns = HZ_NEW(hz_cells, table->column_count))) return false;
@@ -160,10 +183,14 @@ static bool place_faults(const hz_table *table, hz_table_block *block) {
 /* The terms are seeded by where they lie, and added, so it does not matter which rank holds them. */
 static uint64_t own_checksum(const hz_table *table) {
     uint64_t sum = 0, seed = (uint64_t)table->first_block * table->column_count;
+    double room[HZ_BLOCK_ROWS];
     for (const hz_table_block *block = table->blocks; block && block < table->blocks + table->block_count; block++)
-        for (const hz_cells *cells = block->columns; cells < block->columns + table->column_count; cells++)
-            sum += cells->values ? XXH3_64bits_withSeed(cells->values, block->rows * sizeof(double), seed++)
-                                 : XXH3_64bits_withSeed(cells->keys, cells->key_starts[block->rows], seed++);
+        for (const hz_cells *cells = block->columns; cells < block->columns + table->column_count; cells++) {
+            hz_runs runs = hz_cell_runs(cells, block->rows);
+            sum += runs.values ? XXH3_64bits_withSeed(hz_runs_expand(&runs, block->rows, room),
+                                                      block->rows * sizeof *room, seed++)
+                               : XXH3_64bits_withSeed(cells->keys, cells->key_starts[block->rows], seed++);
+        }
     return sum;
 }
 

@@ -7,7 +7,8 @@
 
 /* Until hz_blocks_finish, a fault's message lacks its place. */
 typedef struct hz_blocks {
-    hz_table *table; /* whose columns have their types */
+    hz_table *table;     /* whose columns have their types */
+    const bool *repeats; /* as in the request */
     size_t capacity;
     int64_t rows;
     size_t faults;

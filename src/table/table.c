@@ -117,7 +117,7 @@ static hz_status read_table(reading *r, const hz_data *data, hz_table *table) {
 
 hz_status hz_table_read(hz_context *context, const hz_data *data, const hz_table_request *request, hz_table **table) {
     *table = HZ_NEW(hz_table, 1);
-    reading r = {.context = context, .request = request, .blocks.table = *table};
+    reading r = {.context = context, .request = request, .blocks = {.table = *table, .repeats = request->repeats}};
     hz_status status = read_table(&r, data, *table);
     for (size_t c = 0; r.readers && c < request->column_count; c++) hz_column_reader_clear(&r.readers[c]);
     free(r.readers);

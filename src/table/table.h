@@ -5,6 +5,7 @@
 
 #include "base/limits.h"
 #include "parallel/context.h"
+#include "table/runs.h"
 
 #include <hazfit/data.h>
 
@@ -40,6 +41,7 @@ typedef struct hz_table_request {
      * read. Such cells are missing; of a line with the wrong number of fields, only a key that is its first field is
      * kept. */
     bool mark_faults;
+    const bool *repeats; /* NULL, or by column: its values may be kept as runs, until hz_table_expand */
 } hz_table_request;
 
 /* The same on every rank. */
@@ -63,7 +65,13 @@ typedef struct hz_cells {
     /* A key: row i is the terminated string at keys + key_starts[i], empty if missing. */
     char *keys;
     uint32_t *key_starts;
+    hz_runs runs; /* in place of `values`, in a column that `repeats` */
 } hz_cells;
+
+/* The numbers of any column but a key, however they are kept. */
+static inline hz_runs hz_cell_runs(const hz_cells *cells, size_t rows) {
+    return cells->values ? (hz_runs){cells->values, rows, NULL} : cells->runs;
+}
 
 static inline const char *hz_key_at(const hz_cells *cells, size_t row) {
     return cells->keys + cells->key_starts[row];
@@ -96,6 +104,9 @@ typedef struct hz_table {
 
 hz_status hz_table_read(hz_context *context, const hz_data *data, const hz_table_request *request, hz_table **table);
 void hz_table_free(hz_table *table);
+
+/* Gives a block the `values` of the columns that it keeps as runs. False when memory runs out. */
+bool hz_table_expand(hz_table_block *block, size_t column_count);
 
 /* Frees a block's cells, so that memory is handed on as the caller converts it. Places stay readable. */
 void hz_table_release(hz_table *table, size_t block);

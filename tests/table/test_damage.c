@@ -15,7 +15,7 @@ static size_t length;
 
 /* 0 for a refusal. */
 static uint64_t fingerprint(hz_context *context) {
-    const hz_table_request request = {columns, HZ_COUNT(columns), NULL, HZ_DATES_DAY_FIRST, true};
+    const hz_table_request request = {columns, HZ_COUNT(columns), NULL, HZ_DATES_DAY_FIRST, .mark_faults = true};
     write_file(context, "c.h5", bytes, length);
     hz_table *table;
     hz_status status = read_files(context, (const char *[]){"c.h5", NULL}, &request, &table);

@@ -37,7 +37,7 @@ static char *spell_column(const hz_table *table) {
 static hz_status read_example(hz_context *context, const example *e, const char *name, hz_table **table) {
     const hz_column_request column = {"x", e->role, "a test"};
     const hz_names missing = {(char *[]){(char *)e->missing}, e->missing != NULL, 0};
-    const hz_table_request request = {&column, 1, &missing, e->order, false};
+    const hz_table_request request = {&column, 1, &missing, .date_order = e->order};
     return read_files(context, (const char *[]){name, NULL}, &request, table);
 }
 

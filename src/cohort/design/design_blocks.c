@@ -1,34 +1,42 @@
 /* Raw blocks to blocks: design columns, the levels of wide factors, and one block for each cell of a raw block. */
-#include "cohort/layouts/block_writer.h"
+#include "cohort/builder.h"
+#include "cohort/design/columns.h"
 #include "parallel/collective.h"
+
+#include <string.h>
 
 typedef struct block_maker {
     hz_cohort *cohort;
     size_t capacity;
+    bool defer;
     uint8_t cells[HZ_BLOCK_ROWS]; /* by subject of the current raw block */
 } block_maker;
 
-static bool add_design(block_maker *maker, hz_raw_block *raw) {
+/* A variable in each subject's first row. */
+static void read_first_rows(const hz_block *block, size_t variable, double values[HZ_BLOCK_ROWS]) {
+    for (size_t subject = 0, row = 0, seen = 0; subject < block->subjects; subject++)
+        for (size_t end = row + hz_subject_rows(block, subject); row < end; row++)
+            values[subject] = hz_next_in_runs(&block->variables[variable], row, &seen);
+}
+
+/* Neither wide factors nor strata change within a subject. */
+static bool add_levels_and_cells(block_maker *maker, hz_block *block) {
     const hz_layout *layout = maker->cohort->layout;
-    const double *const *variables = (const double *const *)raw->variables;
-    hz_block *block = &raw->block;
-    block->design = HZ_NEW(double *, layout->column_count);
-    block->levels = HZ_NEW(uint32_t *, layout->wide_factor_count);
-    if (!block->design || !block->levels) return false;
-    for (size_t column = 0; column < layout->column_count; column++) {
-        if (!(block->design[column] = hz_uninitialized(block->rows, sizeof(double)))) return false;
-        hz_design_values(layout, column, variables, block->rows, block->design[column]);
-    }
+    double values[HZ_BLOCK_ROWS];
+    if (!(block->levels = HZ_NEW(uint32_t *, layout->wide_factor_count))) return false;
     for (size_t factor = 0; factor < layout->wide_factor_count; factor++) {
-        const double *values = variables[layout->wide_factors[factor].variable];
         uint32_t *levels = block->levels[factor] = hz_uninitialized(block->subjects, sizeof *levels);
         if (!levels) return false;
-        for (size_t subject = 0, row = 0; subject < block->subjects; row += hz_subject_rows(block, subject++))
-            levels[subject] = (uint32_t)values[row];
+        read_first_rows(block, layout->wide_factors[factor].variable, values);
+        for (size_t subject = 0; subject < block->subjects; subject++) levels[subject] = (uint32_t)values[subject];
     }
-    for (size_t subject = 0, row = 0; layout->cell_count > 1 && subject < block->subjects;
-         row += hz_subject_rows(block, subject++))
-        maker->cells[subject] = (uint8_t)hz_layout_cell(layout, variables, row);
+    memset(maker->cells, 0, sizeof maker->cells);
+    for (size_t variable = 0; layout->cell_count > 1 && variable < layout->model->variable_count; variable++) {
+        if (layout->cell_strides[variable] == 0) continue;
+        read_first_rows(block, variable, values);
+        for (size_t subject = 0; subject < block->subjects; subject++)
+            maker->cells[subject] += (uint8_t)(layout->cell_strides[variable] * (size_t)values[subject]);
+    }
     return true;
 }
 
@@ -56,16 +64,29 @@ static void copy_subject(const hz_layout *layout, const hz_block *whole, size_t 
     if (part->clusters) part->clusters[place] = whole->clusters[subject];
     for (size_t factor = 0; factor < layout->wide_factor_count; factor++)
         part->levels[factor][place] = whole->levels[factor][subject];
-    for (size_t column = 0; column < layout->column_count; column++)
-        for (size_t step = 0; step < rows; step++)
-            part->design[column][part->rows + step] = whole->design[column][row + step];
     part->rows += rows;
+}
+
+/* The parts are the cohort's blocks from `first_part` on, and `places` gives that of each cell. */
+static bool split_variable(const block_maker *maker, const hz_block *whole, size_t variable, size_t first_part,
+                           const size_t *places) {
+    hz_block *blocks = maker->cohort->blocks, *end = blocks + maker->cohort->block_count;
+    for (hz_block *part = blocks + first_part; part < end; part++)
+        if (!(part->variables[variable].values = hz_uninitialized(part->rows, sizeof(double)))) return false;
+    for (size_t subject = 0, row = 0, seen = 0; subject < whole->subjects; subject++) {
+        hz_runs *into = &blocks[places[maker->cells[subject]]].variables[variable];
+        for (size_t last = row + hz_subject_rows(whole, subject); row < last; row++)
+            into->values[into->count++] = hz_next_in_runs(&whole->variables[variable], row, &seen);
+    }
+    for (hz_block *part = blocks + first_part; whole->variables[variable].starts && part < end; part++)
+        part->variables[variable] = hz_runs_of(part->variables[variable].values, part->rows);
+    return true;
 }
 
 static bool split_by_cell(block_maker *maker, const hz_block *whole) {
     const hz_layout *layout = maker->cohort->layout;
     size_t subjects[HZ_MAX_STRATA] = {0}, rows[HZ_MAX_STRATA] = {0}, observations[HZ_MAX_STRATA] = {0};
-    size_t places[HZ_MAX_STRATA] = {0};
+    size_t places[HZ_MAX_STRATA] = {0}, first_part = maker->cohort->block_count;
     for (size_t subject = 0; subject < whole->subjects; subject++) {
         subjects[maker->cells[subject]]++;
         rows[maker->cells[subject]] += hz_subject_rows(whole, subject);
@@ -78,32 +99,43 @@ static bool split_by_cell(block_maker *maker, const hz_block *whole) {
         if (!part) return false;
         *part = (hz_block){.number = whole->number, .cell = cell, .subjects = subjects[cell], .rows = rows[cell]};
         part->sampled = whole->sampled;
-        if (!hz_block_allocate(part, layout, observations[cell])) return false;
+        if (!hz_block_allocate_records(part, layout, observations[cell]) ||
+            !(part->variables = HZ_NEW(hz_runs, layout->model->variable_count)))
+            return false;
         part->subjects = part->rows = part->first[0] = 0;
     }
     for (size_t subject = 0, row = 0; subject < whole->subjects; row += hz_subject_rows(whole, subject++))
         copy_subject(layout, whole, subject, row, &maker->cohort->blocks[places[maker->cells[subject]]]);
+    for (size_t variable = 0; variable < layout->model->variable_count; variable++)
+        if (!split_variable(maker, whole, variable, first_part, places)) return false;
+    return true;
+}
+
+static bool add_blocks(block_maker *maker, hz_block *whole) {
+    if (!add_levels_and_cells(maker, whole)) return false;
+    if (maker->cohort->layout->cell_count > 1) return split_by_cell(maker, whole);
+    hz_block *block = new_block(maker);
+    if (!block) return false;
+    *block = *whole;
+    *whole = (hz_block){0};
     return true;
 }
 
 static bool convert(block_maker *maker, hz_raw_block *raw) {
-    const hz_layout *layout = maker->cohort->layout;
-    if (!add_design(maker, raw)) return false;
-    hz_raw_block_release_variables(raw, layout->model->variable_count);
-    if (layout->cell_count > 1) {
-        bool split = split_by_cell(maker, &raw->block);
-        hz_block_clear(&raw->block, layout);
-        return split;
-    }
-    hz_block *block = new_block(maker);
-    if (!block) return false;
-    *block = raw->block;
-    raw->block = (hz_block){0};
-    return true;
+    hz_cohort *cohort = maker->cohort;
+    size_t first = cohort->block_count;
+    bool defer = maker->defer && raw->block.rows > raw->block.subjects;
+    raw->block.variables = raw->variables;
+    raw->variables = NULL;
+    bool made = add_blocks(maker, &raw->block);
+    hz_block_clear(&raw->block, cohort->layout);
+    for (size_t index = first; made && !defer && index < cohort->block_count; index++)
+        made = hz_block_make_design(&cohort->blocks[index], cohort->layout, false);
+    return made;
 }
 
 hz_status hz_lay_out_blocks(hz_cohort_builder *builder) {
-    block_maker maker = {.cohort = builder->cohort};
+    block_maker maker = {.cohort = builder->cohort, .defer = builder->options->defer_design};
     /* Counted among the blocks that have subjects, of which --where may leave few. */
     int64_t before = hz_exclusive_scan(builder->context, (int64_t)builder->raw_block_count);
     bool converted = true;

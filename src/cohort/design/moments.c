@@ -1,5 +1,6 @@
 #include "cohort/design/moments.h"
 
+#include "cohort/design/columns.h"
 #include "parallel/collective.h"
 
 #include <cblas.h>
@@ -14,22 +15,31 @@ typedef struct moment_sums {
     double *weights;          /* by row of the current block, with a mean of one over the cohort */
     double *chunk, *products; /* [size][CHUNK_ROWS] and [size][size] */
     hz_sum *entry_sums;
+    hz_design_room room;
+    double *const *design; /* of the current block */
 } moment_sums;
 
 static size_t triangle(size_t size) {
     return size * (size + 1) / 2;
 }
 
-static void find_ranges(const moment_sums *work) {
+static void find_ranges(moment_sums *work) {
     const hz_cohort *cohort = work->cohort;
     hz_moments *moments = work->moments;
     size_t columns = moments->size - 1;
     for (size_t column = 0; column < columns; column++) {
         moments->lows[column] = INFINITY;
         moments->highs[column] = -INFINITY;
-        for (const hz_block *block = cohort->blocks; block < cohort->blocks + cohort->block_count; block++)
-            hz_widen_range(block->design[column], block->rows, &moments->lows[column], &moments->highs[column]);
     }
+    for (const hz_block *block = cohort->blocks; block < cohort->blocks + cohort->block_count; block++) {
+        double *const *design = hz_block_columns(block, cohort->layout, &work->room);
+        for (size_t column = 0; column < columns; column++) {
+            hz_widen_range(design[column], block->rows, &moments->lows[column], &moments->highs[column]);
+            for (size_t row = 0; moments->others[column] == 0 && row < block->rows; row++)
+                if (design[column][row] * (design[column][row] - 1) != 0) moments->others[column] = 1;
+        }
+    }
+    hz_allreduce_max(work->context, moments->others, columns);
     hz_allreduce_min(work->context, moments->lows, columns);
     hz_allreduce_max(work->context, moments->highs, columns);
     for (size_t column = 0; column < columns; column++) {
@@ -60,7 +70,7 @@ static double weighted_excess(const double *values, const double *weights, size_
     return (sums[0] + sums[1]) + (sums[2] + sums[3]);
 }
 
-static void find_means(const moment_sums *work) {
+static void find_means(moment_sums *work) {
     const hz_cohort *cohort = work->cohort;
     hz_moments *moments = work->moments;
     size_t columns = moments->size - 1;
@@ -69,9 +79,10 @@ static void find_means(const moment_sums *work) {
         moments->means[column] = fmin(fmax(moments->lows[column], 0), moments->highs[column]);
     for (const hz_block *block = cohort->blocks; block < cohort->blocks + cohort->block_count; block++) {
         weigh_rows(work, block, 0);
+        work->design = hz_block_columns(block, cohort->layout, &work->room);
         for (size_t column = 0; column < columns; column++)
             hz_sum_add(&work->entry_sums[column],
-                       weighted_excess(block->design[column], work->weights, block->rows, moments->means[column]) /
+                       weighted_excess(work->design[column], work->weights, block->rows, moments->means[column]) /
                            moments->units[column]);
     }
     hz_allreduce_sums(work->context, work->entry_sums, columns);
@@ -87,7 +98,7 @@ static void multiply_chunk(const moment_sums *work, const hz_block *block, size_
     double *roots = work->chunk + (size - 1) * CHUNK_ROWS;
     for (size_t row = 0; row < count; row++) roots[row] = block->weights ? sqrt(work->weights[first + row]) : 1;
     for (size_t column = 0; column + 1 < size; column++) {
-        const double *values = block->design[column] + first;
+        const double *values = work->design[column] + first;
         double *into = work->chunk + column * CHUNK_ROWS, mean = moments->means[column];
         double inverse = 1 / moments->units[column];
         for (size_t row = 0; row < count; row++) into[row] = (values[row] - mean) * inverse * roots[row];
@@ -96,22 +107,28 @@ static void multiply_chunk(const moment_sums *work, const hz_block *block, size_
                 work->products, (int)size);
 }
 
+/* Exact sums are dear, so neighbours of one level are added together first. */
 static void add_to_levels(const moment_sums *work, const hz_block *block, const uint32_t *levels, hz_sum *sums) {
     const hz_moments *moments = work->moments;
-    for (size_t subject = 0, row = 0; subject < block->subjects; subject++)
-        for (size_t end = row + hz_subject_rows(block, subject); row < end; row++) {
-            hz_sum *into = sums + levels[subject] * moments->size;
-            for (size_t column = 0; column + 1 < moments->size; column++)
-                hz_sum_add(into++, work->weights[row] * (block->design[column][row] - moments->means[column]) /
-                                       moments->units[column]);
-            hz_sum_add(into, work->weights[row]);
-        }
+    for (size_t subject = 0, first = 0, end = 0; subject < block->subjects; first = end) {
+        const uint32_t level = levels[subject];
+        while (subject < block->subjects && levels[subject] == level) end += hz_subject_rows(block, subject++);
+        hz_sum *into = sums + level * moments->size;
+        double weight = 0;
+        for (size_t column = 0; column + 1 < moments->size; column++)
+            hz_sum_add(into++, weighted_excess(work->design[column] + first, work->weights + first, end - first,
+                                               moments->means[column]) /
+                                   moments->units[column]);
+        for (size_t row = first; row < end; row++) weight += work->weights[row];
+        hz_sum_add(into, weight);
+    }
 }
 
-static void add_products(const moment_sums *work, const hz_block *block) {
+static void add_products(moment_sums *work, const hz_block *block) {
     const hz_moments *moments = work->moments;
     size_t size = moments->size;
     weigh_rows(work, block, 1);
+    work->design = hz_block_columns(block, work->cohort->layout, &work->room);
     for (size_t first = 0; first < block->rows; first += CHUNK_ROWS)
         multiply_chunk(work, block, first, hz_smaller(CHUNK_ROWS, block->rows - first));
     for (size_t row = 0; row < size; row++) {
@@ -123,7 +140,7 @@ static void add_products(const moment_sums *work, const hz_block *block) {
         if (moments->level_sums[factor]) add_to_levels(work, block, block->levels[factor], moments->level_sums[factor]);
 }
 
-static void find_products(const moment_sums *work) {
+static void find_products(moment_sums *work) {
     const hz_layout *layout = work->cohort->layout;
     const hz_moments *moments = work->moments;
     for (size_t block = 0; block < work->cohort->block_count; block++) add_products(work, &work->cohort->blocks[block]);
@@ -142,6 +159,7 @@ static bool allocate(moment_sums *work) {
     *moments = (hz_moments){.size = size,
                             .lows = HZ_NEW(double, size),
                             .highs = HZ_NEW(double, size),
+                            .others = HZ_NEW(double, size),
                             .means = HZ_NEW(double, size),
                             .units = HZ_NEW(double, size),
                             .products = HZ_NEW(hz_sum, triangle(size)),
@@ -157,9 +175,10 @@ static bool allocate(moment_sums *work) {
     work->chunk = hz_aligned(size * CHUNK_ROWS, sizeof(double));
     work->products = hz_aligned(size * size, sizeof(double));
     work->entry_sums = HZ_NEW(hz_sum, size);
-    return moments->lows && moments->highs && moments->means && moments->units && moments->products &&
-           moments->cell_sums && moments->level_sums && work->weights && work->chunk && work->products &&
-           work->entry_sums;
+    return hz_design_room_reserve(&work->room, layout, work->cohort->blocks, work->cohort->block_count) &&
+           moments->others && moments->lows && moments->highs && moments->means && moments->units &&
+           moments->products && moments->cell_sums && moments->level_sums && work->weights && work->chunk &&
+           work->products && work->entry_sums;
 }
 
 hz_status hz_moments_measure(hz_context *context, const hz_cohort *cohort, hz_moments *moments) {
@@ -174,6 +193,7 @@ hz_status hz_moments_measure(hz_context *context, const hz_cohort *cohort, hz_mo
     free(work.chunk);
     free(work.products);
     free(work.entry_sums);
+    hz_design_room_clear(&work.room);
     return status;
 }
 
@@ -182,6 +202,7 @@ void hz_moments_clear(hz_moments *moments, const hz_layout *layout) {
         free(moments->level_sums[factor]);
     free(moments->lows);
     free(moments->highs);
+    free(moments->others);
     free(moments->means);
     free(moments->units);
     free(moments->products);

@@ -1,4 +1,5 @@
 /* Design columns from the user's units to working values, (x - centre) / scale, from their weighted moments. */
+#include "cohort/design/columns.h"
 #include "cohort/design/moments.h"
 #include "model/prior.h"
 #include "parallel/collective.h"
@@ -47,24 +48,9 @@ static hz_status record_moments(hz_cohort_builder *builder, const hz_moments *mo
     return HZ_OK;
 }
 
-static void mark_zero_one_columns(hz_context *context, const hz_cohort *cohort) {
-    for (size_t column = 0; column < cohort->layout->column_count; column++) {
-        double others = 0;
-        for (const hz_block *block = cohort->blocks; block < cohort->blocks + cohort->block_count; block++)
-            for (size_t row = 0; others == 0 && row < block->rows; row++)
-                others = block->design[column][row] != 0 && block->design[column][row] != 1;
-        hz_allreduce_max(context, &others, 1);
-        cohort->layout->columns[column].zero_one = others == 0;
-    }
-}
-
 void hz_rescale_design(const hz_cohort *cohort) {
-    for (const hz_block *block = cohort->blocks; block < cohort->blocks + cohort->block_count; block++)
-        for (size_t column = 0; column < cohort->layout->column_count; column++) {
-            const hz_design_column *design = &cohort->layout->columns[column];
-            double *values = block->design[column], centre = design->centre, inverse = 1 / design->scale;
-            for (size_t row = 0; row < block->rows; row++) values[row] = (values[row] - centre) * inverse;
-        }
+    for (size_t block = 0; block < cohort->block_count; block++)
+        hz_rescale_block(&cohort->blocks[block], cohort->layout);
 }
 
 hz_status hz_standardize(hz_cohort_builder *builder) {
@@ -75,7 +61,9 @@ hz_status hz_standardize(hz_cohort_builder *builder) {
     hz_status status = hz_moments_measure(builder->context, builder->cohort, &moments);
     if (status == HZ_OK) status = record_moments(builder, &moments, means, deviations, shares);
     if (status == HZ_OK && !builder->options->evaluate_only) status = hz_check_design(builder, &moments);
-    if (status == HZ_OK && hz_model_has_prior(layout->model)) mark_zero_one_columns(builder->context, builder->cohort);
+    for (size_t column = 0; status == HZ_OK && hz_model_has_prior(layout->model) && column < layout->column_count;
+         column++)
+        builder->cohort->layout->columns[column].zero_one = moments.others[column] == 0;
     if (status == HZ_OK) hz_rescale_design(builder->cohort);
     for (size_t factor = 0; shares && factor < layout->wide_factor_count; factor++) free(shares[factor]);
     free(shares);

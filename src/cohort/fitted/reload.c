@@ -58,7 +58,8 @@ static hz_status renumber_levels(hz_cohort_builder *builder, size_t variable) {
     match_levels(read, fitted, numbers);
     bool known = true;
     for (const hz_raw_block *raw = builder->raw_blocks; raw < builder->raw_blocks + builder->raw_block_count; raw++)
-        for (double *level = raw->variables[variable]; level < raw->variables[variable] + raw->block.rows; level++) {
+        for (size_t run = 0; run < raw->variables[variable].count; run++) {
+            double *level = &raw->variables[variable].values[run];
             known = known && numbers[(size_t)*level] > 0;
             *level = (double)numbers[(size_t)*level] - 1;
         }

@@ -8,6 +8,7 @@ enum { LEVELS_SHOWN = 12, SINGLE_COLUMNS = 11, EVENT_COLUMNS = 4 };
 typedef struct request_list {
     const hz_model *model;
     hz_column_request *columns;
+    bool *repeats; /* by column */
     size_t count;
     hz_names texts; /* that the requests point to */
     bool failed;
@@ -81,6 +82,7 @@ static void ask_for_model(request_list *list, hz_input *input) {
     for (size_t index = 0; index < model->variable_count; index++) {
         size_t column = ask(list, &model->variables[index].column, role_of(model, index), "a covariate");
         input->times[column] = model->variables[index].kind == HZ_VARIABLE_AFTER;
+        list->repeats[column] = data->layout != HZ_LAYOUT_EVENTS && !input->times[column];
     }
 }
 
@@ -155,21 +157,23 @@ static hz_status interpret(hz_context *context, const request_list *list, const 
 hz_status hz_input_read(hz_context *context, const hz_model *model, const hz_data *data, const hz_names *where,
                         hz_input *input) {
     size_t most = SINGLE_COLUMNS + EVENT_COLUMNS * model->data.event_count + model->variable_count + where->count;
-    request_list list = {.model = model, .columns = HZ_NEW(hz_column_request, most)};
+    request_list list = {.model = model, .columns = HZ_NEW(hz_column_request, most), .repeats = HZ_NEW(bool, most)};
     input->events = HZ_NEW(hz_event_columns, model->data.event_count);
     input->conditions = HZ_NEW(hz_condition, where->count);
     input->times = HZ_NEW(bool, most);
     input->single_precision = HZ_NEW(bool, most);
-    hz_status status = hz_agree_allocated(context, list.columns && input->events && input->conditions && input->times &&
-                                                       input->single_precision);
+    hz_status status = hz_agree_allocated(context, list.columns && list.repeats && input->events && input->conditions &&
+                                                       input->times && input->single_precision);
     if (status == HZ_OK) {
         ask_for_model(&list, input);
         status = ask_for_subgroup(context, data, &list, where);
     }
-    hz_table_request request = {list.columns, list.count, &model->data.missing, model->data.date_order, true};
+    hz_table_request request = {list.columns,           list.count, &model->data.missing,
+                                model->data.date_order, true,       list.repeats};
     if (status == HZ_OK) status = hz_table_read(context, data, &request, &input->table);
     if (status == HZ_OK) status = hz_agree(context, interpret(context, &list, where, input));
     free(list.columns);
+    free(list.repeats);
     hz_names_clear(&list.texts);
     return status;
 }

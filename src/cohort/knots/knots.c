@@ -68,9 +68,10 @@ static hz_sample sample_entries_and_exits(hz_cohort_builder *builder) {
 static hz_sample sample_variable(const hz_cohort_builder *builder, size_t variable) {
     hz_sample sample = new_sample(builder);
     for (const hz_raw_block *raw = builder->raw_blocks; raw < builder->raw_blocks + builder->raw_block_count; raw++)
-        for (size_t subject = 0, row = 0; subject < raw->block.subjects; subject++)
+        for (size_t subject = 0, row = 0, seen = 0; subject < raw->block.subjects; subject++)
             for (size_t end = row + hz_subject_rows(&raw->block, subject); row < end; row++)
-                hz_sample_add(&sample, raw->variables[variable][row], hz_subject_weight(&raw->block, subject));
+                hz_sample_add(&sample, hz_next_in_runs(&raw->variables[variable], row, &seen),
+                              hz_subject_weight(&raw->block, subject));
     return sample;
 }
 

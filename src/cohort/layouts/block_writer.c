@@ -219,15 +219,17 @@ static bool copy_records(const hz_block_writer *writer, hz_block *copy) {
 
 static bool copy_variables(const hz_block_writer *writer, hz_raw_block *raw) {
     size_t count = writer->builder->model->variable_count, rows = writer->block.rows;
-    if (!(raw->variables = HZ_NEW(double *, count))) return false;
+    if (!(raw->variables = HZ_NEW(hz_runs, count))) return false;
     for (size_t variable = 0; variable < count; variable++) {
-        double *values = raw->variables[variable] = hz_uninitialized(rows, sizeof *values);
+        double *values = hz_uninitialized(rows, sizeof *values);
         if (!values) return false;
         bool at_visit = writer->builder->model->variables[variable].at_visit;
         for (size_t row = 0; row < rows; row++)
             values[row] = input_value(writer, variable, at_visit ? writer->visit_rows[row] : writer->rows[row].row);
-        if (!is_switch(writer, variable)) continue;
-        for (size_t row = 0; row < rows; row++) values[row] = writer->rows[row].start >= values[row];
+        if (is_switch(writer, variable))
+            for (size_t row = 0; row < rows; row++) values[row] = writer->rows[row].start >= values[row];
+        raw->variables[variable] =
+            rows > writer->block.subjects ? hz_runs_of(values, rows) : (hz_runs){values, rows, NULL};
     }
     return true;
 }
@@ -275,10 +277,4 @@ bool hz_count_first_and_last(hz_cohort_builder *builder, size_t first, hz_states
     bool added = !label.failed && hz_tally_add(&builder->cohort->census.patterns, hz_text_view(&label), count);
     hz_text_clear(&label);
     return added;
-}
-
-void hz_raw_block_release_variables(hz_raw_block *raw, size_t variable_count) {
-    for (size_t variable = 0; raw->variables && variable < variable_count; variable++) free(raw->variables[variable]);
-    free(raw->variables);
-    raw->variables = NULL;
 }

@@ -62,6 +62,4 @@ bool hz_count_subjects(hz_cohort_builder *builder, const hz_record *record, doub
 /* Adds to its patterns `count` subjects who entered in state `first` and were last seen in `last`. Likewise. */
 bool hz_count_first_and_last(hz_cohort_builder *builder, size_t first, hz_states last, int64_t count);
 
-void hz_raw_block_release_variables(hz_raw_block *raw, size_t variable_count);
-
 #endif

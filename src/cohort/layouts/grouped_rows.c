@@ -6,15 +6,8 @@
 
 #include <math.h>
 
-/* Rows travel a few blocks at a time, so that they are never held twice. They are kept in pages small enough to take
- * the place of the table's cells as those are freed. */
-enum { ROUND_BLOCKS = 8, PAGE_BYTES = 8000 };
-
-struct hz_row_page {
-    hz_row_page *older;
-    size_t count;
-    double rows[];
-};
+/* Rows travel a few blocks at a time, so that they are never held twice. */
+enum { ROUND_BLOCKS = 8 };
 
 typedef struct row_exchange {
     hz_cohort_builder *builder;
@@ -28,6 +21,7 @@ typedef struct row_exchange {
 } row_exchange;
 
 static int owner_of(const row_exchange *exchange, int64_t subject) {
+    if (exchange->builder->context->ranks == 1) return 0;
     return hz_partition_owner(exchange->builder->cohort->input_blocks, exchange->builder->context->ranks,
                               subject / HZ_BLOCK_ROWS);
 }
@@ -51,9 +45,11 @@ static void copy_values(const row_exchange *exchange, size_t block, size_t row, 
     memcpy(&packed->values[grouped->cluster], &hash, sizeof hash);
 }
 
-static void pack_block(row_exchange *exchange, size_t index) {
+/* False when memory runs out. */
+static bool pack_block(row_exchange *exchange, size_t index) {
     hz_input *input = &exchange->builder->input;
     const hz_table_block *block = &input->table->blocks[index];
+    if (!hz_table_expand(&input->table->blocks[index], input->table->column_count)) return false;
     hz_check_block_rows(exchange->builder, index, &exchange->checks);
     for (size_t row = 0; row < block->rows; row++) {
         int64_t subject = next_subject(exchange, index * HZ_BLOCK_ROWS + row, &exchange->runs);
@@ -68,6 +64,7 @@ static void pack_block(row_exchange *exchange, size_t index) {
         exchange->format->read(exchange->format->state, index, row, packed);
     }
     hz_input_release(input, index);
+    return true;
 }
 
 /* Counts the rows of blocks `first` to `end` - 1 by owner. */
@@ -80,19 +77,23 @@ static void count_rows(row_exchange *exchange, size_t first, size_t end) {
 }
 
 static bool keep_rows(hz_grouped_rows *grouped, void *rows, size_t count) {
-    size_t page_rows = hz_larger(PAGE_BYTES / grouped->row_size, 1);
     for (size_t row = 0; row < count; row++) {
         const hz_subject_row *packed = hz_grouped_row(grouped, rows, row);
-        hz_row_page **newest = &grouped->pages[packed->subject / HZ_BLOCK_ROWS - grouped->first_block];
-        if (!*newest || (*newest)->count == page_rows) {
-            hz_row_page *page = hz_uninitialized(sizeof *page + page_rows * grouped->row_size, 1);
-            if (!page) return false;
-            *page = (hz_row_page){.older = *newest};
-            *newest = page;
-        }
-        memcpy(hz_grouped_row(grouped, (*newest)->rows, (*newest)->count++), packed, grouped->row_size);
+        if (!hz_row_store_add(&grouped->stores[packed->subject / HZ_BLOCK_ROWS - grouped->first_block], packed,
+                              grouped->row_size))
+            return false;
     }
     return true;
+}
+
+/* On a single rank they need not travel. */
+static hz_status keep_own_rows(row_exchange *exchange) {
+    for (size_t block = 0; block < exchange->builder->input.table->block_count; block++) {
+        exchange->next[0] = 0;
+        if (!pack_block(exchange, block) || !keep_rows(exchange->grouped, exchange->outgoing, exchange->next[0]))
+            return HZ_NO_MEMORY(&exchange->builder->context->error);
+    }
+    return HZ_OK;
 }
 
 static hz_status send_round(row_exchange *exchange, size_t first) {
@@ -102,10 +103,12 @@ static hz_status send_round(row_exchange *exchange, size_t first) {
     exchange->next[0] = 0;
     for (int rank = 1; rank < context->ranks; rank++)
         exchange->next[rank] = exchange->next[rank - 1] + exchange->counts[rank - 1];
-    for (size_t block = first; block < end; block++) pack_block(exchange, block);
+    bool packed = true;
+    for (size_t block = first; packed && block < end; block++) packed = pack_block(exchange, block);
     void *rows;
+    if (!packed) memset(exchange->counts, 0, (size_t)context->ranks * sizeof *exchange->counts);
     HZ_TRY(hz_exchange(context, exchange->outgoing, exchange->counts, exchange->grouped->row_size, &rows, &count));
-    bool kept = keep_rows(exchange->grouped, rows, count);
+    bool kept = packed && keep_rows(exchange->grouped, rows, count);
     free(rows);
     return hz_agree_allocated(context, kept);
 }
@@ -115,22 +118,24 @@ static hz_status send_rows(row_exchange *exchange) {
     const hz_table *table = exchange->builder->input.table;
     exchange->counts = HZ_NEW(size_t, (size_t)context->ranks);
     exchange->next = HZ_NEW(size_t, (size_t)context->ranks);
-    exchange->outgoing = hz_zeroed((size_t)ROUND_BLOCKS * HZ_BLOCK_ROWS, exchange->grouped->row_size);
+    exchange->outgoing =
+        hz_zeroed((size_t)(context->ranks > 1 ? ROUND_BLOCKS : 1) * HZ_BLOCK_ROWS, exchange->grouped->row_size);
     HZ_TRY(hz_agree_allocated(context, exchange->counts && exchange->next && exchange->outgoing));
+    if (context->ranks == 1) return keep_own_rows(exchange);
     for (size_t first = 0; hz_any(context, first < table->block_count); first += ROUND_BLOCKS)
         HZ_TRY(send_round(exchange, first));
     return HZ_OK;
 }
 
-static bool allocate_pages(hz_cohort_builder *builder, int64_t subjects, hz_grouped_rows *grouped) {
+static bool allocate_stores(hz_cohort_builder *builder, int64_t subjects, hz_grouped_rows *grouped) {
     const hz_context *context = builder->context;
     int64_t blocks = builder->cohort->input_blocks = (subjects + HZ_BLOCK_ROWS - 1) / HZ_BLOCK_ROWS;
     grouped->first_block = hz_partition_start(blocks, context->ranks, context->rank);
     grouped->block_count =
         (size_t)(hz_partition_start(blocks, context->ranks, context->rank + 1) - grouped->first_block);
-    grouped->pages = HZ_NEW(hz_row_page *, grouped->block_count);
+    grouped->stores = HZ_NEW(hz_row_store, grouped->block_count);
     grouped->starts = HZ_NEW(size_t, HZ_BLOCK_ROWS + 1);
-    return grouped->pages && grouped->starts;
+    return grouped->stores && grouped->starts;
 }
 
 hz_status hz_grouped_rows_gather(hz_cohort_builder *builder, const hz_row_format *format, hz_grouped_rows *grouped) {
@@ -145,7 +150,7 @@ hz_status hz_grouped_rows_gather(hz_cohort_builder *builder, const hz_row_format
     hz_status status = hz_number_subjects(context, builder->input.table, builder->input.id,
                                           format->within_subgroup ? &builder->input : NULL, &exchange.numbering);
     if (status == HZ_OK)
-        status = hz_agree_allocated(context, allocate_pages(builder, exchange.numbering.subjects, grouped));
+        status = hz_agree_allocated(context, allocate_stores(builder, exchange.numbering.subjects, grouped));
     if (status == HZ_OK) status = send_rows(&exchange);
     if (status == HZ_OK && builder->fitted)
         status = hz_keep_subject_ids(context, &builder->input, &exchange.numbering, &builder->cohort->ids);
@@ -157,36 +162,43 @@ hz_status hz_grouped_rows_gather(hz_cohort_builder *builder, const hz_row_format
     return status;
 }
 
-static void free_pages(hz_row_page **newest) {
-    for (hz_row_page *older; *newest; *newest = older) {
-        older = (*newest)->older;
-        free(*newest);
-    }
+static size_t subject_in_block(const hz_grouped_rows *grouped, void *rows, size_t row) {
+    return (size_t)hz_grouped_row(grouped, rows, row)->subject % HZ_BLOCK_ROWS;
 }
 
-/* A counting sort, from the last row back. */
+/* A counting sort, which moves nothing if the rows came subject by subject. */
 bool hz_grouped_rows_open(hz_grouped_rows *grouped, size_t block) {
+    const size_t count = grouped->stores[block].count, size = grouped->row_size;
+    if (!hz_reserve(&grouped->rows, &grouped->capacity, count, size)) return false;
+    hz_row_store_take(&grouped->stores[block], size, grouped->rows);
     size_t *starts = memset(grouped->starts, 0, (HZ_BLOCK_ROWS + 1) * sizeof *starts);
-    for (hz_row_page *page = grouped->pages[block]; page; page = page->older)
-        for (size_t row = 0; row < page->count; row++)
-            starts[hz_grouped_row(grouped, page->rows, row)->subject % HZ_BLOCK_ROWS]++;
-    for (grouped->subjects = 0; starts[grouped->subjects] > 0;) grouped->subjects++;
+    bool sorted = true;
+    for (size_t row = 0, last = 0; row < count; row++) {
+        size_t subject = subject_in_block(grouped, grouped->rows, row);
+        starts[subject + 1]++;
+        sorted &= subject >= last;
+        last = subject;
+    }
+    for (grouped->subjects = 0; grouped->subjects < HZ_BLOCK_ROWS && starts[grouped->subjects + 1] > 0;)
+        grouped->subjects++;
     for (size_t subject = 0; subject < grouped->subjects; subject++) starts[subject + 1] += starts[subject];
-    if (!hz_reserve(&grouped->rows, &grouped->capacity, starts[grouped->subjects], grouped->row_size)) return false;
-    for (hz_row_page *page = grouped->pages[block]; page; page = page->older)
-        for (size_t row = page->count; row-- > 0;) {
-            const hz_subject_row *packed = hz_grouped_row(grouped, page->rows, row);
-            memcpy(hz_grouped_row(grouped, grouped->rows, --starts[packed->subject % HZ_BLOCK_ROWS]), packed,
-                   grouped->row_size);
-        }
-    free_pages(&grouped->pages[block]);
+    if (sorted) return true;
+    if (!hz_reserve(&grouped->unsorted, &grouped->unsorted_capacity, count, size)) return false;
+    memcpy(grouped->unsorted, grouped->rows, count * size);
+    for (size_t row = 0; row < count; row++)
+        memcpy(hz_grouped_row(grouped, grouped->rows, starts[subject_in_block(grouped, grouped->unsorted, row)]++),
+               hz_grouped_row(grouped, grouped->unsorted, row), size);
+    memmove(starts + 1, starts, grouped->subjects * sizeof *starts);
+    starts[0] = 0;
     return true;
 }
 
 void hz_grouped_rows_clear(hz_grouped_rows *grouped) {
-    for (size_t block = 0; grouped->pages && block < grouped->block_count; block++) free_pages(&grouped->pages[block]);
-    free(grouped->pages);
+    for (size_t block = 0; grouped->stores && block < grouped->block_count; block++)
+        hz_row_store_clear(&grouped->stores[block]);
+    free(grouped->stores);
     free(grouped->rows);
+    free(grouped->unsorted);
     free(grouped->starts);
     *grouped = (hz_grouped_rows){0};
 }

@@ -4,6 +4,7 @@
 #define HZ_COHORT_LAYOUTS_GROUPED_ROWS_H
 
 #include "cohort/builder.h"
+#include "cohort/input/row_store.h"
 
 #include <string.h>
 
@@ -30,19 +31,19 @@ typedef struct hz_row_format {
     void (*read)(void *state, size_t block, size_t row, hz_subject_row *into);
 } hz_row_format;
 
-typedef struct hz_row_page hz_row_page;
-
 /* This rank's subjects, who fill whole blocks. */
 typedef struct hz_grouped_rows {
     size_t row_size;
     size_t weight, origin, cluster, own; /* their places among a row's values, or HZ_NONE */
     int64_t first_block;
     size_t block_count;
-    hz_row_page **pages; /* by block: its rows as they came */
+    hz_row_store *stores; /* by block: its rows as they came */
 
     /* The open block. Its subject i has the rows starts[i] to starts[i + 1] - 1, in the order of their arrival. */
     void *rows;
     size_t subjects, capacity, *starts;
+    void *unsorted;
+    size_t unsorted_capacity;
 } hz_grouped_rows;
 
 /* Releases the table's cells, and sets the cohort's `input_blocks`. */

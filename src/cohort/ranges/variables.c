@@ -11,10 +11,12 @@ static const hz_names *table_levels(const hz_cohort_builder *builder, size_t var
     return &builder->input.table->columns[builder->input.first_variable + variable].levels;
 }
 
-static bool changes_in(const hz_block *block, const double *values) {
-    for (size_t subject = 0, row = 0; block->rows > block->subjects && subject < block->subjects; subject++)
-        for (size_t first = row, end = row + hz_subject_rows(block, subject); row < end; row++)
-            if (values[row] != values[first]) return true;
+static bool changes_in(const hz_block *block, const hz_runs *values) {
+    for (size_t subject = 0, row = 0, seen = 0; block->rows > block->subjects && subject < block->subjects; subject++) {
+        size_t end = row + hz_subject_rows(block, subject);
+        for (double first = hz_next_in_runs(values, row++, &seen); row < end; row++)
+            if (hz_next_in_runs(values, row, &seen) != first) return true;
+    }
     return false;
 }
 
@@ -22,8 +24,8 @@ static void measure(hz_cohort_builder *builder, size_t variable) {
     double low = INFINITY, high = -INFINITY;
     bool changes = false;
     for (const hz_raw_block *raw = builder->raw_blocks; raw < builder->raw_blocks + builder->raw_block_count; raw++) {
-        hz_widen_range(raw->variables[variable], raw->block.rows, &low, &high);
-        changes = changes || changes_in(&raw->block, raw->variables[variable]);
+        hz_widen_range(raw->variables[variable].values, raw->variables[variable].count, &low, &high);
+        changes = changes || changes_in(&raw->block, &raw->variables[variable]);
     }
     double extremes[EXTREMES] = {low, -high, -(double)changes};
     hz_allreduce_min(builder->context, extremes, EXTREMES);
@@ -36,11 +38,11 @@ static void measure(hz_cohort_builder *builder, size_t variable) {
 static bool observe_levels(hz_cohort_builder *builder, size_t variable, int64_t *rows, hz_transition_set *events) {
     hz_transition_set wanted = hz_transitions_with_term(builder->model, variable);
     for (const hz_raw_block *raw = builder->raw_blocks; raw < builder->raw_blocks + builder->raw_block_count; raw++) {
-        const double *levels = raw->variables[variable];
-        for (size_t subject = 0, row = 0; subject < raw->block.subjects; subject++) {
+        const hz_runs *levels = &raw->variables[variable];
+        for (size_t subject = 0, row = 0, seen = 0; subject < raw->block.subjects; subject++) {
             hz_record record = hz_block_record(&raw->block, subject);
             for (size_t end = row + hz_subject_rows(&raw->block, subject); row < end; row++) {
-                size_t level = (size_t)levels[row];
+                size_t level = (size_t)hz_next_in_runs(levels, row, &seen);
                 rows[level]++;
                 if (!(wanted & ~events[level])) continue;
                 hz_transition_set direct;
@@ -76,8 +78,9 @@ static bool renumber(hz_cohort_builder *builder, size_t variable, size_t first, 
         if (level != first && !hz_names_add(kept, all->items[level])) return false;
     }
     for (const hz_raw_block *raw = builder->raw_blocks; raw < builder->raw_blocks + builder->raw_block_count; raw++) {
-        double *levels = raw->variables[variable];
-        for (size_t row = 0; row < raw->block.rows; row++) levels[row] = (double)rows[(size_t)levels[row]];
+        double *levels = raw->variables[variable].values;
+        for (size_t run = 0; run < raw->variables[variable].count; run++)
+            levels[run] = (double)rows[(size_t)levels[run]];
     }
     return true;
 }

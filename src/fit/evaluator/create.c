@@ -1,6 +1,7 @@
 /* Choosing the engine, and handing it the blocks. */
 #include "fit/evaluator/state.h"
 
+#include "cohort/design/columns.h"
 #include "fit/evaluator/survival.h"
 #include "likelihood/clocks/clocks.h"
 #include "likelihood/frailty/frailty.h"
@@ -75,6 +76,7 @@ static hz_status pack_blocks(hz_evaluator *evaluator, hz_cohort *cohort, const h
         packed->block = block;
         packed->weight = block->weights ? 0 : (double)block->subjects;
         for (size_t i = 0; block->weights && i < block->subjects; i++) packed->weight += block->weights[i];
+        if (!hz_block_make_design(block, cohort->layout, true)) return HZ_NO_MEMORY(error);
         HZ_TRY(evaluator->type->pack(evaluator->engine, block, &packed->packed, error));
         HZ_TRY(hz_pack_survival(evaluator, packed));
         if (!options->keep_records && !block->sampled) hz_block_release_records(block, cohort->layout);

@@ -103,7 +103,7 @@ static hz_status read_table(hz_context *context, const hz_data *data, hz_populat
         size_t count = chosen.count;
         if (count == 0 && chosen.present_count > 0)
             chosen.columns[count++] = (hz_column_request){chosen.present[0].name, HZ_ROLE_KEY, "the count of rows"};
-        hz_table_request wanted = {chosen.columns, count, &model->data.missing, model->data.date_order, false};
+        hz_table_request wanted = {chosen.columns, count, &model->data.missing, .date_order = model->data.date_order};
         status = hz_table_read(context, data, &wanted, &population->table);
     }
     hz_preview_free(chosen.present, chosen.present_count);

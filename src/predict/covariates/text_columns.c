@@ -33,7 +33,7 @@ hz_status hz_text_column_widths(hz_context *context, const hz_data *data, const 
     hz_status status = hz_agree_allocated(context, columns != NULL);
     for (size_t i = 0; status == HZ_OK && i < kept->count; i++)
         columns[i] = (hz_column_request){kept->items[i], HZ_ROLE_KEY, "--keep"};
-    hz_table_request request = {columns, kept->count, &spec->missing, spec->date_order, false};
+    hz_table_request request = {columns, kept->count, &spec->missing, .date_order = spec->date_order};
     hz_table *table = NULL;
     if (status == HZ_OK) status = hz_table_read(context, data, &request, &table);
     for (size_t i = 0; status == HZ_OK && i < kept->count; i++) {

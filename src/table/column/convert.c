@@ -320,7 +320,12 @@ void hz_column_convert(hz_column_reader *reader, hz_raw_batch *batch, hz_raw_col
     } else if (plain && column->storage == HZ_STORED_NUMBERS) {
         convert_plain_numbers(at, column->numbers);
     } else if (type == HZ_TYPE_KEY) {
-        for (; at.row < batch->rows; at.row++) column->texts[at.row] = convert_key(&at);
+        /* An identifier that is a number is spelled once for a run of its rows. */
+        for (; at.row < batch->rows; at.row++) {
+            bool repeated = column->storage == HZ_STORED_NUMBERS && at.row > 0 &&
+                            column->numbers[at.row] == column->numbers[at.row - 1];
+            column->texts[at.row] = repeated ? column->texts[at.row - 1] : convert_key(&at);
+        }
     } else {
         for (; at.row < batch->rows; at.row++)
             column->numbers[at.row] = type == HZ_TYPE_LEVELS ? convert_level(&at) : convert_cell(&at);

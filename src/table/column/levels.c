@@ -88,9 +88,9 @@ static bool renumber(const hz_dictionary *own, hz_table *table, size_t index) {
         if (found != HZ_NONE) numbers[found] = (double)level;
     }
     for (size_t b = 0; b < table->block_count; b++) {
-        double *values = table->blocks[b].columns[index].values;
-        for (size_t row = 0; row < table->blocks[b].rows; row++)
-            if (!isnan(values[row])) values[row] = numbers[(int64_t)values[row]];
+        hz_runs runs = hz_cell_runs(&table->blocks[b].columns[index], table->blocks[b].rows);
+        for (double *value = runs.values; value < runs.values + runs.count; value++)
+            if (!isnan(*value)) *value = numbers[(int64_t)*value];
     }
     free(numbers);
     return true;

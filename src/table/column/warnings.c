@@ -10,17 +10,21 @@ enum { FEW_LEVELS = 10, FEWEST_ROWS_A_LEVEL = 3, FEW_DATES = 4 };
 /* With two values a slope and a factor are the same model. */
 static bool has_three_values(hz_context *context, const hz_table *table, size_t index) {
     double low = INFINITY, high = -INFINITY;
-    for (const hz_table_block *block = table->blocks; block && block < table->blocks + table->block_count; block++)
-        for (size_t row = 0; row < block->rows; row++) {
-            low = fmin(low, block->columns[index].values[row]);
-            high = fmax(high, block->columns[index].values[row]);
+    for (const hz_table_block *block = table->blocks; block && block < table->blocks + table->block_count; block++) {
+        hz_runs runs = hz_cell_runs(&block->columns[index], block->rows);
+        for (size_t run = 0; run < runs.count; run++) {
+            low = fmin(low, runs.values[run]);
+            high = fmax(high, runs.values[run]);
         }
+    }
     hz_allreduce_min(context, &low, 1);
     hz_allreduce_max(context, &high, 1);
     bool between = false;
-    for (const hz_table_block *block = table->blocks; block && block < table->blocks + table->block_count; block++)
-        for (size_t row = 0; row < block->rows && !between; row++)
-            between = block->columns[index].values[row] > low && block->columns[index].values[row] < high;
+    for (const hz_table_block *block = table->blocks; block && block < table->blocks + table->block_count; block++) {
+        hz_runs runs = hz_cell_runs(&block->columns[index], block->rows);
+        for (size_t run = 0; run < runs.count && !between; run++)
+            between = runs.values[run] > low && runs.values[run] < high;
+    }
     return hz_any(context, between);
 }
 

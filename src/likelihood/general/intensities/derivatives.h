@@ -41,6 +41,13 @@ HZ_INLINE hz_lanes *hz_hessian_pair(const hz_derivatives *derivatives, size_t j,
     return hz_hessian_row(derivatives, hz_larger(j, k)) + hz_smaller(j, k);
 }
 
+/* Adds `factor` times the slope of each of a constant intensity's terms to their Hessian entries with a direction. */
+HZ_INLINE void hz_add_term_pairs(const hz_derivatives *derivatives, size_t direction,
+                                 const hz_step_intensity *intensity, hz_lanes factor) {
+    for (const hz_intensity_term *term = intensity->terms; term < intensity->end; term++)
+        *hz_hessian_pair(derivatives, direction, term->direction) += factor * term->slope[0];
+}
+
 HZ_INLINE hz_lanes *hz_sensitivity(const hz_derivatives *derivatives, size_t direction) {
     return derivatives->sensitivities + direction * derivatives->state_count;
 }

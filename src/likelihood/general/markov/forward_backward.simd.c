@@ -7,6 +7,7 @@
 #include "likelihood/general/markov/matrix_exponential.h"
 #include "likelihood/general/markov/posterior_counts.h"
 #include "likelihood/general/markov/sensitivity.h"
+#include "likelihood/general/markov/uniformization.h"
 #include "likelihood/general/segment_engine.h"
 
 typedef struct frame {
@@ -22,6 +23,11 @@ typedef struct backward_pass {
 
 static size_t frame_size(const hz_graph *graph) {
     return sizeof(frame) + graph->state_count * sizeof(hz_lanes);
+}
+
+/* The workspace's scratch holds these, and then the room for uniformization. */
+static size_t markov_scratch_vectors(const hz_graph *graph) {
+    return hz_markov_scratch_size(graph) / sizeof(hz_lanes) + 1;
 }
 
 static void mask(const hz_graph *graph, hz_lanes *vector, hz_states states) {
@@ -90,7 +96,10 @@ static bool stretch_backward(hz_workspace *work, backward_pass *pass, size_t str
             /* At the segment's start only the known state's b is used, so only its error is controlled. */
             hz_states controlled =
                 hz_step_reaches_start(&control) ? hz_state_bit(work->batch->first_state) : ode->during;
-            hz_step_error estimate = hz_kolmogorov_backward(ode, work, &control.step, controlled, pass->vector, early);
+            hz_step_error estimate =
+                hz_uniformization_applies(work, ode)
+                    ? hz_uniformized_backward(work, ode, controlled, pass->vector, early)
+                    : hz_kolmogorov_backward(ode, work, &control.step, controlled, pass->vector, early);
             if (!hz_step_control_accepts(&control, &estimate)) continue;
         }
         if (!take_step(work, pass, &control.step, early)) return false;
@@ -119,6 +128,12 @@ static bool forward_step(hz_workspace *work, const frame *recorded, bool solved,
     if (hz_exponential_squarings(&work->active, ode) > 0)
         return counting ? hz_count_exponential(work, ode, step, recorded->late, vector, recorded->scale)
                         : hz_differentiate_exponential(work, ode, recorded->late, vector, recorded->scale);
+    if (hz_uniformization_applies(work, ode)) {
+        hz_differentiate_uniformized(work, ode, recorded->late, vector, recorded->scale,
+                                     (const char *)recorded == work->tape,
+                                     (hz_lanes *)work->scratch + markov_scratch_vectors(work->graph));
+        return true;
+    }
     hz_lanes early[HZ_MAX_STATES];
     if (!solved) hz_kolmogorov_backward(ode, work, step, 0, recorded->late, early);
     if (counting)
@@ -183,7 +198,8 @@ static hz_lanes markov_loglik(hz_workspace *work) {
 }
 
 static void *create(const hz_graph *graph) {
-    return hz_workspace_create(graph, hz_markov_scratch_size(graph));
+    return hz_workspace_create(graph,
+                               (markov_scratch_vectors(graph) + hz_uniformization_room(graph)) * sizeof(hz_lanes));
 }
 
 static bool evaluate(void *workspace, const hz_segments *segments, hz_evaluation *evaluation) {

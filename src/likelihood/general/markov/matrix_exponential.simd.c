@@ -35,8 +35,7 @@ static hz_lanes *second_derivative(matrix_jet of, size_t r, size_t s) {
 
 int hz_exponential_squarings(const hz_active_transitions *active, const hz_kolmogorov *ode) {
     const hz_step_intensity *end = active->intensities + active->intensity_count;
-    for (const hz_step_intensity *intensity = active->intensities; intensity < end; intensity++)
-        if (!intensity->polynomial || hz_family_is_additive(intensity->transition->baseline->family)) return 0;
+    if (!hz_intensities_are_constant(active)) return 0;
     if (entry_count(ode->state_count, active->intensity_count) > MOST_ENTRIES) return 0;
     hz_lanes exits[HZ_MAX_STATES], largest = {0};
     for (size_t place = 0; place < ode->state_count; place++) exits[ode->states[place]] = hz_splat(0);
@@ -167,13 +166,6 @@ static void carry(const hz_kolmogorov *ode, matrix_jet probabilities, hz_lanes s
     add_row_times(ode, hz_splat(1), before, probabilities.entries, vector);
 }
 
-/* Adds `factor` times the slope of each of an intensity's terms to their Hessian entries with a direction. */
-static void add_pairs(const hz_derivatives *derivatives, size_t direction, const hz_step_intensity *intensity,
-                      hz_lanes factor) {
-    for (const hz_intensity_term *term = intensity->terms; term < intensity->end; term++)
-        *hz_hessian_pair(derivatives, direction, term->direction) += factor * term->slope[0];
-}
-
 bool hz_differentiate_exponential(hz_workspace *work, const hz_kolmogorov *ode, const hz_lanes *late, hz_lanes *vector,
                                   hz_lanes scale) {
     const hz_step_intensity *intensities = work->active.intensities;
@@ -185,7 +177,8 @@ bool hz_differentiate_exponential(hz_workspace *work, const hz_kolmogorov *ode, 
     for (size_t d = 0; d < derivatives->count; d++) {
         carry(ode, probabilities, scale, hz_sensitivity(derivatives, d), before);
         for (size_t r = 0; r < probabilities.intensities; r++)
-            add_pairs(derivatives, d, &intensities[r], between(ode, before, first_derivative(probabilities, r), late));
+            hz_add_term_pairs(derivatives, d, &intensities[r],
+                              between(ode, before, first_derivative(probabilities, r), late));
     }
     carry(ode, probabilities, scale, vector, before);
     for (size_t r = 0; r < probabilities.intensities; r++) {
@@ -198,7 +191,7 @@ bool hz_differentiate_exponential(hz_workspace *work, const hz_kolmogorov *ode, 
             hz_lanes curvature =
                 (s == r ? 0.5 : 1) * between(ode, before, second_derivative(probabilities, r, s), late);
             for (const hz_intensity_term *term = intensities[r].terms; term < intensities[r].end; term++)
-                add_pairs(derivatives, term->direction, &intensities[s], curvature * term->slope[0]);
+                hz_add_term_pairs(derivatives, term->direction, &intensities[s], curvature * term->slope[0]);
         }
     }
     free(probabilities.entries);

@@ -117,12 +117,13 @@ static void add_resources(hz_text *text, const hz_layout *layout, const hz_resou
     hz_text_printf(text,
                    "\nResources for a fit of %s parameters\n"
                    "  A pass over the data takes %s s on one core (%s engine, %s).\n"
-                   "  On %d rank%s, expect about %s s. Suggested ranks, memory per rank and wall time:\n"
+                   "  On %d rank%s, expect about %s s and %s MB%s. Suggested ranks, memory per rank and wall time:\n"
                    "  hazfit-submit --ranks %d --memory %" PRId64 "M --time %" PRId64 ":%02" PRId64 ":00\n",
                    hz_show_count((double)layout->parameter_count).text, hz_show_digits(resources->pass_seconds, 2).text,
                    resources->engine, resources->isa, resources->ranks, resources->ranks == 1 ? "" : "s",
-                   hz_show_fixed(resources->seconds, resources->seconds < 10 ? 2 : 0).text, resources->ranks,
-                   resources->megabytes, resources->minutes / 60, resources->minutes % 60);
+                   hz_show_fixed(resources->seconds, resources->seconds < 10 ? 2 : 0).text,
+                   hz_show_digits(resources->bytes / 1e6, 2).text, resources->ranks == 1 ? "" : " each",
+                   resources->ranks, resources->megabytes, resources->minutes / 60, resources->minutes % 60);
 }
 
 static void add_problems(hz_text *text, const hz_names *problems) {
@@ -144,7 +145,7 @@ static hz_status inspect(hz_context *context, const hz_model *model, const hz_da
     hz_reading_cost before = {hz_seconds(), hz_peak_bytes()};
     hz_cohort *cohort;
     HZ_TRY(hz_cohort_build(context, model, data, selection, &cohort));
-    hz_reading_cost reading = {hz_seconds() - before.seconds, hz_peak_bytes() - before.bytes};
+    hz_reading_cost reading = {hz_seconds() - before.seconds, before.bytes_before};
     add_counts(text, cohort);
     hz_resources resources;
     hz_status status = hz_suggest_resources(context, cohort, &evaluation, reading, &resources);

@@ -1,5 +1,6 @@
 #include "api/resources.h"
 
+#include "base/clock.h"
 #include "fit/optimizer/start.h"
 #include "parallel/collective.h"
 
@@ -12,14 +13,14 @@ static const double longest_seconds = 120, bytes_per_core = 2e9;
 static const double bytes_per_rank = 150e6, memory_margin = 1.25, time_margin = 3, minutes_to_spare = 10;
 /* A fit holds about this many matrices of its parameters, and factorizes one about this often, at this speed. */
 static const double matrices = 6, factorizations = 100, operations_per_second = 2e10;
-/* Fits start on samples, so few passes touch everyone: the benchmarks take 3.4 to 8, and up to twice that with a factor
- * of many levels. In a small cohort the search for kappa adds passes, up to a number of subjects in all. */
-static const double usual_passes = 5, wide_passes = 10, small_cohort = 30000, search_passes = 100,
-                    search_subjects = 1e6;
+/* Fits start on samples, so few passes touch everyone: the benchmarks take 2.3 to 8, and 5 to 12 with a factor of many
+ * levels. In a small cohort the search for kappa adds passes: by lcv, up to a number of subjects in all. */
+static const double usual_passes = 4.5, wide_passes = 7, small_cohort = 30000, marginal_passes = 12,
+                    search_passes = 100, search_subjects = 1e6;
 /* What a frailty adds: the refits for its interval, and more nodes than at its starting value. */
 static const double frailty_passes = 15;
 /* Starting the process, judging the fit and writing it. */
-static const double fixed_seconds = 0.15;
+static const double fixed_seconds = 0.15, fitting_bytes = 15e6;
 /* Beyond this size only the value is timed, to save the matrix, and the derivatives are taken to cost so much more. */
 static const double derivative_cost = 4;
 enum { LARGEST_TIMED_MATRIX = 4000, TIMED_BLOCKS = 8, MOST_RANKS = 4096, MEGABYTE_STEP = 100 };
@@ -66,20 +67,24 @@ static hz_status time_passes(void *state) {
 }
 
 static hz_status measure(hz_context *context, hz_cohort *cohort, const hz_evaluator_options *options,
-                         hz_resources *resources) {
+                         hz_reading_cost *reading, hz_resources *resources) {
     size_t size = cohort->layout->parameter_count;
     pass_timer timer = {.cohort = cohort,
                         .ranks = context->ranks,
                         .parameters = HZ_NEW(double, size),
                         .gradient = HZ_NEW(double, size)};
     hz_status status = hz_agree_allocated(context, timer.parameters && timer.gradient);
+    double start = hz_seconds();
     if (status == HZ_OK) status = hz_evaluator_create(context, cohort, options, &timer.evaluator);
+    reading->seconds += hz_seconds() - start;
+    double peak = hz_peak_bytes();
     if (status == HZ_OK) {
         hz_crude_start(cohort, timer.parameters);
         status = hz_evaluator_lead(timer.evaluator, time_passes, &timer);
         hz_broadcast(context, &timer.pass_seconds, sizeof timer.pass_seconds);
         hz_effort effort = hz_evaluator_effort(timer.evaluator);
-        *resources = (hz_resources){.engine = effort.engine, .isa = effort.isa, .pass_seconds = timer.pass_seconds};
+        *resources = (hz_resources){
+            .engine = effort.engine, .isa = effort.isa, .pass_seconds = timer.pass_seconds, .bytes = peak};
     }
     hz_evaluator_free(timer.evaluator);
     free(timer.parameters);
@@ -93,11 +98,14 @@ static double expected_passes(const hz_cohort *cohort) {
            passes = layout->wide_term_count > 0 ? wide_passes : usual_passes;
     if (layout->frailty_parameter != HZ_NONE) passes += frailty_passes;
     for (size_t penalty = 0; subjects <= small_cohort && penalty < layout->penalty_count; penalty++)
-        if (isnan(layout->penalties[penalty].kappa)) return passes + fmin(search_passes, search_subjects / subjects);
+        if (isnan(layout->penalties[penalty].kappa))
+            return passes + fmin(layout->model->smoothing == HZ_SMOOTHING_MARGINAL ? marginal_passes : search_passes,
+                                 search_subjects / subjects);
     return passes;
 }
 
-static void choose(const hz_cohort *cohort, double reading_seconds, double subject_bytes, hz_resources *resources) {
+static void choose(const hz_cohort *cohort, double reading_seconds, double subject_bytes, double process_bytes,
+                   hz_resources *resources) {
     double size = (double)cohort->layout->parameter_count, matrix_bytes = matrices * size * size * sizeof(double);
     double seconds = reading_seconds + expected_passes(cohort) * resources->pass_seconds;
     double algebra_seconds = factorizations * size * size * size / 3 / operations_per_second, bytes = 0;
@@ -105,7 +113,9 @@ static void choose(const hz_cohort *cohort, double reading_seconds, double subje
         /* A block cannot be divided. */
         double sharing = fmin(resources->ranks, (double)cohort->input_blocks);
         resources->seconds = fixed_seconds + seconds / sharing + algebra_seconds / resources->ranks;
-        bytes = bytes_per_rank + subject_bytes / sharing + matrix_bytes / resources->ranks;
+        bytes = subject_bytes / sharing + matrix_bytes / resources->ranks;
+        resources->bytes = process_bytes + fitting_bytes + bytes;
+        bytes += bytes_per_rank;
         bool quick = resources->seconds <= longest_seconds || (2 * (int64_t)resources->ranks > cohort->input_blocks &&
                                                                algebra_seconds < longest_seconds * resources->ranks);
         if ((quick && memory_margin * bytes <= bytes_per_core) || resources->ranks == MOST_RANKS) break;
@@ -116,10 +126,13 @@ static void choose(const hz_cohort *cohort, double reading_seconds, double subje
 
 hz_status hz_suggest_resources(hz_context *context, hz_cohort *cohort, const hz_evaluator_options *options,
                                hz_reading_cost reading, hz_resources *resources) {
-    int64_t bytes = (int64_t)fmax(reading.bytes, (double)hz_cohort_bytes(cohort));
+    double held = (double)hz_cohort_bytes(cohort);
+    HZ_TRY(measure(context, cohort, options, &reading, resources));
+    int64_t bytes = (int64_t)fmax(resources->bytes - reading.bytes_before, held);
     hz_allreduce_counts(context, &bytes, 1);
     hz_allreduce_max(context, &reading.seconds, 1);
-    HZ_TRY(measure(context, cohort, options, resources));
-    choose(cohort, reading.seconds * fmin(context->ranks, (double)cohort->input_blocks), (double)bytes, resources);
+    hz_allreduce_max(context, &reading.bytes_before, 1);
+    choose(cohort, reading.seconds * fmin(context->ranks, (double)cohort->input_blocks), (double)bytes,
+           reading.bytes_before, resources);
     return HZ_OK;
 }

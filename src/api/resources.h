@@ -4,9 +4,9 @@
 
 #include "fit/evaluator/evaluator.h"
 
-/* What reading the cohort took, on this rank. */
+/* What reading the cohort took on this rank, and what the process had held before. */
 typedef struct hz_reading_cost {
-    double seconds, bytes;
+    double seconds, bytes_before;
 } hz_reading_cost;
 
 /* The same on every rank. */
@@ -14,9 +14,9 @@ typedef struct hz_resources {
     const char *engine, *isa;
     double pass_seconds; /* over all subjects, on one core */
     int ranks;
-    double seconds;    /* expected on those ranks */
-    int64_t megabytes; /* to ask for, for each rank */
-    int64_t minutes;   /* likewise, with a margin */
+    double seconds, bytes; /* expected on those ranks; the second for each */
+    int64_t megabytes;     /* to ask for, for each rank */
+    int64_t minutes;       /* likewise, with a margin */
 } hz_resources;
 
 /* The most memory that this process has held. */

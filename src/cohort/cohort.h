@@ -25,6 +25,7 @@ enum { HZ_CRUDE_BANDS = 8 };
 typedef struct hz_crude {
     double events[HZ_MAX_TRANSITIONS][HZ_CRUDE_BANDS];
     double exposure[HZ_MAX_STATES][HZ_CRUDE_BANDS];
+    double visit_gap;    /* the mean length of the intervals in which the state is uncertain; 0 without any */
     double event_weight; /* the sum of w^2 over the sum of w, over the transitions counted in `events` */
 } hz_crude;
 

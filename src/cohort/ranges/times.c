@@ -15,6 +15,7 @@ typedef struct crude_sums {
     hz_sum events[HZ_MAX_TRANSITIONS][HZ_CRUDE_BANDS], exposure[HZ_MAX_STATES][HZ_CRUDE_BANDS];
     double mean_weight;
     hz_sum moments[2]; /* the sums of w and w^2 over the events, with w in units of that */
+    hz_sum gaps[2];    /* the number of intervals in which the state is uncertain, and their length in bands */
 } crude_sums;
 
 static double position(const crude_sums *sums, double time) {
@@ -57,6 +58,15 @@ static void add_path(crude_sums *sums, const hz_path_iterator *paths) {
     }
 }
 
+static void add_gaps(crude_sums *sums, const hz_record *record) {
+    for (size_t index = 0; index < record->count; index++) {
+        const hz_observation *seen = &record->observations[index];
+        if (!seen->during || hz_is_single(seen->during) || !hz_has_length(record, index)) continue;
+        hz_sum_add(&sums->gaps[0], 1);
+        hz_sum_add(&sums->gaps[1], (seen->time - hz_record_time_before(record, index)) / sums->width);
+    }
+}
+
 static void total_bands(hz_context *context, hz_sum (*sums)[HZ_CRUDE_BANDS], size_t count, double unit,
                         double (*totals)[HZ_CRUDE_BANDS]) {
     hz_allreduce_sums(context, &sums[0][0], count * HZ_CRUDE_BANDS);
@@ -70,13 +80,18 @@ static hz_status count_crudely(hz_cohort_builder *builder) {
                        .width = (data_summary->last_time - data_summary->first_time) / HZ_CRUDE_BANDS,
                        .mean_weight = builder->cohort->census.weight / (double)builder->cohort->census.subjects};
     hz_path_iterator paths = {.builder = builder, .stride = builder->stride};
-    while (hz_path_iterator_next(&paths)) add_path(&sums, &paths);
+    while (hz_path_iterator_next(&paths)) {
+        add_path(&sums, &paths);
+        add_gaps(&sums, &paths.record);
+    }
     HZ_TRY(hz_agree_allocated(builder->context, !paths.failed));
     hz_crude *crude = &builder->cohort->crude;
     double stride = (double)builder->stride;
     total_bands(builder->context, sums.events, builder->model->transition_count, stride, crude->events);
     total_bands(builder->context, sums.exposure, builder->model->states.count, stride * sums.width, crude->exposure);
     hz_allreduce_sums(builder->context, sums.moments, HZ_COUNT(sums.moments));
+    hz_allreduce_sums(builder->context, sums.gaps, HZ_COUNT(sums.gaps));
+    crude->visit_gap = sums.width * hz_sum_value(&sums.gaps[1]) / fmax(hz_sum_value(&sums.gaps[0]), 1);
     double events = hz_sum_value(&sums.moments[0]);
     crude->event_weight = sums.mean_weight * (events > 0 ? hz_sum_value(&sums.moments[1]) / events : 1);
     return HZ_OK;

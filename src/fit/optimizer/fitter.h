@@ -48,6 +48,7 @@ typedef struct hz_fitter {
     hz_status (*after_pass)(void *state);
     void *after_pass_state;
     int64_t passes; /* since the fitter was made */
+    bool warned_of_cycles;
 
     hz_progress progress;
     hz_expansion here, trial;

@@ -1,6 +1,7 @@
 #include "fit/optimizer/newton.h"
 
 #include "fit/checkpoint/iterate.h"
+#include "fit/fast_cycles.h"
 #include "fit/hidden_states/zero_rates.h"
 #include "fit/optimizer/no_events.h"
 #include "fit/optimizer/steep_trends.h"
@@ -131,6 +132,7 @@ hz_status hz_newton_run(hz_fitter *fitter, const hz_stopping_rule *rule, hz_term
         if (!isfinite(fitter->here.loglik)) return HZ_OK;
         if (rule->journal) HZ_TRY(hz_iterate_save(fitter, rule->journal));
         if (!rule->quiet) report(fitter);
+        if (!rule->quiet) hz_warn_of_fast_cycles(fitter);
         if (!hz_step_solve(fitter, 0)) (void)hz_step_damp(fitter);
         bool settled = fitter->step.exists && fitter->step.gain < SMALL_GAIN * gain_unit(fitter);
         bool moved;

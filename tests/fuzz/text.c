@@ -58,7 +58,7 @@ static void check_table(const hz_table *table) {
 static void read_columns(const hz_column_preview *previews, size_t count, size_t choice) {
     hz_column_request columns[MOST_COLUMNS];
     hz_table_request request = {columns, hz_smaller(count, MOST_COLUMNS), choice % 2 ? &rig.missing : NULL,
-                                (hz_date_order)(choice % 3), choice % 5 > 0};
+                                (hz_date_order)(choice % 3), .mark_faults = choice % 5 > 0};
     for (size_t c = 0; c < request.column_count; c++)
         columns[c] = (hz_column_request){previews[c].name, (hz_column_role)((choice + c) % ROLES), "the fuzzer"};
     hz_table *table;

@@ -67,6 +67,10 @@ static hz_sample sample_entries_and_exits(hz_cohort_builder *builder) {
 
 static hz_sample sample_variable(const hz_cohort_builder *builder, size_t variable) {
     hz_sample sample = new_sample(builder);
+    size_t rows = 0;
+    for (size_t index = 0; index < builder->raw_block_count; index++) rows += builder->raw_blocks[index].block.rows;
+    sample.items = hz_uninitialized(rows, sizeof *sample.items);
+    sample.capacity = sample.items ? rows : 0;
     for (const hz_raw_block *raw = builder->raw_blocks; raw < builder->raw_blocks + builder->raw_block_count; raw++)
         for (size_t subject = 0, row = 0, seen = 0; subject < raw->block.subjects; subject++)
             for (size_t end = row + hz_subject_rows(&raw->block, subject); row < end; row++)

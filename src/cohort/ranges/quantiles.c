@@ -17,7 +17,8 @@ typedef struct target {
 } target;
 
 void hz_sample_add(hz_sample *sample, double value, double weight) {
-    if (!hz_reserve(&sample->items, &sample->capacity, sample->count + 1, sizeof *sample->items)) {
+    if (sample->count == sample->capacity &&
+        !hz_reserve(&sample->items, &sample->capacity, sample->count + 1, sizeof *sample->items)) {
         sample->failed = true;
         return;
     }
@@ -36,14 +37,9 @@ static double value_of(uint64_t key) {
 
 /* The first of the targets with this prefix, or NULL. */
 static const target *find(const target *targets, size_t count, uint64_t prefix) {
-    size_t low = 0, high = count;
-    while (low < high) {
-        size_t middle = (low + high) / 2;
-        if (targets[middle].prefix < prefix)
-            low = middle + 1;
-        else
-            high = middle;
-    }
+    size_t low = 0;
+    for (size_t left = count; left > 1; left -= left / 2)
+        low += (targets[low + left / 2 - 1].prefix < prefix) * (left / 2);
     return low < count && targets[low].prefix == prefix ? &targets[low] : NULL;
 }
 

@@ -25,7 +25,7 @@ format_version: 3
 
 /run:
   attributes:
-    engine: {type: text, meaning: "illness-death, general or semi-markov"}
+    engine: {type: text, meaning: "illness-death, time-dependent, general or semi-markov"}
     isa: {type: text, meaning: "avx512, avx2, neon or portable"}
     solver: {type: text, meaning: lapack or scalapack}
     passes: {type: float64, meaning: Subject evaluations divided by subjects}

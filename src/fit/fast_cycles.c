@@ -44,6 +44,7 @@ static void list_fast(const hz_fitter *fitter, double time, hz_name_list *list) 
 void hz_warn_of_fast_cycles(hz_fitter *fitter) {
     const hz_layout *layout = fitter->problem.layout;
     const hz_data_summary *data = &layout->data_summary;
+    if (layout->model->semi_markov) return; /* its baselines may be functions of another time */
     bool constant = true;
     for (size_t k = 0; k < layout->model->transition_count; k++) constant = constant && is_constant(layout, k);
     for (size_t band = 0; !constant && !fitter->warned_of_cycles && band < HZ_CRUDE_BANDS; band++) {

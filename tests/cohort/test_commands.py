@@ -179,7 +179,7 @@ class Check(CohortCase):
                     f"ill: in an interval; dead: at a known time +{died_ill}\n", f"healthy -> ill +{ill} +{ill} +300 ",
                     f"healthy -> dead +0 +{died_healthy} +{died_healthy} ",
                     f"ill -> dead +{died_ill} +{died_ill} +{died_healthy + died_ill} ", "No problems found",
-                    r"--ranks 1 --memory \d+M --time 0:\d\d:00"]:
+                    r"expect about [\d.]+ s and \d+ MB\.", r"--ranks 1 --memory \d+M --time 0:\d\d:00"]:
             self.assertRegex(text, row)
         self.assertEqual(set(self.folder.iterdir()), {self.folder / table, model})
 

@@ -52,7 +52,7 @@ class Estimates(Case):
     def test_weibull(self):
         expected = reference("paq1000")["weibull"]
         fit = self.fit(self.table, WEIBULL)
-        self.assertEqual(fit["run"]["engine"], "general")
+        self.assertEqual(fit["run"]["engine"], "time-dependent")
         self.assertFigures(fit, {key: expected[key] for key in ["loglik", "estimate"]})
         self.assertNear(column(fit, "se"), expected["se"], 5e-4)
         self.assertNear(fit["edf"], 9, 1e-12)

@@ -1,4 +1,4 @@
-/* Uniformization (Jensen's method), equation (14), for cycles whose intensities are constant over a step. With lambda
+/* Uniformization (Jensen's method), for cycles whose intensities are constant over a step. With lambda
  * at least the cumulative intensity out of any state, P = I + Q / lambda is a matrix of probabilities, and
  *     exp(Q) = sum over n of w_n P^n,     w_n = exp(-lambda) lambda^n / n!.
  * No term is negative, and each costs one product with the sparse P where collocation needs a sweep over all nodes. */

@@ -48,14 +48,15 @@ def timed_fit(cohort: Path, model: Path, ranks: int) -> tuple[measure.Fit, float
 
 
 def beside_msm(folder: Path, subjects: int, bound: float) -> None:
-    """Both start from the values of tests/models/cav-misclassified.yaml, and compute standard errors."""
+    """Both start from the values of tests/models/cav-misclassified.yaml, and compute standard errors. Of
+    hazfit's short runs, the median of five counts."""
     if not peers.installed("msm"):
         print("msm is not installed.\n")
         return
     cohort, model = simulate(GRADES, subjects, folder / "grades.csv"), folder / "start.yaml"
     start = (measure.MODELS / "cav-misclassified.yaml").read_text()
     model.write_text(start.replace("PTNUM", "id"))
-    ours, seconds = timed_fit(cohort, model, 1)
+    ours, seconds = sorted((timed_fit(cohort, model, 1) for _ in range(5)), key=lambda run: run[1])[2]
     output = measure.run(["Rscript", Path(__file__).with_suffix(".R"), cohort, bound * seconds]).output
     theirs = json.loads(output.splitlines()[-1])
     ended = theirs["loglik"] is not None

@@ -12,6 +12,7 @@
 #include <hazfit/report.h>
 #include <hazfit/residuals.h>
 #include <hazfit/scan.h>
+#include <hazfit/select.h>
 #include <hazfit/simulate.h>
 #include <hazfit/states.h>
 #include <hazfit/status.h>

@@ -1,4 +1,5 @@
 /* From a model and data to a result, and its file. */
+#include "api/job.h"
 #include "base/clock.h"
 #include "base/options.h"
 #include "base/rounding.h"
@@ -9,8 +10,6 @@
 
 #include <math.h>
 #include <string.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
 enum { RANGE_STEPS = 20 };
 
@@ -41,32 +40,8 @@ static hz_status read_request(hz_context *context, const hz_options *options, bo
     return HZ_OK;
 }
 
-static bool list_inputs(const hz_names *files, const hz_model *model, hz_names *inputs) {
-    return hz_names_copy(inputs, files) && hz_names_add(inputs, model->path);
-}
-
-/* The empty temporary file is removed until it is needed, so that a job that is killed leaves none. */
-static hz_status claim_output(hz_output *output, const char *path, const hz_names *inputs, hz_error *error) {
-    HZ_TRY(hz_output_open(output, path, (const char *const *)inputs->items, inputs->count, error));
-    unlink(output->temporary);
-    return HZ_OK;
-}
-
-/* Whether two paths, whose files need not exist, have one name in one folder. */
-static bool same_place(const char *path, const char *other) {
-    const char *name = basename(path), *other_name = basename(other);
-    char *folder = hz_format("%.*s.", (int)(name - path), path);
-    char *other_folder = hz_format("%.*s.", (int)(other_name - other), other);
-    struct stat a, b;
-    bool same = strcmp(name, other_name) == 0 && folder && other_folder && stat(folder, &a) == 0 &&
-                stat(other_folder, &b) == 0 && a.st_dev == b.st_dev && a.st_ino == b.st_ino;
-    free(folder);
-    free(other_folder);
-    return same;
-}
-
 static hz_status claim_checkpoint(hz_context *context, const hz_model *model, const hz_names *inputs, request *asked) {
-    if (asked->output_path && same_place(asked->output_path, asked->checkpoint_path))
+    if (asked->output_path && hz_same_place(asked->output_path, asked->checkpoint_path))
         return HZ_REFUSE(&context->error, "%s: is both the output and the checkpoint. Give them different names.",
                          asked->output_path);
     hz_job job = {.task = asked->estimate.sweep ? "sweep" : "fit",
@@ -79,26 +54,12 @@ static hz_status claim_checkpoint(hz_context *context, const hz_model *model, co
 
 static hz_status claim_files(hz_context *context, const hz_model *model, const hz_data *data, request *asked) {
     hz_names inputs = {0};
-    hz_status status = list_inputs(hz_data_paths(data), model, &inputs) ? HZ_OK : HZ_NO_MEMORY(&context->error);
+    hz_status status = hz_list_inputs(hz_data_paths(data), model, &inputs) ? HZ_OK : HZ_NO_MEMORY(&context->error);
     if (status == HZ_OK && asked->output_path)
-        status = claim_output(&asked->output, asked->output_path, &inputs, &context->error);
+        status = hz_claim_output(&asked->output, asked->output_path, &inputs, &context->error);
     if (status == HZ_OK && asked->checkpoint_path) status = claim_checkpoint(context, model, &inputs, asked);
     hz_names_clear(&inputs);
     return status;
-}
-
-/* Gives every rank the warnings that the root has collected. */
-static hz_status keep_warnings(hz_context *context, hz_names *kept) {
-    size_t count = context->warnings.count;
-    hz_broadcast(context, &count, sizeof count);
-    bool copied = true;
-    for (size_t i = 0; i < count; i++) {
-        char warning[HZ_MESSAGE_SIZE] = "";
-        if (hz_is_root(context)) strncpy(warning, context->warnings.items[i], sizeof warning - 1);
-        hz_broadcast(context, warning, sizeof warning);
-        copied = copied && hz_names_add(kept, warning);
-    }
-    return hz_agree_allocated(context, copied);
 }
 
 /* The root's clock and command stand for all, so that every rank has the same fit. */
@@ -158,7 +119,7 @@ static hz_status fit_cohort(hz_context *context, hz_cohort *cohort, request *ask
     HZ_TRY(hz_goodness_compute(context, cohort, fit->estimate.parameters, asked->estimate.evaluator.isa,
                                outcome == HZ_OK && !asked->cohort.evaluate_only, &fit->goodness));
     round_ranges(&fit->layout->data_summary);
-    HZ_TRY(keep_warnings(context, &fit->warnings));
+    HZ_TRY(hz_keep_warnings(context, &fit->warnings));
     fit->run.fit_seconds = hz_seconds() - started;
     HZ_TRY(record_run(context, &effort, fit));
     return outcome;
@@ -226,9 +187,10 @@ hz_status hz_fit_save(hz_context *context, const hz_fit *fit, const char *path) 
     hz_output output = {0};
     hz_names inputs = {0};
     double seconds;
-    hz_status status = hz_agree_allocated(context, list_inputs(&fit->census.files, fit->model, &inputs));
+    hz_status status = hz_agree_allocated(context, hz_list_inputs(&fit->census.files, fit->model, &inputs));
     if (status == HZ_OK)
-        status = hz_agree(context, hz_is_root(context) ? claim_output(&output, path, &inputs, &context->error) : HZ_OK);
+        status =
+            hz_agree(context, hz_is_root(context) ? hz_claim_output(&output, path, &inputs, &context->error) : HZ_OK);
     if (status == HZ_OK) status = hz_result_write(context, fit, &output, &seconds);
     hz_output_close(&output);
     hz_names_clear(&inputs);

@@ -2,6 +2,7 @@
 #include "cores.h"
 
 #include <hazfit/report.h>
+#include <hazfit/select.h>
 #include <stdint.h>
 
 /* The tables of scans become options, which leaves `*fits` operands. */
@@ -24,8 +25,19 @@ static hz_status dry_run(const cli_call *call) {
     return status;
 }
 
+static hz_status report_selection(const cli_call *call) {
+    hz_selection *selection = NULL;
+    hz_status status = hz_selection_load(call->context, call->operands[0], &selection);
+    if (status == HZ_OK)
+        status = hz_selection_report(call->context, selection, call->options, hz_options_get(call->own, "output"));
+    hz_selection_free(selection);
+    return status;
+}
+
 static hz_status run(const cli_call *call) {
     if (hz_options_get(call->own, "dry-run")) return dry_run(call);
+    if (call->operand_count == 1 && hz_is_selection_file(call->context, call->operands[0]))
+        return report_selection(call);
     hz_fit *fits[HZ_REPORT_MOST_FITS] = {NULL};
     size_t count = 0;
     hz_status status = set_scans_apart(call, &count);
@@ -61,7 +73,8 @@ const cli_command report_command = {
     .description =
         "Writes one file that works offline and holds no data on single subjects: the cohort, hazard ratios,\n"
         "intensities, probabilities, life expectancies, goodness of fit and provenance. Several fits are\n"
-        "overlaid and compared. Buttons save each figure as SVG and each table as CSV.",
+        "overlaid and compared. Buttons save each figure as SVG and each table as CSV.\n"
+        "For the file of 'hazfit select', draws the path and its cross-validation.",
     .example = "hazfit report men.h5 women.h5 --at diploma=1 -o report.html",
     .fewest_operands = 1,
     .most_operands = SIZE_MAX,

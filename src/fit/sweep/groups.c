@@ -8,7 +8,7 @@ static const double COPIES = 3;
 /* Square matrices that one fit keeps, and the part of the free memory that may be used. */
 static const double MATRICES = 6, USABLE = 0.8;
 
-int hz_groups_that_fit(hz_context *world, const hz_cohort *cohort) {
+int hz_groups_that_fit(hz_context *world, const hz_cohort *cohort, double more_bytes) {
     int64_t bytes = (int64_t)hz_cohort_bytes(cohort);
     hz_allreduce_counts(world, &bytes, 1);
     double size = (double)cohort->layout->parameter_count;
@@ -16,7 +16,7 @@ int hz_groups_that_fit(hz_context *world, const hz_cohort *cohort) {
     /* The world's own engine is still to be made. */
     double usable = USABLE * hz_memory_per_rank(world) - needed / COPIES / world->ranks;
     int ranks_each = 1;
-    while (ranks_each < world->ranks && needed / ranks_each > usable) ranks_each++;
+    while (ranks_each < world->ranks && (needed + more_bytes) / ranks_each > usable) ranks_each++;
     return world->ranks / ranks_each;
 }
 

@@ -12,8 +12,9 @@ typedef struct hz_group {
     hz_evaluator *evaluator;
 } hz_group;
 
-/* The most groups, up to one a rank, for which every rank has the memory. */
-int hz_groups_that_fit(hz_context *world, const hz_cohort *cohort);
+/* The most groups, up to one a rank, for which every rank has the memory. Each group needs `more_bytes` beside the
+ * cohort. */
+int hz_groups_that_fit(hz_context *world, const hz_cohort *cohort, double more_bytes);
 
 /* Splits the world into `group->count` groups. It needs the cohort's records. Clear the group even after a failure. */
 hz_status hz_group_form(hz_context *world, const hz_cohort *cohort, const hz_evaluator_options *options,

@@ -117,7 +117,7 @@ static hz_status conclude(const hz_points *points, hz_estimate *estimate, hz_gri
 static hz_status set_up(hz_task *task, hz_cohort *cohort, const hz_estimate_options *options, const hz_axes *axes,
                         hz_group *group) {
     hz_context *world = task->context;
-    size_t wanted = options->groups > 0 ? (size_t)options->groups : (size_t)hz_groups_that_fit(world, cohort);
+    size_t wanted = options->groups > 0 ? (size_t)options->groups : (size_t)hz_groups_that_fit(world, cohort, 0);
     group->count = (int)hz_smaller(wanted, axes->points);
     hz_log(world, HZ_LOG_NOTE, "sweeping %zu point%s in %d group%s of ranks", axes->points, axes->points > 1 ? "s" : "",
            group->count, group->count > 1 ? "s" : "");

@@ -30,12 +30,20 @@ size_t hz_chart_key(hz_chart *chart, const char *label, hz_mark mark, const char
     return chart->key_count++;
 }
 
-static hz_series *find_series(hz_chart *chart, size_t panel, size_t key) {
-    for (size_t s = chart->series_count; s-- > 0;)
-        if (chart->series[s].panel == panel && chart->series[s].key == key) return &chart->series[s];
+static hz_series *add_series(hz_chart *chart, size_t panel, size_t key) {
     if (!hz_reserve(&chart->series, &chart->series_capacity, chart->series_count + 1, sizeof(hz_series))) return NULL;
     chart->series[chart->series_count] = (hz_series){.panel = panel, .key = key};
     return &chart->series[chart->series_count++];
+}
+
+static hz_series *find_series(hz_chart *chart, size_t panel, size_t key) {
+    for (size_t s = chart->series_count; s-- > 0;)
+        if (chart->series[s].panel == panel && chart->series[s].key == key) return &chart->series[s];
+    return add_series(chart, panel, key);
+}
+
+void hz_chart_start_series(hz_chart *chart, size_t panel, size_t key) {
+    chart->failed = chart->failed || !add_series(chart, panel, key);
 }
 
 void hz_chart_add(hz_chart *chart, size_t panel, size_t key, hz_chart_point point) {

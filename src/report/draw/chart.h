@@ -44,6 +44,8 @@ typedef struct hz_chart {
  * Without a `colour`, a key gets the palette's next. */
 size_t hz_chart_panel(hz_chart *chart, const char *title, const char *x_title, const char *y_title);
 size_t hz_chart_key(hz_chart *chart, const char *label, hz_mark mark, const char *colour);
+/* The next points of that panel and key begin a curve of their own. */
+void hz_chart_start_series(hz_chart *chart, size_t panel, size_t key);
 /* A point whose y is not finite is left out. */
 void hz_chart_add(hz_chart *chart, size_t panel, size_t key, hz_chart_point point);
 void hz_chart_clear(hz_chart *chart);

@@ -82,7 +82,9 @@ static bool list_diverging(const hz_fitter *fitter, hz_termination termination, 
 }
 
 static void explain_cause(hz_fitter *fitter, hz_termination termination, hz_name_list *list, hz_text *text) {
-    bool prior_would_help = termination != HZ_NOT_FINITE && list_diverging(fitter, termination, list);
+    /* A curve that starts again may overflow with coefficients that have already run away. */
+    bool at_start = termination == HZ_NOT_FINITE && fitter->progress.steps == 0;
+    bool prior_would_help = !at_start && list_diverging(fitter, termination, list);
     switch (list->count > 0 ? HZ_DIVERGING : termination) {
     case HZ_NOT_FINITE:
         hz_text_add(text, "the likelihood is zero or overflows at the starting values. Correct or remove the `initial` "

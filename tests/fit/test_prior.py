@@ -97,4 +97,5 @@ class Prior(harness.Case):
                          saying=["line 4", saying])
 
 
-harness.main()
+if __name__ == "__main__":
+    harness.main()

@@ -5,8 +5,9 @@
 
 #include <math.h>
 
-/* The automatic lambdas end at this share of the one at which the lasso begins. */
-static const double LOWEST_SHARE = 0.01;
+/* The automatic lambdas end at this share of the one at which the lasso begins; at the second if there are more
+ * columns than events, since weaker penalties would then fit every event. */
+static const double LOWEST_SHARE = 0.01, LOWEST_SHARE_IF_WIDE = 0.05;
 
 typedef struct paths {
     hz_context *world;
@@ -26,13 +27,20 @@ static int group_of_fold(size_t fold, int groups) {
     return (int)((turn + (turn >= (size_t)groups)) % (size_t)groups);
 }
 
+static double lowest_share(const hz_select_passes *passes) {
+    int64_t events = 0;
+    for (size_t t = 0; t < passes->transitions; t++)
+        events += passes->group->cohort->census.direct[passes->settings->transitions[t]];
+    return (int64_t)passes->columns > events ? LOWEST_SHARE_IF_WIDE : LOWEST_SHARE;
+}
+
 static hz_status set_lambdas(const paths *work, const hz_path *path) {
     const hz_select_settings *settings = work->passes->settings;
     double highest = settings->highest, lowest = settings->lowest;
     if (!(path->score > 0))
         return HZ_REFUSE(&work->passes->group->context->error,
                          "no candidate varies among those at risk, so there is nothing to select. Check --candidates.");
-    if (isnan(highest)) highest = hz_path_first_lambda(path), lowest = LOWEST_SHARE * path->score;
+    if (isnan(highest)) highest = hz_path_first_lambda(path), lowest = lowest_share(work->passes) * path->score;
     for (size_t i = 0; i + 1 < work->lambda_count; i++)
         work->selection->lambdas[i] = highest * pow(lowest / highest, (double)i / (double)(work->lambda_count - 1));
     work->selection->lambdas[work->lambda_count - 1] = lowest;

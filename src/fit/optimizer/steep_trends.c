@@ -1,5 +1,6 @@
 #include "fit/optimizer/steep_trends.h"
 
+#include "fit/optimizer/trend_prior.h"
 #include "fit/smoothing/kappa.h"
 #include "fit/smoothing/marginal.h"
 
@@ -27,11 +28,23 @@ static bool needs_prior(const hz_fitter *fitter, const hz_penalty_block *block) 
     return information < FEW_EVENTS * problem->unit || (informed <= 2 && change / trend > STEEPENING);
 }
 
+/* In a model with `prior`, which asks for finite estimates: the trend is beyond two standard deviations of its own
+ * prior, and trial points keep overflowing. */
+static bool overflows_by_trend(const hz_fitter *fitter, const hz_penalty_block *block) {
+    const double *curve = fitter->here.parameters + block->first;
+    return fitter->problem.prior.count > 0 && fitter->progress.overflows > 1 &&
+           fitter->problem.exponentiated[block->first] && !block->trend_prior &&
+           fitter->states[block->first] == HZ_FREE && fabs(curve[block->size - 1] - curve[0]) > 2 * HZ_TREND_SD;
+}
+
 hz_status hz_restrain_trends(hz_fitter *fitter, bool *restarted) {
     *restarted = false;
     for (size_t k = 0; k < fitter->penalties.count && fitter->step.exists && fitter->progress.stride == 1; k++) {
-        if (!needs_prior(fitter, &fitter->penalties.items[k])) continue;
         hz_penalty_block *block = &fitter->penalties.items[k];
+        if (overflows_by_trend(fitter, block))
+            fitter->progress.overflows = 0;
+        else if (!needs_prior(fitter, block))
+            continue;
         memcpy(fitter->here.parameters + block->first, fitter->problem.start + block->first,
                block->size * sizeof(double));
         fitter->kappas[k] = fitter->wanted[k];

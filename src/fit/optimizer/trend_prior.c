@@ -1,6 +1,6 @@
 #include "fit/optimizer/trend_prior.h"
 
-static const double VARIANCE = 25;
+static const double VARIANCE = HZ_TREND_SD * HZ_TREND_SD;
 
 static double precision(const hz_penalties *penalties) {
     return penalties->problem->dispersion / VARIANCE;

@@ -9,6 +9,8 @@
 
 #include "fit/optimizer/penalty.h"
 
+enum { HZ_TREND_SD = 5 };
+
 /* The log density, up to a constant, over the curves that have the prior. */
 double hz_trend_prior(const hz_penalties *penalties, const double *parameters);
 

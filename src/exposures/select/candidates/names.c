@@ -69,22 +69,24 @@ static bool has_effect(const column_list *list, size_t transition, const char *c
     return strata != HZ_NONE && means_column(list, model->variables[strata].column.name, column);
 }
 
+/* A pattern may also be a column's name, and there may be thousands of those. */
+static bool matches(const char *pattern, const char *name) {
+    return strcmp(pattern, name) == 0 || (strpbrk(pattern, "*?[\\") && fnmatch(pattern, name, 0) == 0);
+}
+
 static bool matches_any(const hz_names *patterns, const char *name) {
     for (size_t i = 0; i < patterns->count; i++)
-        if (strcmp(patterns->items[i], name) == 0 || fnmatch(patterns->items[i], name, 0) == 0) return true;
+        if (matches(patterns->items[i], name)) return true;
     return false;
 }
 
-static hz_status check_pattern(const column_list *list, char *pattern, const char *data_name, hz_error *error) {
-    const char *other_case = NULL;
-    for (size_t j = 0; j < list->count; j++) {
-        if (matches_any(&(hz_names){.items = &pattern, .count = 1}, list->columns[j].name)) return HZ_OK;
-        if (!other_case && fnmatch(pattern, list->columns[j].name, FNM_CASEFOLD) == 0)
-            other_case = list->columns[j].name;
-    }
-    if (other_case)
-        return HZ_REFUSE(error, "%s: no column matches --candidates '%.200s'. Mind the case: there is '%s'.", data_name,
-                         pattern, other_case);
+static hz_status check_pattern(const column_list *list, const char *pattern, const char *data_name, hz_error *error) {
+    for (size_t j = 0; j < list->count; j++)
+        if (matches(pattern, list->columns[j].name)) return HZ_OK;
+    for (size_t j = 0; j < list->count; j++)
+        if (fnmatch(pattern, list->columns[j].name, FNM_CASEFOLD) == 0)
+            return HZ_REFUSE(error, "%s: no column matches --candidates '%.200s'. Mind the case: there is '%s'.",
+                             data_name, pattern, list->columns[j].name);
     return HZ_REFUSE(
         error,
         "%s: no column matches --candidates '%.200s'. Use * for any characters, in quotes; the last column "

@@ -9,7 +9,8 @@ OFFLINE = {"_R_CHECK_CRAN_INCOMING_REMOTE_": "false", "_R_CHECK_SYSTEM_CLOCK_": 
 
 
 class Package(r_package.Case):
-    packages = r_package.Case.packages + ["haven", "knitr", "markdown", "mice", "msm", "survival", "testthat", "tibble"]
+    packages = r_package.Case.packages + ["glmnet", "haven", "knitr", "markdown", "mice", "msm", "survival", "testthat",
+                                          "tibble"]
 
     def test_the_source_tarball_passes_the_checks_of_cran(self):
         self.r("R", "CMD", "build", r_package.PACKAGE)

@@ -120,17 +120,17 @@ void hz_show_selection(const hz_selection *selection, hz_page *page) {
     hz_page_sentences(page, HZ_PLAIN, NULL, &text);
     for (size_t i = 0; i < selection->warnings.count; i++)
         hz_page_paragraph(page, HZ_ALERT, "Warning", selection->warnings.items[i]);
+    if (selection->count > 1) {
+        show_coefficients(selection, page);
+        show_scores(selection, page);
+    }
+    hz_page_section(page, "Tables");
     hz_page_abridged_table(page,
                            (hz_caption){"selected",
                                         hz_best_point(selection) == HZ_NONE ? "Log hazard ratios at the smallest lambda"
                                                                             : "Log hazard ratios at the best lambda",
                                         NULL, hz_refit_warning},
                            hz_chosen_table(selection, MOST_LISTED), hz_chosen_table(selection, SIZE_MAX));
-    hz_page_section(page, "The path");
-    if (selection->count > 1) {
-        show_coefficients(selection, page);
-        show_scores(selection, page);
-    }
     hz_page_table(page, (hz_caption){"lambdas", "The path", NULL, NULL}, hz_path_table(selection));
     hz_page_section(page, "Provenance");
     hz_page_table(page, (hz_caption){"provenance", "How the selection was made", NULL, NULL},

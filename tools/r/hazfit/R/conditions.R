@@ -29,7 +29,9 @@ arguments_of_flags <- c(
   "--level" = "`level`", "--bands" = "`bands`", "--cores" = "`cores`", "--where" = "`where`", "--kappa" = "`sweep`",
   "--profiles" = "type = \"profiles\"", "--standardize" = "type = \"standardized\"",
   "--subjects" = "type = \"subjects\"", "--time-label" = "`time_label`", "--follow-up" = "`follow_up`",
-  "--visit-gap" = "`visit_gap`", "--dropout" = "`dropout`"
+  "--visit-gap" = "`visit_gap`", "--dropout" = "`dropout`",
+  "--candidates" = "`candidates`", "--on" = "`on`", "--alpha" = "`alpha`", "--lambda" = "`lambda`",
+  "--folds" = "`folds`"
 )
 
 replace_matches <- function(text, pattern, replacement) {

@@ -4,6 +4,10 @@ write_report <- function(..., file, at = NULL, title = NULL, from = NULL, to = N
                          seed = NULL) {
   fits <- list(...)
   if (missing(file) || length(fits) == 0) refuse("Name the fits and file, as in write_report(fit, file = \"a.html\").")
+  if (length(fits) == 1 && inherits(fits[[1]], "hazfit_selection")) {
+    selection_output(fits[[1]], "report", flags(output = path.expand(file), title = title))
+    return(invisible(file))
+  }
   lapply(fits, check_fit)
   labels <- vapply(as.list(substitute(list(...)))[-1], name_of, "", default = "fit", USE.NAMES = FALSE)
   if (!is.null(names(fits))) labels <- ifelse(nzchar(names(fits)), names(fits), labels)

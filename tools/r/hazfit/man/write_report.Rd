@@ -10,7 +10,7 @@ write_report(..., file, at = NULL, title = NULL, from = NULL, to = NULL,
              time_label = NULL, draws = NULL, seed = NULL)
 }
 \arguments{
-\item{...}{Fits, whose names label them.}
+\item{...}{Fits, whose names label them. Or one result of \code{\link{hazfit_select}}, whose path is drawn.}
 \item{file}{The file to write.}
 \item{at}{A named list of covariates for the curves.}
 \item{title, time_label}{The heading, and the title of the time axis.}

@@ -21,6 +21,10 @@ double hz_final_tolerance(const hz_problem *problem) {
     return fmin(fmax(1e-13 * pow((double)problem->cohort->census.subjects / 4096, 3.5), 1e-13), 2e-4);
 }
 
+double hz_loglik_noise(const hz_layout *layout, double loglik) {
+    return (layout->frailty_parameter == HZ_NONE ? NOISE : FRAILTY_NOISE) * fabs(loglik);
+}
+
 static double gain_unit(const hz_fitter *fitter) {
     return fitter->problem.unit * fitter->here.scale;
 }
@@ -43,8 +47,7 @@ static bool any_long(const hz_fitter *fitter) {
 static hz_status advance(hz_fitter *fitter, bool *moved) {
     hz_progress *progress = &fitter->progress;
     double penalty = hz_fitter_penalty(fitter, fitter->here.parameters);
-    double noise =
-        (fitter->problem.layout->frailty_parameter == HZ_NONE ? NOISE : FRAILTY_NOISE) * fabs(fitter->here.loglik);
+    double noise = hz_loglik_noise(fitter->problem.layout, fitter->here.loglik);
     *moved = false;
     for (int trial = 0; trial < MOST_TRIALS && !*moved && hz_step_damp(fitter); trial++) {
         hz_step_target(fitter, fitter->trial.parameters);

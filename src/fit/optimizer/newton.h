@@ -27,6 +27,9 @@ typedef struct hz_stopping_rule {
  * step is a few thousandths of a standard error, and is taken without another pass. */
 double hz_final_tolerance(const hz_problem *problem);
 
+/* How far a log-likelihood may be off, from rounding and quadrature. */
+double hz_loglik_noise(const hz_layout *layout, double loglik);
+
 /* Starts from the fitter's expansion and progress. */
 hz_status hz_newton_run(hz_fitter *fitter, const hz_stopping_rule *rule, hz_termination *termination);
 

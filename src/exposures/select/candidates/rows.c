@@ -40,7 +40,7 @@ static hz_status read_table(transfer *work, const hz_data *data, bool drop_inval
     hz_status status = hz_agree_allocated(work->world, columns != NULL);
     for (size_t j = 0; status == HZ_OK && j < names->count; j++)
         columns[j] = (hz_column_request){names->items[j], HZ_ROLE_COVARIATE, "--candidates"};
-    hz_table_request request = {columns, names->count, &spec->missing, spec->date_order, drop_invalid};
+    hz_table_request request = {columns, names->count, &spec->missing, spec->date_order, drop_invalid, NULL};
     if (status == HZ_OK) status = hz_table_read(work->world, data, &request, &work->table);
     free(columns);
     return status;

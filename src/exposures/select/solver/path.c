@@ -1,5 +1,7 @@
 #include "exposures/select/solver/path.h"
 
+#include "fit/optimizer/newton.h"
+
 #include <math.h>
 #include <string.h>
 
@@ -12,8 +14,8 @@ static const double LONGEST_FALL = 0.7, NEGLIGIBLE_LAMBDA = 1e-4;
 /* In mean case weights for each coefficient: a gain at which a point is good enough as a start, or where rounding stops
  * the search. Coefficients are then within 0.015 standard errors. */
 static const double ROUGH_TOLERANCE = 1e-4;
-/* The relative error of a log-likelihood, and the share of the predicted gain that a step must reach (Armijo). */
-static const double NOISE = 1e-11, SUFFICIENT = 1e-3;
+/* The share of the predicted gain that a step must reach (Armijo). */
+static const double SUFFICIENT = 1e-3;
 
 hz_status hz_path_init(hz_path *path, hz_select_passes *passes) {
     *path = (hz_path){.passes = passes};
@@ -81,12 +83,12 @@ static void move(hz_path *path, double fraction) {
 
 /* Backtracking along the model's step. If no part of it will do, returns to its start. */
 static hz_status search_line(hz_path *path, hz_elastic_net penalty, bool *moved) {
-    double fraction = 1;
+    double fraction = 1, noise = hz_loglik_noise(path->passes->group->cohort->layout, path->value);
     for (int halving = 0; halving < MOST_HALVINGS; halving++) {
         move(path, fraction);
         HZ_TRY(hz_own_terms_profile(&path->own, path->tolerance));
         double gained = path->own.value - path->value - hz_penalty_rise(&path->model, penalty, fraction);
-        *moved = gained + NOISE * fabs(path->value) + path->own.prior_cost > SUFFICIENT * fraction * path->model.gain;
+        *moved = gained + noise + path->own.prior_cost > SUFFICIENT * fraction * path->model.gain;
         if (*moved) {
             accept(path);
             hz_quasi_newton_learn(&path->model, fraction);

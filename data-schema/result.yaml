@@ -27,7 +27,7 @@ format_version: 3
   attributes:
     engine: {type: text, meaning: "illness-death, time-dependent, general or semi-markov"}
     isa: {type: text, meaning: "avx512, avx2, neon or portable"}
-    solver: {type: text, meaning: lapack or scalapack}
+    solver: {type: text, meaning: "lapack, scalapack or arrow"}
     passes: {type: float64, meaning: Subject evaluations divided by subjects}
     read_seconds: {type: float64, meaning: Wall time of reading and checking the data}
     likelihood_seconds: {type: float64, meaning: Wall time in passes}
@@ -70,7 +70,25 @@ format_version: 3
       optional: true
       meaning: >
         Reported; robust if the model asks for that. Rows of parameters on their bound or fixed are zero.
-        Absent where the information is not positive definite.
+        Absent where the information is not positive definite; and beside /working/arrow above 3,500 parameters, or
+        500 with random effects. `--solver lapack` or `scalapack` writes it at any size.
+    leading_covariance:
+      type: float64
+      shape: [dense, dense]
+      optional: true
+      meaning: With /working/arrow, the same for the parameters before the levels of factors with many levels.
+
+/random_effects:
+  optional: true
+  datasets:
+    transition: {type: text, shape: [random], meaning: The first that has the effect}
+    term: {type: text, shape: [random], meaning: Such as random(practice)}
+    sd: {type: float64, shape: [random], meaning: Standard deviation of the log intensity between levels}
+    lower: {type: float64, shape: [random], meaning: Its 95% interval}
+    upper: {type: float64, shape: [random], meaning: Its 95% interval}
+    edf: {type: float64, shape: [random], meaning: Degrees of freedom of its levels}
+    first_parameter: {type: int64, shape: [random], meaning: Where the levels' shrunken effects start in /parameters}
+    levels: {type: int64, shape: [random], meaning: How many there are}
 
 /hidden_states:
   optional: true
@@ -218,6 +236,21 @@ format_version: 3
         It is 0 for the other transitions.
     column_means: {type: float64, shape: [design], meaning: Weighted mean of each design column at entry}
     column_deviations: {type: float64, shape: [design], meaning: Its standard deviation}
+
+# The working covariance where a factor's levels were eliminated. Those levels are also their reported values. With its
+# rows and columns in the order of `place`, it is
+#     [A, T Y; Y'T', D + Y'K Y + S S'],   where core = [A, T; T', K].
+# A position is a place less the size of A. Some positions have no parameter.
+/working/arrow:
+  optional: true
+  datasets:
+    place: {type: int64, shape: [parameters], meaning: Of each parameter}
+    core: {type: float64, shape: [core, core], meaning: "A, T and K"}
+    vectors: {type: float64, shape: [any, positions], meaning: Y}
+    blocks: {type: float64, shape: [positions, any], meaning: "The square diagonal blocks of D, one for each level"}
+    link_position: {type: int64, shape: [links], meaning: The row of an entry of S}
+    link_column: {type: int64, shape: [links], meaning: "Its column: a cluster that spans several levels"}
+    link_value: {type: float64, shape: [links], meaning: Its value}
 
 /working/baseline_knots:
   datasets:

@@ -48,6 +48,18 @@ HZ_API const char *hz_fit_coefficient_transition(const hz_fit *fit, size_t coeff
 HZ_API const char *hz_fit_coefficient_term(const hz_fit *fit, size_t coefficient);
 HZ_API size_t hz_fit_coefficient_parameter(const hz_fit *fit, size_t coefficient);
 
+/* A random effect; shared terms have one. Its levels' shrunken effects are `levels` parameters from `first_parameter`
+ * on. `lower` and `upper` are the 95% interval of the standard deviation `sd`. */
+typedef struct hz_random_effect_summary {
+    const char *transition, *term;
+    size_t first_parameter, levels;
+    double sd, lower, upper;
+} hz_random_effect_summary;
+
+/* They are numbered from 0. Past the last, the names are NULL, there are no levels, and the numbers are NaN. */
+HZ_API size_t hz_fit_random_effect_count(const hz_fit *fit);
+HZ_API hz_random_effect_summary hz_fit_random_effect(const hz_fit *fit, size_t effect);
+
 /* Fills `rows`, on every rank, with the covariances of `count` parameters with all: [count][hz_fit_parameter_count]. */
 HZ_API hz_status hz_fit_covariance(hz_context *context, const hz_fit *fit, const size_t *parameters, size_t count,
                                    double *rows);

@@ -3,6 +3,7 @@
 #include "base/clock.h"
 #include "base/options.h"
 #include "linalg/workspace.h"
+#include "model/random.h"
 #include "report/tables/tables.h"
 
 #include <hazfit/check.h>
@@ -74,7 +75,9 @@ static hz_sheet covariates_table(const hz_layout *layout) {
         const hz_variable *variable = &layout->model->variables[index];
         const hz_variable_summary *found = &layout->data_summary.variables[index];
         hz_sheet_words(&sheet, "%s%s", variable->name, variable->at_visit ? " (on errors)" : "");
-        if (found->levels.count > 0)
+        if (hz_is_only_random(layout->model, index))
+            hz_sheet_words(&sheet, "%s levels, random", hz_show_count((double)found->levels.count).text);
+        else if (found->levels.count > 0)
             hz_sheet_words(&sheet, "%s level%s, base %s", hz_show_count((double)found->levels.count).text,
                            found->levels.count == 1 ? "" : "s",
                            found->levels.items[hz_base_level(variable, &found->levels)]);

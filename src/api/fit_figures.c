@@ -1,6 +1,7 @@
 /* Reading a fit through the public interface. */
 #include "fit/inference/delta_method.h"
 #include "fit/result.h"
+#include "model/random.h"
 
 #include <math.h>
 
@@ -61,6 +62,25 @@ size_t hz_fit_coefficient_parameter(const hz_fit *fit, size_t coefficient) {
     const hz_layout *layout = fit->layout;
     return coefficient < layout->coefficient_count ? layout->coefficients[coefficient].parameter
                                                    : layout->parameter_count;
+}
+
+size_t hz_fit_random_effect_count(const hz_fit *fit) {
+    return fit->layout->random_effect_count;
+}
+
+hz_random_effect_summary hz_fit_random_effect(const hz_fit *fit, size_t effect) {
+    if (effect >= fit->layout->random_effect_count)
+        return (hz_random_effect_summary){.sd = NAN, .lower = NAN, .upper = NAN};
+    const hz_term *term = hz_random_term(fit->layout, effect);
+    const hz_random_effect *levels = &fit->layout->random_effects[effect];
+    const hz_random_estimate *estimate = &fit->estimate.random_effects[effect];
+    return (hz_random_effect_summary){fit->model->transitions[term->transition].name,
+                                      term->name,
+                                      levels->first_parameter,
+                                      levels->level_count,
+                                      estimate->sd,
+                                      estimate->lower,
+                                      estimate->upper};
 }
 
 hz_status hz_fit_covariance(hz_context *context, const hz_fit *fit, const size_t *parameters, size_t count,

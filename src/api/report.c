@@ -54,6 +54,7 @@ static hz_status compose(hz_report *report) {
     hz_show_overview(report);
     hz_show_cohort(report);
     hz_show_effects(report);
+    hz_show_random_effects(report);
     HZ_TRY(hz_show_intensities(report));
     HZ_TRY(hz_show_probabilities(report));
     HZ_TRY(hz_show_expectancies(report));

@@ -1,6 +1,7 @@
 #include "api/resources.h"
 
 #include "base/clock.h"
+#include "fit/evaluator/level_pass.h"
 #include "fit/optimizer/start.h"
 #include "parallel/collective.h"
 
@@ -13,6 +14,8 @@ static const double longest_seconds = 120, bytes_per_core = 2e9;
 static const double bytes_per_rank = 150e6, memory_margin = 1.25, time_margin = 3, minutes_to_spare = 10;
 /* A fit holds about this many matrices of its parameters, and factorizes one about this often, at this speed. */
 static const double matrices = 6, factorizations = 100, operations_per_second = 2e10;
+/* For an arrow: the borders that it holds, and the operations on each of their entries for each row of the corner. */
+static const double arrow_copies = 12, arrow_operations = 300;
 /* Fits start on samples, so few passes touch everyone: the benchmarks take 2.3 to 8, and 5 to 12 with a factor of many
  * levels. In a small cohort the search for kappa adds passes: by lcv, up to a number of subjects in all. */
 static const double usual_passes = 4.5, wide_passes = 7, small_cohort = 30000, marginal_passes = 12,
@@ -52,7 +55,7 @@ static hz_status time_pass(const pass_timer *timer, int64_t stride, hz_loglik_po
 static hz_status time_passes(void *state) {
     pass_timer *timer = state;
     hz_loglik_point point = {0};
-    if (timer->cohort->layout->parameter_count <= LARGEST_TIMED_MATRIX) {
+    if (timer->cohort->layout->parameter_count <= LARGEST_TIMED_MATRIX || hz_evaluator_shape(timer->evaluator)) {
         point.gradient = timer->gradient;
         HZ_TRY(hz_matrix_create(hz_evaluator_solver(timer->evaluator), &point.information));
     }
@@ -66,8 +69,9 @@ static hz_status time_passes(void *state) {
     return status;
 }
 
+/* `sizes` gets the corner and the length of an arrow, if there is one. */
 static hz_status measure(hz_context *context, hz_cohort *cohort, const hz_evaluator_options *options,
-                         hz_reading_cost *reading, hz_resources *resources) {
+                         hz_reading_cost *reading, hz_resources *resources, hz_arrow_shape *sizes) {
     size_t size = cohort->layout->parameter_count;
     pass_timer timer = {.cohort = cohort,
                         .ranks = context->ranks,
@@ -79,6 +83,8 @@ static hz_status measure(hz_context *context, hz_cohort *cohort, const hz_evalua
     reading->seconds += hz_seconds() - start;
     double peak = hz_peak_bytes();
     if (status == HZ_OK) {
+        const hz_arrow_shape *shape = hz_evaluator_shape(timer.evaluator);
+        if (shape) *sizes = (hz_arrow_shape){.corner = shape->corner, .length = shape->length};
         hz_crude_start(cohort, timer.parameters);
         status = hz_evaluator_lead(timer.evaluator, time_passes, &timer);
         hz_broadcast(context, &timer.pass_seconds, sizeof timer.pass_seconds);
@@ -104,11 +110,16 @@ static double expected_passes(const hz_cohort *cohort) {
     return passes;
 }
 
-static void choose(const hz_cohort *cohort, double reading_seconds, double subject_bytes, double process_bytes,
-                   hz_resources *resources) {
+static void choose(const hz_cohort *cohort, hz_arrow_shape arrow, double reading_seconds, double subject_bytes,
+                   double process_bytes, hz_resources *resources) {
     double size = (double)cohort->layout->parameter_count, matrix_bytes = matrices * size * size * sizeof(double);
     double seconds = reading_seconds + expected_passes(cohort) * resources->pass_seconds;
     double algebra_seconds = factorizations * size * size * size / 3 / operations_per_second, bytes = 0;
+    /* The root alone holds arrows, so more ranks make them neither smaller nor faster. */
+    double border = (double)(arrow.corner * (arrow.length + arrow.corner)),
+           arrow_bytes = arrow_copies * border * sizeof(double);
+    double arrow_seconds = arrow_operations * border * (double)arrow.corner / operations_per_second;
+    if (arrow.length > 0) matrix_bytes = algebra_seconds = 0;
     for (resources->ranks = 1;; resources->ranks *= 2) {
         /* A block cannot be divided. */
         double sharing = fmin(resources->ranks, (double)cohort->input_blocks);
@@ -120,6 +131,8 @@ static void choose(const hz_cohort *cohort, double reading_seconds, double subje
                                                                algebra_seconds < longest_seconds * resources->ranks);
         if ((quick && memory_margin * bytes <= bytes_per_core) || resources->ranks == MOST_RANKS) break;
     }
+    bytes += arrow_bytes;
+    resources->seconds += arrow_seconds;
     resources->megabytes = MEGABYTE_STEP * (int64_t)ceil(memory_margin * bytes / 0x1p20 / MEGABYTE_STEP);
     resources->minutes = (int64_t)(minutes_to_spare + round(time_margin * resources->seconds / 60));
 }
@@ -127,12 +140,13 @@ static void choose(const hz_cohort *cohort, double reading_seconds, double subje
 hz_status hz_suggest_resources(hz_context *context, hz_cohort *cohort, const hz_evaluator_options *options,
                                hz_reading_cost reading, hz_resources *resources) {
     double held = (double)hz_cohort_bytes(cohort);
-    HZ_TRY(measure(context, cohort, options, &reading, resources));
+    hz_arrow_shape arrow = {0};
+    HZ_TRY(measure(context, cohort, options, &reading, resources, &arrow));
     int64_t bytes = (int64_t)fmax(resources->bytes - reading.bytes_before, held);
     hz_allreduce_counts(context, &bytes, 1);
     hz_allreduce_max(context, &reading.seconds, 1);
     hz_allreduce_max(context, &reading.bytes_before, 1);
-    choose(cohort, reading.seconds * fmin(context->ranks, (double)cohort->input_blocks), (double)bytes,
+    choose(cohort, arrow, reading.seconds * fmin(context->ranks, (double)cohort->input_blocks), (double)bytes,
            reading.bytes_before, resources);
     return HZ_OK;
 }

@@ -32,7 +32,7 @@ static hz_status coefficient_covariance(hz_context *context, const hz_fit *fit, 
     if (count > MOST_COVARIANCE_ROWS)
         return HZ_REFUSE(&context->error,
                          "the fit has %zu coefficients, and --covariance prints at most %d. Read "
-                         "/parameters/covariance from the result file.",
+                         "the covariance from the result file, or with hz_fit_covariance.",
                          count, MOST_COVARIANCE_ROWS);
     double *row = HZ_NEW(double, fit->layout->parameter_count);
     *covariance = HZ_NEW(double, (count * count));

@@ -7,10 +7,11 @@ enum {
     HZ_MAX_STATES = 32,
     HZ_MAX_TRANSITIONS = 128,
     HZ_MAX_KNOTS = 100,
-    HZ_MAX_LEVELS = 20000,
-    HZ_MAX_STRATA = 64,             /* combinations of all stratifying columns */
-    HZ_MAX_DENSE_PARAMETERS = 2000, /* all but those of factors with many levels */
-    HZ_MAX_PARAMETERS = 40000
+    HZ_MAX_LEVELS = 100000,
+    HZ_MAX_STRATA = 64,                /* combinations of all stratifying columns */
+    HZ_MAX_DENSE_PARAMETERS = 2000,    /* all but those of factors with many levels */
+    HZ_MAX_CROSSED_PARAMETERS = 40000, /* where matrices are held whole, as crossed factors need */
+    HZ_MAX_PARAMETERS = 500000
 };
 
 #endif

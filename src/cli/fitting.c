@@ -13,7 +13,7 @@ const cli_flag cli_fitting_flags[] = {
     {"max-iter", 0, "N", "Most iterations; 0 evaluates the model at its initial values", 0},
     {"checkpoint", 0, "FILE", "Save progress here, and resume from it; SIGUSR1 or SIGTERM saves and exits 75", 0},
     {"engine", 0, "NAME", "The engine: auto, or general even where a faster one would do", 0},
-    {"solver", 0, "NAME", "The linear algebra: auto, lapack or scalapack", 0},
+    {"solver", 0, "NAME", "The linear algebra: auto, arrow, lapack or scalapack", 0},
     {"isa", 0, "NAME", "Force the instruction set: avx512, avx2, neon or portable", 0},
     {"dry-run", 0, NULL, "Only check the options and the model file; no data are read", CLI_OWN},
     {0}};

@@ -14,6 +14,7 @@ void hz_estimate_clear(hz_estimate *estimate) {
     free(estimate->kappas);
     free(estimate->penalty_edfs);
     free(estimate->curve_tests);
+    free(estimate->random_effects);
     free(estimate->wider_covariance);
     free(estimate->expected_events);
     free(estimate->upper_limits);

@@ -15,6 +15,12 @@ typedef enum hz_parameter_state {
 /* The numbers of one test of a curve. A curve has two: of no effect, and of a constant one. */
 enum { HZ_TEST_CHI_SQUARE, HZ_TEST_DEGREES, HZ_TEST_P, HZ_TEST_NUMBERS, HZ_CURVE_TEST_NUMBERS = 2 * HZ_TEST_NUMBERS };
 
+/* A random effect's standard deviation with its 95% interval, and the degrees of freedom of its levels. What is
+ * undefined is NaN. */
+typedef struct hz_random_estimate {
+    double sd, lower, upper, edf;
+} hz_random_estimate;
+
 /* The same on every rank, but for the share of `covariance`. Parameters are on the working scale. */
 typedef struct hz_estimate {
     bool converged;
@@ -31,6 +37,7 @@ typedef struct hz_estimate {
     /* [penalty][HZ_CURVE_TEST_NUMBERS], by fit/inference/hypotheses/order_selection.h. NaN where there is none; NULL in
      * a file without any. */
     double *curve_tests;
+    hz_random_estimate *random_effects; /* as in the layout */
     /* Model-based or robust, as the model asks; zero in the rows of parameters that are fixed, held or on their bound.
      * Its size is 0 where the information is not positive definite. */
     hz_row_block covariance;

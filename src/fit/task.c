@@ -6,6 +6,8 @@
 #include "fit/inference/covariance.h"
 #include "fit/inference/frailty_interval.h"
 #include "fit/optimizer/warm_start.h"
+#include "fit/random/inference.h"
+#include "fit/random/variance.h"
 #include "fit/smoothing/kappa.h"
 #include "fit/smoothing/lcv.h"
 #include "fit/smoothing/marginal.h"
@@ -56,6 +58,7 @@ static hz_status describe(hz_fitter *fitter, bool definite, hz_estimate *estimat
     if (definite) HZ_TRY(hz_marginal_loglik(fitter, &estimate->marginal_loglik));
     hz_step_target(fitter, estimate->parameters);
     hz_lcv_remove_priors(fitter, estimate->parameters, &lcv);
+    HZ_TRY(hz_random_describe(fitter, definite, estimate));
     for (size_t j = 0; j < fitter->problem.size; j++) {
         estimate->states[j] = fitter->step.held[j] && !fitter->frozen[j] ? HZ_ON_BOUND : fitter->states[j];
         estimate->slopes[j] = isfinite(lcv.loglik) ? fitter->step.slopes[j] : NAN;
@@ -86,7 +89,8 @@ static hz_status evaluate_start(hz_fitter *fitter, hz_estimate *estimate) {
 static hz_status maximize(hz_fitter *fitter, const hz_task *task, hz_estimate *estimate) {
     hz_termination termination;
     hz_stopping_rule rule = {hz_final_tolerance(&fitter->problem), task->most_steps, false, task->journal};
-    if (fitter->problem.marginal && hz_any_automatic(fitter)) rule.tolerance *= MOVING_KAPPAS;
+    if (fitter->problem.marginal && (hz_any_automatic(fitter) || hz_any_variance_estimated(fitter->problem.layout)))
+        rule.tolerance *= MOVING_KAPPAS;
     HZ_TRY(hz_maximize(fitter, task->warm, rule, &termination));
     estimate->converged = termination == HZ_AT_MAXIMUM && !hz_error_is_on_bound(fitter) && hz_is_identified(fitter);
     hz_warn_of_estimate(fitter);
@@ -125,11 +129,12 @@ static bool allocate(hz_estimate *estimate, const hz_layout *layout) {
                               .kappas = HZ_NEW(double, layout->penalty_count),
                               .penalty_edfs = HZ_NEW(double, layout->penalty_count),
                               .curve_tests = HZ_NEW(double, (layout->penalty_count * HZ_CURVE_TEST_NUMBERS)),
+                              .random_effects = HZ_NEW(hz_random_estimate, layout->random_effect_count),
                               .expected_events = HZ_NEW(double, layout->dense_count),
                               .upper_limits = HZ_NEW(double, layout->log_odds_count)};
     for (size_t o = 0; estimate->upper_limits && o < layout->log_odds_count; o++) estimate->upper_limits[o] = NAN;
     return estimate->parameters && estimate->states && estimate->slopes && estimate->kappas && estimate->penalty_edfs &&
-           estimate->curve_tests && estimate->upper_limits && estimate->expected_events;
+           estimate->curve_tests && estimate->random_effects && estimate->upper_limits && estimate->expected_events;
 }
 
 static hz_status share(hz_context *context, const hz_layout *layout, hz_estimate *estimate) {
@@ -151,6 +156,7 @@ static hz_status share(hz_context *context, const hz_layout *layout, hz_estimate
     hz_broadcast(context, estimate->upper_limits, layout->log_odds_count * sizeof(double));
     hz_broadcast(context, estimate->expected_events, layout->dense_count * sizeof(double));
     hz_broadcast(context, estimate->curve_tests, layout->penalty_count * HZ_CURVE_TEST_NUMBERS * sizeof(double));
+    hz_broadcast(context, estimate->random_effects, layout->random_effect_count * sizeof *estimate->random_effects);
     if (root.trouble) HZ_TRY(hz_broadcast_string(context, &estimate->trouble));
     if (!root.wider_covariance) return HZ_OK;
     size_t count = layout->dense_count * layout->dense_count;

@@ -109,7 +109,7 @@ static void solve(hz_solver *solver, const hz_matrix *factor, size_t count) {
 }
 
 static void sandwich(hz_solver *solver, const hz_matrix *bread, hz_matrix *meat) {
-    hz_matrix half = {solver, solver->spare};
+    hz_matrix half = {.solver = solver, .values = solver->spare};
     solver->backend->multiply(bread, meat, &half);
     solver->backend->multiply(&half, bread, meat);
 }

@@ -174,7 +174,8 @@ static hz_status publish(const hz_matrix *matrix, hz_row_block *published) {
     size_t size = solver->size, *counts = HZ_NEW(size_t, (size_t)context->ranks);
     column_run own = run_of(solver, (size_t)context->rank, 0, size);
     size_t rows = own.end - own.first;
-    *published = (hz_row_block){size, own.first, rows, HZ_NEW(double, rows *size)};
+    *published =
+        (hz_row_block){.size = size, .first_row = own.first, .rows = rows, .values = HZ_NEW(double, rows *size)};
     hz_status status = hz_agree_allocated(context, published->values && counts);
     for (size_t skipped = 0; counts && status == HZ_OK && skipped < run_of(solver, 0, 0, size).end;
          skipped += solver->block) {

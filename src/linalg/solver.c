@@ -14,7 +14,7 @@ static bool list_indices(const hz_solver *solver, hz_grid_dimension *dimension) 
 
 static bool allocate(hz_solver *solver) {
     for (size_t i = 0; i < HZ_MOST_MATRICES; i++) solver->matrices[i].solver = solver;
-    if (!hz_solver_is_distributed(solver) && !hz_is_root(solver->context)) return true;
+    if (solver->shape || (!hz_solver_is_distributed(solver) && !hz_is_root(solver->context))) return true;
     if (!list_indices(solver, &solver->rows) || !list_indices(solver, &solver->columns)) return false;
     solver->spare = HZ_NEW(double, solver->rows.count *hz_larger(solver->columns.count, HZ_VECTOR_BATCH));
     solver->operands = hz_aligned(solver->size * HZ_VECTOR_BATCH, sizeof(double));
@@ -22,16 +22,17 @@ static bool allocate(hz_solver *solver) {
     return solver->spare && solver->operands && solver->results;
 }
 
-hz_status hz_solver_create(hz_context *context, hz_solver_kind kind, size_t size, hz_solver **solver) {
+static hz_status create(hz_context *context, bool distributed, size_t size, const hz_arrow_shape *shape,
+                        hz_solver **solver) {
     hz_solver *made = HZ_NEW(hz_solver, 1);
     hz_status status = hz_agree_allocated(context, made != NULL);
     if (status != HZ_OK) {
         free(made);
         return status;
     }
-    bool distributed =
-        kind == HZ_SOLVER_SCALAPACK || (kind == HZ_SOLVER_AUTO && context->ranks > 1 && size >= DISTRIBUTED_FROM);
     made->context = context;
+    made->type = shape ? &hz_arrow_matrix : &hz_whole_matrix;
+    made->shape = shape;
     made->backend = distributed ? &hz_scalapack_backend : &hz_lapack_backend;
     made->size = size;
     made->block = made->rows.processes = made->columns.processes = 1;
@@ -44,10 +45,34 @@ hz_status hz_solver_create(hz_context *context, hz_solver_kind kind, size_t size
     return status;
 }
 
+hz_status hz_solver_create(hz_context *context, hz_solver_kind kind, size_t size, hz_solver **solver) {
+    bool distributed =
+        kind == HZ_SOLVER_SCALAPACK || (kind == HZ_SOLVER_AUTO && context->ranks > 1 && size >= DISTRIBUTED_FROM);
+    return create(context, distributed, size, NULL, solver);
+}
+
+hz_status hz_solver_create_arrow(hz_context *context, const hz_arrow_shape *shape, hz_solver **solver) {
+    return create(context, false, shape->size, shape, solver);
+}
+
+hz_status hz_solver_check(const hz_solver *solver) {
+    bool failed = solver->failed;
+    for (const hz_matrix *matrix = solver->matrices; matrix < solver->matrices + HZ_MOST_MATRICES; matrix++)
+        failed |= matrix->arrow && matrix->arrow->failed;
+    return failed ? HZ_NO_MEMORY(&solver->context->error) : HZ_OK;
+}
+
+hz_arrow *hz_matrix_arrow(hz_matrix *matrix) {
+    return matrix->arrow;
+}
+
 void hz_solver_free(hz_solver *solver) {
     if (!solver) return;
     if (hz_solver_is_distributed(solver)) hz_scalapack_close(solver);
-    for (size_t i = 0; i < HZ_MOST_MATRICES; i++) free(solver->matrices[i].values);
+    for (size_t i = 0; i < HZ_MOST_MATRICES; i++) {
+        free(solver->matrices[i].values);
+        hz_arrow_free(solver->matrices[i].arrow);
+    }
     free(solver->rows.indices);
     free(solver->columns.indices);
     free(solver->spare);
@@ -62,13 +87,14 @@ bool hz_solver_is_distributed(const hz_solver *solver) {
 }
 
 const char *hz_solver_name(const hz_solver *solver) {
-    return solver->backend->name;
+    return solver->shape ? "arrow" : solver->backend->name;
 }
 
 hz_row_block hz_solver_take_published(hz_solver *solver) {
     hz_row_block published = solver->published;
     solver->published = (hz_row_block){0};
     hz_broadcast(solver->context, &published.size, sizeof published.size);
+    hz_broadcast(solver->context, &published.compact, sizeof published.compact);
     return published;
 }
 

@@ -14,9 +14,32 @@ typedef struct hz_grid_dimension {
 
 struct hz_matrix {
     hz_solver *solver;
-    double *values; /* column-major, both triangles; NULL while this slot is free */
+    /* One of these, or neither while this slot is free. */
+    double *values; /* column-major, both triangles */
+    hz_arrow *arrow;
 };
 
+/* The functions of matrix.h. */
+typedef struct hz_matrix_type {
+    hz_status (*create)(hz_matrix *slot);
+    void (*release)(hz_matrix *matrix);
+    void (*combine)(hz_matrix *matrix, double keep, double factor, const hz_matrix *other);
+    void (*add_entries)(hz_matrix *matrix, const hz_entry *entries, size_t count);
+    void (*add_outer)(hz_matrix *matrix, const double *u, const double *v);
+    void (*hold)(hz_matrix *matrix, const bool *held, double diagonal);
+    void (*diagonal)(const hz_matrix *matrix, double *diagonal);
+    void (*corner)(const hz_matrix *matrix, size_t size, double *corner);
+    void (*multiply)(const hz_matrix *matrix, const double *vectors, size_t count, double *products);
+    size_t (*factor)(hz_matrix *matrix);
+    void (*solve)(const hz_matrix *factor, double *vectors, size_t count);
+    void (*invert)(hz_matrix *factor);
+    hz_status (*sandwich)(const hz_matrix *bread, hz_matrix *meat);
+    hz_status (*publish)(const hz_matrix *matrix);
+} hz_matrix_type;
+
+extern const hz_matrix_type hz_whole_matrix, hz_arrow_matrix;
+
+/* For whole matrices. */
 typedef struct hz_backend {
     const char *name;
     size_t (*factor)(hz_matrix *matrix);
@@ -29,6 +52,9 @@ typedef struct hz_backend {
 
 struct hz_solver {
     hz_context *context;
+    const hz_matrix_type *type;
+    const hz_arrow_shape *shape; /* NULL for whole matrices */
+    bool failed;                 /* memory ran out for an arrow that has since been freed */
     const hz_backend *backend;
     size_t size, block;
     hz_grid_dimension rows, columns;

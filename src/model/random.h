@@ -11,6 +11,11 @@ const hz_term *hz_first_random_term(const hz_model *model);
  * level. */
 bool hz_is_only_random(const hz_model *model, size_t variable);
 
+/* Whether there is a penalty, on a curve or on a random effect. */
+static inline bool hz_is_penalized(const hz_layout *layout) {
+    return layout->penalty_count > 0 || layout->random_effect_count > 0;
+}
+
 /* Whether a parameter is a level's random effect. */
 static inline bool hz_is_random_parameter(const hz_layout *layout, size_t parameter) {
     const hz_parameter *about = &layout->parameters[parameter];

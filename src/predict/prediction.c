@@ -1,6 +1,7 @@
 #include "predict/prediction.h"
 
 #include "predict/covariates/profile.h"
+#include "predict/level_average.h"
 
 #include <math.h>
 
@@ -77,19 +78,21 @@ hz_status hz_prediction_add(hz_context *context, hz_prediction *prediction, cons
 hz_status hz_prediction_add_profile(hz_context *context, hz_prediction *prediction, const hz_query *query,
                                     const double *profile, const char *label) {
     const hz_layout *layout = query->fit->layout;
-    double one = 1, *profiles = HZ_NEW(double, 2 * layout->model->variable_count);
+    double *own = hz_profile_create(layout);
     hz_weighted_profiles groups[2] = {0};
-    hz_status status = profiles ? HZ_OK : HZ_NO_MEMORY(&context->error);
+    hz_status status = own ? HZ_OK : HZ_NO_MEMORY(&context->error);
     for (size_t side = 0; status == HZ_OK && side < query->side_count; side++) {
-        groups[side] = (hz_weighted_profiles){1, profiles + side * layout->model->variable_count, &one, NULL};
-        hz_profile_override(layout, profile, query->sides[side], groups[side].profiles);
-        if (side == 0) hz_profile_warn_outside(context, layout, profiles, query->sides[0]);
-        if (side == 0 && prediction->count == 0) hz_profile_note_references(context, layout, profiles);
-        status = hz_profile_complete(layout, groups[side].profiles, &context->error);
+        hz_profile_override(layout, profile, query->sides[side], own);
+        if (side == 0) hz_profile_warn_outside(context, layout, own, query->sides[0]);
+        if (side == 0 && prediction->count == 0) hz_profile_note_references(context, layout, own);
+        status = hz_profile_complete(layout, own, &context->error);
+        if (status == HZ_OK) status = hz_group_of_profile(query, own, &groups[side], &context->error);
     }
     status = hz_agree(context, status);
     if (status == HZ_OK) status = hz_prediction_add(context, prediction, query, groups, label);
-    free(profiles);
+    hz_weighted_profiles_clear(&groups[0]);
+    hz_weighted_profiles_clear(&groups[1]);
+    free(own);
     return status;
 }
 

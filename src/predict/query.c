@@ -221,9 +221,25 @@ static hz_status read_options(hz_context *context, const hz_options *options, hz
     return HZ_OK;
 }
 
+hz_status hz_refuse_level_average(const hz_query *query, const char *flag, hz_error *error) {
+    for (size_t side = 0; side < query->side_count; side++) {
+        size_t variable = hz_averaged_variable(query->fit->layout, query->sides[side]);
+        if (variable == HZ_NONE) continue;
+        const char *column = query->model->variables[variable].column.name;
+        return HZ_REFUSE(error,
+                         "%s=average with %s is not supported. Give %s=median or a level; or leave %s out, and a "
+                         "cohort's rows keep their own.",
+                         column, flag, column, column);
+    }
+    return HZ_OK;
+}
+
 static hz_status read_for_fit(hz_context *context, const hz_options *options, hz_purpose purpose, hz_query *query) {
     const hz_estimate *estimate = &query->fit->estimate;
     HZ_TRY(read_options(context, options, purpose, query));
+    if (purpose != HZ_TABLE || query->bayesian)
+        HZ_TRY(
+            hz_refuse_level_average(query, purpose != HZ_TABLE ? "--subjects" : "--bands bayesian", &context->error));
     HZ_TRY(check_covariance(context, options, query));
     hz_times_note_extension(context, &query->times);
     hz_note_long_durations(context, query);

@@ -62,6 +62,9 @@ static inline double hz_duration_at_end(const hz_query *query, size_t state, hz_
     return window.to - (window.from - hz_time_in(query->since, state, window.from));
 }
 
+/* Refuses a profile that averages over the levels of a random effect, as not going with `flag`. */
+hz_status hz_refuse_level_average(const hz_query *query, const char *flag, hz_error *error);
+
 /* Points into the model; "" for a life expectancy. */
 const char *hz_row_target(const hz_model *model, const hz_query_row *row);
 

@@ -7,6 +7,7 @@
 #include "predict/covariates/profile.h"
 #include "predict/covariates/profile_set.h"
 #include "predict/intervals/covariance.h"
+#include "predict/intervals/draws.h"
 #include "predict/prediction.h"
 
 #include <inttypes.h>
@@ -60,12 +61,69 @@ static hz_status count_rows(standard_population *subjects) {
     return HZ_OK;
 }
 
-/* The effects of a wide factor's levels average out only if the sample holds many of each. */
-static size_t sample_size(const standard_population *subjects) {
+static bool is_read(const standard_population *subjects, size_t factor) {
+    return subjects->population.variables[subjects->query->fit->layout->wide_factors[factor].variable] != HZ_NONE;
+}
+
+static hz_status measure_shares(const standard_population *subjects, size_t factor, hz_weighted_profiles *group) {
+    const hz_layout *layout = subjects->query->fit->layout;
+    const hz_wide_factor *wide = &layout->wide_factors[factor];
+    const hz_table *table = subjects->population.table;
+    hz_sum *sums = HZ_NEW(hz_sum, wide->level_count);
+    hz_status status = hz_agree_allocated(subjects->context, sums && hz_pool_levels(group, layout, factor));
+    for (size_t b = 0; status == HZ_OK && b < table->block_count; b++)
+        for (size_t row = 0; row < table->blocks[b].rows; row++) {
+            double weight = take_row(subjects, &table->blocks[b], row);
+            if (weight > 0) hz_sum_add(&sums[(size_t)subjects->profile[wide->variable]], weight / subjects->weight);
+        }
+    if (status == HZ_OK) hz_allreduce_sums(subjects->context, sums, wide->level_count);
+    for (size_t level = 0; status == HZ_OK && level < wide->level_count; level++)
+        group->pools[factor][level] = hz_sum_value(&sums[level]);
+    free(sums);
+    return status;
+}
+
+/* Whether the parameters of the levels in the group's pools are more than can be drawn one by one. */
+static bool has_too_many_levels(const hz_layout *layout, const hz_weighted_profiles *group) {
+    size_t count = layout->dense_count;
+    for (size_t w = 0; group->pools && w < layout->wide_term_count; w++) {
+        const hz_wide_term *term = &layout->wide_terms[w];
+        for (size_t level = 0; group->pools[term->factor] && level < layout->wide_factors[term->factor].level_count;
+             level++)
+            count += group->pools[term->factor][level] > 0 && term->parameters[level] != HZ_NONE &&
+                     layout->parameters[term->parameters[level]].source == w;
+    }
+    return count > HZ_MOST_DRAWN;
+}
+
+static bool has_random_effect(const hz_layout *layout, size_t factor) {
+    for (size_t r = 0; r < layout->random_effect_count; r++)
+        if (layout->wide_terms[layout->random_effects[r].wide_term].factor == factor) return true;
+    return false;
+}
+
+/* Pools the levels of a random effect, whose separate draws would raise an average by half their variance; and those of
+ * fixed factors if they are too many. */
+static hz_status pool_levels(const standard_population *subjects, size_t side, hz_weighted_profiles *group) {
+    const hz_layout *layout = subjects->query->fit->layout;
+    for (size_t f = 0; subjects->query->draws > 0 && f < layout->wide_factor_count; f++)
+        if (is_read(subjects, f) && isnan(subjects->query->sides[side][layout->wide_factors[f].variable]))
+            HZ_TRY(measure_shares(subjects, f, group));
+    if (has_too_many_levels(layout, group)) return HZ_OK;
+    for (size_t f = 0; f < group->pool_count; f++) {
+        if (has_random_effect(layout, f)) continue;
+        free(group->pools[f]);
+        group->pools[f] = NULL;
+    }
+    return HZ_OK;
+}
+
+/* The separate draws of a wide factor's levels average out only if the sample holds many of each. */
+static size_t sample_size(const standard_population *subjects, const hz_weighted_profiles *group) {
     const hz_layout *layout = subjects->query->fit->layout;
     size_t size = SAMPLE_SIZE;
     for (size_t f = 0; f < layout->wide_factor_count; f++)
-        if (subjects->population.variables[layout->wide_factors[f].variable] != HZ_NONE)
+        if (is_read(subjects, f) && !(group->pools && group->pools[f]))
             size = hz_larger(size, SAMPLED_BY_LEVEL * layout->wide_factors[f].level_count);
     return subjects->query->draws == 0 ? 0 : hz_smaller(size, (size_t)subjects->used);
 }
@@ -108,14 +166,18 @@ static bool fill_group(const standard_population *subjects, const double *sample
         hz_profile_override(layout, row, subjects->query->sides[side], subjects->profile);
         hz_profile_set_add(&distinct, subjects->profile, row[variables] / total);
     }
-    *group = (hz_weighted_profiles){distinct.count, distinct.profiles, distinct.weights, NULL};
+    group->count = distinct.count;
+    group->profiles = distinct.profiles;
+    group->weights = distinct.weights;
     distinct.profiles = distinct.weights = NULL;
     hz_profile_set_clear(&distinct);
     return allocated;
 }
 
 static hz_status draw_sample(const standard_population *subjects, hz_weighted_profiles *groups) {
-    size_t size = sample_size(subjects);
+    for (size_t side = 0; side < subjects->query->side_count; side++)
+        HZ_TRY(pool_levels(subjects, side, &groups[side]));
+    size_t size = sample_size(subjects, groups);
     double *sample = HZ_NEW(double, size *(subjects->query->fit->model->variable_count + 1));
     hz_status status = hz_agree_allocated(subjects->context, sample != NULL);
     if (status == HZ_OK) share_sample(subjects, size, sample);
@@ -142,7 +204,8 @@ static void add_block(const standard_population *subjects, averager *mean, const
         hz_profile_override(subjects->query->fit->layout, subjects->profile, mean->side, subjects->profile);
         if (weight > 0) hz_profile_set_add(&mean->distinct, subjects->profile, weight / subjects->weight);
     }
-    hz_weighted_profiles group = {mean->distinct.count, mean->distinct.profiles, mean->distinct.weights, NULL};
+    hz_weighted_profiles group = {
+        .count = mean->distinct.count, .profiles = mean->distinct.profiles, .weights = mean->distinct.weights};
     hz_weighted_mean(&group, mean->quantities, mean->estimates, mean->block_means);
     for (size_t r = 0; r < count; r++) {
         hz_fraction fraction = mean->block_means[r];
@@ -214,6 +277,7 @@ hz_status hz_predict_standardized(hz_context *context, const hz_fit *fit, const 
     if (status == HZ_OK && query.bayesian)
         status = HZ_REFUSE(&context->error,
                            "--bands bayesian with --standardize is not supported. Leave out --bands, to use draws.");
+    if (status == HZ_OK) status = hz_refuse_level_average(&query, "--standardize", &context->error);
     if (status == HZ_OK)
         status = hz_population_read(context, &query, cohort, (hz_population_request){.averaged = true},
                                     &subjects.population);

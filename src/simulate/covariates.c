@@ -1,5 +1,6 @@
 #include "simulate/covariates.h"
 
+#include "model/random.h"
 #include "simulate/generator.h"
 
 #include <string.h>
@@ -67,9 +68,11 @@ static bool has_use(const hz_model *model, const char *column, hz_variable_kind 
     return false;
 }
 
-/* As many strata as a baseline has sets of initial values, and at least two levels. */
-static size_t default_level_count(const hz_model *model, const char *column) {
-    size_t count = 2;
+/* As many strata as a baseline has sets of initial values, and at least two levels; or 50 for a random effect. */
+static size_t default_level_count(const hz_model *model, size_t variable) {
+    enum { RANDOM_LEVELS = 50 };
+    const char *column = model->variables[variable].column.name;
+    size_t count = hz_is_only_random(model, variable) ? RANDOM_LEVELS : 2;
     for (size_t b = 0; b < model->baseline_count; b++) {
         const hz_baseline_spec *spec = &model->baselines[b];
         if (spec->strata == HZ_NONE || strcmp(model->variables[spec->strata].column.name, column) != 0) continue;
@@ -107,7 +110,7 @@ static hz_status add_default_covariate(const hz_model *model, const hz_timing *t
     }
     bool collected = add_named_levels(model, law.column, &law.levels);
     if (collected && law.levels.count == 0 && has_use(model, law.column, HZ_VARIABLE_FACTOR) && !variable->base)
-        return add_numbered_covariate(covariates, law, default_level_count(model, law.column), error);
+        return add_numbered_covariate(covariates, law, default_level_count(model, v), error);
     if (collected && (law.levels.count > 0 || variable->base)) {
         law.kind = HZ_DISTRIBUTION_LEVELS;
         collected = add_base_level(variable, &law.levels);

@@ -1,5 +1,5 @@
 /* The parametric bootstrap: each subject of a cohort keeps the covariates, weight and time of entry of their first row,
- * and gets a new history under a fitted model. */
+ * and gets a new history under a fitted model. The levels of random effects get new values. */
 #include "base/options.h"
 #include "model/misclassification.h"
 #include "parallel/collective.h"
@@ -104,6 +104,8 @@ static hz_status prepare(bootstrap *work, const hz_options *options, hz_error *e
     HZ_TRY(choose_timing(fit, options, scenario, error));
     HZ_TRY(list_covariates(fit, scenario, error));
     HZ_TRY(hz_scenario_init_fitted(scenario, fit->layout, fit->reported, error));
+    for (size_t r = 0; r < fit->layout->random_effect_count; r++)
+        scenario->process.sds[r] = fit->estimate.random_effects[r].sd;
     scenario->given = work->given;
     return hz_observation_process_add_columns(work->observer, error);
 }

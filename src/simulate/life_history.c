@@ -147,6 +147,7 @@ static hz_status draw_path_to_entry(hz_scenario *scenario, hz_random *random, hz
 
 hz_status hz_draw_history(hz_scenario *scenario, uint64_t seed, int64_t subject, hz_error *error) {
     hz_life_history *history = scenario->history;
+    hz_process_draw_effects(&scenario->process, seed);
     hz_draw_schedule_and_covariates(scenario, seed, subject);
     /* Members who take their cluster's random numbers fare alike, yet each follows the model exactly. */
     hz_random random = stream(seed, subject, TRANSITIONS);

@@ -12,20 +12,24 @@ hz_status hz_process_init(hz_process *process, const hz_layout *layout, const do
     *process = (hz_process){.layout = layout,
                             .values = HZ_NEW(double, layout->parameter_count),
                             .centres = HZ_NEW(double, transitions),
+                            .sds = HZ_NEW(double, layout->random_effect_count),
                             .design = HZ_NEW(double, layout->column_count),
                             .levels = HZ_NEW(double, transitions),
                             .drifts = HZ_NEW(double, transitions)};
-    if (!process->values || !process->centres || !process->design || !process->levels || !process->drifts)
+    if (!process->values || !process->centres || !process->sds || !process->design || !process->levels ||
+        !process->drifts)
         return HZ_NO_MEMORY(error);
     for (size_t p = 0; p < layout->parameter_count; p++)
         process->values[p] = values                                 ? values[p]
                              : isnan(layout->parameters[p].initial) ? 0
                                                                     : layout->parameters[p].initial;
+    for (size_t r = 0; r < layout->random_effect_count; r++)
+        process->sds[r] = fmax(layout->random_effects[r].initial, 0);
     for (size_t w = 0; !layout->model->reference_zero && w < layout->wide_term_count; w++) {
         const hz_wide_term *term = &layout->wide_terms[w];
         const hz_wide_factor *factor = &layout->wide_factors[term->factor];
         for (size_t level = 0; level < factor->level_count; level++)
-            if (term->parameters[level] != HZ_NONE)
+            if (term->parameters[level] != HZ_NONE && term->random == HZ_NONE)
                 process->centres[term->transition] += factor->shares[level] * process->values[term->parameters[level]];
     }
     return HZ_OK;
@@ -34,6 +38,7 @@ hz_status hz_process_init(hz_process *process, const hz_layout *layout, const do
 void hz_process_clear(hz_process *process) {
     free(process->values);
     free(process->centres);
+    free(process->sds);
     free(process->design);
     free(process->levels);
     free(process->drifts);
@@ -47,6 +52,18 @@ static const double *local_values(const hz_process *process, size_t local) {
 void hz_process_draw_frailty(hz_process *process, hz_random *random) {
     size_t sd = process->layout->frailty_parameter;
     if (sd != HZ_NONE) process->frailty = process->values[sd] * hz_random_normal(random);
+}
+
+/* Subjects take the streams from 0 up, and these take theirs from the last down. */
+void hz_process_draw_effects(hz_process *process, uint64_t seed) {
+    const hz_layout *layout = process->layout;
+    for (size_t r = 0; !process->effects_drawn && r < layout->random_effect_count; r++) {
+        hz_random random = hz_random_stream(seed, UINT64_MAX - r);
+        double *effects = process->values + layout->random_effects[r].first_parameter;
+        for (size_t level = 0; level < layout->random_effects[r].level_count; level++)
+            effects[level] = process->sds[r] * hz_random_normal(&random);
+    }
+    process->effects_drawn = true;
 }
 
 void hz_process_set(hz_process *process, const double *const *variables) {

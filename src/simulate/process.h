@@ -11,6 +11,8 @@ typedef struct hz_process {
     const hz_layout *layout;
     double *values;  /* by parameter, on the reported scale; 0 where it has no initial value */
     double *centres; /* by transition: the wide factors' effect at the reference */
+    double *sds;     /* by random effect; at first the initial value, or 0 */
+    bool effects_drawn;
 
     double frailty; /* of the subject at hand: added to the log intensities that have it */
 
@@ -26,6 +28,9 @@ void hz_process_clear(hz_process *process);
 
 /* Gives the next subject a frailty, if the model has one. */
 void hz_process_draw_frailty(hz_process *process, hz_random *random);
+
+/* Gives every level of every random effect its value under a seed, unless that has been done. */
+void hz_process_draw_effects(hz_process *process, uint64_t seed);
 
 /* *variables[v] is a number, or a level's index. */
 void hz_process_set(hz_process *process, const double *const *variables);

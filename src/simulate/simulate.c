@@ -1,5 +1,6 @@
 /* Simulates a built-in design or a model file. */
 #include "base/options.h"
+#include "model/random.h"
 #include "parallel/collective.h"
 #include "simulate/observation_process.h"
 #include "simulate/output.h"
@@ -21,9 +22,15 @@ static void log_choices(hz_context *context, const hz_scenario *scenario) {
     if (hz_continuation_start(layout) < timing->until)
         hz_log(context, HZ_LOG_NOTE, "after the last knot, %.10g, intensities continue as Gompertz curves",
                hz_continuation_start(layout));
+    for (size_t r = 0; r < layout->random_effect_count; r++) {
+        const hz_term *term = hz_random_term(layout, r);
+        if (isnan(layout->random_effects[r].initial))
+            hz_log(context, HZ_LOG_NOTE, "%s: %s has no initial value, so its standard deviation is 0",
+                   layout->model->transitions[term->transition].name, term->name);
+    }
     size_t unstated = 0, first = 0;
     for (size_t p = 0; p < layout->parameter_count; p++)
-        if (isnan(layout->parameters[p].initial) && unstated++ == 0) first = p;
+        if (isnan(layout->parameters[p].initial) && !hz_is_random_parameter(layout, p) && unstated++ == 0) first = p;
     if (unstated > 0)
         hz_log(context, HZ_LOG_NOTE, "coefficients without an initial value are 0: there are %zu, such as %s", unstated,
                layout->parameters[first].name);

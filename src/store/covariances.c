@@ -3,10 +3,22 @@
 #include "parallel/collective.h"
 #include "store/sections.h"
 
+#include <string.h>
+
 /* The overhead is a generous bound on what a panel's checksum and index, or a dataset's header, take. */
 enum { PANEL_ENTRIES = 1 << 19, PANEL_OVERHEAD = 64, DATASET_OVERHEAD = 4096 };
 
+/* An arrow is written out whole as well up to so many parameters, which take 4 MB with random effects and 200 MB
+ * without. Scripts may rely on the whole matrices of a fixed factor. */
+enum { WHOLE_WITH_RANDOM = 500, WHOLE_WITH_FIXED = 3500 };
+
 static const char name[] = "covariance";
+
+static bool is_written_whole(const hz_fit *fit) {
+    const hz_row_block *covariance = &fit->estimate.covariance;
+    return !covariance->compact ||
+           covariance->size <= (fit->layout->random_effect_count > 0 ? WHOLE_WITH_RANDOM : WHOLE_WITH_FIXED);
+}
 
 static size_t panel_rows(size_t size) {
     return hz_smaller(size, PANEL_ENTRIES / size + 1);
@@ -14,8 +26,10 @@ static size_t panel_rows(size_t size) {
 
 size_t hz_covariances_bytes(const hz_fit *fit) {
     size_t size = fit->estimate.covariance.size, rows = size > 0 ? panel_rows(size) : 1;
-    size_t panels = (size + rows - 1) / rows;
-    return 2 * (DATASET_OVERHEAD + panels * (PANEL_OVERHEAD + rows * size * sizeof(double)));
+    size_t panels = is_written_whole(fit) ? (size + rows - 1) / rows : 0, dense = fit->layout->dense_count;
+    size_t whole = 2 * (DATASET_OVERHEAD + panels * (PANEL_OVERHEAD + rows * size * sizeof(double)));
+    const hz_arrow *arrow = fit->estimate.covariance.arrow;
+    return arrow ? whole + hz_compact_covariance_bytes(arrow) + 2 * dense * dense * sizeof(double) : whole;
 }
 
 static hid_t create_matrix(hz_archive *archive, const char *group, size_t size) {
@@ -56,6 +70,23 @@ static void write_matrix(hz_context *context, hz_archive *archive, const hz_delt
     if (archive) hz_archive_require(archive, hz_h5_close(dataset), name);
 }
 
+/* `row` has room for one of the reported matrix. */
+static void write_compact(hz_context *context, hz_archive *archive, const hz_fit *fit, const hz_delta_method *delta,
+                          double *row) {
+    size_t dense = fit->layout->dense_count;
+    double *corner = HZ_NEW(double, archive ? dense *dense : 0);
+    for (size_t i = 0; i < dense; i++) {
+        hz_delta_rows(context, delta, &i, 1, row);
+        if (archive && corner) memcpy(corner + i * dense, row, dense * sizeof *row);
+    }
+    if (archive && hz_archive_allocated(archive, corner != NULL)) {
+        hz_archive_enter(archive, "/parameters");
+        hz_archive_matrix(archive, "leading_covariance", H5T_NATIVE_DOUBLE, dense, dense, &corner);
+        hz_compact_covariance_write(archive, fit->estimate.covariance.arrow);
+    }
+    free(corner);
+}
+
 hz_status hz_covariances_write(hz_context *context, hz_archive *archive, const hz_fit *fit) {
     size_t size = fit->estimate.covariance.size;
     if (size == 0) return HZ_OK;
@@ -63,7 +94,8 @@ hz_status hz_covariances_write(hz_context *context, hz_archive *archive, const h
     panel room = {HZ_NEW(size_t, panel_rows(size)), HZ_NEW(double, panel_rows(size) * size)};
     hz_status status = hz_agree_allocated(context, room.rows && room.values);
     if (status == HZ_OK) status = hz_delta_init(context, fit->layout, &fit->estimate, &delta);
-    if (status == HZ_OK) {
+    if (status == HZ_OK && fit->estimate.covariance.compact) write_compact(context, archive, fit, &delta, room.values);
+    if (status == HZ_OK && is_written_whole(fit)) {
         write_matrix(context, archive, &delta, true, room);
         write_matrix(context, archive, &delta, false, room);
     }
@@ -75,7 +107,7 @@ hz_status hz_covariances_write(hz_context *context, hz_archive *archive, const h
 
 void hz_covariance_read(const hz_context *context, hz_archive *archive, hz_fit *fit) {
     hz_archive_enter(archive, "/working");
-    if (!hz_archive_has(archive, name, false)) return;
+    if (hz_compact_covariance_read(context, archive, fit) || !hz_archive_has(archive, name, false)) return;
     size_t size = fit->layout->parameter_count, shape[2];
     bool fits = hz_h5_shape(archive->group, name, 2, shape) && shape[0] == size && shape[1] == size;
     if (!hz_archive_require(archive, fits, name)) return;

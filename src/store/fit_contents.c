@@ -156,6 +156,7 @@ void hz_archive_fit_contents(hz_archive *archive, hz_fit *fit) {
     transfer_census(archive, fit->model, &fit->census);
     transfer_convergence(archive, fit);
     transfer_parameters(archive, fit);
+    hz_archive_random_effects(archive, fit);
     if (hz_archive_has(archive, "/sweep", fit->grid.count > 0)) transfer_grid(archive, fit->layout, &fit->grid);
     if (hz_archive_has(archive, "/goodness", fit->goodness.kinds.count > 0)) transfer_goodness(archive, &fit->goodness);
 }

@@ -11,6 +11,9 @@ void hz_archive_layout(hz_archive *archive, hz_fit *fit);
 /* Both ways, after the layout: everything else that a fit holds, but for its covariance and the time spent writing. */
 void hz_archive_fit_contents(hz_archive *archive, hz_fit *fit);
 
+/* Part of the last. */
+void hz_archive_random_effects(hz_archive *archive, hz_fit *fit);
+
 /* Intensities at the reference covariates with their bands: one curve for each transition in each of its strata. */
 enum { HZ_CURVE_POINTS = 101 };
 static const double hz_curve_level = 0.95;
@@ -27,11 +30,17 @@ void hz_curves_clear(hz_curves *curves);
 /* Writing only: tables for other programs, which hazfit can work out again. */
 void hz_archive_exported_tables(hz_archive *archive, const hz_fit *fit, hz_curves *curves);
 
-/* The room that hz_covariances_write needs. */
+/* On the root: the room that hz_covariances_write needs. */
 size_t hz_covariances_bytes(const hz_fit *fit);
-/* Collective, but only the root has an archive. Writes the working and the reported matrix, a few rows at a time. */
+/* Collective, but only the root has an archive. Writes the working and the reported matrix, a few rows at a time; or
+ * for a large arrow its compact form, and the reported matrix of the dense parameters. */
 hz_status hz_covariances_write(hz_context *context, hz_archive *archive, const hz_fit *fit);
 /* Reads this rank's share of the working matrix. */
 void hz_covariance_read(const hz_context *context, hz_archive *archive, hz_fit *fit);
+
+/* The same three for the compact form. The last returns whether the file has one. */
+size_t hz_compact_covariance_bytes(const hz_arrow *arrow);
+void hz_compact_covariance_write(hz_archive *archive, const hz_arrow *arrow);
+bool hz_compact_covariance_read(const hz_context *context, hz_archive *archive, hz_fit *fit);
 
 #endif

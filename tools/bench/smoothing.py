@@ -1,5 +1,5 @@
 #!/usr/bin/python3
-"""The cost of a sweep, and of a factor with a thousand levels."""
+"""The cost of a sweep, and of a factor with 20,000 levels."""
 import argparse
 import tempfile
 from pathlib import Path
@@ -8,7 +8,6 @@ import numpy as np
 
 import measure
 
-AUTOMATIC = measure.REGISTRY.replace(", kappa: 1e5", "")
 Row = tuple[str, str]
 
 
@@ -27,9 +26,9 @@ def wide_factor(folder: Path, subjects: int, levels: int) -> list[Row]:
         target.write(f"town,{next(source)}")
         target.writelines(f"t{town},{line}" for town, line in zip(towns, source))
     rows = []
-    for name, model in [("given", measure.REGISTRY), ("automatic", AUTOMATIC)]:
-        fit = measure.fit(cohort, model.replace("score]", "score, town]"), ranks=2)
-        rows.append((f"{levels:,} levels on three transitions, {subjects:,} subjects, {name} kappa, two ranks",
+    for name, term in [("fixed", "town"), ("random", "random(town)")]:
+        fit = measure.fit(cohort, measure.DEFAULTS.replace("score]", f"score, {term}]"), ranks=2)
+        rows.append((f"{levels:,} {name} levels on three transitions, {subjects:,} subjects, two ranks",
                      f"{fit.seconds:.1f} s, {fit.passes:.0f} passes"))
     return rows
 
@@ -42,7 +41,7 @@ def main() -> None:
         folder = Path(name)
         measure.print_table(["Workload", "Measured"],
                             sweep(folder, 1_000_000 // shrink) +
-                            wide_factor(folder, 1_000_000 // shrink, 1000 // shrink))
+                            wide_factor(folder, 1_000_000 // shrink, 20_000 // shrink))
 
 
 if __name__ == "__main__":

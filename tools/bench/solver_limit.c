@@ -32,7 +32,7 @@ static double entry_of(size_t size, size_t row, size_t column) {
 
 static hz_status operate(void *state) {
     const trial *run = state;
-    static hz_entry entries[2 * HZ_MAX_PARAMETERS];
+    static hz_entry entries[2 * HZ_MAX_CROSSED_PARAMETERS];
     size_t count = 0;
     for (uint32_t row = 0; row < run->size; row++)
         for (uint32_t column = row > 0 ? row - 1 : 0; column <= row; column++)
@@ -49,7 +49,7 @@ static void serve(void *solver, const hz_request *request) {
 }
 
 static int64_t wrong_entries(const trial *run, const hz_row_block *own) {
-    static double powers[HZ_MAX_PARAMETERS];
+    static double powers[HZ_MAX_CROSSED_PARAMETERS];
     for (size_t lag = 0; lag < run->size; lag++) powers[lag] = pow(RHO, (double)lag);
     int64_t wrong = 0;
     for (size_t row = own->first_row; row < own->first_row + own->rows; row++)
@@ -65,8 +65,8 @@ int main(int argc, char **argv) {
     trial run = {.size = argc > 1 ? strtoul(argv[1], NULL, 10) : 0,
                  .invert = argc > 2 && strcmp(argv[2], "invert") == 0};
     hz_context *context;
-    if (run.size < 2 || run.size > HZ_MAX_PARAMETERS) {
-        fprintf(stderr, "usage: solver_limit SIZE [invert], with a SIZE from 2 to %d\n", HZ_MAX_PARAMETERS);
+    if (run.size < 2 || run.size > HZ_MAX_CROSSED_PARAMETERS) {
+        fprintf(stderr, "usage: solver_limit SIZE [invert], with a SIZE from 2 to %d\n", HZ_MAX_CROSSED_PARAMETERS);
         return 2;
     }
     MPI_Init(&argc, &argv);

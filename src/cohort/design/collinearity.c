@@ -169,7 +169,7 @@ static hz_status check_transition(column_set *set) {
     for (size_t index = 0; independent && index < layout->wide_term_count; index++) {
         const hz_wide_term *term = &layout->wide_terms[index];
         const hz_sum *sums = set->moments->level_sums[term->factor];
-        if (term->transition != set->transition || !sums) continue;
+        if (term->transition != set->transition || term->random != HZ_NONE || !sums) continue;
         start_matrix(set);
         for (size_t level = 0; level < layout->wide_factors[term->factor].level_count; level++)
             remove_group_mean(set, sums + level * set->moments->size);

@@ -69,6 +69,7 @@ static void mark_eventless(const hz_cohort_builder *builder, bool *eventful) {
     }
     for (const hz_wide_term *term = layout->wide_terms; term < layout->wide_terms + layout->wide_term_count; term++) {
         const hz_wide_factor *factor = &layout->wide_factors[term->factor];
+        if (term->random != HZ_NONE) continue;
         for (size_t level = 0; level < factor->level_count && builder->cohort->census.direct[term->transition] > 0;
              level++)
             if (term->parameters[level] != HZ_NONE)
@@ -81,7 +82,9 @@ static void warn_of_eventless_base(const hz_cohort_builder *builder, const hz_te
     const hz_variable *spec = &builder->model->variables[variable];
     const hz_names *levels = &builder->cohort->layout->data_summary.variables[variable].levels;
     if (builder->model->transitions[term->transition].prior_sd > 0) return;
-    if (term->variable_count > 1 || levels->count < 2 || builder->cohort->census.direct[term->transition] == 0) return;
+    if (term->kind == HZ_TERM_RANDOM || term->variable_count > 1 || levels->count < 2 ||
+        builder->cohort->census.direct[term->transition] == 0)
+        return;
     size_t base = hz_base_level(spec, levels);
     if (builder->level_events[variable][base] & hz_transition_bit(term->transition)) return;
     hz_log(builder->context, HZ_LOG_WARNING,

@@ -1,5 +1,6 @@
 /* The range or the levels of each variable among the subjects kept, and which levels have events. */
 #include "cohort/builder.h"
+#include "model/random.h"
 #include "parallel/collective.h"
 
 #include <math.h>
@@ -93,8 +94,8 @@ static hz_status order_levels(hz_cohort_builder *builder, size_t variable, int64
     hz_allreduce_counts(context, rows, all->count);
     MPI_Allreduce(MPI_IN_PLACE, events, (int)(all->count * sizeof *events), MPI_BYTE, MPI_BOR, context->comm);
     size_t usual = (size_t)builder->data_summary.variables[variable].low;
-    size_t first =
-        spec->base || builder->options->evaluate_only ? HZ_NONE : first_level_with_all_events(events, rows, all->count);
+    bool keeps_order = spec->base || builder->options->evaluate_only || hz_is_only_random(builder->model, variable);
+    size_t first = keeps_order ? HZ_NONE : first_level_with_all_events(events, rows, all->count);
     if (first != HZ_NONE && first != usual)
         hz_log(context, HZ_LOG_WARNING,
                "%s=%s has no events on some transition, so the base level is %s instead. `base` chooses another.",

@@ -1,6 +1,7 @@
 #include "exposures/score/inverse_information.h"
 
 #include "fit/optimizer/step.h"
+#include "fit/random/variance.h"
 #include "fit/smoothing/kappa.h"
 
 #include <cblas.h>
@@ -21,6 +22,7 @@ static hz_status factor_at_estimate(hz_fitter *fitter, const hz_estimate *estima
         fitter->states[j] = estimate->states[j] == HZ_ON_BOUND ? HZ_FREE : estimate->states[j];
         fitter->step.held[j] = estimate->states[j] != HZ_FREE;
     }
+    hz_random_variances_set(fitter, estimate);
     HZ_TRY(hz_fitter_refresh(fitter));
     if (!isfinite(fitter->here.loglik)) return HZ_OK;
     hz_kappas_begin(fitter);
@@ -68,6 +70,12 @@ static hz_status replicate(hz_context *context, const hz_row_block *published, h
 
 hz_status hz_inverse_information_create(hz_context *context, const hz_fit *fit, const hz_cohort *cohort,
                                         hz_evaluator *evaluator, hz_inverse_information *inverse) {
+    if (fit->model->robust && fit->layout->random_effect_count > 0)
+        return HZ_REFUSE(&context->error, "a scan of a fit with both random() and robust variance is not supported. "
+                                          "Fit it with `variance: model`, or with factor() in place of random().");
+    if (fit->layout->parameter_count > HZ_MAX_CROSSED_PARAMETERS)
+        return HZ_REFUSE(&context->error, "the fit has %zu parameters, and a scan takes at most %d. Merge levels.",
+                         fit->layout->parameter_count, HZ_MAX_CROSSED_PARAMETERS);
     hz_status status = hz_evaluator_lead(evaluator, lead, &(inversion){context, &fit->estimate, cohort, evaluator});
     hz_row_block published = hz_solver_take_published(hz_evaluator_solver(evaluator));
     if (status == HZ_OK) status = replicate(context, &published, inverse);

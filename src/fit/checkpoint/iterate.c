@@ -6,6 +6,10 @@ enum { PROGRESS_SIZE = 6 };
 /* Added to the state of a curve's first coefficient if the curve has that prior. */
 enum { TREND_PRIOR = 16 };
 
+static size_t variance_bytes(const hz_fitter *fitter) {
+    return fitter->problem.layout->random_effect_count * sizeof *fitter->variances;
+}
+
 void hz_iterate_get(const hz_fitter *fitter, double *iterate) {
     size_t size = fitter->problem.size;
     memcpy(iterate, fitter->here.parameters, size * sizeof *iterate);
@@ -14,6 +18,7 @@ void hz_iterate_get(const hz_fitter *fitter, double *iterate) {
          block < fitter->penalties.items + fitter->penalties.count; block++)
         if (block->trend_prior) iterate[size + block->first] += TREND_PRIOR;
     memcpy(iterate + 2 * size, fitter->kappas, fitter->penalties.count * sizeof *iterate);
+    memcpy(iterate + 2 * size + fitter->penalties.count, fitter->variances, variance_bytes(fitter));
 }
 
 void hz_iterate_set(hz_fitter *fitter, const double *iterate) {
@@ -24,6 +29,7 @@ void hz_iterate_set(hz_fitter *fitter, const double *iterate) {
          block++)
         block->trend_prior = iterate[size + block->first] >= TREND_PRIOR;
     memcpy(fitter->kappas, iterate + 2 * size, fitter->penalties.count * sizeof *iterate);
+    memcpy(fitter->variances, iterate + 2 * size + fitter->penalties.count, variance_bytes(fitter));
 }
 
 hz_status hz_iterate_save(const hz_fitter *fitter, hz_journal *journal) {

@@ -1,5 +1,5 @@
-/* The optimizer's iterate, as a row of numbers: the parameters, their states, then the kappas. Rows are copied, sent
- * between groups and kept in checkpoints. */
+/* The optimizer's iterate, as a row of numbers: the parameters, their states, the kappas, then the variances of random
+ * effects. Rows are copied, sent between groups and kept in checkpoints. */
 #ifndef HZ_FIT_CHECKPOINT_ITERATE_H
 #define HZ_FIT_CHECKPOINT_ITERATE_H
 
@@ -7,7 +7,8 @@
 #include "fit/optimizer/fitter.h"
 
 static inline size_t hz_iterate_size(const hz_layout *layout) {
-    return 2 * layout->parameter_count + layout->penalty_count;
+    return 2 * layout->parameter_count + layout->penalty_count +
+           layout->random_effect_count * (sizeof(hz_random_variance) / sizeof(double));
 }
 
 void hz_iterate_get(const hz_fitter *fitter, double *iterate);

@@ -57,7 +57,7 @@ static bool allocate(hz_evaluator *evaluator) {
            evaluator->places && evaluator->inputs && evaluator->parameters && evaluator->local && evaluator->offsets &&
            evaluator->gradient && evaluator->hessian && evaluator->scores && evaluator->offset_hessians &&
            hz_totals_init(&evaluator->totals, layout->parameter_count, layout->dense_count,
-                          hz_is_root(evaluator->context));
+                          evaluator->eliminated == HZ_NONE ? NULL : &evaluator->shape, hz_is_root(evaluator->context));
 }
 
 static int by_cell(const void *a, const void *b) {
@@ -94,8 +94,8 @@ static hz_status pack_blocks(hz_evaluator *evaluator, hz_cohort *cohort, const h
 static hz_status set_up(hz_evaluator *evaluator, hz_cohort *cohort, const hz_evaluator_options *options) {
     hz_context *context = evaluator->context;
     evaluator->type = choose_engine(context, cohort, options->general);
+    HZ_TRY(hz_choose_solver(evaluator, options->solver));
     HZ_TRY(hz_agree(context, pack_blocks(evaluator, cohort, options)));
-    HZ_TRY(hz_solver_create(context, options->solver, cohort->layout->parameter_count, &evaluator->solver));
     evaluator->effort = (hz_effort){
         .engine = evaluator->type->name, .isa = hz_isa_name(options->isa), .solver = hz_solver_name(evaluator->solver)};
     return HZ_OK;
@@ -123,6 +123,13 @@ void hz_evaluator_free(hz_evaluator *evaluator) {
     if (evaluator->engine) evaluator->type->destroy(evaluator->engine);
     hz_solver_free(evaluator->solver);
     hz_totals_clear(&evaluator->totals);
+    hz_arrow_shape_clear(&evaluator->shape);
+    for (size_t f = 0; evaluator->level_clusters && f < evaluator->layout->wide_factor_count; f++)
+        hz_level_clusters_clear(&evaluator->level_clusters[f]);
+    free(evaluator->level_clusters);
+    free(evaluator->level_scores);
+    free(evaluator->active_levels);
+    free(evaluator->level_sums);
     free(evaluator->blocks);
     free(evaluator->places);
     free(evaluator->inputs);

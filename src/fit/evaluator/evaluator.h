@@ -44,6 +44,12 @@ hz_status hz_evaluate(hz_evaluator *evaluator, const double *parameters, int64_t
 /* The sum of s s' over clusters, s being a cluster's weighted score; without clusters each subject is one. */
 hz_status hz_evaluate_meat(hz_evaluator *evaluator, const double *parameters, hz_matrix *meat);
 
+/* For a model with random effects and robust variance. In later meats, each subject's score in its level's random
+ * effect loses its share, by weight, of the level's total score in `gradient`. */
+void hz_evaluator_centre_scores(hz_evaluator *evaluator, const double *gradient);
+/* For such a model: the concentrations of a wide factor's levels (level_clusters.h). */
+const double *hz_evaluator_concentrations(const hz_evaluator *evaluator, size_t factor);
+
 hz_solver *hz_evaluator_solver(hz_evaluator *evaluator);
 
 /* What has been done so far, on the root. */

@@ -105,6 +105,56 @@ static void add_factor(const level_units *units, size_t factor) {
         if (first[levels[subject_of(units, unit)]] == unit) add_level(units, factor, unit, next);
 }
 
+/* How many local parameters from `first` on are consecutive parameters of the model. */
+static size_t run_length(const size_t *parameters, size_t first, size_t count) {
+    size_t end = first + 1;
+    while (end < count && parameters[end] == parameters[end - 1] + 1) end++;
+    return end - first;
+}
+
+/* The rows of a level lie anywhere in many megabytes. */
+static void prefetch_group(const hz_group_totals *groups, size_t level) {
+    enum { LINE = 64 };
+    size_t width = groups->shape->width, entries = width * groups->shape->corner;
+    for (size_t i = 0; i < entries; i += LINE / sizeof(double))
+        __builtin_prefetch(groups->border + level * entries + i, 1);
+    for (size_t i = 0; i < width * width; i += LINE / sizeof(hz_sum))
+        __builtin_prefetch(groups->blocks + level * width * width + i, 1);
+}
+
+/* For the factor that is eliminated, whose levels seldom repeat within a block. */
+static void add_eliminated(const level_units *units) {
+    enum { AHEAD = 2 };
+    hz_evaluator *evaluator = units->evaluator;
+    const hz_block *block = units->block;
+    const hz_layout *layout = evaluator->layout;
+    const size_t locals = layout->local_count, width = locals + layout->offset_count, factor = evaluator->eliminated;
+    const size_t *parameters = hz_cell_parameters(layout, block->cell), *places = evaluator->shape.places;
+    const size_t corner = evaluator->shape.corner, first_run = run_length(parameters, 0, locals);
+    hz_group_totals *groups = &evaluator->totals.groups;
+    for (size_t unit = 0; unit < units->count; unit++) {
+        if (unit + AHEAD < units->count) prefetch_group(groups, block->levels[factor][subject_of(units, unit + AHEAD)]);
+        hz_level_use uses[HZ_MOST_LEVEL_USES];
+        size_t count = hz_levels_of(layout, block, subject_of(units, unit), uses);
+        double weight = weight_of(units, unit);
+        for (const hz_level_use *use = uses; use < uses + count; use++) {
+            if (use->factor != factor) continue;
+            size_t place = places[use->parameter];
+            const double *row = evaluator->offset_hessians + (unit * layout->offset_count + use->offset) * width;
+            double *border = groups->border + (place - corner) * corner;
+            hz_sum_add(&evaluator->totals.gradient[use->parameter],
+                       weight * evaluator->scores[unit * width + locals + use->offset]);
+            for (size_t i = 0, run; i < locals; i += run) {
+                run = i == 0 ? first_run : run_length(parameters, i, locals);
+                hz_group_totals_add_run(groups, border + parameters[i], weight, row + i, run);
+            }
+            for (const hz_level_use *other = uses; other < uses + count; other++)
+                if (other->factor == factor && places[other->parameter] <= place && row[locals + other->offset] != 0)
+                    hz_group_totals_add(groups, place, places[other->parameter], weight * row[locals + other->offset]);
+        }
+    }
+}
+
 static void add_crossings(const level_units *units, size_t unit) {
     hz_evaluator *evaluator = units->evaluator;
     const hz_layout *layout = evaluator->layout;
@@ -125,6 +175,8 @@ void hz_add_levels(hz_evaluator *evaluator, const hz_block *block, const hz_eval
     if (evaluation->groups)
         units = (level_units){evaluator, block, evaluator->level_groups->members, evaluation->group_count};
     size_t factors = evaluator->layout->wide_factor_count;
-    for (size_t factor = 0; factor < factors; factor++) add_factor(&units, factor);
+    for (size_t factor = 0; factor < factors; factor++)
+        if (factor != evaluator->eliminated) add_factor(&units, factor);
+    if (evaluator->eliminated != HZ_NONE) add_eliminated(&units);
     for (size_t unit = 0; factors > 1 && unit < units.count; unit++) add_crossings(&units, unit);
 }

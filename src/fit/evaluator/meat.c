@@ -2,6 +2,7 @@
  * do not depend on the ranks: the blocks of subjects, or the buckets of clusters. */
 #include "fit/evaluator/clusters.h"
 #include "fit/evaluator/state.h"
+#include "parallel/collective.h"
 
 #include <cblas.h>
 #include <math.h>
@@ -30,14 +31,70 @@ static void add_batch(meat_work *work, const double *scores, size_t stride, size
             hz_totals_add(totals, row, column, work->square[row * totals->dense + column]);
 }
 
-static void add_level_products(meat_work *work, const double *dense, size_t count) {
-    hz_totals *totals = &work->evaluator->totals;
+/* A parameter's position in the groups of an arrow, or HZ_NONE. */
+static size_t position_of(const meat_work *work, size_t parameter) {
+    const hz_arrow_shape *shape = work->evaluator->totals.groups.shape;
+    return shape && shape->places[parameter] >= shape->corner ? shape->places[parameter] - shape->corner : HZ_NONE;
+}
+
+static bool spans_groups(const meat_work *work, size_t count) {
+    size_t group = HZ_NONE;
     for (const level_score *level = work->levels; level < work->levels + count; level++) {
-        for (size_t column = 0; column < totals->dense; column++)
-            hz_totals_add(totals, level->parameter, column, level->score * dense[column]);
+        size_t position = position_of(work, level->parameter);
+        if (position == HZ_NONE) continue;
+        if (group != HZ_NONE && group != position / work->evaluator->shape.width) return true;
+        group = position / work->evaluator->shape.width;
+    }
+    return false;
+}
+
+static void add_dense_products(meat_work *work, const level_score *level, const double *dense) {
+    hz_totals *totals = &work->evaluator->totals;
+    size_t position = position_of(work, level->parameter);
+    if (position != HZ_NONE)
+        hz_group_totals_add_run(&totals->groups, totals->groups.border + position * totals->groups.shape->corner,
+                                level->score, dense, totals->dense);
+    for (size_t column = 0; position == HZ_NONE && column < totals->dense; column++)
+        hz_totals_add(totals, level->parameter, column, level->score * dense[column]);
+}
+
+static void add_level_products(meat_work *work, const double *dense, size_t count) {
+    for (const level_score *level = work->levels; level < work->levels + count; level++) {
+        add_dense_products(work, level, dense);
         for (const level_score *other = work->levels; other < work->levels + count; other++)
             if (other->parameter <= level->parameter)
+                hz_totals_add(&work->evaluator->totals, level->parameter, other->parameter,
+                              level->score * other->score);
+    }
+}
+
+/* For a cluster that spans several groups of an arrow. Its scores there are kept as they are, in place of their
+ * products with each other. */
+static void link_levels(meat_work *work, const hz_cluster_record *record, size_t count) {
+    hz_totals *totals = &work->evaluator->totals;
+    for (const level_score *level = work->levels; level < work->levels + count; level++) {
+        size_t position = position_of(work, level->parameter);
+        add_dense_products(work, level, record->sums);
+        if (position != HZ_NONE &&
+            !hz_group_totals_link(&totals->groups, (hz_arrow_link){record->cluster, position, level->score}))
+            hz_totals_count(totals, HZ_TOTAL_FAILURES, 1);
+        for (const level_score *other = work->levels; position == HZ_NONE && other < work->levels + count; other++)
+            if (other->parameter <= level->parameter || position_of(work, other->parameter) != HZ_NONE)
                 hz_totals_add(totals, level->parameter, other->parameter, level->score * other->score);
+    }
+}
+
+/* Takes a subject's shares of the levels' total scores from its scores in random effects. */
+static void centre_scores(meat_work *work, const hz_block *block, size_t subject, size_t count) {
+    const hz_evaluator *evaluator = work->evaluator;
+    const hz_layout *layout = evaluator->layout;
+    for (size_t r = 0; evaluator->level_scores && r < layout->random_effect_count; r++) {
+        size_t factor = layout->wide_terms[layout->random_effects[r].wide_term].factor;
+        size_t level = block->levels[factor][subject], parameter = layout->random_effects[r].first_parameter + level;
+        level_score *own = work->levels;
+        while (own + 1 < work->levels + count && own->parameter != parameter) own++;
+        own->score -= evaluator->level_scores[parameter] * hz_subject_weight(block, subject) /
+                      evaluator->level_clusters[factor].weights[level];
     }
 }
 
@@ -53,6 +110,7 @@ static size_t read_score(meat_work *work, const hz_block *block, size_t subject,
     size_t count = hz_levels_of(layout, block, subject, uses);
     for (size_t u = 0; u < count; u++)
         work->levels[u] = (level_score){uses[u].parameter, weight * score[locals + uses[u].offset]};
+    centre_scores(work, block, subject, count);
     return count;
 }
 
@@ -91,7 +149,10 @@ static hz_status add_clusters(meat_work *work) {
             const hz_cluster_record *level = hz_cluster_at(&work->wide, next_level);
             work->levels[count++] = (level_score){level->tag, level->sums[0]};
         }
-        add_level_products(work, record->sums, count);
+        if (spans_groups(work, count))
+            link_levels(work, record, count);
+        else
+            add_level_products(work, record->sums, count);
         if (i + 1 < work->dense.count && hz_cluster_bucket(hz_cluster_at(&work->dense, i + 1)->cluster, bits) ==
                                              hz_cluster_bucket(record->cluster, bits))
             continue;
@@ -123,6 +184,8 @@ hz_status hz_sum_meat(hz_evaluator *evaluator) {
     const hz_census *census = &evaluator->cohort->census;
     size_t size = layout->dense_count;
     bool clustered = layout->model->data.cluster.name != NULL;
+    if (evaluator->level_scores)
+        hz_broadcast(evaluator->context, evaluator->level_scores, layout->parameter_count * sizeof(double));
     /* Working scores are of order one, so this keeps nine digits of each, and sums up to two million exact. */
     meat_work work = {.evaluator = evaluator,
                       .batch = hz_aligned((clustered ? 1 : HZ_BLOCK_ROWS) * size, sizeof(double)),

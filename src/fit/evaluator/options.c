@@ -22,7 +22,7 @@ static hz_status requested_isa(const hz_options *options, hz_isa *isa, hz_error 
 
 hz_status hz_evaluator_options_read(hz_context *context, const hz_options *options, hz_evaluator_options *read) {
     static const char *const engines[] = {"auto", "general", NULL};
-    static const char *const solvers[] = {"auto", "lapack", "scalapack", NULL};
+    static const char *const solvers[] = {"auto", "lapack", "scalapack", "arrow", NULL};
     size_t engine = 0, solver = HZ_SOLVER_AUTO;
     hz_isa isa;
     HZ_TRY(hz_option_choice(options, "engine", engines, &engine, &context->error));

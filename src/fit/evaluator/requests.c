@@ -7,16 +7,21 @@
 #include <math.h>
 #include <string.h>
 
-enum { PASS_LIKELIHOOD, PASS_MEAT };
+enum { PASS_LIKELIHOOD, PASS_MEAT, PASS_LEVELS };
 
 /* `target` is the matrix to fill, or HZ_NONE, and `count` the stride. */
 static hz_status carry_out(hz_evaluator *evaluator, const hz_request *request) {
     hz_context *context = evaluator->context;
     hz_broadcast(context, evaluator->parameters, evaluator->layout->parameter_count * sizeof(double));
     evaluator->engine_cell = HZ_NONE;
-    hz_totals_restart(&evaluator->totals, request->target != HZ_NONE);
+    /* Working derivatives are of order one, and a meat has squared weights. */
+    const hz_census *census = &evaluator->cohort->census;
+    double squaring = request->code == PASS_MEAT ? census->weight / (double)census->subjects : 1;
+    hz_totals_restart(&evaluator->totals, request->target != HZ_NONE, evaluator->heaviest_level * squaring);
     if (request->code == PASS_MEAT)
         HZ_TRY(hz_sum_meat(evaluator));
+    else if (request->code == PASS_LEVELS)
+        hz_sum_levels(evaluator);
     else
         hz_sum_likelihood(evaluator, (int64_t)request->count, request->target != HZ_NONE);
     hz_totals_count(&evaluator->totals, HZ_TOTAL_INTERRUPTS, hz_interrupted(context));
@@ -33,8 +38,22 @@ static void serve(void *worker, const hz_request *request) {
         (void)carry_out(evaluator, request);
 }
 
+typedef struct leader {
+    const hz_solver *solver;
+    hz_status (*lead)(void *state);
+    void *state;
+} leader;
+
+static hz_status lead_and_check(void *state) {
+    const leader *root = state;
+    hz_status status = root->lead(root->state);
+    HZ_TRY(hz_solver_check(root->solver));
+    return status;
+}
+
 hz_status hz_evaluator_lead(hz_evaluator *evaluator, hz_status (*lead)(void *state), void *state) {
-    return hz_run_on_root(evaluator->context, lead, state, serve, evaluator);
+    return hz_run_on_root(evaluator->context, lead_and_check, &(leader){evaluator->solver, lead, state}, serve,
+                          evaluator);
 }
 
 static hz_status request_pass(hz_evaluator *evaluator, int code, const double *parameters, int64_t stride,
@@ -70,6 +89,18 @@ hz_status hz_evaluate(hz_evaluator *evaluator, const double *parameters, int64_t
 
 hz_status hz_evaluate_meat(hz_evaluator *evaluator, const double *parameters, hz_matrix *meat) {
     return request_pass(evaluator, PASS_MEAT, parameters, 1, meat);
+}
+
+hz_status hz_request_level_pass(hz_evaluator *evaluator, const double *parameters) {
+    return request_pass(evaluator, PASS_LEVELS, parameters, 1, NULL);
+}
+
+void hz_evaluator_centre_scores(hz_evaluator *evaluator, const double *gradient) {
+    memcpy(evaluator->level_scores, gradient, evaluator->layout->parameter_count * sizeof *gradient);
+}
+
+const double *hz_evaluator_concentrations(const hz_evaluator *evaluator, size_t factor) {
+    return evaluator->level_clusters[factor].concentrations;
 }
 
 hz_solver *hz_evaluator_solver(hz_evaluator *evaluator) {

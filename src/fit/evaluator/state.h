@@ -3,6 +3,7 @@
 #define HZ_FIT_EVALUATOR_STATE_H
 
 #include "cohort/record.h"
+#include "fit/evaluator/level_clusters.h"
 #include "fit/evaluator/offsets.h"
 #include "fit/evaluator/subjects.h"
 #include "fit/evaluator/totals.h"
@@ -30,6 +31,14 @@ struct hz_evaluator {
     const hz_layout *layout; /* the cohort's, or that of `view` */
     hz_offset_view view;
     hz_solver *solver;
+    size_t eliminated; /* the wide factor whose levels are the groups of `shape`; HZ_NONE for whole matrices */
+    hz_arrow_shape shape;
+    double heaviest_level; /* the largest weight of one of those levels */
+    bool *active_levels;   /* these two are for level_pass.h */
+    hz_sum *level_sums;
+    /* Under robust variance, if there may be an arrow or a random effect; otherwise NULL. */
+    hz_level_clusters *level_clusters; /* by wide factor */
+    double *level_scores;              /* by parameter: from hz_evaluator_centre_scores */
     const hz_engine_type *type;
     void *engine;
     hz_packed_block *blocks;   /* by cell, so that the engine's parameters seldom change */
@@ -62,6 +71,9 @@ static inline double hz_pass_weight(const hz_evaluator *evaluator, const hz_bloc
 /* Asks for the derivatives in the offsets by groups of equal levels, instead of by subject. */
 void hz_group_by_levels(const hz_evaluator *evaluator, const hz_block *block, hz_evaluation *evaluation);
 
+/* Collective. Sets the solver, and what goes with it. */
+hz_status hz_choose_solver(hz_evaluator *evaluator, hz_solver_kind kind);
+
 /* Adds the derivatives of the block that was just evaluated. */
 void hz_add_levels(hz_evaluator *evaluator, const hz_block *block, const hz_evaluation *evaluation);
 
@@ -75,5 +87,9 @@ bool hz_evaluate_block(hz_evaluator *evaluator, const hz_packed_block *block, hz
 /* These add this rank's share to the totals. The second is collective. */
 void hz_sum_likelihood(hz_evaluator *evaluator, int64_t stride, bool derivatives);
 hz_status hz_sum_meat(hz_evaluator *evaluator);
+
+/* The pass of level_pass.h: the root's request, and what every rank then does. */
+hz_status hz_request_level_pass(hz_evaluator *evaluator, const double *parameters);
+void hz_sum_levels(hz_evaluator *evaluator);
 
 #endif

@@ -9,8 +9,8 @@ static size_t triangle(size_t rows) {
     return rows * (rows + 1) / 2;
 }
 
-bool hz_totals_init(hz_totals *totals, size_t size, size_t dense, bool root) {
-    size_t entries = triangle(dense) + (size - dense) * dense;
+bool hz_totals_init(hz_totals *totals, size_t size, size_t dense, const hz_arrow_shape *shape, bool root) {
+    size_t entries = shape ? triangle(shape->corner) : triangle(dense) + (size - dense) * dense;
     *totals = (hz_totals){.size = size, .dense = dense, .sum_count = HZ_TOTAL_SCALARS + size + entries};
     totals->sums = HZ_NEW(hz_sum, totals->sum_count);
     totals->entries = HZ_NEW(hz_entry, root ? entries : 0);
@@ -18,13 +18,14 @@ bool hz_totals_init(hz_totals *totals, size_t size, size_t dense, bool root) {
     totals->gradient = totals->sums + HZ_TOTAL_SCALARS;
     totals->corner = totals->gradient + size;
     totals->border = totals->corner + triangle(dense);
-    return true;
+    return !shape || hz_group_totals_init(&totals->groups, shape);
 }
 
 void hz_totals_clear(hz_totals *totals) {
     free(totals->sums);
     free(totals->pairs);
     free(totals->entries);
+    hz_group_totals_clear(&totals->groups);
 }
 
 static void forget_pairs(hz_totals *totals) {
@@ -32,9 +33,10 @@ static void forget_pairs(hz_totals *totals) {
     totals->pair_count = 0;
 }
 
-void hz_totals_restart(hz_totals *totals, bool matrix) {
+void hz_totals_restart(hz_totals *totals, bool matrix, double magnitude) {
     memset(totals->sums, 0, (matrix ? totals->sum_count : HZ_TOTAL_SCALARS) * sizeof *totals->sums);
     forget_pairs(totals);
+    if (matrix && totals->groups.shape) hz_group_totals_restart(&totals->groups, magnitude);
 }
 
 static hz_pair *probe(hz_pair *pairs, size_t capacity, uint64_t key) {
@@ -64,7 +66,20 @@ static hz_sum *pair_sum(hz_totals *totals, uint64_t key) {
     return &pair->sum;
 }
 
+static void add_to_arrow(hz_totals *totals, size_t place, size_t other, double term) {
+    size_t row = hz_larger(place, other), column = hz_smaller(place, other);
+    if (row < totals->groups.shape->corner)
+        hz_sum_add(&totals->corner[triangle(row) + column], term);
+    else
+        hz_group_totals_add(&totals->groups, row, column, term);
+}
+
 void hz_totals_add(hz_totals *totals, size_t row, size_t column, double term) {
+    const hz_arrow_shape *shape = totals->groups.shape;
+    if (shape) {
+        add_to_arrow(totals, shape->places[row], shape->places[column], term);
+        return;
+    }
     hz_sum *sum = row < totals->dense      ? &totals->corner[triangle(row) + column]
                   : column < totals->dense ? &totals->border[(row - totals->dense) * totals->dense + column]
                                            : pair_sum(totals, (uint64_t)row << 32 | column);
@@ -131,16 +146,27 @@ static hz_status reduce_pairs(hz_context *context, hz_totals *totals, hz_solver 
     return status;
 }
 
+static hz_status reduce_groups(hz_context *context, hz_totals *totals, hz_solver *solver, size_t matrix, double sign) {
+    bool finite = true;
+    hz_arrow *arrow = hz_is_root(context) ? hz_matrix_arrow(hz_solver_matrix(solver, matrix)) : NULL;
+    HZ_TRY(hz_group_totals_reduce(context, &totals->groups, sign, arrow, &finite));
+    if (!finite) hz_totals_count(totals, HZ_TOTAL_VALUE, NAN);
+    return HZ_OK;
+}
+
 hz_status hz_totals_reduce(hz_context *context, hz_totals *totals, hz_solver *solver, size_t matrix, double sign) {
-    if (matrix != HZ_NONE && totals->size > totals->dense) HZ_TRY(reduce_pairs(context, totals, solver, matrix, sign));
+    const hz_arrow_shape *shape = totals->groups.shape;
+    if (matrix != HZ_NONE && totals->size > totals->dense)
+        HZ_TRY((shape ? reduce_groups : reduce_pairs)(context, totals, solver, matrix, sign));
     hz_reduce_sums(context, totals->sums, matrix == HZ_NONE ? HZ_TOTAL_SCALARS : totals->sum_count);
     if (!hz_is_root(context)) return HZ_OK;
     if (hz_totals_scalar(totals, HZ_TOTAL_FAILURES) > 0) return HZ_NO_MEMORY(&context->error);
     if (matrix == HZ_NONE) return HZ_OK;
-    size_t count = 0;
-    for (size_t row = 0; row < totals->size; row++)
-        for (size_t column = 0; column <= row && column < totals->dense; column++, count++)
-            totals->entries[count] = entry_of(totals, row, column, &totals->corner[count], sign);
+    size_t count = 0, rows = shape ? shape->corner : totals->size, columns = shape ? shape->corner : totals->dense;
+    for (size_t row = 0; row < rows; row++)
+        for (size_t column = 0; column <= row && column < columns; column++, count++)
+            totals->entries[count] = entry_of(totals, shape ? shape->parameters[row] : row,
+                                              shape ? shape->parameters[column] : column, &totals->corner[count], sign);
     hz_matrix_add_entries(hz_solver_matrix(solver, matrix), totals->entries, count);
-    return HZ_OK;
+    return hz_solver_check(solver);
 }

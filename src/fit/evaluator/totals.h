@@ -1,11 +1,11 @@
 /* A value, a gradient and a symmetric matrix, summed exactly over blocks and ranks.
  *
  * The matrix is an arrow: a dense corner, one dense row for each level of a wide factor, and between levels only the
- * pairs that occur. */
+ * pairs that occur. With the arrow solver the corner is that of its shape, and the rest is in `groups`. */
 #ifndef HZ_FIT_EVALUATOR_TOTALS_H
 #define HZ_FIT_EVALUATOR_TOTALS_H
 
-#include "base/sum.h"
+#include "fit/evaluator/group_totals.h"
 #include "linalg/solver.h"
 
 /* Where the sums begin. Counts and flags travel as sums too, so that a pass needs one reduction. */
@@ -22,14 +22,16 @@ typedef struct hz_totals {
     size_t sum_count;
     hz_pair *pairs; /* a hash table */
     size_t pair_count, pair_capacity;
-    hz_entry *entries; /* on the root: room for the corner and the border */
+    hz_entry *entries;      /* on the root: room for the corner and the border */
+    hz_group_totals groups; /* its shape is NULL for whole matrices */
 } hz_totals;
 
-bool hz_totals_init(hz_totals *totals, size_t size, size_t dense, bool root);
+/* `shape` is NULL for whole matrices. Clear the totals even after a failure. */
+bool hz_totals_init(hz_totals *totals, size_t size, size_t dense, const hz_arrow_shape *shape, bool root);
 void hz_totals_clear(hz_totals *totals);
 
-/* Zeroes the scalars, and the rest if there will be a matrix. */
-void hz_totals_restart(hz_totals *totals, bool matrix);
+/* Zeroes the scalars, and the rest if there will be a matrix. `magnitude` is that of hz_group_totals_restart. */
+void hz_totals_restart(hz_totals *totals, bool matrix, double magnitude);
 
 /* Adds to the entry of the lower triangle; running out of memory counts as a failure. */
 void hz_totals_add(hz_totals *totals, size_t row, size_t column, double term);

@@ -8,6 +8,7 @@
 #include "fit/inference/lcv_variance.h"
 #include "fit/inference/undetermined.h"
 #include "fit/optimizer/step.h"
+#include "fit/random/inference.h"
 #include "fit/smoothing/kappa.h"
 #include "fit/smoothing/lcv_search.h"
 #include "fit/warnings.h"
@@ -60,7 +61,7 @@ static hz_status widen(hz_fitter *fitter, hz_matrix *meat, const int *offsets, d
         /* The penalty's allowance for bias, which the model-based covariance has. Scores are squared in the meat, so
          * that grows with the dispersion once more than the information does. */
         for (size_t k = 0; k < fitter->penalties.count; k++) fitter->local_kappas[k] *= fitter->problem.dispersion;
-        hz_penalties_add_hessian(&fitter->penalties, fitter->local_kappas, meat);
+        hz_curves_add_hessian(&fitter->penalties, fitter->local_kappas, meat);
         hz_fitter_add_diagonal(fitter, fitter->problem.dispersion, precisions, meat);
     }
     hz_matrix *covariance;
@@ -86,6 +87,7 @@ static hz_status publish(hz_fitter *fitter, hz_matrix *meat, const double *kappa
     HZ_TRY(make_covariance(fitter, fitter->step.held, copy, &covariance));
     if (estimate->converged) hz_mark_undetermined(fitter, fitter->factor, estimate->states);
     hz_note_frailty_variance(fitter, fitter->factor, covariance);
+    if (meat) hz_random_complete_sandwich(fitter, covariance);
     if (meat) hz_warn_of_sandwich(fitter, fitter->factor, covariance);
     if (kappa_variance) HZ_TRY(add_kappa_variance(fitter, kappa_variance, covariance));
     return hz_matrix_publish(covariance);
@@ -114,7 +116,7 @@ hz_status hz_covariance_publish(hz_fitter *fitter, hz_estimate *estimate) {
     hz_expected_events(fitter, estimate->expected_events);
     hz_matrix *meat = NULL;
     if (fitter->problem.layout->model->robust) HZ_TRY(hz_matrix_create(hz_evaluator_solver(fitter->evaluator), &meat));
-    hz_status status = meat ? hz_evaluate_meat(fitter->evaluator, fitter->here.parameters, meat) : HZ_OK;
+    hz_status status = meat ? hz_random_meat(fitter, meat) : HZ_OK;
     /* Under separation the scores vanish. With phi Q in the meat, what the data leave open keeps the prior's variance.
      */
     if (meat) hz_coefficient_prior_add_information(&fitter->problem.prior, fitter->problem.dispersion, meat);

@@ -2,10 +2,12 @@
 
 #include "fit/inference/hypotheses/chi_square.h"
 #include "fit/name_list.h"
+#include "model/random.h"
 
 #include <math.h>
 
 static bool is_penalized(const hz_layout *layout, size_t parameter) {
+    if (hz_is_random_parameter(layout, parameter)) return true;
     for (const hz_penalty *penalty = layout->penalties; penalty < layout->penalties + layout->penalty_count; penalty++)
         if (parameter >= penalty->first_parameter && parameter < penalty->first_parameter + penalty->size) return true;
     return false;

@@ -1,6 +1,7 @@
 #include "fit/optimizer/fitter.h"
 
 #include "fit/optimizer/trend_prior.h"
+#include "fit/random/variance.h"
 
 #include <math.h>
 
@@ -11,6 +12,7 @@ hz_progress hz_fresh_progress(int64_t stride, int64_t kappa_updates) {
 static hz_status init_expansion(hz_fitter *fitter, hz_expansion *expansion) {
     size_t size = fitter->problem.size;
     expansion->parameters = hz_duplicate(fitter->problem.start, size, sizeof(double));
+    expansion->scale = 1;
     expansion->gradient = HZ_NEW(double, size);
     expansion->diagonal = HZ_NEW(double, size);
     expansion->counts = HZ_NEW(hz_event_counts, fitter->multipliers.count);
@@ -34,6 +36,7 @@ static bool allocate_vectors(hz_fitter *fitter) {
     fitter->chosen = HZ_NEW(bool, penalties);
     fitter->kappas = HZ_NEW(double, penalties);
     fitter->local_kappas = HZ_NEW(double, penalties);
+    fitter->variances = HZ_NEW(hz_random_variance, fitter->problem.layout->random_effect_count);
     fitter->step =
         (hz_newton_step){.change = HZ_NEW(double, size), .slopes = HZ_NEW(double, size), .held = HZ_NEW(bool, size)};
     fitter->metric = HZ_NEW(double, size);
@@ -41,8 +44,8 @@ static bool allocate_vectors(hz_fitter *fitter) {
     fitter->work = HZ_NEW(double, 2 * size);
     fitter->entries = HZ_NEW(hz_entry, size);
     return fitter->states && fitter->wanted && fitter->chosen && fitter->kappas && fitter->local_kappas &&
-           fitter->step.change && fitter->step.slopes && fitter->step.held && fitter->metric && fitter->frozen &&
-           fitter->work && fitter->entries;
+           fitter->variances && fitter->step.change && fitter->step.slopes && fitter->step.held && fitter->metric &&
+           fitter->frozen && fitter->work && fitter->entries;
 }
 
 hz_status hz_fitter_init(hz_fitter *fitter, hz_context *context, hz_evaluator *evaluator, const hz_cohort *cohort) {
@@ -58,6 +61,7 @@ hz_status hz_fitter_init(hz_fitter *fitter, hz_context *context, hz_evaluator *e
         fitter->kappas[k] = fitter->wanted[k] = layout->penalties[k].kappa;
         fitter->chosen[k] = isnan(fitter->wanted[k]);
     }
+    hz_random_variances_start(fitter);
     HZ_TRY(init_expansion(fitter, &fitter->here));
     HZ_TRY(init_expansion(fitter, &fitter->trial));
     return hz_matrix_create(hz_evaluator_solver(evaluator), &fitter->factor);
@@ -72,6 +76,7 @@ void hz_fitter_clear(hz_fitter *fitter) {
     free(fitter->chosen);
     free(fitter->kappas);
     free(fitter->local_kappas);
+    free(fitter->variances);
     free(fitter->step.change);
     free(fitter->step.slopes);
     free(fitter->step.held);
@@ -162,5 +167,7 @@ void hz_fitter_accept_trial(hz_fitter *fitter) {
 double hz_fitter_penalty(hz_fitter *fitter, const double *parameters) {
     for (size_t k = 0; k < fitter->penalties.count; k++)
         fitter->local_kappas[k] = fitter->kappas[k] * hz_penalty_factor(&fitter->penalties, k, parameters);
+    for (size_t r = 0; r < fitter->problem.layout->random_effect_count; r++)
+        fitter->penalties.precisions[r] = hz_fitter_dispersion(fitter) / fitter->variances[r].value;
     return hz_penalties_value(&fitter->penalties, fitter->local_kappas, parameters);
 }

@@ -26,17 +26,23 @@ typedef struct hz_newton_step {
     double length; /* in the metric of the damping */
 } hz_newton_step;
 
-/* With the parameters, kappas and states, this is all that the rest of a fit depends on. */
+/* With the parameters, kappas, variances and states, this is all that the rest of a fit depends on. */
 typedef struct hz_progress {
     int64_t stride;        /* of the present subsample; 1 for the whole cohort */
     int64_t steps;         /* taken on it */
-    int64_t kappa_updates; /* changes of the kappas that are still allowed on it */
+    int64_t kappa_updates; /* changes of the kappas and variances that are still allowed on it */
     double radius;         /* the longest step to be trusted */
     double damping;        /* the last that was needed */
     int64_t overflows;     /* trial points that were not finite, since the last step that gained much */
 } hz_progress;
 
 hz_progress hz_fresh_progress(int64_t stride, int64_t kappa_updates);
+
+/* Of one random effect (fit/random/variance.h). */
+typedef struct hz_random_variance {
+    double value;
+    double correction, corrected_at; /* c, and the value at which it was measured, or NaN */
+} hz_random_variance;
 
 typedef struct hz_fitter {
     hz_context *context;
@@ -57,6 +63,7 @@ typedef struct hz_fitter {
     bool *chosen;         /* from the data, now or by a sweep */
     double *kappas;       /* in force; NaN until the first pass */
     double *local_kappas; /* the kappas in local coordinates */
+    hz_random_variance *variances;
 
     /* Set by hz_step_solve. */
     hz_newton_step step;
@@ -87,7 +94,7 @@ void hz_fitter_accept_trial(hz_fitter *fitter);
 /* What the priors on trends and on coefficients add to an expansion's log-likelihood. */
 double hz_fitter_log_prior(const hz_fitter *fitter, const double *parameters);
 
-/* Works out the local kappas of the kappas at `parameters`, and returns the penalty there. */
+/* Works out the local kappas at `parameters` and the precisions of random effects, and returns the penalty there. */
 double hz_fitter_penalty(hz_fitter *fitter, const double *parameters);
 
 /* The problem's dispersion, for the present expansion: a subsample is judged as the data set that it is. */

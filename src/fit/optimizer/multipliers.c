@@ -3,6 +3,7 @@
 #include "baseline/baseline.h"
 #include "fit/optimizer/start.h"
 #include "linalg/dense.h"
+#include "model/random.h"
 
 #include <string.h>
 
@@ -40,7 +41,8 @@ bool hz_multipliers_init(hz_multipliers *multipliers, const hz_problem *problem)
                                (hz_multiplier){hz_slot_parameter(layout, t, s), 1, HZ_NONE, slot->column, level});
         }
     for (size_t j = layout->dense_count; j < problem->size; j++)
-        add_multiplier(multipliers, (hz_multiplier){j, 1, HZ_NONE, HZ_NONE, true});
+        if (!hz_is_random_parameter(layout, j))
+            add_multiplier(multipliers, (hz_multiplier){j, 1, HZ_NONE, HZ_NONE, true});
     return true;
 }
 

@@ -3,8 +3,10 @@
 #include "fit/checkpoint/iterate.h"
 #include "fit/fast_cycles.h"
 #include "fit/hidden_states/zero_rates.h"
+#include "fit/optimizer/level_steps.h"
 #include "fit/optimizer/no_events.h"
 #include "fit/optimizer/steep_trends.h"
+#include "fit/random/variance.h"
 #include "fit/smoothing/lcv_search.h"
 #include "fit/smoothing/marginal.h"
 
@@ -51,6 +53,7 @@ static hz_status advance(hz_fitter *fitter, bool *moved) {
     *moved = false;
     for (int trial = 0; trial < MOST_TRIALS && !*moved && hz_step_damp(fitter); trial++) {
         hz_step_target(fitter, fitter->trial.parameters);
+        if (trial == 0) HZ_TRY(hz_refine_levels(fitter, fitter->trial.parameters));
         HZ_TRY(hz_fitter_expand(fitter, &fitter->trial));
         double gained = (fitter->trial.loglik - fitter->here.loglik) + noise -
                         (hz_fitter_penalty(fitter, fitter->trial.parameters) - penalty);
@@ -94,14 +97,16 @@ static hz_status update_lcv_kappas(hz_fitter *fitter, bool settled) {
     return HZ_OK;
 }
 
-/* Kappas are updated once the quadratic model holds, which is within a few standard errors of its maximum. They are
- * settled a little more loosely than the parameters, as they converge only linearly. */
+/* Kappas and variances are updated once the quadratic model holds, which is within a few standard errors of its
+ * maximum. They are settled a little more loosely than the parameters, as they converge only linearly. */
 static hz_status update_marginal_kappas(hz_fitter *fitter, const hz_stopping_rule *rule) {
     bool near = fitter->step.exists && fitter->step.gain < 20 * (double)fitter->problem.size * gain_unit(fitter);
     if (fitter->progress.kappa_updates == 0 || !near) return HZ_OK;
     double tolerance = fmax(rule->tolerance / 5, fmin(fmax(1e3 * rule->tolerance, 1e-5), SLIGHT_GAIN));
-    bool changed;
-    HZ_TRY(hz_marginal_update_kappas(fitter, tolerance, &changed));
+    bool changed = false, varied;
+    HZ_TRY(hz_random_variances_update(fitter, tolerance, &varied));
+    if (fitter->step.exists) HZ_TRY(hz_marginal_update_kappas(fitter, tolerance, &changed));
+    changed = changed || varied;
     fitter->progress.kappa_updates -= changed;
     if (changed) fitter->progress.radius = INFINITY;
     return HZ_OK;

@@ -54,8 +54,9 @@ hz_status hz_penalties_init(hz_penalties *penalties, const hz_problem *problem, 
         penalties->total_rank += block->rank;
         penalties->largest = hz_larger(penalties->largest, size);
     }
-    penalties->entries = HZ_NEW(hz_entry, penalties->largest * penalties->largest);
-    return penalties->entries ? HZ_OK : HZ_NO_MEMORY(error);
+    penalties->precisions = HZ_NEW(double, layout->random_effect_count);
+    penalties->entries = HZ_NEW(hz_entry, hz_larger(penalties->largest * penalties->largest, problem->size));
+    return penalties->precisions && penalties->entries ? HZ_OK : HZ_NO_MEMORY(error);
 }
 
 void hz_penalties_clear(hz_penalties *penalties) {
@@ -65,6 +66,7 @@ void hz_penalties_clear(hz_penalties *penalties) {
         free(penalties->items[k].direction);
     }
     free(penalties->items);
+    free(penalties->precisions);
     free(penalties->entries);
     free(penalties->work);
     *penalties = (hz_penalties){0};
@@ -113,6 +115,11 @@ double hz_penalties_value(const hz_penalties *penalties, const double *local_kap
             total += local_kappas[k] * bend * bend;
         }
     }
+    const hz_layout *layout = penalties->problem->layout;
+    for (size_t r = 0; r < layout->random_effect_count; r++) {
+        const double *effects = vector + layout->random_effects[r].first_parameter;
+        total += penalties->precisions[r] * hz_dot(effects, effects, layout->random_effects[r].level_count) / 2;
+    }
     return total;
 }
 
@@ -130,9 +137,15 @@ void hz_penalties_multiply(const hz_penalties *penalties, const double *local_ka
         const hz_penalty_block *block = &penalties->items[k];
         hz_penalty_block_add_gradient(block, factor * local_kappas[k], vector + block->first, sum + block->first);
     }
+    const hz_layout *layout = penalties->problem->layout;
+    for (size_t r = 0; r < layout->random_effect_count; r++) {
+        const hz_random_effect *effect = &layout->random_effects[r];
+        for (size_t j = effect->first_parameter; j < effect->first_parameter + effect->level_count; j++)
+            sum[j] += factor * penalties->precisions[r] * vector[j];
+    }
 }
 
-void hz_penalties_add_hessian(const hz_penalties *penalties, const double *local_kappas, hz_matrix *matrix) {
+void hz_curves_add_hessian(const hz_penalties *penalties, const double *local_kappas, hz_matrix *matrix) {
     for (size_t k = 0; k < penalties->count; k++) {
         const hz_penalty_block *block = &penalties->items[k];
         size_t count = 0;
@@ -144,6 +157,17 @@ void hz_penalties_add_hessian(const hz_penalties *penalties, const double *local
                         (hz_entry){(uint32_t)(block->first + i), (uint32_t)(block->first + j), value};
             }
         hz_matrix_add_entries(matrix, penalties->entries, count);
+    }
+}
+
+void hz_penalties_add_hessian(const hz_penalties *penalties, const double *local_kappas, hz_matrix *matrix) {
+    const hz_layout *layout = penalties->problem->layout;
+    hz_curves_add_hessian(penalties, local_kappas, matrix);
+    for (size_t r = 0; r < layout->random_effect_count; r++) {
+        const hz_random_effect *effect = &layout->random_effects[r];
+        for (uint32_t level = 0, j = (uint32_t)effect->first_parameter; level < effect->level_count; level++, j++)
+            penalties->entries[level] = (hz_entry){j, j, penalties->precisions[r]};
+        hz_matrix_add_entries(matrix, penalties->entries, effect->level_count);
     }
 }
 

@@ -3,7 +3,9 @@
  * A spline's penalty belongs to its coefficients at the reference covariates, x exp(d'p), where x is its part of the
  * working parameters p and d its direction (model/reported.h). Around a point p0 the optimizer therefore works in
  * `local` coordinates, in which x exp(d'(p - p0)) replaces x. There the penalty is local kappa * x'Rx exactly, and the
- * trace that defines edf is the one of the reported parameters. Usually d is zero, and the coordinates are p itself. */
+ * trace that defines edf is the one of the reported parameters. Usually d is zero, and the coordinates are p itself.
+ *
+ * A random effect b adds the ridge penalty precision * b'b / 2. */
 #ifndef HZ_FIT_OPTIMIZER_PENALTY_H
 #define HZ_FIT_OPTIMIZER_PENALTY_H
 
@@ -24,7 +26,8 @@ typedef struct hz_penalties {
     hz_penalty_block *items;
     size_t count;
     size_t total_rank, largest; /* over the items: the sum of ranks, and the largest size */
-    hz_entry *entries;          /* room for the largest */
+    double *precisions;         /* by random effect */
+    hz_entry *entries;          /* room for the largest curve, or random effect */
     double *work;
 } hz_penalties;
 
@@ -40,14 +43,15 @@ void hz_penalties_orient(hz_penalties *penalties, const hz_multipliers *multipli
 /* A penalty's local kappa over its kappa: exp(2 d'p) times the problem's kappa_unit. */
 double hz_penalty_factor(const hz_penalties *penalties, size_t penalty, const double *parameters);
 
-/* The sum of local kappa * x'Rx. */
+/* The sum of local kappa * x'Rx, and of the ridges. */
 double hz_penalties_value(const hz_penalties *penalties, const double *local_kappas, const double *vector);
 /* sum += factor * 2 R x, for one curve's part of two vectors. */
 void hz_penalty_block_add_gradient(const hz_penalty_block *block, double factor, const double *curve, double *sum);
 /* sum += factor * S vector, S being the penalties' Hessian. */
 void hz_penalties_multiply(const hz_penalties *penalties, const double *local_kappas, double factor,
                            const double *vector, double *sum);
-/* matrix += S */
+/* matrix += S, or only the curves' part of it */
+void hz_curves_add_hessian(const hz_penalties *penalties, const double *local_kappas, hz_matrix *matrix);
 void hz_penalties_add_hessian(const hz_penalties *penalties, const double *local_kappas, hz_matrix *matrix);
 
 /* The log-likelihood's derivatives at `parameters`, from working to local coordinates. */

@@ -75,7 +75,10 @@ static bool solve_free(void *state, const bool *held, double *change, double *sl
 static double damping_scale(const hz_fitter *fitter, size_t parameter) {
     double least = fitter->here.scale * hz_least_information(&fitter->problem, parameter);
     double information = fitter->here.diagonal[parameter];
-    if (parameter < fitter->problem.layout->dense_count) return fmax(fabs(information), least);
+    const hz_layout *layout = fitter->problem.layout;
+    if (parameter < layout->dense_count) return fmax(fabs(information), least);
+    size_t random = layout->wide_terms[layout->parameters[parameter].source].random;
+    if (random != HZ_NONE) return fabs(information) + fitter->penalties.precisions[random];
     return information < SPARSE_LEVEL * least ? SPARSE_DAMPING * least : information;
 }
 

@@ -1,6 +1,7 @@
 #include "fit/optimizer/warm_start.h"
 
 #include "fit/checkpoint/iterate.h"
+#include "fit/random/variance.h"
 #include "fit/smoothing/compass_search.h"
 #include "fit/smoothing/kappa.h"
 #include "fit/smoothing/marginal.h"
@@ -28,7 +29,7 @@ static int64_t first_stride(const hz_problem *problem) {
 
 /* Under lcv, each change of the kappas costs a pass or two, which count in a large cohort. */
 static int64_t allowed_kappa_updates(const hz_fitter *fitter, int64_t stride) {
-    if (!hz_any_automatic(fitter)) return 0;
+    if (!hz_any_automatic(fitter) && !hz_any_variance_estimated(fitter->problem.layout)) return 0;
     if (fitter->problem.marginal) return HZ_MARGINAL_UPDATES;
     return stride == 1 && fitter->problem.cohort->census.subjects > 300000 ? 2 : 8;
 }
@@ -39,6 +40,7 @@ static hz_status start_afresh(hz_fitter *fitter) {
     for (size_t j = 0; j < fitter->problem.size; j++)
         if (fitter->states[j] == HZ_NO_EVENTS) fitter->states[j] = HZ_FREE;
     for (size_t k = 0; k < fitter->penalties.count; k++) fitter->penalties.items[k].trend_prior = false;
+    hz_random_variances_start(fitter);
     return hz_fitter_refresh(fitter);
 }
 

@@ -1,6 +1,7 @@
 #include "fit/smoothing/lcv.h"
 
 #include "fit/optimizer/step.h"
+#include "fit/random/inference.h"
 #include "linalg/dense.h"
 
 #include <math.h>
@@ -66,6 +67,9 @@ hz_status hz_lcv_at_step(hz_fitter *fitter, hz_lcv_terms *lcv, double *penalty_e
     }
     lcv->excess = hz_shares_excess(shares, rank, work);
     free(shares);
+    double shrinkage;
+    HZ_TRY(hz_random_shrinkage(fitter, &shrinkage, NULL));
+    lcv->edf -= shrinkage;
     return HZ_OK;
 }
 

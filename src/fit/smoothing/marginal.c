@@ -4,6 +4,7 @@
 #include "fit/smoothing/kappa.h"
 #include "fit/smoothing/spectrum.h"
 #include "linalg/dense.h"
+#include "model/random.h"
 
 #include <math.h>
 
@@ -111,9 +112,10 @@ static double log_pseudodeterminant(const hz_penalty_block *block, const bool *h
 
 hz_status hz_marginal_loglik(hz_fitter *fitter, double *marginal) {
     const hz_penalties *penalties = &fitter->penalties;
+    const hz_layout *layout = fitter->problem.layout;
     size_t size = fitter->problem.size;
     *marginal = NAN;
-    if (penalties->count == 0) return HZ_OK;
+    if (!hz_is_penalized(layout)) return HZ_OK;
     double *work = HZ_NEW(double, hz_larger(size, 2 * penalties->largest * penalties->largest));
     if (!work) return HZ_NO_MEMORY(&fitter->context->error);
     double dispersion = hz_fitter_dispersion(fitter), flat = 0;
@@ -132,6 +134,10 @@ hz_status hz_marginal_loglik(hz_fitter *fitter, double *marginal) {
             log_pseudodeterminant(&penalties->items[k], fitter->step.held + penalties->items[k].first, work, &rank) / 2;
         total += (double)rank * log(2 * fitter->local_kappas[k]) / 2;
         flat -= (double)rank;
+    }
+    for (size_t r = 0; r < layout->random_effect_count; r++) {
+        total += (double)layout->random_effects[r].level_count * log(penalties->precisions[r]) / 2;
+        flat -= (double)layout->random_effects[r].level_count;
     }
     *marginal = total + flat * log(2 * M_PI * dispersion) / 2;
     free(work);

@@ -18,7 +18,7 @@ enum { HZ_MARGINAL_UPDATES = 40 };
  * than `tolerance` stays. The fitter's step must be undamped; afterwards it is solved afresh, and may not exist. */
 hz_status hz_marginal_update_kappas(hz_fitter *fitter, double tolerance, bool *changed);
 
-/* At the end of the fitter's undamped step, from its factor. NaN for a model without penalties. */
+/* At the end of the fitter's undamped step, from its factor. NaN for a model without penalties or random effects. */
 hz_status hz_marginal_loglik(hz_fitter *fitter, double *marginal);
 
 #endif

@@ -76,7 +76,7 @@ static hz_status check_random(const hz_model *model, const hz_term *term, hz_err
                                 "standard deviation.",
                                 hz_setting_keys[setting->kind], term->name);
     }
-    return HZ_REFUSE_AT(error, model->path, term->line, "%s is not supported yet. Use factor().", term->name);
+    return HZ_OK;
 }
 
 static hz_status check_term(const hz_model *model, const hz_term *term, hz_error *error) {

@@ -14,6 +14,8 @@ typedef struct builder {
     size_t depth, anchor_count, aliases, documents;
 } builder;
 
+enum { MOST_KEYS = 20000 };
+
 static bool append(hz_yaml_node *parent, const hz_yaml_node *key, const hz_yaml_node *value) {
     if (!hz_reserve(&parent->values, &parent->value_capacity, parent->count + 1, sizeof(void *))) return false;
     if (key && !hz_reserve(&parent->keys, &parent->key_capacity, parent->count + 1, sizeof(void *))) return false;
@@ -43,8 +45,8 @@ static hz_status attach(builder *tree, const hz_yaml_node *node) {
     }
     if (node->kind == HZ_YAML_LIST || node->kind == HZ_YAML_MAP)
         return HZ_REFUSE_LINE(document, node->line, "a key must be one name. Check the brackets on this line.");
-    if (parent->count == HZ_MAX_LEVELS)
-        return HZ_REFUSE_LINE(document, node->line, "a map has more keys than the limit of %d.", HZ_MAX_LEVELS);
+    if (parent->count == MOST_KEYS)
+        return HZ_REFUSE_LINE(document, node->line, "a map has more keys than the limit of %d.", MOST_KEYS);
     size_t earlier = find_key(parent, node->text);
     if (earlier != HZ_NONE)
         return HZ_REFUSE_LINE(document, node->line, "the key '%s' is given twice; the first is on line %zu. Keep one.",

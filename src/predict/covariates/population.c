@@ -4,6 +4,7 @@
 #include "parallel/collective.h"
 #include "predict/covariates/profile.h"
 #include "predict/covariates/text_columns.h"
+#include "table/cell/dictionary.h"
 #include "table/years.h"
 
 #include <inttypes.h>
@@ -177,15 +178,33 @@ static hz_status check_row(const hz_population *population, const hz_table_block
     return HZ_OK;
 }
 
+/* Sets known[level] for the levels of a column that the fit spells the same, without searching for each. */
+static bool match_levels(const hz_names *fitted, const hz_names *levels, double *known) {
+    hz_dictionary dictionary = {0};
+    bool added = true;
+    for (size_t level = 0; added && level < levels->count; level++) {
+        known[level] = NAN;
+        added = hz_dictionary_add(&dictionary, hz_slice_of(levels->items[level])) != HZ_NONE;
+    }
+    for (size_t index = fitted->count; added && dictionary.count == levels->count && index-- > 0;) {
+        size_t level = hz_dictionary_find(&dictionary, hz_slice_of(fitted->items[index]));
+        if (level != HZ_NONE) known[level] = (double)index;
+    }
+    hz_dictionary_clear(&dictionary);
+    return added;
+}
+
 static hz_status convert(const hz_population *population, bool listed, hz_error *error) {
     const hz_table *table = population->table;
     size_t variables = population->query->fit->model->variable_count;
     double **known = HZ_NEW(double *, variables);
     hz_status status = known ? HZ_OK : HZ_NO_MEMORY(error);
     for (size_t v = 0; status == HZ_OK && v < variables; v++) {
-        size_t levels = population->variables[v] == HZ_NONE ? 0 : table->columns[population->variables[v]].levels.count;
-        if (!(known[v] = HZ_NEW(double, levels))) status = HZ_NO_MEMORY(error);
-        for (size_t level = 0; known[v] && level < levels; level++) known[v][level] = NAN;
+        if (population->variables[v] == HZ_NONE) continue;
+        const hz_names *levels = &table->columns[population->variables[v]].levels;
+        if (!(known[v] = HZ_NEW(double, levels->count)) ||
+            !match_levels(&population->query->fit->layout->data_summary.variables[v].levels, levels, known[v]))
+            status = HZ_NO_MEMORY(error);
     }
     for (size_t b = 0; b < table->block_count; b++)
         for (size_t row = 0; status == HZ_OK && row < table->blocks[b].rows; row++)

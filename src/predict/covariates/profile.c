@@ -1,5 +1,6 @@
 #include "predict/covariates/profile.h"
 
+#include "model/random.h"
 #include "predict/covariates/settings.h"
 
 #include <math.h>
@@ -34,6 +35,11 @@ static hz_status parse_level(const hz_layout *layout, size_t variable, const cha
     if (found == HZ_NONE && hz_parse_number(name, &number))
         for (size_t i = 0; found == HZ_NONE && i < levels->count; i++)
             if (hz_parse_number(levels->items[i], &other) && other == number) found = i;
+    if (found == HZ_NONE && hz_is_only_random(layout->model, variable))
+        return HZ_REFUSE(
+            error, "the fit has no level '%s' of %s. Did you mean '%s'? For a new level, give --at %s=median.", name,
+            column_of(layout, variable), hz_nearest(name, (const char *const *)levels->items, levels->count),
+            column_of(layout, variable));
     if (found == HZ_NONE)
         return HZ_REFUSE(error, "the fit has no level '%s' of %s. Did you mean '%s'?", name,
                          column_of(layout, variable),
@@ -77,12 +83,39 @@ static char *trim(char *text) {
     return text;
 }
 
+size_t hz_averaged_variable(const hz_layout *layout, const double *profile) {
+    for (size_t v = 0; v < layout->model->variable_count; v++)
+        if (is_categorical(layout, v) && profile[v] == HZ_AVERAGE_LEVEL) return v;
+    return HZ_NONE;
+}
+
+/* Whether `text` is that word and no level. Where a level has the name, the word goes in parentheses. */
+static bool is_word(const hz_layout *layout, size_t variable, const char *text, const char *word) {
+    size_t length = strlen(word);
+    bool enclosed = text[0] == '(' && strncmp(text + 1, word, length) == 0 && strcmp(text + 1 + length, ")") == 0;
+    return (enclosed || strcmp(text, word) == 0) && is_categorical(layout, variable) &&
+           hz_names_find(&layout->data_summary.variables[variable].levels, text) == HZ_NONE;
+}
+
+static hz_status set_value(const hz_layout *layout, size_t variable, const char *text, double *profile,
+                           hz_error *error) {
+    bool median = is_word(layout, variable, text, "median"), average = is_word(layout, variable, text, "average");
+    if (!median && !average) return hz_profile_value(layout, variable, text, &profile[variable], error);
+    if (!hz_is_only_random(layout->model, variable))
+        return HZ_REFUSE(
+            error,
+            "%s is for a column that is used in random() alone, and %s is not. Name a level, or use --standardize.",
+            text, column_of(layout, variable));
+    profile[variable] = median ? HZ_MEDIAN_LEVEL : HZ_AVERAGE_LEVEL;
+    return HZ_OK;
+}
+
 static hz_status apply_setting(const hz_layout *layout, hz_column_setting setting, double *profile, hz_error *error) {
     char *copy = strndup(setting.value, (size_t)(setting.end - setting.value));
     hz_status status = copy ? HZ_OK : HZ_NO_MEMORY(error);
     for (size_t v = 0; status == HZ_OK && v < layout->model->variable_count; v++) {
         if (strcmp(column_of(layout, v), setting.column) != 0) continue;
-        status = isnan(profile[v]) ? hz_profile_value(layout, v, trim(copy), &profile[v], error)
+        status = isnan(profile[v]) ? set_value(layout, v, trim(copy), profile, error)
                                    : HZ_REFUSE(error, "%s is given twice. Keep one value.", setting.column);
     }
     free(copy);
@@ -243,6 +276,10 @@ static void describe_reference(const hz_layout *layout, size_t variable, hz_text
         hz_text_printf(text, "%s=%s (its first stratum)", name, levels->items[0]);
         return;
     }
+    if (hz_is_only_random(model, variable)) {
+        hz_text_printf(text, "%s=median", name);
+        return;
+    }
     if (levels->count > 0) {
         hz_text_printf(text, model->reference_zero ? "%s at its base level" : "%s at the cohort's mix of levels", name);
         return;
@@ -287,6 +324,6 @@ void hz_profile_warn_outside(hz_context *context, const hz_layout *layout, const
 size_t hz_profile_wide_parameter(const hz_layout *layout, const double *profile, size_t wide_term) {
     const hz_wide_term *term = &layout->wide_terms[wide_term];
     double level = profile[layout->wide_factors[term->factor].variable];
-    if (!isnan(level)) return term->parameters[(size_t)level];
-    return layout->model->reference_zero ? HZ_NONE : layout->parameter_count + wide_term;
+    if (level >= 0) return term->parameters[(size_t)level];
+    return layout->model->reference_zero || term->random != HZ_NONE ? HZ_NONE : layout->parameter_count + wide_term;
 }

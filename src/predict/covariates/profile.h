@@ -5,6 +5,13 @@
 
 #include "model/layout.h"
 
+/* In place of a level, for a column that has only random effects: effects of 0, as at the reference; or the mean of the
+ * predictions over the fit's levels (predict/level_average.h). */
+enum { HZ_MEDIAN_LEVEL = -1, HZ_AVERAGE_LEVEL = -2 };
+
+/* The variable that a profile averages over, or HZ_NONE. */
+size_t hz_averaged_variable(const hz_layout *layout, const double *profile);
+
 /* A new profile with everything at the reference, or NULL. */
 double *hz_profile_create(const hz_layout *layout);
 

@@ -12,4 +12,9 @@ double *hz_extended_estimates(const hz_fit *fit);
 hz_status hz_covariance_select(hz_context *context, const hz_fit *fit, const size_t *indices, size_t count,
                                double **matrix);
 
+/* The same, where the mean of wide term w has weights[w], by level, in place of the levels' shares unless that is NULL.
+ */
+hz_status hz_covariance_select_weighted(hz_context *context, const hz_fit *fit, const size_t *indices, size_t count,
+                                        double *const *weights, double **matrix);
+
 #endif

@@ -9,7 +9,7 @@
 
 #include <math.h>
 
-enum { MOST_DRAWN = 5000, RIDGES = 6 };
+enum { RIDGES = 6 };
 
 /* Factorizes the correlations, with the least ridge that makes up for rounding, and scales them back. */
 static bool factorize(hz_draws *draws, const double *covariance) {
@@ -30,34 +30,58 @@ static bool factorize(hz_draws *draws, const double *covariance) {
     return false;
 }
 
-static hz_status choose_parameters(hz_draws *draws, const bool *used, hz_error *error) {
+static bool weigh_pool(hz_draws *draws, size_t wide_term, const bool *used, const double *shares) {
+    const hz_layout *layout = draws->fit->layout;
+    const hz_wide_term *term = &layout->wide_terms[wide_term];
+    size_t count = layout->wide_factors[term->factor].level_count;
+    double total = 0, *weights = draws->pooled[wide_term] = HZ_NEW(double, count);
+    for (size_t level = 0; weights && level < count; level++) {
+        size_t parameter = term->parameters[level];
+        if (parameter != HZ_NONE && !used[parameter])
+            total += weights[level] = shares[level] * exp(draws->estimates[parameter]);
+    }
+    for (size_t level = 0; total > 0 && level < count; level++) weights[level] /= total;
+    return weights != NULL;
+}
+
+static hz_status choose_parameters(hz_draws *draws, const bool *used, const double *const *pools, hz_error *error) {
     const hz_layout *layout = draws->fit->layout;
     size_t extended = hz_extended_count(layout);
     draws->estimates = hz_extended_estimates(draws->fit);
     draws->drawn = hz_extended_estimates(draws->fit);
     draws->indices = HZ_NEW(size_t, extended);
     draws->eventless = hz_eventless_list(draws->fit, &draws->eventless_count);
-    if (!draws->estimates || !draws->drawn || !draws->indices || !draws->eventless) return HZ_NO_MEMORY(error);
+    draws->pooled = HZ_NEW(double *, layout->wide_term_count);
+    if (!draws->estimates || !draws->drawn || !draws->indices || !draws->eventless || !draws->pooled)
+        return HZ_NO_MEMORY(error);
+    for (size_t w = 0; w < layout->wide_term_count; w++) {
+        const double *shares = pools[layout->wide_terms[w].factor];
+        if (shares && !weigh_pool(draws, w, used, shares)) return HZ_NO_MEMORY(error);
+    }
     for (size_t p = 0; p < extended; p++)
-        if (p < layout->dense_count || used[p]) draws->indices[draws->count++] = p;
-    if (draws->count > MOST_DRAWN)
+        if (p < layout->dense_count || used[p] ||
+            (p >= layout->parameter_count && draws->pooled[p - layout->parameter_count]))
+            draws->indices[draws->count++] = p;
+    if (draws->count > HZ_MOST_DRAWN)
         return HZ_REFUSE(error,
                          "the intervals need draws of %zu parameters, and %d is the limit. Give --draws 0, or set the "
                          "factor with many levels in --at.",
-                         draws->count, MOST_DRAWN);
+                         draws->count, HZ_MOST_DRAWN);
     draws->factor = HZ_NEW(double, draws->count * draws->count);
     draws->normals = HZ_NEW(double, draws->count);
     draws->deviations = HZ_NEW(double, draws->count);
     return draws->factor && draws->normals && draws->deviations ? HZ_OK : HZ_NO_MEMORY(error);
 }
 
-hz_status hz_draws_init(hz_context *context, const hz_fit *fit, const bool *used, hz_draws *draws) {
+hz_status hz_draws_init(hz_context *context, const hz_fit *fit, const bool *used, const double *const *pools,
+                        hz_draws *draws) {
     *draws = (hz_draws){.fit = fit};
     HZ_TRY(hz_linalg_claim_workspace(context));
-    HZ_TRY(hz_agree(context, choose_parameters(draws, used, &context->error)));
+    HZ_TRY(hz_agree(context, choose_parameters(draws, used, pools, &context->error)));
 
     double *covariance;
-    hz_status status = hz_covariance_select(context, fit, draws->indices, draws->count, &covariance);
+    hz_status status =
+        hz_covariance_select_weighted(context, fit, draws->indices, draws->count, draws->pooled, &covariance);
     if (status == HZ_OK && !factorize(draws, covariance))
         status = HZ_REFUSE(&context->error, "the fit's covariance matrix is not positive definite, so nothing can be "
                                             "drawn from it. Give --draws 0, or fit a simpler model.");
@@ -66,6 +90,8 @@ hz_status hz_draws_init(hz_context *context, const hz_fit *fit, const bool *used
 }
 
 void hz_draws_clear(hz_draws *draws) {
+    for (size_t w = 0; draws->pooled && w < draws->fit->layout->wide_term_count; w++) free(draws->pooled[w]);
+    free(draws->pooled);
     free(draws->estimates);
     free(draws->drawn);
     free(draws->indices);
@@ -74,6 +100,16 @@ void hz_draws_clear(hz_draws *draws) {
     free(draws->deviations);
     free(draws->eventless);
     *draws = (hz_draws){0};
+}
+
+static void move_pool(hz_draws *draws, size_t wide_term) {
+    const hz_layout *layout = draws->fit->layout;
+    const hz_wide_term *term = &layout->wide_terms[wide_term];
+    double shift =
+        draws->drawn[layout->parameter_count + wide_term] - draws->estimates[layout->parameter_count + wide_term];
+    for (size_t level = 0; level < layout->wide_factors[term->factor].level_count; level++)
+        if (draws->pooled[wide_term][level] > 0)
+            draws->drawn[term->parameters[level]] = draws->estimates[term->parameters[level]] + shift;
 }
 
 const double *hz_draw(hz_draws *draws, uint64_t seed, uint64_t index) {
@@ -85,6 +121,8 @@ const double *hz_draw(hz_draws *draws, uint64_t seed, uint64_t index) {
         draws->drawn[p] =
             draws->estimates[p] + fmin(change, hz_largest_rise(draws->fit, p, change / draws->deviations[i]));
     }
+    for (size_t w = 0; w < draws->fit->layout->wide_term_count; w++)
+        if (draws->pooled[w]) move_pool(draws, w);
     /* These are dense and have no variance, so their own normal variables are still unused. */
     for (const hz_eventless *held = draws->eventless; held < draws->eventless + draws->eventless_count; held++)
         hz_eventless_draw(held, draws->normals[held->first], draws->estimates, draws->drawn);

@@ -25,7 +25,15 @@ typedef struct run {
     double *table;            /* [row][own draw] */
 } run;
 
+bool hz_pool_levels(hz_weighted_profiles *group, const hz_layout *layout, size_t factor) {
+    if (!group->pools && !(group->pools = HZ_NEW(double *, layout->wide_factor_count))) return false;
+    group->pool_count = layout->wide_factor_count;
+    return (group->pools[factor] = HZ_NEW(double, layout->wide_factors[factor].level_count)) != NULL;
+}
+
 void hz_weighted_profiles_clear(hz_weighted_profiles *group) {
+    for (size_t factor = 0; factor < group->pool_count; factor++) free(group->pools[factor]);
+    free(group->pools);
     free(group->profiles);
     free(group->weights);
     free(group->whole);
@@ -73,7 +81,7 @@ static void estimate(const run *rows, const double *parameters, hz_interval *res
 }
 
 static void values_of_draw(const run *rows, const double *parameters, double *values) {
-    if (rows->query->side_count == 1 && !rows->groups->whole) {
+    if (rows->query->side_count == 1 && rows->groups->count == 1 && !rows->groups->whole) {
         hz_quantities_compute(rows->quantities, parameters, rows->groups->profiles);
         for (size_t r = 0; r < rows->count; r++)
             values[r] = hz_fraction_value(rows->quantities->rows[r].quantity, rows->quantities->values[r]);
@@ -193,16 +201,22 @@ static hz_status prepare_draws(hz_context *context, const hz_query *query, const
                                hz_draws *draws) {
     const hz_layout *layout = query->fit->layout;
     bool *used = HZ_NEW(bool, hz_extended_count(layout));
-    hz_status status = hz_agree_allocated(context, used != NULL);
+    const double **pools = HZ_NEW(const double *, layout->wide_factor_count);
+    hz_status status = hz_agree_allocated(context, used && pools);
     for (size_t side = 0; status == HZ_OK && side < query->side_count; side++)
         for (size_t i = 0; i < groups[side].count; i++)
             for (size_t w = 0; w < layout->wide_term_count; w++) {
                 size_t parameter =
                     hz_profile_wide_parameter(layout, groups[side].profiles + i * layout->model->variable_count, w);
-                if (parameter != HZ_NONE) used[parameter] = true;
+                size_t factor = layout->wide_terms[w].factor;
+                if (groups[side].pools && groups[side].pools[factor])
+                    pools[factor] = groups[side].pools[factor];
+                else if (parameter != HZ_NONE)
+                    used[parameter] = true;
             }
-    if (status == HZ_OK) status = hz_draws_init(context, query->fit, used, draws);
+    if (status == HZ_OK) status = hz_draws_init(context, query->fit, used, pools, draws);
     free(used);
+    free(pools);
     return status;
 }
 

@@ -11,11 +11,16 @@ typedef struct hz_weighted_profiles {
     size_t count;
     double *profiles; /* [count][variable], complete */
     double *weights;  /* their sum is 1 */
-    /* NULL for a single profile. For a sample of a cohort, the value of each row in the whole cohort. That gives the
-     * estimate, and the sample only the proportions by which each draw changes it. */
+    /* NULL if the profiles are all there are. For a sample of a cohort, the value of each row in the whole cohort. That
+     * gives the estimate, and the sample only the proportions by which each draw changes it. */
     hz_fraction *whole;
+    /* By wide factor, where its levels are pooled in the draws (draws.h): their shares among those averaged over. */
+    double **pools;
+    size_t pool_count; /* the length of `pools`: 0, or the number of wide factors */
 } hz_weighted_profiles;
 
+/* Gives a factor its pool, of zeros. False when memory runs out. */
+bool hz_pool_levels(hz_weighted_profiles *group, const hz_layout *layout, size_t factor);
 void hz_weighted_profiles_clear(hz_weighted_profiles *group);
 
 /* The weighted mean of each of the quantities over the profiles. */

@@ -8,6 +8,7 @@
 void hz_show_overview(hz_report *report);
 void hz_show_cohort(hz_report *report);
 void hz_show_effects(hz_report *report);
+void hz_show_random_effects(hz_report *report);
 hz_status hz_show_intensities(hz_report *report);
 hz_status hz_show_durations(hz_report *report); /* within that section */
 hz_status hz_show_probabilities(hz_report *report);

@@ -2,6 +2,7 @@
 #include "predict/covariates/profile.h"
 #include "report/summary/json_values.h"
 #include "report/summary/summary.h"
+#include "report/tables/random_effects.h"
 
 #include <math.h>
 #include <string.h>
@@ -138,6 +139,37 @@ static json_t *smooth_durations(const hz_fit *fit) {
     return array;
 }
 
+static json_t *level_effects(const hz_fit *fit, size_t effect) {
+    json_t *array = json_array();
+    for (size_t level = 0; level < fit->layout->random_effects[effect].level_count; level++) {
+        hz_level_effect own = hz_level_effect_of(fit, effect, level);
+        array =
+            append(array, json_pack("{so so so so so so}", "level", words(own.name), "estimate", number(own.estimate),
+                                    "se", number(own.error), "hazard_ratio", number(own.ratio.value), "lower",
+                                    number(own.ratio.lower), "upper", number(own.ratio.upper)));
+    }
+    return array;
+}
+
+static json_t *random_term(const hz_fit *fit, size_t wide_term) {
+    const hz_wide_term *wide = &fit->layout->wide_terms[wide_term];
+    const hz_random_effect *effect = &fit->layout->random_effects[wide->random];
+    const hz_random_estimate *estimate = &fit->estimate.random_effects[wide->random];
+    return json_pack("{so so sI so so so so ss so so}", "transition",
+                     words(fit->model->transitions[wide->transition].name), "term",
+                     words(fit->model->terms[wide->term].name), "levels", (json_int_t)effect->level_count, "sd",
+                     number(estimate->sd), "lower", number(estimate->lower), "upper", number(estimate->upper), "edf",
+                     number(estimate->edf), "status", effect->fixed ? "fixed" : "estimated", "shared_with",
+                     words(hz_random_shared_with(fit->layout, wide_term)), "effects", level_effects(fit, wide->random));
+}
+
+static json_t *random_effects(const hz_fit *fit) {
+    json_t *array = json_array();
+    for (size_t w = 0; w < fit->layout->wide_term_count; w++)
+        if (fit->layout->wide_terms[w].random != HZ_NONE) array = append(array, random_term(fit, w));
+    return array;
+}
+
 static json_t *sweep(const hz_fit *fit) {
     const hz_grid *grid = &fit->grid;
     size_t width = fit->layout->penalty_count;
@@ -262,6 +294,7 @@ char *hz_summary_json(const hz_effect_summary *summary, bool with_model, const d
     json = with(json, "priors", priors(fit->model));
     json = with(json, "frailty", frailty(fit));
     json = with(json, "missed_cases", missed_cases(&fit->goodness));
+    json = with(json, "random_effects", random_effects(fit));
     json = with(json, "where", names(&fit->where));
     json = with(json, "excluded", tally(&fit->census.excluded, "reason", "subjects"));
     json = with(json, "missing", tally(&fit->census.missing, "column", "subjects"));

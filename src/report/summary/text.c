@@ -1,6 +1,8 @@
 #include "model/prior.h"
+#include "model/random.h"
 #include "report/summary/summary.h"
 #include "report/tables/frailty.h"
+#include "report/tables/random_effects.h"
 #include "report/tables/tables.h"
 
 static void add_heading(hz_text *text, const hz_fit *fit) {
@@ -26,7 +28,7 @@ static void add_scores(hz_text *text, const hz_fit *fit) {
                   {"Effective degrees of freedom (edf)", estimate->edf},
                   {"Cross-validation score (lcv)", estimate->loglik - estimate->edf},
                   {"Marginal log-likelihood", estimate->marginal_loglik}};
-    bool marginal = fit->model->smoothing == HZ_SMOOTHING_MARGINAL && fit->layout->penalty_count > 0;
+    bool marginal = fit->model->smoothing == HZ_SMOOTHING_MARGINAL && hz_is_penalized(fit->layout);
     hz_text_add(text, "\n");
     for (size_t i = 0; i < HZ_COUNT(scores) - !marginal; i++) {
         hz_formatted shown = hz_show_fixed(scores[i].value, 4);
@@ -71,6 +73,9 @@ char *hz_summary_text(const hz_effect_summary *summary) {
     hz_sheet_write_titled(&text, "Rows that were interpreted",
                           hz_tally_table(&fit->census.interpreted, "Interpretation|Rows"));
     add_effects(&text, summary);
+    hz_sheet_write_titled(&text, "Random effects", hz_random_effects_table(fit));
+    if (fit->layout->random_effect_count > 0)
+        hz_text_add(&text, "  'hazfit report' and 'hazfit summary --json' give each level's effect.\n");
     hz_sheet_write_titled(&text, "Frailty", hz_frailty_table(fit));
     if (hz_frailty_conditions(fit)) hz_text_printf(&text, "  %s\n", hz_frailty_conditions(fit));
     hz_sheet_write_titled(

@@ -3,6 +3,7 @@
 #include "fit/inference/hypotheses/likelihood_ratio.h"
 #include "fit/inference/hypotheses/wald.h"
 #include "model/prior.h"
+#include "model/random.h"
 
 #include <math.h>
 
@@ -22,7 +23,7 @@ static hz_status test_omitted(hz_context *context, const hz_fit *small, const hz
 }
 
 static bool needs_wald_test(const hz_fit *fit) {
-    return fit->layout->penalty_count > 0 || hz_model_has_prior(fit->model) || fit->model->robust;
+    return hz_is_penalized(fit->layout) || hz_model_has_prior(fit->model) || fit->model->robust;
 }
 
 hz_status hz_compare_fits(hz_context *context, const hz_fit *one, const hz_fit *other, hz_comparison *comparison) {

@@ -2,13 +2,14 @@
 
 #include "fit/inference/hypotheses/chi_square.h"
 #include "model/prior.h"
+#include "model/random.h"
 
 #include <math.h>
 
 static const char *find_obstacle(const hz_fit *small, const hz_fit *large) {
     const char *obstacle = hz_comparison_obstacle(small, large);
     if (obstacle) return obstacle;
-    if (small->layout->penalty_count > 0 || large->layout->penalty_count > 0)
+    if (hz_is_penalized(small->layout) || hz_is_penalized(large->layout))
         return "a fit is penalized; compare lcv instead";
     if (hz_model_has_prior(small->model) || hz_model_has_prior(large->model))
         return "a fit has a prior; use its Wald tests";

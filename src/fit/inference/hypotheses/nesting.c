@@ -89,10 +89,11 @@ typedef struct treatment {
     double value;
 } treatment;
 
-static treatment treatment_in(const hz_fit *fit, const hz_fit *owner, const hz_coefficient *coefficient) {
+/* Searches cyclically from `*row`, so that the levels of a factor are found at once. */
+static treatment treatment_in(const hz_fit *fit, const hz_fit *owner, const hz_coefficient *coefficient, size_t *row) {
     size_t transition = counterpart(owner->model, coefficient->transition, fit->model);
-    const hz_coefficient *end = fit->layout->coefficients + fit->layout->coefficient_count;
-    for (const hz_coefficient *c = fit->layout->coefficients; c < end; c++) {
+    for (size_t i = 0, count = fit->layout->coefficient_count; i < count; i++, *row = (*row + 1) % count) {
+        const hz_coefficient *c = &fit->layout->coefficients[*row];
         if (c->transition != transition || strcmp(c->name, coefficient->name) != 0) continue;
         const hz_parameter *parameter = &fit->layout->parameters[c->parameter];
         return parameter->fixed ? (treatment){HZ_NONE, parameter->initial} : (treatment){c->parameter, 0};
@@ -111,20 +112,26 @@ static bool is_log_ratio(const hz_coefficient *coefficient) {
 /* Whatever the larger model leaves out, fixes or shares, the smaller must too. A log ratio is the exception: a baseline
  * of its own takes its place. */
 static bool coefficients_nested(const hz_fit *small, const hz_fit *large) {
-    for (size_t i = 0; i < small->layout->coefficient_count; i++) {
+    for (size_t i = 0, row = 0; i < small->layout->coefficient_count; i++) {
         const hz_coefficient *c = &small->layout->coefficients[i];
-        treatment outer = treatment_in(large, small, c);
-        if (outer.parameter == HZ_NONE && !is_log_ratio(c) && !same_treatment(outer, treatment_in(small, small, c)))
+        treatment outer = treatment_in(large, small, c, &row);
+        if (outer.parameter == HZ_NONE && !is_log_ratio(c) &&
+            !same_treatment(outer, treatment_in(small, small, c, &(size_t){i})))
             return false;
     }
     const hz_coefficient *rows = large->layout->coefficients;
-    for (size_t i = 0; i < large->layout->coefficient_count; i++) {
-        treatment inner = treatment_in(small, large, &rows[i]);
+    size_t unused[] = {0, large->layout->dense_count}; /* dense parameters and levels are each numbered by first use */
+    for (size_t i = 0, row = 0, first = 0, first_row = 0; i < large->layout->coefficient_count; i++) {
+        treatment inner = treatment_in(small, large, &rows[i], &row);
         const hz_parameter *parameter = &large->layout->parameters[rows[i].parameter];
         if (parameter->fixed && !same_treatment(inner, (treatment){HZ_NONE, parameter->initial})) return false;
-        for (size_t j = 0; j < i; j++)
-            if (rows[j].parameter == rows[i].parameter && !same_treatment(inner, treatment_in(small, large, &rows[j])))
-                return false;
+        size_t *next = &unused[rows[i].parameter >= large->layout->dense_count];
+        if (rows[i].parameter >= *next) {
+            *next = rows[i].parameter + 1;
+            continue;
+        }
+        while (rows[first].parameter != rows[i].parameter) first = (first + 1) % i;
+        if (!same_treatment(inner, treatment_in(small, large, &rows[first], &first_row))) return false;
     }
     return true;
 }
@@ -144,8 +151,22 @@ bool hz_omits_frailty(const hz_fit *small, const hz_fit *large) {
     return held_frailty(small->model) == 0 && isnan(held_frailty(large->model));
 }
 
+/* Whether every random term of `a` is in `b`. */
+static bool random_terms_within(const hz_model *a, const hz_model *b) {
+    for (const hz_term *term = a->terms; term < a->terms + a->term_count; term++) {
+        bool found = term->kind != HZ_TERM_RANDOM;
+        for (const hz_term *other = b->terms; !found && other < b->terms + b->term_count; other++)
+            found = other->transition == counterpart(a, term->transition, b) && strcmp(other->name, term->name) == 0;
+        if (!found) return false;
+    }
+    return true;
+}
+
 const char *hz_comparison_obstacle(const hz_fit *a, const hz_fit *b) {
     if (!same_graph(a->model, b->model)) return "the transitions differ";
+    if (!random_terms_within(a->model, b->model) || !random_terms_within(b->model, a->model) ||
+        a->layout->random_effect_count != b->layout->random_effect_count)
+        return "the random effects differ; see whether the interval of a standard deviation reaches 0, or compare lcv";
     if (!hz_same_hidden_states(a->layout, b->layout))
         return "the kinds of misclassification or the states at entry differ; see whether their intervals reach 0";
     const hz_data_spec *one = &a->model->data, *other = &b->model->data;
@@ -163,10 +184,10 @@ bool hz_is_nested(const hz_fit *small, const hz_fit *large) {
 
 bool hz_mark_omitted(const hz_fit *small, const hz_fit *large, bool *omitted) {
     const hz_layout *layout = large->layout;
-    size_t count = 0;
+    size_t count = 0, row = 0;
     for (const hz_coefficient *c = layout->coefficients; c < layout->coefficients + layout->coefficient_count; c++) {
         if (layout->parameters[c->parameter].fixed || omitted[c->parameter] || is_log_ratio(c) ||
-            !same_treatment(treatment_in(small, large, c), (treatment){HZ_NONE, 0}))
+            !same_treatment(treatment_in(small, large, c, &row), (treatment){HZ_NONE, 0}))
             continue;
         omitted[c->parameter] = true;
         count++;

@@ -1,6 +1,6 @@
 # A transition's formula as the keys of that transition in a model file.
 
-model_terms <- c("smooth", "varying", "calendar", "after", "strata")
+model_terms <- c("smooth", "varying", "calendar", "after", "strata", "random")
 foreign_terms <- c(
   cluster = "the argument `cluster`", tt = "varying()", pspline = "smooth()", s = "smooth()", ridge = "fewer terms",
   frailty = "the argument `cluster`"
@@ -40,6 +40,7 @@ model_term <- function(call, collector, environment) {
   if (length(settings) > 0 && (is.null(names(settings)) || !all(nzchar(names(settings))))) {
     refuse(deparse1(call), " takes one variable, and then named settings such as knots = 6.")
   }
+  if (kind == "random" && length(settings) > 0) refuse(deparse1(call), " takes one variable and no settings.")
   part <- term_parts(variable)
   if (length(settings) == 0) paste0(kind, "(", part, ")") else c(stats::setNames(list(part), kind), settings)
 }
@@ -74,6 +75,7 @@ transition_keys <- function(transition, collector) {
   for (name in intersect(functions, names(foreign_terms))) {
     refuse(name, "() is not supported in a formula. Use ", foreign_terms[[name]], ".")
   }
+  if ("|" %in% functions) refuse("(1 | group) is not supported in a formula. Use random(group).")
   keys <- transition$keys
   covariates <- list()
   strata <- list()

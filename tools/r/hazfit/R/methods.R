@@ -92,6 +92,7 @@ print.hazfit <- function(x, digits = max(3, getOption("digits") - 3), ...) {
   }
   print_misclassification(x, digits)
   print_frailty(x$summary$frailty, digits)
+  print_random_sd(x, digits)
   scores <- glance.hazfit(x)
   cat(sprintf("%s subjects%s; log-likelihood %.2f on %s effective degrees of freedom\n",
               format(scores$nobs, big.mark = ","),

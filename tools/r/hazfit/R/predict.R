@@ -65,6 +65,11 @@ setting_flag <- function(fit, settings, newdata, argument) {
   }
   settings <- as.list(settings)
   check_settings(fit, settings, argument)
+  words <- is_level_word(fit, settings)
+  if (any(words)) {
+    others <- setting_flag(fit, settings[!words], newdata, argument)
+    return(paste(c(paste0(names(settings)[words], "=", unlist(settings[words])), others), collapse = ","))
+  }
   changed <- if (is.data.frame(newdata)) newdata else list2DF(settings)
   changed[names(settings)] <- settings
   variables <- Filter(function(variable) any(variable$inputs %in% names(settings)), variables_for(fit, changed))
@@ -132,8 +137,9 @@ predict.hazfit <- function(object, newdata = NULL, from, to = NULL, within = NUL
   if (is.list(newdata) && !is.data.frame(newdata)) newdata <- list2DF(newdata)
   if (is.data.frame(newdata) && length(at) > 0) {
     check_settings(object, as.list(at), "at")
-    newdata[names(at)] <- as.list(at)
-    at <- NULL
+    words <- is_level_word(object, as.list(at))
+    newdata[names(at)[!words]] <- as.list(at)[!words]
+    at <- as.list(at)[words]
   }
   options <- flags(
     from = if (is.character(from)) from else rising(from), to = rising(to), within = rising(within), what = what,

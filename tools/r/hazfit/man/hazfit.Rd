@@ -57,6 +57,7 @@ as factors, dates in days, labelled columns as their numbers. Transformations su
 \code{strata(x)} \tab A baseline for each level\cr
 \code{offset(x)} \tab A coefficient held at 1\cr
 \code{smooth(x)} \tab A penalized spline in \code{x}; also \code{smooth(x, knots = 6, kappa = 10)}\cr
+\code{random(x)} \tab A normal effect for each level of \code{x}: see \code{\link{random_effects}}\cr
 \code{varying(x)} \tab An effect that changes with time\cr
 \code{after(x)} \tab 0 until the time in \code{x}, then 1; always 0 where \code{x} is missing\cr
 \code{calendar(x)} \tab \code{x} plus time: calendar time, if \code{x} is the year of birth and time is age

@@ -1,0 +1,19 @@
+test_that("random() equals mgcv's REML fit of the Poisson model", {
+  cohort <- made_cohort()
+  cohort$centre <- sample(30, nrow(cohort), TRUE)
+  cohort$time <- cohort$time * exp(stats::rnorm(30, 0, 0.5))[cohort$centre]
+  fit <- fit_constant(~ flag + random(centre), cohort)
+  peer <- mgcv::gam(dead ~ flag + s(centre, bs = "re") + offset(log(time)), stats::poisson,
+                    transform(cohort, centre = factor(centre)), method = "REML")
+  expect_equal(random_sd(fit)$sd, unname(peer$sp^-0.5), tolerance = 0.005)
+  expect_equal(unname(coef(fit)), unname(coef(peer)[2]), tolerance = 0.005)
+  effects <- nlme::ranef(fit)
+  expect_equal(effects$level, as.character(1:30))
+  expect_equal(effects$estimate, unname(coef(peer)[-(1:2)]), tolerance = 0.005)
+  expect_equal(effects$std.error, sqrt(diag(peer$Vp))[-(1:2)], tolerance = 0.005)
+  expect_output(print(fit), "random(centre)", fixed = TRUE)
+
+  intensity <- function(...) predict(fit, from = 1, within = 0, what = "intensity", draws = 0, ...)$estimate
+  expect_equal(intensity(at = list(centre = 7)) / intensity(), exp(effects$estimate[7]))
+  expect_equal(intensity(at = list(centre = "average")) / intensity(), mean(exp(effects$estimate[cohort$centre])))
+})

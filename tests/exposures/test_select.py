@@ -65,7 +65,8 @@ def by_name(coefficients):
 
 class Select(harness.Case):
     def save(self, data):
-        np.savetxt(self.folder / "data.csv", np.column_stack(list(data.values())), "%.17g", ",", header=",".join(data), comments="")
+        np.savetxt(self.folder / "data.csv", np.column_stack(list(data.values())), "%.17g", ",",
+                   header=",".join(data), comments="")
         return data
 
     def arguments(self, model, pattern="x*"):
@@ -85,20 +86,23 @@ class Select(harness.Case):
 
     def test_the_path_and_its_cross_validation(self):
         data = self.save(cohort(600))
-        result = self.select(SURVIVAL % "weight: w, cluster: centre,", "--alpha", 0.6, "--lambda", "1e-3:0.3:8", "--folds", 3)
+        result = self.select(SURVIVAL % "weight: w, cluster: centre,", "--alpha", 0.6, "--lambda", "1e-3:0.3:8",
+                             "--folds", 3)
         self.assertNear([point["lambda"] for point in result["path"]], np.geomspace(0.3, 1e-3, 8), 1e-12)
         folds = [data["w"] * (data["centre"] == centre) for centre in range(3)]
         shares, means, errors = np.sum(folds, axis=1) / data["w"].sum(), [], []
         for point in result["path"]:
             self.assertSolves(point, data, data["w"], 0.6)
-            scores = np.array([-fold @ elastic_net(data, data["w"] - fold, point["lambda"], 0.6)[1] / fold.sum() for fold in folds])
+            scores = np.array([-fold @ elastic_net(data, data["w"] - fold, point["lambda"], 0.6)[1] / fold.sum()
+                               for fold in folds])
             means.append(shares @ scores)
             errors.append(np.sqrt(shares @ (scores - means[-1]) ** 2 / 2))
             self.assertNear([point["cv"], point["cv_se"]], [means[-1], errors[-1]], 2e-5)
         best = np.argmin(means)
         one_se = np.argmax(means <= means[best] + errors[best])
         self.assertLess(one_se, best)
-        self.assertEqual([result["lambda_best"], result["lambda_one_se"]], [result["path"][point]["lambda"] for point in [best, one_se]])
+        self.assertEqual([result["lambda_best"], result["lambda_one_se"]],
+                         [result["path"][point]["lambda"] for point in [best, one_se]])
         self.assertEqual(schema.faults(self.folder / "path.h5", "selection"), [])
 
     def test_the_automatic_path_starts_where_selection_does(self):
@@ -126,7 +130,8 @@ class Select(harness.Case):
         header, *rows = (self.folder / "visits.csv").read_text().splitlines()
         np.random.default_rng(1).shuffle(rows)
         self.write("data.csv", "\n".join([header.replace("x2", "x: 2"), *rows]))
-        null = VISITS.replace("[x1, x2], initial: {x1: 0.5}", "x1").replace(", initial: {x2: -0.5}", "").replace(", covariates: [x1, x2]", "")
+        null = VISITS.replace("[x1, x2], initial: {x1: 0.5}", "x1").replace(", initial: {x2: -0.5}", "")
+        null = null.replace(", covariates: [x1, x2]", "")
         point = self.select(null, "--lambda", 0, "--folds", 0, "--write-model", "chosen.yaml")["path"][0]
         fit = self.fit("data.csv", self.folder / "chosen.yaml")
         expected, found = by_name(fit["coefficients"]), by_name(point["coefficients"])
@@ -143,16 +148,19 @@ class Select(harness.Case):
         options = "--lambda", "1e-3:2e-2:3", "--folds", 2, "--on", "healthy->ill", "--on", "healthy -> dead"
         alone = self.select(model, *options, pattern="*")
         self.assertEqual(alone, self.select(model, *options, "--groups", 2, pattern="*", ranks=3))
-        self.assertEqual([name for name in by_name(alone["path"][-1]["coefficients"]) if name[0] == "ill -> dead"], [("ill -> dead", "male")])
-        self.assertNear(by_name(alone["path"][-1]["coefficients"])["healthy -> ill", "score"], 0.3, 0.1)
+        last = by_name(alone["path"][-1]["coefficients"])
+        self.assertEqual([term for transition, term in last if transition == "ill -> dead"], ["male"])
+        self.assertNear(last["healthy -> ill", "score"], 0.3, 0.1)
 
     def test_a_file_of_version_1(self):
         shutil.copy(SAMPLE, self.folder / "path.h5")
         result = self.summary("path.h5")
         self.assertSolves(result["path"][-1], cohort(600), np.ones(600), 1)
-        self.assertRegex(self.hazfit("summary", "path.h5").stdout, r"(?s)600 subjects, 6 candidate.*one standard error.*age")
+        self.assertRegex(self.hazfit("summary", "path.h5").stdout,
+                         r"(?s)600 subjects, 6 candidate.*one standard error.*age")
         best = next(point for point in result["path"] if point["lambda"] == result["lambda_best"])
-        self.assertEqual(self.hazfit("summary", "path.h5", "--chosen", "best").stdout.count("# selected"), best["selected"])
+        self.assertEqual(self.hazfit("summary", "path.h5", "--chosen", "best").stdout.count("# selected"),
+                         best["selected"])
         self.hazfit("report", "path.h5", "-o", "report.html")
         self.assertEqual((self.folder / "report.html").read_text().count("<svg"), 2)
         self.refused("report", "path.h5", "-o", "path.h5", saying="path.h5")

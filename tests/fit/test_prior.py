@@ -38,13 +38,15 @@ class Prior(harness.Case):
         self.time, self.weights = random.uniform(1, 5, 200), random.uniform(100, 300, 200)
         self.dead = 1.0 * (random.random(200) < self.dose / 200) * (self.rare == 0) * (self.region != 9)
         table = np.column_stack([self.time, self.dead, self.rare, self.dose, self.sex, self.region, self.weights])
-        np.savetxt(self.folder / "data.csv", table, "%.17g", ",", header="exit,dead,rare,dose,sex,region,w", comments="")
+        np.savetxt(self.folder / "data.csv", table, "%.17g", ",",
+                   header="exit,dead,rare,dose,sex,region,w", comments="")
 
     def assertPosterior(self, fit, columns, sds, weights=np.ones(200), robust=False):
         estimates, errors, loglik, penalty, edf = posterior(columns, sds, self.dead, self.time, weights, robust)
         self.assertNear([row["estimate"] for row in fit["coefficients"]], estimates, 1e-6)
         self.assertNear([row["se"] for row in fit["coefficients"]], errors, 1e-5)
-        self.assertNear([fit["loglik"] / loglik, fit["penalized_loglik"] / (loglik - penalty), fit["edf"]], [1, 1, edf], 1e-5)
+        self.assertNear([fit["loglik"] / loglik, fit["penalized_loglik"] / (loglik - penalty), fit["edf"]],
+                        [1, 1, edf], 1e-5)
 
     def test_the_message_offers_a_prior(self):
         self.write("model.yaml", model("rare", own="prior: none"))
@@ -64,7 +66,8 @@ class Prior(harness.Case):
 
     def test_sampling_weights_and_the_sandwich(self):
         fit = self.fit("data.csv", model("rare, dose", "prior: {sd: 2.5}\nvariance: robust", data="weight: w,"))
-        self.assertPosterior(fit, [self.rare, self.dose], [2.5, 1.25 / np.sqrt(np.cov(self.dose, aweights=self.weights, ddof=0))], self.weights, robust=True)
+        deviation = np.sqrt(np.cov(self.dose, aweights=self.weights, ddof=0))
+        self.assertPosterior(fit, [self.rare, self.dose], [2.5, 1.25 / deviation], self.weights, robust=True)
 
     def test_a_straight_smooth_is_the_linear_term(self):
         fit = self.fit("data.csv", model("{smooth: dose, knots: 5, kappa: 1e13}", "prior: {sd: 0.2}"))
@@ -73,7 +76,8 @@ class Prior(harness.Case):
 
     def test_curves_stay_finite_under_either_criterion(self):
         for criterion in ["marginal", "lcv"]:
-            fit = self.fit("data.csv", model("varying(rare)", f"prior: {{sd: 2.5}}\nsmoothing: {criterion}", baseline="pspline"))
+            fit = self.fit("data.csv", model("varying(rare)", f"prior: {{sd: 2.5}}\nsmoothing: {criterion}",
+                                             baseline="pspline"))
             first, *_, last = [row["estimate"] for row in fit["coefficients"]]
             self.assertTrue(-5 < first < 0 and -5 < last < 0, (first, last))
 

@@ -111,7 +111,7 @@ def main() -> None:
     truth = [(name, term, value) for name, law in TRUTH.items() for term, value in zip(["smoker", "score"], law[2:])]
     fits, deaths, failures = [], [], Counter[str]()
     for index, columns in enumerate(cohorts(options.cohorts, options.first_seed)):
-        deaths.append(columns["ill"] @ columns["dead"])
+        deaths.append(int(columns["ill"] @ columns["dead"]))
         fit = library.fit(columns)
         if fit and all(math.isfinite(estimate) and 0 < error < math.inf for estimate, error in fit):
             fits.append(fit)

@@ -84,7 +84,7 @@ static hz_status follow_whole_cohort(paths *work, hz_path *path) {
     }
     if (unsettled > 0)
         hz_log(work->world, HZ_LOG_WARNING,
-               "at %zu of the lambdas, the model's own terms have no finite estimate. Add `prior: {sd: 2.5}`, or "
+               "at %zu of the lambdas, the model's own terms did not converge. Add `prior: {sd: 2.5}`, or "
                "simplify the model.",
                unsettled);
     return path->outcome == HZ_PATH_SOLVED ? HZ_OK : explain_early_end(work, path);

@@ -10,7 +10,7 @@ candidate_vectors <- function(candidates, data) {
   }
   names <- colnames(candidates)
   if (is.null(names) || anyDuplicated(names) || nrow(candidates) != nrow(data) || any(names %in% names(data))) {
-    refuse("`candidates` names columns of the data; or is a matrix with a row for each of theirs, and names of its own.")
+    refuse("`candidates` names columns of the data, or is a matrix with as many rows and with new column names.")
   }
   as.list(as.data.frame(candidates))
 }
@@ -46,7 +46,8 @@ hazfit_select <- function(model, data, layout = NULL, candidates, ..., on = NULL
                     others = list(...))
   study <- with_candidates(study_of(arguments, call, parent.frame()), candidates, data)
   options <- c(repeated_flag("candidates", study$candidates), repeated_flag("on", on), lambda_flag(lambda, nlambda),
-               flags(alpha = alpha, folds = folds, seed = seed), fit_flags(where, drop_invalid, NULL), cores_flag(cores))
+               flags(alpha = alpha, folds = folds, seed = seed), fit_flags(where, drop_invalid, NULL),
+               cores_flag(cores))
   in_private_folder(function(folder) {
     result <- file.path(folder, "path.h5")
     run_program(c("select", study_arguments(study, folder), flags(output = result), options), folder,

@@ -32,7 +32,8 @@ def expectation(cohort: Path, model: str) -> tuple[float, float]:
     """The seconds and megabytes that `check` gives for one rank."""
     path = cohort.with_name("model.yaml")
     path.write_text(model)
-    found = re.search(r"On 1 rank, expect about (\S+) s and (\S+) MB", measure.hazfit("check", cohort, "-m", path).output)
+    text = measure.hazfit("check", cohort, "-m", path).output
+    found = re.search(r"On 1 rank, expect about (\S+) s and (\S+) MB", text)
     if not found:
         raise SystemExit(f"check does not suggest one rank for {cohort}")
     return float(found[1]), float(found[2])

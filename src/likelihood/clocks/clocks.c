@@ -43,22 +43,31 @@ static hz_status create(const hz_layout *layout, hz_isa isa, void **engine, hz_e
     return status;
 }
 
-/* Fills `spells` and `first` unless they are NULL, and returns the number of spells. */
-static size_t list_spells(const hz_model *model, const hz_block *block, hz_spell *spells, uint32_t *first) {
+static size_t number_of_spells(const hz_model *model, const hz_block *block) {
+    hz_adjacency graph = hz_adjacency_of(model);
+    size_t count = 0;
+    for (size_t subject = 0; subject < block->subjects; subject++) {
+        hz_record record = hz_block_record(block, subject);
+        hz_spell_iterator iterator = hz_spells_of(model, &graph, &record);
+        for (hz_spell spell; hz_next_spell(&iterator, &spell);) count++;
+    }
+    return count;
+}
+
+static void list_spells(const hz_model *model, const hz_block *block, hz_spell *spells, uint32_t *first) {
     hz_adjacency graph = hz_adjacency_of(model);
     uint32_t count = 0;
     for (size_t subject = 0; subject < block->subjects; subject++) {
         hz_record record = hz_block_record(block, subject);
         hz_spell_iterator iterator = hz_spells_of(model, &graph, &record);
-        if (first) first[subject] = count;
+        first[subject] = count;
         for (hz_spell spell; hz_next_spell(&iterator, &spell); count++) {
             spell.first += block->first[subject];
             spell.end += block->first[subject];
-            if (spells) spells[count] = spell;
+            spells[count] = spell;
         }
     }
-    if (first) first[block->subjects] = count;
-    return count;
+    first[block->subjects] = count;
 }
 
 static uint64_t span_in(const hz_time_curve *curve, double x) {
@@ -95,7 +104,7 @@ static bool sort_subjects(const hz_graph *graph, const hz_packed_spells *packed,
 
 static hz_status pack_spells(const hz_graph *graph, const hz_block *block, void **packed, hz_error *error) {
     const hz_layout *layout = graph->layout;
-    size_t spell_count = list_spells(layout->model, block, NULL, NULL), seen_count = block->first[block->subjects];
+    size_t spell_count = number_of_spells(layout->model, block), seen_count = block->first[block->subjects];
     size_t columns = layout->column_count, weight_count = block->weights ? block->subjects : 0;
     hz_packed_spells *copy =
         malloc(sizeof *copy + spell_count * sizeof(hz_spell) + seen_count * sizeof(hz_observation) +
@@ -105,7 +114,7 @@ static hz_status pack_spells(const hz_graph *graph, const hz_block *block, void 
     hz_observation *observations = (hz_observation *)(spells + spell_count);
     double *design = (double *)(observations + seen_count), *weights = design + block->rows * columns;
     uint32_t *first = (uint32_t *)(weights + weight_count), *order = first + block->subjects + 1;
-    (void)list_spells(layout->model, block, spells, first);
+    list_spells(layout->model, block, spells, first);
     for (size_t k = 0; k < seen_count; k++) observations[k] = block->observations[k];
     for (size_t row = 0; row < block->rows; row++)
         for (size_t column = 0; column < columns; column++) design[row * columns + column] = block->design[column][row];

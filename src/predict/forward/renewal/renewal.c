@@ -102,10 +102,11 @@ static double latest_before(const hz_sorted *sorted, double origin, double sign,
  * coarse mesh follows only those at which an intensity jumps. */
 static double previous_break(const mesh *cells, double edge) {
     const hz_renewal *renewal = cells->renewal;
-    double latest = cells->first;
-    for (double change = latest; change < edge;
-         change = hz_intensity_matrix_seek_covariates(renewal->intensities, renewal->anchor, change))
+    double latest = cells->first, change = latest;
+    while (change < edge) {
         latest = change;
+        change = hz_intensity_matrix_seek_covariates(renewal->intensities, renewal->anchor, change);
+    }
     for (size_t state = 0; state < renewal->layout->model->states.count; state++) {
         const hz_living_state *living = &renewal->states[state];
         if (living->place == HZ_NONE) continue;

@@ -8,6 +8,19 @@ import score_oracle as oracle
 from scanning import Case, column, files
 
 COUNT = 1500
+VISITS = "  visits: {time: time, state: state, codes: {1: healthy, 2: ill, 3: dead, 4: [healthy, ill]}, exact: [dead]}\n"
+
+
+def with_errors(data, draw):
+    """A row for each visit. One in twenty of the healthy is recorded as ill."""
+    rows = []
+    for i, end in enumerate(data["exit"]):
+        for time in np.arange(0, end, 2):
+            ill = time > data["last_healthy"][i] or (time > 0 and draw.rand() < 0.05)
+            rows.append((i, time, 1 + ill))
+        rows.append((i, end, 4 - data["dead"][i]))
+    subjects, times, states = map(np.array, zip(*rows))
+    return {**{name: values[subjects] for name, values in data.items()}, "time": times, "state": states}
 
 
 class Statistics(Case):
@@ -78,16 +91,35 @@ class Statistics(Case):
         assert_allclose(np.isnan(column(rows, "CHISQ")), [[1, 1, 1, 1], [1, 1, 0, 0]])
         assert_allclose(column(rows, "CHISQ")[1, 2], column(rows, "CHISQ")[1, 3], rtol=1e-4)
 
-    def test_small_effects_agree_with_a_refit_of_splines(self):
-        copies = np.random.RandomState(2).binomial(2, 0.3, 3000)
-        model = oracle.MODEL.replace("constant", "pspline, knots: 6, kappa: 10") + "variance: robust\n"
-        self.prepare(3000, model, effects=np.outer(copies, [0.08, 0, -0.08]))
-        rows = self.scan("--genotypes", self.bed([copies]))
-        self.write("cohort.csv", oracle.text({**self.data, "g": copies}))
-        refit = [row for row in self.fit("cohort.csv", model.replace("sex]", "sex, g]"))["coefficients"] if row["term"] == "g"]
-        for row, coefficient in zip(rows, refit):
-            self.assertNear(float(row["BETA"]), coefficient["estimate"], 0.1 * coefficient["se"])
-            self.assertNear(float(row["SE"]) / coefficient["se"], 1, 0.05)
+    def test_small_effects_agree_with_a_refit_in_every_kind_of_model(self):
+        """The exposure is mostly a covariate, and partly an effect of the centre."""
+        draw, count = np.random.RandomState(2), 1000
+        centres = draw.normal(size=40)[np.arange(count) % 40]
+        self.prepare(count, effects=np.outer(0.5 * centres, [0, 1, 0]))
+        data = self.data
+        data["g"] = (data["x"] + 0.5 * draw.normal(size=count)).round(3)
+        data["h"] = (centres + 0.3 * draw.normal(size=count)).round(3)
+        data["entry"] = np.minimum(data["last_healthy"], 2 * (data["id"] % 2))
+        self.write("table.csv", oracle.text({name: data[name] for name in ("id", "g", "h")}))
+        plain = oracle.MODEL.replace(", sex]", "]")
+        visits = plain[:plain.index("  events")] + VISITS + plain[plain.index("baseline"):]
+        models = [plain.replace("constant", "pspline, knots: 5, kappa: 10") + "variance: robust\n",
+                  plain.replace("constant", "spline, knots: 4, kappa: 1000"),
+                  plain + "prior: {sd: 100}\n",
+                  plain + "frailty: {transitions: [healthy -> ill, healthy -> dead], sd: 0.7}\n",
+                  plain.replace("id: id", "id: id\n  entry: entry\n  first_state_at: 0"),
+                  plain.replace("ill -> dead: {", "ill -> dead: {clock: reset, baseline: {family: weibull}, "),
+                  visits + "misclassification: {healthy as ill: {probability: 0.05}}\n"]
+        for model in models:
+            with self.subTest(model):
+                self.write("cohort.csv", oracle.text(with_errors(data, draw) if VISITS in model else data))
+                self.refit(model)
+                rows = self.scan("--exposures", "table.csv", "--columns", "g")
+                refit = self.fit("cohort.csv", model.replace("[x", "[g, x"))["coefficients"]
+                for row, coefficient in zip(rows, (row for row in refit if row["term"] == "g")):
+                    print(row["BETA"], coefficient["estimate"], row["SE"], coefficient["se"])
+                    self.assertNear(float(row["BETA"]), coefficient["estimate"], 0.1 * coefficient["se"])
+                    self.assertNear(float(row["SE"]) / coefficient["se"], 1, 0.05)
 
     def test_the_tail_of_a_rare_variant_is_that_of_its_carriers_events(self):
         """With one exit time for those without an event, a score is the carriers' events less a known constant. So

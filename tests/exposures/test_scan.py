@@ -8,7 +8,7 @@ import score_oracle as oracle
 from scanning import Case, column, files
 
 COUNT = 1500
-VISITS = "  visits: {time: time, state: state, codes: {1: healthy, 2: ill, 3: dead, 4: [healthy, ill]}, exact: [dead]}\n"
+VISITS = "  visits: {time: t, state: state, codes: {1: healthy, 2: ill, 3: dead, 4: [healthy, ill]}, exact: [dead]}\n"
 
 
 def with_errors(data, draw):
@@ -20,7 +20,7 @@ def with_errors(data, draw):
             rows.append((i, time, 1 + ill))
         rows.append((i, end, 4 - data["dead"][i]))
     subjects, times, states = map(np.array, zip(*rows))
-    return {**{name: values[subjects] for name, values in data.items()}, "time": times, "state": states}
+    return {**{name: values[subjects] for name, values in data.items()}, "t": times, "state": states}
 
 
 class Statistics(Case):
@@ -70,7 +70,8 @@ class Statistics(Case):
     def test_exposures_in_any_order_and_unit(self):
         self.prepare(COUNT)
         x, kept = self.data["x"], self.draw.permutation(COUNT)[:1400]
-        exposures = {"protein": 1e6 + 1e-2 * self.draw.normal(size=COUNT), "close": x + 0.1 * self.draw.normal(size=COUNT)}
+        exposures = {"protein": 1e6 + 1e-2 * self.draw.normal(size=COUNT),
+                     "close": x + 0.1 * self.draw.normal(size=COUNT)}
         exposures["protein"][:50] = np.nan
         table = {"ID": self.data["id"], **exposures, "=again": 2 * x, "same": np.ones(COUNT)}
         self.write("table.csv", oracle.text({name: values[kept] for name, values in table.items()}) + "7,1,1,1,1\n")
@@ -86,19 +87,19 @@ class Statistics(Case):
         self.assertEqual(self.scan("--exposures", "table.csv", "--columns", "c*"), rows[4:8])
 
     def test_a_covariate_of_the_model_has_no_test_where_it_is_one(self):
-        self.prepare(COUNT, oracle.MODEL.replace("ill -> dead: {covariates: [x, sex]}", "ill -> dead: {covariates: [x]}"))
+        self.prepare(COUNT, oracle.MODEL.replace("ill -> dead: {covariates: [x, sex]", "ill -> dead: {covariates: [x]"))
         rows = self.scan("--exposures", "cohort.csv", "--columns", "x", "--columns", "sex")
         assert_allclose(np.isnan(column(rows, "CHISQ")), [[1, 1, 1, 1], [1, 1, 0, 0]])
         assert_allclose(column(rows, "CHISQ")[1, 2], column(rows, "CHISQ")[1, 3], rtol=1e-4)
 
     def test_small_effects_agree_with_a_refit_in_every_kind_of_model(self):
-        """The exposure is mostly a covariate, and partly an effect of the centre."""
+        """The exposure is close to a covariate; with random(), it nearly belongs to the centre."""
         draw, count = np.random.RandomState(2), 1000
         centres = draw.normal(size=40)[np.arange(count) % 40]
         self.prepare(count, effects=np.outer(0.5 * centres, [0, 1, 0]))
         data = self.data
         data["g"] = (data["x"] + 0.5 * draw.normal(size=count)).round(3)
-        data["h"] = (centres + 0.3 * draw.normal(size=count)).round(3)
+        data["h"] = (draw.normal(size=40)[data["centre"]] + 0.3 * draw.normal(size=count)).round(3)
         data["entry"] = np.minimum(data["last_healthy"], 2 * (data["id"] % 2))
         self.write("table.csv", oracle.text({name: data[name] for name in ("id", "g", "h")}))
         plain = oracle.MODEL.replace(", sex]", "]")
@@ -106,18 +107,19 @@ class Statistics(Case):
         models = [plain.replace("constant", "pspline, knots: 5, kappa: 10") + "variance: robust\n",
                   plain.replace("constant", "spline, knots: 4, kappa: 1000"),
                   plain + "prior: {sd: 100}\n",
-                  plain + "frailty: {transitions: [healthy -> ill, healthy -> dead], sd: 0.7}\n",
+                  plain + "frailty: {transitions: [healthy -> ill, healthy -> dead], fixed: 0.7}\n",
                   plain.replace("id: id", "id: id\n  entry: entry\n  first_state_at: 0"),
                   plain.replace("ill -> dead: {", "ill -> dead: {clock: reset, baseline: {family: weibull}, "),
+                  plain.replace("[x]}\n  ill", "[x, random(centre)], fixed: {random(centre): 0.5}}\n  ill"),
                   visits + "misclassification: {healthy as ill: {probability: 0.05}}\n"]
         for model in models:
             with self.subTest(model):
                 self.write("cohort.csv", oracle.text(with_errors(data, draw) if VISITS in model else data))
                 self.refit(model)
-                rows = self.scan("--exposures", "table.csv", "--columns", "g")
-                refit = self.fit("cohort.csv", model.replace("[x", "[g, x"))["coefficients"]
-                for row, coefficient in zip(rows, (row for row in refit if row["term"] == "g")):
-                    print(row["BETA"], coefficient["estimate"], row["SE"], coefficient["se"])
+                name, ranks = ("h", 2) if "random" in model else ("g", 1)
+                rows = self.scan("--exposures", "table.csv", "--columns", name, ranks=ranks)
+                refit = self.fit("cohort.csv", model.replace("[x", f"[{name}, x"))["coefficients"]
+                for row, coefficient in zip(rows, (row for row in refit if row["term"] == name)):
                     self.assertNear(float(row["BETA"]), coefficient["estimate"], 0.1 * coefficient["se"])
                     self.assertNear(float(row["SE"]) / coefficient["se"], 1, 0.05)
 

@@ -12,6 +12,7 @@ import score_oracle as oracle
 from scanning import Case, column, files
 
 COUNT = 301
+JOBS = harness.SOURCE / "jobs"
 SAMPLE_CHECKPOINT = harness.SOURCE / "tests" / "exposures" / "scan-1.checkpoint"
 
 
@@ -44,7 +45,8 @@ class Files(Case):
         for compression, count in (("zlib", 33), ("zstd", 2), (None, 33)):
             rows = self.scan("--genotypes", self.bgen(variants[:count], compression))
             tested = min(count, 32)
-            assert_allclose(column(rows, "A1FREQ")[:, 0], np.nanmean(list(dosages.values())[1:tested + 1], axis=1) / 2, 1e-5)
+            means = np.nanmean(list(dosages.values())[1:], axis=1)
+            assert_allclose(column(rows, "A1FREQ")[:, 0], means[:tested] / 2, rtol=1e-5)
             for name in "N", "BETA", "SE", "LOG10P":
                 assert_allclose(column(rows, name), column(expected, name)[:tested], rtol=1e-3, atol=1e-4)
         self.assertIn("Tested 32 of 33 variants; 1 not biallelic", self.said)
@@ -53,14 +55,14 @@ class Files(Case):
         calls, order = self.calls(3), self.draw.permutation(COUNT)
         expected = self.scan("--genotypes", self.bed(calls))
         self.assertEqual(list(expected[0].values())[:5], ["1", "1", "v0", "G", "A"])
-        self.assertEqual(list(expected[0]), "CHROM GENPOS ID ALLELE0 ALLELE1 A1FREQ N TEST BETA SE CHISQ LOG10P".split())
+        self.assertEqual(" ".join(expected[0]), "CHROM GENPOS ID ALLELE0 ALLELE1 A1FREQ N TEST BETA SE CHISQ LOG10P")
         samples = ["stranger", *self.data["id"][order]]
         calls = np.column_stack([[2, 2, 2], calls[:, order]])
-        self.write("other.sample", "ID_1 ID_2 missing\r\n0 0 0\r\n" + "".join(f"f {name} 0\r\n" for name in samples))
+        self.write("our.sample", "ID_1 ID_2 missing\r\n0 0 0\r\n" + "".join(f"f {name} 0\r\n" for name in samples))
         variants = [files.certain(copies) for copies in calls]
         found = [self.scan("--genotypes", self.bed(calls, samples)),
                  self.scan("--genotypes", self.bgen(variants, samples=[f"{name}_{name}" for name in samples])),
-                 self.scan("--genotypes", self.bgen(variants, samples=samples, named=False), "--sample", "other.sample")]
+                 self.scan("--genotypes", self.bgen(variants, samples=samples, named=False), "--sample", "our.sample")]
         self.assertIn("301 of the fit's 301 subjects matched", self.said)
         for rows in found:
             for name in "A1FREQ", "N", "BETA", "CHISQ":
@@ -86,7 +88,7 @@ class Files(Case):
         for name, content, saying in (("a.pgen", b"\x6c\x1b\x10" + bytes(30), "plink2 --pfile a --make-bed"),
                                       ("a.vcf.gz", gzip.compress(b"##fileformat=VCFv4.2\n"), "plink2 --vcf a.vcf.gz"),
                                       ("cut.bgen", whole[:-1], "variant 2 of 2"),
-                                      ("bad.bgen", whole[:-1] + bytes([whole[-1] ^ 1]), "variant 2: its probabilities")):
+                                      ("bad.bgen", whole[:-1] + bytes([whole[-1] ^ 1]), "variant 2: its")):
             self.write(name, content)
             self.scan_refused("--genotypes", name, saying=saying, ranks=2 if name == "bad.bgen" else 1)
         self.scan_refused("--genotypes", bed, "--region", "1:9", saying="--region")
@@ -135,10 +137,11 @@ class Files(Case):
         for extension in "bed", "bim", "fam":
             (self.folder / f"chrX.{extension}").symlink_to(f"g.{extension}")
         for task, genotypes, name, rows in (("2", "g.bed", "chr2", 12), ("23", "chr{}.bed", "chrX", 412)):
-            subprocess.run(["env", f"SLURM_ARRAY_TASK_ID={task}", "HAZFIT_SITE=site.sh", f"HAZFIT_JOBS={harness.SOURCE}/jobs",
-                            "bash", harness.SOURCE / "jobs" / "scan.sbatch", "fit.h5", "cohort.csv", genotypes, "out"],
+            subprocess.run(["env", f"SLURM_ARRAY_TASK_ID={task}", "HAZFIT_SITE=site.sh", f"HAZFIT_JOBS={JOBS}", "bash",
+                            JOBS / "scan.sbatch", "fit.h5", "cohort.csv", genotypes, "out"],
                            cwd=self.folder, check=True, capture_output=True)
-            self.assertEqual(gzip.decompress((self.folder / "out" / f"{name}.tsv.gz").read_bytes()).count(b"\n"), 1 + rows)
+            written = gzip.decompress((self.folder / "out" / f"{name}.tsv.gz").read_bytes())
+            self.assertEqual(written.count(b"\n"), 1 + rows)
 
 
 class Report(harness.Case):
@@ -147,7 +150,8 @@ class Report(harness.Case):
         log10p = -np.log10((np.random.RandomState(1).permutation(count) + 0.5) / count)
         log10p[[70_000, 70_001, 100_000]] = 400, 300, 9
         header = "CHROM\tGENPOS\tID\tTEST\tBETA\tSE\tLOG10P\n"
-        lines = [f"{1 + i // 7000}\t{i % 7000 * 9999}\t<v{i}>\ta -> b\t0.1\t0.01\t{value:.5f}\n" for i, value in enumerate(log10p)]
+        lines = [f"{1 + i // 7000}\t{i % 7000 * 9999}\t<v{i}>\ta -> b\t0.1\t0.01\t{value:.5f}\n"
+                 for i, value in enumerate(log10p)]
         self.write("later.tsv", header + "".join(lines[7000:]))
         self.write("first.tsv.gz", gzip.compress((header + "".join(lines[:7000])).encode()))
         self.hazfit("report", "later.tsv", "first.tsv.gz", "-o", "scan.html")

@@ -20,7 +20,7 @@ COVARIATES = ["male", "diploma", "birth_year", "score", *COMPONENTS]
 MODEL = measure.DEFAULTS.replace("score]", f"score, {', '.join(COMPONENTS)}]").replace("data:", "data:\n  id: IID")
 DISTINCT = 32  # variants are drawn, and the others repeat them
 COMMON, RARE = np.linspace(0.01, 0.5, DISTINCT), np.geomspace(2.5e-5, 0.01, DISTINCT)
-LOGISTIC_VARIANTS = 32
+LINEAR_VARIANTS, LOGISTIC_VARIANTS = 512, 32  # for plink2
 
 
 def write_cohort(folder: Path, subjects: int) -> None:
@@ -102,7 +102,7 @@ def main() -> None:
             start, (whole, peak) = scan(folder, path, 1)[0], scan(folder, path, count)
             seconds = [(whole - start) / (count - 1)]
             if path.suffix == ".bed" and shutil.which("plink2"):
-                seconds += [glm(folder, path, "exit", 16 * LOGISTIC_VARIANTS), glm(folder, path, "ill", LOGISTIC_VARIANTS)]
+                seconds += [glm(folder, path, "exit", LINEAR_VARIANTS), glm(folder, path, "ill", LOGISTIC_VARIANTS)]
             cells = [f"{each / subjects * 1e9:.2g}" if each / subjects < 1e-8 else f"{each / subjects * 1e9:.0f}"
                      for each in seconds]
             table.append([title, f"{start:.1f} s", f"{peak / 1e9:.1f} GB", *cells, "", ""][:6])

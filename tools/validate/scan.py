@@ -15,6 +15,7 @@ import genotype_files  # noqa: E402
 import measure  # noqa: E402
 
 Array = NDArray[Any]
+Levels = tuple[float, float, float]
 TESTS = ["healthy -> ill", "healthy -> dead", "ill -> dead", "joint"]
 MODEL = """states: [healthy, ill, dead]
 data:
@@ -32,15 +33,17 @@ transitions:
 # Gompertz intensities at age 70, and their slopes. With the rare illness, 1% of the subjects are seen ill.
 COMMON_ILLNESS, RARE_ILLNESS, SLOPES = (0.012, 0.01, 0.06), (0.00033, 0.01, 0.06), np.array([0.1, 0.1, 0.06])
 FOLLOW_UP, VISIT_GAP = 12.5, 3
+RATIOS = 1.25, 1.5, 2  # of the mortality of the ill, for each copy
 
 
-def cohort(count: int, draw: np.random.Generator, levels: tuple[float, ...], ill_mortality: Any = 1) -> dict[str, Array]:
+def cohort(count: int, draw: np.random.Generator, levels: Levels, ill_mortality: Any = 1) -> dict[str, Array]:
     """Entry at 65 to 80, and visits every three years. The last argument multiplies each subject's third intensity."""
     entry, x, sex = draw.uniform(65, 80, count).round(3), draw.normal(size=count).round(3), draw.integers(2, size=count)
 
     def event(transition: int, start: Array, factor: Any = 1) -> Array:
         slope, level = SLOPES[transition], levels[transition] * np.exp(0.3 * x + 0.3 * sex) * factor
-        return np.asarray(70 + np.log(np.exp(slope * (start - 70)) + slope * draw.exponential(size=count) / level) / slope)
+        grown = np.exp(slope * (start - 70)) + slope * draw.exponential(size=count) / level
+        return np.asarray(70 + np.log(grown) / slope)
 
     onset, direct = event(0, entry), event(1, entry)
     death = np.where(onset < direct, event(2, onset, ill_mortality), direct)
@@ -49,7 +52,8 @@ def cohort(count: int, draw: np.random.Generator, levels: tuple[float, ...], ill
     ill = (onset < direct) & (seen < end)
     healthy = np.where(ill, seen, entry + VISIT_GAP * np.ceil((end - entry) / VISIT_GAP)) - VISIT_GAP
     return {"id": np.arange(count), "entry": entry, "ill": ill, "last_healthy": healthy,
-            "first_ill": np.where(ill, seen, healthy), "dead": death < entry + FOLLOW_UP, "exit": end, "x": x, "sex": sex}
+            "first_ill": np.where(ill, seen, healthy), "dead": death < entry + FOLLOW_UP, "exit": end,
+            "x": x, "sex": sex}
 
 
 def fit(folder: Path, columns: dict[str, Array], model: str = MODEL) -> None:
@@ -61,7 +65,8 @@ def fit(folder: Path, columns: dict[str, Array], model: str = MODEL) -> None:
 def scan(folder: Path, *options: object) -> tuple[Array, Array]:
     """The chi-squares and the p-values, as [variant][test]."""
     measure.hazfit("scan", folder / "fit.h5", folder / "cohort.csv", *options, "-o", folder / "scan.tsv")
-    cells = [line.replace("NA", "nan").rsplit("\t", 2)[1:] for line in (folder / "scan.tsv").read_text().splitlines()[1:]]
+    lines = (folder / "scan.tsv").read_text().replace("NA", "nan").splitlines()
+    cells = [line.rsplit("\t", 2)[1:] for line in lines[1:]]
     values = np.array(cells, float).reshape(-1, len(TESTS), 2)
     return values[..., 0], 10 ** -values[..., 1]
 
@@ -73,7 +78,7 @@ def null_variants(subjects: int, counts: Array) -> Iterator[Array]:
         yield np.bincount(draw.choice(2 * subjects, count, replace=False, shuffle=False) // 2, minlength=subjects)
 
 
-def null_study(folder: Path, title: str, levels: tuple[float, ...], counts: Array, subjects: int,
+def null_study(folder: Path, title: str, levels: Levels, counts: Array, subjects: int,
                seeds: range) -> list[list[object]]:
     """One file of variants is scanned in many cohorts, so every pair is an independent test."""
     bed = genotype_files.write_bed(folder / "null", range(subjects), null_variants(subjects, counts))
@@ -86,7 +91,8 @@ def null_study(folder: Path, title: str, levels: tuple[float, ...], counts: Arra
     chi_squares, p = (np.concatenate(part) for part in zip(*results))
     degrees = [1, 1, 1, 3]
     inflation = np.nanmedian(chi_squares, axis=0) / stats.chi2.median(degrees)
-    return [[f"{title}; {np.mean(ill):.0%} ill; {len(p):,} tests", ""], ["Inflation", *(f"{each:.3f}" for each in inflation)],
+    return [[f"{title}; {np.mean(ill):.0%} ill; {len(p):,} tests", *TESTS],
+            ["Inflation", *(f"{each:.3f}" for each in inflation)],
             *([f"p < {level:g}", *(p < level).sum(axis=0)] for level in (1e-2, 1e-3, 1e-4, 1e-5)),
             ["p < 0.0001, uncorrected", *(chi_squares > stats.chi2.isf(1e-4, degrees)).sum(axis=0)]]
 
@@ -120,11 +126,11 @@ def main() -> None:
                                              ("rare", "20 copies", RARE_ILLNESS, np.full(variants, 20))):
             if study in options.studies:
                 rows = null_study(Path(name), title, levels, counts, options.subjects, seeds)
-                measure.print_table([str(rows[0][0]), *TESTS], rows[1:])
+                measure.print_table(list(map(str, rows[0])), rows[1:])
         if "mortality" in options.studies:
             seeds = range(options.seed, options.seed + 3 * options.cohorts)
             measure.print_table(["Hazard ratio", "Cox, illness", "`scan`, illness", "`scan`, death of the ill"],
-                                (mortality_study(Path(name), ratio, options.subjects // 2, seeds) for ratio in (1.25, 1.5, 2)))
+                                (mortality_study(Path(name), ratio, options.subjects // 2, seeds) for ratio in RATIOS))
 
 
 if __name__ == "__main__":

@@ -45,7 +45,8 @@ hazfit_scan <- function(fit, genotypes = NULL, exposures = NULL, data = NULL, fi
     output <- path(file) %||% file.path(folder, "scan.tsv")
     reword <- scan_rewording(folder, cohort$row_names)
     run_program(c(
-      "scan", result, cohort_operands(cohort, folder), repeated_flag("region", region), repeated_flag("columns", columns),
+      "scan", result, cohort_operands(cohort, folder),
+      repeated_flag("region", region), repeated_flag("columns", columns),
       flags(genotypes = path(genotypes), exposures = exposure_file(exposures, folder), output = output,
             sample = path(sample), min_mac = min_mac, extract = id_file(extract, "extract", folder),
             exclude = id_file(exclude, "exclude", folder), tail = tail, checkpoint = path(checkpoint)),

@@ -1,11 +1,13 @@
 test_that("a scan of exposures is Rao's score test of a Poisson regression", {
   cohort <- made_cohort(300)
   cohort$who <- row.names(cohort)
-  fit <- hazfit(list("alive -> dead" = ~x), cohort, events(dead = event(dead, at = time), id = who), baseline = "constant")
+  fit <- hazfit(list("alive -> dead" = ~x), cohort, events(dead = event(dead, at = time), id = who),
+                baseline = "constant")
+  columns <- cohort[300:1, c("who", "flag", "w", "word")]
   page <- tempfile(fileext = ".html")
   expect_message(
     expect_message(
-      scan <- hazfit_scan(fit, exposures = cohort[300:1, c("who", "flag", "w", "word")], exclude = "word", report = page),
+      scan <- hazfit_scan(fit, exposures = columns, exclude = "word", report = page),
       "300 of the fit's 300 subjects matched a sample of `exposures`"
     ),
     "Tested 2 of 3"

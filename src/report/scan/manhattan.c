@@ -67,7 +67,7 @@ static size_t spot(double pixels, size_t last) {
 }
 
 /* A run of spots in one column is one stroke with round ends. */
-static void draw_spots(hz_text *svg, const plot *figure, uint8_t colour) {
+static void draw_spots(hz_text *svg, const plot *figure, size_t colour) {
     hz_text_add(svg, "<path d=\"");
     for (int column = 0; column <= COLUMNS; column++)
         for (int row = 0; row <= ROWS; row++) {
@@ -124,7 +124,7 @@ static void draw(plot *figure, const hz_scan_test *test, double threshold, hz_te
     hz_text body = {0};
     double line = y_pixel(figure, threshold);
     hz_svg_line(&body, figure->box.left, line, figure->box.right, line, "#d55e00", 1);
-    for (uint8_t colour = 1; colour <= HZ_COUNT(COLOURS); colour++) draw_spots(&body, figure, colour);
+    for (size_t colour = 1; colour <= HZ_COUNT(COLOURS); colour++) draw_spots(&body, figure, colour);
     draw_axes(&body, figure);
     hz_svg_wrap(svg, HZ_FIGURE_WIDTH, figure->box.bottom + FOOT, &body);
 }

@@ -1,13 +1,19 @@
 #include "table/source/decompress.h"
 
-#include "table/source/format.h"
-
 #include <errno.h>
 #include <fcntl.h>
+#include <string.h>
 #include <unistd.h>
 
 hz_status hz_refuse_unreadable(const char *name, hz_error *error) {
     return HZ_REFUSE(error, "%s: cannot be read (%s). Check that every node can read it.", name, strerror(errno));
+}
+
+hz_status hz_refuse_without_library(const char *name, const char *what, const char *library, const char *remedy,
+                                    hz_error *error) {
+    return HZ_REFUSE(error,
+                     "%s: is %s, and this hazfit was built without %s, which reads it. %s, or use a build that has %s.",
+                     name, what, library, remedy, library);
 }
 
 static hz_status damaged(const hz_decompressor *decompressor, const char *cause, hz_error *error) {

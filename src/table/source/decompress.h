@@ -37,4 +37,8 @@ void hz_decompressor_close(hz_decompressor *decompressor);
 /* Refuses a file for the cause in errno. */
 hz_status hz_refuse_unreadable(const char *name, hz_error *error);
 
+/* Refuses a file that is `what` and needs `library`, which this build lacks. `remedy` is the alternative. */
+hz_status hz_refuse_without_library(const char *name, const char *what, const char *library, const char *remedy,
+                                    hz_error *error);
+
 #endif

@@ -156,13 +156,6 @@ static const hz_input_format *format_of(hz_slice head) {
     return &delimited_text;
 }
 
-hz_status hz_refuse_without_library(const char *name, const char *what, const char *library, const char *remedy,
-                                    hz_error *error) {
-    return HZ_REFUSE(error,
-                     "%s: is %s, and this hazfit was built without %s, which reads it. %s, or use a build that has %s.",
-                     name, what, library, remedy, library);
-}
-
 hz_status hz_recognize(hz_data_source *source, hz_error *error) {
     char bytes[HEAD_BYTES];
     hz_slice head = {bytes, 0};

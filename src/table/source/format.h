@@ -23,8 +23,4 @@ typedef struct hz_input_format {
 /* Sets the source's reader from the file's first bytes, or refuses the file with the name of its format. */
 hz_status hz_recognize(hz_data_source *source, hz_error *error);
 
-/* Refuses a file that is `what` and needs `library`, which this build lacks. `remedy` is the alternative. */
-hz_status hz_refuse_without_library(const char *name, const char *what, const char *library, const char *remedy,
-                                    hz_error *error);
-
 #endif

@@ -33,7 +33,6 @@ transitions:
 # Gompertz intensities at age 70, and their slopes. With the rare illness, 1% of the subjects are seen ill.
 COMMON_ILLNESS, RARE_ILLNESS, SLOPES = (0.012, 0.01, 0.06), (0.00033, 0.01, 0.06), np.array([0.1, 0.1, 0.06])
 FOLLOW_UP, VISIT_GAP = 12.5, 3
-RATIOS = 1.25, 1.5, 2  # of the mortality of the ill, for each copy
 
 
 def cohort(count: int, draw: np.random.Generator, levels: Levels, ill_mortality: Any = 1) -> dict[str, Array]:
@@ -117,6 +116,7 @@ def main() -> None:
     parser.add_argument("studies", nargs="+", choices=["common", "rare", "mortality"])
     parser.add_argument("--cohorts", type=int, default=50, help="for each null study; the third has 3 times as many")
     parser.add_argument("--subjects", type=int, default=20_000, help="the third study has half as many")
+    parser.add_argument("--ratios", type=float, nargs="+", default=[1.25, 1.5], help="for the third study")
     parser.add_argument("--seed", type=int, default=1, help="of the first cohort")
     options = parser.parse_args()
     seeds, variants = range(options.seed, options.seed + options.cohorts), 20_000
@@ -130,7 +130,8 @@ def main() -> None:
         if "mortality" in options.studies:
             seeds = range(options.seed, options.seed + 3 * options.cohorts)
             measure.print_table(["Hazard ratio", "Cox, illness", "`scan`, illness", "`scan`, death of the ill"],
-                                (mortality_study(Path(name), ratio, options.subjects // 2, seeds) for ratio in RATIOS))
+                                (mortality_study(Path(name), ratio, options.subjects // 2, seeds)
+                                 for ratio in options.ratios))
 
 
 if __name__ == "__main__":

@@ -3,6 +3,7 @@
 #include "fit/optimizer/step.h"
 #include "fit/random/variance.h"
 #include "fit/smoothing/kappa.h"
+#include "parallel/collective.h"
 
 #include <cblas.h>
 #include <math.h>
@@ -58,7 +59,34 @@ static hz_status lead(void *state) {
     return status;
 }
 
-static hz_status replicate(hz_context *context, const hz_row_block *published, hz_inverse_information *inverse) {
+/* An arrow of the root's shape and rank, on another rank. NULL when memory runs out. */
+static hz_arrow *make_like(const hz_arrow *root) {
+    hz_arrow_shape shape;
+    bool shaped = hz_arrow_shape_init(&shape, root->shape.size, root->shape.corner, root->shape.width,
+                                      root->shape.length / root->shape.width);
+    hz_arrow *arrow = shaped ? hz_arrow_create(&shape) : NULL;
+    hz_arrow_shape_clear(&shape);
+    if (arrow) (void)hz_arrow_add_vectors(arrow, root->rank);
+    return arrow;
+}
+
+/* Takes over the root's arrow. An inverse has no links. */
+static hz_status replicate_arrow(hz_context *context, hz_row_block *published, hz_inverse_information *inverse) {
+    hz_arrow root = hz_is_root(context) ? *published->arrow : (hz_arrow){0};
+    hz_broadcast(context, &root, sizeof root);
+    hz_arrow *arrow = inverse->arrow = hz_is_root(context) ? published->arrow : make_like(&root);
+    published->arrow = NULL;
+    HZ_TRY(hz_agree_allocated(context, arrow && !arrow->failed));
+    const hz_arrow_shape *shape = &arrow->shape;
+    hz_broadcast(context, shape->places, shape->size * sizeof(size_t));
+    hz_broadcast(context, shape->parameters, (shape->corner + shape->length) * sizeof(size_t));
+    hz_broadcast(context, arrow->blocks, shape->length * shape->width * sizeof(double));
+    hz_broadcast(context, arrow->vectors, arrow->rank * shape->length * sizeof(double));
+    hz_broadcast(context, arrow->core, hz_arrow_order(arrow) * hz_arrow_order(arrow) * sizeof(double));
+    return HZ_OK;
+}
+
+static hz_status replicate_rows(hz_context *context, hz_row_block *published, hz_inverse_information *inverse) {
     size_t size = inverse->size = published->size, *rows = HZ_NEW(size_t, size);
     inverse->values = HZ_NEW(double, (size * size));
     hz_status status = hz_agree_allocated(context, rows && inverse->values);
@@ -73,23 +101,25 @@ hz_status hz_inverse_information_create(hz_context *context, const hz_fit *fit, 
     if (fit->model->robust && fit->layout->random_effect_count > 0)
         return HZ_REFUSE(&context->error, "a scan of a fit with both random() and robust variance is not supported. "
                                           "Fit it with `variance: model`, or with factor() in place of random().");
-    if (fit->layout->parameter_count > HZ_MAX_CROSSED_PARAMETERS)
-        return HZ_REFUSE(&context->error, "the fit has %zu parameters, and a scan takes at most %d. Merge levels.",
-                         fit->layout->parameter_count, HZ_MAX_CROSSED_PARAMETERS);
     hz_status status = hz_evaluator_lead(evaluator, lead, &(inversion){context, &fit->estimate, cohort, evaluator});
     hz_row_block published = hz_solver_take_published(hz_evaluator_solver(evaluator));
-    if (status == HZ_OK) status = replicate(context, &published, inverse);
+    if (status == HZ_OK) status = (published.compact ? replicate_arrow : replicate_rows)(context, &published, inverse);
     hz_row_block_clear(&published);
     return status;
 }
 
 void hz_inverse_information_clear(hz_inverse_information *inverse) {
     free(inverse->values);
+    hz_arrow_free(inverse->arrow);
     *inverse = (hz_inverse_information){0};
 }
 
 void hz_inverse_information_multiply(const hz_inverse_information *inverse, const double *vectors, size_t count,
                                      double *products) {
+    if (inverse->arrow) {
+        hz_arrow_multiply(inverse->arrow, vectors, count, products);
+        return;
+    }
     int size = (int)inverse->size;
     cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, (int)count, size, size, 1, vectors, size, inverse->values,
                 size, 0, products, size);

@@ -8,7 +8,8 @@
 /* Starts zeroed. */
 typedef struct hz_inverse_information {
     size_t size;
-    double *values; /* [size][size] */
+    double *values;  /* [size][size] */
+    hz_arrow *arrow; /* in their place, where the fit used one */
 } hz_inverse_information;
 
 /* It takes one pass. Clear the inverse even after a failure. */

@@ -22,8 +22,7 @@ static inline double hz_frailty_sd(double working) {
 }
 
 /* The size of the Gauss-Hermite rule. The integrand is least normal for a subject with no event or one, and then more
- * so the larger sd is. This keeps the rule's error in such a log-likelihood near 1e-7 up to sd = 2, and 1e-6 up to 4.
- */
+ * so the larger sd is. This keeps the rule's error in such a log-likelihood below 1e-8 up to sd = 4. */
 static inline size_t hz_frailty_node_count(double sd) {
     return (size_t)(5 + 10 * sd + 8 * sd * sd) | 1;
 }

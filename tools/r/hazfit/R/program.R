@@ -1,6 +1,6 @@
 # Finding and running the program.
 
-oldest_program <- "1.1.0"
+oldest_program <- "1.2.0"
 known_versions <- new.env(parent = emptyenv())
 
 refuse <- function(..., class = "hazfit_input_error") {

@@ -3,7 +3,7 @@
 \alias{hazfit_available}
 \title{Find the program}
 \description{
-This package computes nothing itself: it runs the program \command{hazfit}, version 1.1.0 or later. That is the one named
+This package computes nothing itself: it runs the program \command{hazfit}, version 1.2.0 or later. That is the one named
 by \code{options(hazfit.program = "PATH")}, or else the first on the \env{PATH}. To install it, unpack its bundle, or run
 \command{tools/build} in its source; \file{docs/install.md} there has the details.
 }

@@ -22,7 +22,7 @@ static void read_first_rows(const hz_block *block, size_t variable, double value
 /* Neither wide factors nor strata change within a subject. */
 static bool add_levels_and_cells(block_maker *maker, hz_block *block) {
     const hz_layout *layout = maker->cohort->layout;
-    double values[HZ_BLOCK_ROWS];
+    double values[HZ_BLOCK_ROWS] = {0};
     if (!(block->levels = HZ_NEW(uint32_t *, layout->wide_factor_count))) return false;
     for (size_t factor = 0; factor < layout->wide_factor_count; factor++) {
         uint32_t *levels = block->levels[factor] = hz_uninitialized(block->subjects, sizeof *levels);

@@ -168,6 +168,23 @@ class Contents(fixtures.Case):
         for column, name in enumerate(["intensity", "lower", "upper"], 5):
             self.assertNear([float(row.split(",")[column]) for row in rows], file["curves"][name][:, 50], 1e-9)
 
+    def test_files_of_version_3_still_serve(self):
+        """The result has a reset clock, and random effects whose covariance is stored as an arrow."""
+        shutil.copytree(RELEASED.with_name("version-3"), self.folder, dirs_exist_ok=True)
+        summary, file = self.summary("result.h5"), self.open("result.h5")
+        self.assertEqual((file.attrs["format_version"], "arrow" in file["working"]), (3, True))
+        self.assertEqual([(row["levels"], row["sd"]) for row in summary["random_effects"]], [(300, 0.3), (300, 0)])
+        level, slope = summary["baselines"][0]["parameters"]
+        row = self.hazfit("predict", "result.h5", "--from", 80, "--within", 0, "--what", "intensity",
+                          "--draws", 50).stdout.splitlines()[1]
+        estimate, lower, upper = map(float, row.split(",")[5:])
+        self.assertNear(estimate, level * np.exp(80 * slope), 1e-9)
+        self.assertTrue(0 < lower < estimate < upper)
+        shutil.copy(RELEASED / "cohort.csv", self.folder)
+        resumed = self.hazfit("fit", "cohort.csv", "-m", "model.yaml", "-o", "fit.h5", "--checkpoint", "checkpoint.h5")
+        self.assertIn("resuming", resumed.stderr)
+        self.assertNear(self.summary()["loglik"], summary["loglik"], 1e-4)
+
 
 if __name__ == "__main__":
     harness.main()

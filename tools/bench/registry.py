@@ -40,12 +40,11 @@ def sizes(folder: Path, largest: int) -> None:
     rows = []
     for subjects in (10 ** power for power in range(4, 10) if 10 ** power <= largest):
         cohort = measure.simulate("registry", subjects, folder / "cohort.h5")
-        one, two = measure.fit(cohort, REGISTRY), measure.fit(cohort, REGISTRY, ranks=2)
-        automatic = measure.fit(cohort, UNNAMED_FAMILY, ranks=2)
-        rows.append([f"{subjects:,}", f"{one.seconds:.2f}", f"{two.seconds:.2f}", f"{automatic.seconds:.2f}",
-                     f"{one.peak_bytes / 1e6:,.0f}", f"{two.peak_bytes / 1e6:,.0f}"])
-    measure.print_table(["Subjects", "One rank, s", "Two ranks, s", "Two ranks, automatic kappa and knots, s",
-                         "One rank, MB", "Larger of two ranks, MB"], rows)
+        one, two = measure.fit(cohort, DEFAULTS), measure.fit(cohort, DEFAULTS, ranks=2)
+        rows.append([f"{subjects:,}", f"{one.seconds:.2f}", f"{two.seconds:.2f}", f"{one.peak_bytes / 1e6:,.0f}",
+                     f"{two.peak_bytes / 1e6:,.0f}"])
+    measure.print_table(["Subjects, with nothing given", "One rank, s", "Two ranks, s", "One rank, MB",
+                         "Larger of two ranks, MB"], rows)
 
 
 def growth(folder: Path, subjects: int) -> None:

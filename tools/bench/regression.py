@@ -7,7 +7,7 @@ import tempfile
 from pathlib import Path
 
 from measure import REGISTRY as PLAIN
-from measure import fit, floor_seconds, hazfit, print_table
+from measure import fit, floor_seconds, hazfit, print_table, simulate
 
 REPEATS = 2
 CLUSTER_SIZE = 50
@@ -30,7 +30,7 @@ VARIANTS = {
     "`clock: reset`": ("subjects", PLAIN.replace("ill -> dead: {", "ill -> dead: {clock: reset, ")),
     "The same with a `weibull` baseline": (
         "subjects", PLAIN.replace("ill -> dead: {", "ill -> dead: {clock: reset, baseline: {family: weibull}, ")),
-    "A smooth `duration`": ("subjects", PLAIN.replace("ill -> dead: {", "ill -> dead: {duration: {family: pspline}, ")),
+    "A smooth `duration`": ("few", PLAIN.replace("ill -> dead: {", "ill -> dead: {duration: {family: pspline}, ")),
     "An exposure that switches on": ("subjects", PLAIN.replace("score", "after(treated)")),
     "Calendar time": ("subjects", PLAIN.replace("birth_year", "calendar(birth_year)")),
     "A smooth effect": ("subjects", PLAIN.replace("score", "smooth(score)", 1)),
@@ -63,14 +63,15 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="a small cohort")
     subjects = 10_000 if parser.parse_args().quick else 200_000
-    unit, plain, table = floor_seconds() * subjects, 0.0, []
+    floor, plain, table = floor_seconds(), 0.0, []
     with tempfile.TemporaryDirectory() as folder:
         write_tables(Path(folder), subjects)
+        simulate("registry", subjects // 50, Path(folder) / "few.h5")
         for name, (layout, model) in VARIANTS.items():
             options = name.strip("`").split() if name.startswith("`--") else []
             fits = [fit(Path(folder) / f"{layout}.h5", model, *options) for _ in range(REPEATS)]
             run = min(fits, key=lambda done: done.seconds).summary["run"]
-            seconds = run["seconds"]
+            seconds, unit = run["seconds"], floor * fits[0].summary["subjects"]
             each = seconds["likelihood"] / run["passes"] / unit
             plain = plain or each
             table.append([name, run["engine"], f"{each:.1f}", f"{each / plain:.2f}", f"{seconds['read'] / unit:.0f}",

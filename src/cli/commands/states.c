@@ -1,21 +1,12 @@
 #include "cores.h"
 #include "data_flags.h"
+#include "subject_table.h"
 
 #include <hazfit/states.h>
 #include <stdint.h>
 
-static const cli_flag flags[] = {{"output", 'o', "FILE", "An HDF5 file (.h5), or CSV", CLI_REQUIRED | CLI_OWN}, {0}};
-
 static hz_status run(const cli_call *call) {
-    hz_fit *fit = NULL;
-    hz_data *data = NULL;
-    hz_status status = hz_fit_load(call->context, call->operands[0], &fit);
-    if (status == HZ_OK) status = cli_open_files(call, call->operands + 1, call->operand_count - 1, &data);
-    if (status == HZ_OK)
-        status = hz_write_states(call->context, fit, data, call->options, hz_options_get(call->own, "output"));
-    hz_data_free(data);
-    hz_fit_free(fit);
-    return status;
+    return cli_write_subject_table(call, hz_write_states);
 }
 
 const cli_command states_command = {
@@ -28,5 +19,5 @@ const cli_command states_command = {
     .example = "hazfit states fit.h5 cohort.csv -o states.csv",
     .fewest_operands = 2,
     .most_operands = SIZE_MAX,
-    .flags = {flags, cli_data_flags, cli_cores_flags},
+    .flags = {cli_subject_table_flags, cli_data_flags, cli_cores_flags},
     .run = run};

@@ -6,7 +6,7 @@
 #include "report/draw/svg.h"
 
 /* Curves and dots are at (x, y), with a band or whisker from `lower` to `upper` unless those are NaN. Areas fill from
- * `lower` to `upper`, and so do boxes, which are `width` wide. */
+ * `lower` to `upper`, and so do boxes, which are `width` wide. The x axis holds any point's `width`. */
 typedef struct hz_chart_point {
     double x, y, lower, upper, width;
 } hz_chart_point;

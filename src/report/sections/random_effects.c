@@ -20,7 +20,7 @@ static void add_effect(hz_chart *chart, const hz_report *report, const hz_report
     for (size_t i = 0; levels && i < drawn; i++) {
         size_t rank = i * (count - 1) / hz_larger(drawn - 1, 1);
         hz_ratio ratio = levels[rank].ratio;
-        hz_chart_add(chart, panel, key, (hz_chart_point){(double)rank + 1, ratio.value, ratio.lower, ratio.upper, 0});
+        hz_chart_add(chart, panel, key, (hz_chart_point){(double)rank + 1, ratio.value, ratio.lower, ratio.upper, 1});
     }
     chart->failed |= !levels;
     free(levels);

@@ -62,7 +62,7 @@ class Faults(fixtures.Case):
                                 before=limit(RLIMIT_FSIZE, 100))
 
     def test_memory_running_out(self):
-        """The information of 15,000 levels takes 1.8 GB. At 200 MB, it is OpenBLAS that lacks room."""
+        """The whole information of 15,000 levels takes 1.8 GB. At 200 MB, it is OpenBLAS that lacks room."""
         self.survival(subjects=20000, sites=15000)
         program = Path(harness.PROGRAM).read_bytes()
         mpi_start = 60 if b"libmpich" in program else 0  # megabytes beyond those of Open MPI
@@ -72,7 +72,7 @@ class Faults(fixtures.Case):
             ways = [{"before": limit(RLIMIT_AS, megabytes << 20), "env": {"OPENBLAS_NUM_THREADS": "8"}}
                     for megabytes in (200 + mpi_start, 1000)]
         for how in ways:
-            self.assertFailsCleanly([*SMALL_FIT, "fit.h5"], "memory", **how)
+            self.assertFailsCleanly([*SMALL_FIT, "fit.h5", "--solver", "lapack"], "memory", **how)
 
     def test_two_jobs_with_one_output(self):
         self.registry(5000)

@@ -30,8 +30,8 @@ its 95\% interval from \code{lower} to \code{upper}. \code{random_effects()} has
 \examples{
 if (hazfit_available()) {
   lung <- transform(survival::lung, dead = status == 2)
-  fit <- hazfit(list("alive -> dead" = ~ sex + random(inst)), lung, events(dead = event(dead, at = time)),
-                baseline = "weibull")
+  fit <- hazfit(list("alive -> dead" = ~ sex + random(inst)), lung,
+                events(dead = event(dead, at = time)), baseline = "weibull")
   print(random_sd(fit))
   head(random_effects(fit))
 }

@@ -42,7 +42,8 @@ class Manual(harness.Case):
 
     def test_the_worked_example_prints_its_table(self):
         rows = self.shell(f"'{SOURCE}/tools/validate/worked_example.py' --figures .").splitlines()
-        self.assertEqual(rows, re.findall(r"\| [\d.]+ \| [\d.]+ to [\d.]+ \|", (DOCS / "worked-example.md").read_text()))
+        page = (DOCS / "worked-example.md").read_text()
+        self.assertEqual(rows, re.findall(r"\| [\d.]+ \| [\d.]+ to [\d.]+ \|", page))
         self.assertEqual(len(list(self.folder.glob("cav-*.svg"))), 2)
 
     def test_the_readme_example_runs(self):

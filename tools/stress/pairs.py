@@ -25,7 +25,7 @@ transitions:
   ill -> dead: {{covariates: [diploma]{clock}}}
 """
 PLAIN = {"layout": EVENTS, "family": "pspline", "data": "", "top": "", "term": "", "strata": "", "clock": ""}
-KINDS = {
+KINDS: dict[str, dict[str, str]] = {
     "pspline": {},
     "time-dependent": {"term": ", varying(score)"},
     "misclassification": {"layout": VISITS,

@@ -79,8 +79,9 @@ def main() -> None:
                       [real_row(work, name) for name in ("rotterdam", "colon")])
     study.print_table(f"{cohorts} cohorts of 1,000", ["Truth", "Fitted", "Markov rejected at 5% (%)", "Coverage (%)"], [
         simulated_row(work, "Markov", MARKOV, lambda t, d: 0.06 * math.exp(0.08 * t), SMOOTH, cohorts),
-        *(simulated_row(work, "Weibull in duration, shape 0.6", FALLING, lambda t, d: 0.6 * 0.2 ** 0.6 * d ** -0.4,
-                        fitted, cohorts) for fitted in (SMOOTH, "clock: reset, baseline: {family: pspline}"))])
+        *(simulated_row(work, "Weibull in duration, shape 0.6", FALLING,
+                        lambda t, d: 0.6 * 0.2 * math.pow(0.2 * d, -0.4), fitted, cohorts)
+          for fitted in (SMOOTH, "clock: reset, baseline: {family: pspline}"))])
 
 
 if __name__ == "__main__":

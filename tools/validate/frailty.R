@@ -1,5 +1,5 @@
 # Writes survival's cgd, with alternating states, to the file named first, and prints lme4's fit of it with 25 nodes:
-# the log hazard ratios of treatment and of ten years of age, their standard errors, and the frailty's standard deviation.
+# the log hazard ratios of treatment and of ten years of age, their standard errors, and the frailty's SD.
 rows <- with(survival::cgd, data.frame(id, tstart, tstop, status, treat = 0 + (treat == "rIFN-g"), age = age / 10))
 rows$event <- with(rows, ifelse(status == 0, "none", ifelse(ave(status, id, FUN = cumsum) %% 2 == 1, "odd", "even")))
 utils::write.csv(rows, commandArgs(TRUE)[1], row.names = FALSE)

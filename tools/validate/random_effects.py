@@ -23,7 +23,7 @@ def replicate(work: study.Study, events: float, sd: float, seed: int) -> list[fl
     data, result = work.folder / "cohort.csv", work.folder / "fit.h5"
     np.savetxt(data, np.column_stack([np.minimum(time, 1), time < 1, x, centre]), "%.8g", ",",
                header="time,dead,x,centre", comments="")
-    study.measure.hazfit("fit", data, "-m", work.model("fit", MODEL), "-o", result)
+    work.fit("fit", data, MODEL)
     with h5py.File(result) as fit:
         found, lower, upper = (fit["random_effects"][name][0] for name in ("sd", "lower", "upper"))
         estimates, errors = fit["parameters/estimate"][:], np.nan_to_num(fit["parameters/se"][:])

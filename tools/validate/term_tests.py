@@ -1,6 +1,7 @@
 #!/usr/bin/python3
 """How often the tests of smooth and varying terms reject a true hypothesis, under `smoothing: marginal`."""
 from collections import defaultdict
+from typing import Any
 
 import numpy as np
 
@@ -19,9 +20,10 @@ transitions:
 def write_cohort(study: Study, seed: int) -> None:
     """Only `effective` has an effect, which is constant. Few are at risk at the end."""
     random = np.random.default_rng(seed)
-    columns = {"uniform": random.random(SUBJECTS), "skewed": random.exponential(size=SUBJECTS),
-               "binary": random.random(SUBJECTS) < 0.5, "normal": random.normal(size=SUBJECTS),
-               "effective": random.normal(size=SUBJECTS)}
+    columns: dict[str, Any] = {
+        "uniform": random.random(SUBJECTS), "skewed": random.exponential(size=SUBJECTS),
+        "binary": random.random(SUBJECTS) < 0.5, "normal": random.normal(size=SUBJECTS),
+        "effective": random.normal(size=SUBJECTS)}
     death = random.exponential(size=SUBJECTS) / (0.3 * np.exp(0.4 * columns["effective"]))
     end = random.uniform(1, 12, SUBJECTS)
     columns.update(time=np.minimum(death, end), dead=death < end)

@@ -114,15 +114,11 @@ follow_process <- function(process) {
 # in R's terms. Exit status 3 (no convergence) is a warning, since the result is written all the same.
 run_program <- function(arguments, folder, reword = identity, program = hazfit_program()) {
   output <- tempfile("output", folder)
-  words <- enc2utf8(c(program, arguments))
-  # An interrupt between these two statements would leave the program running.
-  suspendInterrupts({
-    process <- processx::process$new(
-      words[1], words[-1],
-      stdout = output, stderr = "|", encoding = "UTF-8", env = c("current", HAZFIT_PROGRESS = "labelled")
-    )
-    on.exit(stop_process(process))
-  })
+  process <- processx::process$new(
+    program, enc2utf8(arguments),
+    stdout = output, stderr = "|", encoding = "UTF-8", env = c("current", HAZFIT_PROGRESS = "labelled")
+  )
+  on.exit(stop_process(process))
   lines <- follow_process(process)
   signal_conditions(lines, process$get_exit_status(), reword)
   output

@@ -73,7 +73,8 @@ test_that("a missing or old program is named, with how to install it", {
 test_that("the data's folder is private, and an interrupt ends the program and removes it", {
   record <- tempfile()
   program <- c("[ \"$1\" = --version ] && echo hazfit 9.0.0 && exit",
-               paste("echo $$ $(stat -c %a \"$(dirname \"$2\")\") >", record), "kill -INT $PPID", "exec sleep 60")
+               paste("echo $$ $(stat -c %a \"$(dirname \"$2\")\") >", record),
+               "sleep 1 # until R follows the program", "kill -INT $PPID", "exec sleep 60")
   outcome <- with_program(program, tryCatch(fit_constant(~x, cohort), interrupt = function(condition) "stopped"))
   expect_equal(outcome, "stopped")
   seen <- scan(record, quiet = TRUE)

@@ -70,7 +70,8 @@ static hz_status measure_shares(const standard_population *subjects, size_t fact
     const hz_wide_factor *wide = &layout->wide_factors[factor];
     const hz_table *table = subjects->population.table;
     hz_sum *sums = HZ_NEW(hz_sum, wide->level_count);
-    hz_status status = hz_agree_allocated(subjects->context, sums && hz_pool_levels(group, layout, factor));
+    double *shares = sums && hz_pool_levels(group, layout, factor) && group->pools ? group->pools[factor] : NULL;
+    hz_status status = hz_agree_allocated(subjects->context, shares != NULL);
     for (size_t b = 0; status == HZ_OK && b < table->block_count; b++)
         for (size_t row = 0; row < table->blocks[b].rows; row++) {
             double weight = take_row(subjects, &table->blocks[b], row);
@@ -78,7 +79,7 @@ static hz_status measure_shares(const standard_population *subjects, size_t fact
         }
     if (status == HZ_OK) hz_allreduce_sums(subjects->context, sums, wide->level_count);
     for (size_t level = 0; status == HZ_OK && level < wide->level_count; level++)
-        group->pools[factor][level] = hz_sum_value(&sums[level]);
+        shares[level] = hz_sum_value(&sums[level]);
     free(sums);
     return status;
 }

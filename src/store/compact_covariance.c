@@ -53,7 +53,8 @@ void hz_compact_covariance_write(hz_archive *archive, const hz_arrow *arrow) {
     size_t count = arrow->link_count;
     link_table table = {count, HZ_NEW(int64_t, count), HZ_NEW(int64_t, count), HZ_NEW(double, count)};
     int64_t *places = HZ_NEW(int64_t, arrow->shape.size);
-    if (hz_archive_allocated(archive, places && table.columns && table.positions && table.values)) {
+    bool allocated = places && table.columns && table.positions && table.values;
+    if (hz_archive_allocated(archive, allocated) && allocated) {
         for (size_t j = 0; j < arrow->shape.size; j++) places[j] = (int64_t)arrow->shape.places[j];
         for (size_t i = 0; i < count; i++) {
             table.columns[i] = (int64_t)arrow->links[i].column;
@@ -88,7 +89,7 @@ static hz_arrow *read_shape(hz_archive *archive, size_t size) {
                  hz_h5_shape(archive->group, "vectors", 2, vectors) && hz_h5_shape(archive->group, "core", 2, core) &&
                  blocks[1] > 0 && blocks[1] <= HZ_MAX_TRANSITIONS && blocks[0] % blocks[1] == 0 && blocks[0] > 0 &&
                  blocks[0] / blocks[1] <= HZ_MAX_LEVELS && vectors[0] < core[0] && core[0] <= HZ_MAX_CROSSED_PARAMETERS;
-    if (!hz_archive_require(archive, sound, "core")) return NULL;
+    if (!hz_archive_require(archive, sound, "core") || !sound) return NULL;
     hz_arrow_shape shape;
     hz_arrow *arrow = NULL;
     int64_t *places = NULL;

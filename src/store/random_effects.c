@@ -11,8 +11,8 @@ static void transfer_estimates(hz_archive *archive, size_t count, hz_random_esti
     static const char *const names[] = {"sd", "lower", "upper", "edf"};
     for (size_t i = 0; i < HZ_COUNT(names); i++) {
         double *column = archive->reading ? NULL : HZ_NEW(double, count);
-        for (size_t r = 0; !archive->reading && hz_archive_allocated(archive, column != NULL) && r < count; r++)
-            column[r] = *field(&estimates[r], i);
+        bool filling = !archive->reading && hz_archive_allocated(archive, column != NULL);
+        for (size_t r = 0; filling && column && r < count; r++) column[r] = *field(&estimates[r], i);
         hz_archive_vector(archive, names[i], H5T_NATIVE_DOUBLE, count, &column);
         for (size_t r = 0; archive->reading && column && r < count; r++) *field(&estimates[r], i) = column[r];
         free(column);

@@ -206,7 +206,7 @@ static void two_unseen_transitions_are_left_to_the_general_engine(void **state) 
 
 static void overflow_is_a_bad_trial_point(void **state) {
     (void)state;
-    for (double shift = 20; shift < 1e4; shift *= 40) {
+    for (int shift = 20; shift < 10000; shift *= 40) {
         scene self = illness_death_scene(1, 0, 0.08, 5);
         add_records(&self, 8);
         hz_baseline_shift(self.layout->baselines, shift, self.parameters, NULL);

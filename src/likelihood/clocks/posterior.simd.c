@@ -99,10 +99,12 @@ static double rescaled(const hz_spell_pass *pass, double shift) {
 void hz_spell_posterior(hz_spell_workspace *work, const hz_spell_pass *pass) {
     const hz_node_rule *rule = &work->rule;
     double later = pass->unmoved * rescaled(pass, 0); /* the probability of being in a at the end of the piece */
-    const hz_transition_list *lists[] = {pass->piece_count > 0 ? &pass->leaving : &pass->closing_first,
-                                         &pass->separable, &pass->nested};
-    for (size_t i = 0; work->differentiating && i < HZ_COUNT(lists); i++)
-        hz_open_intercepts(work, lists[i]->items, lists[i]->count);
+    if (work->differentiating) {
+        const hz_transition_list *first = pass->piece_count > 0 ? &pass->leaving : &pass->closing_first;
+        hz_open_intercepts(work, first->items, first->count);
+        hz_open_intercepts(work, pass->separable.items, pass->separable.count);
+        hz_open_intercepts(work, pass->nested.items, pass->nested.count);
+    }
     for (size_t index = 0; index < pass->piece_count; index++) {
         hz_window_piece *piece = hz_piece_on_tape(work, pass, index);
         hz_nodes scaled = rescaled(pass, piece->shift) * piece->exponentials,

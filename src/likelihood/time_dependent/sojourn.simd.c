@@ -21,7 +21,8 @@ static void describe_intensity(const hz_time_workspace *work, const hz_time_tran
     intensity->transition = transition;
     intensity->moments = work->moments + span * model->moment_count + transition->first_moment;
     memset(intensity->spline, 0, sizeof intensity->spline);
-    memset(intensity->exponents, 0, transition->class_count * sizeof *intensity->exponents);
+    memset(intensity->exponents, 0, sizeof intensity->exponents);
+    memset(intensity->classes, 0, sizeof intensity->classes);
     intensity->spline[0] = transition->additive_count == 0;
     size_t d = 0, classes = 0;
     for (const hz_time_term *term = transition->terms; term < transition->terms + transition->term_count; term++) {

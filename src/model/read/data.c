@@ -174,10 +174,11 @@ static hz_status check_episodes(const hz_model_reader *reader, size_t line) {
 static hz_status read_episodes(hz_model_reader *reader, const hz_yaml_node *node) {
     static const char *const keys[] = {"start", "stop", "from", "event", "into", "status", "codes", NULL};
     hz_episodes_spec *episodes = &reader->model->data.episodes;
-    hz_column_name *columns[] = {
-        &episodes->start, &episodes->stop, &episodes->from, &episodes->event, &episodes->into, &episodes->status, NULL};
+    enum { COLUMNS = 6 };
+    hz_column_name *columns[COLUMNS] = {&episodes->start, &episodes->stop, &episodes->from,
+                                        &episodes->event, &episodes->into, &episodes->status};
     HZ_TRY(hz_yaml_check_map(reader->document, node, "data.episodes", keys));
-    for (size_t key = 0; columns[key]; key++) HZ_TRY(read_column(reader->document, node, keys[key], columns[key]));
+    for (size_t key = 0; key < COLUMNS; key++) HZ_TRY(read_column(reader->document, node, keys[key], columns[key]));
     HZ_TRY(check_episodes(reader, node->line));
     return read_episode_codes(reader, hz_yaml_get(node, "codes"), episodes);
 }

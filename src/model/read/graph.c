@@ -44,6 +44,9 @@ hz_status hz_read_state_pair(const hz_model_reader *reader, const hz_yaml_node *
                              const char *what, size_t *first, size_t *second) {
     /* The first state's name may hold the separator too. */
     const char *middle = strstr(node->text, separator);
+    if (!middle)
+        return HZ_REFUSE_LINE(reader->document, node->line, "'%s' must be two states with '%s' between them.",
+                              node->text, separator);
     for (const char *place = middle; place; place = strstr(place + 1, separator))
         if (read_end(reader, node, node->text, place, what, first) == HZ_OK) middle = place;
     HZ_TRY(read_end(reader, node, node->text, middle, what, first));

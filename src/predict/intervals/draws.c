@@ -35,13 +35,14 @@ static bool weigh_pool(hz_draws *draws, size_t wide_term, const bool *used, cons
     const hz_wide_term *term = &layout->wide_terms[wide_term];
     size_t count = layout->wide_factors[term->factor].level_count;
     double total = 0, *weights = draws->pooled[wide_term] = HZ_NEW(double, count);
-    for (size_t level = 0; weights && level < count; level++) {
+    if (!weights) return false;
+    for (size_t level = 0; level < count; level++) {
         size_t parameter = term->parameters[level];
         if (parameter != HZ_NONE && !used[parameter])
             total += weights[level] = shares[level] * exp(draws->estimates[parameter]);
     }
     for (size_t level = 0; total > 0 && level < count; level++) weights[level] /= total;
-    return weights != NULL;
+    return true;
 }
 
 static hz_status choose_parameters(hz_draws *draws, const bool *used, const double *const *pools, hz_error *error) {

@@ -38,7 +38,7 @@ static void set_matrix(const hz_active_transitions *active, const hz_kolmogorov 
                        const hz_lanes *exits, double lambda, jump_matrix *matrix) {
     matrix->first = couplings->first;
     matrix->size = ode->state_count;
-    matrix->places = ~(hz_states)0 >> (HZ_MAX_STATES - ode->state_count);
+    matrix->places = (hz_states)((UINT64_C(1) << ode->state_count) - 1);
     for (size_t place = 0; place < ode->state_count; place++)
         matrix->staying[place] = (lambda - exits[place]) * (1 / lambda);
     for (size_t c = 0; c < couplings->first[ode->state_count]; c++) {

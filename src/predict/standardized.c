@@ -78,7 +78,7 @@ static hz_status measure_shares(const standard_population *subjects, size_t fact
             if (weight > 0) hz_sum_add(&sums[(size_t)subjects->profile[wide->variable]], weight / subjects->weight);
         }
     if (status == HZ_OK) hz_allreduce_sums(subjects->context, sums, wide->level_count);
-    for (size_t level = 0; status == HZ_OK && level < wide->level_count; level++)
+    for (size_t level = 0; status == HZ_OK && shares && level < wide->level_count; level++)
         shares[level] = hz_sum_value(&sums[level]);
     free(sums);
     return status;

@@ -163,8 +163,9 @@ hz_lanes hz_add_sojourns(hz_time_workspace *work, const hz_sojourn_run *run, con
     const hz_time_model *model = work->model;
     const hz_exit_list *exits = &model->exits[run->state];
     const size_t next_knot = hz_next_knot(model, run->span, hz_state_bit(run->state));
+    const bool log_time = model->log_time;
     span_intensity intensities[HZ_MAX_STATES];
-    for (size_t i = 0; !model->log_time && i < exits->count; i++)
+    for (size_t i = 0; !log_time && i < exits->count; i++)
         describe_intensity(work, exits->items[i], run->span, &intensities[i]);
     hz_lanes total = {0};
     for (size_t first = 0; first < run->count && hz_goes_on(work, total); first += HZ_LANES) {
@@ -176,8 +177,8 @@ hz_lanes hz_add_sojourns(hz_time_workspace *work, const hz_sojourn_run *run, con
         at.to = hz_gather(work->section->times, 1, ends);
         hz_clip(model, run->span, next_knot, &at.from, &at.to);
         hz_lanes logliks = {0};
-        if (model->log_time) logliks = add_by_steps(work, exits->items, exits->count, &at);
-        for (size_t i = 0; !model->log_time && i < exits->count; i++)
+        if (log_time) logliks = add_by_steps(work, exits->items, exits->count, &at);
+        for (size_t i = 0; !log_time && i < exits->count; i++)
             if (!add_by_moments(work, &intensities[i], &at, &logliks))
                 logliks += add_by_steps(work, exits->items + i, 1, &at);
         total += hz_count_logliks(work, &at.lanes, logliks);

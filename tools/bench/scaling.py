@@ -1,5 +1,5 @@
 #!/usr/bin/python3
-"""A model of the registry workload on up to 1,024 ranks, from what one machine can measure."""
+"""A model of the registry workload, with nothing given, on up to 1,024 ranks, from what one machine can measure."""
 import argparse
 import math
 import tempfile
@@ -8,7 +8,7 @@ from pathlib import Path
 import measure
 
 BLOCK = 4096
-PARAMETERS = 39
+PARAMETERS = 87
 SUM_BYTES = 32
 # Assumed, not measured: a modest cluster network, and the time to add two of the reduction's exact sums.
 LATENCY_SECONDS, BYTES_A_SECOND, MERGE_SECONDS = 20e-6, 1e9, 5e-9
@@ -18,12 +18,12 @@ COLLECTIVES = 500  # in one fit, counted generously
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="small cohorts")
-    small, large = (50_000, 200_000) if parser.parse_args().quick else (500_000, 8_000_000)
+    small, large = (50_000, 200_000) if parser.parse_args().quick else (500_000, 10_000_000)
     with tempfile.TemporaryDirectory() as folder:
         seconds = []
         for subjects in small, large:
             cohort = measure.simulate("registry", subjects, Path(folder) / "cohort.h5")
-            seconds.append(min(measure.fit(cohort, measure.REGISTRY).seconds for _ in range(3)))
+            seconds.append(min(measure.fit(cohort, measure.DEFAULTS).seconds for _ in range(2)))
     each = (seconds[1] - seconds[0]) / (large - small)
     serial = max(seconds[0] - small * each, 0)
     sums = 5 + PARAMETERS + PARAMETERS * (PARAMETERS + 1) // 2
@@ -34,9 +34,9 @@ def main() -> None:
     def modelled(subjects: float, ranks: int) -> float:
         return serial + each * BLOCK * math.ceil(subjects / BLOCK / ranks) + COLLECTIVES * hop * math.log2(ranks)
 
-    measure.print_table(["Ranks", *(f"{label}, s (speed-up)" for label in ("10 million subjects", "100 million"))],
-                        [[f"{ranks:,}", *(f"{modelled(n, ranks):.2f} ({modelled(n, 1) / modelled(n, ranks):.0f})"
-                                          for n in (1e7, 1e8))] for ranks in (1, 4, 16, 64, 256, 1024)])
+    measure.print_table(["Ranks", "10 million subjects, s", "Speed-up"],
+                        [[f"{ranks:,}", f"{modelled(1e7, ranks):.2f}", f"{modelled(1e7, 1) / modelled(1e7, ranks):.0f}"]
+                         for ranks in (1, 4, 16, 64, 256, 1024)])
 
 
 if __name__ == "__main__":

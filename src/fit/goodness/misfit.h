@@ -1,4 +1,4 @@
-/* The test of observed against expected events, and its warning (docs/methods/goodness-of-fit.md). */
+/* The test of observed against expected events, and its warning (docs/methods/tests.md#goodness-of-fit). */
 #ifndef HZ_FIT_GOODNESS_MISFIT_H
 #define HZ_FIT_GOODNESS_MISFIT_H
 

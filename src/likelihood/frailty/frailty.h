@@ -1,7 +1,7 @@
 /* An engine around any other, which integrates each subject's likelihood over a normal frailty (model/frailty.h):
  *     L = the integral of exp(l(z)) phi(z) dz,
  * with l(z) the inner engine's log-likelihood when sd z is added to the offsets of the frailty's transitions. See
- * docs/methods/frailty.md. Its evaluations need their `block`. */
+ * docs/methods/random-effects.md#frailty. Its evaluations need their `block`. */
 #ifndef HZ_LIKELIHOOD_FRAILTY_FRAILTY_H
 #define HZ_LIKELIHOOD_FRAILTY_FRAILTY_H
 

@@ -1,8 +1,25 @@
 #include "base/memory.h"
 
 #include <string.h>
+#include <sys/mman.h>
+#include <unistd.h>
 
-enum { ALIGNMENT = 64 };
+enum { ALIGNMENT = 64, HUGE_PAGE = 2 << 20 };
+
+/* Faulting in fresh memory page by page costs more than all that is then done with it. An allocation that reaches a new
+ * huge page therefore asks for such pages: in the heap for all that lies above it, which helps if malloc grows the heap
+ * in large steps; and elsewhere for itself, if it is to be `filled`. This is only a hint. */
+static void *advise_huge_pages(void *memory, size_t bytes, bool filled) {
+    char *start = memory;
+    uintptr_t address = (uintptr_t)memory;
+    if (!memory || address % HUGE_PAGE + bytes < HUGE_PAGE) return memory;
+    uintptr_t heap_end = (uintptr_t)sbrk(0), offset = address % (uintptr_t)sysconf(_SC_PAGESIZE);
+    if (address < heap_end && heap_end != UINTPTR_MAX)
+        (void)madvise(start - offset, offset + (heap_end - address), MADV_HUGEPAGE);
+    else if (filled && bytes >= HUGE_PAGE)
+        (void)madvise(start - offset, offset + bytes, MADV_HUGEPAGE);
+    return memory;
+}
 
 static bool bytes_for(size_t count, size_t size, size_t *bytes) {
     if (__builtin_mul_overflow(count, size, bytes) || *bytes > PTRDIFF_MAX - ALIGNMENT) return false;
@@ -12,19 +29,19 @@ static bool bytes_for(size_t count, size_t size, size_t *bytes) {
 
 void *hz_zeroed(size_t count, size_t size) {
     size_t bytes;
-    return bytes_for(count, size, &bytes) ? calloc(bytes, 1) : NULL;
+    return bytes_for(count, size, &bytes) ? advise_huge_pages(calloc(bytes, 1), bytes, false) : NULL;
 }
 
 void *hz_uninitialized(size_t count, size_t size) {
     size_t bytes;
-    return bytes_for(count, size, &bytes) ? malloc(bytes) : NULL;
+    return bytes_for(count, size, &bytes) ? advise_huge_pages(malloc(bytes), bytes, true) : NULL;
 }
 
 void *hz_aligned(size_t count, size_t size) {
     size_t bytes;
     void *memory = NULL;
     if (!bytes_for(count, size, &bytes) || posix_memalign(&memory, ALIGNMENT, bytes) != 0) return NULL;
-    return memset(memory, 0, bytes);
+    return memset(advise_huge_pages(memory, bytes, true), 0, bytes);
 }
 
 void *hz_duplicate(const void *items, size_t count, size_t size) {
@@ -39,6 +56,7 @@ bool hz_reserve(void *array, size_t *capacity, size_t needed, size_t size) {
     char *items;
     memcpy(&items, array, sizeof items);
     if (!bytes_for(grown, size, &bytes) || !(items = realloc(items, bytes))) return false;
+    (void)advise_huge_pages(items, bytes, true);
     memset(items + *capacity * size, 0, (grown - *capacity) * size);
     memcpy(array, &items, sizeof items);
     *capacity = grown;

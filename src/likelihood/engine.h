@@ -5,8 +5,8 @@
 #ifndef HZ_LIKELIHOOD_ENGINE_H
 #define HZ_LIKELIHOOD_ENGINE_H
 
+#include "base/isa.h"
 #include "cohort/block.h"
-#include "likelihood/isa.h"
 
 /* What one subject did over a short time, in expectation given its whole record: equation (12) of
  * docs/methods/general-engine.md. Neither count is weighted. */
@@ -45,7 +45,8 @@ typedef struct hz_evaluation {
     double *offset_hessians; /* [subject][W][L + W]; asked for only with `scores` */
 
     /* In, for a `selective` engine: NULL, or each subject's group. `scores` and `offset_hessians` then have rows for
-     * the groups instead, with their weighted sums; and the scores are in the offsets alone, after L zeros. */
+     * the groups instead, with their weighted sums. With `offset_hessians` the scores are then in the offsets alone,
+     * after L zeros. */
     const uint16_t *groups;
     size_t group_count;
 
@@ -72,7 +73,8 @@ typedef struct hz_engine_type {
     /* `layout` must outlive the engine. */
     hz_status (*create)(const hz_layout *layout, hz_isa isa, void **engine, hz_error *error);
     void (*destroy)(void *engine);
-    /* Copies what it needs of the block, weights included, into one allocation for the caller to free(). */
+    /* Copies what it needs of the block, weights included, into one allocation for the caller to free(). It may
+     * point to memory that the engine keeps until it is destroyed. */
     hz_status (*pack)(void *engine, const hz_block *block, void **packed, hz_error *error);
     /* Working values of the local parameters, for the evaluations that follow. */
     void (*set_parameters)(void *engine, const double *local);

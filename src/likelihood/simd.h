@@ -2,18 +2,12 @@
 #ifndef HZ_LIKELIHOOD_SIMD_H
 #define HZ_LIKELIHOOD_SIMD_H
 
+#include "base/isa.h"
+
 #include <math.h>
 #include <stdbool.h>
 #include <stdint.h>
 #include <string.h>
-
-#ifndef HZ_SIMD_TARGET
-#define HZ_SIMD_TARGET portable
-#endif
-#define HZ_SIMD_JOIN(name, target) name##_##target
-#define HZ_SIMD_EXPAND(name, target) HZ_SIMD_JOIN(name, target)
-/* Every external name of a *.simd.c file goes through this; see HZ_ISA_SELECT. */
-#define HZ_SIMD_NAME(name) HZ_SIMD_EXPAND(name, HZ_SIMD_TARGET)
 
 /* The number of lanes follows HZ_SIMD_TARGET and not the compiler's macros, since a site may set -march for all
  * files. */

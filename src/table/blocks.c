@@ -2,10 +2,7 @@
 
 #include "table/place.h"
 
-#include <sys/mman.h>
 #include <xxhash.h>
-
-enum { HUGE_PAGE_BYTES = 2 << 20, BLOCKS_OF_SMALL_TABLE = 8 };
 
 /* A wrong column makes every row a fault. Only the first are ever shown, so later ones share one message. */
 enum { EXPLAINED_FAULTS = 10000 };
@@ -55,13 +52,6 @@ int64_t hz_table_place(const hz_table_block *block, size_t row) {
     return block->places ? block->places[row] : block->first_place + (int64_t)row;
 }
 
-/* Faulting in fresh memory page by page costs several times as much as reading the cells into it. This asks for huge
- * pages where the next blocks will lie, which helps if malloc grows the heap in large steps. It is only a hint. */
-static void advise_huge_pages(char *latest) {
-    if (latest)
-        (void)madvise(latest + HUGE_PAGE_BYTES - (uintptr_t)latest % HUGE_PAGE_BYTES, HUGE_PAGE_BYTES, MADV_HUGEPAGE);
-}
-
 static void keep_as_runs(const hz_blocks *blocks, const hz_table_block *block) {
     for (size_t c = 0; c < blocks->table->column_count; c++) {
         hz_cells *cells = &block->columns[c];
@@ -95,8 +85,6 @@ static bool add_block(hz_blocks *blocks) {
                                                   : !(cells->values = hz_uninitialized(HZ_BLOCK_ROWS, sizeof(double))))
             return false;
     }
-    if (table->block_count > BLOCKS_OF_SMALL_TABLE)
-        advise_huge_pages((char *)block->columns[table->column_count - 1].values);
     return true;
 }
 

@@ -1,7 +1,5 @@
 #include "exposures/score/batch.h"
 
-#include "base/huge_pages.h"
-
 #include <endian.h>
 #include <math.h>
 
@@ -33,11 +31,11 @@ bool hz_batch_init(hz_batch *batch, const hz_null_fit *null, bool hard_calls) {
         batch->unit_frequencies &= null->samples[row] == HZ_ABSENT || null->frequencies[row] == 1;
     }
     batch->variants = HZ_NEW(hz_batch_variant, capacity);
-    batch->bits = hz_aligned_huge(null->tiles * batch->stride, sizeof(hz_tile_bits));
+    batch->bits = hz_aligned(null->tiles * batch->stride, sizeof(hz_tile_bits));
     batch->staged_bits = HZ_NEW(hz_tile_bits, null->tiles);
     if (!batch->variants || !batch->bits || !batch->staged_bits) return false;
     if (hard_calls) return find_runs(batch);
-    batch->values = hz_aligned_huge(null->rows * batch->stride, sizeof(float));
+    batch->values = hz_aligned(null->rows * batch->stride, sizeof(float));
     batch->staged_values = HZ_NEW(float, null->rows);
     return batch->values && batch->staged_values;
 }

@@ -1,6 +1,5 @@
 #include "exposures/score/null_fit.h"
 
-#include "base/huge_pages.h"
 #include "exposures/score/row_order.h"
 #include "fit/evaluator/subjects.h"
 #include "parallel/replicate.h"
@@ -41,10 +40,10 @@ static hz_status allocate_rows(hz_context *context, hz_null_fit *null) {
                        "or run fewer ranks on each node.",
                        needed / 1e9, available / 1e9);
     null->frequencies = HZ_NEW(float, null->rows);
-    null->linear = hz_aligned_huge(null->rows, null->linear_width * sizeof(float));
-    null->squares = hz_aligned_huge(null->all_rows, null->square_width * sizeof(float));
+    null->linear = hz_aligned(null->rows, null->linear_width * sizeof(float));
+    null->squares = hz_aligned(null->all_rows, null->square_width * sizeof(float));
     null->levels = HZ_NEW(uint32_t, (null->all_rows * layout->wide_term_count));
-    null->scores = hz_aligned_huge(null->all_rows, score_width * sizeof(float));
+    null->scores = hz_aligned(null->all_rows, score_width * sizeof(float));
     return hz_agree_allocated(context,
                               null->frequencies && null->linear && null->squares && null->levels && null->scores);
 }

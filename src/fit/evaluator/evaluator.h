@@ -3,8 +3,8 @@
 #ifndef HZ_FIT_EVALUATOR_EVALUATOR_H
 #define HZ_FIT_EVALUATOR_EVALUATOR_H
 
+#include "base/isa.h"
 #include "cohort/cohort.h"
-#include "likelihood/isa.h"
 #include "linalg/matrix.h"
 
 typedef struct hz_evaluator hz_evaluator;

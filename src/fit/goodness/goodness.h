@@ -2,8 +2,8 @@
 #ifndef HZ_FIT_GOODNESS_GOODNESS_H
 #define HZ_FIT_GOODNESS_GOODNESS_H
 
+#include "base/isa.h"
 #include "cohort/cohort.h"
-#include "likelihood/isa.h"
 
 /* The same on every rank. `kinds` is empty if there is nothing to show. */
 typedef struct hz_goodness {

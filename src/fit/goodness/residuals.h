@@ -7,10 +7,10 @@
 #ifndef HZ_FIT_GOODNESS_RESIDUALS_H
 #define HZ_FIT_GOODNESS_RESIDUALS_H
 
+#include "base/isa.h"
 #include "base/sum.h"
 #include "cohort/cohort.h"
 #include "fit/goodness/event_kinds.h"
-#include "likelihood/isa.h"
 
 enum { HZ_MAX_BANDS = 20, HZ_CLUSTER_GROUPS = 64 };
 

@@ -5,7 +5,7 @@ static void describe_targets(hz_time_workspace *work) {
     hz_target_sums *apart = &work->apart;
     size_t offsets = work->model->layout->offset_count;
     apart->weighted = asked->groups != NULL;
-    apart->scores = asked->scores && !asked->groups;
+    apart->scores = asked->scores && !(asked->groups && asked->offset_hessians);
     apart->cross = asked->offset_hessians != NULL;
     apart->offset_rows = asked->offset_hessians || asked->predictor_hessians;
     apart->offsets = apart->scores || apart->cross ? work->model->variable_count : 0;

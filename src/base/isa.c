@@ -1,4 +1,4 @@
-#include "likelihood/isa.h"
+#include "base/isa.h"
 
 const char *hz_isa_name(hz_isa isa) {
     static const char *const names[HZ_ISA_COUNT] = {"portable", "avx2", "avx512", "neon"};

@@ -17,7 +17,7 @@ def survival(baseline, transition="", data="", more=""):
 
 
 class Curve:
-    """The definition in docs/model-file.md."""
+    """The definition in docs/methods/parameters.md."""
 
     def __init__(self, knots, theta):
         steps = np.arange(1, 4)

@@ -56,15 +56,17 @@ class Manual(harness.Case):
         self.assertTrue((self.folder / "risks.h5").exists())
 
     def test_the_examples_of_simulating_and_sweeping_run(self):
-        sweep = blocks(DOCS / "smoothing.md", "sh")[0].replace("mpirun -n 16", "mpirun -n 2")
-        self.shell(blocks(DOCS / "simulation.md", "sh")[0] + sweep)
+        self.shell(blocks(DOCS / "simulation.md", "sh")[0] + blocks(DOCS / "smoothing.md", "sh")[0])
         self.assertTrue(self.summary()["converged"])
         self.assertEqual(len(self.summary("sweep.h5")["sweep"]), 6 ** 3)
 
-    def test_the_example_of_calendar_time_runs(self):
-        page = DOCS / "model-file.md"
-        self.write("calendar.yaml", blocks(page, "yaml")[-1])
-        self.assertIn("calendar(birth_year)", self.shell(blocks(page, "sh")[0]))
+    def test_every_flag_is_in_the_manual(self):
+        manual = "".join(page.read_text() for page in PAGES)
+        commands = [path.stem for path in (SOURCE / "src" / "cli" / "commands").glob("*.c")]
+        helps = self.shell("".join(f"hazfit {command} --help\n" for command in commands))
+        flags = set(re.findall(r"^      (--[a-z-]+)", helps, re.M))
+        self.assertGreater(len(flags), 50)
+        self.assertEqual([flag for flag in flags if not re.search(rf"{flag}(?![a-z-])", manual)], [])
 
     def test_links_lead_somewhere(self):
         for page in PAGES:

@@ -30,7 +30,7 @@ static size_t parse_examples(const char *page) {
 
 static void the_manuals_examples_are_read(void **state) {
     (void)state;
-    assert_true(parse_examples("docs/model-file.md") >= 5);
+    assert_true(parse_examples("docs/model-file.md") >= 4);
     assert_true(parse_examples("docs/simulation.md") >= 1);
 }
 

@@ -28,7 +28,7 @@ class Recovery(harness.Case):
         return fitted
 
     def test_calendar_time_is_birth_year_under_another_baseline(self):
-        model = next(text for text in examples("model-file.md") if "calendar(" in text)
+        model = (harness.SOURCE / "tests" / "models" / "calendar.yaml").read_text()
         period = self.recovers(model, [0.03, -0.02])
         cohort = self.fit("cohort.h5", model.replace("calendar(birth_year)", "birth_year"))
         self.assertNear(cohort["loglik"], period["loglik"], 1e-5)

@@ -30,7 +30,7 @@ def data(name):
     if name == "cav.csv":
         return export_cav()
     raise unittest.SkipTest(f"{name} is absent. Put it in {DATA}, or name its folder in the CMake option HAZFIT_DATA. "
-                            "docs/install.md says where it comes from.")
+                            "docs/architecture.md says where it comes from.")
 
 
 def export_cav():

@@ -1,7 +1,8 @@
-/* `clock: reset` and smooth durations in both engines, against brute-force integration and finite differences. */
+/* `clock: reset` and smooth durations in each engine, against brute-force integration and finite differences. */
 #include "likelihood/clocks/clocks.h"
 
 #include "general/probe.h"
+#include "likelihood/clock_reset/clock_reset.h"
 #include "likelihood/general/general.h"
 #include "predict/order.h"
 #include "support/check.h"
@@ -26,6 +27,12 @@ static keys of_the_ill[] = {
     {FORWARD("constant") ", covariates: x", FORWARD("log_spline"), SMOOTH("pspline") ", covariates: region"},
     {FORWARD("gompertz") ", covariates: varying(z)", FORWARD("constant"),
      RESET("gompertz") ", covariates: calendar(b)"},
+};
+
+static keys with_closed_forms[] = {
+    {FORWARD("spline") ", covariates: x", FORWARD("pspline"), RESET("pspline") ", covariates: [x, region]"},
+    {FORWARD("weibull") ", covariates: region", FORWARD("piecewise, cuts: [9]"), RESET("weibull") ", covariates: x"},
+    {FORWARD("constant"), "baseline: {same_as: s0 -> s1}, covariates: x", RESET("piecewise, cuts: [9]")},
 };
 
 static keys of_the_healthy[] = {
@@ -57,10 +64,11 @@ static scene empty_scene(keys of, uint64_t seed) {
     return self;
 }
 
-/* Some enter at 0, where Weibull baselines start. With `changing`, each observation has its own covariates. */
-static void add_records(scene *self, size_t first, size_t repeats, bool changing) {
+/* Some enter at `earliest`, at or near where Weibull baselines start. With `changing`, each observation has its own
+ * covariates. */
+static void add_records(scene *self, size_t first, size_t repeats, bool changing, double earliest) {
     for (size_t i = first * repeats; i < repeats * HZ_COUNT(patterns); i++) {
-        double time = i % 3 == 1 ? 0 : scene_uniform(self, 0.5, 15);
+        double time = i % 3 == 1 ? earliest : scene_uniform(self, 0.5, 15);
         scene_enter(self, time, 0);
         for (const hz_observation *seen = patterns[i / repeats]; seen->during; seen++) {
             time += (SCENE_SPAN - time) * scene_uniform(self, 0.05, 0.6);
@@ -175,8 +183,31 @@ static void onsets_at_unknown_times(void **state) {
     (void)state;
     for (size_t set = 0; set < HZ_COUNT(of_the_ill); set++) {
         scene self = empty_scene(of_the_ill[set], set);
-        add_records(&self, 0, 1, set == 3);
+        add_records(&self, 0, 1, set == 3, 0);
         check(&hz_clocks_engine, &self);
+        scene_free(&self);
+    }
+}
+
+static void subjects_in_lanes(void **state) {
+    (void)state;
+    for (size_t set = 0; set < HZ_COUNT(with_closed_forms); set++) {
+        scene self = empty_scene(with_closed_forms[set], set);
+        add_records(&self, 0, 2, false, set == 1 ? 0.01 : 0);
+        assert_true(hz_clock_reset_suits(self.layout) && hz_clock_reset_accepts(self.layout, &self.block));
+        check_values(&hz_clock_reset_engine, &self, by_brute_force);
+        for (size_t dead = 0; dead < 2; dead++) {
+            scene_enter(&self, 3, 1);
+            scene_observe(&self, 20, ILL, dead ? ILL : 0, dead ? DEAD : ILL);
+        }
+        check_derivatives(&hz_clock_reset_engine, &self);
+        hz_evaluation lanes = probe(&hz_clock_reset_engine, hz_isa_best(), &self, false),
+                      spells = probe(&hz_clocks_engine, hz_isa_best(), &self, false);
+        ASSERT_NEAR(lanes.loglik, spells.loglik, 1e-7);
+        probe_free(&lanes);
+        probe_free(&spells);
+        scene_enter(&self, 0, 0);
+        assert_true(hz_clock_reset_accepts(self.layout, &self.block) == (set != 1));
         scene_free(&self);
     }
 }
@@ -187,7 +218,7 @@ static void clocks_that_start_at_known_times(void **state) {
     for (size_t set = 0; set < HZ_COUNT(of_the_healthy) + HZ_COUNT(of_the_ill); set++) {
         bool exact = set >= HZ_COUNT(of_the_healthy);
         scene self = empty_scene(exact ? of_the_ill[set - HZ_COUNT(of_the_healthy)] : of_the_healthy[set], set);
-        add_records(&self, exact ? HZ_COUNT(patterns) - 2 : 3, exact ? 4 : 2, set % 2);
+        add_records(&self, exact ? HZ_COUNT(patterns) - 2 : 3, exact ? 4 : 2, set % 2, 0);
         check(&hz_general_engine, &self);
         check_derivatives(&hz_clocks_engine, &self);
         hz_evaluation general = probe(&hz_general_engine, hz_isa_best(), &self, false),
@@ -200,10 +231,9 @@ static void clocks_that_start_at_known_times(void **state) {
 }
 
 /* Mortality from a shape of 0.3 to one of 4, and from negligible to a life expectancy of months. */
-static void extreme_mortality_of_the_ill(void **state) {
-    (void)state;
+static void check_extreme_mortality(const hz_engine_type *engine, keys of) {
     static const double cases[][2] = {{0.29, 1}, {0.8, 0.01}, {4, 0.3}, {1.3, 3}};
-    scene self = empty_scene(of_the_ill[1], 1);
+    scene self = empty_scene(of, 1);
     const hz_baseline *baseline = &self.layout->baselines[DEATH_ILL];
     for (size_t p = 2; p < 5; p++) {
         const hz_observation *seen = &patterns[p][p == 3];
@@ -212,13 +242,19 @@ static void extreme_mortality_of_the_ill(void **state) {
     }
     for (size_t c = 0; c < HZ_COUNT(cases); c++) {
         REQUIRE(hz_baseline_from_reported(baseline, cases[c], self.parameters + baseline->first_local));
-        check(&hz_clocks_engine, &self);
+        check(engine, &self);
     }
     self.parameters[baseline->first_local + 1] = 1e6;
-    hz_evaluation wild = probe(&hz_clocks_engine, hz_isa_best(), &self, true);
+    hz_evaluation wild = probe(engine, hz_isa_best(), &self, true);
     assert_true(wild.loglik == -INFINITY);
     probe_free(&wild);
     scene_free(&self);
+}
+
+static void extreme_mortality_of_the_ill(void **state) {
+    (void)state;
+    check_extreme_mortality(&hz_clocks_engine, of_the_ill[1]);
+    check_extreme_mortality(&hz_clock_reset_engine, with_closed_forms[1]);
 }
 
 static void splines_that_vanish(void **state) {
@@ -230,13 +266,15 @@ static void splines_that_vanish(void **state) {
         const hz_baseline *baseline = &self.layout->baselines[b];
         for (size_t p = 0; p < baseline->size; p++) self.parameters[baseline->first_local + p] = b == 0 && p == 0;
         check(&hz_clocks_engine, &self);
+        check(&hz_clock_reset_engine, &self);
     }
     scene_free(&self);
 }
 
 int main(void) {
-    const struct CMUnitTest tests[] = {
-        cmocka_unit_test(onsets_at_unknown_times), cmocka_unit_test(clocks_that_start_at_known_times),
-        cmocka_unit_test(extreme_mortality_of_the_ill), cmocka_unit_test(splines_that_vanish)};
+    const struct CMUnitTest tests[] = {cmocka_unit_test(onsets_at_unknown_times), cmocka_unit_test(subjects_in_lanes),
+                                       cmocka_unit_test(clocks_that_start_at_known_times),
+                                       cmocka_unit_test(extreme_mortality_of_the_ill),
+                                       cmocka_unit_test(splines_that_vanish)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

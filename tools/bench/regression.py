@@ -7,7 +7,7 @@ import tempfile
 from pathlib import Path
 
 from measure import REGISTRY as PLAIN
-from measure import fit, floor_seconds, hazfit, print_table, simulate
+from measure import DEFAULTS, fit, floor_seconds, hazfit, print_table, simulate
 
 REPEATS = 2
 CLUSTER_SIZE = 50
@@ -30,6 +30,8 @@ VARIANTS = {
     "`clock: reset`": ("subjects", PLAIN.replace("ill -> dead: {", "ill -> dead: {clock: reset, ")),
     "The same with a `weibull` baseline": (
         "subjects", PLAIN.replace("ill -> dead: {", "ill -> dead: {clock: reset, baseline: {family: weibull}, ")),
+    "The same with `pspline` baselines": (
+        "subjects", DEFAULTS.replace("ill -> dead: {", "ill -> dead: {clock: reset, ")),
     "A smooth `duration`": ("few", PLAIN.replace("ill -> dead: {", "ill -> dead: {duration: {family: pspline}, ")),
     "An exposure that switches on": ("subjects", PLAIN.replace("score", "after(treated)")),
     "Calendar time": ("subjects", PLAIN.replace("birth_year", "calendar(birth_year)")),

@@ -4,6 +4,7 @@
 #include "base/available_memory.h"
 #include "cohort/design/columns.h"
 #include "fit/evaluator/survival.h"
+#include "likelihood/clock_reset/clock_reset.h"
 #include "likelihood/clocks/clocks.h"
 #include "likelihood/frailty/frailty.h"
 #include "likelihood/general/general.h"
@@ -25,6 +26,9 @@ static bool takes_all(hz_context *context, const hz_cohort *cohort, bool suits,
 static const hz_engine_type *choose_engine(hz_context *context, const hz_cohort *cohort, bool general) {
     const hz_layout *layout = cohort->layout;
     if (layout->duration_local != HZ_NONE) return &hz_semi_markov_engine;
+    if (layout->model->semi_markov &&
+        takes_all(context, cohort, !general && hz_clock_reset_suits(layout), hz_clock_reset_accepts))
+        return &hz_clock_reset_engine;
     if (layout->model->semi_markov && !takes_all(context, cohort, general, hz_clocks_start_exactly))
         return &hz_clocks_engine;
     if (general) return &hz_general_engine;

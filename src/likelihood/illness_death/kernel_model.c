@@ -57,7 +57,7 @@ static size_t coefficient_count(const hz_kernel_model *model, size_t transition)
 }
 
 /* The integral of the function that coefficient j multiplies is 1 for an M-spline, and not for a B-spline. */
-static hz_increment spline_increment(const hz_baseline *baseline, size_t j) {
+hz_increment hz_spline_increment(const hz_baseline *baseline, size_t j) {
     bool logarithm = baseline->family->link == HZ_LINK_LOG_COEFFICIENTS;
     return (hz_increment){.local = baseline->first_local + j,
                           .width = logarithm ? 1 / hz_mspline_factor(hz_baseline_knots(baseline), j) : 0};
@@ -69,7 +69,8 @@ static void describe_transition(hz_kernel_model *model, size_t transition) {
     bool spline = hz_family_is_additive(baseline->family);
     hz_increment *increments = model->increments + model->first_coefficient[transition];
     for (size_t j = 0; j < coefficient_count(model, transition); j++)
-        increments[j] = spline && j < baseline->size ? spline_increment(baseline, j) : (hz_increment){.local = HZ_NONE};
+        increments[j] =
+            spline && j < baseline->size ? hz_spline_increment(baseline, j) : (hz_increment){.local = HZ_NONE};
     for (size_t s = 0; s < model->span_count; s++) {
         hz_span *span = &model->spans[s];
         size_t own = baseline->size > 1 ? hz_span_of(baseline->knots, baseline->knot_count, span->end) : 0;
@@ -157,14 +158,17 @@ static void set_polynomials(const hz_kernel_model *model, hz_span *span, size_t 
             span->times_onset[transition][m + n] += cumulative[m] * span->intensity[ONSET][n];
 }
 
+void hz_set_increment(hz_increment *increment, const double *local) {
+    if (increment->local == HZ_NONE) return;
+    increment->value = increment->width > 0 ? increment->width * exp(local[increment->local]) : local[increment->local];
+}
+
 void hz_kernel_model_set_parameters(hz_kernel_model *model, const double *local) {
     for (size_t transition = 0; transition < TRANSITIONS; transition++) {
         double coefficient = 0;
         for (size_t j = model->first_coefficient[transition]; j < model->first_coefficient[transition + 1]; j++) {
             hz_increment *increment = &model->increments[j];
-            if (increment->local != HZ_NONE)
-                increment->value =
-                    increment->width > 0 ? increment->width * exp(local[increment->local]) : local[increment->local];
+            hz_set_increment(increment, local);
             model->coefficients[j] = coefficient;
             coefficient += increment->value;
         }

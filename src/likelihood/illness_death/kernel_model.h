@@ -43,6 +43,12 @@ typedef struct hz_increment {
     double value;
 } hz_increment;
 
+/* That of coefficient j of an additive spline. */
+hz_increment hz_spline_increment(const hz_baseline *baseline, size_t j);
+
+/* Sets its value from the local parameters. */
+void hz_set_increment(hz_increment *increment, const double *local);
+
 /* One term beta * z of a linear predictor, equation (1). */
 typedef struct hz_regressor {
     size_t transition, local;

@@ -2,7 +2,7 @@
 #ifndef HZ_API_JOB_H
 #define HZ_API_JOB_H
 
-#include "base/output.h"
+#include "base/files/output.h"
 #include "model/model.h"
 
 /* Adds the files that no output may replace. False when memory runs out. */

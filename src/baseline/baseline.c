@@ -11,10 +11,6 @@ hz_baseline_point hz_baseline_derivatives(const hz_baseline *baseline, const dou
     return baseline->family->derivatives(baseline, parameters, time);
 }
 
-double hz_baseline_cumulative(const hz_baseline *baseline, const double *parameters, double from, double to) {
-    return to > from ? baseline->family->cumulative(baseline, parameters, from, to) : 0;
-}
-
 void hz_baseline_domain(const hz_baseline *baseline, double *first, double *last) {
     *first = hz_family_has_log_time(baseline->family) ? 0 : -INFINITY;
     *last = INFINITY;

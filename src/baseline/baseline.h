@@ -11,9 +11,6 @@ static inline hz_knots hz_baseline_knots(const hz_baseline *baseline) {
 double hz_baseline_value(const hz_baseline *baseline, const double *parameters, double time);
 hz_baseline_point hz_baseline_derivatives(const hz_baseline *baseline, const double *parameters, double time);
 
-/* The cumulative intensity, the integral of alpha. `to` may be infinite where the domain is. */
-double hz_baseline_cumulative(const hz_baseline *baseline, const double *parameters, double from, double to);
-
 /* The times for which the intensity is defined. Only the family and the knots of `baseline` are read. */
 void hz_baseline_domain(const hz_baseline *baseline, double *first, double *last);
 

@@ -1,7 +1,5 @@
 #include "baseline/family.h"
 
-#include <string.h>
-
 extern const hz_family hz_spline_family, hz_pspline_family, hz_log_spline_family, hz_weibull_family, hz_gompertz_family,
     hz_constant_family, hz_piecewise_family;
 
@@ -10,12 +8,6 @@ const hz_family *const hz_families[HZ_MOST_FAMILIES] = {
     &hz_gompertz_family, &hz_constant_family, &hz_piecewise_family,  NULL};
 
 const hz_family *const hz_recommended_family = &hz_pspline_family;
-
-const hz_family *hz_family_named(const char *name) {
-    const hz_family *const *family = hz_families;
-    while (*family && strcmp((*family)->name, name) != 0) family++;
-    return *family;
-}
 
 size_t hz_family_size(const hz_family *family, size_t knot_count) {
     switch (family->basis) {

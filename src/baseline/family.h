@@ -61,7 +61,6 @@ struct hz_family {
     /* On working parameters; baseline/baseline.h explains them. `derivative` and `jacobian` are NULL or zeroed. */
     double (*value)(const hz_baseline *baseline, const double *parameters, double time);
     hz_baseline_point (*derivatives)(const hz_baseline *baseline, const double *parameters, double time);
-    double (*cumulative)(const hz_baseline *baseline, const double *parameters, double from, double to);
     void (*approximate)(const hz_baseline *baseline, double log_level, double slope, double *parameters);
     void (*shift)(const hz_baseline *baseline, double shift, double *parameters, double *derivative);
     void (*to_reported)(const hz_baseline *baseline, const double *working, double *reported, double *jacobian);
@@ -74,8 +73,8 @@ struct hz_family {
 
     /* When alpha, integrated from `start`, reaches `cumulative`; infinite if never. NULL for a family with knots. */
     double (*inverse_cumulative)(const double *reported, double start, double cumulative);
-    /* log alpha, and an upper bound for it on (from, to], which holds no knot. Both
-     * may be NULL where there is an inverse. */
+    /* log alpha, and an upper bound for it on (from, to], which holds no knot. Both may be NULL where there is an
+     * inverse. */
     double (*log_value)(const hz_baseline *baseline, const double *reported, double time);
     double (*log_bound)(const hz_baseline *baseline, const double *reported, double from, double to);
 };
@@ -87,9 +86,6 @@ extern const hz_family *const hz_families[];
 
 /* The one in every model file that the program writes. */
 extern const hz_family *const hz_recommended_family;
-
-/* NULL if there is none of that name. */
-const hz_family *hz_family_named(const char *name);
 
 /* How many parameters a baseline has on so many knots, ends included. */
 size_t hz_family_size(const hz_family *family, size_t knot_count);

@@ -30,7 +30,8 @@ static long within_quota(long cores, long quota, long period) {
     return quota < period ? 1 : quota / period;
 }
 
-int cli_available_cores(void) {
+/* The processors that this process may use: its affinity, within the quota of a container or a SLURM job. */
+static int available_cores(void) {
     cpu_set_t allowed;
     long cores = sched_getaffinity(0, sizeof allowed, &allowed) == 0 ? CPU_COUNT(&allowed) : MOST_CORES;
     cores = within_quota(cores, integer_in("/sys/fs/cgroup/cpu.max", 0), integer_in("/sys/fs/cgroup/cpu.max", 1));
@@ -45,14 +46,14 @@ hz_status cli_requested_cores(const cli_call *call, int *cores) {
     *cores = 0;
     if (!text) return HZ_OK;
     if (strcmp(text, "all") == 0) {
-        *cores = cli_available_cores();
+        *cores = available_cores();
         return HZ_OK;
     }
     char *end;
     long count = strtol(text, &end, 10);
     if (*end != '\0' || count < 1 || count > MOST_CORES)
         return cli_refuse("--cores: '%s' is not a whole number from 1 to %d. Give one, or 'all' for the %d here.", text,
-                          MOST_CORES, cli_available_cores());
+                          MOST_CORES, available_cores());
     *cores = (int)count;
     return HZ_OK;
 }
@@ -66,7 +67,7 @@ static void print_advice(int signal_number) {
 
 /* The timer counts processor time, so waiting for input does not make a job long. */
 void cli_advise_cores(void) {
-    int cores = cli_available_cores();
+    int cores = available_cores();
     if (cores == 1) return;
     (void)snprintf(advice, sizeof advice, "%shazfit: running on 1 of %d cores. Add --cores all to use them all.\n",
                    isatty(STDERR_FILENO) ? "\r\033[K" : "", cores);

@@ -7,9 +7,6 @@
 /* The flag, for every command that gains from ranks. */
 extern const cli_flag cli_cores_flags[];
 
-/* The processors that this process may use: its affinity, within the quota of a container or a SLURM job. */
-int cli_available_cores(void);
-
 /* The value of --cores, or 0 if it was not given. */
 hz_status cli_requested_cores(const cli_call *call, int *cores);
 

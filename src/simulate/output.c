@@ -1,6 +1,6 @@
 #include "simulate/output.h"
 
-#include "base/output.h"
+#include "base/files/output.h"
 #include "parallel/collective.h"
 #include "table/output/writer.h"
 

@@ -4,8 +4,8 @@
 #ifndef HZ_STORE_ARCHIVE_H
 #define HZ_STORE_ARCHIVE_H
 
-#include "base/h5.h"
-#include "base/output.h"
+#include "base/files/h5.h"
+#include "base/files/output.h"
 #include "model/model.h"
 
 enum { HZ_ARCHIVE_NAME_SIZE = 48 };

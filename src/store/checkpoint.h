@@ -2,7 +2,7 @@
 #ifndef HZ_STORE_CHECKPOINT_H
 #define HZ_STORE_CHECKPOINT_H
 
-#include "base/output.h"
+#include "base/files/output.h"
 #include "fit/checkpoint/snapshot.h"
 
 /* Everything on which a job's answer depends. The number of ranks, the engine and the solver may change. */

@@ -2,7 +2,7 @@
 #ifndef HZ_STORE_RESULT_FILE_H
 #define HZ_STORE_RESULT_FILE_H
 
-#include "base/output.h"
+#include "base/files/output.h"
 #include "fit/result.h"
 
 /* Writes and commits the file. `output` is open on the root. `seconds` receives the time that the file records

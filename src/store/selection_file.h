@@ -2,7 +2,7 @@
 #ifndef HZ_STORE_SELECTION_FILE_H
 #define HZ_STORE_SELECTION_FILE_H
 
-#include "base/output.h"
+#include "base/files/output.h"
 #include "exposures/select/selection.h"
 
 /* On the rank that has claimed `output`. */

@@ -2,7 +2,7 @@
 #ifndef HZ_TABLE_COHORT_FORMAT_H
 #define HZ_TABLE_COHORT_FORMAT_H
 
-#include "base/h5.h"
+#include "base/files/h5.h"
 #include "parallel/context.h"
 
 #define HZ_COHORT_KIND "cohort"

@@ -1,6 +1,6 @@
 #include "support/check.h"
 
-#include "base/output.h"
+#include "base/files/output.h"
 
 #include <stdio.h>
 #include <unistd.h>

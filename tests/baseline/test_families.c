@@ -1,4 +1,5 @@
 #include "support/check.h"
+#include "support/families.h"
 
 #include "baseline/baseline.h"
 
@@ -9,7 +10,7 @@ enum { KNOTS = 6, SIZE = KNOTS + 2 };
 static const double knots[KNOTS] = {60, 63, 71, 80, 82, 100};
 
 static hz_baseline make(const char *name) {
-    const hz_family *family = hz_family_named(name);
+    const hz_family *family = family_named(name);
     size_t count = hz_family_has_knots(family) ? KNOTS : 0;
     return (hz_baseline){family, hz_family_size(family, count), count ? knots : NULL, count, 81, 10, 0};
 }
@@ -23,8 +24,8 @@ static void every_descriptor_is_complete(void **state) {
     (void)state;
     for (const hz_family *const *row = hz_families; *row; row++) {
         const hz_family *family = *row;
-        assert_true(hz_family_named(family->name) == family && family->basis != 0 && family->link != 0);
-        assert_true(family->check && family->value && family->derivatives && family->cumulative);
+        assert_true(family_named(family->name) == family && family->basis != 0 && family->link != 0);
+        assert_true(family->check && family->value && family->derivatives);
         assert_true(family->approximate && family->shift && family->to_reported && family->from_reported);
         assert_true(hz_family_has_spline(family) ? family->roughness != NULL : family->labels[0] && family->labels[1]);
         assert_true(hz_family_has_knots(family) ? family->level == HZ_NONE : family->level < hz_family_size(family, 0));
@@ -39,14 +40,23 @@ static void reported_parameters_follow_the_documented_formulas(void **state) {
     hz_baseline weibull = make("weibull"), gompertz = make("gompertz"), piecewise = make("piecewise");
     assert_true(hz_baseline_from_reported(&weibull, (double[]){0.7, 0.02}, working));
     ASSERT_NEAR(hz_baseline_value(&weibull, working, 30), 0.7 * pow(0.02, 0.7) * pow(30, -0.3), 1e-15);
-    ASSERT_NEAR(hz_baseline_cumulative(&weibull, working, 0, 30), pow(0.6, 0.7), 1e-14);
     assert_true(hz_baseline_from_reported(&gompertz, (double[]){0.3, -0.1}, working));
     ASSERT_NEAR(hz_baseline_value(&gompertz, working, 5), 0.3 * exp(-0.5), 1e-14);
-    ASSERT_NEAR(hz_baseline_cumulative(&gompertz, working, 0, INFINITY), 3, 1e-13);
     assert_true(hz_baseline_from_reported(&piecewise, (double[]){1, 2, 3, 4, 5}, working));
     ASSERT_NEAR(hz_baseline_value(&piecewise, working, 63), 1, 1e-14);
-    ASSERT_NEAR(hz_baseline_cumulative(&piecewise, working, 50, 110), 13 + 16 + 27 + 8 + 140, 1e-12);
     assert_false(hz_baseline_from_reported(&weibull, (double[]){0, 0.02}, working));
+}
+
+/* Simpson's rule on each span, which is exact for a cubic spline. */
+static double integral_between_knots(const hz_baseline *baseline, const double *parameters) {
+    double total = 0;
+    for (const double *knot = baseline->knots; knot + 1 < baseline->knots + baseline->knot_count; knot++) {
+        double ends =
+            hz_baseline_value(baseline, parameters, knot[0]) + hz_baseline_value(baseline, parameters, knot[1]);
+        total +=
+            (knot[1] - knot[0]) * (ends + 4 * hz_baseline_value(baseline, parameters, (knot[0] + knot[1]) / 2)) / 6;
+    }
+    return total;
 }
 
 static void each_m_spline_integrates_to_one(void **state) {
@@ -55,7 +65,7 @@ static void each_m_spline_integrates_to_one(void **state) {
     for (size_t j = 0; j < SIZE; j++) {
         double parameters[SIZE] = {0};
         parameters[j] = 1;
-        ASSERT_NEAR(hz_baseline_cumulative(&spline, parameters, 60, 100), 1, 1e-14);
+        ASSERT_NEAR(integral_between_knots(&spline, parameters), 1, 1e-14);
     }
 }
 
@@ -84,13 +94,13 @@ static void roughness_of_a_cubic(void **state) {
 static void a_pspline_continues_as_a_gompertz(void **state) {
     (void)state;
     const double equal[] = {0, 2, 4}, theta[] = {log(1), log(2), log(9), log(3), log(3)};
-    hz_baseline pspline = {.family = hz_family_named("pspline"), .size = 5, .knots = equal, .knot_count = 3};
+    hz_baseline pspline = {.family = family_named("pspline"), .size = 5, .knots = equal, .knot_count = 3};
     double first, last, level = (9 + 4 * 3 + 3) / 6.0, slope = (3 - 9) / 4.0 / level;
     ASSERT_NEAR(hz_baseline_value(&pspline, theta, 0), (1 + 4 * 2 + 9) / 6.0, 1e-14);
     ASSERT_NEAR(hz_baseline_value(&pspline, theta, 4), level, 1e-14);
     ASSERT_NEAR(hz_baseline_value(&pspline, theta, 11), level * exp(7 * slope), 1e-14);
     double inside = 2 * (1 + 12 * 2 + 22 * 9 + 12 * 3 + 3) / 24.0;
-    ASSERT_NEAR(hz_baseline_cumulative(&pspline, theta, 0, INFINITY), inside - level / slope, 1e-13);
+    ASSERT_NEAR(integral_between_knots(&pspline, theta), inside, 1e-13);
     hz_baseline_domain(&pspline, &first, &last);
     assert_true(first == 0 && isinf(last));
 }
@@ -112,17 +122,6 @@ static void the_pspline_penalty_is_of_divided_differences(void **state) {
     for (size_t k = 0; k < KNOTS; k++) days[k] = 365.25 * knots[k];
     pspline.knots = days;
     ASSERT_NEAR(penalty_of(&pspline, theta), expected, 1e-11);
-}
-
-static void cumulative_intensities_match_the_midpoint_rule(void **state) {
-    (void)state;
-    for (const hz_family *const *family = hz_families; *family; family++) {
-        hz_baseline baseline = make((*family)->name);
-        double parameters[SIZE], total = 0;
-        choose_parameters(&baseline, parameters);
-        for (int i = 0; i < 36000; i++) total += 1e-3 * hz_baseline_value(&baseline, parameters, 61 + 1e-3 * (i + 0.5));
-        ASSERT_NEAR(hz_baseline_cumulative(&baseline, parameters, 61, 97) / total, 1, 1e-7);
-    }
 }
 
 static void check_parameter(const hz_baseline *baseline, const double *parameters, size_t j, double time) {
@@ -166,7 +165,6 @@ int main(void) {
                                        cmocka_unit_test(roughness_of_a_cubic),
                                        cmocka_unit_test(a_pspline_continues_as_a_gompertz),
                                        cmocka_unit_test(the_pspline_penalty_is_of_divided_differences),
-                                       cmocka_unit_test(cumulative_intensities_match_the_midpoint_rule),
                                        cmocka_unit_test(derivatives_match_finite_differences)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -4,6 +4,7 @@
 #include "base/text.h"
 #include "baseline/baseline.h"
 #include "support/check.h"
+#include "support/families.h"
 
 #include <math.h>
 #include <string.h>
@@ -104,7 +105,7 @@ static void write_transition(hz_text *text, hz_random *random, size_t from, size
                    terms[below(random, constant ? 4 : HZ_COUNT(terms))]);
     size_t families = 1;
     while (hz_families[families]) families++;
-    const hz_family *family = constant ? hz_family_named("constant") : hz_families[below(random, families)];
+    const hz_family *family = constant ? family_named("constant") : hz_families[below(random, families)];
     if ((from != 0 || to != 1) && below(random, 4) == 0)
         hz_text_printf(text, "{same_as: s0 -> s1}}\n");
     else

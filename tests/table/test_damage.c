@@ -1,7 +1,7 @@
 /* A cohort file with one byte changed is refused, or reads as before. */
 #include "table/files.h"
 
-#include "base/h5.h"
+#include "base/files/h5.h"
 
 #include <stdio.h>
 

@@ -20,29 +20,6 @@ const char *hz_check_positive(size_t index, double value) {
     return value > 0 ? NULL : "positive";
 }
 
-double hz_sum_over_spans(const hz_baseline *baseline, const double *parameters, double from, double to,
-                         hz_span_integral *integral) {
-    size_t last = hz_span_of(baseline->knots, baseline->knot_count, to);
-    double total = 0;
-    for (size_t span = hz_span_of(baseline->knots, baseline->knot_count, from); span <= last; span++) {
-        double end = span == last ? to : baseline->knots[span + 1];
-        total += integral(baseline, parameters, span, from, end);
-        from = end;
-    }
-    return total;
-}
-
-double hz_cubic_integral(const hz_baseline *baseline, const double *parameters, size_t span, double from, double to) {
-    (void)span;
-    double half = (to - from) / 2, node = half / sqrt(3);
-    return half * (hz_baseline_value(baseline, parameters, from + half - node) +
-                   hz_baseline_value(baseline, parameters, from + half + node));
-}
-
-double hz_gompertz_integral(double level, double slope, double length) {
-    return level * (slope == 0 ? length : expm1(slope * length) / slope);
-}
-
 void hz_shift_level(const hz_baseline *baseline, double shift, double *parameters, double *derivative) {
     parameters[baseline->family->level] += shift;
     if (derivative) derivative[baseline->family->level] = 1;

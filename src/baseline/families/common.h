@@ -10,17 +10,6 @@ hz_baseline_point hz_point_from_log(hz_baseline_point point);
 const char *hz_check_nothing(size_t index, double value);
 const char *hz_check_positive(size_t index, double value);
 
-/* The sum over spans of `integral` over each one's part of [from, to]. */
-typedef double hz_span_integral(const hz_baseline *baseline, const double *parameters, size_t span, double from,
-                                double to);
-double hz_sum_over_spans(const hz_baseline *baseline, const double *parameters, double from, double to,
-                         hz_span_integral *integral);
-/* Two-point Gauss-Legendre quadrature, which is exact where the intensity is a cubic. */
-hz_span_integral hz_cubic_integral;
-
-/* The integral of level * exp(slope * u) over u from 0 to `length`, which may be infinite. */
-double hz_gompertz_integral(double level, double slope, double length);
-
 /* For families with a `level` parameter. */
 void hz_shift_level(const hz_baseline *baseline, double shift, double *parameters, double *derivative);
 /* For families in which every parameter is a log intensity. */

@@ -23,10 +23,6 @@ static hz_baseline_point derivatives(const hz_baseline *baseline, const double *
         .value = value(baseline, parameters, time), .count = SIZE, .gradient = {1, scaled(baseline, time)}});
 }
 
-static double cumulative(const hz_baseline *baseline, const double *parameters, double from, double to) {
-    return hz_gompertz_integral(value(baseline, parameters, from), parameters[SLOPE] / baseline->scale, to - from);
-}
-
 static void approximate(const hz_baseline *baseline, double log_level, double slope, double *parameters) {
     parameters[LOG_LEVEL] = log_level + log(baseline->scale);
     parameters[SLOPE] = slope * baseline->scale;
@@ -61,7 +57,6 @@ const hz_family hz_gompertz_family = {
     .check = check,
     .value = value,
     .derivatives = derivatives,
-    .cumulative = cumulative,
     .approximate = approximate,
     .shift = hz_shift_level,
     .to_reported = to_reported,

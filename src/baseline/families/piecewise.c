@@ -22,16 +22,6 @@ static hz_baseline_point derivatives(const hz_baseline *baseline, const double *
         .value = intensity_of(baseline, parameters, piece), .first = piece, .count = 1, .gradient = {1}});
 }
 
-static double piece_integral(const hz_baseline *baseline, const double *parameters, size_t piece, double from,
-                             double to) {
-    return intensity_of(baseline, parameters, piece) * (to - from);
-}
-
-static double cumulative(const hz_baseline *baseline, const double *parameters, double from, double to) {
-    return baseline->size == 1 ? piece_integral(baseline, parameters, 0, from, to)
-                               : hz_sum_over_spans(baseline, parameters, from, to, piece_integral);
-}
-
 static void approximate(const hz_baseline *baseline, double log_level, double slope, double *parameters) {
     for (size_t j = 0; j < baseline->size; j++) {
         double middle = baseline->size == 1 ? baseline->centre : (baseline->knots[j] + baseline->knots[j + 1]) / 2;
@@ -72,7 +62,6 @@ const hz_family hz_piecewise_family = {
     .check = hz_check_positive,
     .value = value,
     .derivatives = derivatives,
-    .cumulative = cumulative,
     .approximate = approximate,
     .shift = hz_shift_all,
     .to_reported = to_reported,
@@ -90,7 +79,6 @@ const hz_family hz_constant_family = {
     .check = hz_check_positive,
     .value = value,
     .derivatives = derivatives,
-    .cumulative = cumulative,
     .approximate = approximate,
     .shift = hz_shift_level,
     .to_reported = to_reported,

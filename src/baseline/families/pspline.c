@@ -67,15 +67,6 @@ static hz_baseline_point derivatives(const hz_baseline *baseline, const double *
     return hz_point_from_log(point);
 }
 
-static double cumulative(const hz_baseline *baseline, const double *theta, double from, double to) {
-    double end = last_knot(baseline), parts[HZ_CUBIC];
-    double inside = from < end ? hz_sum_over_spans(baseline, theta, from, fmin(to, end), hz_cubic_integral) : 0;
-    if (to <= end) return inside;
-    span_terms terms = terms_at(baseline, theta, end);
-    from = fmax(from, end);
-    return inside + hz_gompertz_integral(value(baseline, theta, from), tail_slope(baseline, &terms, parts), to - from);
-}
-
 /* D'D, where with g_j the Greville sites and h_j = g_(j+1) - g_j, row j of D theta is the scaled divided difference
  *   sqrt(h_j h_(j+1)) [(theta_(j+2) - theta_(j+1)) / h_(j+1) - (theta_(j+1) - theta_j) / h_j].
  * It has no unit, is the plain second difference on equal knots, and is 0 where theta is a straight line in g. */
@@ -107,7 +98,6 @@ const hz_family hz_pspline_family = {
     .check = hz_check_nothing,
     .value = value,
     .derivatives = derivatives,
-    .cumulative = cumulative,
     .approximate = hz_approximate_at_sites,
     .shift = hz_shift_all,
     .to_reported = hz_to_reported_unchanged,

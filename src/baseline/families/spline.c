@@ -27,10 +27,6 @@ static double value(const hz_baseline *baseline, const double *parameters, doubl
     return derivatives(baseline, parameters, time).value;
 }
 
-static double cumulative(const hz_baseline *baseline, const double *parameters, double from, double to) {
-    return hz_sum_over_spans(baseline, parameters, from, to, hz_cubic_integral);
-}
-
 static void approximate(const hz_baseline *baseline, double log_level, double slope, double *parameters) {
     hz_approximate_at_sites(baseline, log_level, slope, parameters);
     for (size_t j = 0; j < baseline->size; j++) parameters[j] = exp(parameters[j]) / factor(baseline, j);
@@ -74,7 +70,6 @@ const hz_family hz_spline_family = {
     .check = check,
     .value = value,
     .derivatives = derivatives,
-    .cumulative = cumulative,
     .approximate = approximate,
     .shift = shift,
     .to_reported = hz_to_reported_unchanged,

@@ -17,12 +17,6 @@ static hz_baseline_point derivatives(const hz_baseline *baseline, const double *
         .value = value(baseline, parameters, time), .count = 2, .gradient = {1 + growth, 1}, .hessian = {{growth}}});
 }
 
-static double cumulative(const hz_baseline *baseline, const double *parameters, double from, double to) {
-    double shape = exp(parameters[LOG_SHAPE]);
-    double whole = exp(parameters[LOG_CUMULATIVE] + shape * log(to / baseline->centre));
-    return from > 0 ? -whole * expm1(shape * log(from / to)) : whole;
-}
-
 static void approximate(const hz_baseline *baseline, double log_level, double slope, double *parameters) {
     parameters[LOG_SHAPE] = log(fmax(1 + slope * baseline->centre, 0.5));
     parameters[LOG_CUMULATIVE] = log_level + log(baseline->centre) - parameters[LOG_SHAPE];
@@ -58,7 +52,6 @@ const hz_family hz_weibull_family = {
     .check = hz_check_positive,
     .value = value,
     .derivatives = derivatives,
-    .cumulative = cumulative,
     .approximate = approximate,
     .shift = hz_shift_level,
     .to_reported = to_reported,

@@ -163,7 +163,7 @@ static bool add_exposure(exposure_source *source, const char *name, const double
 }
 
 /* Every rank gets the column at `place` in its batch of this round. */
-static hz_status deal_columns(exposure_source *source, size_t place, hz_labelled_batch *loaded) {
+static hz_status scatter_columns(exposure_source *source, size_t place, hz_labelled_batch *loaded) {
     hz_context *context = source->context;
     hz_status status = HZ_OK;
     for (size_t rank = 0; rank < (size_t)context->ranks && status == HZ_OK; rank++) {
@@ -189,7 +189,7 @@ static hz_status load(void *state, hz_labelled_batch *loaded) {
     if (left > 0 && (!source->table || source->next >= source->first + source->table->column_count))
         HZ_TRY(read_columns(source,
                             round * hz_larger(READ_BYTES / (capacity * source->samples.count * sizeof(double)), 1)));
-    for (size_t place = 0; place < hz_smaller(capacity, left); place++) HZ_TRY(deal_columns(source, place, loaded));
+    for (size_t place = 0; place < hz_smaller(capacity, left); place++) HZ_TRY(scatter_columns(source, place, loaded));
     source->next += hz_smaller(round, left);
     return HZ_OK;
 }

@@ -57,7 +57,7 @@ static hz_status skip(void *state, int64_t batches, size_t capacity) {
     return hz_agree(source->context, status);
 }
 
-static hz_status deal(genotype_source *source, size_t capacity, void **received, size_t *length) {
+static hz_status scatter_variants(genotype_source *source, size_t capacity, void **received, size_t *length) {
     hz_context *context = source->context;
     hz_text messages = {0};
     size_t *lengths = HZ_NEW(size_t, (size_t)context->ranks);
@@ -104,7 +104,7 @@ static hz_status load(void *state, hz_labelled_batch *loaded) {
     genotype_source *source = state;
     void *message;
     size_t length;
-    HZ_TRY(deal(source, loaded->batch.capacity, &message, &length));
+    HZ_TRY(scatter_variants(source, loaded->batch.capacity, &message, &length));
     hz_status status = read_batch(source, message, length, loaded);
     free(message);
     return hz_agree(source->context, status);

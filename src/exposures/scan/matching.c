@@ -72,7 +72,7 @@ static hz_status match(matching *job) {
     return HZ_OK;
 }
 
-static hz_status refuse_strangers(const matching *job) {
+static hz_status refuse_unmatched(const matching *job) {
     const hz_names *samples = job->source->samples;
     if (!job->unmatched) return HZ_OK;
     return HZ_REFUSE(
@@ -89,7 +89,7 @@ hz_status hz_match_subjects(hz_context *context, const hz_cohort *cohort, const 
     HZ_TRY(match(&job));
     job.without_families = job.matched == 0;
     if (job.without_families) HZ_TRY(match(&job));
-    if (job.matched == 0) return hz_agree(context, refuse_strangers(&job));
+    if (job.matched == 0) return hz_agree(context, refuse_unmatched(&job));
     int64_t unmatched = cohort->census.subjects - job.matched;
     hz_log(context, unmatched > job.matched ? HZ_LOG_WARNING : HZ_LOG_NOTE,
            "%" PRId64 " of the fit's %" PRId64 " subjects matched a sample of %s%s, and %" PRId64 " did not. %" PRId64

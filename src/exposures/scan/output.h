@@ -6,7 +6,7 @@
 #ifndef HZ_EXPOSURES_SCAN_OUTPUT_H
 #define HZ_EXPOSURES_SCAN_OUTPUT_H
 
-#include "base/output.h"
+#include "base/files/output.h"
 #include "exposures/scan/source.h"
 
 #include <stdio.h>

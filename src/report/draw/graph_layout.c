@@ -1,5 +1,5 @@
 /* States stand on an ellipse, where straight arrows miss the other boxes, with perhaps one state at its centre. Pairs
- * of states trade places while that untangles the arrows, and the drawing grows until everything has room. */
+ * of states trade places while that lessens the crossings, and the drawing grows until everything has room. */
 #include "report/draw/graph_layout.h"
 
 #include <math.h>
@@ -91,8 +91,8 @@ static size_t collisions(const hz_graph_layout *graph) {
     return count;
 }
 
-/* Among equally untangled drawings, the one that reads rightwards and downwards. */
-static double tangle(const hz_graph_layout *graph) {
+/* Collisions and crossings, then a little for each arrow that points leftwards or upwards. */
+static double drawing_cost(const hz_graph_layout *graph) {
     double cost = COLLISION * (double)collisions(graph);
     for (size_t t = 0; t < graph->model->transition_count; t++) {
         const hz_segment *arrow = &graph->arrows[t];
@@ -109,18 +109,18 @@ static void exchange(size_t *places, size_t a, size_t b) {
 }
 
 /* The first state keeps the top left. */
-static double untangle(hz_graph_layout *graph, size_t *places, size_t ring) {
+static double minimize_crossings(hz_graph_layout *graph, size_t *places, size_t ring) {
     size_t states = graph->model->states.count;
     for (size_t s = 0; s < states; s++) places[s] = s;
     place(graph, places, ring);
-    double best = tangle(graph), before = INFINITY;
+    double best = drawing_cost(graph), before = INFINITY;
     for (int round = 0; round < 8 && best < before; round++) {
         before = best;
         for (size_t a = 1; a < states; a++)
             for (size_t b = a + 1; b < states; b++) {
                 exchange(places, a, b);
                 place(graph, places, ring);
-                double cost = tangle(graph);
+                double cost = drawing_cost(graph);
                 if (cost < best - 1e-6)
                     best = cost;
                 else
@@ -174,8 +174,8 @@ void hz_graph_arrange(hz_graph_layout *graph) {
     size_t states = graph->model->states.count, on_ring[HZ_MAX_STATES], with_centre[HZ_MAX_STATES];
     graph->width = fmin((double)states * 0.3 * graph->box_width, 500) + 2 * graph->box_width + 60 * (double)states;
     graph->height = graph->box_height + 2 * MARGIN + (states == 2 ? 0 : 20 + 48 * (double)states);
-    double ring_cost = untangle(graph, on_ring, states);
-    bool centred = states > 3 && untangle(graph, with_centre, states - 1) < ring_cost - 0.5 * CROSSING;
+    double ring_cost = minimize_crossings(graph, on_ring, states);
+    bool centred = states > 3 && minimize_crossings(graph, with_centre, states - 1) < ring_cost - 0.5 * CROSSING;
     for (int growth = 1;; growth++) {
         place(graph, centred ? with_centre : on_ring, states - centred);
         /* Small print is worse than a label across another arrow, but better than one label on another. */

@@ -114,7 +114,7 @@ static void draw_axes(hz_text *svg, const plot *figure) {
 }
 
 static void draw(plot *figure, const hz_scan_test *test, double threshold, hz_text *svg) {
-    double highest = fmax(test->leaders[0].point.log10p, threshold);
+    double highest = fmax(test->top_hits[0].point.log10p, threshold);
     figure->y =
         highest > LINEAR_RANGE ? hz_offset_log_axis(0, 1.1 * highest, 5, 6) : hz_linear_axis(0, highest, 6, true);
     lay_out(figure);

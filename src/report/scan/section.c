@@ -76,21 +76,21 @@ static void show_quantiles(hz_page *page, const hz_scan_summary *summary, hz_tex
     hz_chart_clear(&chart);
 }
 
-static void show_leaders(hz_page *page, const hz_scan_summary *summary, hz_text *name) {
+static void show_top_hits(hz_page *page, const hz_scan_summary *summary, hz_text *name) {
     hz_sheet sheet =
         hz_sheet_start(summary->variants ? "Test|ID|Position|Beta|SE|\u2212log10 p" : "Test|ID|Beta|SE|\u2212log10 p");
     sheet.grouped = true;
     for (size_t t = 0; t < summary->test_names.count; t++)
-        for (size_t i = 0; i < summary->tests[t].leader_count; i++) {
-            const hz_scan_leader *leader = &summary->tests[t].leaders[i];
-            hz_slice chromosome = hz_dictionary_key(&summary->chromosome_names, leader->point.chromosome);
+        for (size_t i = 0; i < summary->tests[t].hit_count; i++) {
+            const hz_scan_hit *hit = &summary->tests[t].top_hits[i];
+            hz_slice chromosome = hz_dictionary_key(&summary->chromosome_names, hit->point.chromosome);
             hz_sheet_words(&sheet, "%s", test_name(summary, t, name));
-            hz_sheet_words(&sheet, "%s", leader->id);
+            hz_sheet_words(&sheet, "%s", hit->id);
             if (summary->variants)
-                hz_sheet_words(&sheet, "%.*s:%.0f", (int)chromosome.length, chromosome.start, leader->point.position);
-            hz_sheet_digits(&sheet, leader->beta, 3);
-            hz_sheet_digits(&sheet, leader->error, 3);
-            hz_sheet_fixed(&sheet, leader->point.log10p, 2);
+                hz_sheet_words(&sheet, "%.*s:%.0f", (int)chromosome.length, chromosome.start, hit->point.position);
+            hz_sheet_digits(&sheet, hit->beta, 3);
+            hz_sheet_digits(&sheet, hit->error, 3);
+            hz_sheet_fixed(&sheet, hit->point.log10p, 2);
         }
     hz_page_table(page,
                   (hz_caption){"leaders", "The smallest p-values", NULL,
@@ -118,7 +118,7 @@ static void show(hz_page *page, const hz_scan_summary *summary) {
             &svg);
     }
     show_quantiles(page, summary, &text);
-    show_leaders(page, summary, &text);
+    show_top_hits(page, summary, &text);
     page->body.failed |= text.failed;
     hz_text_clear(&text);
 }

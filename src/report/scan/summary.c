@@ -103,30 +103,30 @@ static bool thin(hz_scan_test *test) {
     }
 }
 
-static void remove_leader(hz_scan_test *test, size_t index) {
-    free(test->leaders[index].id);
-    memmove(test->leaders + index, test->leaders + index + 1, (--test->leader_count - index) * sizeof *test->leaders);
+static void remove_hit(hz_scan_test *test, size_t index) {
+    free(test->top_hits[index].id);
+    memmove(test->top_hits + index, test->top_hits + index + 1, (--test->hit_count - index) * sizeof *test->top_hits);
 }
 
-static bool add_leader(hz_scan_test *test, const table *file, hz_scan_point point, bool variants) {
-    if (test->leader_count == HZ_SCAN_LEADERS && point.log10p <= test->leaders[HZ_SCAN_LEADERS - 1].point.log10p)
+static bool add_hit(hz_scan_test *test, const table *file, hz_scan_point point, bool variants) {
+    if (test->hit_count == HZ_TOP_HITS && point.log10p <= test->top_hits[HZ_TOP_HITS - 1].point.log10p)
         return true;
-    for (size_t i = 0; variants && i < test->leader_count;) {
-        const hz_scan_point *other = &test->leaders[i].point;
+    for (size_t i = 0; variants && i < test->hit_count;) {
+        const hz_scan_point *other = &test->top_hits[i].point;
         bool near = other->chromosome == point.chromosome && fabs(other->position - point.position) <= LOCUS_WIDTH;
         if (near && other->log10p >= point.log10p) return true;
         if (near)
-            remove_leader(test, i);
+            remove_hit(test, i);
         else
             i++;
     }
-    if (test->leader_count == HZ_SCAN_LEADERS) remove_leader(test, HZ_SCAN_LEADERS - 1);
-    size_t place = test->leader_count++;
-    for (; place > 0 && test->leaders[place - 1].point.log10p < point.log10p; place--)
-        test->leaders[place] = test->leaders[place - 1];
+    if (test->hit_count == HZ_TOP_HITS) remove_hit(test, HZ_TOP_HITS - 1);
+    size_t place = test->hit_count++;
+    for (; place > 0 && test->top_hits[place - 1].point.log10p < point.log10p; place--)
+        test->top_hits[place] = test->top_hits[place - 1];
     hz_slice id = field(file, ID);
-    test->leaders[place] = (hz_scan_leader){point, strndup(id.start, id.length), number(file, BETA), number(file, SE)};
-    return test->leaders[place].id != NULL;
+    test->top_hits[place] = (hz_scan_hit){point, strndup(id.start, id.length), number(file, BETA), number(file, SE)};
+    return test->top_hits[place].id != NULL;
 }
 
 static hz_status find_test(hz_scan_summary *summary, const table *file, size_t *index, hz_error *error) {
@@ -188,7 +188,7 @@ static hz_status add_row(hz_scan_summary *summary, table *file, hz_error *error)
     test->bins[bin_of(point.log10p)]++;
     test->points[test->point_count++] = point;
     if (test->point_count == MOST_POINTS && !thin(test)) return refuse_contigs(file, error);
-    return add_leader(test, file, point, summary->variants) ? HZ_OK : HZ_NO_MEMORY(error);
+    return add_hit(test, file, point, summary->variants) ? HZ_OK : HZ_NO_MEMORY(error);
 }
 
 static hz_status read_table(hz_scan_summary *summary, table *file, const char *path, hz_error *error) {
@@ -214,7 +214,7 @@ hz_status hz_scan_summary_read(hz_scan_summary *summary, const char *path, hz_er
 void hz_scan_summary_clear(hz_scan_summary *summary) {
     for (size_t t = 0; t < summary->test_names.count; t++) {
         hz_scan_test *test = &summary->tests[t];
-        while (test->leader_count > 0) remove_leader(test, 0);
+        while (test->hit_count > 0) remove_hit(test, 0);
         free(test->bins);
         free(test->points);
     }

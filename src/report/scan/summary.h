@@ -4,7 +4,7 @@
 
 #include "table/cell/dictionary.h"
 
-enum { HZ_SCAN_LEADERS = 10, HZ_MOST_CHROMOSOMES = 10000 };
+enum { HZ_TOP_HITS = 10, HZ_MOST_CHROMOSOMES = 10000 };
 
 /* Values of -log10 p are counted in bins that widen with them: bin b starts at hz_scan_bin_start(b). */
 enum { HZ_SCAN_BINS = 1 << 15 };
@@ -16,11 +16,11 @@ typedef struct hz_scan_point {
     double log10p;   /* -log10 p */
 } hz_scan_point;
 
-typedef struct hz_scan_leader {
+typedef struct hz_scan_hit {
     hz_scan_point point;
     char *id;
     double beta, error;
-} hz_scan_leader;
+} hz_scan_hit;
 
 typedef struct hz_scan_test {
     int64_t count; /* of p-values */
@@ -30,8 +30,8 @@ typedef struct hz_scan_test {
     size_t point_count;
     double cell_width;
     /* The smallest p-values, best first. Of variants within a megabase of each other, only the best is kept. */
-    hz_scan_leader leaders[HZ_SCAN_LEADERS];
-    size_t leader_count;
+    hz_scan_hit top_hits[HZ_TOP_HITS];
+    size_t hit_count;
 } hz_scan_test;
 
 typedef struct hz_chromosome_span {

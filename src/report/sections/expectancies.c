@@ -105,7 +105,7 @@ static bool has_spline_tail(const hz_reported_fit *reported) {
 static hz_status restrict_horizon(hz_report *report, const hz_report_profile *profile) {
     hz_reported_fit *reported = &report->fits[profile->reported - report->fits];
     const hz_names *states = &profile->model->states;
-    double end = fmax(reported->fit->layout->data_summary.last_time, reported->last), alive = 0, undying = 0;
+    double end = fmax(reported->fit->layout->data_summary.last_time, reported->last), alive = 0, never_absorbed = 0;
     const double times[] = {reported->first, end, end + SPANS_OF_TAIL * (end - reported->first)};
     hz_prediction *prediction;
     HZ_TRY(hz_report_predict(report, profile, (hz_report_request){"probability", times, times + 1, 2, 2, false},
@@ -113,11 +113,11 @@ static hz_status restrict_horizon(hz_report *report, const hz_report_profile *pr
     const hz_prediction_row *row;
     for (size_t i = 0; (row = hz_predicted_row(prediction, i)); i++) {
         if (!(profile->model->transient & hz_state_bit(hz_names_find(states, row->target)))) continue;
-        if (row->to > end) undying += row->estimate;
+        if (row->to > end) never_absorbed += row->estimate;
         if (row->from < end && row->to == end && strcmp(row->start, states->items[profile->start]) == 0)
             alive += row->estimate;
     }
-    if (!(alive <= MOST_EXTRAPOLATED && undying <= NOBODY)) reported->horizon = reported->last;
+    if (!(alive <= MOST_EXTRAPOLATED && never_absorbed <= NOBODY)) reported->horizon = reported->last;
     hz_prediction_free(prediction);
     return HZ_OK;
 }

@@ -26,10 +26,9 @@ hz_sheet hz_frailty_table(const hz_fit *fit) {
 
 const char *hz_frailty_conditions(const hz_fit *fit) {
     if (!hz_has_frailty(fit->model)) return NULL;
-    return fit->model->data.from_first_state ? "The frailty is normal at data.first_state_at. Hazard ratios hold "
-                                               "within a subject; curves are for the "
-                                               "median frailty."
-                                             : "The frailty is normal among subjects as they enter. Hazard ratios hold "
-                                               "within a subject; curves are for "
-                                               "the median frailty.";
+    if (fit->model->data.from_first_state)
+        return "The frailty is normal at data.first_state_at. Hazard ratios hold within a subject; curves are for the "
+               "median frailty.";
+    return "The frailty is normal among subjects as they enter. Hazard ratios hold within a subject; curves are for "
+           "the median frailty.";
 }

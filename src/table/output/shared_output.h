@@ -2,7 +2,7 @@
 #ifndef HZ_TABLE_OUTPUT_SHARED_OUTPUT_H
 #define HZ_TABLE_OUTPUT_SHARED_OUTPUT_H
 
-#include "base/output.h"
+#include "base/files/output.h"
 #include "parallel/context.h"
 
 /* Starts zeroed. */

@@ -2,7 +2,7 @@
 #ifndef HZ_TABLE_SOURCE_SOURCE_H
 #define HZ_TABLE_SOURCE_SOURCE_H
 
-#include "base/output.h"
+#include "base/files/output.h"
 #include "table/data.h"
 #include "table/limits.h"
 #include "table/place.h"

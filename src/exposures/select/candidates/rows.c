@@ -14,10 +14,10 @@ typedef struct sent_row {
 } sent_row;
 
 /* Where a subject of the input is in the group's cohort. */
-typedef struct seat {
+typedef struct subject_position {
     uint32_t block, subject;
-    bool taken;
-} seat;
+    bool is_fitted;
+} subject_position;
 
 typedef struct transfer {
     hz_context *world;
@@ -27,7 +27,7 @@ typedef struct transfer {
     int64_t *subjects; /* by row of this rank: its subject's number */
     size_t rows, row_size, round_rows;
     double *origins; /* by column */
-    seat *seats;     /* by subject's number, from `first_subject` */
+    subject_position *positions;     /* by subject's number, from `first_subject` */
     int64_t first_subject;
     size_t *counts, *next; /* by rank of the world */
     char *outgoing;
@@ -108,8 +108,8 @@ static bool allocate_values(transfer *work) {
     int64_t first = hz_partition_start(cohort->input_blocks, context->ranks, context->rank);
     int64_t end = hz_partition_start(cohort->input_blocks, context->ranks, context->rank + 1);
     work->first_subject = first * HZ_BLOCK_ROWS;
-    work->seats = HZ_NEW(seat, ((size_t)(end - first) * HZ_BLOCK_ROWS));
-    if (!work->seats || !(candidates->values = HZ_NEW(float *, cohort->block_count))) return false;
+    work->positions = HZ_NEW(subject_position, ((size_t)(end - first) * HZ_BLOCK_ROWS));
+    if (!work->positions || !(candidates->values = HZ_NEW(float *, cohort->block_count))) return false;
     candidates->block_count = cohort->block_count;
     for (uint32_t b = 0; b < cohort->block_count; b++) {
         const hz_block *block = &cohort->blocks[b];
@@ -118,7 +118,7 @@ static bool allocate_values(transfer *work) {
         for (size_t j = 0; j < candidates->names.count; j++)
             for (size_t i = 0; i < block->subjects; i++) candidates->values[b][j * length + i] = NAN;
         for (uint32_t i = 0; i < block->subjects; i++)
-            work->seats[hz_subject_number(block, i) - work->first_subject] = (seat){b, i, true};
+            work->positions[hz_subject_number(block, i) - work->first_subject] = (subject_position){b, i, true};
     }
     return true;
 }
@@ -170,8 +170,8 @@ static hz_status refuse_change(const transfer *work, const sent_row *row, size_t
 }
 
 static hz_status keep_row(const transfer *work, const sent_row *row) {
-    seat place = work->seats[row->subject - work->first_subject];
-    if (!place.taken) return HZ_OK;
+    subject_position place = work->positions[row->subject - work->first_subject];
+    if (!place.is_fitted) return HZ_OK;
     size_t length = hz_padded_subjects(&work->group->cohort->blocks[place.block]);
     float *kept = work->candidates->values[place.block] + place.subject;
     for (size_t j = 0; j < work->table->column_count; j++, kept += length) {
@@ -223,7 +223,7 @@ hz_status hz_candidates_read(hz_context *world, const hz_group *group, const hz_
     hz_table_free(work.table);
     free(work.subjects);
     free(work.origins);
-    free(work.seats);
+    free(work.positions);
     free(work.counts);
     free(work.next);
     free(work.outgoing);

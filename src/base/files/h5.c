@@ -1,4 +1,4 @@
-#include "base/h5.h"
+#include "base/files/h5.h"
 
 #include "base/clock.h"
 

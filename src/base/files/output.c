@@ -1,4 +1,4 @@
-#include "base/output.h"
+#include "base/files/output.h"
 
 #include "base/text.h"
 

@@ -1,6 +1,6 @@
 /* A file that appears whole or not at all: it is written under another name beside its place, then renamed. */
-#ifndef HZ_BASE_OUTPUT_H
-#define HZ_BASE_OUTPUT_H
+#ifndef HZ_BASE_FILES_OUTPUT_H
+#define HZ_BASE_FILES_OUTPUT_H
 
 #include "base/error.h"
 

@@ -1,7 +1,7 @@
 /* What hazfit's HDF5 files share. Texts are fixed-length UTF-8, since HDF5 keeps variable-length ones in a heap that
  * has no checksum. A reader returns false (or NULL) for an item that is absent, damaged or of another shape. */
-#ifndef HZ_BASE_H5_H
-#define HZ_BASE_H5_H
+#ifndef HZ_BASE_FILES_H5_H
+#define HZ_BASE_FILES_H5_H
 
 #include "base/text.h"
 

@@ -1,5 +1,5 @@
-#include "base/options.h"
 #include "base/files/output.h"
+#include "base/options.h"
 #include "predict/covariates/settings.h"
 #include "predict/query.h"
 #include "report/scan/section.h"

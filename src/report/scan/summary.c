@@ -109,8 +109,7 @@ static void remove_hit(hz_scan_test *test, size_t index) {
 }
 
 static bool add_hit(hz_scan_test *test, const table *file, hz_scan_point point, bool variants) {
-    if (test->hit_count == HZ_TOP_HITS && point.log10p <= test->top_hits[HZ_TOP_HITS - 1].point.log10p)
-        return true;
+    if (test->hit_count == HZ_TOP_HITS && point.log10p <= test->top_hits[HZ_TOP_HITS - 1].point.log10p) return true;
     for (size_t i = 0; variants && i < test->hit_count;) {
         const hz_scan_point *other = &test->top_hits[i].point;
         bool near = other->chromosome == point.chromosome && fabs(other->position - point.position) <= LOCUS_WIDTH;

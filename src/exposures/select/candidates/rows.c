@@ -26,8 +26,8 @@ typedef struct transfer {
     hz_table *table;
     int64_t *subjects; /* by row of this rank: its subject's number */
     size_t rows, row_size, round_rows;
-    double *origins; /* by column */
-    subject_position *positions;     /* by subject's number, from `first_subject` */
+    double *origins;             /* by column */
+    subject_position *positions; /* by subject's number, from `first_subject` */
     int64_t first_subject;
     size_t *counts, *next; /* by rank of the world */
     char *outgoing;

@@ -3,7 +3,7 @@
 model_terms <- c("smooth", "varying", "calendar", "after", "strata", "random")
 foreign_terms <- c(
   cluster = "the argument `cluster`", tt = "varying()", pspline = "smooth()", s = "smooth()", ridge = "fewer terms",
-  frailty = "the argument `cluster`"
+  frailty = "random(group), or the argument `frailty` for an effect of each subject"
 )
 
 transition <- function(formula = ~1, baseline = NULL, ...) {

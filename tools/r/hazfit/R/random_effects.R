@@ -11,7 +11,7 @@ random_sd <- function(fit) {
 
 random_effects <- function(fit, level = 0.95) {
   terms <- random_sd(fit)
-  effects <- do.call(rbind, fit$summary$random_effects$effects)
+  effects <- do.call(rbind, as.list(fit$summary$random_effects$effects))
   estimate <- as.double(effects$estimate)
   error <- as.double(effects$se)
   margin <- stats::qnorm((1 + level) / 2) * error

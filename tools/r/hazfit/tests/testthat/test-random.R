@@ -17,3 +17,9 @@ test_that("random() equals mgcv's REML fit of the Poisson model", {
   expect_equal(intensity(at = list(centre = 7)) / intensity(), exp(effects$estimate[7]))
   expect_equal(intensity(at = list(centre = "average")) / intensity(), mean(exp(effects$estimate[cohort$centre])))
 })
+
+test_that("a fit without random terms has no levels, and frailty() names its replacements", {
+  cohort <- made_cohort()
+  expect_equal(dim(random_effects(fit_constant(~x, cohort))), c(0, 7))
+  expect_error(fit_constant(~ frailty(word), cohort), "random(group)", fixed = TRUE)
+})

@@ -2,7 +2,6 @@
 
 #include "base/text.h"
 
-#include <malloc.h>
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
@@ -78,10 +77,4 @@ double hz_available_memory(const char *root, int neighbours) {
     if (getrlimit(RLIMIT_AS, &space) == 0 && space.rlim_cur != RLIM_INFINITY)
         bytes = fmin(bytes, (double)space.rlim_cur - number_in_file(root, "/proc/self/status", "VmSize:") * KIB);
     return bytes;
-}
-
-void hz_return_free_pages(void) {
-#ifdef __GLIBC__
-    (void)malloc_trim(0);
-#endif
 }

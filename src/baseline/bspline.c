@@ -51,14 +51,29 @@ size_t hz_bspline_values(hz_knots knots, double x, double values[HZ_CUBIC]) {
     return span;
 }
 
+/* Division is slow, so the recurrence's widths are inverted once for each span. */
 void hz_bspline_table(hz_knots knots, const double *x, size_t count, size_t *spans, double (*values)[HZ_CUBIC]) {
-    double extended[HZ_MAX_KNOTS + SPAN_KNOTS] = {0};
+    double extended[HZ_MAX_KNOTS + SPAN_KNOTS] = {0}, inverses[HZ_CUBIC][HZ_MAX_KNOTS + SPAN_KNOTS];
     for (size_t i = 0; i < knots.count + SPAN_KNOTS - 2; i++) extended[i] = knot_near(knots, i, -KNOTS_BEFORE);
-    for (size_t i = 0; i < count; i++) spans[i] = hz_span_of(knots.values, knots.count, x[i]);
-    for (size_t i = 0; i < count; i++) {
-        double own[HZ_CUBIC];
-        cox_de_boor(extended + spans[i], x[i], own);
-        memcpy(values[i], own, sizeof own);
+    for (size_t order = 1; order < HZ_CUBIC; order++)
+        for (size_t high = KNOTS_BEFORE + 1; high < KNOTS_BEFORE + knots.count - 1 + order; high++)
+            inverses[order][high] = 1 / (extended[high] - extended[high - order]);
+    for (size_t point = 0; point < count; point++) spans[point] = hz_span_of(knots.values, knots.count, x[point]);
+    for (size_t point = 0; point < count; point++) {
+        double own[HZ_CUBIC] = {1}, at = x[point];
+#pragma GCC unroll 3
+        for (size_t order = 1; order < HZ_CUBIC; order++) {
+            double carried = 0;
+#pragma GCC unroll 3
+            for (size_t i = 0; i < order; i++) {
+                size_t high = spans[point] + KNOTS_BEFORE + i + 1;
+                double share = own[i] * inverses[order][high];
+                own[i] = carried + (extended[high] - at) * share;
+                carried = (at - extended[high - order]) * share;
+            }
+            own[order] = carried;
+        }
+        for (size_t i = 0; i < HZ_CUBIC; i++) values[point][i] = own[i];
     }
 }
 

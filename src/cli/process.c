@@ -7,6 +7,7 @@
 #include <malloc.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/resource.h>
 #include <unistd.h>
 
 /* Weak, so that a site may link another BLAS. */
@@ -59,8 +60,12 @@ static void start_alone(void) {
     setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
     setenv("OMPI_MCA_pml", "ob1", 0);
     setenv("OMPI_MCA_btl", "self", 0);
+    setenv("OMPI_MCA_coll", "^adapt,han,inter,monitoring,sm,sync,tuned", 0);
+    setenv("OMPI_MCA_osc", "^monitoring,pt2pt,rdma,sm,ucx", 0);
     setenv("UCX_TLS", "self", 0);
-    setenv("HWLOC_PLUGINS_BLACKLIST", "hwloc_gl,hwloc_opencl,hwloc_pci", 0);
+    setenv("HWLOC_PLUGINS_BLACKLIST", "hwloc_gl,hwloc_opencl,hwloc_pci,hwloc_xml_libxml", 0);
+    /* Under a hypervisor it is slow to ask each processor about itself. */
+    setenv("HWLOC_COMPONENTS", "-x86", 0);
     /* Lone processes would all share one session folder, and the first to end would remove it. */
     setenv("OMPI_MCA_orte_create_session_dirs", "0", 0);
 }
@@ -69,10 +74,13 @@ void cli_process_start(int *argc, char ***argv) {
     if (!cli_launched()) start_alone();
     /* Threads would compete with the ranks, and change the last bits of a factorization. */
     if (openblas_set_num_threads) openblas_set_num_threads(1);
-    /* A heap that grows in large steps can be given huge pages, which are much cheaper to fault in. */
-    (void)mallopt(M_TOP_PAD, 32 << 20);
+    /* A heap that grows in large steps can be given huge pages, which are much cheaper to fault in. A step takes
+     * no memory, but counts towards a limit on address space. */
+    struct rlimit space;
+    bool limited = getrlimit(RLIMIT_AS, &space) != 0 || space.rlim_cur != RLIM_INFINITY;
+    (void)mallopt(M_TOP_PAD, (limited ? 32 : 256) << 20);
     /* The arrays of one block after another then use the same memory, instead of fresh mappings. */
-    (void)mallopt(M_MMAP_THRESHOLD, 8 << 20);
+    (void)mallopt(M_MMAP_THRESHOLD, 16 << 20);
     /* A file size limit then fails the write, which is reported, instead of killing the process. */
     (void)signal(SIGXFSZ, SIG_IGN);
     MPI_Init(argc, argv);

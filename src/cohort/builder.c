@@ -25,15 +25,3 @@ const char *hz_builder_data_name(const hz_cohort_builder *builder) {
     const hz_names *files = &builder->input.table->files;
     return files->count == 1 ? files->items[0] : "the data";
 }
-
-void hz_widen_range(const double *values, size_t count, double *low, double *high) {
-    double least = *low, most = *high;
-    for (size_t index = 0; index < count; index++) {
-        /* New extremes are rare, so a branch is faster than a chain of minima. */
-        if (values[index] >= least && values[index] <= most) continue;
-        if (values[index] < least) least = values[index];
-        if (values[index] > most) most = values[index];
-    }
-    *low = least;
-    *high = most;
-}

@@ -63,9 +63,6 @@ hz_status hz_refuse_constant(hz_cohort_builder *builder, const char *covariate, 
 /* Not collective: "cohort.csv", or "the data" for several files or none. */
 const char *hz_builder_data_name(const hz_cohort_builder *builder);
 
-/* Not collective: extends [low, high] to hold the values. */
-void hz_widen_range(const double *values, size_t count, double *low, double *high);
-
 /* The table to raw blocks, by layout. */
 hz_status hz_read_events_layout(hz_cohort_builder *builder);
 hz_status hz_read_visits_layout(hz_cohort_builder *builder);

@@ -10,7 +10,7 @@ typedef struct hz_cohort_options {
     bool drop_invalid;
     hz_names where;     /* each "COLUMN=VALUE" */
     bool evaluate_only; /* nothing is estimated, so data that could not identify the model are accepted */
-    bool defer_design;  /* blocks whose covariates change keep their variables instead (design/columns.h) */
+    bool defer_design;  /* blocks keep their variables instead (design/columns.h) */
     hz_names *problems; /* if not NULL, refusals after which the work can go on are listed here instead */
 } hz_cohort_options;
 

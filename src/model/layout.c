@@ -74,17 +74,20 @@ double hz_term_bspline(const hz_layout *layout, size_t term, size_t index, doubl
 void hz_design_values(const hz_layout *layout, size_t column, const double *const *variables, size_t count,
                       double *values) {
     const hz_design_column *design = &layout->columns[column];
-    for (size_t row = 0; row < count; row++) values[row] = 1;
+    for (size_t row = 0; design->part_count == 0 && row < count; row++) values[row] = 1;
     for (size_t i = 0; i < design->part_count; i++) {
         const hz_column_part *part = &design->parts[i];
         const double *x = variables[part->variable], level = (double)part->index;
         if (part->kind == HZ_PART_VALUE)
-            for (size_t row = 0; row < count; row++) values[row] *= x[row];
+            for (size_t row = 0; row < count; row++) values[row] = (i > 0 ? values[row] : 1) * x[row];
         else if (part->kind == HZ_PART_LEVEL)
-            for (size_t row = 0; row < count; row++) values[row] = x[row] == level ? values[row] : 0;
+            for (size_t row = 0; row < count; row++) {
+                double before = i > 0 ? values[row] : 1;
+                values[row] = x[row] == level ? before : 0;
+            }
         else
             for (size_t row = 0; row < count; row++)
-                values[row] *= hz_term_bspline(layout, part->term, part->index, x[row]);
+                values[row] = (i > 0 ? values[row] : 1) * hz_term_bspline(layout, part->term, part->index, x[row]);
     }
     for (size_t row = 0; design->calendar && row < count; row++) values[row] += layout->time_centre;
 }

@@ -1,38 +1,33 @@
 #include "table/cohort_format.h"
 
-#include <endian.h>
+#include "base/arrays/arrays.h"
+#include "base/memory.h"
+
 #include <string.h>
 
 static const uint64_t golden_gamma = 0x9E3779B97F4A7C15;
 
-/* The output function of SplitMix64. It is one to one, so any change within one word changes the sum. */
-static uint64_t scramble(uint64_t word) {
-    word = (word ^ word >> 30) * 0xBF58476D1CE4E5B9;
-    word = (word ^ word >> 27) * 0x94D049BB133111EB;
-    return word ^ word >> 31;
-}
-
-static uint64_t sum_words(const char *bytes, size_t length, uint64_t *salt) {
-    uint64_t sum = 0, word, next = *salt;
-    for (; length >= sizeof word; bytes += sizeof word, length -= sizeof word) {
-        memcpy(&word, bytes, sizeof word);
-        sum += scramble(le64toh(word) + (next += golden_gamma));
-    }
-    if (length > 0) {
-        word = 0;
-        memcpy(&word, bytes, length);
-        sum += scramble(le64toh(word) + (next += golden_gamma));
-    }
-    *salt = next;
-    return sum;
-}
-
+/* A cell is padded with zeros to whole words. Scrambling is one to one, so any change within one word changes the sum.
+ */
 uint64_t hz_cohort_checksum(const void *cells, size_t width, int64_t first, size_t count) {
-    size_t words = (width + sizeof(uint64_t) - 1) / sizeof(uint64_t);
-    uint64_t sum = 0, salt = (uint64_t)first * words * golden_gamma;
-    if (width % sizeof(uint64_t) == 0) return sum_words(cells, count * width, &salt);
-    for (size_t i = 0; i < count; i++) sum += sum_words((const char *)cells + i * width, width, &salt);
-    return sum;
+    enum { WORD = sizeof(uint64_t), ROOM = 512 };
+    const hz_array_loops *arrays = hz_arrays();
+    size_t words = (width + WORD - 1) / WORD, used = 0;
+    uint64_t sum = 0, salt = (uint64_t)first * words * golden_gamma, padded[ROOM];
+    if (width % WORD == 0) return arrays->sum_scrambled(cells, count * words, salt, golden_gamma);
+    for (const unsigned char *cell = cells; count > 0; count--, cell += width)
+        for (size_t at = 0; at < width; at += WORD) {
+            unsigned char *word = memset(&padded[used++], 0, WORD);
+            if (at + WORD <= width)
+                memcpy(word, cell + at, WORD);
+            else
+                for (size_t byte = at; byte < width; byte++) *word++ = cell[byte];
+            if (used < ROOM) continue;
+            sum += arrays->sum_scrambled(padded, used, salt, golden_gamma);
+            salt += used * golden_gamma;
+            used = 0;
+        }
+    return sum + arrays->sum_scrambled(padded, used, salt, golden_gamma);
 }
 
 hid_t hz_cohort_access(const hz_context *context) {

@@ -23,6 +23,12 @@ set(objects $<TARGET_OBJECTS:hazfit_objects>)
 set_source_files_properties(src/report/html/assets.c PROPERTIES COMPILE_OPTIONS "-Wa,-I${PROJECT_SOURCE_DIR}/src"
     OBJECT_DEPENDS "${PROJECT_SOURCE_DIR}/src/report/html/page.css;${PROJECT_SOURCE_DIR}/src/report/html/page.js")
 
+# These loop over columns, which GCC vectorizes only at this level.
+if(NOT HAZFIT_SANITIZE)
+    set_source_files_properties(src/cohort/design/columns.c src/cohort/design/moments.c src/model/layout.c
+                                src/table/column/convert.c PROPERTIES COMPILE_OPTIONS -O3)
+endif()
+
 # These pass vectors that may be wider than a register, but only to inline functions, which have no ABI.
 set(wide_vector_sources ${vector_sources})
 list(FILTER wide_vector_sources INCLUDE REGEX "/likelihood/clocks/")

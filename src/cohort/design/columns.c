@@ -25,20 +25,24 @@ static size_t fill_smooth(const hz_layout *layout, size_t first, const double *x
     return knots.count + 1;
 }
 
+static void rescale_column(const hz_design_column *design, double *values, size_t rows) {
+    double centre = design->centre, inverse = 1 / design->scale;
+    for (size_t row = 0; row < rows; row++) values[row] = (values[row] - centre) * inverse;
+}
+
 static void fill_columns(const hz_block *block, const hz_layout *layout, double **variables, double *room,
-                         double *const *columns) {
+                         double *const *columns, bool working) {
     for (size_t v = 0; v < layout->model->variable_count; v++) {
         variables[v] = hz_runs_expand(&block->variables[v], block->rows, room);
         if (block->variables[v].starts) room += block->rows;
     }
-    for (size_t column = 0; column < layout->column_count;) {
+    for (size_t column = 0, end = 0; column < layout->column_count; column++) {
         const hz_column_part *part = layout->columns[column].parts;
-        if (part->kind == HZ_PART_BASIS) {
-            column += fill_smooth(layout, column, variables[part->variable], block->rows, columns);
-        } else {
-            hz_design_values(layout, column, (const double *const *)variables, block->rows, columns[column]);
-            column++;
-        }
+        if (part->kind != HZ_PART_BASIS)
+            hz_design_values(layout, end++, (const double *const *)variables, block->rows, columns[column]);
+        else if (column == end)
+            end += fill_smooth(layout, column, variables[part->variable], block->rows, columns);
+        if (working) rescale_column(&layout->columns[column], columns[column], block->rows);
     }
 }
 
@@ -63,16 +67,13 @@ void hz_design_room_clear(hz_design_room *room) {
 
 double *const *hz_block_columns(const hz_block *block, const hz_layout *layout, hz_design_room *room) {
     if (!block->variables) return block->design;
-    fill_columns(block, layout, room->variables, room->values, room->columns);
+    fill_columns(block, layout, room->variables, room->values, room->columns, false);
     return room->columns;
 }
 
 void hz_rescale_block(const hz_block *block, const hz_layout *layout) {
-    for (size_t column = 0; block->design && column < layout->column_count; column++) {
-        const hz_design_column *design = &layout->columns[column];
-        double *values = block->design[column], centre = design->centre, inverse = 1 / design->scale;
-        for (size_t row = 0; row < block->rows; row++) values[row] = (values[row] - centre) * inverse;
-    }
+    for (size_t column = 0; block->design && column < layout->column_count; column++)
+        rescale_column(&layout->columns[column], block->design[column], block->rows);
 }
 
 bool hz_block_make_design(hz_block *block, const hz_layout *layout, bool working) {
@@ -82,9 +83,8 @@ bool hz_block_make_design(hz_block *block, const hz_layout *layout, bool working
     double **variables = HZ_NEW(double *, count), *room = hz_uninitialized(coded * block->rows, sizeof *room);
     bool made = variables && room && hz_block_allocate_design(block, layout);
     if (made) {
-        fill_columns(block, layout, variables, room, block->design);
+        fill_columns(block, layout, variables, room, block->design, working);
         hz_release_variables(&block->variables, count);
-        if (working) hz_rescale_block(block, layout);
     }
     free(variables);
     free(room);

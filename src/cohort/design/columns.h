@@ -1,4 +1,4 @@
-/* A block's design columns from its variables. Where covariates change the design is several times as large as they
+/* A block's design columns from its variables. The design is often several times as large as they
  * are, so a block may keep the variables instead until an engine wants it (hz_cohort_options.defer_design). */
 #ifndef HZ_COHORT_DESIGN_COLUMNS_H
 #define HZ_COHORT_DESIGN_COLUMNS_H

@@ -124,12 +124,11 @@ static bool add_blocks(block_maker *maker, hz_block *whole) {
 static bool convert(block_maker *maker, hz_raw_block *raw) {
     hz_cohort *cohort = maker->cohort;
     size_t first = cohort->block_count;
-    bool defer = maker->defer && raw->block.rows > raw->block.subjects;
     raw->block.variables = raw->variables;
     raw->variables = NULL;
     bool made = add_blocks(maker, &raw->block);
     hz_block_clear(&raw->block, cohort->layout);
-    for (size_t index = first; made && !defer && index < cohort->block_count; index++)
+    for (size_t index = first; made && !maker->defer && index < cohort->block_count; index++)
         made = hz_block_make_design(&cohort->blocks[index], cohort->layout, false);
     return made;
 }

@@ -1,6 +1,8 @@
 #include "cohort/design/moments.h"
 
+#include "base/arrays/arrays.h"
 #include "cohort/design/columns.h"
+#include "model/prior.h"
 #include "parallel/collective.h"
 
 #include <cblas.h>
@@ -8,12 +10,18 @@
 
 enum { CHUNK_ROWS = 512, MOST_LEVEL_SUMS = 1 << 20, PARTIAL_SUMS = 4 };
 
+/* Of one column, over the first rows of one block's subjects: the sums of weight and of weight (value - origin). */
+typedef struct block_excess {
+    double origin, weight, excess;
+} block_excess;
+
 typedef struct moment_sums {
     hz_context *context;
     const hz_cohort *cohort;
     hz_moments *moments;
     double *weights;          /* by row of the current block, with a mean of one over the cohort */
     double *chunk, *products; /* [size][CHUNK_ROWS] and [size][size] */
+    block_excess *excesses;   /* [block][column] */
     hz_sum *entry_sums;
     hz_design_room room;
     double *const *design; /* of the current block */
@@ -23,37 +31,20 @@ static size_t triangle(size_t size) {
     return size * (size + 1) / 2;
 }
 
-static void find_ranges(moment_sums *work) {
-    const hz_cohort *cohort = work->cohort;
-    hz_moments *moments = work->moments;
-    size_t columns = moments->size - 1;
-    for (size_t column = 0; column < columns; column++) {
-        moments->lows[column] = INFINITY;
-        moments->highs[column] = -INFINITY;
-    }
-    for (const hz_block *block = cohort->blocks; block < cohort->blocks + cohort->block_count; block++) {
-        double *const *design = hz_block_columns(block, cohort->layout, &work->room);
-        for (size_t column = 0; column < columns; column++) {
-            hz_widen_range(design[column], block->rows, &moments->lows[column], &moments->highs[column]);
-            for (size_t row = 0; moments->others[column] == 0 && row < block->rows; row++)
-                if (design[column][row] * (design[column][row] - 1) != 0) moments->others[column] = 1;
-        }
-    }
-    hz_allreduce_max(work->context, moments->others, columns);
-    hz_allreduce_min(work->context, moments->lows, columns);
-    hz_allreduce_max(work->context, moments->highs, columns);
-    for (size_t column = 0; column < columns; column++) {
-        double unit = moments->highs[column] / 2 - moments->lows[column] / 2;
-        moments->units[column] = unit > 0 ? unit : 1;
-    }
-}
-
 /* Rows after a subject's first get `later` times its weight. */
 static void weigh_rows(const moment_sums *work, const hz_block *block, double later) {
     const hz_census *census = &work->cohort->census;
     double scale = (double)census->subjects / census->weight;
+    if (!block->weights) {
+        for (size_t row = 0; row < block->rows; row++) work->weights[row] = later * scale;
+        for (size_t subject = 0, row = 0; later != 1 && subject < block->subjects; subject++) {
+            work->weights[row] = scale;
+            row += block->rows == block->subjects ? 1 : hz_subject_rows(block, subject);
+        }
+        return;
+    }
     for (size_t subject = 0, row = 0; subject < block->subjects; subject++) {
-        double weight = work->weights[row++] = scale * hz_subject_weight(block, subject);
+        double weight = work->weights[row++] = scale * block->weights[subject];
         if (block->rows == block->subjects) continue;
         for (size_t left = hz_subject_rows(block, subject); left > 1; left--) work->weights[row++] = later * weight;
     }
@@ -70,20 +61,61 @@ static double weighted_excess(const double *values, const double *weights, size_
     return (sums[0] + sums[1]) + (sums[2] + sums[3]);
 }
 
+/* Sums are taken from the point of a range that is nearest to zero, where least is lost to rounding. */
+static double origin_of(double low, double high) {
+    return fmin(fmax(low, 0), high);
+}
+
+static void survey_block(moment_sums *work, const hz_block *block, block_excess *excesses) {
+    hz_moments *moments = work->moments;
+    bool has_prior = hz_model_has_prior(work->cohort->layout->model);
+    double *const *design = hz_block_columns(block, work->cohort->layout, &work->room), weight = 0;
+    for (size_t subject = 0; subject < block->subjects; subject++) weight += hz_subject_weight(block, subject);
+    weight *= (double)work->cohort->census.subjects / work->cohort->census.weight;
+    weigh_rows(work, block, 0);
+    for (size_t column = 0; column + 1 < moments->size; column++) {
+        double low = INFINITY, high = -INFINITY;
+        hz_arrays()->widen_range(design[column], block->rows, &low, &high);
+        moments->lows[column] = fmin(moments->lows[column], low);
+        moments->highs[column] = fmax(moments->highs[column], high);
+        double origin = origin_of(low, high);
+        excesses[column] =
+            (block_excess){origin, weight, weighted_excess(design[column], work->weights, block->rows, origin)};
+        for (size_t row = 0; has_prior && moments->others[column] == 0 && row < block->rows; row++)
+            if (design[column][row] * (design[column][row] - 1) != 0) moments->others[column] = 1;
+    }
+}
+
+static void find_ranges(moment_sums *work) {
+    const hz_cohort *cohort = work->cohort;
+    hz_moments *moments = work->moments;
+    size_t columns = moments->size - 1;
+    for (size_t column = 0; column < columns; column++) {
+        moments->lows[column] = INFINITY;
+        moments->highs[column] = -INFINITY;
+    }
+    for (size_t b = 0; b < cohort->block_count; b++)
+        survey_block(work, &cohort->blocks[b], work->excesses + b * columns);
+    hz_allreduce_max(work->context, moments->others, columns);
+    hz_allreduce_min(work->context, moments->lows, columns);
+    hz_allreduce_max(work->context, moments->highs, columns);
+    for (size_t column = 0; column < columns; column++) {
+        double unit = moments->highs[column] / 2 - moments->lows[column] / 2;
+        moments->units[column] = unit > 0 ? unit : 1;
+    }
+}
+
 static void find_means(moment_sums *work) {
     const hz_cohort *cohort = work->cohort;
     hz_moments *moments = work->moments;
     size_t columns = moments->size - 1;
-    /* Sums are taken from the point of the range that is nearest to zero, where least is lost to rounding. */
-    for (size_t column = 0; column < columns; column++)
-        moments->means[column] = fmin(fmax(moments->lows[column], 0), moments->highs[column]);
-    for (const hz_block *block = cohort->blocks; block < cohort->blocks + cohort->block_count; block++) {
-        weigh_rows(work, block, 0);
-        work->design = hz_block_columns(block, cohort->layout, &work->room);
-        for (size_t column = 0; column < columns; column++)
+    for (size_t column = 0; column < columns; column++) {
+        double origin = moments->means[column] = origin_of(moments->lows[column], moments->highs[column]);
+        for (size_t b = 0; b < cohort->block_count; b++) {
+            const block_excess *own = &work->excesses[b * columns + column];
             hz_sum_add(&work->entry_sums[column],
-                       weighted_excess(work->design[column], work->weights, block->rows, moments->means[column]) /
-                           moments->units[column]);
+                       (own->excess + own->weight * (own->origin - origin)) / moments->units[column]);
+        }
     }
     hz_allreduce_sums(work->context, work->entry_sums, columns);
     for (size_t column = 0; column < columns; column++)
@@ -174,11 +206,12 @@ static bool allocate(moment_sums *work) {
     work->weights = HZ_NEW(double, rows);
     work->chunk = hz_aligned(size * CHUNK_ROWS, sizeof(double));
     work->products = hz_aligned(size * size, sizeof(double));
+    work->excesses = HZ_NEW(block_excess, work->cohort->block_count * layout->column_count);
     work->entry_sums = HZ_NEW(hz_sum, size);
     return hz_design_room_reserve(&work->room, layout, work->cohort->blocks, work->cohort->block_count) &&
            moments->others && moments->lows && moments->highs && moments->means && moments->units &&
            moments->products && moments->cell_sums && moments->level_sums && work->weights && work->chunk &&
-           work->products && work->entry_sums;
+           work->products && work->excesses && work->entry_sums;
 }
 
 hz_status hz_moments_measure(hz_context *context, const hz_cohort *cohort, hz_moments *moments) {
@@ -192,6 +225,7 @@ hz_status hz_moments_measure(hz_context *context, const hz_cohort *cohort, hz_mo
     free(work.weights);
     free(work.chunk);
     free(work.products);
+    free(work.excesses);
     free(work.entry_sums);
     hz_design_room_clear(&work.room);
     return status;

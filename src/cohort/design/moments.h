@@ -9,7 +9,7 @@
 typedef struct hz_moments {
     size_t size;
     double *lows, *highs;
-    double *others;      /* 1 if some value is neither 0 nor 1, and otherwise 0 */
+    double *others;      /* under a prior: 1 if some value is neither 0 nor 1, and otherwise 0 */
     double *means;       /* at entry */
     double *units;       /* half the range, so that sums are of moderate size whatever the user's units */
     hz_sum *products;    /* of z z', the lower triangle by rows */

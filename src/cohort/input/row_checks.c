@@ -1,5 +1,6 @@
 #include "cohort/input/row_checks.h"
 
+#include "base/arrays/arrays.h"
 #include "cohort/input/time_columns.h"
 
 #include <math.h>
@@ -58,6 +59,7 @@ static void require_range(const row_checker *rows, size_t column, double low, do
 
 static void forbid_infinity(const row_checker *rows, size_t column) {
     const double *values = rows->block->columns[column].values;
+    if (hz_arrays()->count_smaller(values, rows->block->rows, INFINITY) == rows->block->rows) return;
     for (size_t row = 0; row < rows->block->rows; row++)
         if (fabs(values[row]) == INFINITY) reject_cell(rows, row, column, HZ_INFINITE_COVARIATE, values[row]);
 }

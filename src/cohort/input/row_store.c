@@ -1,6 +1,7 @@
-/* For every eight words of a row, a page has a byte that marks those which differ, and then those words. */
+/* For each row, a page has the marks and then the changes of base/arrays/arrays.h. */
 #include "cohort/input/row_store.h"
 
+#include "base/arrays/arrays.h"
 #include "base/memory.h"
 
 #include <string.h>
@@ -13,8 +14,12 @@ struct hz_row_page {
     unsigned char bytes[];
 };
 
+static size_t mark_bytes(size_t size) {
+    return (size + GROUP - 1) / GROUP;
+}
+
 static bool make_room(hz_row_store *store, size_t size) {
-    size_t most = size + size / GROUP + 1, capacity = hz_larger(PAGE_BYTES, 4 * most);
+    size_t most = mark_bytes(size) + size + WORD, capacity = hz_larger(PAGE_BYTES, 4 * most);
     if (store->last && store->last->used + most <= capacity) return true;
     if (!store->last_row && !(store->last_row = hz_zeroed(size, 1))) return false;
     hz_row_page *page = hz_uninitialized(sizeof *page + capacity, 1);
@@ -25,42 +30,30 @@ static bool make_room(hz_row_store *store, size_t size) {
     return true;
 }
 
-bool hz_row_store_add(hz_row_store *store, const void *row, size_t size) {
-    if (!make_room(store, size)) return false;
-    const unsigned char *words = row, *before = store->last_row;
-    unsigned char *next = store->last->bytes + store->last->used;
-    for (size_t first = 0; first < size; first += GROUP) {
-        unsigned char *marks = next++;
-        unsigned byte = 0;
-        for (size_t at = first, bit = 0; at < hz_smaller(first + GROUP, size); at += WORD, bit++) {
-            uint64_t word, earlier;
-            memcpy(&word, words + at, WORD);
-            memcpy(&earlier, before + at, WORD);
-            memcpy(next, &word, WORD);
-            byte |= (unsigned)(word != earlier) << bit;
-            next += (size_t)(word != earlier) * WORD;
-        }
-        *marks = (unsigned char)byte;
+bool hz_row_store_add(hz_row_store *store, const void *rows, size_t count, size_t size) {
+    const hz_array_loops *arrays = hz_arrays();
+    const unsigned char *row = rows;
+    for (size_t index = 0; index < count; index++, row += size) {
+        if (!make_room(store, size)) return false;
+        unsigned char *marks = store->last->bytes + store->last->used;
+        size_t changes = arrays->find_changes(row, index > 0 ? row - size : store->last_row, size / WORD, marks,
+                                              marks + mark_bytes(size));
+        store->last->used += mark_bytes(size) + changes * WORD;
     }
-    memcpy(store->last_row, row, size);
-    store->last->used = (size_t)(next - store->last->bytes);
-    store->count++;
+    memcpy(store->last_row, row - size, size);
+    store->count += count;
     return true;
 }
 
 void hz_row_store_take(hz_row_store *store, size_t size, void *rows) {
+    const hz_array_loops *arrays = hz_arrays();
     unsigned char *row = rows;
     const unsigned char *before = store->last_row ? memset(store->last_row, 0, size) : NULL;
     for (const hz_row_page *page = store->first; page; page = page->next)
-        for (const unsigned char *next = page->bytes; next < page->bytes + page->used; before = row, row += size)
-            for (size_t first = 0; first < size; first += GROUP) {
-                unsigned byte = *next++;
-                for (size_t at = first; at < hz_smaller(first + GROUP, size); at += WORD, byte >>= 1) {
-                    const unsigned char *sources[] = {before + at, next};
-                    memcpy(row + at, sources[byte & 1], WORD);
-                    next += (size_t)(byte & 1) * WORD;
-                }
-            }
+        for (const unsigned char *marks = page->bytes; marks < page->bytes + page->used; before = row, row += size) {
+            const unsigned char *changes = marks + mark_bytes(size);
+            marks = changes + WORD * arrays->apply_changes(marks, changes, before, size / WORD, row);
+        }
     hz_row_store_clear(store);
 }
 

@@ -15,8 +15,8 @@ typedef struct hz_row_store {
     size_t count;
 } hz_row_store;
 
-/* False when memory runs out. */
-bool hz_row_store_add(hz_row_store *store, const void *row, size_t size);
+/* At least one row. False when memory runs out. */
+bool hz_row_store_add(hz_row_store *store, const void *rows, size_t count, size_t size);
 /* Writes all rows in their order, and clears the store. */
 void hz_row_store_take(hz_row_store *store, size_t size, void *rows);
 void hz_row_store_clear(hz_row_store *store);

@@ -5,6 +5,7 @@
 #include "cohort/knots/graded.h"
 #include "cohort/ranges/path_iterator.h"
 #include "cohort/ranges/quantiles.h"
+#include "cohort/ranges/variable_quantiles.h"
 #include "parallel/collective.h"
 
 #include <math.h>
@@ -65,41 +66,39 @@ static hz_sample sample_entries_and_exits(hz_cohort_builder *builder) {
     return sample;
 }
 
-static hz_sample sample_variable(const hz_cohort_builder *builder, size_t variable) {
-    hz_sample sample = new_sample(builder);
-    size_t rows = 0;
-    for (size_t index = 0; index < builder->raw_block_count; index++) rows += builder->raw_blocks[index].block.rows;
-    sample.items = hz_uninitialized(rows, sizeof *sample.items);
-    sample.capacity = sample.items ? rows : 0;
-    for (const hz_raw_block *raw = builder->raw_blocks; raw < builder->raw_blocks + builder->raw_block_count; raw++)
-        for (size_t subject = 0, row = 0, seen = 0; subject < raw->block.subjects; subject++)
-            for (size_t end = row + hz_subject_rows(&raw->block, subject); row < end; row++)
-                hz_sample_add(&sample, hz_next_in_runs(&raw->variables[variable], row, &seen),
-                              hz_subject_weight(&raw->block, subject));
-    return sample;
-}
-
 static void space_equally(double low, double high, double *knots, size_t count) {
     for (size_t index = 0; index + 1 < count; index++)
         knots[index] = low + (high - low) * (double)index / (double)(count - 1);
     knots[count - 1] = high;
 }
 
-static hz_status place_at_quantiles(hz_context *context, hz_sample sample, const knot_request *request, double *knots,
-                                    size_t count) {
+/* Event times are taken from every `stride`-th subject. */
+static hz_status place_at_quantiles(hz_cohort_builder *builder, const knot_request *request, int64_t stride,
+                                    double *knots, size_t count) {
     space_equally(0, 1, knots, count);
-    HZ_TRY(hz_sample_quantiles(context, &sample, knots, count));
+    if (request->variable != HZ_NONE) {
+        HZ_TRY(hz_variable_quantiles(builder, request->variable, knots, count));
+    } else {
+        hz_sample sample = request->durations ? hz_sample_durations(builder, request->transitions, stride)
+                                              : sample_events(builder, request->transitions, stride);
+        HZ_TRY(hz_sample_quantiles(builder->context, &sample, knots, count));
+    }
     if (isnan(knots[0])) space_equally(request->low, request->high, knots, count);
     knots[0] = request->low;
     knots[count - 1] = request->high;
     return HZ_OK;
 }
 
-/* Moves inner knots most of the way to an equal spacing over the bulk of `sample`. They then follow the data, yet
- * neither coincide nor leave a long stretch of it bare. */
-static hz_status spread_out(hz_context *context, hz_sample sample, double *knots, size_t count) {
+/* Moves inner knots most of the way to an equal spacing over the bulk of a variable's values, or for HZ_NONE of the
+ * entries and exits. They then follow the data, yet neither coincide nor leave a long stretch of it bare. */
+static hz_status spread_out(hz_cohort_builder *builder, size_t variable, double *knots, size_t count) {
     double bulk[] = {tail_share, 1 - tail_share};
-    HZ_TRY(hz_sample_quantiles(context, &sample, bulk, HZ_COUNT(bulk)));
+    if (variable != HZ_NONE) {
+        HZ_TRY(hz_variable_quantiles(builder, variable, bulk, HZ_COUNT(bulk)));
+    } else {
+        hz_sample sample = sample_entries_and_exits(builder);
+        HZ_TRY(hz_sample_quantiles(builder->context, &sample, bulk, HZ_COUNT(bulk)));
+    }
     bool wide = bulk[0] < bulk[1];
     double low = wide ? bulk[0] : knots[0], high = wide ? bulk[1] : knots[count - 1];
     for (size_t index = 1; index + 1 < count; index++)
@@ -124,9 +123,10 @@ static hz_status make_grid(knot_maker *maker, const knot_request *request) {
     for (size_t baseline = 0; baseline < builder->model->baseline_count; baseline++)
         spans = fmax(spans, baseline_spans(builder, baseline));
     maker->grid_spans = 2 * (size_t)lround(spans / 2);
-    HZ_TRY(place_at_quantiles(builder->context, sample_events(builder, ~(hz_transition_set)0, builder->stride), request,
-                              maker->grid, maker->grid_spans + 1));
-    return spread_out(builder->context, sample_entries_and_exits(builder), maker->grid, maker->grid_spans + 1);
+    knot_request all = *request;
+    all.transitions = ~(hz_transition_set)0;
+    HZ_TRY(place_at_quantiles(builder, &all, builder->stride, maker->grid, maker->grid_spans + 1));
+    return spread_out(builder, HZ_NONE, maker->grid, maker->grid_spans + 1);
 }
 
 static hz_status take_from_grid(knot_maker *maker, const knot_request *request, hz_numbers *knots) {
@@ -156,12 +156,8 @@ static hz_status place(knot_maker *maker, const knot_request *request, hz_number
     knots->count = spec->count ? spec->count : (size_t)lround(request->spans) + 1;
     space_equally(request->low, request->high, knots->values, knots->count);
     if (spec->count && !spec->quantiles) return HZ_OK;
-    hz_sample sample = request->durations ? hz_sample_durations(builder, request->transitions, 1)
-                       : in_time          ? sample_events(builder, request->transitions, 1)
-                                          : sample_variable(builder, request->variable);
-    HZ_TRY(place_at_quantiles(builder->context, sample, request, knots->values, knots->count));
-    if (spec->quantiles) return HZ_OK;
-    return spread_out(builder->context, sample_variable(builder, request->variable), knots->values, knots->count);
+    HZ_TRY(place_at_quantiles(builder, request, 1, knots->values, knots->count));
+    return spec->quantiles ? HZ_OK : spread_out(builder, request->variable, knots->values, knots->count);
 }
 
 static const char *covered(const knot_request *request) {

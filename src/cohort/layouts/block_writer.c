@@ -126,8 +126,10 @@ static hz_observation *copy_with_changes(hz_block_writer *writer, const hz_subje
     return into;
 }
 
-static bool make_room(hz_block_writer *writer, size_t observations, size_t rows) {
+bool hz_block_writer_reserve(hz_block_writer *writer, size_t observations, size_t rows) {
     hz_block *block = &writer->block;
+    observations += block->first[block->subjects];
+    rows += block->rows;
     if (observations <= writer->observation_capacity && rows <= writer->row_capacity) return true;
     return observations < UINT32_MAX && rows < UINT32_MAX &&
            hz_reserve(&block->observations, &writer->observation_capacity, observations, sizeof(hz_observation)) &&
@@ -139,7 +141,7 @@ static void append(hz_block_writer *writer, const hz_subject *subject) {
     hz_block *block = &writer->block;
     size_t index = block->subjects, first = block->first[index], first_row = block->rows;
     size_t changes = subject->period_count - 1 + (writer->switches ? writer->builder->model->variable_count : 0);
-    if (!make_room(writer, first + record->count + changes + 1, block->rows + changes + 1)) {
+    if (!hz_block_writer_reserve(writer, record->count + changes + 1, changes + 1)) {
         writer->failed = true;
         return;
     }
@@ -217,20 +219,28 @@ static bool copy_records(const hz_block_writer *writer, hz_block *copy) {
     return copy->observations && copy->entry && copy->entry_state && copy->first && copy->positions;
 }
 
+static void copy_values(const hz_block_writer *writer, size_t variable, size_t first, size_t end, double *values) {
+    bool at_visit = writer->builder->model->variables[variable].at_visit;
+    for (size_t row = first; row < end; row++)
+        values[row] = input_value(writer, variable, at_visit ? writer->visit_rows[row] : writer->rows[row].row);
+    if (is_switch(writer, variable))
+        for (size_t row = first; row < end; row++) values[row] = writer->rows[row].start >= values[row];
+}
+
+/* A few rows at a time, whose inputs stay in the cache from one variable to the next. */
 static bool copy_variables(const hz_block_writer *writer, hz_raw_block *raw) {
+    enum { CHUNK_ROWS = 128 };
     size_t count = writer->builder->model->variable_count, rows = writer->block.rows;
     if (!(raw->variables = HZ_NEW(hz_runs, count))) return false;
-    for (size_t variable = 0; variable < count; variable++) {
-        double *values = hz_uninitialized(rows, sizeof *values);
-        if (!values) return false;
-        bool at_visit = writer->builder->model->variables[variable].at_visit;
-        for (size_t row = 0; row < rows; row++)
-            values[row] = input_value(writer, variable, at_visit ? writer->visit_rows[row] : writer->rows[row].row);
-        if (is_switch(writer, variable))
-            for (size_t row = 0; row < rows; row++) values[row] = writer->rows[row].start >= values[row];
-        raw->variables[variable] =
-            rows > writer->block.subjects ? hz_runs_of(values, rows) : (hz_runs){values, rows, NULL};
+    for (hz_runs *runs = raw->variables; runs < raw->variables + count; runs++) {
+        *runs = (hz_runs){hz_uninitialized(rows, sizeof(double)), rows, NULL};
+        if (!runs->values) return false;
     }
+    for (size_t first = 0; first < rows; first += CHUNK_ROWS)
+        for (size_t variable = 0; variable < count; variable++)
+            copy_values(writer, variable, first, hz_smaller(first + CHUNK_ROWS, rows), raw->variables[variable].values);
+    for (hz_runs *runs = raw->variables; rows > writer->block.subjects && runs < raw->variables + count; runs++)
+        *runs = hz_runs_of(runs->values, rows);
     return true;
 }
 

@@ -49,7 +49,11 @@ typedef struct hz_block_writer {
 bool hz_block_writer_init(hz_block_writer *writer, hz_cohort_builder *builder);
 void hz_block_writer_clear(hz_block_writer *writer);
 
-/* The subject joins the block if the result is HZ_KEPT. The caller counts it. */
+/* Makes room for so many further observations and design rows. False when memory runs out. */
+bool hz_block_writer_reserve(hz_block_writer *writer, size_t observations, size_t rows);
+
+/* The subject joins the block if the result is HZ_KEPT. The caller counts it. A rule that is added here needs its
+ * place in ordinary_rows.c too. */
 hz_disposition hz_block_writer_add(hz_block_writer *writer, const hz_subject *subject);
 
 /* Adds the subjects admitted so far to the builder's raw blocks, and starts afresh. */

@@ -51,6 +51,7 @@ static bool flush_patterns(hz_event_cache *cache) {
         cache->slots[slot] = NULL;
     }
     cache->pattern_count = 0;
+    cache->flushes++;
     return counted;
 }
 

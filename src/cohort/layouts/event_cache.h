@@ -22,7 +22,7 @@ typedef struct hz_event_cache {
     uint64_t *key;
     size_t time_count, key_words;
     hz_cached_pattern **slots;
-    size_t pattern_count;
+    size_t pattern_count, flushes; /* the second counts the times that the patterns were let go */
 } hz_event_cache;
 
 /* False when memory runs out; finish it in any case. */

@@ -142,17 +142,12 @@ static hz_disposition complete_times(hz_event_row *row) {
     return HZ_KEPT;
 }
 
-/* Without a column for it, an event happened if it has a time. */
-static double status_of(const hz_event_cells *cells, size_t index) {
-    return cells->status ? cells->status[index] : cells->by[index] < INFINITY;
-}
-
 hz_outcomes hz_event_row_outcomes(const hz_event_row *row, size_t index) {
     hz_outcomes outcomes = {.known = true};
     bool timed = false;
     for (size_t event = 0; event < row->event_count; event++) {
         const hz_event_cells *cells = &row->cells[event];
-        double status = status_of(cells, index);
+        double status = hz_event_status(cells, index);
         outcomes.known &= status == 0 || status == 1;
         outcomes.had |= (uint32_t)(status == 1) << event;
         timed |= cells->status || !isnan(cells->after[index]) || !isnan(cells->by[index]);
@@ -183,7 +178,7 @@ hz_disposition hz_event_row_read(hz_event_row *row, size_t index) {
     for (size_t event = 0; event < row->event_count; event++) {
         const hz_event_cells *cells = &row->cells[event];
         double ends[2] = {cells->after[index], cells->by[index]};
-        double status = status_of(cells, index);
+        double status = hz_event_status(cells, index);
         if (status * (status - 1) != 0) return note_status(row, event, status);
         /* Indexed, since a branch on the status cannot be predicted. */
         bool happened = row->happened[event] = status > 0;

@@ -5,11 +5,18 @@
 #include "cohort/builder.h"
 #include "cohort/layouts/event_pattern.h"
 
+#include <math.h>
+
 /* One event's columns in the current block; NULL where the model names none. `at` stands in for the other two. */
 typedef struct hz_event_cells {
     const double *status, *after, *by;
     bool exact; /* if it happened, `after` is ignored */
 } hz_event_cells;
+
+/* Without a column for it, an event happened if it has a time. */
+static inline double hz_event_status(const hz_event_cells *cells, size_t index) {
+    return cells->status ? cells->status[index] : cells->by[index] < INFINITY;
+}
 
 typedef struct hz_event_row {
     hz_cohort_builder *builder;

@@ -1,10 +1,8 @@
 /* The events layout: one row a subject, with delayed entry in the first state and each event exact, interval-censored
  * or right-censored. The record is worked out once for each order of times, and rows then copy that pattern. */
 #include "cohort/input/identifiers.h"
-#include "cohort/input/row_checks.h"
-#include "cohort/layouts/block_writer.h"
-#include "cohort/layouts/event_cache.h"
 #include "cohort/layouts/first_state.h"
+#include "cohort/layouts/ordinary_rows.h"
 #include "cohort/layouts/split_events.h"
 #include "parallel/collective.h"
 
@@ -12,6 +10,7 @@ typedef struct event_reader {
     hz_cohort_builder *builder;
     hz_event_cache cache;
     hz_block_writer writer;
+    hz_ordinary_rows *ordinary;
     const bool *first_rows; /* NULL without data.id */
     hz_row_checks checks;
     hz_observation observations[2 * HZ_MAX_STATES + 1];
@@ -49,10 +48,12 @@ static hz_status read_block(event_reader *reader, size_t block) {
     for (size_t variable = 0; variable < builder->model->variable_count; variable++)
         reader->writer.inputs[variable] = hz_input_values(input, block, input->first_variable + variable);
     const double *weights = hz_input_values(input, block, input->weight);
-    for (size_t row = 0; row < cells->rows; row++) {
+    const bool *first_rows = reader->first_rows ? reader->first_rows + block * HZ_BLOCK_ROWS : NULL;
+    hz_ordinary_rows_open(reader->ordinary, block, &reader->checks, first_rows);
+    for (size_t row = 0; (row = hz_add_ordinary_rows(reader->ordinary, row)) < cells->rows; row++) {
         hz_disposition disposition =
             reader->checks.outside[row] ? HZ_OUTSIDE_SUBGROUP : reader->checks.dispositions[row];
-        if (disposition == HZ_KEPT && reader->first_rows && !reader->first_rows[block * HZ_BLOCK_ROWS + row])
+        if (disposition == HZ_KEPT && first_rows && !first_rows[row])
             disposition = hz_note_example(&builder->dispositions, HZ_REPEATED_IDENTIFIER, hz_table_place(cells, row),
                                           "an earlier row has the same %s", hz_input_name(input, input->id));
         if (disposition == HZ_KEPT) disposition = add_row(reader, block, row, weights);
@@ -69,11 +70,13 @@ static hz_status read_single_rows(hz_cohort_builder *builder, const bool *first_
     const hz_table *table = builder->input.table;
     event_reader reader = {.builder = builder, .first_rows = first_rows};
     builder->cohort->input_blocks = (table->rows + HZ_BLOCK_ROWS - 1) / HZ_BLOCK_ROWS;
-    bool ready = hz_event_cache_init(&reader.cache, builder) && hz_block_writer_init(&reader.writer, builder);
+    bool ready = hz_event_cache_init(&reader.cache, builder) && hz_block_writer_init(&reader.writer, builder) &&
+                 (reader.ordinary = hz_ordinary_rows_create(&reader.cache, &reader.writer));
     hz_status status = ready ? HZ_OK : HZ_NO_MEMORY(&builder->context->error);
     for (size_t block = 0; status == HZ_OK && block < table->block_count; block++) status = read_block(&reader, block);
     if (!hz_event_cache_finish(&reader.cache) && status == HZ_OK) status = HZ_NO_MEMORY(&builder->context->error);
     hz_block_writer_clear(&reader.writer);
+    free(reader.ordinary);
     HZ_TRY(hz_agree(builder->context, status));
     return builder->fitted ? hz_keep_row_ids(builder->context, &builder->input, &builder->cohort->ids) : HZ_OK;
 }

@@ -77,10 +77,11 @@ static void count_rows(row_exchange *exchange, size_t first, size_t end) {
 }
 
 static bool keep_rows(hz_grouped_rows *grouped, void *rows, size_t count) {
-    for (size_t row = 0; row < count; row++) {
-        const hz_subject_row *packed = hz_grouped_row(grouped, rows, row);
-        if (!hz_row_store_add(&grouped->stores[packed->subject / HZ_BLOCK_ROWS - grouped->first_block], packed,
-                              grouped->row_size))
+    for (size_t first = 0, end = 0; first < count; first = end) {
+        const hz_subject_row *packed = hz_grouped_row(grouped, rows, first);
+        int64_t block = packed->subject / HZ_BLOCK_ROWS;
+        while (end < count && hz_grouped_row(grouped, rows, end)->subject / HZ_BLOCK_ROWS == block) end++;
+        if (!hz_row_store_add(&grouped->stores[block - grouped->first_block], packed, end - first, grouped->row_size))
             return false;
     }
     return true;

@@ -16,7 +16,11 @@ typedef struct target {
     int64_t *histogram;
 } target;
 
-void hz_sample_add(hz_sample *sample, double value, double weight) {
+int64_t hz_sample_units(const hz_sample *sample, double weight) {
+    return (int64_t)ceil(ldexp(weight, WEIGHT_BITS - ilogb(sample->typical_weight)));
+}
+
+void hz_sample_add_units(hz_sample *sample, double value, int64_t units) {
     if (sample->count == sample->capacity &&
         !hz_reserve(&sample->items, &sample->capacity, sample->count + 1, sizeof *sample->items)) {
         sample->failed = true;
@@ -24,8 +28,16 @@ void hz_sample_add(hz_sample *sample, double value, double weight) {
     }
     uint64_t bits;
     memcpy(&bits, &value, sizeof bits);
-    double units = ceil(ldexp(weight, WEIGHT_BITS - ilogb(sample->typical_weight)));
-    sample->items[sample->count++] = (hz_sample_item){bits & sign_bit ? ~bits : bits | sign_bit, (int64_t)units};
+    sample->items[sample->count++] = (hz_sample_item){bits & sign_bit ? ~bits : bits | sign_bit, units};
+}
+
+void hz_sample_add(hz_sample *sample, double value, double weight) {
+    hz_sample_add_units(sample, value, hz_sample_units(sample, weight));
+}
+
+/* Rounding to the nearest keeps a share such as 3/10 from slipping past its item. */
+int64_t hz_weight_at_share(double share, int64_t total) {
+    return llround(fmax(share * (double)total, 1));
 }
 
 static double value_of(uint64_t key) {
@@ -79,9 +91,7 @@ hz_status hz_sample_quantiles(hz_context *context, hz_sample *sample, double *sh
     if (status == HZ_OK) {
         for (size_t index = 0; index < sample->count; index++) total += sample->items[index].weight;
         hz_allreduce_counts(context, &total, 1);
-        /* Rounding to the nearest keeps a share such as 3/10 from slipping past its item. */
-        for (size_t index = 0; index < count; index++)
-            targets[index].weight = llround(fmax(shares[index] * (double)total, 1));
+        for (size_t index = 0; index < count; index++) targets[index].weight = hz_weight_at_share(shares[index], total);
         select_keys(context, sample, targets, count, histograms);
         for (size_t index = 0; index < count; index++) shares[index] = total ? value_of(targets[index].prefix) : NAN;
     }

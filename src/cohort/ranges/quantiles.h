@@ -18,6 +18,12 @@ typedef struct hz_sample {
 } hz_sample;
 
 void hz_sample_add(hz_sample *sample, double value, double weight);
+/* The same in two steps, for weights that are to be added up first. */
+int64_t hz_sample_units(const hz_sample *sample, double weight);
+void hz_sample_add_units(hz_sample *sample, double value, int64_t units);
+
+/* How many of `total` units lie at or below the quantile of a share. */
+int64_t hz_weight_at_share(double share, int64_t total);
 
 /* Replaces each of `count` ascending shares by the least value that has that share of the weight at or below it; by NaN
  * if the sample is empty. Frees the sample's items. */

@@ -1,4 +1,5 @@
 /* The range or the levels of each variable among the subjects kept, and which levels have events. */
+#include "base/arrays/arrays.h"
 #include "cohort/builder.h"
 #include "model/random.h"
 #include "parallel/collective.h"
@@ -12,8 +13,18 @@ static const hz_names *table_levels(const hz_cohort_builder *builder, size_t var
     return &builder->input.table->columns[builder->input.first_variable + variable].levels;
 }
 
+/* Whether a run starts in some row that is not its subject's first. */
+static bool starts_within_subject(const hz_block *block, const hz_runs *values) {
+    size_t starts = 0;
+    for (size_t subject = 0, row = 0; subject < block->subjects; row += hz_subject_rows(block, subject++))
+        starts += values->starts[row / 8] >> row % 8 & 1;
+    return starts < values->count;
+}
+
 static bool changes_in(const hz_block *block, const hz_runs *values) {
-    for (size_t subject = 0, row = 0, seen = 0; block->rows > block->subjects && subject < block->subjects; subject++) {
+    if (block->rows == block->subjects) return false;
+    if (values->starts && !starts_within_subject(block, values)) return false;
+    for (size_t subject = 0, row = 0, seen = 0; subject < block->subjects; subject++) {
         size_t end = row + hz_subject_rows(block, subject);
         for (double first = hz_next_in_runs(values, row++, &seen); row < end; row++)
             if (hz_next_in_runs(values, row, &seen) != first) return true;
@@ -25,7 +36,7 @@ static void measure(hz_cohort_builder *builder, size_t variable) {
     double low = INFINITY, high = -INFINITY;
     bool changes = false;
     for (const hz_raw_block *raw = builder->raw_blocks; raw < builder->raw_blocks + builder->raw_block_count; raw++) {
-        hz_widen_range(raw->variables[variable].values, raw->variables[variable].count, &low, &high);
+        hz_arrays()->widen_range(raw->variables[variable].values, raw->variables[variable].count, &low, &high);
         changes = changes || changes_in(&raw->block, &raw->variables[variable]);
     }
     double extremes[EXTREMES] = {low, -high, -(double)changes};
@@ -40,11 +51,15 @@ static bool observe_levels(hz_cohort_builder *builder, size_t variable, int64_t 
     hz_transition_set wanted = hz_transitions_with_term(builder->model, variable);
     for (const hz_raw_block *raw = builder->raw_blocks; raw < builder->raw_blocks + builder->raw_block_count; raw++) {
         const hz_runs *levels = &raw->variables[variable];
-        for (size_t subject = 0, row = 0, seen = 0; subject < raw->block.subjects; subject++) {
+        bool lacking = false;
+        for (const double *level = levels->values; level < levels->values + levels->count; level++) {
+            rows[(int64_t)*level] = 1;
+            lacking |= (wanted & ~events[(int64_t)*level]) != 0;
+        }
+        for (size_t subject = 0, row = 0, seen = 0; lacking && subject < raw->block.subjects; subject++) {
             hz_record record = hz_block_record(&raw->block, subject);
             for (size_t end = row + hz_subject_rows(&raw->block, subject); row < end; row++) {
                 size_t level = (size_t)hz_next_in_runs(levels, row, &seen);
-                rows[level]++;
                 if (!(wanted & ~events[level])) continue;
                 hz_transition_set direct;
                 if (!hz_direct_in_row(&builder->finder, &record, row, &direct)) return false;

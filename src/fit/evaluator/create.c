@@ -1,7 +1,6 @@
 /* Choosing the engine, and handing it the blocks. */
 #include "fit/evaluator/state.h"
 
-#include "base/available_memory.h"
 #include "cohort/design/columns.h"
 #include "fit/evaluator/survival.h"
 #include "likelihood/clock_reset/clock_reset.h"
@@ -12,9 +11,6 @@
 #include "likelihood/semi_markov/semi_markov.h"
 #include "likelihood/time_dependent/time_dependent.h"
 #include "parallel/collective.h"
-
-/* A block with a deferred design is packed into one piece, which is larger than the holes that its arrays leave. */
-enum { BLOCKS_BETWEEN_RETURNS = 16 };
 
 /* Collective: whether an engine that `suits` the layout can take every block. */
 static bool takes_all(hz_context *context, const hz_cohort *cohort, bool suits,
@@ -84,7 +80,6 @@ static hz_status pack_blocks(hz_evaluator *evaluator, hz_cohort *cohort, const h
         packed->block = block;
         packed->weight = block->weights ? 0 : (double)block->subjects;
         for (size_t i = 0; block->weights && i < block->subjects; i++) packed->weight += block->weights[i];
-        if (block->variables && b % BLOCKS_BETWEEN_RETURNS == BLOCKS_BETWEEN_RETURNS - 1) hz_return_free_pages();
         if (!hz_block_make_design(block, cohort->layout, true)) return HZ_NO_MEMORY(error);
         HZ_TRY(evaluator->type->pack(evaluator->engine, block, &packed->packed, error));
         HZ_TRY(hz_pack_survival(evaluator, packed));

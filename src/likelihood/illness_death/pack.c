@@ -23,6 +23,7 @@ typedef struct packer {
     uint16_t order[HZ_BLOCK_ROWS], batch_order[HZ_BLOCK_ROWS], keys[HZ_BLOCK_ROWS];
     uint16_t places[HZ_BLOCK_ROWS * 2];
     uint16_t header[HZ_BLOCK_ROWS * 8];
+    uint32_t last_lists[MOST_SPANS]; /* by span: where in the header the last list that has it starts */
 } packer;
 
 /* Finds spans from a table of equal buckets, nearly always without a search. */
@@ -78,13 +79,12 @@ static void sort_subjects(packer *work) {
 /* Appends the count and the list of a batch's distinct spans at one of its times. */
 static void list_spans(packer *work, const uint16_t *places, size_t time) {
     uint16_t *list = work->header + work->header_length;
+    const uint32_t mark = (uint32_t)work->header_length;
     size_t count = 0;
-    for (size_t lane = 0; lane < work->lanes; lane++) {
-        uint16_t span = work->subjects[places[lane]].spans[time];
-        bool known = false;
-        for (size_t i = 1; i <= count; i++) known |= list[i] == span;
-        list[count + 1] = span;
-        count += !known;
+    for (size_t lane = 0, lanes = work->lanes; lane < lanes; lane++) {
+        uint16_t span = list[count + 1] = work->subjects[places[lane]].spans[time];
+        count += work->last_lists[span] != mark;
+        work->last_lists[span] = mark;
     }
     list[0] = (uint16_t)count;
     work->header_length += count + 1;
@@ -117,6 +117,7 @@ static void sort_batches(packer *work) {
 
 static void write_headers(packer *work) {
     work->header_length = 0;
+    memset(work->last_lists, 0, sizeof work->last_lists);
     for (size_t b = 0; b < work->batch_count; b++) {
         const batch *next = &work->batches[work->batch_order[b]];
         uint16_t *places = work->places + b * work->lanes, *header = work->header + work->header_length;

@@ -1,11 +1,13 @@
 #include "likelihood/time_dependent/pack.h"
 
+#include "base/arrays/arrays.h"
 #include "cohort/record.h"
 #include "likelihood/sort.h"
 
 #include <string.h>
 
 enum { SECTION_BYTES = 300000, FEWEST_INTERVALS = 256, MOST_INTERVALS = 4096 };
+enum { BYTE_BITS = 8 };
 enum { SLACK_BYTES = 64 }; /* so that a whole vector can be read from the last change */
 /* A window's key: its shape, its first and last span, and a class of its length, in so many bits. */
 enum { SPAN_BITS = 12, LENGTH_BITS = 7, SHAPE_SHIFT = 2 * SPAN_BITS + LENGTH_BITS };
@@ -34,17 +36,21 @@ typedef struct section_places {
 struct hz_section_packer {
     const hz_time_model *model;
     const hz_block *block;
+    const hz_array_loops *arrays;
     hz_transition_table table;
     size_t section_intervals;
     bool failed;
     hz_keyed order[HZ_BLOCK_ROWS], spare[HZ_MOST_OBSERVATIONS + MOST_INTERVALS];
     uint32_t first_rows[HZ_BLOCK_ROWS + 1];
     uint32_t *run_starts;
-    double *last_row;
+    buffer design; /* the block's, row by row and after a row of zeros */
     /* Of the current section. */
-    buffer pieces, windows, window_keys;
-    /* Of the block so far. */
-    buffer sections, contents;
+    buffer pieces, windows, window_keys, contents;
+    const double *last_row;
+    buffer sections; /* of the block so far */
+    /* The contents of every section. Each is an allocation small enough to take the place of records that were freed.
+     */
+    buffer kept;
 };
 
 /* Room for `size` more bytes, which the caller fills and then counts. NULL when memory runs out. */
@@ -150,23 +156,35 @@ static void add_record(hz_section_packer *packer, const hz_record *record, size_
     }
 }
 
-/* Returns the end of the changes. */
-static double *add_rows(const hz_section_packer *packer, size_t subject, uint8_t *changed, double *changes) {
+static size_t row_stride(const hz_time_model *model) {
+    return hz_changed_bytes(model) * BYTE_BITS;
+}
+
+static void transpose_design(hz_section_packer *packer) {
+    enum { TILE_ROWS = 32 };
     const hz_time_model *model = packer->model;
-    double *restrict last = packer->last_row;
-    for (size_t row = packer->first_rows[subject]; row < packer->first_rows[subject + 1]; row++)
-        for (size_t first = 0; first < model->row_length; first += 8) {
-            unsigned bits = 0;
-            for (size_t place = first; place < hz_smaller(first + 8, model->row_length); place++) {
-                size_t column = model->row_columns[place];
-                double value = column < model->layout->column_count ? packer->block->design[column][row] : 1;
-                unsigned differs = value != last[place];
-                bits |= differs << (place - first);
-                last[place] = *changes = value;
-                changes += differs;
-            }
-            *changed++ = (uint8_t)bits;
+    const size_t stride = row_stride(model), rows = packer->block->rows;
+    double *design = room(packer, &packer->design, (rows + 1) * stride * sizeof *design);
+    for (size_t first = 0; design && first < rows; first += TILE_ROWS)
+        for (size_t place = 0, end = hz_smaller(first + TILE_ROWS, rows); place < model->row_length; place++) {
+            size_t column = model->row_columns[place];
+            const double *values = column < model->layout->column_count ? packer->block->design[column] : NULL;
+            for (size_t row = first; row < end; row++) design[(row + 1) * stride + place] = values ? values[row] : 1;
         }
+}
+
+static const double *first_row_of(const hz_section_packer *packer, size_t subject) {
+    return (const double *)packer->design.bytes + (packer->first_rows[subject] + 1) * row_stride(packer->model);
+}
+
+/* Returns the end of the changes. */
+static double *add_rows(hz_section_packer *packer, size_t subject, uint8_t *changed, double *changes) {
+    const size_t stride = row_stride(packer->model);
+    const double *first = first_row_of(packer, subject), *last = first_row_of(packer, subject + 1) - stride;
+    changes += packer->arrays->find_changes(first, packer->last_row, stride, changed, changes);
+    changes += packer->arrays->find_changes(first + stride, first, (size_t)(last - first), changed + stride / BYTE_BITS,
+                                            changes);
+    packer->last_row = last;
     return changes;
 }
 
@@ -224,25 +242,58 @@ static void write_lists(hz_section_packer *packer, section_places *places) {
     packer->contents.size = in_doubles(places->batches + places->counts.batch_count * sizeof(hz_window_batch));
 }
 
+static hz_section section_at(const char *base, const section_places *at) {
+    hz_section section = at->counts;
+    section.subjects = (const uint16_t *)(base + at->subjects);
+    section.row_counts = (const uint16_t *)(base + at->row_counts);
+    section.times = (const double *)(base + at->times);
+    section.rows = (const uint16_t *)(base + at->rows);
+    section.changed = (const uint8_t *)base + at->changed;
+    section.changes = (const double *)(base + at->changes);
+    section.runs = (const hz_sojourn_run *)(base + at->runs);
+    section.batches = (const hz_window_batch *)(base + at->batches);
+    section.intervals = (const uint16_t *)(base + at->intervals);
+    return section;
+}
+
+/* Subjects are taken in another order than the block's. */
+static void prefetch_subject(const hz_section_packer *packer, size_t subject) {
+    enum { LINE = 64 / sizeof(double) };
+    const hz_block *block = packer->block;
+    for (const double *at = first_row_of(packer, subject), *end = first_row_of(packer, subject + 1); at < end;
+         at += LINE)
+        __builtin_prefetch(at);
+    for (size_t i = block->first[subject]; i < block->first[subject + 1]; i += 2)
+        __builtin_prefetch(&block->observations[i]);
+}
+
+static void keep_section(hz_section_packer *packer, const section_places *at) {
+    char **kept = room(packer, &packer->kept, sizeof *kept);
+    hz_section *section = append(packer, &packer->sections, sizeof *section);
+    packer->failed = packer->failed || !(*kept = hz_uninitialized(packer->contents.size + SLACK_BYTES, 1));
+    if (packer->failed) return;
+    packer->kept.size += sizeof *kept;
+    *section = section_at(memcpy(*kept, packer->contents.bytes, packer->contents.size), at);
+}
+
 static void write_section(hz_section_packer *packer, const hz_keyed *subjects, size_t count, size_t intervals,
                           size_t rows) {
     const hz_time_model *model = packer->model;
-    section_places *at = append(packer, &packer->sections, sizeof *at);
-    if (!at) return;
-    *at = (section_places){.counts = {.subject_count = count, .row_count = rows}, .times = packer->contents.size};
+    section_places places = {.counts = {.subject_count = count, .row_count = rows}}, *at = &places;
+    packer->contents.size = 0;
     at->rows = at->times + intervals * sizeof(double);
     at->subjects = at->rows + intervals * sizeof(uint16_t);
     at->row_counts = at->subjects + count * sizeof(uint16_t);
     at->changed = at->row_counts + count * sizeof(uint16_t);
     at->changes = in_doubles(at->changed + rows * hz_changed_bytes(model));
-    if (!room(packer, &packer->contents, at->changes - at->times + (rows * model->row_length + 1) * sizeof(double)))
-        return;
+    if (!room(packer, &packer->contents, at->changes + rows * row_stride(model) * sizeof(double))) return;
     char *base = packer->contents.bytes;
     double *changes = (double *)(base + at->changes);
-    memset(packer->last_row, 0, model->row_length * sizeof *packer->last_row);
+    packer->last_row = (const double *)packer->design.bytes;
     packer->pieces.size = packer->windows.size = packer->window_keys.size = 0;
     for (size_t i = 0, entry = 0, row = 0; i < count; i++) {
         size_t subject = subjects[i].index, own_rows = packer->first_rows[subject + 1] - packer->first_rows[subject];
+        if (i + 1 < count) prefetch_subject(packer, subjects[i + 1].index);
         hz_record record = hz_block_record(packer->block, subject);
         ((uint16_t *)(base + at->subjects))[i] = (uint16_t)subject;
         ((uint16_t *)(base + at->row_counts))[i] = (uint16_t)own_rows;
@@ -253,6 +304,7 @@ static void write_section(hz_section_packer *packer, const hz_keyed *subjects, s
     }
     packer->contents.size = (size_t)((char *)changes - base);
     write_lists(packer, at);
+    keep_section(packer, at);
 }
 
 static void write_sections(hz_section_packer *packer) {
@@ -268,35 +320,17 @@ static void write_sections(hz_section_packer *packer) {
     }
 }
 
-static hz_section section_at(const char *base, const section_places *at) {
-    hz_section section = at->counts;
-    section.subjects = (const uint16_t *)(base + at->subjects);
-    section.row_counts = (const uint16_t *)(base + at->row_counts);
-    section.times = (const double *)(base + at->times);
-    section.rows = (const uint16_t *)(base + at->rows);
-    section.changed = (const uint8_t *)base + at->changed;
-    section.changes = (const double *)(base + at->changes);
-    section.runs = (const hz_sojourn_run *)(base + at->runs);
-    section.batches = (const hz_window_batch *)(base + at->batches);
-    section.intervals = (const uint16_t *)(base + at->intervals);
-    return section;
-}
-
 static hz_sections *assemble(const hz_section_packer *packer) {
     const hz_block *block = packer->block;
-    const section_places *places = (const section_places *)packer->sections.bytes;
-    size_t count = packer->sections.size / sizeof *places;
+    size_t count = packer->sections.size / sizeof(hz_section);
     size_t weights = block->weights ? block->subjects * sizeof(double) : 0;
-    hz_sections *packed = hz_uninitialized(
-        sizeof *packed + count * sizeof(hz_section) + weights + packer->contents.size + SLACK_BYTES, 1);
+    hz_sections *packed = hz_uninitialized(sizeof *packed + count * sizeof(hz_section) + weights, 1);
     if (!packed) return NULL;
     hz_section *items = (hz_section *)(packed + 1);
-    char *contents = (char *)(items + count) + weights;
     *packed = (hz_sections){.subjects = block->subjects, .count = count, .items = items};
     if (block->weights) packed->weights = memcpy(items + count, block->weights, weights);
-    if (count > 0) memcpy(contents, packer->contents.bytes, packer->contents.size);
     for (size_t s = 0; s < count; s++) {
-        items[s] = section_at(contents, &places[s]);
+        items[s] = ((const hz_section *)packer->sections.bytes)[s];
         packed->most_rows = hz_larger(packed->most_rows, items[s].row_count);
         packed->most_subjects = hz_larger(packed->most_subjects, items[s].subject_count);
     }
@@ -306,7 +340,8 @@ static hz_sections *assemble(const hz_section_packer *packer) {
 hz_sections *hz_pack_sections(hz_section_packer *packer, const hz_block *block) {
     packer->block = block;
     packer->failed = false;
-    packer->sections.size = packer->contents.size = 0;
+    packer->sections.size = 0;
+    transpose_design(packer);
     sort_subjects(packer);
     write_sections(packer);
     return packer->failed ? NULL : assemble(packer);
@@ -319,9 +354,9 @@ hz_section_packer *hz_section_packer_create(const hz_time_model *model) {
     packer->model = model;
     packer->section_intervals = hz_smaller(hz_larger(SECTION_BYTES / row_bytes, FEWEST_INTERVALS), MOST_INTERVALS);
     packer->run_starts = HZ_NEW(uint32_t, model->layout->model->states.count * model->span_count + 1);
-    packer->last_row = HZ_NEW(double, model->row_length);
+    packer->arrays = hz_arrays();
     hz_transition_table_init(&packer->table, model->layout->model);
-    if (packer->run_starts && packer->last_row) return packer;
+    if (packer->run_starts) return packer;
     hz_section_packer_free(packer);
     return NULL;
 }
@@ -329,7 +364,9 @@ hz_section_packer *hz_section_packer_create(const hz_time_model *model) {
 void hz_section_packer_free(hz_section_packer *packer) {
     if (!packer) return;
     free(packer->run_starts);
-    free(packer->last_row);
+    for (size_t s = 0; s < packer->kept.size / sizeof(char *); s++) free(((char **)packer->kept.bytes)[s]);
+    free(packer->kept.bytes);
+    free(packer->design.bytes);
     free(packer->pieces.bytes);
     free(packer->windows.bytes);
     free(packer->window_keys.bytes);

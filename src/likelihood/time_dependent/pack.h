@@ -36,7 +36,7 @@ typedef struct hz_section {
     const uint16_t *intervals; /* those of the runs, then the first of each window */
 } hz_section;
 
-/* One allocation, with all that it points to. */
+/* One allocation. The arrays of its sections last as long as the packer. */
 typedef struct hz_sections {
     size_t subjects, count, most_rows, most_subjects; /* the last two in any section */
     const double *weights;                            /* by subject of the block, or NULL */
@@ -47,7 +47,7 @@ static inline size_t hz_changed_bytes(const hz_time_model *model) {
     return (model->row_length + 7) / 8;
 }
 
-/* Scratch space, which is kept from block to block. */
+/* Scratch space, and the arrays of all sections so far. */
 typedef struct hz_section_packer hz_section_packer;
 
 /* NULL when memory runs out. Every record must consist of sojourns and windows. */

@@ -19,6 +19,11 @@ static inline bool hz_slice_equal(hz_slice a, hz_slice b) {
     return a.length == b.length && memcmp(a.start, b.start, a.length) == 0;
 }
 
+/* Whether they are one piece of memory, as a reader may give them where a cell repeats the one before. */
+static inline bool hz_slice_is(hz_slice a, hz_slice b) {
+    return a.start == b.start && a.length == b.length;
+}
+
 static inline bool hz_is_digit(char c) {
     return c >= '0' && c <= '9';
 }

@@ -1,5 +1,6 @@
 #include "table/column/convert.h"
 
+#include "base/arrays/arrays.h"
 #include "table/limits.h"
 
 #include <math.h>
@@ -228,15 +229,18 @@ static hz_spelling new_spelling(const cell_position *at, hz_slice text) {
     return meaning;
 }
 
-static double convert_level(const cell_position *at) {
+static double use_spelling(hz_column_reader *reader, size_t spelling) {
+    reader->evidence.counts[reader->meanings[spelling].cell_class]++;
+    return reader->meanings[spelling].level;
+}
+
+/* `*known` receives the cell's spelling if that was met before, and otherwise HZ_NONE. */
+static double convert_level(const cell_position *at, size_t *known) {
     hz_column_reader *reader = at->reader;
     char buffer[HZ_NUMBER_SIZE];
     hz_slice text = hz_raw_text(at->column, at->row, buffer);
-    size_t known = hz_dictionary_find(&reader->spellings, text), count = reader->spellings.count;
-    if (known != HZ_NONE) {
-        reader->evidence.counts[reader->meanings[known].cell_class]++;
-        return reader->meanings[known].level;
-    }
+    size_t count = reader->spellings.count;
+    if ((*known = hz_dictionary_find(&reader->spellings, text)) != HZ_NONE) return use_spelling(reader, *known);
     if (!fits_name(at, text)) {
         hz_cell cell = cell_at(at);
         note(at, &cell); /* the evidence must not depend on the type, or the scans would alternate for ever */
@@ -247,6 +251,33 @@ static double convert_level(const cell_position *at) {
         hz_dictionary_add(&reader->spellings, text) == count)
         reader->meanings[count] = meaning;
     return meaning.level;
+}
+
+/* Numbers that were met lately are not spelled again. */
+static void convert_numbered_levels(cell_position at, double *values) {
+    enum { SLOT_BITS = 8 };
+    struct {
+        uint64_t bits;
+        size_t spelling;
+    } slots[1 << SLOT_BITS];
+    for (size_t slot = 0; slot < HZ_COUNT(slots); slot++) slots[slot].spelling = HZ_NONE;
+    for (; at.row < at.batch->rows; at.row++) {
+        uint64_t bits;
+        memcpy(&bits, &values[at.row], sizeof bits);
+        size_t slot = (size_t)((bits ^ bits >> 32) * 0x9E3779B97F4A7C15 >> (64 - SLOT_BITS));
+        bool met = slots[slot].spelling != HZ_NONE && slots[slot].bits == bits;
+        slots[slot].bits = bits;
+        values[at.row] =
+            met ? use_spelling(at.reader, slots[slot].spelling) : convert_level(&at, &slots[slot].spelling);
+    }
+}
+
+static void convert_written_levels(cell_position at, double *values) {
+    const hz_slice *texts = at.column->texts;
+    for (size_t known = HZ_NONE; at.row < at.batch->rows; at.row++) {
+        bool repeated = known != HZ_NONE && hz_slice_is(texts[at.row], texts[at.row - 1]);
+        values[at.row] = repeated ? use_spelling(at.reader, known) : convert_level(&at, &known);
+    }
 }
 
 static hz_slice convert_key(const cell_position *at) {
@@ -265,7 +296,7 @@ static hz_slice convert_key(const cell_position *at) {
     return in_buffer ? hz_raw_batch_copy(at->batch, text) : text;
 }
 
-/* The two loops that nearly every cell takes: ordinary numbers. */
+/* The loops that nearly every cell takes: ordinary numbers. */
 static void convert_plain_texts(cell_position at, double *values) {
     int64_t numbers = 0;
     for (; at.row < at.batch->rows; at.row++) {
@@ -284,7 +315,19 @@ static void convert_plain_texts(cell_position at, double *values) {
     at.reader->evidence.counts[HZ_CLASS_NUMBER] += numbers;
 }
 
+/* False, with nothing done, if some cell may need more. */
+static bool convert_ordinary_numbers(hz_column_reader *reader, double *values, size_t rows) {
+    const hz_array_loops *arrays = hz_arrays();
+    if (reader->missing_codes.spellings.count > 0) return false;
+    size_t numbers = arrays->count_smaller(values, rows, ordinary_size);
+    if (numbers < rows && numbers + arrays->count_missing(values, rows) < rows) return false;
+    for (size_t row = 0; row < rows; row++) values[row] += 0;
+    reader->evidence.counts[HZ_CLASS_NUMBER] += (int64_t)numbers;
+    return true;
+}
+
 static void convert_plain_numbers(cell_position at, double *values) {
+    if (convert_ordinary_numbers(at.reader, values, at.batch->rows)) return;
     int64_t numbers = 0;
     for (size_t row = 0, rows = at.batch->rows; row < rows; row++) {
         double size = fabs(values[row]);
@@ -326,8 +369,9 @@ void hz_column_convert(hz_column_reader *reader, hz_raw_batch *batch, hz_raw_col
                             column->numbers[at.row] == column->numbers[at.row - 1];
             column->texts[at.row] = repeated ? column->texts[at.row - 1] : convert_key(&at);
         }
+    } else if (type == HZ_TYPE_LEVELS) {
+        (column->storage == HZ_STORED_TEXT ? convert_written_levels : convert_numbered_levels)(at, column->numbers);
     } else {
-        for (; at.row < batch->rows; at.row++)
-            column->numbers[at.row] = type == HZ_TYPE_LEVELS ? convert_level(&at) : convert_cell(&at);
+        for (; at.row < batch->rows; at.row++) column->numbers[at.row] = convert_cell(&at);
     }
 }

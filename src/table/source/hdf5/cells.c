@@ -69,7 +69,9 @@ static bool take_ragged_texts(const hz_hdf5_column *column, int64_t first, const
 
 static void take_fixed_texts(size_t width, const char *cells, hz_raw_batch *batch, hz_raw_column *into) {
     for (size_t i = 0; i < batch->rows; i++, cells += width)
-        into->texts[i] = hz_raw_batch_clean(batch, (hz_slice){cells, strnlen(cells, width)});
+        into->texts[i] = i > 0 && memcmp(cells, cells - width, width) == 0
+                             ? into->texts[i - 1]
+                             : hz_raw_batch_clean(batch, (hz_slice){cells, strnlen(cells, width)});
 }
 
 static void take_variable_texts(char **cells, hz_raw_batch *batch, hz_raw_column *into) {

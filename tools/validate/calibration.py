@@ -25,8 +25,9 @@ from shapes import Vector
 sys.path.append(str(Path(__file__).resolve().parents[1] / "bench"))
 import measure  # noqa: E402
 
-FAMILIES = ["pspline", "spline"]
-COHORTS = {500: 40, 2000: 40, 100_000: 10}  # of each size, for each shape and kind of observation
+FAMILIES = {"adaptive": "{family: pspline}\nbands: adaptive", "pspline": "{family: pspline}",
+            "spline": "{family: spline}"}
+COHORTS = {500: 80, 2000: 80, 100_000: 40}  # of each size, for each shape and kind of observation
 NORMAL_QUANTILE = 1.959963984540054
 NOT_CONVERGED = 3
 LARGEST_RATIO = 20  # an estimate that is further from the truth counts as this far
@@ -37,7 +38,7 @@ data:
   events:
     - {{into: ill, status: ill, after: last_healthy, by: first_ill}}
     - {{into: dead, status: dead, at: exit}}
-baseline: {{family: {family}}}
+baseline: {family}
 transitions:
   healthy -> ill: {{covariates: [x]}}
   healthy -> dead: {{covariates: [x]}}
@@ -79,7 +80,7 @@ def write_cohort(cell: Cell, seed: int, path: Path) -> None:
 def fit_family(cell: Cell, data: Path, family: str) -> dict[str, Any]:
     """`bands` is [transition][time][estimate, lower, upper], and `z` each coefficient's error in standard errors."""
     model, fit = data.with_name("model.yaml"), data.with_name("fit.h5")
-    model.write_text(MODEL.format(family=family))
+    model.write_text(MODEL.format(family=FAMILIES[family]))
     measure.hazfit("fit", data, "-m", model, "-o", fit, accept=(0, NOT_CONVERGED))
     with h5py.File(fit) as result:
         if not result["fit"].attrs["converged"]:
@@ -188,7 +189,7 @@ def read_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--shapes", nargs="+", choices=list(shapes.SHAPES), default=list(shapes.SHAPES))
     parser.add_argument("--subjects", nargs="+", type=int, choices=list(COHORTS), default=list(COHORTS))
-    parser.add_argument("--families", nargs="+", default=FAMILIES)
+    parser.add_argument("--families", nargs="+", choices=list(FAMILIES), default=list(FAMILIES))
     parser.add_argument("--cohorts", type=int, help=f"in each row; by size, the default is {COHORTS}")
     parser.add_argument("--first-seed", type=int, default=1000, help="use others while changing a method")
     parser.add_argument("--no-mgcv", action="store_true", help="do without R")

@@ -1,11 +1,12 @@
 #include "fit/inference/covariance.h"
 
+#include "fit/inference/bands/adaptive.h"
+#include "fit/inference/bands/kappa_posterior.h"
+#include "fit/inference/bands/lcv_variance.h"
 #include "fit/inference/boundary.h"
 #include "fit/inference/expected_events.h"
 #include "fit/inference/frailty_interval.h"
 #include "fit/inference/hypotheses/order_selection.h"
-#include "fit/inference/kappa_posterior.h"
-#include "fit/inference/lcv_variance.h"
 #include "fit/inference/undetermined.h"
 #include "fit/optimizer/step.h"
 #include "fit/random/inference.h"
@@ -105,7 +106,10 @@ static hz_status publish_and_widen(hz_fitter *fitter, hz_matrix *meat, hz_estima
                                           : hz_add_lcv_variance(fitter, offsets, *wider);
     /* A sweep's best point keeps the standard errors of an ordinary fit at its kappas. */
     if (status == HZ_OK) status = publish(fitter, meat, hz_any_automatic(fitter) ? *wider : NULL, estimate);
+    bool adaptive = status == HZ_OK && fitter->problem.layout->model->adaptive_bands;
+    if (adaptive) memset(*wider, 0, count * sizeof **wider);
     if (status == HZ_OK) status = widen(fitter, meat, offsets, precisions, corner, *wider);
+    if (status == HZ_OK && adaptive && hz_step_solve(fitter, 0)) status = hz_adapt_bands(fitter, *wider);
     free(corner);
     free(precisions);
     free(offsets);

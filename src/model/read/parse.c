@@ -46,10 +46,23 @@ static hz_status read_smoothing(const hz_yaml *document, hz_model *model) {
     return HZ_OK;
 }
 
+static hz_status read_bands(const hz_yaml *document, hz_model *model) {
+    static const char *const kinds[] = {"stationary", "adaptive", NULL};
+    const hz_yaml_node *node = hz_yaml_get(document->root, "bands");
+    size_t kind = 0;
+    HZ_TRY(hz_yaml_choice(document, node, "bands", kinds, &kind));
+    model->adaptive_bands = kind == 1 && model->smoothing == HZ_SMOOTHING_MARGINAL;
+    if (kind == 1 && !model->adaptive_bands && hz_yaml_get(document->root, "smoothing"))
+        return HZ_REFUSE_LINE(document, node->line,
+                              "'bands: adaptive' needs the marginal likelihood, so it cannot go with 'smoothing: lcv'. "
+                              "Remove one of the two keys.");
+    return HZ_OK;
+}
+
 static hz_status read_model(const hz_yaml *document, hz_model *model) {
     static const char *const keys[] = {"states",   "data",      "transitions", "baseline", "reference",
                                        "variance", "smoothing", "base",        "simulate", "misclassification",
-                                       "prior",    "frailty",   NULL};
+                                       "prior",    "frailty",   "bands",       NULL};
     enum { REQUIRED_KEYS = 3 };
     const hz_yaml_node *root = document->root;
     if (!root || root->kind != HZ_YAML_MAP)
@@ -76,6 +89,7 @@ static hz_status read_model(const hz_yaml *document, hz_model *model) {
     HZ_TRY(hz_read_simulation(&reader, hz_yaml_get(root, "simulate")));
     HZ_TRY(read_conventions(document, model));
     HZ_TRY(read_smoothing(document, model));
+    HZ_TRY(read_bands(document, model));
     return hz_check_combinations(model, document->error);
 }
 

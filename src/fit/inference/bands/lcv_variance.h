@@ -1,7 +1,7 @@
 /* What having chosen the kappas by lcv adds to the covariance: m m' for each, with m the change of the estimate when
  * that kappa is lowered as far as is plausible; and b b' for each `spline` baseline, with b its smoothing bias. */
-#ifndef HZ_FIT_INFERENCE_LCV_VARIANCE_H
-#define HZ_FIT_INFERENCE_LCV_VARIANCE_H
+#ifndef HZ_FIT_INFERENCE_BANDS_LCV_VARIANCE_H
+#define HZ_FIT_INFERENCE_BANDS_LCV_VARIANCE_H
 
 #include "fit/optimizer/fitter.h"
 

@@ -1,7 +1,6 @@
-#include "fit/inference/kappa_posterior.h"
+#include "fit/inference/bands/kappa_posterior.h"
 
 #include "fit/smoothing/kappa.h"
-#include "fit/smoothing/spectrum.h"
 #include "linalg/dense.h"
 
 #include <math.h>
@@ -12,6 +11,11 @@
  * four penalized directions, and the mean square would be infinite. */
 static const double SPACING = 0.125, BELOW = 8, ABOVE = 16;
 
+double hz_kappa_prior_end(const hz_spectrum *spectrum, size_t penalty) {
+    return fmax(fmin(hz_spectrum_straightening(spectrum), 0) - BELOW,
+                fmin(hz_log_kappa_range_of(spectrum->fitter, penalty).lowest, 0));
+}
+
 /* The prior's density in log kappa is proportional to kappa^(-1/2). */
 static double log_posterior(const hz_spectrum *spectrum, double log_ratio) {
     return hz_spectrum_gain(spectrum, log_ratio) - log_ratio / 2;
@@ -21,7 +25,7 @@ static double log_posterior(const hz_spectrum *spectrum, double log_ratio) {
 static void excess_mean_square(const hz_spectrum *spectrum, size_t penalty, double *shifts, double *excess) {
     size_t rank = spectrum->rank;
     double bend = hz_spectrum_straightening(spectrum), peak = -INFINITY, total = 0;
-    double lowest = fmax(fmin(bend, 0) - BELOW, fmin(hz_log_kappa_range_of(spectrum->fitter, penalty).lowest, 0));
+    double lowest = hz_kappa_prior_end(spectrum, penalty);
     int nodes = (int)((fmax(bend, 0) + ABOVE - lowest) / SPACING);
     for (int node = 0; node <= nodes; node++) peak = fmax(peak, log_posterior(spectrum, lowest + node * SPACING));
     memset(excess, 0, rank * rank * sizeof *excess);
@@ -53,20 +57,25 @@ static void add_direction(const hz_spectrum *spectrum, const double *combination
         for (size_t j = 0; j < dense; j++) variance[i * dense + j] += value * (change[i] * change[j]);
 }
 
-hz_status hz_add_kappa_posterior(hz_fitter *fitter, double *variance) {
-    size_t largest = fitter->penalties.largest;
-    double *values = HZ_NEW(double, (largest + 2) * largest);
-    hz_spectrum spectrum;
-    bool ready = hz_spectrum_init(&spectrum, fitter) && values;
-    for (size_t k = 0; ready && k < fitter->penalties.count; k++) {
-        if (!fitter->chosen[k] || !hz_spectrum_set(&spectrum, k)) continue;
-        double *curve = values + largest, *excess = curve + largest;
-        excess_mean_square(&spectrum, k, values, excess);
-        ready = hz_dense_eigen(excess, spectrum.rank, values);
-        for (size_t i = 0; ready && i < spectrum.rank; i++)
-            if (values[i] > 0) add_direction(&spectrum, excess + i * spectrum.rank, values[i], curve, variance);
-    }
-    hz_spectrum_clear(&spectrum);
+bool hz_add_one_kappa_posterior(const hz_spectrum *spectrum, size_t penalty, double *variance) {
+    size_t size = spectrum->size, rank = spectrum->rank;
+    double *values = HZ_NEW(double, (size + 2) * size);
+    if (!values) return false;
+    double *curve = values + size, *excess = curve + size;
+    excess_mean_square(spectrum, penalty, values, excess);
+    bool ready = hz_dense_eigen(excess, rank, values);
+    for (size_t i = 0; ready && i < rank; i++)
+        if (values[i] > 0) add_direction(spectrum, excess + i * rank, values[i], curve, variance);
     free(values);
+    return ready;
+}
+
+hz_status hz_add_kappa_posterior(hz_fitter *fitter, double *variance) {
+    hz_spectrum spectrum;
+    bool ready = hz_spectrum_init(&spectrum, fitter);
+    for (size_t k = 0; ready && k < fitter->penalties.count; k++)
+        if (fitter->chosen[k] && hz_spectrum_set(&spectrum, k))
+            ready = hz_add_one_kappa_posterior(&spectrum, k, variance);
+    hz_spectrum_clear(&spectrum);
     return ready ? HZ_OK : HZ_NO_MEMORY(&fitter->context->error);
 }

@@ -1,4 +1,4 @@
-#include "fit/inference/lcv_variance.h"
+#include "fit/inference/bands/lcv_variance.h"
 
 #include "baseline/baseline.h"
 #include "fit/optimizer/step.h"

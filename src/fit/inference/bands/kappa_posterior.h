@@ -7,10 +7,16 @@
  *
  * the mean being over the posterior of k: the marginal likelihood times a flat prior on the standard deviation
  * k^(-1/2). Unlike a first-order correction, this does not vanish when the chosen curve is a straight line. */
-#ifndef HZ_FIT_INFERENCE_KAPPA_POSTERIOR_H
-#define HZ_FIT_INFERENCE_KAPPA_POSTERIOR_H
+#ifndef HZ_FIT_INFERENCE_BANDS_KAPPA_POSTERIOR_H
+#define HZ_FIT_INFERENCE_BANDS_KAPPA_POSTERIOR_H
 
-#include "fit/optimizer/fitter.h"
+#include "fit/smoothing/spectrum.h"
+
+/* The lowest log kappa that the prior reaches, over the kappa in force. */
+double hz_kappa_prior_end(const hz_spectrum *spectrum, size_t penalty);
+
+/* Adds the term of the curve that the spectrum is set to, as below. False when memory runs out. */
+bool hz_add_one_kappa_posterior(const hz_spectrum *spectrum, size_t penalty, double *variance);
 
 /* Adds the terms of the chosen kappas to `variance`, [dense_count][dense_count] in working parameters. It needs the
  * fitter's undamped step and its factor. */

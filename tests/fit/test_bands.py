@@ -1,0 +1,86 @@
+"""`bands: adaptive`, against the posterior worked out by plain Monte Carlo from its prior."""
+import h5py
+import numpy as np
+
+import harness
+from laplace import KNOTS, LISTED, Laplace, draw
+from made_up import as_csv, figures, kappas, survival_model
+
+ADAPTIVE = "bands: adaptive"
+BASELINE = f"{{baseline: {{{LISTED}}}}}"
+
+
+def early_peak(t):
+    return 0.05 + 0.25 * np.exp(-(t - 1.5) ** 2)
+
+
+def mean_square(laplace, kappa):
+    """About the estimate, on the quadratic model. The mean of the five log kappas is drawn evenly, and weighted."""
+    theta, covariance, _ = laplace.fit(kappa)
+    information = np.linalg.inv(covariance) - 2 * kappa * laplace.roughness
+    differences, random, count = np.diff(np.eye(13), 2, axis=0), np.random.default_rng(1), 30_000
+    level, values = random.uniform(-3, 13, count), random.normal(0, np.log(100), (count, 5))
+    values += (level - values.mean(axis=1))[:, None]
+    logs = np.clip(values @ [np.interp(np.linspace(0, 4, 11), range(5), row) for row in np.eye(5)], np.log(0.005), 22)
+    precisions = information + differences.T @ (2 * np.exp(logs)[:, :, None] * differences)
+    covariances, gradient = np.linalg.inv(precisions), np.linalg.solve(covariance, theta)
+    line = np.polyval(np.polyfit(range(13), theta, 1), range(13))  # taken out, against rounding
+    gradient -= information @ line
+    means = covariances @ gradient
+    log_weights = (means @ gradient + logs.sum(axis=1) - np.linalg.slogdet(precisions)[1] - level) / 2
+    shifts = means + line - theta
+    return np.average(covariances + shifts[:, :, None] * shifts[:, None, :], 0, np.exp(log_weights - log_weights.max()))
+
+
+class Bands(harness.Case):
+    def deviations(self, columns, transition, extra):
+        """The fit, and the standard deviation of its log intensity at each knot."""
+        self.write("data.csv", as_csv(columns))
+        fit, rows = self.fit("data.csv", survival_model(transition, extra)), Laplace(columns).basis(KNOTS)
+        with h5py.File(self.folder / "fit.h5") as file:
+            return fit, np.sqrt(np.diag(rows @ file["working/wider_covariance"][:13, :13] @ rows.T))
+
+    def test_they_are_the_mean_square_over_the_local_kappas(self):
+        """Where the data bear on every coefficient, so that the floor under the information does not act."""
+        for intensity in [lambda t: 0.05 + 0.3 * np.exp(-t), lambda t: 0.1 + 0 * t]:
+            columns = draw(intensity, 20_000, seed=1)
+            laplace, (fit, found) = Laplace(columns), self.deviations(columns, BASELINE, ADAPTIVE)
+            rows = laplace.basis(KNOTS)
+            expected = np.sqrt(np.diag(rows @ mean_square(laplace, kappas(fit)[0]) @ rows.T))
+            self.assertNear(found / expected, np.ones(11), 0.08)  # both are Monte Carlo
+
+    def test_they_narrow_on_a_flat_stretch_and_change_no_estimate(self):
+        columns = {**draw(early_peak, 20_000, seed=2), "x": np.arange(20_000) % 2}
+        transition = f"{{covariates: [x], baseline: {{{LISTED}}}}}"
+        (plain, stationary), (fit, adaptive) = (self.deviations(columns, transition, key) for key in ["", ADAPTIVE])
+        self.assertEqual([fit[key] for key in ["coefficients", "baselines", "edf"]],
+                         [plain[key] for key in ["coefficients", "baselines", "edf"]])
+        self.assertLess((adaptive / stationary)[6:9].max(), 0.9)
+
+    def test_the_unit_of_sampling_weights_changes_nothing(self):
+        columns, weights = draw(early_peak, 2000, seed=3), np.random.default_rng(3).lognormal(0, 0.7, 2000)
+        small, large = (self.deviations({**columns, "w": unit * weights}, BASELINE,
+                                        f"  weight: w\nvariance: robust\n{ADAPTIVE}")[1] for unit in [0.01, 1400])
+        self.assertNear(large / small, np.ones(11), 1e-5)
+
+    def test_beside_many_levels_they_are_no_narrower_than_with_the_kappa_given(self):
+        columns = {**draw(early_peak, 5000, seed=4), "centre": np.arange(5000) % 30}
+        transition = "{covariates: [factor(centre)], baseline: {" + LISTED + "%s}}"
+        fit, adaptive = self.deviations(columns, transition % "", ADAPTIVE)
+        self.assertEqual(len(figures(fit, "se")), 29)
+        with h5py.File(self.folder / "fit.h5") as file:
+            automatic = file["working/covariance"][:13, :13]
+        self.fit("data.csv", survival_model(transition % f", kappa: {kappas(fit)[0]!r}"))
+        with h5py.File(self.folder / "fit.h5") as file:
+            given, rows = file["working/covariance"][:13, :13], Laplace(columns).basis(KNOTS)
+        self.assertGreater((adaptive ** 2 / np.diag(rows @ given @ rows.T)).min(), 1 - 1e-4)
+        self.assertLess((adaptive ** 2 / np.diag(rows @ automatic @ rows.T)).max(), 4)
+
+    def test_lcv_is_refused(self):
+        self.write("data.csv", as_csv(draw(early_peak, 100, seed=5)))
+        self.write("model.yaml", survival_model(BASELINE, f"smoothing: lcv\n{ADAPTIVE}"))
+        self.refused("fit", "data.csv", "-m", "model.yaml", "-o", "fit.h5", saying=["model.yaml, line", "lcv"])
+
+
+if __name__ == "__main__":
+    harness.main()

@@ -1,4 +1,4 @@
-"""`bands: adaptive`, against the posterior worked out by plain Monte Carlo from its prior."""
+"""`smoothing: adaptive`, against the posterior worked out by plain Monte Carlo from its prior."""
 import h5py
 import numpy as np
 
@@ -6,7 +6,7 @@ import harness
 from laplace import KNOTS, LISTED, Laplace, draw
 from made_up import as_csv, figures, kappas, survival_model
 
-ADAPTIVE = "bands: adaptive"
+ADAPTIVE = "smoothing: adaptive"
 BASELINE = f"{{baseline: {{{LISTED}}}}}"
 
 
@@ -49,7 +49,7 @@ class Bands(harness.Case):
             expected = np.sqrt(np.diag(rows @ mean_square(laplace, kappas(fit)[0]) @ rows.T))
             self.assertNear(found / expected, np.ones(11), 0.08)  # both are Monte Carlo
 
-    def test_they_narrow_on_a_flat_stretch_and_change_no_estimate(self):
+    def test_they_narrow_on_a_flat_stretch_and_change_no_estimate_on_given_knots(self):
         columns = {**draw(early_peak, 20_000, seed=2), "x": np.arange(20_000) % 2}
         transition = f"{{covariates: [x], baseline: {{{LISTED}}}}}"
         (plain, stationary), (fit, adaptive) = (self.deviations(columns, transition, key) for key in ["", ADAPTIVE])
@@ -76,10 +76,12 @@ class Bands(harness.Case):
         self.assertGreater((adaptive ** 2 / np.diag(rows @ given @ rows.T)).min(), 1 - 1e-4)
         self.assertLess((adaptive ** 2 / np.diag(rows @ automatic @ rows.T)).max(), 4)
 
-    def test_lcv_is_refused(self):
-        self.write("data.csv", as_csv(draw(early_peak, 100, seed=5)))
-        self.write("model.yaml", survival_model(BASELINE, f"smoothing: lcv\n{ADAPTIVE}"))
-        self.refused("fit", "data.csv", "-m", "model.yaml", "-o", "fit.h5", saying=["model.yaml, line", "lcv"])
+    def test_automatic_knots_grow_with_the_fifth_root_of_the_events(self):
+        """The events are evenly spread, so grading adds no knots."""
+        for events, spans in [(1500, 20), (15_188, 30), (100_000, 40)]:
+            self.write("data.csv", as_csv({"time": np.linspace(0.001, 10, events), "dead": np.ones(events, int)}))
+            fit = self.fit("data.csv", survival_model("{baseline: {family: pspline}}", ADAPTIVE))
+            self.assertEqual((fit["smoothing"], len(fit["baselines"][0]["knots"]) - 1), ("adaptive", spans))
 
 
 if __name__ == "__main__":

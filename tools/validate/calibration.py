@@ -12,7 +12,7 @@ import sys
 import tempfile
 import zlib
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Optional
 
@@ -25,9 +25,11 @@ from shapes import Vector
 sys.path.append(str(Path(__file__).resolve().parents[1] / "bench"))
 import measure  # noqa: E402
 
-FAMILIES = {"adaptive": "{family: pspline}\nbands: adaptive", "pspline": "{family: pspline}",
-            "spline": "{family: spline}"}
-COHORTS = {500: 80, 2000: 80, 100_000: 40}  # of each size, for each shape and kind of observation
+FAMILIES = {"pspline": "{family: pspline}", "spline": "{family: spline}",
+            "adaptive": "{family: pspline}\nsmoothing: adaptive"}
+# Of each size, for each shape and kind of observation. `smoothing: adaptive` gets more, from other seeds.
+COHORTS, ADAPTIVE_COHORTS = {500: 40, 2000: 40, 100_000: 10}, {500: 100, 2000: 100, 100_000: 50}
+ADAPTIVE_OFFSET = 10_000
 NORMAL_QUANTILE = 1.959963984540054
 NOT_CONVERGED = 3
 LARGEST_RATIO = 20  # an estimate that is further from the truth counts as this far
@@ -94,17 +96,13 @@ def fit_family(cell: Cell, data: Path, family: str) -> dict[str, Any]:
     return {"bands": bands, "z": list(z)}
 
 
-def fit_cohort(cell: Cell, seed: int, families: list[str], work: Path) -> list[Any]:
-    saved = [work / f"{cell.label}-{seed}-{family}.json" for family in families]
-    with tempfile.TemporaryDirectory() as folder:
-        data = Path(folder) / "cohort.csv"
-        for family, path in zip(families, saved):
-            if path.exists():
-                continue
-            if not data.exists():
-                write_cohort(cell, seed, data)
-            path.write_text(json.dumps(fit_family(cell, data, family)))
-    return [json.loads(path.read_text()) for path in saved]
+def fit_cohort(cell: Cell, seed: int, family: str, work: Path) -> Any:
+    saved = work / f"{cell.label}-{seed}-{family}.json"
+    if not saved.exists():
+        with tempfile.TemporaryDirectory() as folder:
+            write_cohort(cell, seed, Path(folder) / "cohort.csv")
+            saved.write_text(json.dumps(fit_family(cell, Path(folder) / "cohort.csv", family)))
+    return json.loads(saved.read_text())
 
 
 def binned(cohort: shapes.Cohort, transition: int) -> Vector:
@@ -162,10 +160,11 @@ def performance(cell: Cell, results: list[Any]) -> Performance:
                        [f"{cell.label}: {result['trouble']}" for result in results if "trouble" in result])
 
 
-def table_row(cell: Cell, by_family: list[Performance], reml_error: Optional[float]) -> list[str]:
-    coverages = [each.covered.mean(axis=0) * 100 for each in by_family]
+def table_row(cell: Cell, by_family: dict[str, Performance], reml_error: Optional[float]) -> list[str]:
+    coverages = [each.covered.mean(axis=0) * 100 for each in by_family.values()]
     return [cell.name, "exact" if cell.exact else "visits", f"{cell.subjects:,}",
-            *(f"{each.error:.3f}" for each in by_family), "" if reml_error is None else f"{reml_error:.3f}",
+            *(f"{each.error:.3f}" for each in by_family.values()),
+            "" if reml_error is None else f"{reml_error:.3f}",
             *(f"{coverage.mean():.0f} ({coverage.min():.0f})" for coverage in coverages)]
 
 
@@ -181,8 +180,8 @@ def print_totals(family: str, cells: list[Cell], found: list[Performance]) -> No
         print(f"{family}, {subjects:,} subjects: coefficients cover {with_simulation_error(coefficients)} and bands "
               f"{with_simulation_error(bands)}; {sum(each.zero_bounds for each in own):,} lower bounds are 0.")
     troubles = [trouble for each in found for trouble in each.troubles]
-    print(f"{family}: {len(troubles)} of {sum(len(cell.seeds) for cell in cells):,} fits did not converge.", *troubles,
-          "", sep="\n")
+    print(f"{family}: {len(troubles)} of {len(troubles) + sum(len(each.z) for each in found):,} fits did not converge.",
+          *troubles, "", sep="\n")
 
 
 def read_arguments() -> argparse.Namespace:
@@ -199,6 +198,15 @@ def read_arguments() -> argparse.Namespace:
     return parser.parse_args()
 
 
+def measure_cell(cell: Cell, family: str, arguments: argparse.Namespace) -> Performance:
+    if family == "adaptive" and not arguments.cohorts:
+        first = cell.seeds.start + ADAPTIVE_OFFSET
+        cell = replace(cell, seeds=range(first, first + ADAPTIVE_COHORTS[cell.subjects]))
+    with ThreadPoolExecutor(arguments.jobs) as pool:
+        results = pool.map(lambda seed: fit_cohort(cell, seed, family, arguments.work), cell.seeds)
+        return performance(cell, list(results))
+
+
 def main() -> None:
     arguments = read_arguments()
     arguments.work.mkdir(parents=True, exist_ok=True)
@@ -206,17 +214,15 @@ def main() -> None:
     cells = [Cell(name, exact, subjects, range(first, first + (arguments.cohorts or COHORTS[subjects])))
              for name, exact, subjects in itertools.product(arguments.shapes, (True, False), arguments.subjects)]
     found, rows = [], []
-    with ThreadPoolExecutor(arguments.jobs) as pool:
-        for cell in cells:
-            results = list(pool.map(lambda seed: fit_cohort(cell, seed, families, arguments.work), cell.seeds))
-            found.append([performance(cell, list(by_seed)) for by_seed in zip(*results)])
-            with_reml = cell.exact and not arguments.no_mgcv
-            reml_error = log_error(reml_estimates(cell, arguments.work), cell.shape.truth()) if with_reml else None
-            rows.append(table_row(cell, found[-1], reml_error))
-    measure.print_table(["Shape", "Illness", "Subjects", *(f"Error, `{family}`" for family in families), "Error, mgcv",
-                         *(f"Coverage, `{family}`" for family in families)], rows)
-    for family, by_cell in zip(families, zip(*found)):
-        print_totals(family, cells, list(by_cell))
+    for cell in cells:
+        found.append({family: measure_cell(cell, family, arguments) for family in families})
+        with_reml = cell.exact and not arguments.no_mgcv
+        reml_error = log_error(reml_estimates(cell, arguments.work), cell.shape.truth()) if with_reml else None
+        rows.append(table_row(cell, found[-1], reml_error))
+    measure.print_table(["Shape", "Illness", "Subjects", *(f"Error, {family}" for family in families), "Error, mgcv",
+                         *(f"Coverage, {family}" for family in families)], rows)
+    for family in families:
+        print_totals(family, cells, [by_family[family] for by_family in found])
 
 
 if __name__ == "__main__":

@@ -66,7 +66,7 @@ void hz_propose_closing_keys(hz_text *text) {
     hz_text_printf(text,
                    ".\nbaseline: {family: %s}\n"
                    "# Recommended for curves that you publish: intervals that widen where a curve bends sharply.\n"
-                   "# bands: adaptive\n\n"
+                   "# smoothing: adaptive\n\n"
                    "# Covariates are columns. Text is categorical; write factor(COLUMN) for numeric codes.\n"
                    "transitions:\n",
                    hz_recommended_family->name);

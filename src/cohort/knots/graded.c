@@ -7,6 +7,9 @@
 
 /* The penalty, not the knots, should limit a curve: spans are the root of twice the events, within these bounds. */
 static const double fewest_spans = 6, most_spans = 20;
+/* Under `smoothing: adaptive` they grow further from so many events on, to twice as many at most. They go with the
+ * fifth root, as the edf of a smoothing spline does (Claeskens, Krivobokova and Opsomer 2009). */
+static const double many_events = 2000, most_growth = 2;
 
 static bool misses(const hz_numbers *knots, const hz_event_times *events) {
     hz_mesh mesh = {.spans = knots->count - 1};
@@ -31,8 +34,10 @@ static hz_status own_mesh(hz_cohort_builder *builder, size_t baseline, hz_mesh *
         hz_log(builder->context, HZ_LOG_NOTE, "the events of %s come close together, so its knots follow them.",
                builder->model->transitions[spec->owner].name);
     }
-    *mesh = hz_mesh_for_events(&events, summary->first_time, summary->last_time,
-                               hz_graded_spans(hz_event_count(builder, transitions, spec->strata)));
+    double count = hz_event_count(builder, transitions, spec->strata), spans = hz_graded_spans(count);
+    if (builder->model->adaptive_bands && count > many_events)
+        spans = round(spans * fmin(pow(count / many_events, 1.0 / 5), most_growth));
+    *mesh = hz_mesh_for_events(&events, summary->first_time, summary->last_time, spans);
     return HZ_OK;
 }
 

@@ -35,34 +35,24 @@ static hz_status read_conventions(const hz_yaml *document, hz_model *model) {
 }
 
 static hz_status read_smoothing(const hz_yaml *document, hz_model *model) {
-    static const char *const criteria[] = {[HZ_SMOOTHING_LCV] = "lcv", [HZ_SMOOTHING_MARGINAL] = "marginal", NULL};
+    enum { ADAPTIVE = HZ_SMOOTHING_MARGINAL + 1 };
+    static const char *const criteria[] = {
+        [HZ_SMOOTHING_LCV] = "lcv", [HZ_SMOOTHING_MARGINAL] = "marginal", [ADAPTIVE] = "adaptive", NULL};
     size_t criterion = hz_first_random_term(model) ? HZ_SMOOTHING_MARGINAL : HZ_SMOOTHING_LCV;
     for (size_t b = 0; b < model->baseline_count; b++)
         if (model->baselines[b].family->adaptive) criterion = HZ_SMOOTHING_MARGINAL;
     for (size_t k = 0; k < model->transition_count; k++)
         if (model->transitions[k].smooth_duration) criterion = HZ_SMOOTHING_MARGINAL;
     HZ_TRY(hz_yaml_choice(document, hz_yaml_get(document->root, "smoothing"), "smoothing", criteria, &criterion));
-    model->smoothing = (hz_smoothing)criterion;
-    return HZ_OK;
-}
-
-static hz_status read_bands(const hz_yaml *document, hz_model *model) {
-    static const char *const kinds[] = {"stationary", "adaptive", NULL};
-    const hz_yaml_node *node = hz_yaml_get(document->root, "bands");
-    size_t kind = 0;
-    HZ_TRY(hz_yaml_choice(document, node, "bands", kinds, &kind));
-    model->adaptive_bands = kind == 1 && model->smoothing == HZ_SMOOTHING_MARGINAL;
-    if (kind == 1 && !model->adaptive_bands && hz_yaml_get(document->root, "smoothing"))
-        return HZ_REFUSE_LINE(document, node->line,
-                              "'bands: adaptive' needs the marginal likelihood, so it cannot go with 'smoothing: lcv'. "
-                              "Remove one of the two keys.");
+    model->adaptive_bands = criterion == ADAPTIVE;
+    model->smoothing = model->adaptive_bands ? HZ_SMOOTHING_MARGINAL : (hz_smoothing)criterion;
     return HZ_OK;
 }
 
 static hz_status read_model(const hz_yaml *document, hz_model *model) {
     static const char *const keys[] = {"states",   "data",      "transitions", "baseline", "reference",
                                        "variance", "smoothing", "base",        "simulate", "misclassification",
-                                       "prior",    "frailty",   "bands",       NULL};
+                                       "prior",    "frailty",   NULL};
     enum { REQUIRED_KEYS = 3 };
     const hz_yaml_node *root = document->root;
     if (!root || root->kind != HZ_YAML_MAP)
@@ -89,7 +79,6 @@ static hz_status read_model(const hz_yaml *document, hz_model *model) {
     HZ_TRY(hz_read_simulation(&reader, hz_yaml_get(root, "simulate")));
     HZ_TRY(read_conventions(document, model));
     HZ_TRY(read_smoothing(document, model));
-    HZ_TRY(read_bands(document, model));
     return hz_check_combinations(model, document->error);
 }
 

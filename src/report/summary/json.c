@@ -285,7 +285,8 @@ char *hz_summary_json(const hz_effect_summary *summary, bool with_model, const d
     json = with(json, "sweep_on_edge", fit->grid.count > 0 ? json_boolean(fit->grid.best_on_edge) : json_null());
     json = with(json, "run", run(&fit->run));
     json = with(json, "marginal_loglik", number(estimate->marginal_loglik));
-    json = with(json, "smoothing", words(fit->model->smoothing == HZ_SMOOTHING_MARGINAL ? "marginal" : "lcv"));
+    const char *criterion = fit->model->smoothing == HZ_SMOOTHING_MARGINAL ? "marginal" : "lcv";
+    json = with(json, "smoothing", words(fit->model->adaptive_bands ? "adaptive" : criterion));
     json = with(json, "misclassification", misclassification(fit));
     json = with(json, "entry_state", entry_shares(summary));
     json = with(json, "variance", words(fit->model->robust ? "robust" : "model"));

@@ -1,6 +1,6 @@
 #include "fit/optimizer/fitter.h"
 
-#include "fit/optimizer/trend_prior.h"
+#include "fit/optimizer/priors/trend_prior.h"
 #include "fit/random/variance.h"
 
 #include <math.h>

@@ -18,7 +18,7 @@ typedef struct hz_penalty_block {
     double condition; /* R's mean diagonal over its smallest positive eigenvalue */
     double *direction;
     bool rescaled;    /* the direction is not zero */
-    bool trend_prior; /* fit/optimizer/trend_prior.h */
+    bool trend_prior; /* fit/optimizer/priors/trend_prior.h */
 } hz_penalty_block;
 
 typedef struct hz_penalties {

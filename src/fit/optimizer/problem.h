@@ -3,7 +3,7 @@
 #define HZ_FIT_OPTIMIZER_PROBLEM_H
 
 #include "cohort/cohort.h"
-#include "fit/optimizer/coefficient_prior.h"
+#include "fit/optimizer/priors/coefficient_prior.h"
 
 /* A log ratio between two subjects' intensities that no real covariate has. */
 enum { HZ_ABSURD_LOG_RATIO = 15 };

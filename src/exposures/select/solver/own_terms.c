@@ -2,7 +2,7 @@
 
 #include "fit/checkpoint/iterate.h"
 #include "fit/diagnosis.h"
-#include "fit/optimizer/trend_prior.h"
+#include "fit/optimizer/priors/trend_prior.h"
 #include "fit/optimizer/warm_start.h"
 
 #include <math.h>

@@ -1,4 +1,4 @@
-#include "fit/optimizer/level_steps.h"
+#include "fit/optimizer/levels/level_steps.h"
 
 #include "fit/evaluator/level_pass.h"
 #include "fit/optimizer/newton.h"

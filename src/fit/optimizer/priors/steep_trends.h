@@ -1,6 +1,6 @@
-/* Finding the psplines that need the prior of fit/optimizer/trend_prior.h. */
-#ifndef HZ_FIT_OPTIMIZER_STEEP_TRENDS_H
-#define HZ_FIT_OPTIMIZER_STEEP_TRENDS_H
+/* Finding the psplines that need the prior of fit/optimizer/priors/trend_prior.h. */
+#ifndef HZ_FIT_OPTIMIZER_PRIORS_STEEP_TRENDS_H
+#define HZ_FIT_OPTIMIZER_PRIORS_STEEP_TRENDS_H
 
 #include "fit/optimizer/fitter.h"
 

@@ -2,8 +2,8 @@
  * gains -phi sum of (c'p)^2 / 2, and the information Q = phi sum of c c'. Like the prior on a trend, it counts as part
  * of the data while parameters and kappas are sought, and is taken out of the log-likelihood and edf that are reported.
  */
-#ifndef HZ_FIT_OPTIMIZER_COEFFICIENT_PRIOR_H
-#define HZ_FIT_OPTIMIZER_COEFFICIENT_PRIOR_H
+#ifndef HZ_FIT_OPTIMIZER_PRIORS_COEFFICIENT_PRIOR_H
+#define HZ_FIT_OPTIMIZER_PRIORS_COEFFICIENT_PRIOR_H
 
 #include "linalg/matrix.h"
 #include "model/prior.h"

@@ -1,6 +1,6 @@
-#include "fit/optimizer/steep_trends.h"
+#include "fit/optimizer/priors/steep_trends.h"
 
-#include "fit/optimizer/trend_prior.h"
+#include "fit/optimizer/priors/trend_prior.h"
 #include "fit/smoothing/kappa.h"
 #include "fit/smoothing/marginal.h"
 

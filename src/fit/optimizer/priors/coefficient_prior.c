@@ -1,4 +1,4 @@
-#include "fit/optimizer/coefficient_prior.h"
+#include "fit/optimizer/priors/coefficient_prior.h"
 
 #include <math.h>
 #include <string.h>

@@ -1,4 +1,4 @@
-#include "fit/optimizer/trend_prior.h"
+#include "fit/optimizer/priors/trend_prior.h"
 
 static const double VARIANCE = HZ_TREND_SD * HZ_TREND_SD;
 

@@ -4,8 +4,8 @@
  *     last coefficient - first coefficient ~ Normal(0, 5^2).
  *
  * That allows an intensity to change by a factor of 20,000 over the follow-up; adult mortality changes by 1,000. */
-#ifndef HZ_FIT_OPTIMIZER_TREND_PRIOR_H
-#define HZ_FIT_OPTIMIZER_TREND_PRIOR_H
+#ifndef HZ_FIT_OPTIMIZER_PRIORS_TREND_PRIOR_H
+#define HZ_FIT_OPTIMIZER_PRIORS_TREND_PRIOR_H
 
 #include "fit/optimizer/penalty.h"
 

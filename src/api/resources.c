@@ -1,7 +1,7 @@
 #include "api/resources.h"
 
 #include "base/clock.h"
-#include "fit/evaluator/level_pass.h"
+#include "fit/evaluator/levels/level_pass.h"
 #include "fit/optimizer/start.h"
 #include "parallel/collective.h"
 

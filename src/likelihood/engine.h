@@ -27,12 +27,19 @@ typedef struct hz_count_receiver {
     void (*receive_states)(void *state, size_t subject, size_t observation, const double *posterior);
 } hz_count_receiver;
 
+/* Takes a few subjects' rows of an evaluation while they are still in the cache. */
+typedef struct hz_row_receiver {
+    void (*receive)(void *state, const uint16_t *subjects, size_t count);
+    void *state;
+} hz_row_receiver;
+
 /* With L = layout->local_count and W = layout->offset_count; subjects are in the block's order. Offset w counts as
  * parameter L + w, with a value of its own for each subject. */
 typedef struct hz_evaluation {
     const hz_block *block; /* in: the one that was packed, whose records may be gone; only a frailty needs it */
     const double *offsets; /* in: [subject][W], added to the linear predictors; NULL if W is 0 */
     const double *weights; /* in: [subject], in place of the block's own; or NULL */
+    const bool *wanted;    /* in: [subject], or NULL. An engine may skip the others, and the block's sums with them */
 
     /* Out: weighted sums over the block. A value that is not finite marks a bad trial point, and is no error. */
     double loglik;
@@ -50,6 +57,10 @@ typedef struct hz_evaluation {
     const uint16_t *groups;
     size_t group_count;
 
+    /* In, for a `streaming` engine: NULL, or who takes `scores` and `offset_hessians`. They then hold the rows of a few
+     * subjects at a time, from their start; and only the scores in the offsets are set. */
+    const hz_row_receiver *rows;
+
     /* Out, without weights: both or neither, and only without `gradient`. The derivatives in the offsets alone cost
      * far less than those in the parameters. */
     double *predictor_scores;   /* [subject][W] */
@@ -64,12 +75,19 @@ static inline bool hz_wants_derivatives(const hz_evaluation *evaluation) {
     return evaluation->gradient || evaluation->predictor_scores;
 }
 
+static inline bool hz_wants_any(const hz_evaluation *evaluation, const uint16_t *subjects, size_t count) {
+    bool any = !evaluation->wanted;
+    for (size_t i = 0; evaluation->wanted && i < count; i++) any |= evaluation->wanted[subjects[i]];
+    return any;
+}
+
 /* Zeroes the outputs for a block of so many subjects. */
 void hz_evaluation_reset(const hz_layout *layout, size_t subjects, hz_evaluation *evaluation);
 
 typedef struct hz_engine_type {
     const char *name; /* "illness-death", "time-dependent", "general", "semi-markov" */
     bool selective;   /* it takes `groups`; and a `gradient` without a `hessian` or `offset_hessians` */
+    bool streaming;   /* it takes `rows` */
     /* `layout` must outlive the engine. */
     hz_status (*create)(const hz_layout *layout, hz_isa isa, void **engine, hz_error *error);
     void (*destroy)(void *engine);

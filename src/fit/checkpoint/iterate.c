@@ -3,8 +3,9 @@
 #include <string.h>
 
 enum { PROGRESS_SIZE = 6 };
-/* Added to the state of a curve's first coefficient if the curve has that prior. */
-enum { TREND_PRIOR = 16 };
+/* Added to the state of a curve's first coefficient if the curve has that prior; and to that of the last parameter,
+ * which is then a level's, if the levels take steps of their own. */
+enum { TREND_PRIOR = 16, LEVEL_STEPS = 32 };
 
 static size_t variance_bytes(const hz_fitter *fitter) {
     return fitter->problem.layout->random_effect_count * sizeof *fitter->variances;
@@ -17,6 +18,7 @@ void hz_iterate_get(const hz_fitter *fitter, double *iterate) {
     for (const hz_penalty_block *block = fitter->penalties.items;
          block < fitter->penalties.items + fitter->penalties.count; block++)
         if (block->trend_prior) iterate[size + block->first] += TREND_PRIOR;
+    if (fitter->level_steps) iterate[2 * size - 1] += LEVEL_STEPS;
     memcpy(iterate + 2 * size, fitter->kappas, fitter->penalties.count * sizeof *iterate);
     memcpy(iterate + 2 * size + fitter->penalties.count, fitter->variances, variance_bytes(fitter));
 }
@@ -28,6 +30,7 @@ void hz_iterate_set(hz_fitter *fitter, const double *iterate) {
     for (hz_penalty_block *block = fitter->penalties.items; block < fitter->penalties.items + fitter->penalties.count;
          block++)
         block->trend_prior = iterate[size + block->first] >= TREND_PRIOR;
+    fitter->level_steps |= iterate[2 * size - 1] >= LEVEL_STEPS;
     memcpy(fitter->kappas, iterate + 2 * size, fitter->penalties.count * sizeof *iterate);
     memcpy(fitter->variances, iterate + 2 * size + fitter->penalties.count, variance_bytes(fitter));
 }

@@ -2,6 +2,7 @@
 #include "fit/evaluator/state.h"
 
 #include "cohort/design/columns.h"
+#include "fit/evaluator/levels/level_pass.h"
 #include "fit/evaluator/survival.h"
 #include "likelihood/clock_reset/clock_reset.h"
 #include "likelihood/clocks/clocks.h"
@@ -35,7 +36,7 @@ static const hz_engine_type *choose_engine(hz_context *context, const hz_cohort 
     return &hz_general_engine;
 }
 
-static bool allocate(hz_evaluator *evaluator) {
+static bool allocate(hz_evaluator *evaluator, hz_isa isa) {
     const hz_layout *layout = evaluator->layout;
     size_t locals = layout->local_count, offsets = layout->offset_count, levels = 0;
     for (size_t f = 0; f < layout->wide_factor_count; f++)
@@ -53,11 +54,17 @@ static bool allocate(hz_evaluator *evaluator) {
     evaluator->level_row = HZ_NEW(double, locals + offsets);
     evaluator->level_starts = HZ_NEW(uint16_t, levels);
     evaluator->level_groups = HZ_NEW(hz_level_groups, 1);
-    return evaluator->level_groups && evaluator->level_row && evaluator->level_starts && evaluator->blocks &&
-           evaluator->places && evaluator->inputs && evaluator->parameters && evaluator->local && evaluator->offsets &&
+    const hz_largest_factor *largest = &evaluator->largest;
+    evaluator->active_levels = HZ_NEW(bool, largest->level_count);
+    evaluator->level_rows = HZ_NEW(uint32_t, largest->level_count);
+    evaluator->level_sums = HZ_NEW(hz_sum, largest->level_count * hz_level_term_count(&largest->shape));
+    return evaluator->active_levels && evaluator->level_rows && evaluator->level_sums && evaluator->level_groups &&
+           evaluator->level_row && evaluator->level_starts && evaluator->blocks && evaluator->places &&
+           evaluator->inputs && evaluator->parameters && evaluator->local && evaluator->offsets &&
            evaluator->gradient && evaluator->hessian && evaluator->scores && evaluator->offset_hessians &&
            hz_totals_init(&evaluator->totals, layout->parameter_count, layout->dense_count,
-                          evaluator->eliminated == HZ_NONE ? NULL : &evaluator->shape, hz_is_root(evaluator->context));
+                          evaluator->eliminates ? &evaluator->largest.shape : NULL, isa,
+                          hz_is_root(evaluator->context));
 }
 
 static int by_cell(const void *a, const void *b) {
@@ -72,7 +79,7 @@ static hz_status pack_blocks(hz_evaluator *evaluator, hz_cohort *cohort, const h
         return HZ_REFUSE(error, "%s: more than %d terms are factors with many levels. Leave some out.",
                          cohort->layout->model->path, HZ_MOST_LEVEL_USES);
     if (options->all_offsets) evaluator->layout = hz_view_with_offsets(cohort->layout, &evaluator->view);
-    if (!allocate(evaluator)) return HZ_NO_MEMORY(error);
+    if (!allocate(evaluator, options->isa)) return HZ_NO_MEMORY(error);
     HZ_TRY(hz_engine_create(&evaluator->type, evaluator->layout, options->isa, &evaluator->engine, error));
     for (size_t b = 0; b < cohort->block_count; b++) {
         hz_block *block = &cohort->blocks[b];
@@ -122,12 +129,13 @@ void hz_evaluator_free(hz_evaluator *evaluator) {
     if (evaluator->engine) evaluator->type->destroy(evaluator->engine);
     hz_solver_free(evaluator->solver);
     hz_totals_clear(&evaluator->totals);
-    hz_arrow_shape_clear(&evaluator->shape);
+    hz_largest_factor_clear(&evaluator->largest);
     for (size_t f = 0; evaluator->level_clusters && f < evaluator->layout->wide_factor_count; f++)
         hz_level_clusters_clear(&evaluator->level_clusters[f]);
     free(evaluator->level_clusters);
     free(evaluator->level_scores);
     free(evaluator->active_levels);
+    free(evaluator->level_rows);
     free(evaluator->level_sums);
     free(evaluator->blocks);
     free(evaluator->places);

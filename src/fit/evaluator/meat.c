@@ -42,8 +42,8 @@ static bool spans_groups(const meat_work *work, size_t count) {
     for (const level_score *level = work->levels; level < work->levels + count; level++) {
         size_t position = position_of(work, level->parameter);
         if (position == HZ_NONE) continue;
-        if (group != HZ_NONE && group != position / work->evaluator->shape.width) return true;
-        group = position / work->evaluator->shape.width;
+        if (group != HZ_NONE && group != position / work->evaluator->largest.shape.width) return true;
+        group = position / work->evaluator->largest.shape.width;
     }
     return false;
 }

@@ -69,9 +69,9 @@ void hz_sum_likelihood(hz_evaluator *evaluator, int64_t stride, bool derivatives
                                     .hessian = derivatives ? evaluator->hessian : NULL,
                                     .scores = wide ? evaluator->scores : NULL,
                                     .offset_hessians = wide ? evaluator->offset_hessians : NULL};
-        if (good && wide && evaluator->type->selective) hz_group_by_levels(evaluator, block->block, &evaluation);
-        good = good && hz_evaluate_block(evaluator, block, &evaluation);
+        good = good && (wide ? hz_evaluate_with_levels : hz_evaluate_block)(evaluator, block, &evaluation);
         if (good && derivatives) add_local(evaluator, block->block);
-        if (good && wide) hz_add_levels(evaluator, block->block, &evaluation);
     }
+    if (wide && evaluator->eliminates)
+        hz_group_totals_merge_scores(&evaluator->totals.groups, evaluator->totals.gradient);
 }

@@ -3,8 +3,9 @@
 #define HZ_FIT_EVALUATOR_STATE_H
 
 #include "cohort/record.h"
-#include "fit/evaluator/level_clusters.h"
-#include "fit/evaluator/offsets.h"
+#include "fit/evaluator/levels/largest_factor.h"
+#include "fit/evaluator/levels/level_clusters.h"
+#include "fit/evaluator/levels/offsets.h"
 #include "fit/evaluator/subjects.h"
 #include "fit/evaluator/totals.h"
 #include "likelihood/engine.h"
@@ -31,10 +32,12 @@ struct hz_evaluator {
     const hz_layout *layout; /* the cohort's, or that of `view` */
     hz_offset_view view;
     hz_solver *solver;
-    size_t eliminated; /* the wide factor whose levels are the groups of `shape`; HZ_NONE for whole matrices */
-    hz_arrow_shape shape;
+    hz_largest_factor largest;
+    bool eliminates;       /* that factor's levels; otherwise matrices are held whole */
     double heaviest_level; /* the largest weight of one of those levels */
-    bool *active_levels;   /* these two are for level_pass.h */
+    /* For levels/level_pass.h: the active levels are numbered, and each has a row of sums. */
+    bool *active_levels;
+    uint32_t *level_rows;
     hz_sum *level_sums;
     /* Under robust variance, if there may be an arrow or a random effect; otherwise NULL. */
     hz_level_clusters *level_clusters; /* by wide factor */
@@ -68,14 +71,17 @@ static inline double hz_pass_weight(const hz_evaluator *evaluator, const hz_bloc
     return weights ? weights[subject] : hz_subject_weight(block, subject);
 }
 
-/* Asks for the derivatives in the offsets by groups of equal levels, instead of by subject. */
-void hz_group_by_levels(const hz_evaluator *evaluator, const hz_block *block, hz_evaluation *evaluation);
-
 /* Collective. Sets the solver, and what goes with it. */
 hz_status hz_choose_solver(hz_evaluator *evaluator, hz_solver_kind kind);
 
-/* Adds the derivatives of the block that was just evaluated. */
-void hz_add_levels(hz_evaluator *evaluator, const hz_block *block, const hz_evaluation *evaluation);
+/* As hz_evaluate_block, for an evaluation with `scores` and `offset_hessians`; adds the levels' derivatives too. */
+bool hz_evaluate_with_levels(hz_evaluator *evaluator, const hz_packed_block *block, hz_evaluation *evaluation);
+
+/* The sums of a level lie anywhere in many megabytes. */
+static inline void hz_prefetch(const void *sums, size_t bytes) {
+    enum { CACHE_LINE = 64 };
+    for (size_t i = 0; i < bytes; i += CACHE_LINE) __builtin_prefetch((const char *)sums + i, 1);
+}
 
 /* Runs the engine on one block at the current parameters and inputs. */
 hz_status hz_run_engine(hz_evaluator *evaluator, const hz_packed_block *block, hz_evaluation *evaluation);

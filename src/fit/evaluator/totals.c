@@ -9,7 +9,7 @@ static size_t triangle(size_t rows) {
     return rows * (rows + 1) / 2;
 }
 
-bool hz_totals_init(hz_totals *totals, size_t size, size_t dense, const hz_arrow_shape *shape, bool root) {
+bool hz_totals_init(hz_totals *totals, size_t size, size_t dense, const hz_arrow_shape *shape, hz_isa isa, bool root) {
     size_t entries = shape ? triangle(shape->corner) : triangle(dense) + (size - dense) * dense;
     *totals = (hz_totals){.size = size, .dense = dense, .sum_count = HZ_TOTAL_SCALARS + size + entries};
     totals->sums = HZ_NEW(hz_sum, totals->sum_count);
@@ -18,7 +18,7 @@ bool hz_totals_init(hz_totals *totals, size_t size, size_t dense, const hz_arrow
     totals->gradient = totals->sums + HZ_TOTAL_SCALARS;
     totals->corner = totals->gradient + size;
     totals->border = totals->corner + triangle(dense);
-    return !shape || hz_group_totals_init(&totals->groups, shape);
+    return !shape || hz_group_totals_init(&totals->groups, shape, isa);
 }
 
 void hz_totals_clear(hz_totals *totals) {

@@ -5,7 +5,7 @@
 #ifndef HZ_FIT_EVALUATOR_TOTALS_H
 #define HZ_FIT_EVALUATOR_TOTALS_H
 
-#include "fit/evaluator/group_totals.h"
+#include "fit/evaluator/levels/group_totals.h"
 #include "linalg/solver.h"
 
 /* Where the sums begin. Counts and flags travel as sums too, so that a pass needs one reduction. */
@@ -27,7 +27,7 @@ typedef struct hz_totals {
 } hz_totals;
 
 /* `shape` is NULL for whole matrices. Clear the totals even after a failure. */
-bool hz_totals_init(hz_totals *totals, size_t size, size_t dense, const hz_arrow_shape *shape, bool root);
+bool hz_totals_init(hz_totals *totals, size_t size, size_t dense, const hz_arrow_shape *shape, hz_isa isa, bool root);
 void hz_totals_clear(hz_totals *totals);
 
 /* Zeroes the scalars, and the rest if there will be a matrix. `magnitude` is that of hz_group_totals_restart. */

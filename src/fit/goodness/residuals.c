@@ -2,7 +2,7 @@
 
 #include "cohort/record.h"
 #include "cohort/survival_block.h"
-#include "fit/evaluator/offsets.h"
+#include "fit/evaluator/levels/offsets.h"
 #include "fit/goodness/subject_counts.h"
 #include "likelihood/choice.h"
 #include "likelihood/frailty/frailty.h"

@@ -8,6 +8,7 @@
 #include "fit/inference/frailty_interval.h"
 #include "fit/inference/hypotheses/order_selection.h"
 #include "fit/inference/undetermined.h"
+#include "fit/optimizer/levels/common_shift.h"
 #include "fit/optimizer/step.h"
 #include "fit/random/inference.h"
 #include "fit/smoothing/kappa.h"
@@ -20,6 +21,7 @@
  * `meat` is given, which is overwritten. */
 static hz_status make_covariance(hz_fitter *fitter, const bool *held, hz_matrix *meat, hz_matrix **covariance) {
     hz_matrix_hold(fitter->factor, held, 0);
+    hz_untie_covariance(fitter, fitter->factor);
     hz_covariance_to_working(&fitter->penalties, fitter->here.parameters, fitter->factor);
     *covariance = meat ? meat : fitter->factor;
     return meat ? hz_matrix_sandwich(fitter->factor, meat) : HZ_OK;

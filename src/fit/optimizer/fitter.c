@@ -1,9 +1,12 @@
 #include "fit/optimizer/fitter.h"
 
+#include "fit/optimizer/levels/common_shift.h"
+#include "fit/optimizer/levels/level_steps.h"
 #include "fit/optimizer/priors/trend_prior.h"
 #include "fit/random/variance.h"
 
 #include <math.h>
+#include <string.h>
 
 hz_progress hz_fresh_progress(int64_t stride, int64_t kappa_updates) {
     return (hz_progress){.stride = stride, .kappa_updates = kappa_updates, .radius = INFINITY, .damping = 0.01};
@@ -32,6 +35,7 @@ static void clear_expansion(hz_expansion *expansion) {
 static bool allocate_vectors(hz_fitter *fitter) {
     size_t size = fitter->problem.size, penalties = fitter->penalties.count;
     fitter->states = HZ_NEW(uint8_t, size);
+    fitter->saved_states = HZ_NEW(uint8_t, size);
     fitter->wanted = HZ_NEW(double, penalties);
     fitter->chosen = HZ_NEW(bool, penalties);
     fitter->kappas = HZ_NEW(double, penalties);
@@ -43,9 +47,9 @@ static bool allocate_vectors(hz_fitter *fitter) {
     fitter->frozen = HZ_NEW(bool, size);
     fitter->work = HZ_NEW(double, 2 * size);
     fitter->entries = HZ_NEW(hz_entry, size);
-    return fitter->states && fitter->wanted && fitter->chosen && fitter->kappas && fitter->local_kappas &&
-           fitter->variances && fitter->step.change && fitter->step.slopes && fitter->step.held && fitter->metric &&
-           fitter->frozen && fitter->work && fitter->entries;
+    return fitter->states && fitter->saved_states && fitter->wanted && fitter->chosen && fitter->kappas &&
+           fitter->local_kappas && fitter->variances && fitter->step.change && fitter->step.slopes &&
+           fitter->step.held && fitter->metric && fitter->frozen && fitter->work && fitter->entries;
 }
 
 hz_status hz_fitter_init(hz_fitter *fitter, hz_context *context, hz_evaluator *evaluator, const hz_cohort *cohort) {
@@ -62,6 +66,7 @@ hz_status hz_fitter_init(hz_fitter *fitter, hz_context *context, hz_evaluator *e
         fitter->chosen[k] = isnan(fitter->wanted[k]);
     }
     hz_random_variances_start(fitter);
+    fitter->level_steps = hz_level_steps_are_due(fitter);
     HZ_TRY(init_expansion(fitter, &fitter->here));
     HZ_TRY(init_expansion(fitter, &fitter->trial));
     return hz_matrix_create(hz_evaluator_solver(evaluator), &fitter->factor);
@@ -72,6 +77,7 @@ void hz_fitter_clear(hz_fitter *fitter) {
     clear_expansion(&fitter->trial);
     hz_matrix_free(fitter->factor);
     free(fitter->states);
+    free(fitter->saved_states);
     free(fitter->wanted);
     free(fitter->chosen);
     free(fitter->kappas);
@@ -150,6 +156,7 @@ hz_status hz_fitter_expand(hz_fitter *fitter, hz_expansion *expansion) {
     add_priors(fitter, expansion);
     hz_derivatives_to_local(&fitter->penalties, expansion->parameters, expansion->gradient, expansion->information);
     hz_matrix_diagonal(expansion->information, expansion->diagonal);
+    hz_tie_held_levels(fitter, expansion);
     return HZ_OK;
 }
 
@@ -162,6 +169,16 @@ void hz_fitter_accept_trial(hz_fitter *fitter) {
     hz_expansion left = fitter->here;
     fitter->here = fitter->trial;
     fitter->trial = left;
+}
+
+void hz_fitter_save_states(hz_fitter *fitter) {
+    memcpy(fitter->saved_states, fitter->states, fitter->problem.size);
+}
+
+void hz_fitter_restore_states(hz_fitter *fitter) {
+    if (memcmp(fitter->states, fitter->saved_states, fitter->problem.size) == 0) return;
+    memcpy(fitter->states, fitter->saved_states, fitter->problem.size);
+    hz_penalties_orient(&fitter->penalties, &fitter->multipliers, fitter->states, fitter->wanted);
 }
 
 double hz_fitter_penalty(hz_fitter *fitter, const double *parameters) {

@@ -58,12 +58,14 @@ typedef struct hz_fitter {
 
     hz_progress progress;
     hz_expansion here, trial;
-    uint8_t *states;      /* hz_parameter_state; HZ_ON_BOUND is not used until the end */
+    uint8_t *states; /* hz_parameter_state; HZ_ON_BOUND is not used until the end */
+    uint8_t *saved_states;
     double *wanted;       /* by penalty: the kappa asked for, or NaN to choose it */
     bool *chosen;         /* from the data, now or by a sweep */
     double *kappas;       /* in force; NaN until the first pass */
     double *local_kappas; /* the kappas in local coordinates */
     hz_random_variance *variances;
+    bool level_steps; /* fit/optimizer/levels/level_steps.h */
 
     /* Set by hz_step_solve. */
     hz_newton_step step;
@@ -90,6 +92,9 @@ hz_status hz_fitter_expand(hz_fitter *fitter, hz_expansion *expansion);
 hz_status hz_fitter_refresh(hz_fitter *fitter);
 /* Moves to the trial point, which has been expanded. */
 void hz_fitter_accept_trial(hz_fitter *fitter);
+/* Around a trial that changes the states: the second undoes that, and orients the penalties as they were. */
+void hz_fitter_save_states(hz_fitter *fitter);
+void hz_fitter_restore_states(hz_fitter *fitter);
 
 /* What the priors on trends and on coefficients add to an expansion's log-likelihood. */
 double hz_fitter_log_prior(const hz_fitter *fitter, const double *parameters);

@@ -5,10 +5,17 @@
 #include "linalg/dense.h"
 #include "model/random.h"
 
+#include <math.h>
 #include <string.h>
 
-/* The log of a negligible ratio. */
-static const double NEGLIGIBLE = -20;
+/* The expected events of a small multiplier. */
+static const double SMALL_COUNT = 0.1;
+
+bool hz_counts_show_no_events(hz_event_counts counts, bool hidden) {
+    if (fabs(counts.events) < HZ_NO_COUNT && counts.expected > 10 * HZ_NO_COUNT) return true;
+    return hidden && counts.expected > HZ_NO_COUNT && counts.expected < SMALL_COUNT &&
+           fabs(counts.events) < 0.1 * counts.expected;
+}
 
 static void add_multiplier(hz_multipliers *multipliers, hz_multiplier multiplier) {
     for (size_t j = multiplier.first; j < multiplier.first + multiplier.size; j++)
@@ -131,7 +138,7 @@ void hz_multiplier_make_negligible(const hz_multipliers *multipliers, const hz_m
                                    double *parameters) {
     const hz_layout *layout = multipliers->problem->layout;
     double amount =
-        NEGLIGIBLE -
+        HZ_NEGLIGIBLE_LOG_RATIO -
         (multiplier->level ? parameters[multiplier->first] * multipliers->problem->sensitivity[multiplier->first] : 0);
     for (size_t s = 0; s < layout->stratum_baseline_count; s++) {
         const hz_stratum_baseline *stratum = &layout->stratum_baselines[s];
@@ -145,5 +152,6 @@ void hz_multiplier_make_negligible(const hz_multipliers *multipliers, const hz_m
 
 bool hz_level_is_negligible(const hz_multipliers *multipliers, const hz_multiplier *multiplier,
                             const double *parameters) {
-    return parameters[multiplier->first] * multipliers->problem->sensitivity[multiplier->first] < NEGLIGIBLE + 1;
+    return parameters[multiplier->first] * multipliers->problem->sensitivity[multiplier->first] <
+           HZ_NEGLIGIBLE_LOG_RATIO + 1;
 }

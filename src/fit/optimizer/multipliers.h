@@ -11,6 +11,12 @@
 #include "fit/optimizer/problem.h"
 #include "linalg/matrix.h"
 
+/* A log ratio that makes a multiplier negligible; and a count of events, in mean case weights, too small to matter. */
+#define HZ_NEGLIGIBLE_LOG_RATIO (-20.0)
+#define HZ_NEGLIGIBLE_COUNT 2e-3
+/* What rounding may leave of no events. */
+#define HZ_NO_COUNT 1e-7
+
 typedef struct hz_multiplier {
     size_t first, size;      /* its parameters */
     size_t stratum_baseline; /* for a whole baseline; otherwise HZ_NONE */
@@ -28,6 +34,10 @@ typedef struct hz_multipliers {
 typedef struct hz_event_counts {
     double events, expected;
 } hz_event_counts;
+
+/* For counts in mean case weights: there can have been no event; or, if `hidden` ones are to be judged as well, the
+ * log-likelihood still falls in proportion to a multiplier that is already small. */
+bool hz_counts_show_no_events(hz_event_counts counts, bool hidden);
 
 /* Clear the multipliers even after a failure. */
 bool hz_multipliers_init(hz_multipliers *multipliers, const hz_problem *problem);

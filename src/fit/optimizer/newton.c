@@ -48,16 +48,18 @@ static bool any_long(const hz_fitter *fitter) {
  * accepted if rho > 0.001; the radius shrinks if rho < 0.25, and grows if rho > 0.6. */
 static hz_status advance(hz_fitter *fitter, bool *moved) {
     hz_progress *progress = &fitter->progress;
-    double penalty = hz_fitter_penalty(fitter, fitter->here.parameters);
     double noise = hz_loglik_noise(fitter->problem.layout, fitter->here.loglik);
     *moved = false;
     for (int trial = 0; trial < MOST_TRIALS && !*moved && hz_step_damp(fitter); trial++) {
         hz_step_target(fitter, fitter->trial.parameters);
-        if (trial == 0) HZ_TRY(hz_refine_levels(fitter, fitter->trial.parameters));
+        hz_fitter_save_states(fitter);
+        HZ_TRY(hz_refine_levels(fitter));
+        double penalty = hz_fitter_penalty(fitter, fitter->here.parameters);
         HZ_TRY(hz_fitter_expand(fitter, &fitter->trial));
         double gained = (fitter->trial.loglik - fitter->here.loglik) + noise -
                         (hz_fitter_penalty(fitter, fitter->trial.parameters) - penalty);
         *moved = gained > 1e-3 * fitter->step.gain;
+        if (!*moved) hz_fitter_restore_states(fitter);
         progress->overflows += !isfinite(fitter->trial.loglik);
         if (gained > SLIGHT_GAIN * gain_unit(fitter)) progress->overflows = 0;
         if (!(gained > 0.25 * fitter->step.gain))
@@ -156,5 +158,9 @@ hz_status hz_newton_run(hz_fitter *fitter, const hz_stopping_rule *rule, hz_term
         HZ_TRY(advance(fitter, &moved));
         *termination = HZ_NO_ASCENT;
         if (!moved) return HZ_OK;
+        if (fitter->level_steps || !hz_level_steps_are_due(fitter)) continue;
+        fitter->level_steps = true;
+        fitter->progress.radius = INFINITY;
+        HZ_TRY(hz_fitter_refresh(fitter));
     }
 }

@@ -1,10 +1,10 @@
 #include "fit/optimizer/no_events.h"
 
+#include "fit/optimizer/levels/level_steps.h"
+
 #include <math.h>
 #include <string.h>
 
-/* Counts of events: what rounding may leave of none; too few to matter; and a small multiplier. */
-static const double NO_COUNT = 1e-7, NEGLIGIBLE_COUNT = 2e-3, SMALL_COUNT = 0.1;
 /* In log intensity. */
 static const double LARGE_RISE = 4;
 /* In log-likelihood, for each mean case weight. */
@@ -23,9 +23,7 @@ static double rise(const hz_fitter *fitter, const hz_multiplier *multiplier) {
  * look like that by chance on the plateau at very high multipliers, too. */
 static bool has_no_events(const hz_fitter *fitter, const hz_multiplier *multiplier, hz_event_counts counts,
                           bool settled) {
-    if (fabs(counts.events) < NO_COUNT && counts.expected > 10 * NO_COUNT) return true;
-    return settled && rise(fitter, multiplier) < 0 && counts.expected > NO_COUNT && counts.expected < SMALL_COUNT &&
-           fabs(counts.events) < 0.1 * counts.expected;
+    return hz_counts_show_no_events(counts, settled && rise(fitter, multiplier) < 0);
 }
 
 /* Outside wide factors, a multiplier that runs upwards is left to be reported as separation. */
@@ -33,8 +31,8 @@ static bool says_nothing(const hz_fitter *fitter, const hz_multiplier *multiplie
                          bool settled) {
     double largest = fmax(fabs(counts.events), fabs(counts.expected));
     if (multiplier->first >= fitter->problem.layout->dense_count)
-        return largest < (settled ? NEGLIGIBLE_COUNT : NO_COUNT);
-    return largest < NO_COUNT && rise(fitter, multiplier) < LARGE_RISE;
+        return largest < (settled ? HZ_NEGLIGIBLE_COUNT : HZ_NO_COUNT);
+    return largest < HZ_NO_COUNT && rise(fitter, multiplier) < LARGE_RISE;
 }
 
 /* Changes the states, and the trial point from where the fitter stands. Returns how many multipliers it holds. */
@@ -46,7 +44,7 @@ static size_t mark(hz_fitter *fitter, bool settled, bool also_uninformed) {
         hz_event_counts counts = {fitter->here.counts[r].events / fitter->problem.unit,
                                   fitter->here.counts[r].expected / fitter->problem.unit};
         bool empty = has_no_events(fitter, multiplier, counts, settled);
-        if (fitter->states[multiplier->first] != HZ_FREE ||
+        if (fitter->states[multiplier->first] != HZ_FREE || hz_has_level_steps(fitter, multiplier->first) ||
             !(empty || (also_uninformed && says_nothing(fitter, multiplier, counts, settled))))
             continue;
         bool falling = rise(fitter, multiplier) < -1 && counts.expected > counts.events;
@@ -60,29 +58,23 @@ static size_t mark(hz_fitter *fitter, bool settled, bool also_uninformed) {
 }
 
 /* Both counts also vanish where an intensity is so high that interval-censored events are certain. A pass tells the two
- * apart: taking away an intensity without events cannot lower the likelihood. `before` are the states to return to. */
-static hz_status confirm(hz_fitter *fitter, const uint8_t *before, bool *confirmed) {
+ * apart: taking away an intensity without events cannot lower the likelihood. */
+static hz_status confirm(hz_fitter *fitter, bool *confirmed) {
     hz_penalties_orient(&fitter->penalties, &fitter->multipliers, fitter->states, fitter->wanted);
     HZ_TRY(hz_fitter_expand(fitter, &fitter->trial));
     *confirmed = fitter->trial.loglik > fitter->here.loglik - LARGEST_LOSS * fitter->problem.unit;
-    if (*confirmed) {
+    if (*confirmed)
         hz_fitter_accept_trial(fitter);
-    } else {
-        memcpy(fitter->states, before, fitter->problem.size);
-        hz_penalties_orient(&fitter->penalties, &fitter->multipliers, fitter->states, fitter->wanted);
-    }
+    else
+        hz_fitter_restore_states(fitter);
     return HZ_OK;
 }
 
 hz_status hz_hold_eventless(hz_fitter *fitter, bool settled, bool *held) {
     *held = false;
     if (fitter->progress.stride > 1) return HZ_OK;
-    uint8_t *before = hz_duplicate(fitter->states, fitter->problem.size, 1);
-    if (!before) return HZ_NO_MEMORY(&fitter->context->error);
-    hz_status status = HZ_OK;
-    for (int attempt = 0; attempt < 2 && status == HZ_OK && !*held && mark(fitter, settled, attempt == 0) > 0;
-         attempt++)
-        status = confirm(fitter, before, held);
-    free(before);
-    return status;
+    hz_fitter_save_states(fitter);
+    for (int attempt = 0; attempt < 2 && !*held && mark(fitter, settled, attempt == 0) > 0; attempt++)
+        HZ_TRY(confirm(fitter, held));
+    return HZ_OK;
 }

@@ -1,6 +1,7 @@
 #include "fit/optimizer/step.h"
 
 #include "fit/optimizer/active_set.h"
+#include "fit/optimizer/levels/common_shift.h"
 #include "linalg/dense.h"
 
 #include <math.h>
@@ -190,6 +191,7 @@ void hz_step_target(const hz_fitter *fitter, double *parameters) {
         parameters[j] =
             fitter->here.parameters[j] + (j < fitter->problem.layout->dense_count ? change : tempered(change));
     }
+    hz_level_targets(fitter, parameters);
     for (size_t k = 0; k < fitter->penalties.count; k++)
         if (fitter->problem.bounded[fitter->penalties.items[k].first])
             follow_scale(fitter, &fitter->penalties.items[k], parameters);

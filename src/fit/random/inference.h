@@ -16,10 +16,10 @@ hz_status hz_random_shrinkage(hz_fitter *fitter, double *taken, double *degrees)
 hz_status hz_random_describe(hz_fitter *fitter, bool definite, hz_estimate *estimate);
 
 /* A sandwich sees only variation between clusters, and a level's effect varies between levels. Let h be the level's
- * concentration (fit/evaluator/level_clusters.h): 1 within one cluster, and near 0 over many. Scores are centred in
- * each level, which leaves the share 1 - h of the data's variance. So the meat gains (1 - h) of the prior's precision,
- * and the level's variance h of the model-based one given all other parameters. Under a correct model the result then
- * has the expectation H^-1. The first of these fills the meat. */
+ * concentration (fit/evaluator/levels/level_clusters.h): 1 within one cluster, and near 0 over many. Scores are centred
+ * in each level, which leaves the share 1 - h of the data's variance. So the meat gains (1 - h) of the prior's
+ * precision, and the level's variance h of the model-based one given all other parameters. Under a correct model the
+ * result then has the expectation H^-1. The first of these fills the meat. */
 hz_status hz_random_meat(hz_fitter *fitter, hz_matrix *meat);
 void hz_random_complete_sandwich(hz_fitter *fitter, hz_matrix *sandwich);
 

@@ -142,6 +142,7 @@ static bool evaluate(void *workspace, const hz_packed_spells *packed, hz_evaluat
     if (work->in_parameters) memset(work->hessian, 0, locals * stride * sizeof *work->hessian);
     for (size_t i = 0; i < packed->subjects && !work->out_of_memory; i++) {
         size_t subject = packed->order[i];
+        if (evaluation->wanted && !evaluation->wanted[subject]) continue;
         prefetch_after(work, i);
         double loglik = subject_loglik(work, subject);
         if (evaluation->subject_logliks)

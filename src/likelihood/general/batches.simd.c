@@ -54,6 +54,13 @@ static hz_lanes weights_of(const double *by_subject, const hz_segment_batch *bat
     return hz_load(weights);
 }
 
+static bool is_wanted(const hz_evaluation *evaluation, const hz_segment_batch *batch) {
+    bool any = !evaluation->wanted;
+    for (size_t lane = 0; evaluation->wanted && lane < batch->count; lane++)
+        any |= evaluation->wanted[batch->subjects[lane]];
+    return any;
+}
+
 bool hz_evaluate_batches(hz_workspace *work, const hz_segments *segments, hz_evaluation *evaluation,
                          hz_batch_method *method) {
     work->segments = segments;
@@ -61,6 +68,7 @@ bool hz_evaluate_batches(hz_workspace *work, const hz_segments *segments, hz_eva
     work->out_of_memory = false;
     for (size_t b = 0; b < segments->batch_count && !work->out_of_memory; b++) {
         const hz_segment_batch *batch = work->batch = &segments->batches[b];
+        if (!is_wanted(evaluation, batch)) continue;
         hz_lanes weights = weights_of(evaluation->weights ? evaluation->weights : segments->weights, batch);
         work->tape_size = 0;
         hz_derivatives_reset(&work->derivatives);

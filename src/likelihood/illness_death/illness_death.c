@@ -69,6 +69,7 @@ static hz_status evaluate(void *opaque, const void *packed, hz_evaluation *evalu
 
 const hz_engine_type hz_illness_death_engine = {
     .name = "illness-death",
+    .streaming = true,
     .create = create,
     .destroy = destroy,
     .pack = pack,

@@ -131,6 +131,10 @@ HZ_INLINE double sum_batches(workspace *work, const hz_packed_block *packed, hz_
         batch lanes;
         const uint16_t *next = read_point(&lanes.entry, values[ENTRY], header + HEADER_SPAN_LISTS);
         next = read_point(&lanes.exit, values[EXIT], read_point(&lanes.right, values[RIGHT], next));
+        if (derivatives == IN_PREDICTORS && !hz_wants_any(evaluation, subjects.places, subjects.count)) {
+            header = next;
+            continue;
+        }
         lanes.columns = values + TIMES;
         lanes.left = values[LEFT];
         lanes.first_span = header[HEADER_FIRST_SPAN];

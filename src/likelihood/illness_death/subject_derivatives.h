@@ -77,16 +77,25 @@ static void write_subject_derivatives(const workspace *work, const batch *lanes,
     const hz_kernel_model *model = work->model;
     size_t offsets = model->layout->offset_count, width = model->layout->local_count + offsets;
     hz_lanes *row = work->by_subject + model->first_coefficient[TRANSITIONS] * (1 + TRANSITIONS);
+    static const uint16_t in_order[] = {0, 1, 2, 3, 4, 5, 6, 7};
+    const batch_subjects rows = {evaluation->rows ? in_order : subjects->places, subjects->count};
     add_rows(work, lanes->slot);
-    chain_rule(work, lanes, 0, lanes->score, row);
-    scatter(subjects, row, width, evaluation->scores, width);
+    if (evaluation->rows) {
+        for (size_t k = 0; k < TRANSITIONS; k++)
+            if (model->offsets[k] != HZ_NONE)
+                scatter(&rows, &lanes->score[k], 1, evaluation->scores + width - offsets + model->offsets[k], width);
+    } else {
+        chain_rule(work, lanes, 0, lanes->score, row);
+        scatter(&rows, row, width, evaluation->scores, width);
+    }
     for (size_t l = 0; evaluation->offset_hessians && l < TRANSITIONS; l++) {
         if (model->offsets[l] == HZ_NONE) continue;
         hz_lanes hessian[TRANSITIONS];
         for (size_t k = 0; k < TRANSITIONS; k++) hessian[k] = lanes->hessian[hz_larger(k, l)][hz_smaller(k, l)];
         chain_rule(work, lanes, 1 + l, hessian, row);
-        scatter(subjects, row, width, evaluation->offset_hessians + model->offsets[l] * width, offsets * width);
+        scatter(&rows, row, width, evaluation->offset_hessians + model->offsets[l] * width, offsets * width);
     }
+    if (evaluation->rows) evaluation->rows->receive(evaluation->rows->state, subjects->places, subjects->count);
     memset(work->by_subject, 0, model->first_coefficient[TRANSITIONS] * (1 + TRANSITIONS) * sizeof(hz_lanes));
 }
 

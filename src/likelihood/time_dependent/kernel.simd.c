@@ -167,6 +167,7 @@ static bool evaluate(void *workspace, const hz_sections *sections, hz_evaluation
     hz_lanes total = {0};
     for (size_t s = 0; s < sections->count && hz_goes_on(work, total); s++) {
         work->section = &sections->items[s];
+        if (!hz_wants_any(evaluation, work->section->subjects, work->section->subject_count)) continue;
         unpack_design(work);
         assign_rows(work, evaluation->weights ? evaluation->weights : sections->weights);
         for (size_t k = 0; k < work->model->transition_count; k++) set_predictors(work, k);

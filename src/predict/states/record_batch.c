@@ -1,6 +1,6 @@
 #include "predict/states/record_batch.h"
 
-#include "fit/evaluator/offsets.h"
+#include "fit/evaluator/levels/offsets.h"
 #include "likelihood/choice.h"
 #include "likelihood/frailty/frailty.h"
 

@@ -1,44 +1,67 @@
 #include "fit/optimizer/levels/level_steps.h"
 
-#include "fit/evaluator/level_pass.h"
+#include "fit/evaluator/levels/level_pass.h"
+#include "fit/optimizer/levels/level_model.h"
 #include "fit/optimizer/newton.h"
 #include "linalg/dense.h"
 #include "model/random.h"
+#include "model/reported.h"
 
 #include <math.h>
 #include <string.h>
 
-/* A smaller model takes the same path under every solver, and so holds its inestimable levels at the same values. */
-enum { SMALL_MODEL = 3500, MOST_PASSES = 20 };
-/* A level is done below the first gain, in mean case weights; and all are once they would gain less than the second, as
- * a share of what the step was to gain. */
-static const double LEAST_GAIN = 1e-4, LEAST_SHARE = 1e-3;
-/* In log intensity. */
-static const double FIRST_RADIUS = 2, LARGEST_RADIUS = 3, LONG_CHANGE = 0.5;
+/* Random levels, and the fixed ones of a small model, begin only after so many common steps: where a level without an
+ * estimate is held depends on the path, and scripts may rely on the results of the fits that end sooner. */
+enum { SMALL_MODEL = 3500, COMMON_STEPS = 100 };
+enum { MOST_PASSES = 30 };
+/* In log intensity. A level is done with a Newton step of at most the last. */
+static const double LARGEST_RADIUS = 3, LONG_CHANGE = 0.5, SHORT_CHANGE = 0.1;
+/* A log hazard ratio to which a bad point is put down. */
+static const double HIGH = 4;
+/* In mean case weights: a gain that is lost in rounding, and the count of events with which a level is released. */
+static const double NO_GAIN = 1e-7, RELEASED_COUNT = 5 * HZ_NEGLIGIBLE_COUNT;
 /* Along an exponential tail every Newton step has length 1, and gains 1.26 times what it promised. */
 static const double TAIL_RATIO = 1.15;
 
+typedef enum trial_kind {
+    FIRST_TRIAL, /* the target of the common step */
+    STEP_TRIAL,
+    LOWERING_TRIAL, /* some multiplier is made negligible */
+    RELEASING_TRIAL /* some parameter leaves a flat tail */
+} trial_kind;
+
 typedef struct level_state {
-    double radius, gain;
-    bool on_tail;
+    trial_kind trial;
+    double objective;    /* the penalized log-likelihood at the best point */
+    double radius, gain; /* the latter is what the trial promised */
+    bool on_tail, may_lower, may_release;
 } level_state;
 
 typedef struct refinement {
     hz_fitter *fitter;
-    const hz_arrow_shape *shape;
-    size_t levels, term_count;
+    const hz_largest_factor *factor;
+    size_t term_count;
     double *best, *tried;        /* parameters */
-    double *terms, *tried_terms; /* [level][term_count], with the penalties */
+    double *terms, *tried_terms; /* [level][term_count] */
     double *slopes;              /* by parameter: of the curves' penalties, through the reference */
-    double *factor;              /* [width][width] */
     level_state *states;
     bool *active;
+    hz_level_model model; /* of the level in hand */
 } refinement;
 
-/* HZ_NONE for a place that is empty, or whose parameter is not free. */
-static size_t free_parameter(const refinement *work, size_t level, size_t index) {
-    size_t parameter = work->shape->parameters[work->shape->corner + level * work->shape->width + index];
-    return parameter != HZ_NONE && work->fitter->states[parameter] == HZ_FREE ? parameter : HZ_NONE;
+bool hz_level_steps_are_due(const hz_fitter *fitter) {
+    const hz_largest_factor *factor = hz_evaluator_largest_factor(fitter->evaluator);
+    const hz_layout *layout = fitter->problem.layout;
+    if (factor->index == HZ_NONE) return false;
+    if (fitter->progress.steps >= COMMON_STEPS) return true;
+    for (size_t w = 0; fitter->problem.size > SMALL_MODEL && w < layout->wide_term_count; w++)
+        if (layout->wide_terms[w].factor == factor->index && layout->wide_terms[w].random == HZ_NONE) return true;
+    return false;
+}
+
+bool hz_has_level_steps(const hz_fitter *fitter, size_t parameter) {
+    return fitter->level_steps && fitter->progress.stride == 1 &&
+           hz_is_of_factor(hz_evaluator_largest_factor(fitter->evaluator), parameter);
 }
 
 static double precision_of(const hz_fitter *fitter, size_t parameter) {
@@ -50,150 +73,237 @@ static double precision_of(const hz_fitter *fitter, size_t parameter) {
                              : 0;
 }
 
-/* A rescaled penalty is proportional to exp(2 d'p). */
+/* A rescaled penalty is proportional to exp(2 d'p). Held levels get the slope that they would have once released. */
 static void find_slopes(const refinement *work) {
     hz_fitter *fitter = work->fitter;
+    const hz_layout *layout = fitter->problem.layout;
     hz_fitter_penalty(fitter, work->best);
     for (size_t k = 0; k < fitter->penalties.count; k++) {
         const hz_penalty_block *block = &fitter->penalties.items[k];
         if (!block->rescaled) continue;
-        double *gradient = memset(fitter->work, 0, block->size * sizeof *gradient);
+        double *gradient = memset(fitter->work, 0, block->size * sizeof *gradient), *direction = fitter->work;
         hz_penalty_block_add_gradient(block, fitter->local_kappas[k], work->best + block->first, gradient);
         double twice = hz_dot(gradient, work->best + block->first, block->size);
-        for (size_t j = 0; j < fitter->problem.size; j++) work->slopes[j] += twice * block->direction[j];
+        size_t baseline = layout->stratum_baselines[layout->penalties[k].stratum_baseline].baseline;
+        hz_reference_direction(layout, layout->model->baselines[baseline].owner, direction);
+        for (size_t j = 0; j < fitter->problem.size; j++) work->slopes[j] += twice * direction[j];
     }
 }
 
-/* Also takes out of the tried terms what is not free. */
-static void add_penalties(const refinement *work, size_t level) {
-    size_t width = work->shape->width;
-    double *terms = work->tried_terms + level * work->term_count, *scores = terms + 1, *information = scores + width;
-    for (size_t i = 0; i < width; i++) {
-        size_t parameter = free_parameter(work, level, i);
-        if (parameter == HZ_NONE) {
-            scores[i] = 0;
-            for (size_t j = 0; j < width; j++) information[i * width + j] = information[j * width + i] = i == j;
-            continue;
+/* Sets the model from a level's `terms` at `parameters`, and returns the penalized log-likelihood there. */
+static double load_model(refinement *work, size_t level, const double *terms, const double *parameters) {
+    hz_level_model *model = &work->model;
+    double objective = terms[level * work->term_count];
+    model->scores = terms + level * work->term_count + 1;
+    model->information = model->scores + model->width;
+    for (size_t i = 0; i < model->width; i++) {
+        size_t j = hz_level_parameter(work->factor, level, i);
+        hz_level_slot *slot = &model->slots[i];
+        *slot = (hz_level_slot){.movable = j != HZ_NONE && work->fitter->states[j] != HZ_FIXED};
+        if (!slot->movable) continue;
+        slot->held = work->fitter->states[j] == HZ_NO_EVENTS;
+        slot->value = parameters[j];
+        slot->precision = precision_of(work->fitter, j);
+        slot->slope = work->slopes[j];
+        objective -= (slot->precision * slot->value / 2 + slot->slope) * slot->value;
+    }
+    return objective;
+}
+
+/* Of a slot's multiplier (fit/optimizer/multipliers.h), in mean case weights. */
+static hz_event_counts counts_of(const hz_level_model *model, size_t index) {
+    double expected = model->information[index * model->width + index] / model->unit;
+    return (hz_event_counts){expected + model->scores[index] / model->unit, expected};
+}
+
+/* It has no events, or next to none and is still falling. */
+static bool should_be_lowered(const hz_level_model *model, size_t index) {
+    const hz_level_slot *slot = &model->slots[index];
+    hz_event_counts counts = counts_of(model, index);
+    if (!slot->movable || slot->precision > 0 || slot->value <= HZ_NEGLIGIBLE_LOG_RATIO) return false;
+    return hz_counts_show_no_events(counts, slot->value < 0) ||
+           (slot->undetermined && slot->value < -1 && counts.expected > counts.events &&
+            counts.expected - counts.events < HZ_NEGLIGIBLE_COUNT);
+}
+
+/* On a tail where the log-likelihood is c exp(-|value|) with c > 0: the change that makes this RELEASED_COUNT. */
+static double releasing_change(const hz_level_model *model, size_t index) {
+    const hz_level_slot *slot = &model->slots[index];
+    double score = model->scores[index], convexity = -model->information[index * model->width + index];
+    if (!slot->undetermined || !(score * slot->value < 0 && fabs(fabs(score) - convexity) < convexity / 10)) return 0;
+    return copysign(fmin(log(RELEASED_COUNT * model->unit / convexity), fabs(slot->value)), score);
+}
+
+static double longest_change(const hz_level_model *model) {
+    double longest = 0;
+    for (size_t i = 0; i < model->width; i++) longest = fmax(longest, fabs(model->slots[i].change));
+    return longest;
+}
+
+/* Sets the model's changes. Returns whether they need a trial; otherwise they are the level's last. */
+static bool choose_trial(hz_level_model *model, level_state *state) {
+    bool lowered[HZ_MAX_TRANSITIONS], newton;
+    state->trial = STEP_TRIAL;
+    for (size_t i = 0; i < model->width; i++) {
+        lowered[i] = state->may_lower && should_be_lowered(model, i);
+        model->slots[i].excluded |= lowered[i];
+        if (lowered[i]) state->trial = LOWERING_TRIAL;
+    }
+    state->gain = hz_level_solve(model, state->radius, &newton);
+    for (size_t i = 0; i < model->width; i++)
+        if (model->slots[i].change > HZ_LEVEL_STEP && state->radius > HZ_LEVEL_STEP) {
+            state->radius = HZ_LEVEL_STEP;
+            state->gain = hz_level_solve(model, state->radius, &newton);
         }
-        double value = work->tried[parameter], precision = precision_of(work->fitter, parameter);
-        terms[0] -= (precision * value / 2 + work->slopes[parameter]) * value;
-        scores[i] -= precision * value + work->slopes[parameter];
-        information[i * width + i] += precision;
+    bool done = (newton && longest_change(model) <= SHORT_CHANGE) || state->gain < NO_GAIN * model->unit;
+    for (size_t i = 0; i < model->width; i++) {
+        double *change = &model->slots[i].change;
+        if (done && (!newton || model->slots[i].value > HIGH)) *change = 0;
+        if (!done && state->on_tail && *change < -LONG_CHANGE) *change = fmax(2 * *change, -LARGEST_RADIUS);
+        if (lowered[i]) *change = HZ_NEGLIGIBLE_LOG_RATIO - model->slots[i].value;
+    }
+    if (!done || state->trial == LOWERING_TRIAL) return true;
+    for (size_t i = 0; state->may_release && i < model->width; i++) {
+        double change = releasing_change(model, i);
+        if (change != 0) model->slots[i].change = change, state->trial = RELEASING_TRIAL;
+    }
+    return state->trial == RELEASING_TRIAL;
+}
+
+/* From a level's best point: sets its states, and its next trial or its last step. */
+static void propose(refinement *work, size_t level) {
+    hz_level_model *model = &work->model;
+    (void)load_model(work, level, work->terms, work->best);
+    hz_level_find_flat(model);
+    work->active[level] = choose_trial(model, &work->states[level]);
+    for (size_t i = 0; i < model->width; i++) {
+        if (!model->slots[i].movable) continue;
+        size_t j = hz_level_parameter(work->factor, level, i);
+        work->fitter->states[j] = model->slots[i].undetermined ? HZ_NO_EVENTS : HZ_FREE;
+        work->tried[j] = work->best[j] + model->slots[i].change;
+        if (!work->active[level]) work->best[j] = work->tried[j];
     }
 }
 
-static double longest(const double *change, size_t width) {
-    double most = 0;
-    for (size_t i = 0; i < width; i++) most = fmax(most, fabs(change[i]));
-    return most;
-}
-
-/* The Newton step, damped until it exists and is within the radius. Returns what the quadratic model gains. */
-static double solve_level(const refinement *work, size_t level, double *change) {
-    enum { MOST_DOUBLINGS = 100 };
-    size_t width = work->shape->width;
-    const double *scores = work->terms + level * work->term_count + 1, *information = scores + width;
-    for (int doublings = 0; doublings < MOST_DOUBLINGS; doublings++) {
-        double damping = doublings == 0 ? 0 : ldexp(LEAST_GAIN * work->fitter->problem.unit, doublings - 3);
-        memcpy(work->factor, information, width * width * sizeof *information);
-        for (size_t i = 0; i < width; i++) work->factor[i * width + i] += damping;
-        if (hz_dense_factor(work->factor, width) != HZ_NONE) continue;
-        memcpy(change, scores, width * sizeof *change);
-        hz_dense_solve(work->factor, width, change, 1);
-        if (longest(change, width) <= work->states[level].radius)
-            return (hz_dot(scores, change, width) + damping * hz_dot(change, change, width)) / 2;
+/* Returns the largest change. */
+static double copy_level(const refinement *work, size_t level, const double *from, double *into) {
+    double longest = 0;
+    for (size_t i = 0; i < work->model.width; i++) {
+        size_t j = hz_level_parameter(work->factor, level, i);
+        if (j == HZ_NONE) continue;
+        longest = fmax(longest, fabs(from[j] - into[j]));
+        into[j] = from[j];
     }
-    return 0;
+    return longest;
 }
 
-/* Sets a level's next trial, or ends its iterations. */
-static void propose(const refinement *work, size_t level) {
+/* After a bad trial: the likelihood cannot be computed at a very high intensity, so the level's highest parameter is
+ * held short of that. Before any good trial, it is lowered for another. */
+static void retreat(const refinement *work, size_t level) {
+    size_t highest = HZ_NONE;
+    for (size_t i = 0; i < work->model.width; i++) {
+        size_t j = hz_level_parameter(work->factor, level, i);
+        if (work->model.slots[i].movable && work->tried[j] > (highest == HZ_NONE ? HIGH : work->tried[highest]))
+            highest = j;
+    }
+    bool first = work->states[level].trial == FIRST_TRIAL;
+    work->active[level] = first && highest != HZ_NONE;
+    if (work->active[level]) work->tried[highest] -= 1;
+    if (!first && highest != HZ_NONE && precision_of(work->fitter, highest) == 0)
+        work->fitter->states[highest] = HZ_NO_EVENTS;
+}
+
+/* Accepts a level's trial if it gained, adjusts what may be tried, and goes on. */
+static void judge(refinement *work, size_t level) {
     level_state *state = &work->states[level];
-    double change[HZ_MAX_TRANSITIONS] = {0};
-    state->gain = solve_level(work, level, change);
-    work->active[level] = state->gain > LEAST_GAIN * work->fitter->problem.unit;
-    for (size_t i = 0; i < work->shape->width; i++) {
-        size_t parameter = free_parameter(work, level, i);
-        if (parameter == HZ_NONE) continue;
-        if (state->on_tail && fabs(change[i]) > LONG_CHANGE)
-            change[i] = copysign(fmin(2 * fabs(change[i]), LARGEST_RADIUS), change[i]);
-        work->tried[parameter] = work->best[parameter] + (work->active[level] ? change[i] : 0);
+    double objective = load_model(work, level, work->tried_terms, work->tried), gained = objective - state->objective;
+    bool accepted = gained > 0;
+    if (isnan(objective)) {
+        retreat(work, level);
+        return;
+    }
+    double length =
+        accepted ? copy_level(work, level, work->tried, work->best) : copy_level(work, level, work->best, work->tried);
+    if (accepted) {
+        state->objective = objective;
+        memcpy(work->terms + level * work->term_count, work->tried_terms + level * work->term_count,
+               work->term_count * sizeof *work->terms);
+    }
+    state->on_tail = state->trial == STEP_TRIAL && gained > TAIL_RATIO * state->gain;
+    if (state->trial == STEP_TRIAL)
+        state->radius = gained > state->gain / 4 ? fmin(fmax(state->radius, 2 * length), LARGEST_RADIUS) : length / 2.5;
+    if (state->trial == LOWERING_TRIAL) state->may_lower = accepted;
+    if (state->trial == RELEASING_TRIAL) state->may_release = false;
+    propose(work, level);
+}
+
+/* Those whose step was long or damped, and those with a parameter that is held. */
+static void choose_levels(const refinement *work) {
+    const hz_fitter *fitter = work->fitter;
+    for (size_t level = 0; level < work->factor->level_count; level++) {
+        work->states[level] = (level_state){.trial = FIRST_TRIAL,
+                                            .objective = -INFINITY,
+                                            .radius = HZ_LEVEL_STEP,
+                                            .may_lower = true,
+                                            .may_release = true};
+        for (size_t i = 0; i < work->model.width; i++) {
+            size_t j = hz_level_parameter(work->factor, level, i);
+            work->active[level] |= j != HZ_NONE && (fitter->step.damping > 0 || hz_step_is_long(fitter, j) ||
+                                                    fitter->states[j] == HZ_NO_EVENTS);
+        }
     }
 }
 
-/* Accepts a level's trial if it gained, and adjusts the radius. */
-static void judge(const refinement *work, size_t level, bool first) {
-    level_state *state = &work->states[level];
-    double *terms = work->terms + level * work->term_count, *tried_terms = work->tried_terms + level * work->term_count;
-    add_penalties(work, level);
-    double gained = tried_terms[0] - terms[0], length = 0;
-    bool accepted = first || gained > 0;
-    for (size_t i = 0; i < work->shape->width; i++) {
-        size_t parameter = free_parameter(work, level, i);
-        if (parameter == HZ_NONE) continue;
-        length = fmax(length, fabs(work->tried[parameter] - work->best[parameter]));
-        if (accepted) work->best[parameter] = work->tried[parameter];
-    }
-    if (accepted) memcpy(terms, tried_terms, work->term_count * sizeof *terms);
-    state->on_tail = !first && gained > TAIL_RATIO * state->gain;
-    state->radius = first                      ? FIRST_RADIUS
-                    : gained < state->gain / 4 ? length / 2.5
-                                               : fmin(fmax(state->radius, 2 * length), LARGEST_RADIUS);
-}
-
-static hz_status iterate(const refinement *work) {
-    hz_fitter *fitter = work->fitter;
+static hz_status iterate(refinement *work) {
     find_slopes(work);
-    memset(work->active, true, work->levels * sizeof *work->active);
-    for (int pass = 0; pass < MOST_PASSES; pass++) {
-        bool finite;
-        double left = 0;
-        HZ_TRY(hz_evaluate_levels(fitter->evaluator, work->tried, work->active, work->tried_terms, &finite));
-        for (size_t level = 0; finite && level < work->levels; level++) {
-            if (!work->active[level]) continue;
-            judge(work, level, pass == 0);
-            propose(work, level);
-            if (work->active[level]) left += work->states[level].gain;
+    choose_levels(work);
+    size_t levels = work->factor->level_count;
+    bool judged = true;
+    for (int pass = 0; pass < MOST_PASSES && judged && memchr(work->active, true, levels); pass++) {
+        bool complete;
+        HZ_TRY(hz_evaluate_levels(work->fitter->evaluator, work->tried, work->active, work->tried_terms, &complete));
+        judged = false;
+        for (size_t level = 0; level < levels; level++) {
+            if (!work->active[level] || !(complete || isnan(work->tried_terms[level * work->term_count]))) continue;
+            judge(work, level);
+            judged = true;
         }
-        if (left <= LEAST_SHARE * fitter->step.gain) break;
     }
     return HZ_OK;
 }
 
-static bool would_pay(const hz_fitter *fitter, const hz_arrow_shape *shape) {
-    if (!shape || shape->size <= SMALL_MODEL || fitter->progress.stride > 1) return false;
-    for (size_t j = 0; j < shape->size; j++)
-        if (shape->places[j] >= shape->corner && !hz_is_random_parameter(fitter->problem.layout, j) &&
-            (fitter->step.damping > 0 || hz_step_is_long(fitter, j)))
-            return true;
+static bool would_pay(const hz_fitter *fitter) {
+    for (size_t j = fitter->problem.layout->dense_count; j < fitter->problem.size; j++)
+        if ((fitter->step.damping > 0 || hz_step_is_long(fitter, j)) && hz_has_level_steps(fitter, j)) return true;
     return false;
 }
 
-hz_status hz_refine_levels(hz_fitter *fitter, double *parameters) {
-    const hz_arrow_shape *shape = hz_evaluator_shape(fitter->evaluator);
-    if (!would_pay(fitter, shape)) return HZ_OK;
-    size_t levels = shape->length / shape->width, count = hz_level_term_count(shape);
-    refinement work = {.fitter = fitter,
-                       .shape = shape,
-                       .levels = levels,
-                       .term_count = count,
-                       .tried = hz_duplicate(parameters, shape->size, sizeof(double)),
-                       .terms = HZ_NEW(double, (levels * count)),
-                       .tried_terms = HZ_NEW(double, (levels * count)),
-                       .slopes = HZ_NEW(double, shape->size),
-                       .factor = hz_aligned(shape->width * shape->width, sizeof(double)),
-                       .states = HZ_NEW(level_state, levels),
-                       .active = HZ_NEW(bool, levels)};
-    work.best = parameters;
+hz_status hz_refine_levels(hz_fitter *fitter) {
+    if (!would_pay(fitter)) return HZ_OK;
+    const hz_largest_factor *factor = hz_evaluator_largest_factor(fitter->evaluator);
+    size_t levels = factor->level_count, count = hz_level_term_count(&factor->shape), width = factor->shape.width;
+    refinement work = {
+        .fitter = fitter,
+        .factor = factor,
+        .term_count = count,
+        .best = fitter->trial.parameters,
+        .tried = hz_duplicate(fitter->trial.parameters, fitter->problem.size, sizeof(double)),
+        .terms = HZ_NEW(double, (levels * count)),
+        .tried_terms = HZ_NEW(double, (levels * count)),
+        .slopes = HZ_NEW(double, fitter->problem.size),
+        .states = HZ_NEW(level_state, levels),
+        .active = HZ_NEW(bool, levels),
+        .model = {.width = width, .unit = fitter->problem.unit, .work = HZ_NEW(double, (width * width))}};
     bool ready =
-        work.tried && work.terms && work.tried_terms && work.slopes && work.factor && work.states && work.active;
+        work.tried && work.terms && work.tried_terms && work.slopes && work.states && work.active && work.model.work;
     hz_status status = ready ? iterate(&work) : HZ_NO_MEMORY(&fitter->context->error);
+    hz_penalties_orient(&fitter->penalties, &fitter->multipliers, fitter->states, fitter->wanted);
     free(work.tried);
     free(work.terms);
     free(work.tried_terms);
     free(work.slopes);
-    free(work.factor);
     free(work.states);
     free(work.active);
+    free(work.model.work);
     return status;
 }

@@ -1,4 +1,4 @@
-#include "fit/evaluator/group_totals.h"
+#include "fit/evaluator/levels/group_totals.h"
 
 #include "parallel/collective.h"
 
@@ -8,16 +8,17 @@
 /* Sums of up to 2^HEADROOM times the usual magnitude are exact. */
 enum { HEADROOM = 10, TILE = 64 };
 
-typedef double two_doubles __attribute__((vector_size(2 * sizeof(double))));
-
-bool hz_group_totals_init(hz_group_totals *totals, const hz_arrow_shape *shape) {
+bool hz_group_totals_init(hz_group_totals *totals, const hz_arrow_shape *shape, hz_isa isa) {
     *totals = (hz_group_totals){.shape = shape,
-                                .blocks = HZ_NEW(hz_sum, shape->length * shape->width),
-                                .border = HZ_NEW(double, shape->length * shape->corner)};
-    return totals->blocks && totals->border;
+                                .add_rounded = HZ_ISA_SELECT(isa, hz_add_rounded),
+                                .scores = HZ_NEW(hz_sum, shape->length),
+                                .blocks = hz_aligned(shape->length * shape->width, sizeof(hz_sum)),
+                                .border = hz_aligned(shape->length * shape->corner, sizeof(double))};
+    return totals->scores && totals->blocks && totals->border;
 }
 
 void hz_group_totals_clear(hz_group_totals *totals) {
+    free(totals->scores);
     free(totals->blocks);
     free(totals->border);
     free(totals->links);
@@ -26,6 +27,7 @@ void hz_group_totals_clear(hz_group_totals *totals) {
 
 void hz_group_totals_restart(hz_group_totals *totals, double magnitude) {
     const hz_arrow_shape *shape = totals->shape;
+    memset(totals->scores, 0, shape->length * sizeof *totals->scores);
     memset(totals->blocks, 0, shape->length * shape->width * sizeof *totals->blocks);
     memset(totals->border, 0, shape->length * shape->corner * sizeof *totals->border);
     totals->rounder = ldexp(1.5, ilogb(magnitude) + HEADROOM);
@@ -41,18 +43,10 @@ void hz_group_totals_add(hz_group_totals *totals, size_t row, size_t column, dou
         hz_sum_add(&totals->blocks[position * shape->width + (column - shape->corner) % shape->width], term);
 }
 
-void hz_group_totals_add_run(const hz_group_totals *totals, double *sums, double weight, const double *terms,
-                             size_t count) {
-    double rounder = totals->rounder;
-    size_t i = 0;
-    for (; i + 2 <= count; i += 2) {
-        two_doubles sum, term;
-        memcpy(&sum, sums + i, sizeof sum);
-        memcpy(&term, terms + i, sizeof term);
-        sum += (weight * term + rounder) - rounder;
-        memcpy(sums + i, &sum, sizeof sum);
-    }
-    if (i < count) sums[i] += (weight * terms[i] + rounder) - rounder;
+void hz_group_totals_merge_scores(const hz_group_totals *totals, hz_sum *gradient) {
+    const size_t *parameters = totals->shape->parameters + totals->shape->corner;
+    for (size_t position = 0; position < totals->shape->length; position++)
+        if (parameters[position] != HZ_NONE) hz_sum_merge(&gradient[parameters[position]], &totals->scores[position]);
 }
 
 bool hz_group_totals_link(hz_group_totals *totals, hz_arrow_link link) {

@@ -1,31 +1,10 @@
-/* The levels of wide factors, which an engine sees as offsets: into those, and from their derivatives back. */
+/* From an engine's derivatives in the offsets to those in the levels of wide factors. */
 #include "fit/evaluator/state.h"
 
 #include <string.h>
 
-size_t hz_levels_of(const hz_layout *layout, const hz_block *block, size_t subject,
-                    hz_level_use uses[HZ_MOST_LEVEL_USES]) {
-    size_t count = 0;
-    for (const hz_wide_term *term = layout->wide_terms; term < layout->wide_terms + layout->wide_term_count; term++) {
-        size_t parameter = term->parameters[block->levels[term->factor][subject]];
-        if (parameter != HZ_NONE)
-            uses[count++] =
-                (hz_level_use){parameter, term->transition, layout->predictors[term->transition].offset, term->factor};
-    }
-    return count;
-}
-
-void hz_fill_offsets(const hz_layout *layout, const hz_block *block, const double *parameters, double *offsets) {
-    size_t width = layout->offset_count;
-    memset(offsets, 0, block->subjects * width * sizeof(double));
-    for (size_t subject = 0; subject < block->subjects; subject++) {
-        hz_level_use uses[HZ_MOST_LEVEL_USES];
-        for (size_t u = 0, count = hz_levels_of(layout, block, subject, uses); u < count; u++)
-            offsets[subject * width + uses[u].offset] += parameters[uses[u].parameter];
-    }
-}
-
-void hz_group_by_levels(const hz_evaluator *evaluator, const hz_block *block, hz_evaluation *evaluation) {
+/* Asks for the derivatives in the offsets by groups of equal levels, instead of by subject. */
+static void group_by_levels(const hz_evaluator *evaluator, const hz_block *block, hz_evaluation *evaluation) {
     hz_level_groups *groups = evaluator->level_groups;
     hz_keyed *order = groups->order;
     evaluation->groups = memset(groups->of, 0, block->subjects * sizeof *groups->of);
@@ -42,12 +21,14 @@ void hz_group_by_levels(const hz_evaluator *evaluator, const hz_block *block, hz
     }
 }
 
-/* Those for whom an engine gave derivatives in the offsets: a block's subjects, or its groups. */
+/* Those for whom an engine gave derivatives in the offsets: a block's subjects, some of them, or its groups. */
 typedef struct level_units {
     hz_evaluator *evaluator;
     const hz_block *block;
-    const uint16_t *members; /* NULL for subjects */
+    const uint16_t *members; /* by unit: its subject, or one of them; NULL for all the subjects in order */
     size_t count;
+    bool grouped;     /* the derivatives are weighted sums */
+    size_t first_run; /* the run_length of the block's first local parameter */
 } level_units;
 
 static size_t subject_of(const level_units *units, size_t unit) {
@@ -55,7 +36,7 @@ static size_t subject_of(const level_units *units, size_t unit) {
 }
 
 static double weight_of(const level_units *units, size_t unit) {
-    return units->members ? 1 : hz_pass_weight(units->evaluator, units->block, unit);
+    return units->grouped ? 1 : hz_pass_weight(units->evaluator, units->block, subject_of(units, unit));
 }
 
 /* Adds a unit's weighted second derivatives in an offset to `row`, and returns the weighted score. */
@@ -112,46 +93,46 @@ static size_t run_length(const size_t *parameters, size_t first, size_t count) {
     return end - first;
 }
 
-/* The rows of a level lie anywhere in many megabytes. */
 static void prefetch_group(const hz_group_totals *groups, size_t level) {
-    enum { LINE = 64 };
     size_t width = groups->shape->width, entries = width * groups->shape->corner;
-    for (size_t i = 0; i < entries; i += LINE / sizeof(double))
-        __builtin_prefetch(groups->border + level * entries + i, 1);
-    for (size_t i = 0; i < width * width; i += LINE / sizeof(hz_sum))
-        __builtin_prefetch(groups->blocks + level * width * width + i, 1);
+    hz_prefetch(groups->scores + level * width, width * sizeof(hz_sum));
+    hz_prefetch(groups->blocks + level * width * width, width * width * sizeof(hz_sum));
+    hz_prefetch(groups->border + level * entries, entries * sizeof(double));
+}
+
+static void add_to_group(const level_units *units, size_t unit, size_t level) {
+    const hz_evaluator *evaluator = units->evaluator;
+    const hz_layout *layout = evaluator->layout;
+    const hz_largest_factor *factor = &evaluator->largest;
+    const hz_group_totals *groups = &evaluator->totals.groups;
+    const size_t locals = layout->local_count, width = locals + layout->offset_count;
+    const size_t *parameters = hz_cell_parameters(layout, units->block->cell);
+    const uint8_t *slots = factor->slots + level * factor->term_count;
+    double weight = weight_of(units, unit);
+    for (size_t t = 0; t < factor->term_count; t++) {
+        if (slots[t] == HZ_NO_SLOT) continue;
+        size_t position = level * factor->shape.width + slots[t];
+        const double *row = evaluator->offset_hessians + (unit * layout->offset_count + factor->offsets[t]) * width;
+        double *border = groups->border + position * factor->shape.corner;
+        hz_sum_add(&groups->scores[position], weight * evaluator->scores[unit * width + locals + factor->offsets[t]]);
+        for (size_t u = 0; u < factor->term_count; u++)
+            if (slots[u] <= slots[t])
+                hz_sum_add(&groups->blocks[position * factor->shape.width + slots[u]],
+                           weight * row[locals + factor->offsets[u]]);
+        for (size_t i = 0, run; i < locals; i += run) {
+            run = i == 0 ? units->first_run : run_length(parameters, i, locals);
+            hz_group_totals_add_run(groups, border + parameters[i], weight, row + i, run);
+        }
+    }
 }
 
 /* For the factor that is eliminated, whose levels seldom repeat within a block. */
 static void add_eliminated(const level_units *units) {
-    enum { AHEAD = 2 };
-    hz_evaluator *evaluator = units->evaluator;
-    const hz_block *block = units->block;
-    const hz_layout *layout = evaluator->layout;
-    const size_t locals = layout->local_count, width = locals + layout->offset_count, factor = evaluator->eliminated;
-    const size_t *parameters = hz_cell_parameters(layout, block->cell), *places = evaluator->shape.places;
-    const size_t corner = evaluator->shape.corner, first_run = run_length(parameters, 0, locals);
-    hz_group_totals *groups = &evaluator->totals.groups;
-    for (size_t unit = 0; unit < units->count; unit++) {
-        if (unit + AHEAD < units->count) prefetch_group(groups, block->levels[factor][subject_of(units, unit + AHEAD)]);
-        hz_level_use uses[HZ_MOST_LEVEL_USES];
-        size_t count = hz_levels_of(layout, block, subject_of(units, unit), uses);
-        double weight = weight_of(units, unit);
-        for (const hz_level_use *use = uses; use < uses + count; use++) {
-            if (use->factor != factor) continue;
-            size_t place = places[use->parameter];
-            const double *row = evaluator->offset_hessians + (unit * layout->offset_count + use->offset) * width;
-            double *border = groups->border + (place - corner) * corner;
-            hz_sum_add(&evaluator->totals.gradient[use->parameter],
-                       weight * evaluator->scores[unit * width + locals + use->offset]);
-            for (size_t i = 0, run; i < locals; i += run) {
-                run = i == 0 ? first_run : run_length(parameters, i, locals);
-                hz_group_totals_add_run(groups, border + parameters[i], weight, row + i, run);
-            }
-            for (const hz_level_use *other = uses; other < uses + count; other++)
-                if (other->factor == factor && places[other->parameter] <= place && row[locals + other->offset] != 0)
-                    hz_group_totals_add(groups, place, places[other->parameter], weight * row[locals + other->offset]);
-        }
+    enum { AHEAD = 1 };
+    const uint32_t *levels = units->block->levels[units->evaluator->largest.index];
+    for (size_t unit = 0; unit < units->count + AHEAD; unit++) {
+        if (unit < units->count) prefetch_group(&units->evaluator->totals.groups, levels[subject_of(units, unit)]);
+        if (unit >= AHEAD) add_to_group(units, unit - AHEAD, levels[subject_of(units, unit - AHEAD)]);
     }
 }
 
@@ -170,13 +151,41 @@ static void add_crossings(const level_units *units, size_t unit) {
     }
 }
 
-void hz_add_levels(hz_evaluator *evaluator, const hz_block *block, const hz_evaluation *evaluation) {
-    level_units units = {evaluator, block, NULL, block->subjects};
-    if (evaluation->groups)
-        units = (level_units){evaluator, block, evaluator->level_groups->members, evaluation->group_count};
+static void add_units(const level_units *units) {
+    const hz_evaluator *evaluator = units->evaluator;
     size_t factors = evaluator->layout->wide_factor_count;
     for (size_t factor = 0; factor < factors; factor++)
-        if (factor != evaluator->eliminated) add_factor(&units, factor);
-    if (evaluator->eliminated != HZ_NONE) add_eliminated(&units);
-    for (size_t unit = 0; factors > 1 && unit < units.count; unit++) add_crossings(&units, unit);
+        if (!evaluator->eliminates || factor != evaluator->largest.index) add_factor(units, factor);
+    if (evaluator->eliminates) add_eliminated(units);
+    for (size_t unit = 0; factors > 1 && unit < units->count; unit++) add_crossings(units, unit);
+}
+
+static void receive_rows(void *state, const uint16_t *subjects, size_t count) {
+    level_units *units = state;
+    units->members = subjects;
+    units->count = count;
+    add_eliminated(units);
+}
+
+bool hz_evaluate_with_levels(hz_evaluator *evaluator, const hz_packed_block *block, hz_evaluation *evaluation) {
+    const hz_layout *layout = evaluator->layout;
+    level_units units = {.evaluator = evaluator,
+                         .block = block->block,
+                         .count = block->block->subjects,
+                         .grouped = evaluator->type->selective,
+                         .first_run =
+                             run_length(hz_cell_parameters(layout, block->block->cell), 0, layout->local_count)};
+    if (evaluator->type->streaming && evaluator->eliminates && layout->wide_factor_count == 1 && !block->survival) {
+        hz_evaluation streamed = *evaluation;
+        streamed.rows = &(hz_row_receiver){receive_rows, &units};
+        return hz_evaluate_block(evaluator, block, &streamed);
+    }
+    if (units.grouped) {
+        group_by_levels(evaluator, block->block, evaluation);
+        units.members = evaluator->level_groups->members;
+        units.count = evaluation->group_count;
+    }
+    if (!hz_evaluate_block(evaluator, block, evaluation)) return false;
+    add_units(&units);
+    return true;
 }

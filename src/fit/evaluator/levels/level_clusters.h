@@ -1,6 +1,6 @@
 /* How the clusters of a robust variance divide the levels of a wide factor. Without clusters each subject is one. */
-#ifndef HZ_FIT_EVALUATOR_LEVEL_CLUSTERS_H
-#define HZ_FIT_EVALUATOR_LEVEL_CLUSTERS_H
+#ifndef HZ_FIT_EVALUATOR_LEVELS_LEVEL_CLUSTERS_H
+#define HZ_FIT_EVALUATOR_LEVELS_LEVEL_CLUSTERS_H
 
 #include "cohort/cohort.h"
 

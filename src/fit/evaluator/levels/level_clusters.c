@@ -1,4 +1,4 @@
-#include "fit/evaluator/level_clusters.h"
+#include "fit/evaluator/levels/level_clusters.h"
 
 #include "cohort/record.h"
 #include "fit/evaluator/clusters.h"

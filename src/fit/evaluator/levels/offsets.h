@@ -1,6 +1,6 @@
 /* The levels of wide factors, as the offsets that an engine takes. */
-#ifndef HZ_FIT_EVALUATOR_OFFSETS_H
-#define HZ_FIT_EVALUATOR_OFFSETS_H
+#ifndef HZ_FIT_EVALUATOR_LEVELS_OFFSETS_H
+#define HZ_FIT_EVALUATOR_LEVELS_OFFSETS_H
 
 #include "cohort/block.h"
 

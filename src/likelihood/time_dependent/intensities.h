@@ -6,13 +6,13 @@
 
 #define hz_step_after HZ_SIMD_NAME(hz_step_after)
 #define hz_evaluate_step HZ_SIMD_NAME(hz_evaluate_step)
+#define hz_evaluate_instant HZ_SIMD_NAME(hz_evaluate_instant)
 #define hz_differentiate_sum HZ_SIMD_NAME(hz_differentiate_sum)
 
 /* Where the lanes' nodes lie: within one span of every curve that the transitions use. */
 typedef struct hz_step_place {
     hz_lanes start, length; /* on the model's scale of time */
     size_t span;
-    bool instant; /* every node is at `start`, and `length` is 1, or 0 in lanes that take no part */
 } hz_step_place;
 
 /* The step that follows one, or for NULL the first; its contents are left over. NULL when memory runs out. */
@@ -22,11 +22,15 @@ hz_step *hz_step_after(hz_time_workspace *work, hz_step *step);
 hz_lanes hz_evaluate_step(hz_time_workspace *work, const hz_time_transition *const *transitions, size_t count,
                           const hz_lane_rows *lanes, const hz_step_place *place, hz_step *step);
 
-/* Adds the derivatives (7) of the sum over nodes of adjoint * intensity, where the adjoint holds the weights. The first
- * ones, by direction and then in the intercept, are also put in `derivatives`: it is left to the caller to add them as
- * second derivatives with the intercept. */
+/* The same at the place's `start` alone, into the first node. Its `length` is 1, or 0 in lanes that take no part. */
+void hz_evaluate_instant(hz_time_workspace *work, const hz_time_transition *const *transitions, size_t count,
+                         const hz_lane_rows *lanes, const hz_step_place *place, hz_step *step);
+
+/* Adds the derivatives (7) of the sum of adjoint * intensity over `nodes`, all or an instant's one, where the adjoint
+ * holds the weights. The first ones, by direction and then in the intercept, are also put in `derivatives`: it is left
+ * to the caller to add them as second derivatives with the intercept. */
 void hz_differentiate_sum(hz_time_workspace *work, const hz_node_intensity *intensity, const hz_lane_rows *lanes,
-                          const hz_lanes adjoint[HZ_NODES], hz_lanes derivatives[HZ_MOST_DIRECTIONS + 1]);
+                          const hz_lanes *adjoint, size_t nodes, hz_lanes derivatives[HZ_MOST_DIRECTIONS + 1]);
 
 /* The integral of a function from `start`, at the nodes and at the end of the step. The rule is symmetric, so the
  * function's even and odd parts are taken separately, for half the work. */
@@ -70,7 +74,7 @@ typedef struct hz_bisection {
 enum { HZ_MOST_TRIALS = 12000 };
 
 HZ_INLINE hz_step_place hz_next_place(hz_bisection steps, hz_lanes from, hz_lanes to, size_t span) {
-    return (hz_step_place){from + steps.covered * (to - from), steps.width * (to - from), span, false};
+    return (hz_step_place){from + steps.covered * (to - from), steps.width * (to - from), span};
 }
 
 /* Whether the step just tried is short enough. Either way, sets the next one to try. */

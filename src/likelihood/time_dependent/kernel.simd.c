@@ -15,10 +15,13 @@ static void free_rows(hz_time_workspace *work) {
     free(work->design);
     free(work->predictors);
     free(work->residuals);
+    free(work->curvatures);
     free(work->weights);
     free(work->subjects);
     free(work->targets);
+    free(work->ordered_rows);
     free(work->listed_rows);
+    free(work->sorting);
 }
 
 static void destroy(void *workspace) {
@@ -67,39 +70,56 @@ static bool make_room(hz_time_workspace *work, size_t rows) {
     work->design = hz_aligned(rows * work->row_stride + HZ_LANES, sizeof(double));
     work->predictors = HZ_NEW(double, rows * work->model->transition_count);
     work->residuals = HZ_NEW(double, rows * work->model->transition_count);
+    work->curvatures = HZ_NEW(double, rows * work->model->transition_count);
     work->weights = HZ_NEW(double, rows);
     work->subjects = HZ_NEW(uint16_t, rows);
     work->targets = HZ_NEW(uint16_t, rows);
     work->listed_rows = HZ_NEW(uint16_t, rows);
-    bool made = work->listed_rows && work->design && work->predictors && work->residuals && work->weights &&
-                work->subjects && work->targets;
+    work->ordered_rows = HZ_NEW(uint16_t, rows);
+    work->sorting = HZ_NEW(hz_keyed, 2 * rows);
+    bool made = work->ordered_rows && work->sorting && work->listed_rows && work->design && work->predictors &&
+                work->residuals && work->curvatures && work->weights && work->subjects && work->targets;
     work->row_capacity = made ? rows : 0;
     return made;
 }
 
-/* Eight places of a row, from those of the row before and the changes that `bits` mark. Returns the next change. */
-HZ_INLINE const double *apply_changes(unsigned bits, const double *changes, const double *before, double *row) {
+/* Brings eight places up to date with the changes that `bits` mark. Returns the next change. */
+HZ_INLINE const double *apply_changes(unsigned bits, const double *changes, double places[BYTE_BITS]) {
 #if HZ_LANES == 8
-    hz_store(row, _mm512_mask_expand_pd(hz_load(before), (__mmask8)bits, hz_load(changes)));
+    hz_store(places, _mm512_mask_expand_pd(hz_load(places), (__mmask8)bits, hz_load(changes)));
     return changes + __builtin_popcount(bits);
 #else
     HZ_UNROLLED
     for (size_t i = 0; i < BYTE_BITS; i++, bits >>= 1) {
-        const double *sources[] = {before + i, changes};
-        row[i] = *sources[bits & 1];
+        const double *sources[] = {places + i, changes};
+        places[i] = *sources[bits & 1];
         changes += bits & 1;
     }
     return changes;
 #endif
 }
 
-static void unpack_design(const hz_time_workspace *work) {
-    const size_t stride = work->row_stride, end = work->section->row_count * stride;
+/* With a constant `bytes` of marks to a row, the row before stays in registers. */
+HZ_INLINE void unpack_rows(const hz_time_workspace *work, size_t bytes, double *restrict last) {
     const uint8_t *changed = work->section->changed;
-    const double *changes = work->section->changes, zeros[BYTE_BITS] = {0};
+    const double *changes = work->section->changes;
     double *design = work->design;
-    for (size_t place = 0; place < end; place += BYTE_BITS)
-        changes = apply_changes(*changed++, changes, place < stride ? zeros : design + place - stride, design + place);
+    for (size_t left = work->section->row_count; left > 0; left--)
+        for (size_t byte = 0; byte < bytes; byte++, design += BYTE_BITS) {
+            changes = apply_changes(*changed++, changes, last + byte * BYTE_BITS);
+            memcpy(design, last + byte * BYTE_BITS, BYTE_BITS * sizeof *design);
+        }
+}
+
+static void unpack_design(const hz_time_workspace *work) {
+    enum { FEW_BYTES = 4 };
+    const size_t bytes = work->row_stride / BYTE_BITS;
+    HZ_UNROLLED
+    for (size_t few = 1; few <= FEW_BYTES; few++)
+        if (few == bytes) unpack_rows(work, few, (double[FEW_BYTES * BYTE_BITS]){0});
+    if (bytes <= FEW_BYTES) return;
+    double *spare_row = work->design + work->section->row_count * work->row_stride;
+    unpack_rows(work, bytes, memset(spare_row, 0, work->row_stride * sizeof *spare_row));
 }
 
 static void assign_rows(const hz_time_workspace *work, const double *weights) {
@@ -140,16 +160,26 @@ static void set_predictors(const hz_time_workspace *work, size_t k) {
         hz_add_lane_sums(predictors + row, sums);
     }
     if (work->derivatives) memset(work->residuals + k * work->row_capacity, 0, rows * sizeof(double));
+    if (work->second) memset(work->curvatures + k * work->row_capacity, 0, rows * sizeof(double));
 }
 
-/* Adds to `total`. */
-static void add_section(hz_time_workspace *work, hz_lanes *total) {
+/* Starts to fetch one of so many parts of a section from memory. */
+static void prefetch_part(const hz_section *section, size_t part, size_t parts) {
+    enum { LINE = 64 };
+    const size_t length = (section->bytes / LINE / parts + 1) * LINE,
+                 end = hz_smaller((part + 1) * length, section->bytes);
+    for (size_t at = part * length; at < end; at += LINE) __builtin_prefetch((const char *)section->times + at, 0, 2);
+}
+
+/* Adds to `total`. `next` is the section that follows, or NULL. */
+static void add_section(hz_time_workspace *work, const hz_section *next, hz_lanes *total) {
     const hz_section *section = work->section;
     const uint16_t *intervals = section->intervals;
     for (size_t r = 0; r < section->run_count && hz_goes_on(work, *total); intervals += section->runs[r++].count)
         *total += hz_add_sojourns(work, &section->runs[r], intervals);
     hz_window_lanes windows;
     for (size_t b = 0; b < section->batch_count && hz_goes_on(work, *total); intervals += section->batches[b++].count) {
+        if (next) prefetch_part(next, b, section->batch_count);
         hz_lanes logliks = hz_evaluate_windows(work, &section->batches[b], intervals, &windows);
         *total += hz_count_logliks(work, windows.stretches, logliks);
         if (work->derivatives && hz_all_finite(logliks)) hz_differentiate_windows(work, &windows);
@@ -171,7 +201,7 @@ static bool evaluate(void *workspace, const hz_sections *sections, hz_evaluation
         unpack_design(work);
         assign_rows(work, evaluation->weights ? evaluation->weights : sections->weights);
         for (size_t k = 0; k < work->model->transition_count; k++) set_predictors(work, k);
-        add_section(work, &total);
+        add_section(work, s + 1 < sections->count ? work->section + 1 : NULL, &total);
     }
     evaluation->loglik = hz_all_finite(total) ? hz_lane_sum(total) : -INFINITY;
     if (evaluation->groups) hz_write_targets(work, NULL, evaluation->group_count);

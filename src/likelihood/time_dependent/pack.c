@@ -274,6 +274,7 @@ static void keep_section(hz_section_packer *packer, const section_places *at) {
     if (packer->failed) return;
     packer->kept.size += sizeof *kept;
     *section = section_at(memcpy(*kept, packer->contents.bytes, packer->contents.size), at);
+    section->bytes = packer->contents.size;
 }
 
 static void write_section(hz_section_packer *packer, const hz_keyed *subjects, size_t count, size_t intervals,

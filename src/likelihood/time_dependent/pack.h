@@ -23,6 +23,7 @@ typedef struct hz_window_batch {
 
 typedef struct hz_section {
     size_t subject_count, row_count, run_count, batch_count;
+    size_t bytes;               /* of all its arrays, from `times` on */
     const uint16_t *subjects;   /* their places in the block */
     const uint16_t *row_counts; /* by subject */
     const double *times;

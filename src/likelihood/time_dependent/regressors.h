@@ -7,6 +7,7 @@
 #define hz_add_scores HZ_SIMD_NAME(hz_add_scores)
 #define hz_add_time_pairs HZ_SIMD_NAME(hz_add_time_pairs)
 #define hz_add_intercept_pairs HZ_SIMD_NAME(hz_add_intercept_pairs)
+#define hz_add_curvatures HZ_SIMD_NAME(hz_add_curvatures)
 #define hz_add_row_derivatives HZ_SIMD_NAME(hz_add_row_derivatives)
 
 /* Adds the first derivatives in a transition's directions, which are followed by the one in its intercept. */
@@ -23,7 +24,12 @@ void hz_add_intercept_pairs(const hz_time_workspace *work, const hz_time_transit
                             const hz_time_transition *other, const hz_lane_rows *stretches, const hz_lanes *derivatives,
                             size_t count);
 
-/* Adds what follows from the section's residuals, which are also second derivatives in the same intercept. */
+/* The same where both are one intercept, which is left to hz_add_row_derivatives. */
+void hz_add_curvatures(const hz_time_workspace *work, const hz_time_transition *transition, const hz_lane_rows *lanes,
+                       hz_lanes derivatives);
+
+/* Adds what follows from the section's curvatures and residuals. The latter are also second derivatives in the same
+ * intercept. */
 void hz_add_row_derivatives(const hz_time_workspace *work);
 
 #endif

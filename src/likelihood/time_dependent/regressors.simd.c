@@ -106,14 +106,18 @@ HZ_INLINE void add_tile(double *sums, const double factors[HZ_LANES], row_tile t
     for (size_t v = first; v < width; v++) hz_store(sums + v * HZ_LANES, totals[v]);
 }
 
-HZ_INLINE void add_time_tile(double *sums, size_t stride, const double *const rows[HZ_LANES], size_t column,
-                             size_t width, const size_t *variables, const hz_lanes *derivatives, size_t count) {
-    row_tile tile;
+HZ_INLINE void load_tile(row_tile tile, const double *const rows[HZ_LANES], size_t column, size_t width) {
     HZ_UNROLLED
     for (size_t v = 0; v < width; v++) {
         HZ_UNROLLED
         for (size_t lane = 0; lane < HZ_LANES; lane++) tile[v][lane] = hz_load(rows[lane] + column + v * HZ_LANES);
     }
+}
+
+HZ_INLINE void add_time_tile(double *sums, size_t stride, const double *const rows[HZ_LANES], size_t column,
+                             size_t width, const size_t *variables, const hz_lanes *derivatives, size_t count) {
+    row_tile tile;
+    load_tile(tile, rows, column, width);
     for (size_t d = 0; d < count; d++)
         add_tile(sums + variables[d] * stride + column, (const double *)&derivatives[d], tile, 0, width);
 }
@@ -140,18 +144,23 @@ typedef struct regressor_pairs {
     const hz_lane_rows *lanes, *stretches;
     const hz_lanes *derivatives; /* by stretch */
     size_t count;
-    bool scores; /* they are the first derivatives as well */
+    const hz_lanes *scores; /* for one intercept in one stretch, its first derivatives too; otherwise NULL */
 } regressor_pairs;
 
 HZ_INLINE void add_to_targets(const hz_time_workspace *work, const hz_lane_rows *lanes, size_t offset, size_t place,
-                              row_tile tile, size_t width) {
+                              hz_lanes factors, row_tile tile, size_t width) {
     lane_targets targets;
     find_targets(work, lanes, offset, &targets);
+    factors *= targets.factors;
+    if (lanes->one_target) {
+        add_tile(targets.rows[0] + place, (const double *)&factors, tile, 0, width);
+        return;
+    }
     HZ_UNROLLED
     for (size_t lane = 0; lane < HZ_LANES; lane++) {
         HZ_UNROLLED
         for (size_t v = 0; v < width; v++)
-            add_vector(targets.rows[lane] + place + v * HZ_LANES, targets.factors[lane] * tile[v][lane]);
+            add_vector(targets.rows[lane] + place + v * HZ_LANES, factors[lane] * tile[v][lane]);
     }
 }
 
@@ -178,10 +187,25 @@ HZ_INLINE void add_squares(const hz_time_workspace *work, const regressor_pairs 
 
 HZ_INLINE void add_regressor_tile(const hz_time_workspace *work, const regressor_pairs *pairs, size_t column,
                                   size_t width) {
-    row_tile tile = {{{0}}};
-    for (size_t j = 0; j < pairs->count; j++) {
-        const double *rows[HZ_LANES], *factors = (const double *)&pairs->derivatives[j];
+    const size_t place = work->model->time_count + pairs->other->first_regressor + column;
+    const double *rows[HZ_LANES], *factors = (const double *)pairs->derivatives;
+    row_tile tile;
+    find_rows(work, pairs->other, pairs->stretches, rows);
+    load_tile(tile, rows, column, width);
+    if (pairs->scores) {
+        add_tile(cross_row(work, work->model->variable_count, pairs->other) + column, (const double *)pairs->scores,
+                 tile, 0, width);
+        if (work->apart.scores) add_to_targets(work, pairs->lanes, HZ_NONE, place, *pairs->scores, tile, width);
+    }
+    if (!work->second) return;
+    HZ_UNROLLED
+    for (size_t lane = 0; lane < HZ_LANES; lane++) {
+        HZ_UNROLLED
+        for (size_t v = 0; v < width; v++) tile[v][lane] *= factors[lane];
+    }
+    for (size_t j = 1; j < pairs->count; j++) {
         find_rows(work, pairs->other, &pairs->stretches[j], rows);
+        factors += HZ_LANES;
         HZ_UNROLLED
         for (size_t lane = 0; lane < HZ_LANES; lane++) {
             HZ_UNROLLED
@@ -189,15 +213,19 @@ HZ_INLINE void add_regressor_tile(const hz_time_workspace *work, const regressor
                 tile[v][lane] += factors[lane] * hz_load(rows[lane] + column + v * HZ_LANES);
         }
     }
-    size_t place = work->model->time_count + pairs->other->first_regressor + column;
-    if (pairs->scores) {
-        const double ones[] = {1, 1, 1, 1, 1, 1, 1, 1};
-        add_tile(cross_row(work, work->model->variable_count, pairs->other) + column, ones, tile, 0, width);
-        if (work->apart.scores) add_to_targets(work, pairs->lanes, HZ_NONE, place, tile, width);
-    }
     if (work->apart.cross && pairs->one->offset != HZ_NONE)
-        add_to_targets(work, pairs->lanes, pairs->one->offset, place, tile, width);
-    if (work->second && pairs->one <= pairs->other) add_squares(work, pairs, column, tile, width);
+        add_to_targets(work, pairs->lanes, pairs->one->offset, place, hz_splat(1), tile, width);
+    if (pairs->one <= pairs->other) add_squares(work, pairs, column, tile, width);
+}
+
+HZ_INLINE void add_to_offset(const hz_time_workspace *work, const hz_lane_rows *lanes, size_t offset, size_t other,
+                             hz_lanes derivatives) {
+    lane_targets targets;
+    find_targets(work, lanes, offset, &targets);
+    if (lanes->one_target)
+        targets.rows[0][work->apart.offsets + other] += hz_lane_sum(targets.factors * derivatives);
+    else
+        scatter_one(&targets, work->apart.offsets + other, derivatives);
 }
 
 static void add_regressor_pairs(const hz_time_workspace *work, const regressor_pairs *pairs) {
@@ -205,9 +233,8 @@ static void add_regressor_pairs(const hz_time_workspace *work, const regressor_p
     if (work->apart.stride > 0 && one->offset != HZ_NONE && other->offset != HZ_NONE) {
         hz_lanes total = pairs->derivatives[0];
         for (size_t j = 1; j < pairs->count; j++) total += pairs->derivatives[j];
-        size_t place = work->apart.offsets + other->offset;
-        if (pairs->scores) scatter(work, pairs->lanes, HZ_NONE, &place, &total, 1);
-        if (work->apart.offset_rows) scatter(work, pairs->lanes, one->offset, &place, &total, 1);
+        if (pairs->scores) add_to_offset(work, pairs->lanes, HZ_NONE, other->offset, *pairs->scores);
+        if (work->apart.offset_rows) add_to_offset(work, pairs->lanes, one->offset, other->offset, total);
     }
     if (!work->in_variables || (one > other && !(work->apart.cross && one->offset != HZ_NONE))) return;
     for (size_t column = 0; column < other->width; column += (size_t)TILE_VECTORS * HZ_LANES) {
@@ -220,31 +247,56 @@ static void add_regressor_pairs(const hz_time_workspace *work, const regressor_p
 void hz_add_intercept_pairs(const hz_time_workspace *work, const hz_time_transition *one, const hz_lane_rows *lanes,
                             const hz_time_transition *other, const hz_lane_rows *stretches, const hz_lanes *derivatives,
                             size_t count) {
-    add_regressor_pairs(work, &(regressor_pairs){one, other, lanes, stretches, derivatives, count, false});
+    add_regressor_pairs(work, &(regressor_pairs){one, other, lanes, stretches, derivatives, count, NULL});
+}
+
+void hz_add_curvatures(const hz_time_workspace *work, const hz_time_transition *transition, const hz_lane_rows *lanes,
+                       hz_lanes derivatives) {
+    double *curvatures = work->curvatures + hz_transition_number(work, transition) * work->row_capacity;
+    HZ_UNROLLED
+    for (size_t lane = 0; lane < HZ_LANES; lane++) curvatures[lanes->rows[lane]] += derivatives[lane];
+}
+
+/* Puts the section's rows in the order of their targets, so that neighbours mostly share theirs. */
+static void order_rows(const hz_time_workspace *work) {
+    const hz_section *section = work->section;
+    uint16_t *ordered = work->ordered_rows;
+    if (!work->evaluation->groups) {
+        for (size_t row = 0; row < section->row_count; row++) ordered[row] = (uint16_t)row;
+        return;
+    }
+    for (size_t row = 0; row < section->row_count; row++) work->sorting[row] = (hz_keyed){work->targets[row], row};
+    hz_sort_keyed(work->sorting, work->sorting + section->row_count, section->row_count);
+    for (size_t row = 0; row < section->row_count; row++) ordered[row] = (uint16_t)work->sorting[row].index;
+}
+
+static void add_rows(const hz_time_workspace *work, const hz_time_transition *transition, const double *residuals,
+                     const double *curvatures, const uint16_t *rows, size_t count) {
+    hz_lane_rows lanes;
+    lanes.count = count;
+    HZ_UNROLLED
+    for (size_t lane = 0; lane < HZ_LANES; lane++) lanes.rows[lane] = rows[hz_smaller(lane, count - 1)];
+    lanes.one_target = work->targets[rows[0]] == work->targets[rows[count - 1]];
+    if (work->apart.stride > 0 && !work->apart.weighted) lanes.weights = hz_gather_used(work->weights, &lanes);
+    hz_lanes first = hz_gather_used(residuals, &lanes), second = first;
+    if (work->second) second += hz_gather_used(curvatures, &lanes);
+    add_regressor_pairs(work, &(regressor_pairs){transition, transition, &lanes, &lanes, &second, 1, &first});
 }
 
 void hz_add_row_derivatives(const hz_time_workspace *work) {
-    const size_t rows = work->section->row_count;
     uint16_t *listed = work->listed_rows;
+    order_rows(work);
     for (size_t k = 0; k < work->model->transition_count; k++) {
-        const hz_time_transition *transition = &work->model->transitions[k];
         const double *residuals = work->residuals + k * work->row_capacity;
-        /* Rows in which the transition cannot happen have no residual. */
+        const double *curvatures = work->second ? work->curvatures + k * work->row_capacity : residuals;
+        /* Rows in which the transition cannot happen have neither. */
         size_t count = 0;
-        for (size_t row = 0; row < rows; row++) {
-            listed[count] = (uint16_t)row;
-            count += residuals[row] != 0;
+        for (size_t i = 0, rows = work->section->row_count; i < rows; i++) {
+            uint16_t row = listed[count] = work->ordered_rows[i];
+            count += fabs(residuals[row]) + fabs(curvatures[row]) != 0;
         }
-        for (size_t first = 0; first < count; first += HZ_LANES) {
-            hz_lane_rows lanes;
-            lanes.count = hz_smaller(count - first, HZ_LANES);
-            HZ_UNROLLED
-            for (size_t lane = 0; lane < HZ_LANES; lane++)
-                lanes.rows[lane] = listed[first + hz_smaller(lane, lanes.count - 1)];
-            lanes.weights = hz_gather_used(work->weights, &lanes);
-            hz_lanes derivatives = hz_gather_used(residuals, &lanes);
-            add_regressor_pairs(work,
-                                &(regressor_pairs){transition, transition, &lanes, &lanes, &derivatives, 1, true});
-        }
+        for (size_t first = 0; first < count; first += HZ_LANES)
+            add_rows(work, &work->model->transitions[k], residuals, curvatures, listed + first,
+                     hz_smaller(count - first, HZ_LANES));
     }
 }

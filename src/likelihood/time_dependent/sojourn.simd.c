@@ -150,7 +150,7 @@ static hz_lanes add_by_steps(hz_time_workspace *work, const hz_time_transition *
             const hz_node_intensity *intensity = &work->steps->intensities[i];
             logliks -= hz_rule_sum(rule->weights, intensity->values);
             if (!work->derivatives) continue;
-            hz_differentiate_sum(work, intensity, &at->lanes, adjoint, derivatives);
+            hz_differentiate_sum(work, intensity, &at->lanes, adjoint, HZ_NODES, derivatives);
             if (work->second)
                 hz_add_time_pairs(work, transitions[i], &at->lanes, intensity->variables, derivatives,
                                   hz_direction_count(work, transitions[i]));

@@ -115,8 +115,8 @@ static bool end_paths(hz_time_workspace *work, hz_window_lanes *windows, hz_lane
         hz_clip(model, knot, next, &at, &same);
         if (!(step = hz_step_after(work, step))) return false;
         step->stretch = windows->window.stretches - 1U;
-        (void)hz_evaluate_step(work, exact, count, &windows->stretches[step->stretch],
-                               &(hz_step_place){at, hz_where(inside, hz_splat(1)), knot, true}, step);
+        hz_evaluate_instant(work, exact, count, &windows->stretches[step->stretch],
+                            &(hz_step_place){at, hz_where(inside, hz_splat(1)), knot}, step);
         for (size_t i = 0; i < count; i++) windows->end_factors[paths[i]] += step->intensities[i].values[0];
         windows->instant_count++;
     }

@@ -77,31 +77,40 @@ HZ_INLINE direction *new_direction(window_work *self, size_t variable) {
     return made;
 }
 
-/* Adds the sum over nodes of left * right for some rows and the columns before `end`; and half of it up to
- * `half_end`. */
-HZ_INLINE void multiply_tile(const window_work *self, size_t row, size_t height, const hz_lanes *right, size_t end,
-                             size_t half_end, hz_lanes scale) {
+/* Adds the sum over nodes of left * right to the pairs of rows `first` to `height` - 1 of a tile with one column. */
+HZ_INLINE void multiply_column(hz_lanes left[TILE_ROWS][HZ_NODES], hz_lanes *const pairs[TILE_ROWS], size_t first,
+                               size_t height, const hz_lanes right[HZ_NODES], size_t column) {
+    hz_lanes sums[TILE_ROWS];
+    HZ_UNROLLED
+    for (size_t i = first; i < height; i++) sums[i] = left[i][0] * right[0];
+    HZ_UNROLLED
+    for (size_t n = 1; n < HZ_NODES; n++) {
+        HZ_UNROLLED
+        for (size_t i = first; i < height; i++) sums[i] += left[i][n] * right[n];
+    }
+    HZ_UNROLLED
+    for (size_t i = first; i < height; i++) pairs[i][column] += sums[i];
+}
+
+/* The rows of a -> b take all of its columns. The others take those before them, and half of their own. */
+HZ_INLINE void multiply_tile(const window_work *self, size_t row, size_t height, size_t unseen_count, hz_lanes scale) {
     hz_lanes left[TILE_ROWS][HZ_NODES], *pairs[TILE_ROWS];
     const size_t *variables = self->variables;
+    const bool unseen = row < unseen_count;
+    hz_lanes(*right)[HZ_NODES] = unseen ? self->halved : self->right;
     HZ_UNROLLED
     for (size_t i = 0; i < height; i++) {
         pairs[i] = hz_pair_row(self->work, variables[row + i]);
         HZ_UNROLLED
-        for (size_t n = 0; n < HZ_NODES; n++) left[i][n] = self->left[row + i][n];
+        for (size_t n = 0; n < HZ_NODES; n++) left[i][n] = scale * self->left[row + i][n];
     }
-    for (size_t j = 0; j < half_end; j++, right += HZ_NODES) {
-        hz_lanes sums[TILE_ROWS];
-        if (j == end) scale *= 0.5;
-        HZ_UNROLLED
-        for (size_t i = 0; i < height; i++) sums[i] = left[i][0] * right[0];
-        HZ_UNROLLED
-        for (size_t n = 1; n < HZ_NODES; n++) {
-            HZ_UNROLLED
-            for (size_t i = 0; i < height; i++) sums[i] += left[i][n] * right[n];
-        }
-        const size_t column = variables[j];
-        HZ_UNROLLED
-        for (size_t i = 0; i < height; i++) pairs[i][column] += scale * sums[i];
+    for (size_t j = 0, end = unseen ? unseen_count : row; j < end; j++)
+        multiply_column(left, pairs, 0, height, right[j], variables[j]);
+    if (unseen) return;
+    HZ_UNROLLED
+    for (size_t i = 0; i < height; i++) {
+        pairs[i][variables[row + i]] += 0.5 * hz_nodes_dot(left[i], right[row + i]);
+        multiply_column(left, pairs, i + 1, height, right[row + i], variables[row + i]);
     }
 }
 
@@ -109,13 +118,10 @@ HZ_INLINE void multiply_tile(const window_work *self, size_t row, size_t height,
 static void add_step_products(const window_work *self, size_t unseen_count) {
     const hz_lanes scale = self->weights * self->windows->end_factors[HZ_MOVED];
     for (size_t row = 0, rows; row < self->local_count; row += rows) {
-        bool unseen = row < unseen_count;
-        rows = hz_smaller((unseen ? unseen_count : self->local_count) - row, TILE_ROWS);
+        rows = hz_smaller((row < unseen_count ? unseen_count : self->local_count) - row, TILE_ROWS);
         HZ_UNROLLED
         for (size_t height = 1; height <= TILE_ROWS; height++)
-            if (height == rows)
-                multiply_tile(self, row, height, unseen ? *self->halved : *self->right, unseen ? unseen_count : row,
-                              unseen ? unseen_count : row + rows, scale);
+            if (height == rows) multiply_tile(self, row, height, unseen_count, scale);
     }
 }
 
@@ -176,9 +182,9 @@ HZ_INLINE void add_directions(window_work *self, hz_step *step, size_t place, co
 
 /* Equation (7). The second derivatives with the intercept wait in the pairs for the others. */
 static void differentiate_intensity(const window_work *self, const hz_node_intensity *intensity, size_t stretch,
-                                    size_t place, const hz_lanes adjoint[HZ_NODES]) {
+                                    size_t place, const hz_lanes *adjoint, size_t nodes) {
     hz_lanes derivatives[HZ_MOST_DIRECTIONS + 1], *pairs = hz_pair_row(self->work, intercept_of(self, stretch, place));
-    hz_differentiate_sum(self->work, intensity, &self->windows->stretches[stretch], adjoint, derivatives);
+    hz_differentiate_sum(self->work, intensity, &self->windows->stretches[stretch], adjoint, nodes, derivatives);
     for (size_t d = 0; self->work->second && d < hz_direction_count(self->work, intensity->transition); d++)
         pairs[intensity->variables[d]] += derivatives[d];
 }
@@ -211,7 +217,7 @@ static void differentiate_step(window_work *self, hz_step *step) {
             adjoint[n] = -self->weights * weights.omega[n];
             if (place >= windows->first_moved) adjoint[n] = self->weights * (staying[n] - rule->weights[n]);
         }
-        differentiate_intensity(self, &step->intensities[place], step->stretch, place, adjoint);
+        differentiate_intensity(self, &step->intensities[place], step->stretch, place, adjoint, HZ_NODES);
         if (!self->work->second) continue;
         if (i == 0) {
             add_directions(self, step, place, &weights, true);
@@ -227,8 +233,8 @@ static void differentiate_step(window_work *self, hz_step *step) {
 /* The terms of f0 or f1. */
 static void differentiate_end(window_work *self, const hz_step *step, size_t path, const hz_node_intensity *intensity) {
     const hz_window_lanes *windows = self->windows;
-    const hz_lanes share = windows->paths[path], adjoint[HZ_NODES] = {self->weights * share};
-    differentiate_intensity(self, intensity, step->stretch, windows->end_places[path], adjoint);
+    const hz_lanes share = windows->paths[path], adjoint = self->weights * share;
+    differentiate_intensity(self, intensity, step->stretch, windows->end_places[path], &adjoint, 1);
     if (!self->work->second) return;
     hz_lanes slopes[HZ_MOST_DIRECTIONS + 1], *rows[HZ_MOST_DIRECTIONS + 1];
     const size_t count = hz_direction_count(self->work, intensity->transition);
@@ -324,8 +330,11 @@ static void pass_on_intercepts(const window_work *self) {
                 for (size_t j = 0; j < stretches; j++)
                     taken[j] = pairs[own * stride + intercept_of(self, j, other)] +
                                pairs[intercept_of(self, j, other) * stride + own];
-                hz_add_intercept_pairs(work, windows->transitions[place], &windows->stretches[stretch],
-                                       windows->transitions[other], windows->stretches, taken, stretches);
+                if (stretches == 1 && other == place)
+                    hz_add_curvatures(work, windows->transitions[place], windows->stretches, taken[0]);
+                else
+                    hz_add_intercept_pairs(work, windows->transitions[place], &windows->stretches[stretch],
+                                           windows->transitions[other], windows->stretches, taken, stretches);
             }
         }
     for (size_t row = first, end = intercept_of(self, stretches, 0); row < end; row++)

@@ -5,6 +5,7 @@
 
 #include "likelihood/engine.h"
 #include "likelihood/simd.h"
+#include "likelihood/sort.h"
 #include "likelihood/time_dependent/pack.h"
 
 #define HZ_UNROLLED _Pragma("GCC unroll 16")
@@ -13,6 +14,7 @@
 typedef struct hz_lane_rows {
     hz_lanes weights;
     size_t count, rows[HZ_LANES];
+    bool one_target; /* all are known to have the same (hz_target_sums) */
 } hz_lane_rows;
 
 /* An intensity at the nodes of a step, times the step's length, so that the rule's weights give its integral. */
@@ -62,8 +64,10 @@ typedef struct hz_time_workspace {
     size_t row_stride, row_capacity;
     double *predictors; /* [transition][row_capacity]: the part of the exponent of (1) that is constant in a row */
     double *residuals;  /* likewise: the weighted derivative in it, observed minus expected events */
+    double *curvatures; /* likewise: the second derivative in it, less the residual, where a window has one row */
     double *weights;    /* never 0, so that they can be taken out again */
-    uint16_t *subjects, *targets, *listed_rows;
+    uint16_t *subjects, *targets, *ordered_rows, *listed_rows;
+    hz_keyed *sorting; /* two for each row */
 
     /* The block's weighted sums. With A = `pairs`, the Hessian in the time variables is A + A'. Its further rows and
      * columns are for the intercepts of a window, one for each stretch and transition. */
@@ -115,6 +119,7 @@ HZ_INLINE void hz_load_rows(const hz_time_workspace *work, const uint16_t *inter
         lanes->rows[lane] = work->section->rows[ends[lane]];
     }
     lanes->count = count;
+    lanes->one_target = false;
     lanes->weights = hz_gather_used(work->weights, lanes);
 }
 

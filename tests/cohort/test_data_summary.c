@@ -38,6 +38,27 @@ static void knots_are_placed_as_asked(void **state) {
     assert_refusal(*state, SURVIVAL("", "baseline: {family: piecewise, cuts: [3, 12]}"), table, "a cut at 12");
 }
 
+/* Each of the values 1 to 3,000 has itself for a weight, so that k (k + 1) / 2 lies at or below k. With an outlier of
+ * next to no weight, they all fall into one bin of the histogram. */
+static void a_smooth_term_has_its_knots_at_weighted_quantiles(void **state) {
+    enum { VALUES = 3000 };
+    for (int outlier = 0; outlier < 2; outlier++) {
+        hz_text table = {0};
+        hz_text_printf(&table, "dead,t,x,w\n0,1,%d,1e-3\n", outlier ? 100000000 : VALUES);
+        for (int i = 0; i < VALUES; i++)
+            hz_text_printf(&table, "1,%d,%d,%d\n", 1 + i % 9, 1 + i * 7 % VALUES, 1 + i * 7 % VALUES);
+        test_cohort built =
+            make_cohort(*state, SURVIVAL("weight: w, ", "covariates: [{smooth: x, knots: 5, placement: quantile}]"),
+                        table.data, false);
+        hz_knots knots = hz_term_knots(built.cohort->layout, 0);
+        assert_int_equal(knots.count, 5);
+        for (int k = 1; k < 4; k++)
+            ASSERT_NEAR(knots.values[k], ceil(sqrt(0.25 + k * VALUES * (VALUES + 1) / 4.0) - 0.5), 0);
+        free_cohort(&built);
+        hz_text_clear(&table);
+    }
+}
+
 /* One subject in a hundred falls ill, and one lives ten times as long as the rest. Deaths thin out towards
  * time 10, so that the common grid follows them and is not replaced by graded knots. */
 static test_cohort skewed_cohort(hz_context *context, double weight, double unit) {
@@ -155,6 +176,7 @@ static void a_large_cohort_has_a_few_sampled_blocks(void **state) {
 
 int main(void) {
     const struct CMUnitTest tests[] = {cmocka_unit_test(knots_are_placed_as_asked),
+                                       cmocka_unit_test(a_smooth_term_has_its_knots_at_weighted_quantiles),
                                        cmocka_unit_test(automatic_knots_follow_the_events),
                                        cmocka_unit_test(counts_tell_seen_from_possible),
                                        cmocka_unit_test(transitions_need_events),

@@ -24,8 +24,14 @@ class Study(harness.Case):
             self.model = self.model.replace(f"{kind}({column})", f"{{{kind}: {column}, knots: 4, kappa: 10}}")
 
     def test_equals_the_general_engine(self):
-        model = self.model + BASELINE % ""
-        tuned, general = [self.fit("study.csv", model, "--engine", engine) for engine in ("auto", "general")]
+        """With large clusters that cut across the regions, whose scores the engine adds up itself."""
+        rows = list(csv.DictReader((self.folder / "study.csv").read_text().splitlines()))
+        for row in rows:
+            person = int(row["person"])
+            row.update(practice=person % 60, region=person // 7 % 4 + 4 * (person % 5), weight=1 + person % 7 / 4)
+        self.write("weighted.csv", "".join(",".join(map(str, row)) + "\n" for row in [rows[0], *map(dict.values, rows)]))
+        model = self.model.replace("cluster: person", "cluster: practice\n  weight: weight") + BASELINE % ""
+        tuned, general = [self.fit("weighted.csv", model, "--engine", engine) for engine in ("auto", "general")]
         self.assertEqual([tuned["run"]["engine"], general["run"]["engine"]], ["time-dependent", "general"])
         self.assertNear(numbers(tuned), numbers(general), 1e-5)
 

@@ -13,12 +13,27 @@ typedef struct level_score {
     double score;
 } level_score;
 
+/* The subjects of a block, in groups that have the same cluster and levels. */
+typedef struct cluster_groups {
+    uint16_t of[HZ_BLOCK_ROWS];      /* by subject */
+    uint16_t members[HZ_BLOCK_ROWS]; /* by group: one of its subjects */
+    double weights[HZ_BLOCK_ROWS];   /* by group */
+    hz_keyed order[HZ_BLOCK_ROWS], spare[HZ_BLOCK_ROWS];
+} cluster_groups;
+
+/* A row of the engine's scores: a subject's, or a group's. */
+typedef struct score_row {
+    size_t index, subject;
+    double weight, factor; /* of its subjects; and what is still to multiply it */
+} score_row;
+
 typedef struct meat_work {
     hz_evaluator *evaluator;
     double *batch, *square; /* dense scores of a block; their sum of products */
     level_score *levels;    /* of one subject or cluster */
     hz_cluster_table dense, wide;
     double quantum;
+    cluster_groups *groups;
 } meat_work;
 
 static void add_batch(meat_work *work, const double *scores, size_t stride, size_t count) {
@@ -84,33 +99,38 @@ static void link_levels(meat_work *work, const hz_cluster_record *record, size_t
     }
 }
 
-/* Takes a subject's shares of the levels' total scores from its scores in random effects. */
-static void centre_scores(meat_work *work, const hz_block *block, size_t subject, size_t count) {
+/* Takes a row's shares of the levels' total scores from its scores in random effects. */
+static void centre_scores(meat_work *work, const hz_block *block, score_row row, size_t count) {
     const hz_evaluator *evaluator = work->evaluator;
     const hz_layout *layout = evaluator->layout;
     for (size_t r = 0; evaluator->level_scores && r < layout->random_effect_count; r++) {
         size_t factor = layout->wide_terms[layout->random_effects[r].wide_term].factor;
-        size_t level = block->levels[factor][subject], parameter = layout->random_effects[r].first_parameter + level;
+        size_t level = block->levels[factor][row.subject],
+               parameter = layout->random_effects[r].first_parameter + level;
         level_score *own = work->levels;
         while (own + 1 < work->levels + count && own->parameter != parameter) own++;
-        own->score -= evaluator->level_scores[parameter] * hz_subject_weight(block, subject) /
-                      evaluator->level_clusters[factor].weights[level];
+        own->score -=
+            evaluator->level_scores[parameter] * row.weight / evaluator->level_clusters[factor].weights[level];
     }
 }
 
-/* A subject's weighted score: the dense part in `dense`, the rest in the levels, whose number is returned. */
-static size_t read_score(meat_work *work, const hz_block *block, size_t subject, double *dense) {
+static score_row row_of_subject(const meat_work *work, const hz_block *block, size_t subject) {
+    return (score_row){subject, subject, hz_subject_weight(block, subject),
+                       hz_pass_weight(work->evaluator, block, subject)};
+}
+
+/* A row's weighted score: the dense part in `dense`, the rest in the levels, whose number is returned. */
+static size_t read_score(meat_work *work, const hz_block *block, score_row row, double *dense) {
     const hz_layout *layout = work->evaluator->layout;
     const size_t locals = layout->local_count, *parameters = hz_cell_parameters(layout, block->cell);
-    const double *score = work->evaluator->scores + subject * (locals + layout->offset_count);
-    double weight = hz_pass_weight(work->evaluator, block, subject);
+    const double *score = work->evaluator->scores + row.index * (locals + layout->offset_count);
     memset(dense, 0, layout->dense_count * sizeof *dense);
-    for (size_t i = 0; i < locals; i++) dense[parameters[i]] += weight * score[i];
+    for (size_t i = 0; i < locals; i++) dense[parameters[i]] += row.factor * score[i];
     hz_level_use uses[HZ_MOST_LEVEL_USES];
-    size_t count = hz_levels_of(layout, block, subject, uses);
+    size_t count = hz_levels_of(layout, block, row.subject, uses);
     for (size_t u = 0; u < count; u++)
-        work->levels[u] = (level_score){uses[u].parameter, weight * score[locals + uses[u].offset]};
-    centre_scores(work, block, subject, count);
+        work->levels[u] = (level_score){uses[u].parameter, row.factor * score[locals + uses[u].offset]};
+    centre_scores(work, block, row, count);
     return count;
 }
 
@@ -118,15 +138,53 @@ static void add_subjects(meat_work *work, const hz_block *block) {
     size_t size = work->evaluator->layout->dense_count;
     for (size_t subject = 0; subject < block->subjects; subject++) {
         double *dense = work->batch + subject * size;
-        add_level_products(work, dense, read_score(work, block, subject, dense));
+        add_level_products(work, dense, read_score(work, block, row_of_subject(work, block, subject), dense));
     }
     add_batch(work, work->batch, size, block->subjects);
 }
 
-static bool add_to_clusters(meat_work *work, const hz_block *block) {
+static bool belong_together(const hz_layout *layout, const hz_block *block, size_t one, size_t other) {
+    bool same = block->clusters[one] == block->clusters[other];
+    for (size_t factor = 0; same && factor < layout->wide_factor_count; factor++)
+        same = block->levels[factor][one] == block->levels[factor][other];
+    return same;
+}
+
+/* Asks the engine for the sums over groups, if they are few. A short hash brings their members together; where two
+ * hashes collide, groups merely come in several parts. */
+static void group_by_clusters(const meat_work *work, const hz_block *block, hz_evaluation *evaluation) {
+    enum { HASH_BITS = 16, LEAST_MEAN_SIZE = 4 };
+    const hz_layout *layout = work->evaluator->layout;
+    cluster_groups *groups = work->groups;
     for (size_t subject = 0; subject < block->subjects; subject++) {
-        uint64_t cluster = block->clusters[subject];
-        size_t count = read_score(work, block, subject, work->batch);
+        uint64_t hash = block->clusters[subject];
+        for (size_t factor = 0; factor < layout->wide_factor_count; factor++)
+            hash = (hash + block->levels[factor][subject]) * 0x9E3779B97F4A7C15;
+        groups->order[subject] = (hz_keyed){hash >> (64 - HASH_BITS), subject};
+    }
+    hz_sort_keyed(groups->order, groups->spare, block->subjects);
+    size_t count = 0;
+    for (size_t i = 0; i < block->subjects; i++) {
+        size_t subject = groups->order[i].index;
+        if (i == 0 || !belong_together(layout, block, subject, groups->members[count - 1])) {
+            groups->weights[count] = 0;
+            groups->members[count++] = (uint16_t)subject;
+        }
+        groups->of[subject] = (uint16_t)(count - 1);
+        groups->weights[count - 1] += hz_subject_weight(block, subject);
+    }
+    if (count * LEAST_MEAN_SIZE > block->subjects) return;
+    evaluation->groups = groups->of;
+    evaluation->group_count = count;
+}
+
+static bool add_to_clusters(meat_work *work, const hz_block *block, const hz_evaluation *evaluation) {
+    const cluster_groups *groups = evaluation->groups ? work->groups : NULL;
+    for (size_t index = 0; index < (groups ? evaluation->group_count : block->subjects); index++) {
+        score_row row = groups ? (score_row){index, groups->members[index], groups->weights[index], 1}
+                               : row_of_subject(work, block, index);
+        uint64_t cluster = block->clusters[row.subject];
+        size_t count = read_score(work, block, row, work->batch);
         if (!hz_cluster_add(&work->dense, cluster, 0, work->batch, work->quantum)) return false;
         for (const level_score *level = work->levels; level < work->levels + count; level++)
             if (!hz_cluster_add(&work->wide, cluster, level->parameter, &level->score, work->quantum)) return false;
@@ -169,11 +227,12 @@ static bool add_blocks(meat_work *work, bool clustered) {
         hz_evaluation evaluation = {.gradient = evaluator->gradient,
                                     .hessian = evaluator->type->selective ? NULL : evaluator->hessian,
                                     .scores = evaluator->scores};
+        if (clustered && evaluator->type->selective) group_by_clusters(work, block, &evaluation);
         hz_totals_count(&evaluator->totals, HZ_TOTAL_SUBJECTS, (double)block->subjects);
         if (!hz_evaluate_block(evaluator, &evaluator->blocks[b], &evaluation)) break;
         if (!clustered)
             add_subjects(work, block);
-        else if (!add_to_clusters(work, block))
+        else if (!add_to_clusters(work, block, &evaluation))
             return false;
     }
     return true;
@@ -191,15 +250,17 @@ hz_status hz_sum_meat(hz_evaluator *evaluator) {
                       .batch = hz_aligned((clustered ? 1 : HZ_BLOCK_ROWS) * size, sizeof(double)),
                       .square = hz_aligned(size * size, sizeof(double)),
                       .levels = HZ_NEW(level_score, layout->parameter_count + HZ_MOST_LEVEL_USES),
+                      .groups = hz_uninitialized(1, sizeof(cluster_groups)),
                       .dense = {.width = size},
                       .wide = {.width = 1},
                       .quantum = ldexp(1, ilogb(census->weight / (double)census->subjects) - 32)};
-    hz_status status = hz_agree_allocated(evaluator->context,
-                                          work.batch && work.square && work.levels && add_blocks(&work, clustered));
+    hz_status status = hz_agree_allocated(evaluator->context, work.batch && work.square && work.levels && work.groups &&
+                                                                  add_blocks(&work, clustered));
     if (status == HZ_OK && clustered) status = add_clusters(&work);
     free(work.batch);
     free(work.square);
     free(work.levels);
+    free(work.groups);
     hz_cluster_clear(&work.dense);
     hz_cluster_clear(&work.wide);
     return status;

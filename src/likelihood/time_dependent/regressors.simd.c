@@ -259,15 +259,16 @@ void hz_add_curvatures(const hz_time_workspace *work, const hz_time_transition *
 
 /* Puts the section's rows in the order of their targets, so that neighbours mostly share theirs. */
 static void order_rows(const hz_time_workspace *work) {
+    enum { ROW_BITS = 16 };
     const hz_section *section = work->section;
+    hz_keyed *order = work->sorting; /* an index holds the first row of a subject, and the number of its rows */
+    for (size_t i = 0, row = 0; i < section->subject_count; row += section->row_counts[i++])
+        order[i] = (hz_keyed){work->targets[row], row << ROW_BITS | section->row_counts[i]};
+    if (work->evaluation->groups) hz_sort_keyed(order, order + section->subject_count, section->subject_count);
     uint16_t *ordered = work->ordered_rows;
-    if (!work->evaluation->groups) {
-        for (size_t row = 0; row < section->row_count; row++) ordered[row] = (uint16_t)row;
-        return;
-    }
-    for (size_t row = 0; row < section->row_count; row++) work->sorting[row] = (hz_keyed){work->targets[row], row};
-    hz_sort_keyed(work->sorting, work->sorting + section->row_count, section->row_count);
-    for (size_t row = 0; row < section->row_count; row++) ordered[row] = (uint16_t)work->sorting[row].index;
+    for (size_t i = 0; i < section->subject_count; i++)
+        for (size_t row = order[i].index >> ROW_BITS, left = order[i].index % (1 << ROW_BITS); left > 0; left--)
+            *ordered++ = (uint16_t)row++;
 }
 
 static void add_rows(const hz_time_workspace *work, const hz_time_transition *transition, const double *residuals,

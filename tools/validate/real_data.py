@@ -10,6 +10,8 @@ import measure
 
 # A probability agrees if it is this close to Aalen-Johansen, or inside its 95% interval.
 TOLERANCE = 0.02
+# Times are whole days or months. Aalen-Johansen counts all of a day's events at once; a smooth curve has by its end.
+HALF_UNIT = 0.5
 
 
 def read(path: Path) -> list[Row]:
@@ -30,20 +32,20 @@ def model(cox: list[Row], family: str, covariates: bool) -> str:
             + "".join(f"  {name}: {{covariates: [{', '.join(own)}]}}\n" for name, own in terms.items()))
 
 
-def compare_probabilities(work: Study, name: str) -> list[str]:
+def compare_probabilities(work: Study, name: str, delay: float) -> list[str]:
+    """The fit is read `delay` after each time of an event."""
     reference = read(work.folder / f"{name}-aj.csv")
-    times = ",".join(dict.fromkeys(row["time"] for row in reference))
+    times = ",".join(dict.fromkeys(f"{float(row['time']) + delay:g}" for row in reference))
     rows = work.predict(name, "--from", 0, "--to", times, "--start", "entry", "--what", "probability", "--draws", 0)
-    fitted = {(float(row["to"]), row["target"]): float(row["estimate"]) for row in rows}
-    largest, where, misses = 0.0, "", 0
+    fitted = {(round(float(row["to"]) - delay, 2), row["target"]): float(row["estimate"]) for row in rows}
+    largest, misses = 0.0, 0
     for row in reference:
-        value = fitted[float(row["time"]), row["state"]]
+        value = fitted[round(float(row["time"]), 2), row["state"]]
         difference = abs(value - float(row["estimate"]))
         inside = row["lower"] != "" and float(row["lower"]) <= value <= float(row["upper"])
         misses += difference > TOLERANCE and not inside
-        if difference > largest:
-            largest, where = difference, f"{row['state']} at {row['time']}"
-    return [f"{largest:.3f} ({where})", f"{misses} of {len(reference):,}"]
+        largest = max(largest, difference)
+    return [f"{largest:.3f}", f"{misses} of {len(reference):,}"]
 
 
 def compare(work: Study, name: str, family: str) -> list[object]:
@@ -53,8 +55,8 @@ def compare(work: Study, name: str, family: str) -> list[object]:
     estimates = {(row["transition"], row["term"]): row["estimate"] for row in adjusted["coefficients"]}
     gaps = [abs(estimates[row["transition"], row["term"]] - float(row["estimate"])) / float(row["se"])
             for row in cox if row["term"]]
-    return [name, f"{plain['subjects']:,}", len(plain["baselines"]), *compare_probabilities(work, name),
-            f"{max(gaps):.2f} (of {len(gaps)})"]
+    return [name, f"{plain['subjects']:,}", len(plain["baselines"]), *compare_probabilities(work, name, 0),
+            compare_probabilities(work, name, HALF_UNIT)[1], f"{max(gaps):.2f} (of {len(gaps)})"]
 
 
 def main() -> None:
@@ -68,7 +70,7 @@ def main() -> None:
     names = measure.run(["Rscript", Path(__file__).with_suffix(".R"), *folders]).output.split()
     study.print_table(f"`{options.family}` against Aalen-Johansen and coxph",
                       ["Cohort", "Subjects", "Transitions", "Largest difference in a probability", "Misses",
-                       "Largest difference in a coefficient (SE)"],
+                       "Half a unit later", "Largest difference in a coefficient (SE)"],
                       [compare(work, name, options.family) for name in (names[:1] if options.quick else names)])
 
 

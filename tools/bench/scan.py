@@ -58,9 +58,9 @@ def write_genotypes(folder: Path, subjects: int, variants: int) -> dict[str, tup
         repeated = itertools.islice(itertools.cycle(calls(subjects, frequencies, missing)), variants)
         written[f"bed, {name}"] = files.write_bed(folder / stem, samples, repeated), variants
     for compression in ("zlib", "zstd"):
-        blocks = itertools.islice(itertools.cycle(files.stored_blocks(imputed(subjects), compression)), variants // 4)
+        blocks = itertools.islice(itertools.cycle(files.stored_blocks(imputed(subjects), compression)), variants // 2)
         path = files.write_bgen(folder / f"{compression}.bgen", samples, blocks, compression)
-        written[f"BGEN, dosages, {compression}"] = path, variants // 4
+        written[f"BGEN, dosages, {compression}"] = path, variants // 2
     return written
 
 
@@ -72,9 +72,10 @@ def timed(command: Callable[[], measure.Run]) -> tuple[float, int]:
 
 
 def scan(folder: Path, path: Path, last: int) -> tuple[float, int]:
-    """Of the variants up to position `last`."""
-    return timed(lambda: measure.hazfit("scan", folder / "fit.h5", folder / "cohort.tsv", "--genotypes", path, "-o",
-                                        folder / "scan.tsv.gz", f"--region=1:1-{last}", f"--region=2:1-{last}"))
+    """Of the variants up to position `last`; the better of two runs."""
+    options = ["--genotypes", path, "-o", folder / "scan.tsv.gz", f"--region=1:1-{last}", f"--region=2:1-{last}"]
+    return min(timed(lambda: measure.hazfit("scan", folder / "fit.h5", folder / "cohort.tsv", *options))
+               for _ in range(2))
 
 
 def glm(folder: Path, path: Path, trait: str, count: int) -> float:

@@ -26,7 +26,8 @@ set_source_files_properties(src/report/html/assets.c PROPERTIES COMPILE_OPTIONS 
 # These loop over columns, which GCC vectorizes only at this level.
 if(NOT HAZFIT_SANITIZE)
     set_source_files_properties(src/cohort/design/columns.c src/cohort/design/moments.c src/model/layout.c
-                                src/table/column/convert.c PROPERTIES COMPILE_OPTIONS -O3)
+                                src/table/column/convert.c src/exposures/genotypes/bgen_dosages.c
+                                PROPERTIES COMPILE_OPTIONS -O3)
 endif()
 
 # These pass vectors that may be wider than a register, but only to inline functions, which have no ABI.

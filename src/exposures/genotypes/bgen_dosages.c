@@ -21,13 +21,14 @@ typedef struct probabilities {
 } probabilities;
 
 /* What UK Biobank has: diploid, unphased, and a byte for each probability. */
-static bool decode_bytes(const probabilities *from, float *dosages) {
-    unsigned excess = 0;
-    for (size_t i = 0; i < from->samples; i++) {
-        unsigned both = from->packed[2 * i], one = from->packed[2 * i + 1];
-        bool missing = from->ploidies[i] & MISSING_BIT;
-        excess |= missing ? 0 : both + one;
-        dosages[i] = missing ? NAN : (float)(2 * both + one) / UINT8_MAX;
+static bool decode_bytes(const probabilities *from, float *restrict dosages) {
+    const uint8_t *ploidies = from->ploidies, *packed = from->packed;
+    int excess = 0;
+    for (size_t i = 0, samples = from->samples; i < samples; i++) {
+        int both = packed[2 * i], one = packed[2 * i + 1], known = ploidies[i] < MISSING_BIT;
+        excess |= known * (both + one);
+        /* 0 / 0 where it is missing, which needs no branch. */
+        dosages[i] = (float)(known * (2 * both + one)) / (float)(known * UINT8_MAX);
     }
     return excess <= UINT8_MAX;
 }
@@ -58,12 +59,10 @@ static bool decode(const uint8_t *block, size_t length, size_t samples, float *d
         return false;
     const uint8_t *after = block + BEFORE_PLOIDIES + samples;
     probabilities from = {samples, block + BEFORE_PLOIDIES, after + 2, after[0] == 1, after[1]};
-    size_t count = 0;
-    unsigned other_than_two = 0;
-    for (size_t i = 0; i < samples; i++) {
-        count += from.ploidies[i] & PLOIDY_BITS;
-        other_than_two |= (from.ploidies[i] & PLOIDY_BITS) ^ 2U;
-    }
+    uint8_t other_than_two = 0;
+    for (size_t i = 0; i < samples; i++) other_than_two |= (from.ploidies[i] & PLOIDY_BITS) ^ 2;
+    size_t count = other_than_two ? 0 : 2 * samples;
+    for (size_t i = 0; other_than_two && i < samples; i++) count += from.ploidies[i] & PLOIDY_BITS;
     if (after[0] > 1 || from.bits == 0 || from.bits > MOST_BITS ||
         length != FIXED_BYTES + samples + (count * from.bits + 7) / 8)
         return false;

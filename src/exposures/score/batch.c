@@ -1,5 +1,7 @@
 #include "exposures/score/batch.h"
 
+#include "exposures/score/dosages.h"
+
 #include <endian.h>
 #include <math.h>
 
@@ -36,7 +38,7 @@ bool hz_batch_init(hz_batch *batch, const hz_null_fit *null, bool hard_calls) {
     if (!batch->variants || !batch->bits || !batch->staged_bits) return false;
     if (hard_calls) return find_runs(batch);
     batch->values = hz_aligned(null->rows * batch->stride, sizeof(float));
-    batch->staged_values = HZ_NEW(float, null->rows);
+    batch->staged_values = hz_aligned(null->rows, sizeof(float));
     return batch->values && batch->staged_values;
 }
 
@@ -158,29 +160,17 @@ const hz_batch_variant *hz_batch_stage_calls(hz_batch *batch, const uint8_t *cal
 
 const hz_batch_variant *hz_batch_stage_values(hz_batch *batch, const float *values) {
     const hz_null_fit *null = batch->null;
-    int64_t called = 0;
-    double total = 0, frequency = 0, sum = 0, squares = 0;
-    float least = INFINITY, most = -INFINITY;
-    for (size_t row = 0; row < null->rows; row++) {
-        float value = batch->staged_values[row] = null->samples[row] == HZ_ABSENT ? NAN : values[null->samples[row]];
-        if (isnan(value)) continue;
-        double weighted = (double)null->frequencies[row] * value;
-        called++;
-        total += value;
-        frequency += null->frequencies[row];
-        sum += weighted;
-        squares += weighted * value;
-        least = value < least ? value : least;
-        most = value > most ? value : most;
-    }
+    for (size_t row = 0; row < null->rows; row++)
+        batch->staged_values[row] = null->samples[row] == HZ_ABSENT ? NAN : values[null->samples[row]];
+    hz_dosage_sums sums = HZ_ISA_SELECT(null->isa, hz_sum_dosages)(batch);
     hz_batch_variant *variant = &batch->variants[batch->count];
-    *variant = (hz_batch_variant){.called = called, .total = total};
-    if (!(most > least)) return variant;
-    batch->usual = sum > frequency ? 2 : 0;
-    variant->shift = sum / frequency - batch->usual;
-    variant->squares = squares - sum * sum / frequency;
-    variant->least = least - batch->usual;
-    variant->most = most - batch->usual;
+    *variant = (hz_batch_variant){.called = (int64_t)sums.called, .total = sums.total};
+    if (!(sums.most > sums.least)) return variant;
+    batch->usual = sums.sum > sums.frequency ? 2 : 0;
+    variant->shift = sums.sum / sums.frequency - batch->usual;
+    variant->squares = sums.squares - sums.sum * sums.sum / sums.frequency;
+    variant->least = sums.least - batch->usual;
+    variant->most = sums.most - batch->usual;
     return variant;
 }
 
@@ -191,23 +181,10 @@ void hz_batch_stage_ones(hz_batch *batch) {
     for (size_t row = 0; batch->values && row < batch->null->rows; row++) batch->staged_values[row] = 1;
 }
 
-static hz_tile_bits keep_values(const hz_batch *batch, const float *staged, float *differences) {
-    float usual = batch->usual, shift = (float)batch->variants[batch->count].shift;
-    uint64_t carriers = 0;
-    for (size_t row = 0; row < HZ_TILE_ROWS; row++) {
-        differences[row] = isnan(staged[row]) ? shift : staged[row] - usual;
-        carriers |= (uint64_t)(differences[row] != 0) << row;
-    }
-    return (hz_tile_bits){carriers, 0};
-}
-
 void hz_batch_keep(hz_batch *batch) {
-    for (size_t tile = 0; tile < batch->null->tiles; tile++) {
-        size_t at = tile * batch->stride + batch->count;
-        batch->bits[at] = batch->values ? keep_values(batch, batch->staged_values + tile * HZ_TILE_ROWS,
-                                                      batch->values + at * HZ_TILE_ROWS)
-                                        : batch->staged_bits[tile];
-    }
+    if (batch->values) HZ_ISA_SELECT(batch->null->isa, hz_keep_dosages)(batch);
+    for (size_t tile = 0; !batch->values && tile < batch->null->tiles; tile++)
+        batch->bits[tile * batch->stride + batch->count] = batch->staged_bits[tile];
     batch->count++;
 }
 

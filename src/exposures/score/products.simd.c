@@ -2,12 +2,9 @@
  * before the next panel is begun, with the panel's width of sums in registers. */
 #include "exposures/score/products.h"
 
-#include "likelihood/simd.h"
+#include "exposures/score/floats.h"
 
-enum { FLOATS = 2 * HZ_LANES, WIDEST_PANEL = 10, CACHE_LINE = 64 };
-
-typedef float floats __attribute__((vector_size(FLOATS * sizeof(float)), may_alias));
-typedef int32_t integers __attribute__((vector_size(FLOATS * sizeof(float)), may_alias));
+enum { WIDEST_PANEL = 10, CACHE_LINE = 64 };
 
 typedef struct panel {
     const float *rows; /* its first column in the tile's first row */
@@ -22,15 +19,15 @@ typedef struct panel {
 HZ_INLINE void add_vectors(const panel *from, size_t vectors) {
     const char *next = from->next;
     for (const hz_tile_variant *variant = from->variants; variant < from->variants + from->count; variant++) {
-        floats sums[WIDEST_PANEL] = {0};
+        hz_floats sums[WIDEST_PANEL] = {0};
         for (size_t line = 0; line < from->fetched; line++, next += CACHE_LINE) __builtin_prefetch(next, 0, 2);
         for (uint64_t left = variant->carriers; left; left &= left - 1) {
             size_t row = (size_t)__builtin_ctzll(left);
-            const floats *columns = (const floats *)(from->rows + row * from->row_width);
+            const hz_floats *columns = (const hz_floats *)(from->rows + row * from->row_width);
 #pragma GCC unroll 10
             for (size_t v = 0; v < vectors; v++) sums[v] += variant->differences[row] * columns[v];
         }
-        floats *totals = (floats *)(variant->sums + from->first_sum);
+        hz_floats *totals = (hz_floats *)(variant->sums + from->first_sum);
 #pragma GCC unroll 10
         for (size_t v = 0; v < vectors; v++) totals[v] += sums[v];
     }
@@ -54,7 +51,7 @@ static void add_panel(const panel *from, size_t vectors) {
 
 /* In panels of nearly equal widths. The next tile is fetched meanwhile if `prefetch`. */
 static void add_tile(panel whole, bool prefetch) {
-    size_t vectors = whole.row_width / FLOATS, panels = (vectors + WIDEST_PANEL - 1) / WIDEST_PANEL;
+    size_t vectors = whole.row_width / HZ_FLOATS, panels = (vectors + WIDEST_PANEL - 1) / WIDEST_PANEL;
     size_t lines = HZ_TILE_ROWS * whole.row_width * sizeof(float) / CACHE_LINE;
     whole.next = (const char *)(whole.rows + HZ_TILE_ROWS * whole.row_width);
     whole.fetched = prefetch ? lines / (panels * whole.count) : 0;
@@ -62,24 +59,20 @@ static void add_tile(panel whole, bool prefetch) {
         size_t width = vectors / panels;
         add_panel(&whole, width);
         vectors -= width;
-        whole.rows += width * FLOATS;
-        whole.first_sum += width * FLOATS;
+        whole.rows += width * HZ_FLOATS;
+        whole.first_sum += width * HZ_FLOATS;
         whole.next += whole.count * whole.fetched * CACHE_LINE;
     }
 }
 
-HZ_INLINE integers choose(integers mask, integers yes, integers no) {
-    return (mask & yes) | (~mask & no);
-}
-
 HZ_INLINE void expand_calls(hz_tile_bits bits, const float values[HZ_CALL_KINDS], float *differences) {
-    integers lane_bits, splats[HZ_CALL_KINDS];
-    for (int lane = 0; lane < FLOATS; lane++) lane_bits[lane] = 1 << lane;
-    for (size_t kind = 0; kind < HZ_CALL_KINDS; kind++) splats[kind] = (integers)(values[kind] - (floats){0});
-    for (size_t first = 0; first < HZ_TILE_ROWS; first += FLOATS) {
-        integers low = (lane_bits & (int32_t)(bits.low >> first & UINT16_MAX)) != 0;
-        integers high = (lane_bits & (int32_t)(bits.high >> first & UINT16_MAX)) != 0;
-        *(integers *)(differences + first) = choose(high, choose(low, splats[3], splats[2]), low & splats[1]);
+    hz_integers lane_bits = hz_lane_bits(), splats[HZ_CALL_KINDS];
+    for (size_t kind = 0; kind < HZ_CALL_KINDS; kind++) splats[kind] = (hz_integers)(values[kind] - (hz_floats){0});
+    for (size_t first = 0; first < HZ_TILE_ROWS; first += HZ_FLOATS) {
+        hz_integers low = (lane_bits & (int32_t)(bits.low >> first & UINT16_MAX)) != 0;
+        hz_integers high = (lane_bits & (int32_t)(bits.high >> first & UINT16_MAX)) != 0;
+        *(hz_integers *)(differences + first) =
+            hz_choose_bits(high, hz_choose_bits(low, splats[3], splats[2]), low & splats[1]);
     }
 }
 
@@ -105,8 +98,8 @@ void HZ_SIMD_NAME(hz_add_products)(const hz_batch *batch, size_t first_tile, siz
                  prefetch);
         for (size_t i = 0; i < count; i++) {
             float twice_shift = (float)(2 * work->present[i].shift);
-            floats *own = (floats *)(work->differences + i * HZ_TILE_ROWS);
-            for (size_t v = 0; v < HZ_TILE_ROWS / FLOATS; v++) own[v] *= own[v] - twice_shift;
+            hz_floats *own = (hz_floats *)(work->differences + i * HZ_TILE_ROWS);
+            for (size_t v = 0; v < HZ_TILE_ROWS / HZ_FLOATS; v++) own[v] *= own[v] - twice_shift;
         }
         add_tile((panel){null->squares + row * null->square_width, null->square_width, null->linear_width,
                          work->present, count, NULL, 0},

@@ -10,8 +10,7 @@
 typedef struct hz_solution_shape {
     size_t years;       /* by state j: the integral of P_ij(s, u) du */
     size_t transitions; /* by transition h -> j: the integral of P_ih(s, u) alpha_hj(u) du */
-    size_t
-        flows; /* in a semi-Markov model, by transition that depends on duration: how fast `transitions` grows at t */
+    size_t flows;       /* by transition, if it depends on duration: how fast `transitions` grows at t */
     size_t width, size; /* of a row, and of the solution */
 } hz_solution_shape;
 

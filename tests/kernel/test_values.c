@@ -25,10 +25,21 @@ static double intensity(const person *one, size_t transition, double time) {
     return one->hazard_ratio[transition] * hz_baseline_value(baseline, one->parameters + baseline->first_local, time);
 }
 
+/* Two-point Gauss-Legendre quadrature, which is exact for a cubic. */
+static double within_span(const person *one, size_t transition, double from, double to) {
+    double half = (to - from) / 2, node = half / sqrt(3);
+    return half * (intensity(one, transition, from + half - node) + intensity(one, transition, from + half + node));
+}
+
 static double cumulative(const person *one, size_t transition, double from, double to) {
     const hz_baseline *baseline = baseline_of(one, transition);
-    return one->hazard_ratio[transition] *
-           hz_baseline_cumulative(baseline, one->parameters + baseline->first_local, from, to);
+    double total = 0;
+    for (size_t i = 0; i < baseline->knot_count && baseline->knots[i] < to; i++) {
+        if (baseline->knots[i] <= from) continue;
+        total += within_span(one, transition, from, baseline->knots[i]);
+        from = baseline->knots[i];
+    }
+    return total + within_span(one, transition, from, to);
 }
 
 static double log_staying_healthy(const person *one, double until) {

@@ -3,6 +3,7 @@
 
 #include "base/random.h"
 #include "model/read/yaml.h"
+#include "support/families.h"
 
 #include <math.h>
 #include <string.h>
@@ -24,9 +25,9 @@ static void own_keys_override_defaults_one_by_one(void **state) {
         "{baseline: {kappa: auto}}", "", "{baseline: {family: log_spline, knots: [60, 80, 100]}}"));
     assert_int_equal(model->baselines[0].curve.count, 7);
     assert_true(isnan(model->baselines[0].curve.kappa) && model->baselines[0].curve.quantiles);
-    assert_true(model->baselines[1].curve.kappa == 1e6 && model->baselines[1].family == hz_family_named("spline"));
+    assert_true(model->baselines[1].curve.kappa == 1e6 && model->baselines[1].family == family_named("spline"));
     assert_true(model->baselines[2].curve.listed.count == 3 &&
-                model->baselines[2].family == hz_family_named("log_spline"));
+                model->baselines[2].family == family_named("log_spline"));
     assert_int_equal(model->transient, 3);
     assert_false(model->reference_zero || model->robust);
     hz_model_free(model);

@@ -9,6 +9,7 @@ cohort <- read.csv(data_file)
 keys <- list(
   "pspline" = list(),
   "lcv" = list(top = list(smoothing = "lcv")),
+  "adaptive" = list(top = list(smoothing = "adaptive")),
   "time-dependent" = list(onset = ~ diploma + varying(score)),
   "episodes" = list(onset = ~ diploma + bmi),
   "gaps in visits" = list(onset = ~ diploma + bmi),

@@ -44,6 +44,7 @@ DESIGNS: dict[str, dict[str, str]] = {
 KINDS: dict[str, dict[str, str]] = {
     "pspline": {},
     "lcv": {"top": "smoothing: lcv"},
+    "adaptive": {"top": "smoothing: adaptive"},
     "time-dependent": {"term": ", varying(score)"},
     "episodes": {"layout": "episodes", "term": ", bmi"},
     "gaps in visits": {"layout": "visits", "term": ", bmi"},

@@ -1,4 +1,5 @@
 """The job scripts on a real SLURM with two nodes. The file runs itself again inside tools/slurm-cluster."""
+import gzip
 import os
 import shlex
 import shutil
@@ -7,6 +8,7 @@ import subprocess
 import sys
 
 import h5py
+import numpy as np
 
 import harness
 from running import wait_until
@@ -63,6 +65,24 @@ class Slurm(harness.Case):
         for male in 0, 1:
             self.assertEqual(self.summary(self.folder / AWKWARD / f"fit-{male + 1}.h5")["coefficients"],
                              self.fit(self.data, model, "--where", f"male={male}")["coefficients"])
+
+    def test_an_array_scans_the_chromosomes(self):
+        self.prepare(400)
+        head, *rows = (self.folder / self.data).read_text().splitlines()
+        self.write(self.data, f"id,{head}\n" + "".join(f"{number},{row}\n" for number, row in enumerate(rows)))
+        model = MODEL.read_text().replace("data:", "data:\n  id: id")
+        self.fit(self.data, model.replace("spline, knots: 7, kappa: 1e5", "gompertz"))
+        self.write("g.fam", "".join(f"0 {number} 0 0 0 -9\n" for number in range(400)))
+        self.write("g.bim", "".join(f"{1 + number // 300} v{number} 0 {1 + number} A G\n" for number in range(600)))
+        (self.folder / "g.bed").write_bytes(b"\x6c\x1b\x01" + np.random.default_rng(1).bytes(600 * 100))
+        self.run_tool("sbatch", "--array=1-2", "--nodes=2", "--ntasks=2", "--mem-per-cpu=200M", JOBS / "scan.sbatch",
+                      "fit.h5", self.data, "g.bed", "scans")
+        logs = self.wait_for_all()
+        self.hazfit("scan", "fit.h5", self.data, "--genotypes", "g.bed", "-o", "whole.tsv")
+        self.assertEqual(sorted(os.listdir(self.folder / "scans")), ["chr1.tsv.gz", "chr2.tsv.gz"], logs)
+        first, second = (gzip.decompress((self.folder / "scans" / f"chr{number}.tsv.gz").read_bytes()).splitlines()
+                         for number in (1, 2))
+        self.assertEqual(first + second[1:], (self.folder / "whole.tsv").read_bytes().splitlines())
 
     def start_sweep(self, grid, nodes=2):
         """Straight from sbatch, with a copy of the scripts. Returns the job's number once it has saved some work."""

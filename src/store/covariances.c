@@ -3,8 +3,6 @@
 #include "parallel/collective.h"
 #include "store/sections.h"
 
-#include <string.h>
-
 /* The overhead is a generous bound on what a panel's checksum and index, or a dataset's header, take. */
 enum { PANEL_ENTRIES = 1 << 19, PANEL_OVERHEAD = 64, DATASET_OVERHEAD = 4096 };
 
@@ -70,21 +68,19 @@ static void write_matrix(hz_context *context, hz_archive *archive, const hz_delt
     if (archive) hz_archive_require(archive, hz_h5_close(dataset), name);
 }
 
-/* `row` has room for one of the reported matrix. */
-static void write_compact(hz_context *context, hz_archive *archive, const hz_fit *fit, const hz_delta_method *delta,
-                          double *row) {
+static hz_status write_compact(hz_context *context, hz_archive *archive, const hz_fit *fit,
+                               const hz_delta_method *delta) {
     size_t dense = fit->layout->dense_count;
-    double *corner = HZ_NEW(double, archive ? dense *dense : 0);
-    for (size_t i = 0; i < dense; i++) {
-        hz_delta_rows(context, delta, &i, 1, row);
-        if (archive && corner) memcpy(corner + i * dense, row, dense * sizeof *row);
-    }
-    if (archive && hz_archive_allocated(archive, corner != NULL)) {
+    double *corner = HZ_NEW(double, (dense * dense));
+    hz_status status = hz_agree_allocated(context, corner != NULL);
+    if (status == HZ_OK) hz_delta_corner(context, delta, dense, corner);
+    if (status == HZ_OK && archive) {
         hz_archive_enter(archive, "/parameters");
         hz_archive_matrix(archive, "leading_covariance", H5T_NATIVE_DOUBLE, dense, dense, &corner);
         hz_compact_covariance_write(archive, fit->estimate.covariance.arrow);
     }
     free(corner);
+    return status;
 }
 
 hz_status hz_covariances_write(hz_context *context, hz_archive *archive, const hz_fit *fit) {
@@ -94,7 +90,7 @@ hz_status hz_covariances_write(hz_context *context, hz_archive *archive, const h
     panel room = {HZ_NEW(size_t, panel_rows(size)), HZ_NEW(double, panel_rows(size) * size)};
     hz_status status = hz_agree_allocated(context, room.rows && room.values);
     if (status == HZ_OK) status = hz_delta_init(context, fit->layout, &fit->estimate, &delta);
-    if (status == HZ_OK && fit->estimate.covariance.compact) write_compact(context, archive, fit, &delta, room.values);
+    if (status == HZ_OK && fit->estimate.covariance.compact) status = write_compact(context, archive, fit, &delta);
     if (status == HZ_OK && is_written_whole(fit)) {
         write_matrix(context, archive, &delta, true, room);
         write_matrix(context, archive, &delta, false, room);

@@ -77,8 +77,8 @@ hz_status hz_choose_solver(hz_evaluator *evaluator, hz_solver_kind kind);
 /* As hz_evaluate_block, for an evaluation with `scores` and `offset_hessians`; adds the levels' derivatives too. */
 bool hz_evaluate_with_levels(hz_evaluator *evaluator, const hz_packed_block *block, hz_evaluation *evaluation);
 
-/* The sums of a level lie anywhere in many megabytes. */
-static inline void hz_prefetch(const void *sums, size_t bytes) {
+/* The sums of a level lie anywhere in many megabytes. The compiler drops calls of a function that only prefetches. */
+static inline __attribute__((always_inline)) void hz_prefetch(const void *sums, size_t bytes) {
     enum { CACHE_LINE = 64 };
     for (size_t i = 0; i < bytes; i += CACHE_LINE) __builtin_prefetch((const char *)sums + i, 1);
 }

@@ -4,6 +4,7 @@
 #include "model/reported.h"
 
 #include <math.h>
+#include <string.h>
 
 static void classify(const hz_layout *layout, hz_delta_method *delta) {
     for (size_t i = 0; i < delta->size; i++) {
@@ -20,15 +21,33 @@ static hz_status fill_jacobian(const hz_layout *layout, const double *working, c
     return HZ_OK;
 }
 
-/* `products` holds the curved rows of J C. Each pair of curved parameters is summed one way, for exact symmetry. */
-static void fill_curved(const double *jacobian, const double *products, hz_delta_method *delta) {
-    size_t size = delta->size;
-    for (size_t row = 0; row < delta->curved_count; row++)
+/* Four sums at a time, each in the order of hz_dot, which alone would wait for every addition. */
+static void dot_with_rows(const double *vector, const double *rows, size_t count, size_t size, double *dots) {
+    enum { TOGETHER = 4 };
+    size_t row = 0;
+    for (; row + TOGETHER <= count; row += TOGETHER) {
+        const double *first = rows + row * size;
+        double sums[TOGETHER] = {0};
+        for (size_t j = 0; j < size; j++)
+#pragma GCC unroll 4
+            for (size_t i = 0; i < TOGETHER; i++) sums[i] += vector[j] * first[i * size + j];
+        memcpy(dots + row, sums, sizeof sums);
+    }
+    for (; row < count; row++) dots[row] = hz_dot(vector, rows + row * size, size);
+}
+
+/* From the curved rows of J C to those of J C J'. Each pair of curved parameters is summed one way, for exact symmetry.
+ * `pairs` has room for them. */
+static void finish_curved(const double *jacobian, double *pairs, hz_delta_method *delta) {
+    size_t size = delta->size, count = delta->curved_count;
+    for (size_t row = 0; row < count; row++)
+        dot_with_rows(delta->curved + row * size, jacobian, row + 1, size, pairs + row * count);
+    for (size_t row = 0; row < count; row++)
         for (size_t j = 0; j < size; j++) {
             size_t other = delta->curved_rows[j];
-            delta->curved[row * size + j] = other == HZ_NONE ? products[row * size + j] * delta->units[j]
-                                                             : hz_dot(products + hz_larger(row, other) * size,
-                                                                      jacobian + hz_smaller(row, other) * size, size);
+            double *entry = &delta->curved[row * size + j];
+            *entry = other == HZ_NONE ? *entry * delta->units[j]
+                                      : pairs[hz_larger(row, other) * count + hz_smaller(row, other)];
         }
 }
 
@@ -42,17 +61,17 @@ hz_status hz_delta_init(hz_context *context, const hz_layout *layout, const hz_e
     HZ_TRY(hz_agree_allocated(context, delta->units && delta->curved_rows));
     classify(layout, delta);
     size_t entries = delta->curved_count * size;
-    double *jacobian = HZ_NEW(double, entries), *products = HZ_NEW(double, entries);
+    double *jacobian = HZ_NEW(double, entries), *pairs = HZ_NEW(double, (delta->curved_count * delta->curved_count));
     delta->curved = HZ_NEW(double, entries);
-    hz_status status = hz_agree_allocated(context, jacobian && products && delta->curved);
+    hz_status status = hz_agree_allocated(context, jacobian && pairs && delta->curved);
     if (status == HZ_OK)
         status = hz_agree(context, fill_jacobian(layout, estimate->parameters, delta, jacobian, &context->error));
     if (status == HZ_OK) {
-        hz_row_block_multiply(context, delta->covariance, jacobian, delta->curved_count, products);
-        fill_curved(jacobian, products, delta);
+        hz_row_block_multiply(context, delta->covariance, jacobian, delta->curved_count, delta->curved);
+        finish_curved(jacobian, pairs, delta);
     }
     free(jacobian);
-    free(products);
+    free(pairs);
     return status;
 }
 
@@ -80,4 +99,11 @@ void hz_delta_rows(hz_context *context, const hz_delta_method *delta, const size
     hz_row_block_select(context, delta->covariance, rows, count, NULL, delta->size, values);
     for (size_t row = 0; row < count; row++, values += delta->size)
         for (size_t j = 0; j < delta->size; j++) values[j] = reported_entry(delta, rows[row], j, values[j]);
+}
+
+void hz_delta_corner(hz_context *context, const hz_delta_method *delta, size_t size, double *corner) {
+    for (size_t i = 0; i < size; i++, corner += size) {
+        hz_row_block_select(context, delta->covariance, &i, 1, NULL, size, corner);
+        for (size_t j = 0; j < size; j++) corner[j] = reported_entry(delta, i, j, corner[j]);
+    }
 }

@@ -20,8 +20,10 @@ hz_status hz_delta_init(hz_context *context, const hz_layout *layout, const hz_e
                         hz_delta_method *delta);
 void hz_delta_clear(hz_delta_method *delta);
 
-/* Both give their result to every rank. */
+/* These give their result to every rank. */
 void hz_delta_diagonal(hz_context *context, const hz_delta_method *delta, double *variances);
 void hz_delta_rows(hz_context *context, const hz_delta_method *delta, const size_t *rows, size_t count, double *values);
+/* The leading size x size entries. */
+void hz_delta_corner(hz_context *context, const hz_delta_method *delta, size_t size, double *corner);
 
 #endif

@@ -50,7 +50,10 @@ bool hz_step_factor_with_margin(hz_fitter *fitter, const bool *held) {
 /* The gradient of the penalized model, after `change`. */
 static void model_slopes(const damped_model *model, const double *change, double *slopes) {
     const hz_fitter *fitter = model->fitter;
-    hz_matrix_multiply(fitter->here.information, change, 1, slopes);
+    if (hz_dot(change, change, fitter->problem.size) == 0)
+        memset(slopes, 0, fitter->problem.size * sizeof *slopes);
+    else
+        hz_matrix_multiply(fitter->here.information, change, 1, slopes);
     for (size_t j = 0; j < fitter->problem.size; j++)
         slopes[j] = fitter->here.gradient[j] - slopes[j] - added_curvature(fitter, model->damping, j) * change[j];
     hz_penalties_multiply(&fitter->penalties, fitter->local_kappas, -1, fitter->here.parameters, slopes);

@@ -3,6 +3,7 @@
 #include "fit/optimizer/step.h"
 #include "fit/random/inference.h"
 #include "linalg/dense.h"
+#include "linalg/reduced.h"
 
 #include <math.h>
 #include <string.h>
@@ -31,10 +32,10 @@ double hz_shares_excess(double *shares, size_t size, double *work) {
 static void share_rows(const hz_fitter *fitter, size_t penalty, double *columns, double *rows) {
     const hz_penalties *penalties = &fitter->penalties;
     const hz_penalty_block *own = &penalties->items[penalty];
-    size_t size = fitter->problem.size;
+    size_t size = hz_reduced_size(fitter->factor);
     memset(columns, 0, own->rank * size * sizeof *columns);
     hz_penalty_columns(own, fitter->local_kappas[penalty], fitter->step.held, own->first, size, columns);
-    hz_matrix_solve(fitter->factor, columns, own->rank);
+    hz_reduced_solve(fitter->factor, columns, own->rank);
     for (const double *solved = columns; solved < columns + own->rank * size; solved += size)
         for (size_t k = 0; k < penalties->count; k++) {
             const hz_penalty_block *other = &penalties->items[k];
@@ -53,7 +54,7 @@ static double count_free(const bool *held, size_t count) {
 hz_status hz_lcv_at_step(hz_fitter *fitter, hz_lcv_terms *lcv, double *penalty_edfs) {
     const hz_penalties *penalties = &fitter->penalties;
     size_t rank = penalties->total_rank;
-    double *shares = HZ_NEW(double, (2 * rank + 1) * rank + penalties->largest * fitter->problem.size);
+    double *shares = HZ_NEW(double, (2 * rank + 1) * rank + penalties->largest * hz_reduced_size(fitter->factor));
     if (!shares) return HZ_NO_MEMORY(&fitter->context->error);
     double *work = shares + rank * rank;
     *lcv = (hz_lcv_terms){hz_step_loglik(fitter), count_free(fitter->step.held, fitter->problem.size), 0};

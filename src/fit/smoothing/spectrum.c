@@ -1,13 +1,14 @@
 #include "fit/smoothing/spectrum.h"
 
 #include "linalg/dense.h"
+#include "linalg/reduced.h"
 
 #include <float.h>
 #include <math.h>
 #include <string.h>
 
 bool hz_spectrum_init(hz_spectrum *spectrum, hz_fitter *fitter) {
-    size_t largest = fitter->penalties.largest, size = fitter->problem.size;
+    size_t largest = fitter->penalties.largest, size = hz_reduced_size(fitter->factor);
     *spectrum = (hz_spectrum){.fitter = fitter,
                               .indices = HZ_NEW(size_t, largest),
                               .information = HZ_NEW(double, largest),
@@ -39,7 +40,7 @@ void hz_spectrum_clear(hz_spectrum *spectrum) {
 
 /* E: the unit vectors of the free coefficients. */
 static double *unit_columns(const hz_spectrum *spectrum) {
-    size_t length = spectrum->fitter->problem.size;
+    size_t length = hz_reduced_size(spectrum->fitter->factor);
     memset(spectrum->columns, 0, spectrum->size * length * sizeof *spectrum->columns);
     for (size_t a = 0; a < spectrum->size; a++) spectrum->columns[a * length + spectrum->indices[a]] = 1;
     return spectrum->columns;
@@ -47,9 +48,9 @@ static double *unit_columns(const hz_spectrum *spectrum) {
 
 /* W = H^-1 E (E'H^-1 E)^-1, the regression of all parameters on the curve. */
 static bool find_responses(hz_spectrum *spectrum) {
-    size_t size = spectrum->size, length = spectrum->fitter->problem.size;
+    size_t size = spectrum->size, length = hz_reduced_size(spectrum->fitter->factor);
     double *solved = unit_columns(spectrum), *own = spectrum->work;
-    hz_matrix_solve(spectrum->fitter->factor, solved, size);
+    hz_reduced_solve(spectrum->fitter->factor, solved, size);
     for (size_t a = 0; a < size; a++) {
         for (size_t j = 0; j < length; j++) spectrum->responses[j * size + a] = solved[a * length + j];
         for (size_t b = 0; b < size; b++) own[a * size + b] = solved[a * length + spectrum->indices[b]];
@@ -63,9 +64,9 @@ static bool find_responses(hz_spectrum *spectrum) {
 
 /* P = E'I W. It also equals (E'H^-1 E)^-1 - S, but that difference is lost in rounding under a large kappa. */
 static void profile_information(hz_spectrum *spectrum, double *profiled) {
-    size_t size = spectrum->size, length = spectrum->fitter->problem.size;
+    size_t size = spectrum->size, length = hz_reduced_size(spectrum->fitter->factor);
     double *columns = unit_columns(spectrum);
-    hz_matrix_multiply(spectrum->fitter->here.information, columns, size, columns);
+    hz_reduced_multiply(spectrum->fitter->here.information, spectrum->fitter->factor, columns, size);
     memset(profiled, 0, size * size * sizeof *profiled);
     for (size_t a = 0; a < size; a++)
         for (size_t j = 0; j < length; j++)
@@ -163,8 +164,9 @@ bool hz_spectrum_set(hz_spectrum *spectrum, size_t penalty) {
 
 void hz_spectrum_response(const hz_spectrum *spectrum, const double *curve, double *change) {
     const hz_fitter *fitter = spectrum->fitter;
-    for (size_t j = 0; j < fitter->problem.size; j++)
+    for (size_t j = 0; j < hz_reduced_size(fitter->factor); j++)
         change[j] = hz_dot(spectrum->responses + j * spectrum->size, curve, spectrum->size);
+    hz_reduced_extend(fitter->factor, change);
     hz_change_to_working(&fitter->penalties, fitter->here.parameters, change);
 }
 

@@ -30,7 +30,8 @@ typedef struct hz_spectrum {
     double *basis;       /* [size][size]: t, by ascending d; the unpenalized directions come last */
     double *profiled;    /* [size][size]: P */
     double *observed;    /* [size][size]: P before it was made positive semidefinite */
-    double *responses;   /* [parameter][size]: how each parameter's estimate follows each free coefficient */
+    double
+        *responses; /* [reduced parameter][size] (linalg/reduced.h): how its estimate follows each free coefficient */
     double *columns, *work;
 } hz_spectrum;
 

@@ -5,7 +5,7 @@
 #include <string.h>
 
 /* Room for the outer products that are usually added later. */
-enum { SPARE_VECTORS = 8 };
+enum { SPARE_VECTORS = 12 };
 
 bool hz_arrow_shape_init(hz_arrow_shape *shape, size_t size, size_t corner, size_t width, size_t groups) {
     size_t length = groups * width;
@@ -36,10 +36,11 @@ hz_arrow *hz_arrow_create(const hz_arrow_shape *shape) {
     arrow->blocks = hz_aligned(shape->length * shape->width, sizeof(double));
     arrow->vectors = hz_aligned(0, sizeof(double));
     arrow->core = hz_aligned(shape->corner * shape->corner, sizeof(double));
+    arrow->eliminated = hz_aligned(shape->corner * shape->corner, sizeof(double));
     arrow->work = hz_aligned(shape->length * 2 * HZ_ARROW_BATCH, sizeof(double));
     arrow->scratch = hz_aligned(shape->corner * 3 * HZ_ARROW_BATCH, sizeof(double));
     if (arrow->shape.places && arrow->shape.parameters && arrow->blocks && arrow->vectors && arrow->core &&
-        arrow->work && arrow->scratch)
+        arrow->eliminated && arrow->work && arrow->scratch)
         return arrow;
     hz_arrow_free(arrow);
     return NULL;
@@ -52,6 +53,7 @@ void hz_arrow_free(hz_arrow *arrow) {
     free(arrow->vectors);
     free(arrow->core);
     free(arrow->links);
+    free(arrow->eliminated);
     free(arrow->work);
     free(arrow->scratch);
     free(arrow);
@@ -139,6 +141,7 @@ void hz_arrow_combine(hz_arrow *arrow, double keep, double factor, const hz_arro
     size_t corner = arrow->shape.corner, shift = arrow->rank, order = hz_arrow_order(other);
     double *vectors = hz_arrow_add_vectors(arrow, other->rank);
     if (!vectors) return;
+    memcpy(arrow->eliminated, other->eliminated, corner * corner * sizeof *arrow->eliminated);
     memcpy(vectors, other->vectors, other->rank * arrow->shape.length * sizeof *vectors);
     hz_view core = hz_arrow_core(arrow);
     for (size_t i = 0; i < order; i++)

@@ -45,6 +45,7 @@ typedef struct hz_arrow {
     size_t link_count, link_capacity;
     bool factorized;        /* the parts then hold what elimination.c says */
     double coupling;        /* of a factor: the square root of |D + Y'K Y| / |D| */
+    double *eliminated;     /* of a factor, [corner][corner]: what eliminating the groups took from A */
     double *work, *scratch; /* two batches of vectors by position, and three by row of the core */
     bool failed;            /* memory ran out, and the contents mean nothing from then on */
 } hz_arrow;
@@ -76,6 +77,11 @@ size_t hz_arrow_factor(hz_arrow *arrow);
 void hz_arrow_solve(const hz_arrow *factor, double *vectors, size_t count);
 void hz_arrow_invert(hz_arrow *factor);
 void hz_arrow_sandwich(const hz_arrow *bread, hz_arrow *meat);
+
+/* Those of linalg/reduced.h. */
+void hz_arrow_reduced_solve(const hz_arrow *factor, double *vectors, size_t count);
+void hz_arrow_reduced_multiply(const hz_arrow *arrow, const hz_arrow *factor, double *vectors, size_t count);
+void hz_arrow_extend(const hz_arrow *factor, double *vector);
 
 /* The entries of one row at the given columns. NULL for `columns` means the first `count`. */
 void hz_arrow_row(const hz_arrow *arrow, size_t row, const size_t *columns, size_t count, double *entries);

@@ -97,9 +97,10 @@ static size_t factor_core(hz_arrow *arrow, double *work) {
         return arrow->shape.size - 1;
     hz_view_multiply(tg, 0, 1, t, gram);
     hz_view_multiply(hz_view_part(t, 0, first, corner, coupled), 1, -1, hz_view_part(tg, 0, first, corner, coupled), n);
-    hz_view schur = hz_view_of(rest, corner, corner);
+    hz_view schur = hz_view_of(rest, corner, corner), eliminated = hz_view_of(arrow->eliminated, corner, corner);
+    hz_view_multiply(eliminated, 0, 1, t, hz_transposed(tg));
     hz_view_copy(schur, core);
-    hz_view_multiply(schur, 1, -1, t, hz_transposed(tg));
+    hz_view_add(schur, -1, eliminated);
     size_t failed = hz_dense_factor(schur.values, corner);
     hz_view_copy(hz_view_part(core, 0, 0, corner, corner), schur);
     return failed == HZ_NONE ? HZ_NONE : arrow->shape.parameters[failed];
@@ -137,8 +138,8 @@ void hz_arrow_solve(const hz_arrow *factor, double *vectors, size_t count) {
         hz_view x = hz_view_part(both, 0, 0, part, corner), t = hz_view_part(both, 0, corner, part, rank);
         hz_view back = hz_view_of(factor->scratch + part * order, part, rank);
         hz_arrow_split(shape, vectors + done * shape->size, x, y);
-        hz_blocks_apply(factor, false, y);
-        hz_view_multiply(t, 0, 1, y, hz_transposed(hz_arrow_vectors(factor)));
+        if (!hz_view_is_zero(y)) hz_blocks_apply(factor, false, y);
+        hz_arrow_project(factor, y, t);
         hz_view_multiply(x, 1, -1, t, hz_transposed(hz_view_part(core, 0, corner, corner, rank)));
         solve_corner(factor, x);
         hz_view_multiply(back, 0, 1, both, hz_view_part(core, 0, corner, order, rank));
@@ -146,6 +147,34 @@ void hz_arrow_solve(const hz_arrow *factor, double *vectors, size_t count) {
         hz_blocks_apply(factor, true, y);
         hz_arrow_join(shape, x, y, vectors + done * shape->size);
     }
+}
+
+void hz_arrow_reduced_solve(const hz_arrow *factor, double *vectors, size_t count) {
+    solve_corner(factor, hz_view_of(vectors, count, factor->shape.corner));
+}
+
+void hz_arrow_reduced_multiply(const hz_arrow *arrow, const hz_arrow *factor, double *vectors, size_t count) {
+    size_t corner = arrow->shape.corner, order = hz_arrow_order(arrow);
+    for (double *x = vectors; x < vectors + count * corner; x += corner) {
+        double *old = memcpy(factor->scratch, x, corner * sizeof *x);
+        for (size_t i = 0; i < corner; i++) {
+            x[i] = 0;
+            for (size_t j = 0; j < corner; j++)
+                x[i] += (arrow->core[i * order + j] - factor->eliminated[i * corner + j]) * old[j];
+        }
+    }
+}
+
+/* The groups of hz_arrow_solve, with y = 0. */
+void hz_arrow_extend(const hz_arrow *factor, double *vector) {
+    size_t corner = factor->shape.corner;
+    hz_view x = hz_view_of(memcpy(factor->scratch, vector, corner * sizeof *vector), 1, corner);
+    hz_view back = hz_view_of(factor->scratch + corner, 1, factor->rank);
+    hz_view y = hz_view_of(factor->work, 1, factor->shape.length);
+    hz_view_multiply(back, 0, 1, x, hz_view_part(hz_arrow_core(factor), 0, corner, corner, factor->rank));
+    hz_view_multiply(y, 0, -1, back, hz_arrow_vectors(factor));
+    hz_blocks_apply(factor, true, y);
+    hz_arrow_join(&factor->shape, x, y, vector);
 }
 
 /* Replaces each block B, which is lower triangular, by B'B. */

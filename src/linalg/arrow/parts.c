@@ -10,6 +10,13 @@ static int stride_of(hz_view view) {
 }
 
 void hz_view_multiply(hz_view product, double keep, double factor, hz_view a, hz_view b) {
+    /* For one row, dgemm would spend most of its time on packing b. */
+    if (product.rows == 1 && !a.transposed && a.columns > 0) {
+        hz_view stored = b.transposed ? hz_transposed(b) : b;
+        cblas_dgemv(CblasRowMajor, b.transposed ? CblasNoTrans : CblasTrans, (int)stored.rows, (int)stored.columns,
+                    factor, b.values, stride_of(b), a.values, 1, keep, product.values, 1);
+        return;
+    }
     cblas_dgemm(CblasRowMajor, a.transposed ? CblasTrans : CblasNoTrans, b.transposed ? CblasTrans : CblasNoTrans,
                 (int)product.rows, (int)product.columns, (int)a.columns, factor, a.values, stride_of(a), b.values,
                 stride_of(b), keep, product.values, stride_of(product));
@@ -23,6 +30,13 @@ void hz_view_add(hz_view sum, double factor, hz_view term) {
 void hz_view_copy(hz_view target, hz_view source) {
     for (size_t i = 0; i < target.rows; i++)
         for (size_t j = 0; j < target.columns; j++) *hz_view_at(target, i, j) = *hz_view_at(source, i, j);
+}
+
+bool hz_view_is_zero(hz_view view) {
+    for (size_t i = 0; i < view.rows; i++)
+        for (size_t j = 0; j < view.columns; j++)
+            if (*hz_view_at(view, i, j) != 0) return false;
+    return true;
 }
 
 void hz_view_symmetrize(hz_view square) {
@@ -60,30 +74,49 @@ void hz_arrow_join(const hz_arrow_shape *shape, hz_view corner, hz_view groups, 
     }
 }
 
+void hz_arrow_project(const hz_arrow *arrow, hz_view rows, hz_view projections) {
+    if (!hz_view_is_zero(rows)) {
+        hz_view_multiply(projections, 0, 1, rows, hz_transposed(hz_arrow_vectors(arrow)));
+        return;
+    }
+    for (size_t v = 0; v < projections.rows; v++)
+        memset(hz_view_at(projections, v, 0), 0, projections.columns * sizeof(double));
+}
+
 /* Inlined with a constant width, its loops are unrolled. */
-static inline void apply_blocks(const double *blocks, size_t width, bool transposed, size_t length, double *row) {
+static inline __attribute__((always_inline)) void apply_blocks(const double *restrict blocks, size_t width,
+                                                               bool transposed, size_t length, double *restrict row) {
     size_t down = transposed ? 1 : width, across = transposed ? width : 1;
     for (double *x = row; x < row + length; x += width, blocks += width * width) {
         double old[HZ_MAX_TRANSITIONS];
+#pragma GCC unroll 3
         for (size_t j = 0; j < width; j++) old[j] = x[j];
+#pragma GCC unroll 3
         for (size_t i = 0; i < width; i++) {
             double sum = 0;
+#pragma GCC unroll 3
             for (size_t j = 0; j < width; j++) sum += blocks[i * down + j * across] * old[j];
             x[i] = sum;
         }
     }
 }
 
+/* A tile of blocks stays in the cache for all the rows. */
 void hz_blocks_apply(const hz_arrow *arrow, bool transposed, hz_view rows) {
-    for (size_t v = 0; v < rows.rows; v++) {
-        double *row = hz_view_at(rows, v, 0);
-        switch (arrow->shape.width) {
-        case 1: apply_blocks(arrow->blocks, 1, transposed, rows.columns, row); break;
-        case 2: apply_blocks(arrow->blocks, 2, transposed, rows.columns, row); break;
-        case 3: apply_blocks(arrow->blocks, 3, transposed, rows.columns, row); break;
-        default: apply_blocks(arrow->blocks, arrow->shape.width, transposed, rows.columns, row);
+    enum { TILE = 1024 };
+    size_t width = arrow->shape.width;
+    for (size_t first = 0; first < rows.columns; first += TILE * width)
+        for (size_t v = 0; v < rows.rows; v++) {
+            const double *blocks = arrow->blocks + first * width;
+            double *row = hz_view_at(rows, v, first);
+            size_t length = hz_smaller(TILE * width, rows.columns - first);
+            switch (width) {
+            case 1: apply_blocks(blocks, 1, transposed, length, row); break;
+            case 2: apply_blocks(blocks, 2, transposed, length, row); break;
+            case 3: apply_blocks(blocks, 3, transposed, length, row); break;
+            default: apply_blocks(blocks, width, transposed, length, row);
+            }
         }
-    }
 }
 
 static void add_linked(const hz_arrow *arrow, const double *x, double *product) {

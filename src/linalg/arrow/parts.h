@@ -35,6 +35,7 @@ void hz_view_multiply(hz_view product, double keep, double factor, hz_view a, hz
 /* sum += factor * term */
 void hz_view_add(hz_view sum, double factor, hz_view term);
 void hz_view_copy(hz_view target, hz_view source);
+bool hz_view_is_zero(hz_view view);
 /* Replaces a square by the mean of itself and its transpose. */
 void hz_view_symmetrize(hz_view square);
 
@@ -52,6 +53,9 @@ size_t hz_arrow_first_coupled(const hz_arrow *arrow);
 /* Between vectors by parameter, and their parts in the corner and in the groups, one vector to a row. */
 void hz_arrow_split(const hz_arrow_shape *shape, const double *vectors, hz_view corner, hz_view groups);
 void hz_arrow_join(const hz_arrow_shape *shape, hz_view corner, hz_view groups, double *vectors);
+
+/* Each row of `projections` becomes Y x, for that row x of `rows`. */
+void hz_arrow_project(const hz_arrow *arrow, hz_view rows, hz_view projections);
 
 /* Replaces each row x by B x, or by B'x, with B the block diagonal matrix that `blocks` holds. */
 void hz_blocks_apply(const hz_arrow *arrow, bool transposed, hz_view rows);

@@ -15,8 +15,7 @@ void hz_arrow_multiply(const hz_arrow *arrow, const double *vectors, size_t coun
                 product = hz_view_of(arrow->work + part * shape->length, part, shape->length);
         hz_view z = hz_view_of(arrow->scratch, part, order), w = hz_view_of(arrow->scratch + part * order, part, order);
         hz_arrow_split(shape, vectors + done * shape->size, z, x);
-        hz_view_multiply(hz_view_part(z, 0, corner, part, arrow->rank), 0, 1, x,
-                         hz_transposed(hz_arrow_vectors(arrow)));
+        hz_arrow_project(arrow, x, hz_view_part(z, 0, corner, part, arrow->rank));
         hz_view_multiply(w, 0, 1, z, hz_arrow_core(arrow));
         hz_arrow_multiply_sparse(arrow, x, product);
         hz_view_multiply(product, 1, 1, hz_view_part(w, 0, corner, part, arrow->rank), hz_arrow_vectors(arrow));
@@ -24,18 +23,24 @@ void hz_arrow_multiply(const hz_arrow *arrow, const double *vectors, size_t coun
     }
 }
 
-/* sums += the diagonal of Y'K Y, a batch of K's rows at a time. */
+/* sums += the diagonal of Y'K Y, a tile of positions at a time. */
 static void add_coupled_diagonal(const hz_arrow *arrow, double *sums) {
+    enum { TILE = 512 };
     size_t corner = arrow->shape.corner, length = arrow->shape.length;
     size_t first = hz_arrow_first_coupled(arrow), coupled = arrow->rank - first;
-    for (size_t v = first; v < arrow->rank; v += HZ_ARROW_BATCH) {
-        size_t part = hz_smaller(HZ_ARROW_BATCH, arrow->rank - v);
-        hz_view products = hz_view_of(arrow->work + HZ_ARROW_BATCH * length, part, length);
-        hz_view_multiply(products, 0, 1, hz_view_part(hz_arrow_core(arrow), corner + v, corner + first, part, coupled),
-                         hz_view_part(hz_arrow_vectors(arrow), first, 0, coupled, length));
-        for (size_t k = 0; k < part; k++) {
-            const double *vector = arrow->vectors + (v + k) * length, *product = hz_view_at(products, k, 0);
-            for (size_t i = 0; i < length; i++) sums[i] += vector[i] * product[i];
+    for (size_t start = 0; start < length; start += TILE) {
+        size_t count = hz_smaller(TILE, length - start), most = HZ_ARROW_BATCH * length / count;
+        hz_view vectors = hz_view_part(hz_arrow_vectors(arrow), first, start, coupled, count);
+        for (size_t v = 0; v < coupled; v += most) {
+            hz_view products = hz_view_of(arrow->work + HZ_ARROW_BATCH * length, hz_smaller(most, coupled - v), count);
+            hz_view_multiply(
+                products, 0, 1,
+                hz_view_part(hz_arrow_core(arrow), corner + first + v, corner + first, products.rows, coupled),
+                vectors);
+            for (size_t k = 0; k < products.rows; k++) {
+                const double *vector = hz_view_at(vectors, v + k, 0), *product = hz_view_at(products, k, 0);
+                for (size_t i = 0; i < count; i++) sums[start + i] += vector[i] * product[i];
+            }
         }
     }
 }

@@ -93,13 +93,6 @@ static size_t run_length(const size_t *parameters, size_t first, size_t count) {
     return end - first;
 }
 
-static void prefetch_group(const hz_group_totals *groups, size_t level) {
-    size_t width = groups->shape->width, entries = width * groups->shape->corner;
-    hz_prefetch(groups->scores + level * width, width * sizeof(hz_sum));
-    hz_prefetch(groups->blocks + level * width * width, width * width * sizeof(hz_sum));
-    hz_prefetch(groups->border + level * entries, entries * sizeof(double));
-}
-
 static void add_to_group(const level_units *units, size_t unit, size_t level) {
     const hz_evaluator *evaluator = units->evaluator;
     const hz_layout *layout = evaluator->layout;
@@ -128,10 +121,17 @@ static void add_to_group(const level_units *units, size_t unit, size_t level) {
 
 /* For the factor that is eliminated, whose levels seldom repeat within a block. */
 static void add_eliminated(const level_units *units) {
-    enum { AHEAD = 1 };
+    enum { AHEAD = 2 };
     const uint32_t *levels = units->block->levels[units->evaluator->largest.index];
+    const hz_group_totals *groups = &units->evaluator->totals.groups;
+    size_t width = groups->shape->width, entries = width * groups->shape->corner;
     for (size_t unit = 0; unit < units->count + AHEAD; unit++) {
-        if (unit < units->count) prefetch_group(&units->evaluator->totals.groups, levels[subject_of(units, unit)]);
+        if (unit < units->count) {
+            size_t level = levels[subject_of(units, unit)];
+            hz_prefetch(groups->scores + level * width, width * sizeof(hz_sum));
+            hz_prefetch(groups->blocks + level * width * width, width * width * sizeof(hz_sum));
+            hz_prefetch(groups->border + level * entries, entries * sizeof(double));
+        }
         if (unit >= AHEAD) add_to_group(units, unit - AHEAD, levels[subject_of(units, unit - AHEAD)]);
     }
 }

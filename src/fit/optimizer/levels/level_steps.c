@@ -14,8 +14,10 @@
  * estimate is held depends on the path, and scripts may rely on the results of the fits that end sooner. */
 enum { SMALL_MODEL = 3500, COMMON_STEPS = 100 };
 enum { MOST_PASSES = 30 };
-/* In log intensity. A level is done with a Newton step of at most the last. */
-static const double LARGEST_RADIUS = 3, LONG_CHANGE = 0.5, SHORT_CHANGE = 0.1;
+/* In log intensity. */
+static const double LARGEST_RADIUS = 3, LONG_CHANGE = 0.5;
+/* A level is done with a Newton step of at most the first length; or the second, once passes are over few levels. */
+static const double SHORT_CHANGE = 0.1, SHORTER_CHANGE = 0.01, FEW_LEVELS = 0.05;
 /* A log hazard ratio to which a bad point is put down. */
 static const double HIGH = 4;
 /* In mean case weights: a gain that is lost in rounding, and the count of events with which a level is released. */
@@ -46,6 +48,7 @@ typedef struct refinement {
     double *slopes;              /* by parameter: of the curves' penalties, through the reference */
     level_state *states;
     bool *active;
+    double short_change;
     hz_level_model model; /* of the level in hand */
 } refinement;
 
@@ -141,7 +144,7 @@ static double longest_change(const hz_level_model *model) {
 }
 
 /* Sets the model's changes. Returns whether they need a trial; otherwise they are the level's last. */
-static bool choose_trial(hz_level_model *model, level_state *state) {
+static bool choose_trial(hz_level_model *model, level_state *state, double short_change) {
     bool lowered[HZ_MAX_TRANSITIONS], newton;
     state->trial = STEP_TRIAL;
     for (size_t i = 0; i < model->width; i++) {
@@ -155,7 +158,7 @@ static bool choose_trial(hz_level_model *model, level_state *state) {
             state->radius = HZ_LEVEL_STEP;
             state->gain = hz_level_solve(model, state->radius, &newton);
         }
-    bool done = (newton && longest_change(model) <= SHORT_CHANGE) || state->gain < NO_GAIN * model->unit;
+    bool done = (newton && longest_change(model) <= short_change) || state->gain < NO_GAIN * model->unit;
     for (size_t i = 0; i < model->width; i++) {
         double *change = &model->slots[i].change;
         if (done && (!newton || model->slots[i].value > HIGH)) *change = 0;
@@ -175,7 +178,7 @@ static void propose(refinement *work, size_t level) {
     hz_level_model *model = &work->model;
     (void)load_model(work, level, work->terms, work->best);
     hz_level_find_flat(model);
-    work->active[level] = choose_trial(model, &work->states[level]);
+    work->active[level] = choose_trial(model, &work->states[level], work->short_change);
     for (size_t i = 0; i < model->width; i++) {
         if (!model->slots[i].movable) continue;
         size_t j = hz_level_parameter(work->factor, level, i);
@@ -259,7 +262,11 @@ static hz_status iterate(refinement *work) {
     choose_levels(work);
     size_t levels = work->factor->level_count;
     bool judged = true;
-    for (int pass = 0; pass < MOST_PASSES && judged && memchr(work->active, true, levels); pass++) {
+    for (int pass = 0; pass < MOST_PASSES && judged; pass++) {
+        size_t active = 0;
+        for (size_t level = 0; level < levels; level++) active += work->active[level];
+        if (active == 0) break;
+        work->short_change = (double)active < FEW_LEVELS * (double)levels ? SHORTER_CHANGE : SHORT_CHANGE;
         bool complete;
         HZ_TRY(hz_evaluate_levels(work->fitter->evaluator, work->tried, work->active, work->tried_terms, &complete));
         judged = false;

@@ -9,6 +9,8 @@
 #include <math.h>
 
 enum { INVERSE_ITERATIONS = 4 };
+/* A factor is sparse if one in so many of its levels has no estimate. */
+enum { SPARSE_SHARE = 5 };
 /* The least eigenvalue of the penalized information, scaled to a unit diagonal, in a model that is identified. */
 static const double WEAKEST = 1e-9;
 
@@ -32,9 +34,11 @@ bool hz_is_identified(hz_fitter *fitter) {
     return !(weakest_direction(fitter, fitter->work) < WEAKEST);
 }
 
-/* Lists the parameters with the largest loads, in order. Overwrites the loads. */
+/* Lists the parameters whose loads are above a tenth of the largest, in order as far as they are named. Overwrites the
+ * loads. */
 static void list_largest(const hz_fitter *fitter, double *loads, hz_name_list *list) {
-    for (double threshold = 0;;) {
+    double threshold = 0;
+    while (list->count < HZ_MOST_NAMES) {
         size_t top = 0;
         for (size_t j = 1; j < fitter->problem.size; j++)
             if (fabs(loads[j]) > fabs(loads[top])) top = j;
@@ -43,6 +47,7 @@ static void list_largest(const hz_fitter *fitter, double *loads, hz_name_list *l
         hz_list_add(list, fitter->problem.layout->parameters[top].name, "");
         loads[top] = 0;
     }
+    for (size_t j = 0; j < fitter->problem.size; j++) list->count += fabs(loads[j]) > threshold;
 }
 
 static void list_undetermined(hz_fitter *fitter, hz_name_list *list) {
@@ -134,11 +139,27 @@ static void explain_cause(hz_fitter *fitter, hz_termination termination, hz_name
     }
 }
 
+/* Fixed levels of a few subjects each can let a baseline or a coefficient run away with them. */
+static void blame_sparse_levels(const hz_fitter *fitter, hz_text *text) {
+    const hz_layout *layout = fitter->problem.layout;
+    for (const hz_wide_term *term = layout->wide_terms; term < layout->wide_terms + layout->wide_term_count; term++) {
+        size_t levels = layout->wide_factors[term->factor].level_count, held = 0;
+        for (size_t level = 0; level < levels; level++)
+            held += term->parameters[level] != HZ_NONE && fitter->states[term->parameters[level]] == HZ_NO_EVENTS;
+        if (SPARSE_SHARE * held < levels) continue;
+        const char *name = layout->model->terms[term->term].name;
+        hz_text_printf(text, " Of the %zu levels of %s, %zu have no estimate on %s: try `random(%s)`, or `prior`.",
+                       levels, name, held, layout->model->transitions[term->transition].name, name);
+        return;
+    }
+}
+
 char *hz_explain_termination(hz_fitter *fitter, hz_termination termination) {
     hz_text text = {0};
     hz_name_list list = {0};
     explain_cause(fitter, termination, &list, &text);
     hz_text_clear(&list.text);
+    blame_sparse_levels(fitter, &text);
     hz_blame_frailty(fitter, &text);
     size_t remote = hz_remote_coefficient(fitter);
     if (remote != HZ_NONE)

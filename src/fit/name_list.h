@@ -4,6 +4,8 @@
 
 #include "base/text.h"
 
+enum { HZ_MOST_NAMES = 8 };
+
 /* Starts zeroed; clear its text afterwards. */
 typedef struct hz_name_list {
     hz_text text;

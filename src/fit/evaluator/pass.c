@@ -15,7 +15,7 @@ hz_status hz_run_engine(hz_evaluator *evaluator, const hz_packed_block *block, h
         evaluator->engine_cell = block->block->cell;
     }
     if (layout->offset_count > 0) {
-        hz_fill_offsets(evaluator->layout, block->block, evaluator->parameters, evaluator->offsets);
+        hz_fill_wanted_offsets(layout, block->block, evaluator->parameters, evaluation->wanted, evaluator->offsets);
         for (size_t i = 0; inputs->offsets && i < block->block->subjects * layout->offset_count; i++)
             evaluator->offsets[i] += inputs->offsets[i];
         evaluation->offsets = evaluator->offsets;

@@ -8,12 +8,9 @@
 #include <math.h>
 #include <string.h>
 
-/* The expected events of a small multiplier. */
-static const double SMALL_COUNT = 0.1;
-
 bool hz_counts_show_no_events(hz_event_counts counts, bool hidden) {
     if (fabs(counts.events) < HZ_NO_COUNT && counts.expected > 10 * HZ_NO_COUNT) return true;
-    return hidden && counts.expected > HZ_NO_COUNT && counts.expected < SMALL_COUNT &&
+    return hidden && counts.expected > HZ_NO_COUNT && counts.expected < HZ_SMALL_COUNT &&
            fabs(counts.events) < 0.1 * counts.expected;
 }
 

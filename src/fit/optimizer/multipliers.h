@@ -11,11 +11,13 @@
 #include "fit/optimizer/problem.h"
 #include "linalg/matrix.h"
 
-/* A log ratio that makes a multiplier negligible; and a count of events, in mean case weights, too small to matter. */
+/* The log ratio that makes a multiplier negligible. */
 #define HZ_NEGLIGIBLE_LOG_RATIO (-20.0)
-#define HZ_NEGLIGIBLE_COUNT 2e-3
-/* What rounding may leave of no events. */
+/* Counts of events, in mean case weights: what rounding may leave of none; too few to matter; and a small multiplier's.
+ */
 #define HZ_NO_COUNT 1e-7
+#define HZ_NEGLIGIBLE_COUNT 2e-3
+#define HZ_SMALL_COUNT 0.1
 
 typedef struct hz_multiplier {
     size_t first, size;      /* its parameters */

@@ -171,6 +171,13 @@ static void prefetch_part(const hz_section *section, size_t part, size_t parts) 
     for (size_t at = part * length; at < end; at += LINE) __builtin_prefetch((const char *)section->times + at, 0, 2);
 }
 
+static bool is_wanted(const hz_time_workspace *work, const uint16_t *intervals, size_t count) {
+    const bool *wanted = work->evaluation->wanted;
+    bool any = !wanted;
+    for (size_t i = 0; wanted && i < count; i++) any |= wanted[work->subjects[work->section->rows[intervals[i]]]];
+    return any;
+}
+
 /* Adds to `total`. `next` is the section that follows, or NULL. */
 static void add_section(hz_time_workspace *work, const hz_section *next, hz_lanes *total) {
     const hz_section *section = work->section;
@@ -180,6 +187,7 @@ static void add_section(hz_time_workspace *work, const hz_section *next, hz_lane
     hz_window_lanes windows;
     for (size_t b = 0; b < section->batch_count && hz_goes_on(work, *total); intervals += section->batches[b++].count) {
         if (next) prefetch_part(next, b, section->batch_count);
+        if (!is_wanted(work, intervals, section->batches[b].count)) continue;
         hz_lanes logliks = hz_evaluate_windows(work, &section->batches[b], intervals, &windows);
         *total += hz_count_logliks(work, windows.stretches, logliks);
         if (work->derivatives && hz_all_finite(logliks)) hz_differentiate_windows(work, &windows);

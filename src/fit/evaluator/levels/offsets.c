@@ -15,14 +15,24 @@ size_t hz_levels_of(const hz_layout *layout, const hz_block *block, size_t subje
 }
 
 void hz_fill_offsets(const hz_layout *layout, const hz_block *block, const double *parameters, double *offsets) {
-    size_t width = layout->offset_count;
+    hz_fill_wanted_offsets(layout, block, parameters, NULL, offsets);
+}
+
+void hz_fill_wanted_offsets(const hz_layout *layout, const hz_block *block, const double *parameters,
+                            const bool *wanted, double *offsets) {
+    size_t width = layout->offset_count, count = 0;
+    uint16_t subjects[HZ_BLOCK_ROWS];
+    for (size_t subject = 0; subject < block->subjects; subject++) {
+        subjects[count] = (uint16_t)subject;
+        count += !wanted || wanted[subject];
+    }
     memset(offsets, 0, block->subjects * width * sizeof(double));
     for (const hz_wide_term *term = layout->wide_terms; term < layout->wide_terms + layout->wide_term_count; term++) {
         const uint32_t *levels = block->levels[term->factor];
         double *own = offsets + layout->predictors[term->transition].offset;
-        for (size_t subject = 0; subject < block->subjects; subject++) {
-            size_t parameter = term->parameters[levels[subject]];
-            if (parameter != HZ_NONE) own[subject * width] += parameters[parameter];
+        for (size_t i = 0; i < count; i++) {
+            size_t parameter = term->parameters[levels[subjects[i]]];
+            if (parameter != HZ_NONE) own[subjects[i] * width] += parameters[parameter];
         }
     }
 }

@@ -43,14 +43,14 @@ static bool exclude_flat_direction(hz_level_model *model, double negligible) {
     return false;
 }
 
-/* Far up a plateau the information is lost in the error of quadrature, so a parameter that is held there is judged by
- * its score. */
+/* A high parameter that rises without limit is on a plateau once what is left to gain, which is its score, is small.
+ * Far up there the information is lost in the error of quadrature, so one that is held is judged by its score alone. */
 static bool is_flat(const hz_level_model *model, size_t index) {
     const hz_level_slot *slot = &model->slots[index];
     double score = model->scores[index] / model->unit;
     double information = fabs(model->information[index * model->width + index]) / model->unit;
-    if (slot->value > 1 && score > 0) return score < HZ_PLATEAU_COUNT && (slot->held || information < HZ_PLATEAU_COUNT);
-    return fmax(fabs(score), information) < HZ_NEGLIGIBLE_COUNT;
+    bool rising = slot->value > HZ_HIGH_LOG_RATIO && score > 0 && (slot->held || information < 2 * score);
+    return rising ? score < HZ_SMALL_COUNT : fmax(fabs(score), information) < HZ_NEGLIGIBLE_COUNT;
 }
 
 void hz_level_find_flat(hz_level_model *model) {

@@ -5,9 +5,8 @@
 #include "base/limits.h"
 #include "base/memory.h"
 
-/* In mean case weights: what is left to gain where a multiplier that rises without limit is held. It is more than a
- * negligible count, as the likelihood is dear, and in the end impossible, to compute at very high intensities. */
-#define HZ_PLATEAU_COUNT 2e-2
+/* Beyond this log hazard ratio the likelihood becomes dear, and in the end impossible, to compute. */
+#define HZ_HIGH_LOG_RATIO 4.0
 
 typedef struct hz_level_slot {
     bool movable;      /* it has a parameter, which is not fixed */

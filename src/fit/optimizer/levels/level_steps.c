@@ -18,8 +18,6 @@ enum { MOST_PASSES = 30 };
 static const double LARGEST_RADIUS = 3, LONG_CHANGE = 0.5;
 /* A level is done with a Newton step of at most the first length; or the second, once passes are over few levels. */
 static const double SHORT_CHANGE = 0.1, SHORTER_CHANGE = 0.01, FEW_LEVELS = 0.05;
-/* A log hazard ratio to which a bad point is put down. */
-static const double HIGH = 4;
 /* In mean case weights: a gain that is lost in rounding, and the count of events with which a level is released. */
 static const double NO_GAIN = 1e-7, RELEASED_COUNT = 5 * HZ_NEGLIGIBLE_COUNT;
 /* Along an exponential tail every Newton step has length 1, and gains 1.26 times what it promised. */
@@ -161,7 +159,7 @@ static bool choose_trial(hz_level_model *model, level_state *state, double short
     bool done = (newton && longest_change(model) <= short_change) || state->gain < NO_GAIN * model->unit;
     for (size_t i = 0; i < model->width; i++) {
         double *change = &model->slots[i].change;
-        if (done && (!newton || model->slots[i].value > HIGH)) *change = 0;
+        if (done && (!newton || model->slots[i].value > HZ_HIGH_LOG_RATIO)) *change = 0;
         if (!done && state->on_tail && *change < -LONG_CHANGE) *change = fmax(2 * *change, -LARGEST_RADIUS);
         if (lowered[i]) *change = HZ_NEGLIGIBLE_LOG_RATIO - model->slots[i].value;
     }
@@ -206,7 +204,8 @@ static void retreat(const refinement *work, size_t level) {
     size_t highest = HZ_NONE;
     for (size_t i = 0; i < work->model.width; i++) {
         size_t j = hz_level_parameter(work->factor, level, i);
-        if (work->model.slots[i].movable && work->tried[j] > (highest == HZ_NONE ? HIGH : work->tried[highest]))
+        if (work->model.slots[i].movable &&
+            work->tried[j] > (highest == HZ_NONE ? HZ_HIGH_LOG_RATIO : work->tried[highest]))
             highest = j;
     }
     bool first = work->states[level].trial == FIRST_TRIAL;

@@ -11,7 +11,7 @@ static bool is_invalid(const hz_sum *sum) {
     return sum->whole == invalid_mark;
 }
 
-void hz_sum_add(hz_sum *sum, double term) {
+static inline void add_term(hz_sum *sum, double term) {
     if (is_invalid(sum)) return;
     if (fabs(term) < 0x1p62) {
         /* Each step peels off an exactly representable part, using only 64-bit conversions. */
@@ -25,6 +25,14 @@ void hz_sum_add(hz_sum *sum, double term) {
     } else {
         sum->whole = invalid_mark;
     }
+}
+
+void hz_sum_add(hz_sum *sum, double term) {
+    add_term(sum, term);
+}
+
+void hz_sum_add_each(hz_sum *sums, const double *terms, size_t count) {
+    for (size_t i = 0; i < count; i++) add_term(&sums[i], terms[i]);
 }
 
 void hz_sum_merge(hz_sum *sum, const hz_sum *other) {

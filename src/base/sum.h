@@ -5,6 +5,8 @@
 #ifndef HZ_BASE_SUM_H
 #define HZ_BASE_SUM_H
 
+#include <stddef.h>
+
 __extension__ typedef __int128 hz_int128;
 
 /* Starts zeroed; holds 2^36 terms. */
@@ -13,6 +15,7 @@ typedef struct hz_sum {
 } hz_sum;
 
 void hz_sum_add(hz_sum *sum, double term);
+void hz_sum_add_each(hz_sum *sums, const double *terms, size_t count);
 void hz_sum_merge(hz_sum *sum, const hz_sum *other);
 double hz_sum_value(const hz_sum *sum);
 

@@ -56,7 +56,8 @@ int64_t hz_event_stride(const hz_cohort_builder *builder, hz_transition_set tran
 hz_status hz_event_times_of(hz_cohort_builder *builder, hz_transition_set transitions, hz_event_times *times) {
     double unit = builder->model->robust ? mean_weight(builder) : 1;
     hz_sample sample = {.typical_weight = builder->model->robust ? 1 : mean_weight(builder)};
-    hz_path_iterator paths = {.builder = builder, .stride = hz_event_stride(builder, transitions)};
+    hz_path_iterator paths = {
+        .builder = builder, .stride = hz_event_stride(builder, transitions), .transitions = transitions};
     const hz_path_finder *finder = &builder->finder;
     while (hz_path_iterator_next(&paths))
         for (const hz_path_transition *step = finder->path; step < finder->path + finder->path_length; step++)

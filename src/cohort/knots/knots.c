@@ -46,7 +46,7 @@ static hz_sample new_sample(const hz_cohort_builder *builder) {
 
 static hz_sample sample_events(hz_cohort_builder *builder, hz_transition_set transitions, int64_t stride) {
     hz_sample sample = new_sample(builder);
-    hz_path_iterator paths = {.builder = builder, .stride = stride};
+    hz_path_iterator paths = {.builder = builder, .stride = stride, .transitions = transitions};
     while (hz_path_iterator_next(&paths))
         for (const hz_path_transition *step = builder->finder.path;
              step < builder->finder.path + builder->finder.path_length; step++)

@@ -5,10 +5,11 @@
 
 #include "cohort/builder.h"
 
-/* Starts with only `builder` and `stride` set. */
+/* Starts with only `builder`, `stride` and perhaps `transitions` set. */
 typedef struct hz_path_iterator {
     hz_cohort_builder *builder;
-    int64_t stride; /* one subject in so many */
+    int64_t stride;                /* one subject in so many */
+    hz_transition_set transitions; /* unless empty, subjects with none of these on a direct path are passed over */
     size_t raw, passed;
     bool failed; /* memory ran out */
 

@@ -41,9 +41,7 @@ static void add_batch(meat_work *work, const double *scores, size_t stride, size
     int size = (int)totals->dense;
     cblas_dsyrk(CblasColMajor, CblasUpper, CblasNoTrans, size, (int)count, 1, scores, (int)stride, 0, work->square,
                 size);
-    for (size_t row = 0; row < totals->dense; row++)
-        for (size_t column = 0; column <= row; column++)
-            hz_totals_add(totals, row, column, work->square[row * totals->dense + column]);
+    for (size_t row = 0; row < totals->dense; row++) hz_totals_add_row(totals, row, work->square + row * totals->dense);
 }
 
 /* A parameter's position in the groups of an arrow, or HZ_NONE. */

@@ -40,9 +40,12 @@ bool hz_evaluate_block(hz_evaluator *evaluator, const hz_packed_block *block, hz
 static void add_local(hz_evaluator *evaluator, const hz_block *block) {
     size_t count = evaluator->layout->local_count;
     const size_t *parameters = hz_cell_parameters(evaluator->layout, block->cell);
+    bool in_place = true; /* each local parameter so far is the model's of the same number */
     for (size_t i = 0; i < count; i++) {
         hz_sum_add(&evaluator->totals.gradient[parameters[i]], evaluator->gradient[i]);
-        for (size_t j = 0; j <= i; j++) {
+        in_place = in_place && parameters[i] == i;
+        if (in_place) hz_totals_add_row(&evaluator->totals, i, evaluator->hessian + i * count);
+        for (size_t j = 0; !in_place && j <= i; j++) {
             double term = evaluator->hessian[i * count + j];
             hz_totals_add(&evaluator->totals, hz_larger(parameters[i], parameters[j]),
                           hz_smaller(parameters[i], parameters[j]),

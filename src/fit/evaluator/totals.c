@@ -89,6 +89,12 @@ void hz_totals_add(hz_totals *totals, size_t row, size_t column, double term) {
         hz_totals_count(totals, HZ_TOTAL_FAILURES, 1);
 }
 
+void hz_totals_add_row(hz_totals *totals, size_t row, const double *terms) {
+    if (!totals->groups.shape) hz_sum_add_each(&totals->corner[triangle(row)], terms, row + 1);
+    for (size_t column = 0; totals->groups.shape && column <= row; column++)
+        hz_totals_add(totals, row, column, terms[column]);
+}
+
 static int by_key(const void *a, const void *b) {
     uint64_t first = ((const hz_pair *)a)->key, second = ((const hz_pair *)b)->key;
     return (first > second) - (first < second);

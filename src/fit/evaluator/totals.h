@@ -36,6 +36,9 @@ void hz_totals_restart(hz_totals *totals, bool matrix, double magnitude);
 /* Adds to the entry of the lower triangle; running out of memory counts as a failure. */
 void hz_totals_add(hz_totals *totals, size_t row, size_t column, double term);
 
+/* The same for a row of the dense parameters, from its first entry to the diagonal. */
+void hz_totals_add_row(hz_totals *totals, size_t row, const double *terms);
+
 static inline void hz_totals_count(hz_totals *totals, size_t scalar, double term) {
     hz_sum_add(&totals->sums[scalar], term);
 }

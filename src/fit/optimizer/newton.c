@@ -7,6 +7,7 @@
 #include "fit/optimizer/no_events.h"
 #include "fit/optimizer/priors/steep_trends.h"
 #include "fit/random/variance.h"
+#include "fit/smoothing/kappa.h"
 #include "fit/smoothing/lcv_search.h"
 #include "fit/smoothing/marginal.h"
 
@@ -17,7 +18,7 @@
 static const double SMALL_GAIN = 0.5, SLIGHT_GAIN = 0.02, NO_GAIN = 1e-8;
 /* The relative error of a log-likelihood, from rounding and quadrature; and with that over a frailty. */
 static const double NOISE = 1e-11, FRAILTY_NOISE = 1e-7;
-enum { MOST_TRIALS = 25, MOST_OVERFLOWS = 8 };
+enum { MOST_TRIALS = 25, MOST_OVERFLOWS = 8, MANY_EVENTS = 5000 };
 
 double hz_final_tolerance(const hz_problem *problem) {
     return fmin(fmax(1e-13 * pow((double)problem->cohort->census.subjects / 4096, 3.5), 1e-13), 2e-4);
@@ -114,12 +115,23 @@ static hz_status update_marginal_kappas(hz_fitter *fitter, const hz_stopping_rul
     return HZ_OK;
 }
 
+/* A subsample's last step is not checked. With n events on the rarest transition, one that gains G leaves of the order
+ * of G^2 / n, so with many events it may be a long one. Under lcv, the kappas need the iterations. */
+static double stopping_gain(const hz_fitter *fitter, const hz_stopping_rule *rule) {
+    const hz_problem *problem = &fitter->problem;
+    if (fitter->progress.stride == 1 || (!problem->marginal && hz_any_automatic(fitter))) return rule->tolerance;
+    double events = INFINITY;
+    for (size_t k = 0; k < problem->layout->model->transition_count; k++)
+        events = fmin(events, (double)problem->cohort->census.direct[k] / fitter->here.scale);
+    return events < MANY_EVENTS ? rule->tolerance : sqrt(rule->tolerance * events);
+}
+
 /* The stopping rule, on the undamped step. If the iterations go on, leaves a step that can be tried. */
 static bool is_over(hz_fitter *fitter, const hz_stopping_rule *rule, hz_termination *termination) {
     const hz_newton_step *step = &fitter->step;
     double unit = gain_unit(fitter);
     bool concave = step->exists && step->damping == 0, long_step = concave && any_long(fitter);
-    if (concave && step->gain < rule->tolerance * unit && (!long_step || fitter->progress.stride > 1))
+    if (concave && step->gain < stopping_gain(fitter, rule) * unit && (!long_step || fitter->progress.stride > 1))
         *termination = HZ_AT_MAXIMUM;
     else if (long_step && step->gain < NO_GAIN * unit)
         *termination = HZ_DIVERGING;

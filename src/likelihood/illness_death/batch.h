@@ -9,7 +9,7 @@
 
 #define UNROLLED _Pragma("GCC unroll 16")
 
-enum { QUEUE_LENGTH = 12, POINT_BUFFER_LENGTH = 32 }; /* how many batches are summed together */
+enum { QUEUE_LENGTH = 24, POINT_BUFFER_LENGTH = 32 }; /* how many batches are summed together */
 enum { MOMENTS = 2 * QUARTIC + CUBIC - 2 };           /* M_0 to M_11 */
 
 /* What a pass differentiates in. */
@@ -42,8 +42,8 @@ enum {
     PIECE_VECTORS = PIECE_DEATH + MIXED_MOMENTS
 };
 
-/* Where the rest of a slot lies, given the spans of the window. It has a row for each c_kj whose B-spline is
- * non-zero in the window. */
+/* Where the rest of a slot lies, given the spans of the window's cover (pack.h). It has a row for each c_kj whose
+ * B-spline is non-zero there. */
 typedef struct slot_map {
     size_t first_span, last_span; /* HZ_NONE without a window */
     size_t first_row[TRANSITIONS + 1];
@@ -77,14 +77,14 @@ typedef struct workspace {
     hz_block_sums sums;
     piece *pieces;
     point_buffer *point_buffers; /* [span][transition] */
-    /* The queued slots all have the same window, and so the same map. */
+    /* The queued slots all have the same cover, and so the same map. */
     slot_map map;
     hz_lanes *queue;
-    const hz_lanes *zeros;     /* a slot of zeros */
-    slot_list queued, *deaths; /* the latter by span: those in which someone dies there undiagnosed */
+    const hz_lanes *zeros; /* a slot of zeros */
+    slot_list queued;
+    slot_list *with_piece, *deaths; /* by span: those with a piece there; and in which someone dies there undiagnosed */
     /* [1 + row][stride of the sums]: the sums of <V_kj>, then of <V_kj><V_li> from the diagonal on; equation (18). */
     double *row_products;
-    size_t *row_coefficients;
     hz_lanes *by_subject; /* [c_kj][1 + TRANSITIONS]: the derivative in c_kj, then with each eta_l; or NULL */
 } workspace;
 
@@ -131,7 +131,9 @@ HZ_INLINE void evaluate_basis(const hz_span *span, size_t transition, bool first
                               hz_lanes values[QUARTIC]) {
     if (!first && span->same_basis[transition]) return;
     UNROLLED
-    for (size_t i = 0; i < QUARTIC; i++) values[i] = combination(span->basis[transition][i], powers, QUARTIC);
+    for (size_t i = 0; i < QUARTIC; i++)
+        if (i != 1) values[i] = combination(span->basis[transition][i], powers, QUARTIC);
+    values[1] = powers[0] - ((values[0] + values[2]) + (values[3] + values[4])); /* B-splines add up to 1 */
 }
 
 /* The same for B'_kj. */
@@ -139,7 +141,9 @@ HZ_INLINE void evaluate_slopes(const hz_span *span, size_t transition, bool firs
                                hz_lanes values[QUARTIC]) {
     if (!first && span->same_basis[transition]) return;
     UNROLLED
-    for (size_t i = 0; i < QUARTIC; i++) values[i] = combination(span->slopes[transition][i], powers, CUBIC);
+    for (size_t i = 0; i < QUARTIC; i++)
+        if (i != 1) values[i] = combination(span->slopes[transition][i], powers, CUBIC);
+    values[1] = -((values[0] + values[2]) + (values[3] + values[4]));
 }
 
 /* x(t). */

@@ -20,10 +20,10 @@ static size_t lay_out_workspace(const hz_kernel_model *model, char *memory, work
     *work = (workspace){.model = model, .map = map_slot(model, HZ_NONE, HZ_NONE)};
     (void)suballocate(memory, &used, HZ_SIMD_NAME(hz_lay_out_sums)(model, (double *)memory, &work->sums),
                       sizeof(double));
-    work->row_products = suballocate(memory, &used, (1 + coefficients) * work->sums.stride, sizeof(double));
-    work->row_coefficients = suballocate(memory, &used, coefficients, sizeof(size_t));
+    work->row_products = suballocate(memory, &used, (1 + coefficients) * work->sums.stride + HZ_LANES, sizeof(double));
     work->pieces = suballocate(memory, &used, spans, sizeof(piece));
     work->point_buffers = suballocate(memory, &used, spans * TRANSITIONS, sizeof(point_buffer));
+    work->with_piece = suballocate(memory, &used, spans, sizeof(slot_list));
     work->deaths = suballocate(memory, &used, spans, sizeof(slot_list));
     work->zeros = suballocate(memory, &used, widest, sizeof(hz_lanes));
     work->queue = suballocate(memory, &used, QUEUE_LENGTH * widest, sizeof(hz_lanes));
@@ -146,7 +146,8 @@ HZ_INLINE double sum_batches(workspace *work, const hz_packed_block *packed, hz_
         lanes.factor = hz_splat(1);
         bool windowed = header[HEADER_ONSET] == ONSET_POSSIBLE || header[HEADER_ONSET] == ONSET_INTERVAL;
         if (derivatives == IN_PARAMETERS)
-            lanes.slot = open_slot(work, windowed ? lanes.first_span : HZ_NONE, windowed ? lanes.last_span : HZ_NONE);
+            lanes.slot = open_slot(work, windowed ? header[HEADER_FIRST_COVERED] : HZ_NONE,
+                                   windowed ? header[HEADER_LAST_COVERED] : HZ_NONE);
         for (size_t i = 0; i < stride; i++) __builtin_prefetch(values + AHEAD * stride + i);
         start_predictors(work, &subjects, evaluation, &lanes);
         add_record(work, &lanes, (hz_onset_censoring)header[HEADER_ONSET], header[HEADER_DEAD], derivatives);

@@ -11,7 +11,7 @@ typedef struct subject {
 
 /* Subjects that are next to each other in `order`. */
 typedef struct batch {
-    uint16_t start, count, first_span, last_span;
+    uint16_t start, count, first_span, last_span, first_covered, last_covered;
 } batch;
 
 typedef struct packer {
@@ -22,7 +22,7 @@ typedef struct packer {
     batch batches[HZ_BLOCK_ROWS];
     uint16_t order[HZ_BLOCK_ROWS], batch_order[HZ_BLOCK_ROWS], keys[HZ_BLOCK_ROWS];
     uint16_t places[HZ_BLOCK_ROWS * 2];
-    uint16_t header[HZ_BLOCK_ROWS * 8];
+    uint16_t header[HZ_BLOCK_ROWS * 9];
     uint32_t last_lists[MOST_SPANS]; /* by span: where in the header the last list that has it starts */
 } packer;
 
@@ -90,6 +90,13 @@ static void list_spans(packer *work, const uint16_t *places, size_t time) {
     work->header_length += count + 1;
 }
 
+static batch with_cover(batch plain, size_t span_count) {
+    size_t length = plain.last_span + 1U - plain.first_span, step = length >= 6 ? 4 : length >= 3 ? 2 : 1;
+    plain.first_covered = (uint16_t)(plain.first_span / step * step);
+    plain.last_covered = (uint16_t)(hz_smaller((plain.last_span / step + 1) * step, span_count) - 1);
+    return plain;
+}
+
 static void form_batches(packer *work) {
     work->batch_count = 0;
     for (size_t start = 0, count; start < work->block->subjects; start += count) {
@@ -100,18 +107,19 @@ static void form_batches(packer *work) {
         size_t last_span = 0;
         for (size_t i = 0; i < count; i++) last_span = hz_larger(last_span, work->subjects[order[i]].spans[RIGHT]);
         work->batches[work->batch_count++] =
-            (batch){(uint16_t)start, (uint16_t)count, lead->spans[LEFT], (uint16_t)last_span};
+            with_cover((batch){(uint16_t)start, (uint16_t)count, lead->spans[LEFT], (uint16_t)last_span, 0, 0},
+                       work->model->span_count);
     }
 }
 
-/* Orders the batches by the spans of their window, whatever their pattern, so that the queue can sum them together. */
+/* Orders the batches by their covers, whatever their pattern, so that the queue can sum them together. */
 static void sort_batches(packer *work) {
     for (size_t b = 0; b < work->batch_count; b++) {
         work->batch_order[b] = (uint16_t)b;
-        work->keys[b] = work->batches[b].last_span;
+        work->keys[b] = work->batches[b].last_covered;
     }
     sort_by_keys(work->batch_order, work->batch_count, work->keys, work->model->span_count);
-    for (size_t b = 0; b < work->batch_count; b++) work->keys[b] = work->batches[b].first_span;
+    for (size_t b = 0; b < work->batch_count; b++) work->keys[b] = work->batches[b].first_covered;
     sort_by_keys(work->batch_order, work->batch_count, work->keys, work->model->span_count);
 }
 
@@ -129,6 +137,8 @@ static void write_headers(packer *work) {
         header[HEADER_SUBJECTS] = next->count;
         header[HEADER_FIRST_SPAN] = next->first_span;
         header[HEADER_LAST_SPAN] = next->last_span;
+        header[HEADER_FIRST_COVERED] = next->first_covered;
+        header[HEADER_LAST_COVERED] = next->last_covered;
         work->header_length += HEADER_SPAN_LISTS;
         list_spans(work, places, ENTRY);
         list_spans(work, places, RIGHT);

@@ -1,4 +1,4 @@
-/* The sums over subjects of second derivatives that are products. Batches with the same window wait in a queue, one
+/* The sums over subjects of second derivatives that are products. Batches with the same cover wait in a queue, one
  * slot each (batch.h), and their vectors are then multiplied together: for equation (18), and for the chain rule
  * (19) to the regression coefficients. */
 #ifndef HZ_LIKELIHOOD_ILLNESS_DEATH_QUEUE_H
@@ -55,10 +55,12 @@ static void sum_piece(const workspace *work, size_t s) {
     const slot_map *map = &work->map;
     hz_span_sums *own = &work->sums.spans[s];
     size_t first = map->pieces + (s - map->first_span) * PIECE_VECTORS;
-    add_products(&work->queued, (factors){first + PIECE_LEAVING, PAIR_MOMENTS}, (factors){SLOT_PAIRS, SLOT_RATIOS},
+    slot_list *with_piece = &work->with_piece[s];
+    add_products(with_piece, (factors){first + PIECE_LEAVING, PAIR_MOMENTS}, (factors){SLOT_PAIRS, SLOT_RATIOS},
                  (double *)own->pairs, HZ_COUNT(own->pairs[0]));
-    add_products(&work->queued, (factors){first + PIECE_ONSET, MIXED_MOMENTS}, (factors){SLOT_RATIOS, TRANSITIONS},
+    add_products(with_piece, (factors){first + PIECE_ONSET, MIXED_MOMENTS}, (factors){SLOT_RATIOS, TRANSITIONS},
                  (double *)own->falling_ill, TILE);
+    with_piece->count = 0;
     slot_list *deaths = &work->deaths[s];
     if (deaths->count == 0) return;
     add_products(deaths, (factors){first + PIECE_DEATH, MIXED_MOMENTS}, (factors){SLOT_DYING, TRANSITIONS},
@@ -83,28 +85,38 @@ static void sum_queue(workspace *work) {
     work->queued.count = 0;
 }
 
-/* Ends a run of batches with the same window: adds the sums of <V_kj> to the gradient, equation (16), and subtracts
+/* Whole vectors are read and written. */
+HZ_INLINE void subtract_terms(const double *terms, size_t count, double *sums) {
+    static const double lane_numbers[] = {0, 1, 2, 3, 4, 5, 6, 7};
+    for (size_t i = 0; i < count; i += HZ_LANES) {
+        hz_mask used = hz_load(lane_numbers) < (double)(int64_t)(count - i);
+        hz_store(sums + i, hz_load(sums + i) - hz_where(used, hz_load(terms + i)));
+    }
+}
+
+/* Ends a run of batches with the same cover: adds the sums of <V_kj> to the gradient, equation (16), and subtracts
  * those of <V_kj><V_li> from the Hessian, the last term of equation (18). */
 static void close_window(workspace *work) {
     sum_queue(work);
     const slot_map *map = &work->map;
     const hz_block_sums *sums = &work->sums;
-    size_t rows = map->first_row[TRANSITIONS], *coefficients = work->row_coefficients;
     for (size_t k = 0; k < TRANSITIONS; k++)
-        for (size_t a = map->first_row[k]; a < map->first_row[k + 1]; a++) coefficients[a] = a + map->row_shift[k];
-    for (size_t a = 0; a < rows; a++) {
-        double *products = work->row_products + (1 + a) * sums->stride, *cells = hz_sum_at(sums, coefficients[a], 0);
-        cells[sums->gradient] += work->row_products[a];
-        work->row_products[a] = 0;
-        products[a] *= 0.5;
-        for (size_t b = a; b < rows; b++) {
-            cells[coefficients[b]] -= products[b];
-            products[b] = 0;
+        for (size_t a = map->first_row[k]; a < map->first_row[k + 1]; a++) {
+            double *products = work->row_products + (1 + a) * sums->stride;
+            double *cells = hz_sum_at(sums, a + map->row_shift[k], 0);
+            cells[sums->gradient] += work->row_products[a];
+            work->row_products[a] = 0;
+            cells[a + map->row_shift[k]] -= 0.5 * products[a];
+            for (size_t l = k; l < TRANSITIONS; l++) {
+                size_t first = hz_larger(a + 1, map->first_row[l]);
+                subtract_terms(products + first, map->first_row[l + 1] - first, cells + first + map->row_shift[l]);
+            }
+            for (size_t b = a / HZ_LANES * HZ_LANES; b < map->first_row[TRANSITIONS]; b += HZ_LANES)
+                hz_store(products + b, hz_splat(0));
         }
-    }
 }
 
-/* Returns the slot for the next batch, whose window covers these spans. */
+/* Returns the slot for the next batch, whose window has this cover. */
 HZ_INLINE hz_lanes *open_slot(workspace *work, size_t first_span, size_t last_span) {
     if (first_span != work->map.first_span || last_span != work->map.last_span) {
         close_window(work);

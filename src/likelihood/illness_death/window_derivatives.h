@@ -73,10 +73,12 @@ HZ_INLINE void add_to_rows(const workspace *work, const batch *lanes, const wind
                            hz_lanes share) {
     first += first_row(work, p->span, transition);
     share *= lanes->hazard_ratio[transition];
+    hz_lanes slopes[QUARTIC];
+    if (transition == ONSET) evaluate_slopes(p->span, ONSET, true, exp_moments, slopes);
     UNROLLED
     for (size_t i = 0; i < QUARTIC; i++) {
         hz_lanes row = p->before[first + i] + w->signed_ratio[transition] * means[i];
-        if (transition == ONSET) row += combination(p->span->slopes[ONSET][i], exp_moments, CUBIC);
+        if (transition == ONSET) row += slopes[i];
         if (transition != ONSET && p->exits && w->dying) row += share * p->dying[transition][i];
         lanes->slot[first + i] = row;
     }
@@ -128,7 +130,9 @@ HZ_INLINE void write_piece(workspace *work, batch *lanes, const window *w, size_
     p.span = &work->model->spans[s];
     p.exits = exits;
     p.before = index == 0 ? work->zeros : lanes->slot;
-    write_moments(work, lanes, w, &work->pieces[index], lanes->slot + work->map.pieces + index * PIECE_VECTORS, &p);
+    write_moments(work, lanes, w, &work->pieces[index],
+                  lanes->slot + work->map.pieces + (s - work->map.first_span) * PIECE_VECTORS, &p);
+    work->with_piece[s].slots[work->with_piece[s].count++] = lanes->slot;
     if (exits && w->dying) work->deaths[s].slots[work->deaths[s].count++] = lanes->slot;
     hz_lanes means[QUARTIC];
     UNROLLED
@@ -140,16 +144,24 @@ HZ_INLINE void write_piece(workspace *work, batch *lanes, const window *w, size_
     }
 }
 
+HZ_INLINE void zero_rows(const slot_map *map, size_t first, size_t end, hz_lanes *slot, bool dying) {
+    for (size_t row = first; row < end; row++) {
+        slot[map->scores + row] = hz_splat(0);
+        UNROLLED
+        for (size_t l = 0; l < TRANSITIONS; l++) slot[map->cross[l] + row] = hz_splat(0);
+        if (dying) slot[map->integrals + row] = hz_splat(0);
+    }
+}
+
 /* The first piece sets its own rows; the later ones add. */
-HZ_INLINE void zero_later_rows(const slot_map *map, hz_lanes *slot, bool dying) {
+HZ_INLINE void zero_other_rows(const workspace *work, const batch *lanes, bool dying) {
+    const slot_map *map = &work->map;
     UNROLLED
-    for (size_t k = 0; k < TRANSITIONS; k++)
-        for (size_t row = map->first_row[k] + QUARTIC; row < map->first_row[k + 1]; row++) {
-            slot[map->scores + row] = hz_splat(0);
-            UNROLLED
-            for (size_t l = 0; l < TRANSITIONS; l++) slot[map->cross[l] + row] = hz_splat(0);
-            if (dying) slot[map->integrals + row] = hz_splat(0);
-        }
+    for (size_t k = 0; k < TRANSITIONS; k++) {
+        size_t own = first_row(work, &work->model->spans[lanes->first_span], k);
+        zero_rows(map, map->first_row[k], own, lanes->slot, dying);
+        zero_rows(map, own + QUARTIC, map->first_row[k + 1], lanes->slot, dying);
+    }
 }
 
 /* Fills the window's part of the batch's slot. */
@@ -162,7 +174,7 @@ HZ_INLINE void write_rows(workspace *work, batch *lanes, const window *w) {
         UNROLLED
         for (size_t l = 0; l <= k; l++) slot[SLOT_PAIRS + k * (k + 1) / 2 + l] = hazard_ratio * w->signed_ratio[l];
     }
-    zero_later_rows(&work->map, slot, w->dying);
+    zero_other_rows(work, lanes, w->dying);
     for (size_t s = lanes->first_span; s <= lanes->last_span; s++)
         if (w->undiagnosed && hz_any_lane(within(&work->model->spans[s], lanes->exit.time)))
             write_piece(work, lanes, w, s, true);

@@ -5,8 +5,10 @@
 
 #include <hdf5.h>
 #include <malloc.h>
+#include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 #include <sys/resource.h>
 #include <unistd.h>
 
@@ -70,17 +72,36 @@ static void start_alone(void) {
     setenv("OMPI_MCA_orte_create_session_dirs", "0", 0);
 }
 
-void cli_process_start(int *argc, char ***argv) {
-    if (!cli_launched()) start_alone();
-    /* Threads would compete with the ranks, and change the last bits of a factorization. */
-    if (openblas_set_num_threads) openblas_set_num_threads(1);
-    /* A heap that grows in large steps can be given huge pages, which are much cheaper to fault in. A step takes
-     * no memory, but counts towards a limit on address space. */
+/* Page faults would take a fifth of the start. The heap therefore takes its first step now, and is used from its first
+ * huge page on. What lies before that is set aside, and never touched. */
+static void start_in_huge_pages(void) {
+    enum { HUGE_PAGE = 2 << 20, BEYOND_FIRST_HEAP = 256 << 10 };
+    static char *set_aside;
+    set_aside = malloc(BEYOND_FIRST_HEAP);
+    uintptr_t start = (uintptr_t)set_aside, end = (uintptr_t)sbrk(0);
+    size_t skipped = BEYOND_FIRST_HEAP + HUGE_PAGE - (start + BEYOND_FIRST_HEAP) % HUGE_PAGE;
+    if (!set_aside || end == UINTPTR_MAX || end <= start + skipped) return;
+    if (madvise(set_aside + skipped, end - start - skipped, MADV_HUGEPAGE) != 0) return;
+    char *longer = realloc(set_aside, skipped);
+    if (longer) set_aside = longer;
+}
+
+static void arrange_heap(void) {
+    /* A heap that grows in large steps can be given huge pages, which are much cheaper to fault in. A step takes no
+     * memory, but counts towards a limit on address space. */
     struct rlimit space;
     bool limited = getrlimit(RLIMIT_AS, &space) != 0 || space.rlim_cur != RLIM_INFINITY;
     (void)mallopt(M_TOP_PAD, (limited ? 32 : 256) << 20);
     /* The arrays of one block after another then use the same memory, instead of fresh mappings. */
     (void)mallopt(M_MMAP_THRESHOLD, 16 << 20);
+    start_in_huge_pages();
+}
+
+void cli_process_start(int *argc, char ***argv) {
+    if (!cli_launched()) start_alone();
+    /* Threads would compete with the ranks, and change the last bits of a factorization. */
+    if (openblas_set_num_threads) openblas_set_num_threads(1);
+    arrange_heap();
     /* A file size limit then fails the write, which is reported, instead of killing the process. */
     (void)signal(SIGXFSZ, SIG_IGN);
     MPI_Init(argc, argv);

@@ -22,9 +22,10 @@ bool hz_illness_death_suits(const hz_layout *layout) {
 bool hz_illness_death_accepts(const hz_layout *layout, const hz_block *block) {
     hz_roles roles;
     if (!hz_find_roles(layout->model, &roles) || block->rows != block->subjects) return false;
+    hz_record_shapes shapes = {.roles = &roles};
     hz_illness_death_record record;
     for (size_t subject = 0; subject < block->subjects; subject++)
-        if (!hz_read_illness_death_record(&roles, block, subject, &record)) return false;
+        if (!hz_read_record_by_shape(&shapes, block, subject, &record)) return false;
     return true;
 }
 

@@ -34,9 +34,10 @@ static void read_subjects(packer *work) {
     uint16_t earliest[BUCKETS + 1], last = (uint16_t)(model->span_count - 1);
     for (int bucket = 0, span = 0; bucket <= BUCKETS; earliest[bucket++] = (uint16_t)span)
         while (span < last && model->knots[span + 1] < first + (bucket - 0.01) * per_bucket) span++;
+    hz_record_shapes shapes = {.roles = &model->roles};
     for (size_t i = 0; i < work->block->subjects; i++) {
         hz_illness_death_record record;
-        (void)hz_read_illness_death_record(&model->roles, work->block, i, &record);
+        (void)hz_read_record_by_shape(&shapes, work->block, i, &record);
         subject *one = &work->subjects[i];
         one->pattern = (uint16_t)(2 * record.onset + record.dead);
         for (size_t t = 0; t < TIMES; t++) {

@@ -56,4 +56,47 @@ static inline bool hz_read_illness_death_record(const hz_roles *roles, const hz_
     return start != roles->dead;
 }
 
+/* Branches on a record's observations cannot be predicted, so what they come to is remembered for each shape of record:
+ * its sets of states, and which of its intervals have a length. Starts with only `roles` set. */
+enum { HZ_SHAPE_BITS = 8, HZ_SHAPE_OBSERVATIONS = 3 };
+typedef struct hz_record_shape {
+    uint64_t key;        /* 0 in an empty slot */
+    uint8_t left, right; /* which times they are, the entry being 0 */
+    uint8_t onset;
+    bool dead;
+} hz_record_shape;
+
+typedef struct hz_record_shapes {
+    const hz_roles *roles;
+    hz_record_shape known[1 << HZ_SHAPE_BITS];
+} hz_record_shapes;
+
+/* As hz_read_illness_death_record, and faster for many subjects. */
+static inline bool hz_read_record_by_shape(hz_record_shapes *shapes, const hz_block *block, size_t subject,
+                                           hz_illness_death_record *record) {
+    const size_t first = block->first[subject], count = block->first[subject + 1] - first;
+    if (count == 0 || count > HZ_SHAPE_OBSERVATIONS)
+        return hz_read_illness_death_record(shapes->roles, block, subject, record);
+    double times[1 + HZ_SHAPE_OBSERVATIONS] = {block->entry[subject]};
+    uint64_t key = count << 2 | block->entry_state[subject];
+#pragma GCC unroll 3
+    for (size_t i = 0; i < HZ_SHAPE_OBSERVATIONS; i++) {
+        const hz_observation *seen = &block->observations[first + hz_smaller(i, count - 1)];
+        times[i + 1] = seen->time;
+        key = key << 10 | seen->during << 7 | seen->origins << 4 | seen->states << 1 | (times[i + 1] > times[i]);
+    }
+    hz_record_shape *shape = &shapes->known[key * 0x9E3779B97F4A7C15 >> (64 - HZ_SHAPE_BITS)];
+    if (shape->key != key) {
+        if (!hz_read_illness_death_record(shapes->roles, block, subject, record)) return false;
+        *shape = (hz_record_shape){.key = key, .onset = (uint8_t)record->onset, .dead = record->dead};
+        while (times[shape->left] < record->times[LEFT]) shape->left++;
+        while (times[shape->right] < record->times[RIGHT]) shape->right++;
+    }
+    *record =
+        (hz_illness_death_record){{times[0], times[shape->left], times[shape->right], times[HZ_SHAPE_OBSERVATIONS]},
+                                  (hz_onset_censoring)shape->onset,
+                                  shape->dead};
+    return true;
+}
+
 #endif

@@ -4,10 +4,12 @@
 #include "base/options.h"
 #include "linalg/workspace.h"
 #include "model/random.h"
+#include "parallel/collective.h"
 #include "report/tables/tables.h"
 
 #include <hazfit/check.h>
 #include <inttypes.h>
+#include <math.h>
 #include <string.h>
 
 enum { LEVELS_SHOWN = 10 };
@@ -18,10 +20,19 @@ static const char *row_meaning(const hz_data_spec *data, const hz_census *census
                                                                                               : hz_row_noun(data);
 }
 
-static void add_heading(hz_text *text, const hz_cohort *cohort) {
+/* The earliest entry. With data.first_state_at the records, and so the data's range of time, begin before it. */
+static double start_of_follow_up(hz_context *context, const hz_cohort *cohort) {
+    if (!cohort->layout->model->data.from_first_state) return cohort->layout->data_summary.first_time;
+    double start = INFINITY;
+    for (const hz_block *block = cohort->blocks; block < cohort->blocks + cohort->block_count; block++)
+        for (size_t subject = 0; subject < block->subjects; subject++) start = fmin(start, block->alive_at[subject]);
+    hz_allreduce_min(context, &start, 1);
+    return start;
+}
+
+static void add_heading(hz_context *context, hz_text *text, const hz_cohort *cohort) {
     const hz_census *census = &cohort->census;
     const hz_data_spec *data = &cohort->layout->model->data;
-    const hz_data_summary *data_summary = &cohort->layout->data_summary;
     hz_text_add(text, "Data\n");
     for (size_t index = 0; index < census->detected.count; index++)
         hz_text_printf(text, "  %s\n", census->detected.items[index]);
@@ -29,8 +40,8 @@ static void add_heading(hz_text *text, const hz_cohort *cohort) {
                    row_meaning(data, census), hz_show_count((double)census->subjects).text);
     if (data->weight.name) hz_text_printf(text, ", of total weight %s", hz_show_count(census->weight).text);
     /* Only dates say what the unit of time is. */
-    hz_text_printf(text, "\n  Follow-up from time %g to %g: %s person-years%s\n", data_summary->first_time,
-                   data_summary->last_time, hz_show_count(census->person_time).text,
+    hz_text_printf(text, "\n  Follow-up from time %g to %g: %s person-years%s\n", start_of_follow_up(context, cohort),
+                   cohort->layout->data_summary.last_time, hz_show_count(census->person_time).text,
                    data->birth.name || data->origin.name ? "" : ", if time is in years");
 }
 
@@ -99,9 +110,9 @@ static void add_eventless(hz_text *text, const hz_cohort *cohort) {
         hz_text_printf(text, "  and %s more\n", hz_show_count((double)(count - LEVELS_SHOWN)).text);
 }
 
-static void add_counts(hz_text *text, const hz_cohort *cohort) {
+static void add_counts(hz_context *context, hz_text *text, const hz_cohort *cohort) {
     const hz_census *census = &cohort->census;
-    add_heading(text, cohort);
+    add_heading(context, text, cohort);
     hz_sheet_write_titled(text, "Left out", hz_tally_table(&census->excluded, "Reason|Subjects"));
     hz_sheet_write_titled(text, "Missing values", hz_tally_table(&census->missing, "Column|Subjects"));
     hz_sheet_write_titled(text, "Rows that were interpreted",
@@ -149,7 +160,7 @@ static hz_status inspect(hz_context *context, const hz_model *model, const hz_da
     hz_cohort *cohort;
     HZ_TRY(hz_cohort_build(context, model, data, selection, &cohort));
     hz_reading_cost reading = {hz_seconds() - before.seconds, before.bytes_before};
-    add_counts(text, cohort);
+    add_counts(context, text, cohort);
     hz_resources resources;
     hz_status status = hz_suggest_resources(context, cohort, &evaluation, reading, &resources);
     if (status == HZ_OK) add_resources(text, cohort->layout, &resources);

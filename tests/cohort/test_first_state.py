@@ -158,6 +158,11 @@ class FirstState(harness.Case):
             self.assertNear([one["parameters"][0] for one in fit["baselines"]] / RATES, np.ones(3), 0.15)
         self.assertEqual(self.fit("cohort.csv", model(EPISODES), ranks=2)["loglik"], fit["loglik"])
 
+    def test_check_dates_follow_up_from_the_earliest_entry(self):
+        self.write("late.csv", "entry,ill,left,right,dead,exit,x\n7,1,8,9,1,12,0\n5.5,1,3,4,0,9,1\n6,0,8,,1,10,1\n")
+        text = self.hazfit("check", "late.csv", "-m", self.write("model.yaml", model(INTERVAL)), ranks=2).stdout
+        self.assertIn("Follow-up from time 5.5 to 12: 12.5 person-years", text)
+
     def test_refusals_and_the_warning(self):
         rows = cohort(40)
         table = self.table(one_by_one(rows))

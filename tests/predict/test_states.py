@@ -138,6 +138,22 @@ class States(harness.Case):
         self.refused("states", "fit.h5", self.write("other.csv", "entry,ill,left,right,dead,exit\n1,0,3,,1,9\n"),
                      "-o", "states.csv", saying="not the data of fit.h5")
 
+    def test_more_than_4096_paths_are_refused_unless_the_model_is_markov(self):
+        """With recovery, 13 visits that say only "alive" allow 2^13 paths."""
+        self.write("cohort.csv", "id,time,state\n1,0,a\n" + "".join(f"1,{time},alive\n" for time in range(1, 14))
+                   + "1,14,b\n1,15,a\n")
+        markov = """states: [a, b]
+data: {id: id, visits: {time: time, state: state, codes: {a: a, b: b, alive: [a, b]}}}
+baseline: {family: constant, initial: [0.1]}
+transitions: {a -> b: {}, b -> a: {}}
+"""
+        self.fit("cohort.csv", markov + "frailty: {transitions: [a -> b]}", "--max-iter", 0)
+        self.refused("states", "fit.h5", "cohort.csv", "-o", "states.csv",
+                     saying=["more than 4096 paths", "fit a Markov model"])
+        self.assertFalse((self.folder / "states.csv").exists())
+        # Halfway from a to b, with equal rates each way, the two are equally likely.
+        self.assertNear(float(self.states("cohort.csv", markov)[7]["p_b"]), 0.5, 1e-9)
+
     def test_missed_cases_of_the_2002_design_on_two_ranks(self):
         self.hazfit("simulate", "joly2002", "-n", 5000, "--truth", "-o", "cohort.csv", "--write-model", "joly.yaml")
         text = (self.folder / "joly.yaml").read_text()

@@ -66,9 +66,9 @@ static void list_moving(hz_fitter *fitter, hz_name_list *list) {
     list_largest(fitter, fitter->work, list);
 }
 
-/* A baseline only follows its centred covariates, so coefficients are named alone if any of them is running. One that
- * is still slowed by a penalty, or already lost in rounding, shows itself by its size. Returns whether any
- * of them is a covariate's, and has no prior. */
+/* Lists the coefficients that diverge: those whose step is long, and those that are already absurdly large, since a
+ * penalty or rounding may shorten their step. A baseline only compensates for its centred covariates, so it is listed
+ * only if they are not. Returns whether any of them is a covariate's, and has no prior. */
 static bool list_diverging(const hz_fitter *fitter, hz_termination termination, hz_name_list *list) {
     const hz_layout *layout = fitter->problem.layout;
     double *diverging = fitter->work;
@@ -87,7 +87,7 @@ static bool list_diverging(const hz_fitter *fitter, hz_termination termination, 
 }
 
 static void explain_cause(hz_fitter *fitter, hz_termination termination, hz_name_list *list, hz_text *text) {
-    /* A curve that starts again may overflow with coefficients that have already run away. */
+    /* A curve that starts again may overflow with coefficients that have already diverged. */
     bool at_start = termination == HZ_NOT_FINITE && fitter->progress.steps == 0;
     bool prior_would_help = !at_start && list_diverging(fitter, termination, list);
     switch (list->count > 0 ? HZ_DIVERGING : termination) {

@@ -61,15 +61,15 @@ static hz_status try_offset(search *s, size_t penalty, int offset, bool *better)
     return termination == HZ_AT_MAXIMUM ? judge(s, better) : return_to_best(s);
 }
 
-/* Moves one kappa for as long as that pays, upwards or else downwards. */
-static hz_status climb(search *s, size_t penalty, int offset, bool *moved) {
+/* Moves one kappa by `offset` for as long as the score rises, upwards or else downwards. */
+static hz_status line_search(search *s, size_t penalty, int offset, bool *moved) {
     *moved = false;
     for (int sign = 1; sign >= -1 && !*moved; sign -= 2)
         for (bool better = true; better; *moved |= better) HZ_TRY(try_offset(s, penalty, sign * offset, &better));
     return HZ_OK;
 }
 
-/* A compass search, which needs no derivatives and so copes with kinks and jumps. */
+/* The search needs no derivatives, and so copes with the kinks and jumps of lcv. */
 static hz_status run(search *s) {
     hz_fitter *fitter = s->fitter;
     size_t count = fitter->penalties.count;
@@ -80,7 +80,7 @@ static hz_status run(search *s) {
         hz_log(fitter->context, HZ_LOG_PROGRESS, "choosing kappa: score %.4f", s->objective);
         for (size_t turn = 0, end = count; turn < end; turn++) {
             if (!isnan(fitter->wanted[turn % count])) continue;
-            HZ_TRY(climb(s, turn % count, offset, &moved));
+            HZ_TRY(line_search(s, turn % count, offset, &moved));
             if (moved) end = turn + count;
         }
     }

@@ -2,13 +2,13 @@
 
 #include "likelihood/time_dependent/intensities.h"
 
-/* The way through a batch of windows. */
-typedef struct progress {
+/* Sums over the steps that a batch of windows has taken so far. */
+typedef struct window_sums {
     hz_lanes exponent, peak; /* E so far, and its largest value at the end of a step */
     hz_lanes moved_exposure; /* the integral of the intensities out of b */
     hz_step *last;
     size_t trials;
-} progress;
+} window_sums;
 
 static void list_transitions(const hz_time_model *model, hz_window_lanes *windows) {
     const hz_window window = windows->window;
@@ -29,7 +29,7 @@ static void list_transitions(const hz_time_model *model, hz_window_lanes *window
 
 /* Tries a step, and takes it if it is short enough. */
 static void try_step(hz_time_workspace *work, hz_window_lanes *windows, const hz_step_place *place, hz_bisection *steps,
-                     hz_step *step, progress *way) {
+                     hz_step *step, window_sums *sums) {
     const hz_node_rule *rule = &work->model->rule;
     hz_lanes variation =
         hz_evaluate_step(work, windows->transitions, windows->count, &windows->stretches[step->stretch], place, step);
@@ -53,11 +53,11 @@ static void try_step(hz_time_workspace *work, hz_window_lanes *windows, const hz
         density[n] = step->factors[n] * unseen->values[n];
     }
     step->integral = hz_rule_sum(rule->weights, density);
-    step->exponent = way->exponent;
-    way->exponent += whole_rise;
-    way->peak = hz_max(way->peak, way->exponent);
-    way->moved_exposure += moved_exposure;
-    way->last = step;
+    step->exponent = sums->exponent;
+    sums->exponent += whole_rise;
+    sums->peak = hz_max(sums->peak, sums->exponent);
+    sums->moved_exposure += moved_exposure;
+    sums->last = step;
     windows->step_count++;
 }
 
@@ -72,7 +72,7 @@ static void note_span(hz_window_lanes *windows, size_t span) {
 
 /* False if it takes too many steps, or memory runs out. */
 static bool cross_stretch(hz_time_workspace *work, hz_window_lanes *windows, size_t stretch, hz_lanes start,
-                          hz_lanes end, progress *way) {
+                          hz_lanes end, window_sums *sums) {
     const hz_time_model *model = work->model;
     hz_states states = hz_state_bit(windows->window.states[HZ_STAYED]) | hz_state_bit(windows->window.states[HZ_MOVED]);
     for (size_t knot = first_span(model, start, states), next; hz_any_lane(end > model->knots[knot]); knot = next) {
@@ -82,11 +82,11 @@ static bool cross_stretch(hz_time_workspace *work, hz_window_lanes *windows, siz
         if (!hz_any_lane(to > from)) continue;
         note_span(windows, knot);
         for (hz_bisection steps = {0, 1}; steps.covered < 1;) {
-            hz_step *step = hz_step_after(work, way->last);
-            if (!step || ++way->trials > HZ_MOST_TRIALS) return false;
+            hz_step *step = hz_step_after(work, sums->last);
+            if (!step || ++sums->trials > HZ_MOST_TRIALS) return false;
             hz_step_place place = hz_next_place(steps, from, to, knot);
             step->stretch = stretch;
-            try_step(work, windows, &place, &steps, step, way);
+            try_step(work, windows, &place, &steps, step, sums);
         }
     }
     return true;
@@ -124,25 +124,25 @@ static bool end_paths(hz_time_workspace *work, hz_window_lanes *windows, hz_lane
 }
 
 /* Equations (4) and (5), with exp(peak) taken out so that nothing overflows. Returns log W. */
-static hz_lanes sum_paths(const hz_time_workspace *work, hz_window_lanes *windows, const progress *way) {
+static hz_lanes sum_paths(const hz_time_workspace *work, hz_window_lanes *windows, const window_sums *sums) {
     hz_lanes integral = {0};
-    for (hz_step *step = way->last; step; step = step->previous) {
+    for (hz_step *step = sums->last; step; step = step->previous) {
         step->later = integral;
-        step->exponent = hz_exp(step->exponent - way->peak);
+        step->exponent = hz_exp(step->exponent - sums->peak);
         integral += step->exponent * step->integral;
     }
-    hz_lanes stayed = hz_exp(way->exponent - way->peak);
+    hz_lanes stayed = hz_exp(sums->exponent - sums->peak);
     hz_lanes total = windows->end_factors[HZ_STAYED] * stayed + windows->end_factors[HZ_MOVED] * integral;
     hz_lanes inverse = 1 / total;
     windows->paths[HZ_STAYED] = stayed * inverse;
     windows->paths[HZ_MOVED] = integral * inverse;
-    for (hz_step *step = way->last; work->derivatives && step; step = step->previous) {
+    for (hz_step *step = sums->last; work->derivatives && step; step = step->previous) {
         step->later *= inverse;
         hz_lanes scale = step->exponent * inverse;
         HZ_UNROLLED
         for (size_t n = 0; n < HZ_NODES; n++) step->factors[n] *= scale;
     }
-    return way->peak + hz_ln(total);
+    return sums->peak + hz_ln(total);
 }
 
 hz_lanes hz_evaluate_windows(hz_time_workspace *work, const hz_window_batch *batch, const uint16_t *intervals,
@@ -151,16 +151,16 @@ hz_lanes hz_evaluate_windows(hz_time_workspace *work, const hz_window_batch *bat
     windows->step_count = windows->instant_count = windows->last_span = 0;
     windows->first_span = work->model->span_count - 1;
     list_transitions(work->model, windows);
-    progress way = {0};
+    window_sums sums = {0};
     hz_lanes end = {0};
     for (size_t stretch = 0; stretch < batch->window.stretches; stretch++) {
         size_t ends[HZ_LANES];
         hz_load_rows(work, intervals, batch->count, stretch, &windows->stretches[stretch], ends);
         end = hz_gather(work->section->times, 1, ends);
         if (windows->unseen == HZ_NONE) continue;
-        if (!cross_stretch(work, windows, stretch, hz_gather_before(work->section->times, ends), end, &way))
+        if (!cross_stretch(work, windows, stretch, hz_gather_before(work->section->times, ends), end, &sums))
             return hz_splat(-INFINITY);
     }
-    if (!end_paths(work, windows, end, way.last)) return hz_splat(-INFINITY);
-    return sum_paths(work, windows, &way) - way.moved_exposure;
+    if (!end_paths(work, windows, end, sums.last)) return hz_splat(-INFINITY);
+    return sum_paths(work, windows, &sums) - sums.moved_exposure;
 }

@@ -8,7 +8,8 @@
 
 /* The log ratio between the ends of the steepest exponential curve that is tried. */
 enum { STEEPEST = 12 };
-static const double UNDERSTATEMENT = 1.5;
+/* The factor on the smoothing bias: see add_smoothing_bias. */
+static const double BIAS_FACTOR = 1.5;
 
 /* Adds m m', with m the fitter's step in working parameters. */
 static void add_step(hz_fitter *fitter, double *wider) {
@@ -56,7 +57,7 @@ static void add_smoothing_bias(hz_fitter *fitter, size_t penalty, double *wider)
     const hz_stratum_baseline *stratum = &layout->stratum_baselines[layout->penalties[penalty].stratum_baseline];
     double *bias = memset(fitter->step.change, 0, fitter->problem.size * sizeof *bias);
     nearest_exponential(fitter, &layout->baselines[stratum->baseline], block->first, fitter->work);
-    hz_penalty_block_add_gradient(block, UNDERSTATEMENT * fitter->local_kappas[penalty], fitter->work,
+    hz_penalty_block_add_gradient(block, BIAS_FACTOR * fitter->local_kappas[penalty], fitter->work,
                                   bias + block->first);
     hz_matrix_solve(fitter->factor, bias, 1);
     add_step(fitter, wider);

@@ -20,6 +20,8 @@ import genotype_files  # noqa: E402
 Row = dict[str, str]
 
 SUBJECTS = 400
+INTERRUPT_ATTEMPTS = 20
+INTERRUPTED = 75
 LAYOUTS = {
     "events": "entry: entry, events: [{into: ill, status: ill, after: last_healthy, by: first_ill}, "
               "{into: dead, status: dead, at: exit}]",
@@ -112,13 +114,19 @@ def works(folder: Path, pair: str, words: list[object]) -> bool:
     return expected
 
 
-def interrupt(folder: Path, pair: str, words: list[object]) -> None:
-    process = start(folder, *words)
-    next(line for line in process.stderr or [] if "iteration" in line)
-    process.send_signal(signal.SIGUSR1)
-    process.communicate()
-    if process.returncode == 0:
-        print(f"{pair}: the fit ended before it could be interrupted", flush=True)
+def interrupt(folder: Path, pair: str, words: list[object]) -> bool:
+    """Leaves a checkpoint. A quick fit may end before the signal arrives, and is then run again."""
+    for _ in range(INTERRUPT_ATTEMPTS):
+        process = start(folder, *words)
+        next(line for line in process.stderr or [] if "iteration" in line)
+        process.send_signal(signal.SIGUSR1)
+        process.communicate()
+        if process.returncode != 0:
+            break
+    saved = process.returncode == INTERRUPTED and (folder / "saved.h5").exists()
+    if not saved:
+        print(f"FAILED {pair}, interrupt: status {process.returncode}, and nothing to resume", flush=True)
+    return saved
 
 
 def has_bits_of_fit(folder: Path, pair: str, result: str) -> bool:
@@ -147,9 +155,8 @@ def try_model(folder: Path, pair: str, data: str, fit: list[object]) -> bool:
         "scan of genotypes": ["scan", "fit.h5", data, "--genotypes", "variants.bed", "-o", "scan.tsv"],
         "select": ["select", *model, "--candidates", "marker", "--lambda", 0.01, "--folds", 2, "-o", "path.h5"],
     }
-    if not works(folder, f"{pair}, fit", [*fit, "-o", "fit.h5"]):
+    if not works(folder, f"{pair}, fit", [*fit, "-o", "fit.h5"]) or not interrupt(folder, pair, resume):
         return False
-    interrupt(folder, pair, resume)
     return (all([works(folder, f"{pair}, {name}", words) for name, words in commands.items()])
             and all([has_bits_of_fit(folder, pair, result) for result in ("resumed.h5", "two.h5")]))
 

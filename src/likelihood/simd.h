@@ -35,7 +35,7 @@
 #endif
 
 /* Arithmetic and comparisons work lane by lane, also with a scalar operand; v[i] is a lane. */
-typedef double hz_lanes __attribute__((vector_size(HZ_LANES * sizeof(double)), may_alias));
+typedef double hz_lanes __attribute__((vector_size(HZ_LANES * sizeof(double))));
 /* What a comparison gives: all ones or all zeros in each lane. */
 typedef __typeof__((hz_lanes){0} < (hz_lanes){0}) hz_mask;
 
@@ -93,8 +93,12 @@ HZ_INLINE hz_lanes hz_max(hz_lanes a, hz_lanes b) {
 #endif
 }
 
-/* With AVX-512 a call to SLEEF spills every register and costs a tenth of a pass. So there exp(x) is inlined by
- * Tang's table method: 2^(k / 16) exp(r), with exp(r) from a Taylor polynomial, to two units in the last place. */
+#define HZ_LN2_HIGH 0x1.62e42fefa39efp-1
+#define HZ_LN2_LOW 0x1.abc9e3b39803fp-56
+
+/* A call to SLEEF spills every register, so on x86-64 exp(x) is inlined, to two units in the last place. AVX-512 has
+ * Tang's table method: 2^(k / 16) exp(r), with exp(r) from a Taylor polynomial. AVX2 has 2^k exp(r), and gives 0 below
+ * x = -708.7 and infinity above 709.4. */
 HZ_INLINE hz_lanes hz_exp(hz_lanes x) {
 #if HZ_LANES == 8
     static const double sixteenths[16] = {1.0,
@@ -113,14 +117,24 @@ HZ_INLINE hz_lanes hz_exp(hz_lanes x) {
                                           1.7562521603732995,
                                           1.8340080864093424,
                                           1.9152065613971474};
-    const double rounder = 0x1.8p48, ln2_high = 0x1.62e42fefa39efp-1, ln2_low = 0x1.abc9e3b39803fp-56;
+    const double rounder = 0x1.8p48;
     x = hz_min(hz_splat(1000), hz_max(hz_splat(-1000), x));
     hz_lanes rounded = x * M_LOG2E + rounder, power = rounded - rounder;
-    hz_lanes r = _mm512_fnmadd_pd(power, hz_splat(ln2_high), x) - power * ln2_low;
+    hz_lanes r = _mm512_fnmadd_pd(power, hz_splat(HZ_LN2_HIGH), x) - power * HZ_LN2_LOW;
     hz_lanes base = _mm512_permutex2var_pd(hz_load(sixteenths), (__m512i)rounded, hz_load(sixteenths + 8));
     hz_lanes series =
         1 + r * (0.5 + r * (1.0 / 6 + r * (1.0 / 24 + r * (1.0 / 120 + r * (1.0 / 720 + r * (1.0 / 5040))))));
     return _mm512_scalef_pd(base + base * r * series, power);
+#elif HZ_LANES == 4
+    /* The sum with `rounder` has the biased exponent of 2^k in its last bits. At the limits that is 0 or infinity. */
+    const double rounder = 0x1.8p52 + 1023;
+    x = hz_min(hz_splat(710), hz_max(hz_splat(-709), x));
+    hz_lanes rounded = x * M_LOG2E + rounder, power = rounded - rounder;
+    hz_lanes r = _mm256_fnmadd_pd(power, hz_splat(HZ_LN2_HIGH), x) - power * HZ_LN2_LOW, s = r * r;
+    hz_lanes even =
+        0.5 + s * (1.0 / 24 + s * (1.0 / 720 + s * (1.0 / 40320 + s * (1.0 / 3628800 + s * (1.0 / 479001600)))));
+    hz_lanes odd = 1.0 / 6 + s * (1.0 / 120 + s * (1.0 / 5040 + s * (1.0 / 362880 + s * (1.0 / 39916800))));
+    return (1 + (r + s * (even + r * odd))) * (hz_lanes)_mm256_slli_epi64((__m256i)rounded, 52);
 #elif defined(HZ_SLEEF)
     return HZ_SLEEF(exp)(x);
 #else

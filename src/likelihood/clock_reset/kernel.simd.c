@@ -177,6 +177,7 @@ static bool evaluate(void *workspace, const hz_reset_block *block, hz_evaluation
     for (size_t first = 0; first < block->subjects; first += HZ_LANES) {
         batch lanes = {block->values + first * vectors, block->places + first,
                        hz_smaller(block->subjects - first, HZ_LANES)};
+        if (!hz_wants_any(evaluation, lanes.places, lanes.subjects)) continue;
         load_batch(work, &lanes, evaluation);
         if (!hz_sum_paths(work)) return false;
         hz_lanes loglik = finish_batch(work, &lanes, evaluation);

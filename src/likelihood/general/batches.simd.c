@@ -1,7 +1,7 @@
 #include "likelihood/general/batches.h"
 
 #include "likelihood/general/intensities/derivatives.h"
-#include "likelihood/general/quadrature/step_control.h"
+#include "likelihood/general/sojourn.h"
 
 void hz_send_counts(const hz_workspace *work, const hz_time_step *step, const hz_step_intensity *intensity,
                     hz_lanes events, hz_lanes exposure) {
@@ -20,34 +20,9 @@ void hz_send_counts(const hz_workspace *work, const hz_time_step *step, const hz
     }
 }
 
-static bool is_sojourn(const hz_segment_batch *batch) {
-    return batch->stretch_count == 1 && hz_one_state(batch->stretches->during) && !batch->stretches->origins &&
-           !batch->stretches->emits;
-}
-
-/* The log-likelihood of a sojourn in state h: minus the integral of the sum over j of alpha_hj, by Gauss-Legendre
- * quadrature. */
-static hz_lanes sojourn_loglik(hz_workspace *work) {
-    const hz_active_transitions *active = &work->active;
-    const double *weights = work->graph->rule.weights;
-    hz_lanes loglik = {0}, adjoint[HZ_STEP_NODES];
-    for (size_t i = 0; i < HZ_STEP_NODES; i++) adjoint[i] = hz_splat(-weights[i]);
-    hz_step_control control;
-    for (hz_step_control_start(work, &control, 0, false); hz_step_control_next(work, &control);) {
-        if (hz_wants_derivatives(work->evaluation)) hz_differentiate_intensities(work);
-        for (const hz_step_intensity *intensity = active->intensities;
-             intensity < active->intensities + active->intensity_count; intensity++) {
-            hz_lanes cumulative = hz_weighted_sum(weights, intensity->values);
-            loglik -= cumulative;
-            if (work->evaluation->counts) hz_send_counts(work, &control.step, intensity, hz_splat(0), cumulative);
-            if (hz_wants_derivatives(work->evaluation)) hz_add_intensity_derivatives(work, intensity, adjoint);
-        }
-    }
-    return control.failed ? hz_splat(-INFINITY) : loglik;
-}
-
 /* Zero in spare lanes. */
 static hz_lanes weights_of(const double *by_subject, const hz_segment_batch *batch) {
+    if (!by_subject && batch->count == HZ_LANES) return hz_splat(1);
     double weights[HZ_LANES] = {0};
     for (size_t lane = 0; lane < batch->count; lane++)
         weights[lane] = by_subject ? by_subject[batch->subjects[lane]] : 1;
@@ -61,6 +36,12 @@ static bool is_wanted(const hz_evaluation *evaluation, const hz_segment_batch *b
     return any;
 }
 
+/* Sorted segments take their rows in no order. */
+static void prefetch_design(const hz_workspace *work, const hz_segment_batch *batch) {
+    for (size_t lane = 0; lane < HZ_LANES; lane++)
+        __builtin_prefetch(work->segments->design + batch->rows[lane] * work->graph->layout->column_count);
+}
+
 bool hz_evaluate_batches(hz_workspace *work, const hz_segments *segments, hz_evaluation *evaluation,
                          hz_batch_method *method) {
     work->segments = segments;
@@ -70,19 +51,21 @@ bool hz_evaluate_batches(hz_workspace *work, const hz_segments *segments, hz_eva
         const hz_segment_batch *batch = work->batch = &segments->batches[b];
         if (!is_wanted(evaluation, batch)) continue;
         hz_lanes weights = weights_of(evaluation->weights ? evaluation->weights : segments->weights, batch);
+        if (b + 1 < segments->batch_count) prefetch_design(work, batch + 1);
         work->tape_size = 0;
         hz_derivatives_reset(&work->derivatives);
         hz_load_covariates(work);
-        hz_lanes loglik = is_sojourn(batch) ? sojourn_loglik(work) : method(work);
+        hz_lanes loglik = hz_is_sojourn(batch) ? hz_sojourn_loglik(work, weights) : method(work);
         evaluation->loglik += hz_lane_sum(weights * loglik);
         for (size_t lane = 0; evaluation->subject_logliks && lane < batch->count; lane++)
             evaluation->subject_logliks[batch->subjects[lane]] += loglik[lane];
         if (!isfinite(evaluation->loglik)) {
             evaluation->loglik = -INFINITY;
             if (!evaluation->subject_logliks && !evaluation->counts) break;
-        } else if (hz_wants_derivatives(evaluation)) {
+        } else if (work->derivatives.count > 0) {
             hz_apply_chain_rule(work, weights);
         }
     }
+    hz_flush_totals(work);
     return !work->out_of_memory;
 }

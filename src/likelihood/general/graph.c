@@ -68,6 +68,25 @@ static bool list_curves(hz_graph *graph) {
     return true;
 }
 
+static bool same_basis(const hz_graph *graph, size_t a, size_t b) {
+    const hz_time_curve *one = &graph->curves[a], *other = &graph->curves[b];
+    return graph->layout->baselines[a].family == graph->layout->baselines[b].family &&
+           one->in_duration == other->in_duration && one->knot_count == other->knot_count &&
+           (one->knot_count == 0 || memcmp(one->knots, other->knots, one->knot_count * sizeof *one->knots) == 0);
+}
+
+static void relate_baselines(hz_graph *graph) {
+    hz_graph_transition *transitions = graph->transitions, *end = transitions + graph->transition_count;
+    for (hz_graph_transition *one = transitions; one < end; one++) {
+        size_t first = 0;
+        while (first < one->curve && !same_basis(graph, first, one->curve)) first++;
+        one->curve = first;
+        one->own_spline = hz_family_is_additive(one->baseline->family);
+        for (const hz_graph_transition *other = transitions; other < end; other++)
+            one->own_spline &= other == one || other->baseline != one->baseline;
+    }
+}
+
 bool hz_graph_init(hz_graph *graph, const hz_layout *layout) {
     const hz_model *model = layout->model;
     graph->layout = layout;
@@ -82,7 +101,9 @@ bool hz_graph_init(hz_graph *graph, const hz_layout *layout) {
     hz_collocation_init(&graph->rule);
     graph->parameters = HZ_NEW(double, layout->local_count);
     graph->curves = HZ_NEW(hz_time_curve, graph->curve_count);
-    return graph->parameters && graph->curves && list_curves(graph);
+    if (!graph->parameters || !graph->curves || !list_curves(graph)) return false;
+    relate_baselines(graph);
+    return true;
 }
 
 void hz_graph_clear(hz_graph *graph) {

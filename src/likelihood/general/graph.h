@@ -20,10 +20,11 @@ typedef struct hz_time_curve {
 typedef struct hz_graph_transition {
     size_t from, to;
     const hz_baseline *baseline;
-    size_t curve; /* its baseline's */
+    size_t curve; /* its baseline's, or an earlier one with the same basis functions */
     const hz_predictor *predictor;
     size_t intercept_local; /* the baseline's parameter that adds to the log intensity at all times, or HZ_NONE */
     bool duration, reset, smooth_duration;
+    bool own_spline; /* its baseline is an additive spline that no other transition shares */
 } hz_graph_transition;
 
 typedef struct hz_graph {

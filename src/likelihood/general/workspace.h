@@ -20,6 +20,7 @@ typedef struct hz_time_step {
     double covered;     /* the distance to the step's later end, as a share of the extent */
     double width;       /* the step's length, as such a share */
     size_t stretch;
+    size_t node_count; /* HZ_STEP_NODES; or 1 or 2, for an instant and for integrals that need no more */
     bool instant;
     hz_emission emission;
 } hz_time_step;
@@ -35,16 +36,22 @@ typedef struct hz_intensity_term {
     size_t direction;
 } hz_intensity_term;
 
+/* What holds for an intensity throughout a batch. */
+typedef struct hz_batch_intensity {
+    hz_lanes intercept, ratio; /* the part of the logarithm that is constant over the segment, and its exponential */
+    size_t batch;              /* the number of the batch for which this is set */
+    bool has_intercept;        /* some parameter or offset acts through `intercept`, and it is a direction */
+    bool has_varying_slots;    /* some term changes during the segment */
+    bool polynomial;           /* in time, between knots */
+} hz_batch_intensity;
+
 /* An intensity at the nodes of a step, times the step's length, so that the rule's weights give its integral. */
 typedef struct hz_step_intensity {
     hz_lanes values[HZ_STEP_NODES];
     hz_lanes unit[HZ_STEP_NODES]; /* what a `spline` baseline is multiplied by */
-    hz_lanes intercept;           /* the part of the logarithm that is constant over the segment */
     hz_lanes later;               /* the integral over the later steps of the piece */
     const hz_graph_transition *transition;
-    bool has_intercept;                         /* some parameter or offset acts through `intercept` */
-    bool has_varying_slots;                     /* some term changes during the segment */
-    bool polynomial;                            /* in time, between knots */
+    const hz_batch_intensity *fixed;
     hz_intensity_term *terms, *log_terms, *end; /* those from `log_terms` act on the logarithm */
 } hz_step_intensity;
 
@@ -66,6 +73,7 @@ typedef struct hz_active_transitions {
     hz_curve_values *curves; /* as in the graph */
     size_t *active_curves;
     size_t intensity_count, term_count, active_curve_count;
+    bool polynomial, constant;          /* all intensities are so between knots */
     bool log_time, log_duration;        /* steps are in a logarithm; and it is that of duration */
     double least_power, greatest_power; /* of time in any cumulative intensity near 0, and 1 */
 } hz_active_transitions;
@@ -76,6 +84,15 @@ typedef struct hz_jacobian_entry {
     size_t direction, index; /* offset w has index local_count + w */
 } hz_jacobian_entry;
 
+/* The weighted derivatives of consecutive batches that touch the same parameters, kept by lane so that the lanes are
+ * summed once. Larger sets of parameters go straight to the evaluation. */
+enum { HZ_MOST_PENDING = 64 };
+typedef struct hz_pending_totals {
+    hz_lanes gradient[HZ_MOST_PENDING], hessian[HZ_MOST_PENDING * (HZ_MOST_PENDING + 1) / 2];
+    size_t count;
+    size_t indices[HZ_MOST_PENDING];
+} hz_pending_totals;
+
 /* The derivatives of the batch's log-likelihood in the few directions that it has touched so far. */
 typedef struct hz_derivatives {
     size_t count;
@@ -83,9 +100,14 @@ typedef struct hz_derivatives {
     size_t *directions; /* by key, or HZ_NONE */
     hz_lanes *gradient;
     hz_lanes *hessian;       /* a packed triangle with its diagonal halved */
+    uint32_t *pairs;         /* [direction][direction]: the place in `hessian` */
     hz_lanes *sensitivities; /* [direction][state], zero at first: the p_j of equation (9) */
-    size_t state_count;
+    size_t state_count, most;
+    size_t ready; /* so many directions have their `pairs`, and zeros unless they are open; the rest is untouched */
     hz_jacobian_entry *jacobian;
+    hz_lanes *row;   /* scratch, by entry of the Jacobian */
+    size_t *indices; /* likewise */
+    hz_pending_totals *pending;
 } hz_derivatives;
 
 typedef struct hz_workspace {
@@ -99,6 +121,8 @@ typedef struct hz_workspace {
     hz_lanes *columns; /* the design in stretch `loaded_stretch` */
     bool *changing;    /* by column: within some segment of the batch */
     size_t loaded_stretch;
+    size_t batch_number;       /* counts all that the workspace has evaluated, from 1 */
+    hz_batch_intensity *fixed; /* by transition */
 
     /* The tape: what the pass for the value records of each step, for the pass for the derivatives. */
     char *tape;

@@ -16,17 +16,22 @@ static bool active_init(hz_active_transitions *active, const hz_graph *graph) {
 }
 
 static bool derivatives_init(hz_derivatives *derivatives, const hz_graph *graph) {
-    size_t most = hz_most_directions(graph);
+    size_t most = derivatives->most = hz_most_directions(graph);
     derivatives->state_count = graph->state_count;
     derivatives->keys = HZ_NEW(size_t, most);
     derivatives->gradient = vectors(most * sizeof(hz_lanes));
     derivatives->hessian = vectors(most * (most + 1) / 2 * sizeof(hz_lanes));
     derivatives->sensitivities = vectors(most * derivatives->state_count * sizeof(hz_lanes));
     derivatives->jacobian = vectors((most + graph->transition_count) * sizeof(hz_jacobian_entry));
+    derivatives->pairs = vectors(most * most * sizeof(uint32_t));
+    derivatives->row = vectors((most + graph->transition_count) * sizeof(hz_lanes));
+    derivatives->indices = HZ_NEW(size_t, most + graph->transition_count);
+    derivatives->pending = hz_aligned(1, sizeof(hz_pending_totals));
     if (!(derivatives->directions = HZ_NEW(size_t, most))) return false;
     for (size_t key = 0; key < most; key++) derivatives->directions[key] = HZ_NONE;
     return derivatives->keys && derivatives->gradient && derivatives->hessian && derivatives->sensitivities &&
-           derivatives->jacobian;
+           derivatives->jacobian && derivatives->pairs && derivatives->row && derivatives->indices &&
+           derivatives->pending;
 }
 
 hz_workspace *hz_workspace_create(const hz_graph *graph, size_t scratch_size) {
@@ -35,8 +40,9 @@ hz_workspace *hz_workspace_create(const hz_graph *graph, size_t scratch_size) {
     work->graph = graph;
     work->columns = hz_aligned(graph->layout->column_count, sizeof(hz_lanes));
     work->changing = HZ_NEW(bool, graph->layout->column_count);
+    work->fixed = hz_aligned(graph->transition_count, sizeof(hz_batch_intensity));
     work->scratch = hz_aligned(1, scratch_size);
-    if (work->columns && work->changing && work->scratch && active_init(&work->active, graph) &&
+    if (work->columns && work->changing && work->fixed && work->scratch && active_init(&work->active, graph) &&
         derivatives_init(&work->derivatives, graph))
         return work;
     hz_workspace_destroy(work);
@@ -56,6 +62,11 @@ void hz_workspace_destroy(void *workspace) {
     free(work->derivatives.hessian);
     free(work->derivatives.sensitivities);
     free(work->derivatives.jacobian);
+    free(work->derivatives.pairs);
+    free(work->derivatives.row);
+    free(work->derivatives.indices);
+    free(work->derivatives.pending);
+    free(work->fixed);
     free(work->columns);
     free(work->changing);
     free(work->tape);

@@ -1,17 +1,22 @@
 #include "likelihood/general/intensities/derivatives.h"
 
 void hz_derivatives_reset(hz_derivatives *derivatives) {
-    while (derivatives->count > 0) derivatives->directions[derivatives->keys[--derivatives->count]] = HZ_NONE;
+    const size_t count = derivatives->count;
+    hz_fill_lanes(derivatives->gradient, count, hz_splat(0));
+    hz_fill_lanes(derivatives->hessian, count * (count + 1) / 2, hz_splat(0));
+    hz_fill_lanes(derivatives->sensitivities, count * derivatives->state_count, hz_splat(0));
+    for (size_t d = 0; d < count; d++) derivatives->directions[derivatives->keys[d]] = HZ_NONE;
+    derivatives->count = 0;
 }
 
-size_t hz_direction_of(hz_derivatives *derivatives, size_t key) {
-    if (derivatives->directions[key] != HZ_NONE) return derivatives->directions[key];
-    size_t direction = derivatives->directions[key] = derivatives->count++;
-    derivatives->keys[direction] = key;
+void hz_prepare_direction(hz_derivatives *derivatives) {
+    const size_t direction = derivatives->ready++, most = derivatives->most;
+    for (size_t d = 0; d <= direction; d++)
+        derivatives->pairs[direction * most + d] = derivatives->pairs[d * most + direction] =
+            (uint32_t)(direction * (direction + 1) / 2 + d);
     derivatives->gradient[direction] = hz_splat(0);
     hz_fill_lanes(hz_hessian_row(derivatives, direction), direction + 1, hz_splat(0));
     hz_fill_lanes(hz_sensitivity(derivatives, direction), derivatives->state_count, hz_splat(0));
-    return direction;
 }
 
 HZ_INLINE void differentiate_intensity(hz_derivatives *derivatives, const hz_step_intensity *intensity, size_t count) {
@@ -35,6 +40,8 @@ void hz_differentiate_intensities(hz_workspace *work) {
         if (work->evaluation->predictor_scores) keep_offset_term(intensity);
         if (active->node_count == 1)
             differentiate_intensity(&work->derivatives, intensity, 1);
+        else if (active->node_count == 2)
+            differentiate_intensity(&work->derivatives, intensity, 2);
         else
             differentiate_intensity(&work->derivatives, intensity, HZ_STEP_NODES);
     }
@@ -46,10 +53,11 @@ HZ_INLINE void add_intensity_derivatives(hz_derivatives derivatives, const hz_st
                                          const hz_lanes *adjoint, size_t count, bool in_parameters) {
     const hz_intensity_term *log_terms = intensity->log_terms, *end = intensity->end;
     for (const hz_intensity_term *term = intensity->terms; term < end; term++) {
-        hz_lanes weighted[HZ_STEP_NODES], sum = {0};
+        hz_lanes weighted[HZ_STEP_NODES];
         size_t direction = term->direction;
-        for (size_t i = 0; i < count; i++) sum += weighted[i] = adjoint[i] * term->slope[i];
-        derivatives.gradient[direction] += sum;
+        derivatives.gradient[direction] += hz_node_dot(adjoint, term->slope, count);
+        if (log_terms == end) continue;
+        for (size_t i = 0; i < count; i++) weighted[i] = adjoint[i] * term->slope[i];
         for (const hz_intensity_term *other = term < log_terms ? log_terms : term; other < end; other++)
             *hz_hessian_pair(&derivatives, direction, other->direction) +=
                 (other == term ? 0.5 : 1) * hz_node_dot(weighted, other->multiplier, count);
@@ -65,6 +73,8 @@ void hz_add_intensity_derivatives(hz_workspace *work, const hz_step_intensity *i
     bool in_parameters = !work->evaluation->predictor_scores;
     if (work->active.node_count == 1)
         add_intensity_derivatives(work->derivatives, intensity, adjoint, 1, in_parameters);
+    else if (work->active.node_count == 2)
+        add_intensity_derivatives(work->derivatives, intensity, adjoint, 2, in_parameters);
     else
         add_intensity_derivatives(work->derivatives, intensity, adjoint, HZ_STEP_NODES, in_parameters);
 }

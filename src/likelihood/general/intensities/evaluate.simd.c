@@ -12,8 +12,8 @@ typedef struct intensity_builder {
 } intensity_builder;
 
 /* De Boor's recurrence only adds and multiplies positive numbers, so it stays accurate where a spline vanishes. */
-HZ_INLINE void evaluate_basis(const hz_cubic_span *span, const hz_lanes *times, size_t count,
-                              hz_lanes basis[HZ_CUBIC][HZ_STEP_NODES]) {
+HZ_INLINE void evaluate_basis(const hz_cubic_span *restrict span, const hz_lanes *times, size_t count,
+                              hz_lanes basis[restrict HZ_CUBIC][HZ_STEP_NODES]) {
     for (size_t i = 0; i < count; i++) {
         hz_lanes values[HZ_CUBIC] = {hz_splat(1)};
         for (size_t d = 0; d < HZ_CUBIC - 1; d++) {
@@ -127,6 +127,29 @@ HZ_INLINE void add_smooth_duration(const hz_workspace *work, const hz_graph_tran
     }
 }
 
+/* Closes an intensity's list of terms, with its intercept if that is a direction. */
+HZ_INLINE void end_terms(hz_workspace *work, hz_step_intensity *intensity, hz_intensity_term *next) {
+    if (intensity->fixed->has_intercept) {
+        next->key = work->graph->layout->local_count + (size_t)(intensity->fixed - work->fixed);
+        next++->multiplier = work->active.ones;
+    }
+    intensity->end = next;
+    work->active.term_count = (size_t)(next - work->active.terms);
+}
+
+/* Sets an intensity's values from its `unit`. Its first terms are the coefficients of an additive spline. */
+HZ_INLINE void multiply_by_spline(const hz_workspace *work, hz_step_intensity *intensity, size_t count) {
+    const hz_curve_values *curve = &work->active.curves[intensity->transition->curve];
+    double coefficients[HZ_CUBIC];
+    for (size_t k = 0; k < HZ_CUBIC; k++) coefficients[k] = work->graph->parameters[intensity->terms->key + k];
+    intensity->log_terms = intensity->terms + HZ_CUBIC;
+    for (size_t i = 0; i < count; i++) {
+        hz_lanes sum = coefficients[0] * curve->basis[0][i];
+        for (size_t k = 1; k < HZ_CUBIC; k++) sum += coefficients[k] * curve->basis[k][i];
+        intensity->values[i] = sum * intensity->unit[i];
+    }
+}
+
 /* `lengths` are dt/ds at the nodes, where s runs from 0 to 1 over the step. */
 HZ_INLINE void evaluate_intensity(hz_workspace *work, hz_step_intensity *intensity, const hz_lanes *lengths,
                                   size_t count) {
@@ -134,13 +157,13 @@ HZ_INLINE void evaluate_intensity(hz_workspace *work, hz_step_intensity *intensi
     const hz_graph_transition *transition = intensity->transition;
     hz_active_transitions *active = &work->active;
     intensity_builder built;
-    built.time_fixed = intensity->intercept;
+    built.time_fixed = intensity->fixed->intercept;
     hz_fill_lanes(built.time_varying, count, hz_splat(0));
     built.is_time_varying = false;
     built.next = intensity->terms = active->terms + active->term_count;
 
     double factor = add_baseline(work, transition, &built, count);
-    for (size_t s = 0; intensity->has_varying_slots && s < transition->predictor->slot_count; s++)
+    for (size_t s = 0; intensity->fixed->has_varying_slots && s < transition->predictor->slot_count; s++)
         if (!hz_slot_is_time_fixed(work, &transition->predictor->slots[s]))
             add_varying_slot(work, &transition->predictor->slots[s], transition->predictor->first_local + s, &built,
                              count);
@@ -148,10 +171,7 @@ HZ_INLINE void evaluate_intensity(hz_workspace *work, hz_step_intensity *intensi
         add_line(work, &built, graph->layout->duration_local, hz_splat(0), 1 / graph->layout->time_scale,
                  active->duration_origin, count);
     if (transition->smooth_duration) add_smooth_duration(work, transition, &built, count);
-    if (intensity->has_intercept)
-        add_term(&built, graph->layout->local_count + (size_t)(transition - graph->transitions), active->ones);
-    intensity->end = built.next;
-    active->term_count = (size_t)(built.next - active->terms);
+    end_terms(work, intensity, built.next);
 
     bool spline = hz_family_is_additive(transition->baseline->family);
     hz_lanes *exponential = spline ? intensity->unit : intensity->values;
@@ -162,15 +182,34 @@ HZ_INLINE void evaluate_intensity(hz_workspace *work, hz_step_intensity *intensi
         hz_lanes constant = factor * hz_exp(built.time_fixed);
         for (size_t i = 0; i < count; i++) exponential[i] = constant * lengths[i];
     }
-    intensity->log_terms = spline ? intensity->terms + HZ_CUBIC : intensity->terms;
-    if (!spline) return;
-    const hz_curve_values *curve = &active->curves[transition->curve];
-    const double *coefficients = graph->parameters + intensity->terms->key;
-    for (size_t i = 0; i < count; i++) {
-        hz_lanes sum = coefficients[0] * curve->basis[0][i];
-        for (size_t k = 1; k < HZ_CUBIC; k++) sum += coefficients[k] * curve->basis[k][i];
-        intensity->values[i] = sum * intensity->unit[i];
+    intensity->log_terms = intensity->terms;
+    if (spline) multiply_by_spline(work, intensity, count);
+}
+
+/* The same for a constant or an additive spline whose linear predictor does not change, which needs no exponential. */
+HZ_INLINE void evaluate_proportional(hz_workspace *work, hz_step_intensity *intensity, const hz_lanes *lengths,
+                                     size_t count) {
+    const hz_baseline *baseline = intensity->transition->baseline;
+    hz_intensity_term *terms = intensity->terms = intensity->log_terms = work->active.terms + work->active.term_count;
+    hz_lanes ratio = intensity->fixed->ratio;
+    if (hz_family_is_constant(baseline->family)) {
+        for (size_t i = 0; i < count; i++) intensity->values[i] = ratio * (1 / baseline->scale) * lengths[i];
+        end_terms(work, intensity, terms);
+        return;
     }
+    const hz_curve_values *curve = &work->active.curves[intensity->transition->curve];
+    for (size_t k = 0, first = baseline->first_local + curve->span; k < HZ_CUBIC; k++) {
+        terms[k].key = first + k;
+        terms[k].multiplier = curve->basis[k];
+    }
+    end_terms(work, intensity, terms + HZ_CUBIC);
+    for (size_t i = 0; i < count; i++) intensity->unit[i] = ratio * lengths[i];
+    multiply_by_spline(work, intensity, count);
+}
+
+/* From a node to the end of the piece. */
+HZ_INLINE hz_lanes node_distance(const hz_workspace *work, const hz_time_step *step, size_t node, size_t count) {
+    return (step->covered + step->width * hz_rule_nodes(&work->graph->rule, count)[count - 1 - node]) * step->extent;
 }
 
 /* Sets the times of the nodes, and the derivatives of time and of log time in the step's own variable. */
@@ -178,7 +217,7 @@ HZ_INLINE void place_nodes(hz_workspace *work, const hz_time_step *step, size_t 
                            hz_lanes *log_lengths) {
     hz_active_transitions *active = &work->active;
     hz_lanes log_end = active->log_time ? hz_ln(step->end / work->graph->layout->time_centre) : hz_splat(0);
-    if (count == 1) {
+    if (count == 1 && step->instant) {
         active->times[0] = step->end;
         active->log_times[0] = log_end;
         lengths[0] = step->extent;
@@ -186,7 +225,7 @@ HZ_INLINE void place_nodes(hz_workspace *work, const hz_time_step *step, size_t 
         return;
     }
     for (size_t i = 0; i < count; i++) {
-        hz_lanes distance = (step->covered + step->width * work->graph->rule.nodes[count - 1 - i]) * step->extent;
+        hz_lanes distance = node_distance(work, step, i, count);
         lengths[i] = log_lengths[i] = step->width * step->extent;
         if (active->log_time) {
             active->log_times[i] = log_end - distance;
@@ -206,8 +245,8 @@ static void place_nodes_on_clocks(hz_workspace *work, const hz_time_step *step, 
     for (size_t i = 0; i < count; i++) {
         hz_lanes clock = step->end - origin;
         lengths[i] = step->extent;
-        if (count > 1) {
-            hz_lanes distance = (step->covered + step->width * work->graph->rule.nodes[count - 1 - i]) * step->extent;
+        if (!step->instant) {
+            hz_lanes distance = node_distance(work, step, i, count);
             clock = active->log_time ? clock * hz_exp(-distance) : clock - distance;
             lengths[i] *= step->width * (active->log_time ? clock : hz_splat(1));
         }
@@ -244,15 +283,22 @@ HZ_INLINE void evaluate_active(hz_workspace *work, const hz_time_step *step, siz
     active->term_count = 0;
     for (hz_step_intensity *intensity = active->intensities; intensity < active->intensities + active->intensity_count;
          intensity++) {
-        bool weibull = hz_family_has_log_time(intensity->transition->baseline->family);
+        const hz_family *family = intensity->transition->baseline->family;
+        if (intensity->fixed->polynomial && !intensity->fixed->has_varying_slots && !hz_family_has_cuts(family)) {
+            evaluate_proportional(work, intensity, lengths, count);
+            continue;
+        }
+        bool weibull = hz_family_has_log_time(family);
         if (weibull && work->graph->clocks) take_log_clock(active, intensity->transition, count, lengths, log_lengths);
         evaluate_intensity(work, intensity, weibull ? log_lengths : lengths, count);
     }
 }
 
 void hz_evaluate_intensities(hz_workspace *work, const hz_time_step *step) {
-    if (step->instant)
+    if (step->node_count == 1)
         evaluate_active(work, step, 1);
+    else if (step->node_count == 2)
+        evaluate_active(work, step, 2);
     else
         evaluate_active(work, step, HZ_STEP_NODES);
 }

@@ -34,15 +34,6 @@ HZ_INLINE hz_lanes hz_column_in(const hz_workspace *work, size_t column, size_t 
                      work->batch->rows + stretch * HZ_LANES);
 }
 
-/* Whether every active intensity is constant between knots. */
-static inline bool hz_intensities_are_constant(const hz_active_transitions *active) {
-    for (size_t r = 0; r < active->intensity_count; r++)
-        if (!active->intensities[r].polynomial ||
-            hz_family_is_additive(active->intensities[r].transition->baseline->family))
-            return false;
-    return true;
-}
-
 /* Whether a slot's share of the linear predictor is constant over each segment of the batch. */
 static inline bool hz_slot_is_time_fixed(const hz_workspace *work, const hz_slot *slot) {
     if (slot->column == HZ_NONE) return true;

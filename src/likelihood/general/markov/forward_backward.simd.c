@@ -17,8 +17,8 @@ typedef struct frame {
 } frame;
 
 typedef struct backward_pass {
-    hz_lanes vector[HZ_MAX_STATES]; /* b: by state, the likelihood of the rest of the segment over exp(log_scale) */
-    hz_lanes log_scale;
+    hz_lanes vector[HZ_MAX_STATES]; /* b: by state, the likelihood of the rest of the segment over its scale */
+    hz_lanes factor, log_scale;     /* the scale is factor * exp(log_scale), and `factor` is kept near 1 */
 } backward_pass;
 
 static size_t frame_size(const hz_graph *graph) {
@@ -49,7 +49,11 @@ static bool take_step(hz_workspace *work, backward_pass *pass, const hz_time_ste
         for (size_t state = 0; state < states; state++) recorded->late[state] = pass->vector[state];
     }
     for (size_t state = 0; state < states; state++) pass->vector[state] = scale * early[state];
-    pass->log_scale += hz_ln(sum);
+    pass->factor *= sum;
+    if (hz_any_lane(~((pass->factor > 1e-10) & (pass->factor < 1e10)))) {
+        pass->log_scale += hz_ln(pass->factor);
+        pass->factor = hz_splat(1);
+    }
     return true;
 }
 
@@ -88,8 +92,11 @@ static bool stretch_backward(hz_workspace *work, backward_pass *pass, size_t str
     hz_lanes early[HZ_MAX_STATES];
     hz_fill_lanes(early, work->graph->state_count, hz_splat(0));
     hz_step_control control;
-    for (hz_step_control_start(work, &control, stretch, false); hz_step_control_next(work, &control);) {
-        hz_kolmogorov *ode = connected_equations(work, &control.step);
+    hz_step_control_start(work, &control, stretch, false);
+    if (!hz_any_lane(control.pending)) return true;
+    hz_kolmogorov *ode = connected_equations(work, &control.step);
+    if (hz_uniformization_applies(work, ode)) control.step.node_count = 1;
+    while (hz_step_control_next(work, &control)) {
         if (hz_exponential_squarings(&work->active, ode) > 0) {
             if (!hz_exponential_backward(work, ode, pass->vector, early, &pass->log_scale)) return false;
         } else {
@@ -119,9 +126,12 @@ static void observe(hz_workspace *work, hz_lanes *vector, size_t first, size_t e
 /* `solved` says that the backward solution is still that of this step. False for want of memory. */
 static bool forward_step(hz_workspace *work, const frame *recorded, bool solved, hz_lanes *vector) {
     const hz_time_step *step = &recorded->step;
-    bool counting = work->evaluation->counts != NULL;
+    const bool counting = work->evaluation->counts != NULL, last = (const char *)recorded == work->tape;
     if (step->instant) {
-        (counting ? hz_count_jump : hz_differentiate_jump)(work, step, recorded->late, vector, recorded->scale);
+        if (counting)
+            hz_count_jump(work, step, recorded->late, vector, recorded->scale);
+        else
+            hz_differentiate_jump(work, step, recorded->late, vector, recorded->scale, last);
         return true;
     }
     hz_kolmogorov *ode = connected_equations(work, step);
@@ -129,8 +139,7 @@ static bool forward_step(hz_workspace *work, const frame *recorded, bool solved,
         return counting ? hz_count_exponential(work, ode, step, recorded->late, vector, recorded->scale)
                         : hz_differentiate_exponential(work, ode, recorded->late, vector, recorded->scale);
     if (hz_uniformization_applies(work, ode)) {
-        hz_differentiate_uniformized(work, ode, recorded->late, vector, recorded->scale,
-                                     (const char *)recorded == work->tape,
+        hz_differentiate_uniformized(work, ode, recorded->late, vector, recorded->scale, last,
                                      (hz_lanes *)work->scratch + markov_scratch_vectors(work->graph));
         return true;
     }
@@ -182,6 +191,7 @@ static void forward_pass(hz_workspace *work, hz_lanes start) {
 static hz_lanes markov_loglik(hz_workspace *work) {
     const hz_segment_batch *batch = work->batch;
     backward_pass pass;
+    pass.factor = hz_splat(1);
     pass.log_scale = hz_splat(0);
     hz_fill_lanes(pass.vector, work->graph->state_count, hz_splat(1));
     for (size_t k = batch->stretch_count; k-- > 0;) {
@@ -194,7 +204,7 @@ static hz_lanes markov_loglik(hz_workspace *work) {
     hz_lanes likelihood = {0};
     for (hz_states left = first_states(batch); left; left &= left - 1) likelihood += pass.vector[__builtin_ctz(left)];
     if (hz_needs_second_pass(work)) forward_pass(work, 1 / likelihood);
-    return pass.log_scale + hz_ln(likelihood);
+    return pass.log_scale + hz_ln(pass.factor * likelihood);
 }
 
 static void *create(const hz_graph *graph) {

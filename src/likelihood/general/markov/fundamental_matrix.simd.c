@@ -10,8 +10,7 @@ HZ_INLINE hz_lanes update(const hz_kolmogorov *ode, const hz_collocation *rule, 
                        *other = values[ode->places[couplings->items[c].other]];
         for (size_t i = 0; i < HZ_STEP_NODES; i++) slope[i] += sign * coefficient[i] * other[i];
     }
-    hz_integrate_to_nodes(rule->before, hz_splat(start), slope, values[place]);
-    return hz_weighted_sum(rule->weights, slope);
+    return hz_integrate_to_nodes(rule, HZ_FORWARD, hz_splat(start), slope, values[place]);
 }
 
 /* One sweep over every row of U. Returns whether some entry changed by more than the tolerance, relative to itself: an

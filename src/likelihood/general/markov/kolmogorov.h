@@ -33,7 +33,8 @@ typedef struct hz_kolmogorov {
     hz_lanes survival[HZ_MAX_STATES];                /* S at the step's end */
     hz_lanes terminal[HZ_MAX_STATES];                /* v at the step's end */
     hz_couplings into, out_of;
-    double tolerance; /* of the sweeps */
+    hz_couplings exits; /* as `out_of`, with the transitions that leave the stretch's states */
+    double tolerance;   /* of the sweeps */
     size_t states[HZ_MAX_STATES], state_count, sweeps;
     size_t places[HZ_MAX_STATES]; /* of each state in `states` */
     hz_states during;

@@ -4,14 +4,14 @@
 static const double UNLIKELY = 1e-3;
 
 static void group(hz_couplings *couplings, const hz_kolmogorov *ode, const hz_active_transitions *active,
-                  bool by_target) {
+                  bool by_target, hz_states targets) {
     size_t count = 0;
     for (size_t place = 0; place < ode->state_count; place++) {
         couplings->first[place] = count;
         for (size_t r = 0; r < active->intensity_count; r++) {
             const hz_graph_transition *transition = active->intensities[r].transition;
             if ((by_target ? transition->to : transition->from) != ode->states[place] ||
-                !hz_holds_state(ode->during, transition->to))
+                !hz_holds_state(targets, transition->to))
                 continue;
             couplings->items[count].other = by_target ? transition->from : transition->to;
             couplings->items[count++].intensity = r;
@@ -26,8 +26,9 @@ void hz_kolmogorov_connect(hz_kolmogorov *ode, const hz_active_transitions *acti
     ode->state_count = 0;
     for (hz_states left = during; left; left &= left - 1) ode->states[ode->state_count++] = (size_t)__builtin_ctz(left);
     for (size_t place = 0; place < ode->state_count; place++) ode->places[ode->states[place]] = place;
-    group(&ode->into, ode, active, true);
-    group(&ode->out_of, ode, active, false);
+    group(&ode->into, ode, active, true, during);
+    group(&ode->out_of, ode, active, false, during);
+    group(&ode->exits, ode, active, false, ~(hz_states)0);
     ode->cyclic = false;
     for (const hz_step_intensity *intensity = active->intensities;
          intensity < active->intensities + active->intensity_count; intensity++)
@@ -36,42 +37,54 @@ void hz_kolmogorov_connect(hz_kolmogorov *ode, const hz_active_transitions *acti
             ode->cyclic = true;
 }
 
-/* Sets the total intensity out of each state, and returns the stiffness. */
-static hz_lanes sum_exits(const hz_kolmogorov *ode, const hz_workspace *work, hz_node_values *exits) {
+/* Sets the total intensity out of each state and its integral, and returns the stiffness. */
+static hz_lanes sum_exits(const hz_kolmogorov *ode, const hz_workspace *work, hz_node_values *exits,
+                          hz_lanes *cumulatives) {
     const hz_active_transitions *active = &work->active;
-    for (size_t place = 0; place < ode->state_count; place++)
-        hz_fill_lanes(exits[ode->states[place]], HZ_STEP_NODES, hz_splat(0));
-    for (const hz_step_intensity *intensity = active->intensities;
-         intensity < active->intensities + active->intensity_count; intensity++) {
-        hz_lanes *exit = exits[intensity->transition->from];
-        for (size_t i = 0; i < HZ_STEP_NODES; i++) exit[i] += intensity->values[i];
-    }
     hz_lanes largest = {0}, nan_if_infinite = {0};
     for (size_t place = 0; place < ode->state_count; place++) {
-        hz_lanes cumulative = hz_weighted_sum(work->graph->rule.weights, exits[ode->states[place]]);
+        const size_t state = ode->states[place];
+        hz_node_values sums = {0};
+        for (size_t c = ode->exits.first[place]; c < ode->exits.first[place + 1]; c++)
+            for (size_t i = 0; i < HZ_STEP_NODES; i++)
+                sums[i] += active->intensities[ode->exits.items[c].intensity].values[i];
+        for (size_t i = 0; i < HZ_STEP_NODES; i++) exits[state][i] = sums[i];
+        hz_lanes cumulative = cumulatives[state] = hz_weighted_sum(work->graph->rule.weights, sums);
         largest = hz_max(largest, cumulative);
         nan_if_infinite += 0 * cumulative;
     }
     return largest * (1 / HZ_STEP_CUMULATIVE) + nan_if_infinite;
 }
 
-/* S_h and k_hj of equation (4). */
+/* exp(the integral of a function up to each node). */
+HZ_INLINE void exponentiate_integrals(const hz_collocation *rule, const hz_node_values values, hz_node_values result) {
+    hz_node_values integrals;
+    (void)hz_integrate_to_nodes(rule, HZ_FORWARD, -hz_splat(0), values, integrals);
+    for (size_t i = 0; i < HZ_STEP_NODES; i++) result[i] = hz_exp(integrals[i]);
+}
+
+/* S_h / S_j and k_hj of equation (4). The exponentials are taken by coupling or by state, whichever are fewer. */
 static void set_coefficients(hz_kolmogorov *ode, const hz_workspace *work, hz_node_values *exits) {
     const hz_collocation *rule = &work->graph->rule;
-    hz_node_values staying[HZ_MAX_STATES];
-    for (size_t place = 0; place < ode->state_count; place++) {
-        size_t state = ode->states[place];
-        for (size_t i = 0; i < HZ_STEP_NODES; i++) staying[state][i] = hz_weighted_sum(rule->before[i], exits[state]);
-        for (size_t i = 0; i < HZ_STEP_NODES; i++) staying[state][i] = hz_exp(-staying[state][i]);
-        ode->survival[state] = hz_exp(-hz_weighted_sum(rule->weights, exits[state]));
-    }
-    for (size_t c = 0; c < ode->into.first[ode->state_count]; c++) {
+    const size_t couplings = ode->into.first[ode->state_count];
+    const bool by_state = couplings > ode->state_count;
+    hz_node_values inverses[HZ_MAX_STATES]; /* 1 / S */
+    for (size_t place = 0; by_state && place < ode->state_count; place++)
+        exponentiate_integrals(rule, exits[ode->states[place]], inverses[ode->states[place]]);
+    for (size_t c = 0; c < couplings; c++) {
         size_t r = ode->into.items[c].intensity;
         const hz_step_intensity *intensity = &work->active.intensities[r];
-        const hz_lanes *from = staying[intensity->transition->from], *to = staying[intensity->transition->to];
+        const size_t from = intensity->transition->from, to = intensity->transition->to;
+        hz_node_values ratios;
+        if (by_state) {
+            for (size_t i = 0; i < HZ_STEP_NODES; i++) ratios[i] = inverses[to][i] / inverses[from][i];
+        } else {
+            for (size_t i = 0; i < HZ_STEP_NODES; i++) ratios[i] = exits[to][i] - exits[from][i];
+            exponentiate_integrals(rule, ratios, ratios);
+        }
         for (size_t i = 0; i < HZ_STEP_NODES; i++) {
-            ode->ratios[r][i] = from[i] / to[i];
-            ode->coefficients[r][i] = ode->ratios[r][i] * intensity->values[i];
+            ode->ratios[r][i] = ratios[i];
+            ode->coefficients[r][i] = ratios[i] * intensity->values[i];
         }
     }
 }
@@ -94,8 +107,8 @@ static bool sweep_backward(hz_kolmogorov *ode, const hz_collocation *rule, hz_no
         size_t state = ode->states[place];
         hz_lanes slope[HZ_STEP_NODES] = {0};
         add_couplings(ode, &ode->out_of, place, ode->backward, slope);
-        hz_integrate_to_nodes(rule->after, ode->terminal[state], slope, ode->backward[state]);
-        hz_lanes value = ode->terminal[state] + hz_weighted_sum(rule->weights, slope);
+        hz_lanes value = ode->terminal[state];
+        value += hz_integrate_to_nodes(rule, HZ_BACKWARD, value, slope, ode->backward[state]);
         change = hz_max(change, hz_abs(value - early[state]) - ode->tolerance * hz_abs(value));
         early[state] = value;
         for (size_t i = 0; i < HZ_STEP_NODES; i++) slopes[state][i] = slope[i];
@@ -107,11 +120,13 @@ hz_step_error hz_kolmogorov_backward(hz_kolmogorov *ode, const hz_workspace *wor
                                      hz_states controlled, const hz_lanes *late, hz_lanes *early) {
     const hz_collocation *rule = &work->graph->rule;
     hz_node_values exits[HZ_MAX_STATES], slopes[HZ_MAX_STATES];
-    hz_step_error estimate = {.stiffness = sum_exits(ode, work, exits)};
+    hz_lanes cumulatives[HZ_MAX_STATES];
+    hz_step_error estimate = {.stiffness = sum_exits(ode, work, exits, cumulatives)};
     if (hz_any_lane(~(estimate.stiffness <= 1))) return estimate;
     set_coefficients(ode, work, exits);
     for (size_t place = 0; place < ode->state_count; place++) {
         size_t state = ode->states[place];
+        ode->survival[state] = hz_exp(-cumulatives[state]);
         early[state] = ode->terminal[state] = late[state] * ode->survival[state];
         hz_fill_lanes(ode->backward[state], HZ_STEP_NODES, early[state]);
     }
@@ -142,8 +157,8 @@ HZ_INLINE void sweep_forward(const hz_kolmogorov *ode, const hz_collocation *rul
         else if (ode->into.first[place] == ode->into.first[place + 1])
             continue;
         add_couplings(ode, &ode->into, place, forward, slope);
-        hz_integrate_to_nodes(rule->before, starts[state], slope, forward[state]);
-        if (ends) ends[state] = starts[state] + hz_weighted_sum(rule->weights, slope);
+        hz_lanes total = hz_integrate_to_nodes(rule, HZ_FORWARD, starts[state], slope, forward[state]);
+        if (ends) ends[state] = starts[state] + total;
     }
 }
 

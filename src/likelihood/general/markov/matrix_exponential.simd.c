@@ -35,7 +35,7 @@ static hz_lanes *second_derivative(matrix_jet of, size_t r, size_t s) {
 
 int hz_exponential_squarings(const hz_active_transitions *active, const hz_kolmogorov *ode) {
     const hz_step_intensity *end = active->intensities + active->intensity_count;
-    if (!hz_intensities_are_constant(active)) return 0;
+    if (!active->constant) return 0;
     if (entry_count(ode->state_count, active->intensity_count) > MOST_ENTRIES) return 0;
     hz_lanes exits[HZ_MAX_STATES], largest = {0};
     for (size_t place = 0; place < ode->state_count; place++) exits[ode->states[place]] = hz_splat(0);

@@ -1,6 +1,6 @@
 #include "likelihood/general/markov/sensitivity.h"
 
-#include "likelihood/general/intensities/derivatives.h"
+#include "likelihood/general/markov/triangular.h"
 
 /* Adds an intensity's share of p Q_j b and p Q_jk b. Appends the perturbations of its terms, if `paths` pass its
  * origin. */
@@ -18,14 +18,18 @@ static void add_first_order_terms(hz_workspace *work, size_t r, hz_paths paths, 
         gap[i] *= work->graph->rule.weights[i];
         adjoint[i] = gap[i] * forward[from][i];
     }
-    hz_add_intensity_derivatives(work, intensity, adjoint);
-    if (!hz_holds_state(paths.states, from)) return;
+    const bool passed = hz_holds_state(paths.states, from), linear = passed && intensity->log_terms == intensity->end;
+    if (!linear) hz_add_intensity_derivatives(work, intensity, adjoint);
+    if (!passed) return;
     for (const hz_intensity_term *term = intensity->terms; term < intensity->end; term++) {
         hz_perturbation *perturbation = &scratch->perturbations[scratch->perturbation_count];
-        for (size_t i = 0; i < HZ_STEP_NODES; i++) perturbation->gain[i] = gap[i] * term->slope[i];
+        hz_node_values gain;
+        for (size_t i = 0; i < HZ_STEP_NODES; i++) perturbation->gain[i] = gain[i] = gap[i] * term->slope[i];
+        if (linear) work->derivatives.gradient[term->direction] += hz_node_dot(gain, forward[from], HZ_STEP_NODES);
         perturbation->slope = term->slope;
         perturbation->intensity = r;
         perturbation->from = from;
+        perturbation->to = to;
         perturbation->direction = term->direction;
         perturbation->next = first_perturbations[term->direction];
         first_perturbations[term->direction] = scratch->perturbation_count++;
@@ -64,15 +68,16 @@ HZ_INLINE void advance_by_sweeps(const hz_workspace *work, size_t d, size_t firs
                                  hz_node_values *forward, hz_lanes scale, hz_node_values *sensitivity) {
     const hz_markov_scratch *scratch = work->scratch;
     const hz_derivatives derivatives = work->derivatives;
-    const hz_perturbation *end = scratch->perturbations + scratch->perturbation_count;
     hz_forcing forcing;
     find_forcing(work, first_perturbation, forward, &forcing);
     if (!hz_kolmogorov_sensitivity(&scratch->ode, &work->graph->rule, paths, hz_sensitivity(&derivatives, d), scale,
                                    &forcing, sensitivity))
         return;
-    for (const hz_perturbation *perturbation = scratch->perturbations; perturbation < end; perturbation++)
-        *hz_hessian_pair(&derivatives, d, perturbation->direction) +=
-            hz_node_dot(sensitivity[perturbation->from], perturbation->gain, HZ_STEP_NODES);
+    for (size_t place = 0; place < scratch->ode.state_count; place++) {
+        hz_node_values own;
+        for (size_t i = 0; i < HZ_STEP_NODES; i++) own[i] = sensitivity[scratch->ode.states[place]][i];
+        hz_add_gain_pairs(&derivatives, scratch, d, place, own, NULL);
+    }
 }
 
 /* The integrand f_j V of equation (11), at one place. */
@@ -107,20 +112,16 @@ HZ_INLINE void add_forced_terms(const hz_workspace *work, size_t d, size_t first
     for (size_t place = 0; place < places; place++) {
         hz_node_values integrand;
         find_integrand(work, first_perturbation, forward, place, integrand);
-        hz_integrate_to_nodes(rule->before, starts[place], integrand, bracket[place]);
-        starts[place] += hz_weighted_sum(rule->weights, integrand);
+        hz_lanes total = hz_integrate_to_nodes(rule, HZ_FORWARD, starts[place], integrand, bracket[place]);
+        starts[place] += total;
     }
-    const hz_perturbation *end = scratch->perturbations + scratch->perturbation_count;
-    for (const hz_perturbation *perturbation = scratch->perturbations; perturbation < end;) {
-        /* Neighbours that leave the same state share its sensitivity, which stays in registers. */
-        size_t from = perturbation->from, column = scratch->ode.places[from];
+    for (size_t column = 0; column < places; column++) {
+        if (scratch->first_from[column] == scratch->first_from[column + 1]) continue;
         hz_node_values sensitivity = {0};
         for (size_t place = 0; place < places; place++)
             for (size_t i = 0; i < HZ_STEP_NODES; i++)
                 sensitivity[i] += bracket[place][i] * scratch->fundamental.forward[place][column][i];
-        for (; perturbation < end && perturbation->from == from; perturbation++)
-            *hz_hessian_pair(&derivatives, d, perturbation->direction) +=
-                hz_node_dot(sensitivity, perturbation->gain, HZ_STEP_NODES);
+        hz_add_gain_pairs(&derivatives, scratch, d, column, sensitivity, NULL);
     }
 }
 
@@ -197,48 +198,65 @@ void hz_differentiate_step(hz_workspace *work, hz_lanes *vector, hz_lanes scale)
         hz_fill_lanes(sensitivity[__builtin_ctz(left)], HZ_STEP_NODES, hz_splat(0));
     scratch->perturbation_count = 0;
     for (size_t d = 0; d < directions; d++) first_perturbations[d] = HZ_NONE;
-    for (size_t r = 0; r < work->active.intensity_count; r++)
-        add_first_order_terms(work, r, paths, forward, first_perturbations);
+    for (size_t place = 0; place < ode->state_count; place++) {
+        scratch->first_from[place] = scratch->perturbation_count;
+        for (size_t c = ode->exits.first[place]; c < ode->exits.first[place + 1]; c++)
+            add_first_order_terms(work, ode->exits.items[c].intensity, paths, forward, first_perturbations);
+    }
+    scratch->first_from[ode->state_count] = scratch->perturbation_count;
 
     bool for_all = fundamental_matrix_pays(ode, directions),
          for_unforced = forward_matrix_pays(work, ode, first_perturbations);
     if (for_all) hz_solve_fundamental_matrix(ode, rule, &scratch->fundamental);
     if (for_unforced) hz_solve_forward_matrix(ode, rule, &scratch->fundamental);
     if (for_all || for_unforced) find_gains_from_start(scratch);
+    size_t *in_order = first_perturbations + hz_most_directions(work->graph), ordered = 0;
     for (size_t d = 0; d < directions; d++) {
         if (for_all || (for_unforced && first_perturbations[d] == HZ_NONE))
             advance_by_fundamental_matrix(work, d, first_perturbations[d], forward, scale);
-        else
+        else if (ode->cyclic)
             advance_by_sweeps(work, d, first_perturbations[d], paths, forward, scale, sensitivity);
+        else
+            in_order[ordered++] = d;
+    }
+    if (ordered > 0) hz_advance_in_order(work, in_order, ordered, first_perturbations, forward, scale);
+}
+
+/* The terms p_j Q_k b of an exact transition, between the first `earlier` directions and one intensity's terms. */
+static void add_jump_pairs(const hz_workspace *work, const hz_step_intensity *intensity, size_t earlier,
+                           hz_lanes scaled_late) {
+    const hz_derivatives derivatives = work->derivatives;
+    for (const hz_intensity_term *term = intensity->terms; term < intensity->end; term++) {
+        const hz_lanes gain = scaled_late * term->slope[0];
+        const size_t direction = term->direction, from = intensity->transition->from;
+        for (size_t d = 0; d < earlier; d++)
+            *hz_hessian_pair(&derivatives, direction, d) += gain * hz_sensitivity(&derivatives, d)[from];
     }
 }
 
 void hz_differentiate_jump(hz_workspace *work, const hz_time_step *step, const hz_lanes *late, hz_lanes *vector,
-                           hz_lanes scale) {
+                           hz_lanes scale, bool last) {
     const hz_active_transitions *active = &work->active;
     const hz_step_intensity *end = active->intensities + active->intensity_count;
-    size_t states = work->graph->state_count;
-    hz_lanes before[HZ_MAX_STATES];
-    size_t earlier = work->derivatives.count;
+    const size_t states = work->graph->state_count, earlier = work->derivatives.count;
     hz_differentiate_intensities(work);
-    const hz_derivatives derivatives = work->derivatives;
+    for (const hz_step_intensity *intensity = active->intensities; intensity < end; intensity++) {
+        hz_lanes scaled_late = scale * late[intensity->transition->to],
+                 adjoint = vector[intensity->transition->from] * scaled_late;
+        add_jump_pairs(work, intensity, earlier, scaled_late);
+        hz_add_intensity_derivatives(work, intensity, &adjoint);
+    }
+    if (last) return;
+    hz_lanes before[HZ_MAX_STATES];
     for (size_t d = 0; d < earlier; d++) {
-        hz_lanes *sensitivity = hz_sensitivity(&derivatives, d);
+        hz_lanes *sensitivity = hz_sensitivity(&work->derivatives, d);
         for (size_t state = 0; state < states; state++) before[state] = scale * sensitivity[state];
-        for (const hz_step_intensity *intensity = active->intensities; intensity < end; intensity++) {
-            hz_lanes gain = before[intensity->transition->from] * late[intensity->transition->to];
-            for (const hz_intensity_term *term = intensity->terms; term < intensity->end; term++)
-                *hz_hessian_pair(&derivatives, d, term->direction) += gain * term->slope[0];
-        }
         hz_jump_forward(work, step, before, sensitivity);
     }
     for (size_t state = 0; state < states; state++) before[state] = scale * vector[state];
-    for (const hz_step_intensity *intensity = active->intensities; intensity < end; intensity++) {
-        hz_lanes adjoint = before[intensity->transition->from] * late[intensity->transition->to];
-        hz_add_intensity_derivatives(work, intensity, &adjoint);
+    for (const hz_step_intensity *intensity = active->intensities; intensity < end; intensity++)
         for (const hz_intensity_term *term = intensity->terms; term < intensity->end; term++)
-            hz_sensitivity(&derivatives, term->direction)[intensity->transition->to] +=
+            hz_sensitivity(&work->derivatives, term->direction)[intensity->transition->to] +=
                 before[intensity->transition->from] * term->slope[0];
-    }
     hz_jump_forward(work, step, before, vector);
 }

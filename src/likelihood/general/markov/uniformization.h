@@ -19,7 +19,7 @@ static inline size_t hz_uniformization_room(const hz_graph *graph) {
 
 /* For the current step, with `ode` connected. Posterior counts are left to collocation. */
 static inline bool hz_uniformization_applies(const hz_workspace *work, const hz_kolmogorov *ode) {
-    return ode->cyclic && !work->evaluation->counts && hz_intensities_are_constant(&work->active);
+    return ode->cyclic && !work->evaluation->counts && work->active.constant;
 }
 
 /* As hz_kolmogorov_backward. */

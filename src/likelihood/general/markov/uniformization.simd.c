@@ -2,7 +2,7 @@
 
 #include "likelihood/general/intensities/derivatives.h"
 
-enum { TILE = HZ_SENSITIVITY_TILE };
+enum { TILE = HZ_SENSITIVITY_TILE, WIDEST = 3 };
 /* A step holds no more lambda than this, so that HZ_MOST_POISSON_TERMS leave out less than 1e-40. */
 static const double MOST_LAMBDA = 16, LEAST_LAMBDA = 1e-30;
 /* The shares of the likelihood that the series may leave out. A second derivative loses n^2 times as much. */
@@ -11,14 +11,20 @@ static const double VALUE_TOLERANCE = 1e-13, DERIVATIVE_TOLERANCE = 1e-10;
  */
 static const double UNLIKELY = 1e-9;
 
-/* P, by the places of the step's states. */
+/* P, by the places of the step's states. Few states have more than two couplings, so those have a fixed place in their
+ * row, with 0 for any that is missing. */
+enum { FIXED = 2 };
+typedef struct matrix_row {
+    hz_lanes staying, moving[FIXED];
+    size_t others[FIXED]; /* the place of the other state */
+    size_t first, end;    /* its further couplings */
+} matrix_row;
+
 typedef struct jump_matrix {
-    hz_lanes staying[HZ_MAX_STATES];     /* the diagonal */
+    matrix_row rows[HZ_MAX_STATES];
     hz_lanes moving[HZ_MAX_TRANSITIONS]; /* in the order of the couplings */
-    size_t others[HZ_MAX_TRANSITIONS];   /* likewise: the place of the other state */
-    const size_t *first;
+    size_t others[HZ_MAX_TRANSITIONS];
     size_t size;
-    hz_states places; /* those that products reach; the others stay as they are */
 } jump_matrix;
 
 /* Sets the cumulative intensity out of each place, and returns the largest; NaN where one is not finite. */
@@ -36,25 +42,36 @@ static hz_lanes sum_exits(const hz_active_transitions *active, const hz_kolmogor
 /* With the couplings `out_of`, for products with a column; with `into`, for those with a row. */
 static void set_matrix(const hz_active_transitions *active, const hz_kolmogorov *ode, const hz_couplings *couplings,
                        const hz_lanes *exits, double lambda, jump_matrix *matrix) {
-    matrix->first = couplings->first;
+    const double inverse = 1 / lambda;
     matrix->size = ode->state_count;
-    matrix->places = (hz_states)((UINT64_C(1) << ode->state_count) - 1);
-    for (size_t place = 0; place < ode->state_count; place++)
-        matrix->staying[place] = (lambda - exits[place]) * (1 / lambda);
-    for (size_t c = 0; c < couplings->first[ode->state_count]; c++) {
-        matrix->moving[c] = active->intensities[couplings->items[c].intensity].values[0] * (1 / lambda);
-        matrix->others[c] = ode->places[couplings->items[c].other];
+    for (size_t place = 0; place < ode->state_count; place++) {
+        const size_t first = couplings->first[place], end = couplings->first[place + 1];
+        matrix_row *row = &matrix->rows[place];
+        *row = (matrix_row){(lambda - exits[place]) * inverse, {{0}}, {place, place}, first + FIXED, end};
+        for (size_t c = first; c < end; c++) {
+            bool fixed = c < row->first;
+            *(fixed ? &row->moving[c - first] : &matrix->moving[c]) =
+                active->intensities[couplings->items[c].intensity].values[0] * inverse;
+            *(fixed ? &row->others[c - first] : &matrix->others[c]) = ode->places[couplings->items[c].other];
+        }
     }
 }
 
-/* Multiplies `width` vectors, which lie as [place][width]. */
-HZ_INLINE void apply(const jump_matrix *matrix, const hz_lanes *restrict from, hz_lanes *restrict into, size_t width) {
-    const size_t *first = matrix->first;
-    for (hz_states left = matrix->places; left; left &= left - 1) {
+HZ_INLINE hz_states all_places(const jump_matrix *matrix) {
+    return (hz_states)((UINT64_C(1) << matrix->size) - 1);
+}
+
+/* Multiplies `width` vectors, which lie as [place][width]. Sets only these `places` of the product. */
+HZ_INLINE void apply(const jump_matrix *matrix, hz_states places, const hz_lanes *restrict from,
+                     hz_lanes *restrict into, size_t width) {
+    for (hz_states left = places; left; left &= left - 1) {
         const size_t place = (size_t)__builtin_ctz(left);
         hz_lanes sums[TILE];
-        for (size_t i = 0; i < width; i++) sums[i] = matrix->staying[place] * from[place * width + i];
-        for (size_t c = first[place], end = first[place + 1]; c < end; c++)
+        const matrix_row *row = &matrix->rows[place];
+        for (size_t i = 0; i < width; i++) sums[i] = row->staying * from[place * width + i];
+        for (size_t c = 0; c < FIXED; c++)
+            for (size_t i = 0; i < width; i++) sums[i] += row->moving[c] * from[row->others[c] * width + i];
+        for (size_t c = row->first; __builtin_expect(c < row->end, 0); c++)
             for (size_t i = 0; i < width; i++) sums[i] += matrix->moving[c] * from[matrix->others[c] * width + i];
         for (size_t i = 0; i < width; i++) into[place * width + i] = sums[i];
     }
@@ -62,7 +79,8 @@ HZ_INLINE void apply(const jump_matrix *matrix, const hz_lanes *restrict from, h
 
 /* A bound for the sum of the Poisson weights after w_n. */
 static double tail_after(double lambda, size_t n, double weight) {
-    return (double)n + 2 > lambda ? weight * lambda / (double)(n + 1) / (1 - lambda / (double)(n + 2)) : 1;
+    return (double)n + 2 > lambda ? weight * (lambda * (double)(n + 2) / ((double)(n + 1) * ((double)(n + 2) - lambda)))
+                                  : 1;
 }
 
 hz_step_error hz_uniformized_backward(const hz_workspace *work, const hz_kolmogorov *ode, hz_states controlled,
@@ -89,7 +107,7 @@ hz_step_error hz_uniformized_backward(const hz_workspace *work, const hz_kolmogo
             if (hz_holds_state(controlled, ode->states[place])) least = hz_min(least, sum);
         }
         if (!hz_any_lane(tail_after(lambda, n, weight) * bound > VALUE_TOLERANCE * least)) break;
-        apply(&matrix, powers[n % 2], powers[(n + 1) % 2], 1);
+        apply(&matrix, all_places(&matrix), powers[n % 2], powers[(n + 1) % 2], 1);
     }
     return estimate;
 }
@@ -101,11 +119,14 @@ typedef struct series {
     const hz_kolmogorov *ode;
     jump_matrix matrix; /* for rows */
     double lambda, weights[HZ_MOST_POISSON_TERMS + 1];
-    size_t likely[HZ_MAX_TRANSITIONS], likely_count; /* the intensities out of the states that are not UNLIKELY */
-    size_t length;                                   /* N: the last power */
-    hz_lanes *forward;                               /* a_n as [n][place] */
-    hz_lanes *gaps;                                  /* [intensity][n]: what a_n[h] is multiplied by */
-    hz_lanes *sensitivities;                         /* those of a_n in a tile of directions, as [n][place][TILE] */
+    hz_states likely; /* the places that are not UNLIKELY */
+    /* By place, the first n at which a_n can be non-zero, and one more than the last at which it can still matter. */
+    size_t earliest[HZ_MAX_STATES], latest[HZ_MAX_STATES];
+    hz_states live[HZ_MOST_POISSON_TERMS + 1]; /* by n: the likely places between those limits */
+    size_t length;                             /* N: the last power */
+    hz_lanes *forward;                         /* a_n as [n][place] */
+    hz_lanes *gaps;                            /* [intensity][n]: what a_n[h] is multiplied by */
+    hz_lanes *sensitivities;                   /* those of a_n in a tile of directions, as [n][place][TILE] */
 } series;
 
 /* p b is 1 after the step, so what the series leaves out is a share of the likelihood. */
@@ -120,7 +141,7 @@ static void choose_length(series *self, const hz_lanes *late, const hz_lanes *st
     for (weights[0] = exp(-self->lambda);
          n < HZ_MOST_POISSON_TERMS && (n < 2 || tail_after(self->lambda, n, weights[n]) * bound > DERIVATIVE_TOLERANCE);
          n++)
-        weights[n + 1] = weights[n] * self->lambda / (double)(n + 1);
+        weights[n + 1] = weights[n] * (self->lambda / (double)(n + 1));
     self->length = n;
 }
 
@@ -142,19 +163,58 @@ static hz_states find_gaps(const series *self, const hz_lanes *exits, const hz_l
     hz_fill_lanes(product, matrix.size, hz_splat(0));
     hz_fill_lanes(shares, matrix.size, hz_splat(0));
     for (size_t n = self->length; n > 0; n--) {
+        const double weight = self->weights[n] / self->lambda;
         for (size_t place = 0; place < matrix.size; place++) {
-            backward[place] = self->weights[n] / self->lambda * late[ode->states[place]] + product[place];
+            backward[place] = weight * late[ode->states[place]] + product[place];
             shares[place] += self->forward[(n - 1) * matrix.size + place] * backward[place];
         }
         for (size_t r = 0; r < active->intensity_count; r++)
             self->gaps[r * self->length + n - 1] = backward[targets[r]] - backward[origins[r]];
-        apply(&matrix, backward, product, 1);
+        apply(&matrix, all_places(&matrix), backward, product, 1);
     }
     hz_states likely = 0;
     /* A path through an intensity of zero has no probability, but it has derivatives. */
     for (size_t place = 0; place < matrix.size; place++)
         if (self->work->graph->has_zero_span || hz_any_lane(shares[place] > UNLIKELY)) likely |= hz_state_bit(place);
     return likely;
+}
+
+/* Sets each place's least number of transitions from the `sources`, or with the couplings `out_of` to them. */
+static void find_distances(const hz_kolmogorov *ode, const hz_couplings *couplings, hz_states sources,
+                           size_t *distances) {
+    for (size_t place = 0; place < ode->state_count; place++)
+        distances[place] = hz_holds_state(sources, place) ? 0 : HZ_MOST_POISSON_TERMS + 1;
+    for (bool changed = true; changed;) {
+        changed = false;
+        for (size_t place = 0; place < ode->state_count; place++)
+            for (size_t c = couplings->first[place]; c < couplings->first[place + 1]; c++) {
+                size_t through = distances[ode->places[couplings->items[c].other]] + 1;
+                changed |= through < distances[place];
+                distances[place] = hz_smaller(distances[place], through);
+            }
+    }
+}
+
+/* A path of n transitions stays near the states that the step can begin and end in. Sensitivities that come from
+ * earlier steps or go on to later ones may be anywhere. Sets those that are read before their place is live to 0. */
+static void find_live_places(series *self, const hz_lanes *late, bool first, bool last) {
+    const hz_kolmogorov *ode = self->ode;
+    const size_t size = self->matrix.size;
+    hz_states starts = 0, ends = 0;
+    for (size_t place = 0; place < size; place++) {
+        if (!first || !last || hz_any_lane(self->forward[place] != 0)) starts |= hz_state_bit(place);
+        if (!last || hz_any_lane(late[ode->states[place]] != 0)) ends |= hz_state_bit(place);
+    }
+    find_distances(ode, &ode->into, starts, self->earliest);
+    find_distances(ode, &ode->out_of, ends, self->latest);
+    for (size_t n = 0; n <= self->length; n++) self->live[n] = 0;
+    for (size_t place = 0; place < size; place++) {
+        size_t end = self->length + 1, earliest = hz_holds_state(self->likely, place) ? self->earliest[place] : end;
+        self->latest[place] = end - hz_smaller(self->latest[place], end);
+        for (size_t n = earliest; n < self->latest[place]; n++) self->live[n] |= hz_state_bit(place);
+        for (size_t n = 0; n < hz_smaller(earliest, end); n++)
+            hz_fill_lanes(self->sensitivities + (n * size + place) * TILE, TILE, hz_splat(0));
+    }
 }
 
 /* The sum of w_n times term n of a sequence whose terms lie `stride` apart. */
@@ -167,18 +227,26 @@ static hz_lanes poisson_mean(const series *self, const hz_lanes *terms, size_t s
 /* A sensitivity that is taken over the step: that of a direction of earlier steps, from its value so far; or that in an
  * active intensity, from 0. */
 typedef struct sensitivity_source {
-    const hz_step_intensity *intensity; /* NULL for the first kind */
-    size_t direction;
+    hz_lanes slope;                        /* the derivative in `direction`, per unit of this sensitivity */
+    const hz_step_intensity *intensity;    /* NULL for the first kind */
+    size_t direction;                      /* for the second kind, that of its first term */
+    const hz_intensity_term *others, *end; /* its other terms */
 } sensitivity_source;
 
 static bool is_likely(const series *self, size_t state) {
-    return hz_holds_state(self->ode->during, state) && hz_holds_state(self->matrix.places, self->ode->places[state]);
+    return hz_holds_state(self->ode->during, state) && hz_holds_state(self->likely, self->ode->places[state]);
 }
 
-static void advance_tile(const series *self, const sensitivity_source *sources, size_t count, hz_lanes scale) {
+/* Sets the sensitivities at the live places, from the last power at which they are all still 0. Returns the first power
+ * at which they are not. */
+static size_t advance_tile(const series *self, const sensitivity_source *sources, size_t count, hz_lanes scale) {
     const hz_kolmogorov *ode = self->ode;
     const size_t size = self->matrix.size;
-    hz_lanes *now = self->sensitivities;
+    size_t first = self->length;
+    for (size_t i = 0; i < count; i++)
+        first = hz_smaller(
+            first, sources[i].intensity ? self->earliest[ode->places[sources[i].intensity->transition->from]] : 0);
+    hz_lanes *now = self->sensitivities + first * size * TILE;
     hz_fill_lanes(now, size * TILE, hz_splat(0));
     size_t origins[TILE], targets[TILE];
     for (size_t i = 0; i < count; i++) {
@@ -188,41 +256,58 @@ static void advance_tile(const series *self, const sensitivity_source *sources, 
         if (transition) continue;
         hz_lanes *own = hz_sensitivity(&self->work->derivatives, sources[i].direction);
         for (size_t place = 0; place < size; place++)
-            if (hz_holds_state(self->matrix.places, place)) now[place * TILE + i] = scale * own[ode->states[place]];
+            if (hz_holds_state(self->likely, place)) now[place * TILE + i] = scale * own[ode->states[place]];
     }
     const double inverse = 1 / self->lambda;
-    for (size_t n = 0; n < self->length; n++, now += size * TILE) {
+    for (size_t n = first; n < self->length; n++, now += size * TILE) {
         hz_lanes *next = now + size * TILE;
-        apply(&self->matrix, now, next, TILE);
+        apply(&self->matrix, self->live[n + 1], now, next, TILE);
         for (size_t i = 0; i < count; i++) {
-            if (origins[i] == HZ_NONE) continue;
+            if (origins[i] == HZ_NONE || !hz_holds_state(self->live[n], origins[i])) continue;
             hz_lanes forcing = inverse * self->forward[n * size + origins[i]];
             next[origins[i] * TILE + i] -= forcing;
             if (targets[i] != HZ_NONE) next[targets[i] * TILE + i] += forcing;
         }
     }
+    return sources->intensity ? first + 1 : 0;
 }
 
-/* The terms p_j Q_k b of equation (8). */
-static void add_tile_pairs(const series *self, const sensitivity_source *sources, size_t count) {
-    const hz_active_transitions *active = &self->work->active;
+/* The terms p_j Q_k b of equation (8), for `width` intensities out of one place. */
+HZ_INLINE void add_place_pairs(const series *self, const sensitivity_source *sources, size_t count, size_t first,
+                               size_t place, size_t exit, size_t width) {
     const hz_derivatives derivatives = self->work->derivatives;
-    const size_t stride = self->matrix.size * TILE;
-    for (size_t k = 0; k < self->likely_count; k++) {
-        const hz_step_intensity *intensity = &active->intensities[self->likely[k]];
-        const hz_lanes *gaps = self->gaps + self->likely[k] * self->length;
-        const hz_lanes *own = self->sensitivities + self->ode->places[intensity->transition->from] * TILE;
-        hz_lanes sums[TILE] = {0};
-        for (size_t n = 0; n < self->length; n++)
-            for (size_t i = 0; i < TILE; i++) sums[i] += gaps[n] * own[n * stride + i];
-        for (size_t i = 0; i < count; i++) {
-            if (!sources[i].intensity) {
-                hz_add_term_pairs(&derivatives, sources[i].direction, intensity, sums[i]);
-                continue;
+    const size_t stride = self->matrix.size * TILE, end = hz_smaller(self->latest[place], self->length);
+    const hz_lanes *own = self->sensitivities + place * TILE, *gaps[WIDEST];
+    hz_lanes sums[WIDEST][TILE] = {0};
+    for (size_t k = 0; k < width; k++) gaps[k] = self->gaps + self->ode->exits.items[exit + k].intensity * self->length;
+    for (size_t n = first; n < end; n++)
+        for (size_t k = 0; k < width; k++)
+            for (size_t i = 0; i < TILE; i++) sums[k][i] += gaps[k][n] * own[n * stride + i];
+#pragma GCC unroll 4
+    for (size_t k = 0; k < width; k++) {
+        const hz_step_intensity *intensity =
+            &self->work->active.intensities[self->ode->exits.items[exit + k].intensity];
+        for (const hz_intensity_term *term = intensity->terms; term < intensity->end; term++) {
+            const size_t direction = term->direction;
+#pragma GCC unroll 4
+            for (size_t i = 0; i < TILE; i++) {
+                if (i >= count) break;
+                hz_lanes sum = sums[k][i] * term->slope[0];
+                *hz_hessian_pair(&derivatives, direction, sources[i].direction) += sum * sources[i].slope;
+                for (const hz_intensity_term *other = sources[i].others; other < sources[i].end; other++)
+                    *hz_hessian_pair(&derivatives, direction, other->direction) += sum * other->slope[0];
             }
-            for (const hz_intensity_term *term = sources[i].intensity->terms; term < sources[i].intensity->end; term++)
-                hz_add_term_pairs(&derivatives, term->direction, intensity, sums[i] * term->slope[0]);
         }
+    }
+}
+
+static void add_tile_pairs(const series *self, const sensitivity_source *sources, size_t count, size_t first) {
+    for (hz_states left = self->likely; left; left &= left - 1) {
+        const size_t place = (size_t)__builtin_ctz(left), from = hz_larger(first, self->earliest[place]);
+        size_t exit = self->ode->exits.first[place], end = self->ode->exits.first[place + 1];
+        if (from >= self->latest[place]) continue;
+        for (; exit + WIDEST <= end; exit += WIDEST) add_place_pairs(self, sources, count, from, place, exit, WIDEST);
+        for (; exit < end; exit++) add_place_pairs(self, sources, count, from, place, exit, 1);
     }
 }
 
@@ -242,6 +327,41 @@ static void end_tile(const series *self, const sensitivity_source *sources, size
         }
 }
 
+/* Lists the intensities that have terms and leave a likely place, those nearest to the start first. */
+static size_t list_intensities(const series *self, const hz_step_intensity **list) {
+    const hz_couplings *exits = &self->ode->exits;
+    size_t count = 0;
+    for (hz_states left = self->likely; left;) {
+        size_t nearest = (size_t)__builtin_ctz(left);
+        for (size_t place = nearest; place < self->matrix.size; place++)
+            if (hz_holds_state(left, place) && self->earliest[place] < self->earliest[nearest]) nearest = place;
+        left &= ~hz_state_bit(nearest);
+        for (size_t c = exits->first[nearest]; c < exits->first[nearest + 1]; c++) {
+            list[count] = &self->work->active.intensities[exits->items[c].intensity];
+            count += list[count]->terms < list[count]->end;
+        }
+    }
+    return count;
+}
+
+static sensitivity_source source_of(const hz_step_intensity *intensity) {
+    const hz_intensity_term *term = intensity->terms;
+    return (sensitivity_source){term->slope[0], intensity, term->direction, term + 1, intensity->end};
+}
+
+static void add_sensitivities(const series *self, size_t earlier, hz_lanes scale, bool last) {
+    const hz_step_intensity *intensities[HZ_MAX_TRANSITIONS];
+    for (size_t first = 0, total = earlier + list_intensities(self, intensities); first < total; first += TILE) {
+        sensitivity_source sources[TILE];
+        size_t count = hz_smaller(total - first, TILE);
+        for (size_t i = 0, d = first; i < count; i++, d++)
+            sources[i] = d < earlier ? (sensitivity_source){.slope = hz_splat(1), .direction = d}
+                                     : source_of(intensities[d - earlier]);
+        add_tile_pairs(self, sources, count, advance_tile(self, sources, count, scale));
+        if (!last) end_tile(self, sources, count);
+    }
+}
+
 void hz_differentiate_uniformized(hz_workspace *work, const hz_kolmogorov *ode, const hz_lanes *late, hz_lanes *vector,
                                   hz_lanes scale, bool last, hz_lanes *room) {
     const hz_active_transitions *active = &work->active;
@@ -258,30 +378,18 @@ void hz_differentiate_uniformized(hz_workspace *work, const hz_kolmogorov *ode, 
     self.gaps = self.forward + (self.length + 1) * size;
     self.sensitivities = self.gaps + self.length * active->intensity_count;
     for (size_t n = 0; n < self.length; n++)
-        apply(&self.matrix, self.forward + n * size, self.forward + (n + 1) * size, 1);
+        apply(&self.matrix, all_places(&self.matrix), self.forward + n * size, self.forward + (n + 1) * size, 1);
     for (size_t place = 0; place < size; place++)
         vector[ode->states[place]] = poisson_mean(&self, self.forward + place, size);
-    self.matrix.places = find_gaps(&self, exits, late);
-    self.likely_count = 0;
-    for (size_t place = 0; place < size; place++)
-        for (size_t n = 1; !hz_holds_state(self.matrix.places, place) && n <= self.length; n++)
-            hz_fill_lanes(self.sensitivities + (n * size + place) * TILE, TILE, hz_splat(0));
+    self.likely = find_gaps(&self, exits, late);
+    find_live_places(&self, late, earlier == 0, last);
 
     hz_differentiate_intensities(work);
     for (size_t r = 0; r < active->intensity_count; r++) {
         const hz_lanes *own = self.forward + ode->places[active->intensities[r].transition->from];
-        hz_lanes adjoint[HZ_STEP_NODES] = {0};
-        for (size_t n = 0; n < self.length; n++) adjoint[0] += own[n * size] * self.gaps[r * self.length + n];
-        hz_add_intensity_derivatives(work, &active->intensities[r], adjoint);
-        if (is_likely(&self, active->intensities[r].transition->from)) self.likely[self.likely_count++] = r;
+        hz_lanes adjoint = {0};
+        for (size_t n = 0; n < self.length; n++) adjoint += own[n * size] * self.gaps[r * self.length + n];
+        hz_add_intensity_derivatives(work, &active->intensities[r], &adjoint);
     }
-    for (size_t first = 0, total = earlier + self.likely_count; first < total; first += TILE) {
-        sensitivity_source sources[TILE];
-        size_t count = hz_smaller(total - first, TILE);
-        for (size_t i = 0, d = first; i < count; i++, d++)
-            sources[i] = (sensitivity_source){d < earlier ? NULL : &active->intensities[self.likely[d - earlier]], d};
-        advance_tile(&self, sources, count, scale);
-        add_tile_pairs(&self, sources, count);
-        if (!last) end_tile(&self, sources, count);
-    }
+    add_sensitivities(&self, earlier, scale, last);
 }

@@ -34,7 +34,8 @@ typedef struct hz_step_error {
 #define hz_replay_step HZ_SIMD_NAME(hz_replay_step)
 
 /* Selects the transitions out of the stretch's states. With `instant` it selects those that happen at its end
- * instead, and each lane takes part in exactly one step. */
+ * instead, and each lane takes part in exactly one step. Before the first step the caller may lower its `node_count`.
+ */
 void hz_step_control_start(hz_workspace *work, hz_step_control *control, size_t stretch, bool instant);
 
 /* Proposes a step over which the intensities meet the tolerance, and evaluates them on it. False once the stretch is

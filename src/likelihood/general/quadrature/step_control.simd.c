@@ -18,7 +18,8 @@ static void enter(hz_workspace *work, size_t stretch, bool instant) {
 }
 
 void hz_step_control_start(hz_workspace *work, hz_step_control *control, size_t stretch, bool instant) {
-    control->step = (hz_time_step){.covered = 1, .stretch = stretch, .instant = instant};
+    control->step =
+        (hz_time_step){.covered = 1, .stretch = stretch, .node_count = instant ? 1 : HZ_STEP_NODES, .instant = instant};
     control->position = hz_stretch_start(work, stretch + 1);
     control->start = instant ? hz_splat(-INFINITY) : hz_stretch_start(work, stretch);
     control->pending = control->position > control->start;
@@ -59,7 +60,8 @@ static void begin_piece(hz_workspace *work, hz_step_control *control) {
         step->width = 1 / fmax(1, ceil(growth / HZ_STEP_CUMULATIVE));
         control->finest = fmin(FINEST_WIDTH, 1 / growth);
     }
-    for (size_t r = 0; r < active->intensity_count; r++) active->intensities[r].later = hz_splat(0);
+    for (size_t r = 0; !active->polynomial && r < active->intensity_count; r++)
+        active->intensities[r].later = hz_splat(0);
 }
 
 /* The largest lane, or NaN if any is. */
@@ -75,7 +77,7 @@ static double error_of_intensities(const hz_workspace *work, const hz_time_step 
     hz_lanes squared = {0}, nan_if_infinite = {0};
     for (const hz_step_intensity *intensity = active->intensities;
          intensity < active->intensities + active->intensity_count; intensity++) {
-        if (intensity->polynomial && !active->log_time) continue;
+        if (intensity->fixed->polynomial && !active->log_time) continue;
         hz_lanes integral = hz_weighted_sum(rule->weights, intensity->values);
         nan_if_infinite += 0 * integral;
         hz_lanes own = hz_quadrature_error(rule, intensity->values, integral);
@@ -105,7 +107,7 @@ static void advance(hz_workspace *work, hz_step_control *control) {
         step->covered = step->width < 1 - step->covered ? step->covered + step->width : 1;
         if (step->covered == 1) return;
         for (hz_step_intensity *intensity = active->intensities;
-             intensity < active->intensities + active->intensity_count; intensity++)
+             !active->polynomial && intensity < active->intensities + active->intensity_count; intensity++)
             intensity->later += hz_weighted_sum(work->graph->rule.weights, intensity->values);
     }
     double excess = fmax(control->stiffness, pow(control->quadrature_error, 1.0 / 7));
@@ -125,7 +127,8 @@ bool hz_step_control_next(hz_workspace *work, hz_step_control *control) {
         }
         hz_evaluate_intensities(work, &control->step);
         control->stiffness = 0;
-        control->quadrature_error = control->step.instant ? 0 : error_of_intensities(work, &control->step);
+        control->quadrature_error =
+            control->step.instant || work->active.polynomial ? 0 : error_of_intensities(work, &control->step);
     } while (!(control->quadrature_error <= 1));
     return true;
 }

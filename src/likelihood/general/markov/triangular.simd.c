@@ -1,0 +1,108 @@
+#include "likelihood/general/markov/triangular.h"
+
+/* A few directions, which go through the states together. */
+typedef struct direction_group {
+    const size_t *directions, *first_perturbations;
+    size_t count;
+    hz_states reached[HZ_ORDERED_DIRECTIONS]; /* the places where each one's sensitivity is not 0 */
+} direction_group;
+
+HZ_INLINE bool is_final(const hz_kolmogorov *ode, size_t place) {
+    return ode->out_of.first[place] == ode->out_of.first[place + 1];
+}
+
+/* Replaces a gain by what the derivative of u at each node adds to its integral: the transpose of equation (5). */
+HZ_INLINE void integrate_gain(const hz_collocation *rule, hz_perturbation *perturbation) {
+    hz_lanes *gain = perturbation->gain, sums[HZ_HALF_NODES], differences[HZ_HALF_NODES], total = -hz_splat(0);
+    for (size_t i = 0; i < HZ_HALF_NODES; i++) {
+        total += sums[i] = gain[i] + gain[HZ_STEP_NODES - 1 - i];
+        differences[i] = gain[i] - gain[HZ_STEP_NODES - 1 - i];
+    }
+    perturbation->total_gain = total;
+    for (size_t n = 0; n < HZ_HALF_NODES; n++) {
+        hz_lanes even = rule->weights[n] * (0.5 * total), odd = -hz_splat(0);
+        for (size_t i = 0; i < HZ_HALF_NODES; i++) {
+            even += rule->on_sums[i][n] * differences[i];
+            odd += rule->on_differences[i][n] * sums[i];
+        }
+        gain[n] = even + odd;
+        gain[HZ_STEP_NODES - 1 - n] = even - odd;
+    }
+}
+
+/* Adds a direction's forcing term p Q_j in one state to `slope`. False if it has none there. */
+HZ_INLINE bool add_forcing(const hz_markov_scratch *scratch, size_t first_perturbation, hz_node_values *forward,
+                           size_t state, hz_lanes slope[HZ_STEP_NODES]) {
+    bool forced = false;
+    for (size_t k = first_perturbation; k != HZ_NONE; k = scratch->perturbations[k].next) {
+        const hz_perturbation *perturbation = &scratch->perturbations[k];
+        const hz_lanes *origin = forward[perturbation->from], *ratios = scratch->ode.ratios[perturbation->intensity];
+        if (perturbation->from == state)
+            for (size_t i = 0; i < HZ_STEP_NODES; i++) slope[i] -= origin[i] * perturbation->slope[i];
+        else if (perturbation->to == state)
+            for (size_t i = 0; i < HZ_STEP_NODES; i++) slope[i] += origin[i] * ratios[i] * perturbation->slope[i];
+        else
+            continue;
+        forced = true;
+    }
+    return forced;
+}
+
+/* Adds what flows into a place from the sensitivities of the group's direction g. False if nothing does. */
+HZ_INLINE bool add_inflow(const hz_markov_scratch *scratch, const direction_group *group, size_t g, size_t place,
+                          hz_lanes slope[HZ_STEP_NODES]) {
+    const hz_kolmogorov *ode = &scratch->ode;
+    bool flowing = false;
+    for (size_t c = ode->into.first[place]; c < ode->into.first[place + 1]; c++) {
+        size_t other = ode->places[ode->into.items[c].other];
+        if (!hz_holds_state(group->reached[g], other)) continue;
+        const hz_lanes *coefficients = ode->coefficients[ode->into.items[c].intensity];
+        for (size_t i = 0; i < HZ_STEP_NODES; i++) slope[i] += coefficients[i] * scratch->ordered[other][g][i];
+        flowing = true;
+    }
+    return flowing;
+}
+
+HZ_INLINE void solve_place(const hz_workspace *work, direction_group *group, size_t place, bool final,
+                           hz_node_values *forward, hz_lanes scale) {
+    hz_markov_scratch *scratch = work->scratch;
+    const hz_collocation *rule = &work->graph->rule;
+    const hz_derivatives derivatives = work->derivatives;
+    const size_t state = scratch->ode.states[place];
+    const hz_lanes survival = scratch->ode.survival[state];
+    for (size_t g = 0; g < group->count; g++) {
+        const size_t d = group->directions[g];
+        hz_lanes *end = hz_sensitivity(&derivatives, d) + state, start = scale * *end, slope[HZ_STEP_NODES] = {0};
+        bool moving = add_forcing(scratch, group->first_perturbations[d], forward, state, slope);
+        moving |= add_inflow(scratch, group, g, place, slope);
+        if (!moving && !hz_any_lane(start != 0)) continue;
+        if (final) {
+            *end = (start + hz_weighted_sum(rule->weights, slope)) * survival;
+            hz_add_gain_pairs(&derivatives, scratch, d, place, slope, &start);
+            continue;
+        }
+        hz_node_values own;
+        *end = (start + hz_integrate_to_nodes(rule, HZ_FORWARD, start, slope, own)) * survival;
+        for (size_t i = 0; i < HZ_STEP_NODES; i++) scratch->ordered[place][g][i] = own[i];
+        group->reached[g] |= hz_state_bit(place);
+        hz_add_gain_pairs(&derivatives, scratch, d, place, own, NULL);
+    }
+}
+
+void hz_advance_in_order(const hz_workspace *work, const size_t *directions, size_t count,
+                         const size_t *first_perturbations, hz_node_values *forward, hz_lanes scale) {
+    hz_markov_scratch *scratch = work->scratch;
+    const hz_kolmogorov *ode = &scratch->ode;
+    for (size_t place = 0; place < ode->state_count; place++)
+        for (size_t k = scratch->first_from[place]; is_final(ode, place) && k < scratch->first_from[place + 1]; k++)
+            integrate_gain(&work->graph->rule, &scratch->perturbations[k]);
+    for (size_t first = 0; first < count; first += HZ_ORDERED_DIRECTIONS) {
+        direction_group group = {
+            directions + first, first_perturbations, hz_smaller(count - first, HZ_ORDERED_DIRECTIONS), {0}};
+        for (size_t place = 0; place < ode->state_count; place++)
+            if (is_final(ode, place))
+                solve_place(work, &group, place, true, forward, scale);
+            else
+                solve_place(work, &group, place, false, forward, scale);
+    }
+}

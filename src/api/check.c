@@ -138,6 +138,9 @@ static void add_resources(hz_text *text, const hz_layout *layout, const hz_resou
                    hz_show_fixed(resources->seconds, resources->seconds < 10 ? 2 : 0).text,
                    hz_show_digits(resources->bytes / 1e6, 2).text, resources->ranks == 1 ? "" : " each",
                    resources->ranks, resources->megabytes, resources->minutes / 60, resources->minutes % 60);
+    if (resources->may_slow_down)
+        hz_text_add(text,
+                    "  If a cycle of states turns several times between visits, the fit can take many times longer.\n");
 }
 
 static void add_problems(hz_text *text, const hz_names *problems) {

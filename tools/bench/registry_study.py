@@ -8,7 +8,7 @@ from typing import Sequence
 
 import engines
 import measure
-from measure import DEFAULTS, MODELS
+from measure import DEFAULTS, MODELS, REGISTRY
 
 STUDY = (MODELS / "study.yaml").read_text() + "baseline: {family: pspline}\n"
 TRUTH = str(MODELS / "study-truth.yaml")
@@ -28,11 +28,11 @@ def sizes(folder: Path, counts: Sequence[int]) -> None:
                          "Whole process, floors"], rows)
 
 
-def expectation(cohort: Path, model: str) -> tuple[float, float]:
+def expectation(cohort: Path, model: str, *options: str) -> tuple[float, float]:
     """The seconds and megabytes that `check` gives for one rank."""
     path = cohort.with_name("model.yaml")
     path.write_text(model)
-    text = measure.hazfit("check", cohort, "-m", path).output
+    text = measure.hazfit("check", cohort, "-m", path, *options).output
     found = re.search(r"On 1 rank, expect about (\S+) s and (\S+) MB", text)
     if not found:
         raise SystemExit(f"check does not suggest one rank for {cohort}")
@@ -42,15 +42,20 @@ def expectation(cohort: Path, model: str) -> tuple[float, float]:
 def expectations(folder: Path, shrink: int) -> None:
     registry = measure.simulate("registry", 1_000_000 // shrink, folder / "registry.h5")
     chain = engines.chain(9)
-    cases = [("The study", measure.simulate(TRUTH, 200_000 // shrink, folder / "study.h5"), STUDY),
-             ("Registry, nothing given", registry, DEFAULTS),
-             ("Registry, Weibull", registry, DEFAULTS.replace("pspline", "weibull")),
+    cycle = engines.Panel({(1, 2): 3, (2, 1): 2, (1, 3): 0.03, (2, 3): 0.1}, {}, visits=6)
+    cases: list[tuple[str, Path, str, Sequence[str]]]
+    cases = [("The study", measure.simulate(TRUTH, 200_000 // shrink, folder / "study.h5"), STUDY, []),
+             ("Registry, nothing given", registry, DEFAULTS, []),
+             ("Registry, 7 knots, general engine", registry, REGISTRY, ["--engine", "general"]),
+             ("Registry, Weibull", registry, DEFAULTS.replace("pspline", "weibull"), []),
+             ("Registry, Gompertz", registry, DEFAULTS.replace("pspline", "gompertz"), []),
              ("9 states, constant", chain.write(20_000 // shrink, folder / "chain.csv"),
-              chain.model("family: constant"))]
+              chain.model("family: constant"), []),
+             ("A fast cycle, `pspline`", cycle.write(400, folder / "cycle.csv"), cycle.model("family: pspline"), [])]
     rows = []
-    for name, cohort, model in cases:
-        (seconds, megabytes), fit = expectation(cohort, model), measure.fit(cohort, model)
-        rows.append([name, f"{fit.summary['subjects']:,}", f"{seconds:.1f}", f"{fit.seconds:.1f}", f"{megabytes:.0f}",
+    for name, cohort, model, options in cases:
+        (seconds, megabytes), fit = expectation(cohort, model, *options), measure.fit(cohort, model, *options)
+        rows.append([name, f"{fit.summary['subjects']:,}", f"{seconds:.2f}", f"{fit.seconds:.2f}", f"{megabytes:.0f}",
                      f"{fit.peak_bytes / 1e6:.0f}"])
     measure.print_table(["Workload", "Subjects", "`check`, s", "`fit`, s", "`check`, MB", "`fit`, MB"], rows)
 

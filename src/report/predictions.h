@@ -12,7 +12,7 @@ typedef struct hz_report_profile {
     const hz_reported_fit *reported;
     const hz_model *model;
     const char *label, *at;
-    size_t start; /* the state that most subjects entered in */
+    size_t start; /* the state that most subjects entered in; the first with data.first_state_at */
     bool alone;   /* it is the report's only profile, so that lines are free to stand for states */
 } hz_report_profile;
 

@@ -163,6 +163,13 @@ class FirstState(harness.Case):
         text = self.hazfit("check", "late.csv", "-m", self.write("model.yaml", model(INTERVAL)), ranks=2).stdout
         self.assertIn("Follow-up from time 5.5 to 12: 12.5 person-years", text)
 
+    def test_report_says_that_prevalence_starts_in_the_first_state(self):
+        self.write("ill.csv", "entry,ill,left,right,dead,exit,x\n7,1,3,4,1,12,0\n5.5,1,3,4,0,9,1\n6,0,8,,1,10,1\n")
+        self.hazfit("fit", "ill.csv", "-m", self.write("model.yaml", model(INTERVAL)), "-o", "fit.h5", "--max-iter", 0)
+        self.hazfit("report", "fit.h5", "-o", "report.html")
+        page = (self.folder / "report.html").read_text()
+        self.assertIn("in the first state if the model has data.first_state_at", page)
+
     def test_refusals_and_the_warning(self):
         rows = cohort(40)
         table = self.table(one_by_one(rows))

@@ -83,6 +83,16 @@ static hz_status add_profile(hz_report *report, probability_charts *charts, cons
     return HZ_OK;
 }
 
+static const char *prevalence_caption(const hz_report *report) {
+    for (size_t i = 0; i < report->count; i++)
+        if (report->fits[i].fit->model->data.from_first_state)
+            return "The share of the living who are in the state, with pointwise 95% bands. Everyone starts at the "
+                   "first time, in the first state if the model has data.first_state_at, and otherwise in the state "
+                   "that most subjects entered in.";
+    return "The share of the living who are in the state, with pointwise 95% bands. Everyone starts at the first "
+           "time, in the state that most subjects entered in.";
+}
+
 hz_status hz_show_probabilities(hz_report *report) {
     hz_page *page = &report->page;
     hz_page_section(page, "Probabilities");
@@ -97,11 +107,8 @@ hz_status hz_show_probabilities(hz_report *report) {
                   (hz_caption){"probabilities", "Probability of being in each state", NULL,
                                "Stacked, for a subject in the panel's state at the first time."},
                   &charts.stacks, HZ_TIGHT);
-    hz_page_chart(page,
-                  (hz_caption){"prevalence", "Prevalence", NULL,
-                               "The share of the living who are in the state, with pointwise 95% bands. Everyone "
-                               "starts at the first time, in the state that most subjects entered in."},
-                  &charts.prevalence, HZ_FROM_ZERO);
+    hz_page_chart(page, (hz_caption){"prevalence", "Prevalence", NULL, prevalence_caption(report)}, &charts.prevalence,
+                  HZ_FROM_ZERO);
     hz_page_chart(page,
                   (hz_caption){"incidence", "Incidence of each event", NULL,
                                "Its rate among those alive and still free of it, whichever state they are in; with "

@@ -50,8 +50,8 @@ static hz_range within_knots(const hz_model *model, hz_range domain) {
 }
 
 /* The times, from `start` on, in which most of the model's transitions happen and all of its cuts lie. */
-static hz_range busy_times(const hz_model *model, double start) {
-    hz_range busy = {INFINITY, INFINITY}, cut = {INFINITY, -INFINITY};
+static hz_range eventful_times(const hz_model *model, double start) {
+    hz_range period = {INFINITY, INFINITY}, cut = {INFINITY, -INFINITY};
     for (size_t k = 0; k < model->transition_count; k++) {
         const hz_baseline_spec *spec = &model->baselines[model->transitions[k].baseline];
         if (hz_family_has_cuts(spec->family) && !model->transitions[k].reset) {
@@ -61,14 +61,14 @@ static hz_range busy_times(const hz_model *model, double start) {
             cut = (hz_range){fmin(cut.low, first - piece), fmax(cut.high, last + piece)};
         }
         if (model->transitions[k].from != (size_t)__builtin_ctz(model->transient)) continue;
-        busy.low = fmin(busy.low, event_time(spec, start, first_cumulative));
-        busy.high = fmin(busy.high, event_time(spec, start, last_cumulative));
+        period.low = fmin(period.low, event_time(spec, start, first_cumulative));
+        period.high = fmin(period.high, event_time(spec, start, last_cumulative));
     }
     if (cut.high > start)
-        busy = (hz_range){fmin(busy.low, cut.low), isinf(busy.high) ? cut.high : fmax(busy.high, cut.high)};
-    if (isinf(busy.high)) return (hz_range){start, start + arbitrary_length};
-    if (busy.low - start < (busy.high - start) / 10) busy.low = start;
-    return busy;
+        period = (hz_range){fmin(period.low, cut.low), isinf(period.high) ? cut.high : fmax(period.high, cut.high)};
+    if (isinf(period.high)) return (hz_range){start, start + arbitrary_length};
+    if (period.low - start < (period.high - start) / 10) period.low = start;
+    return period;
 }
 
 hz_range hz_default_visit_gap(hz_range follow_up) {
@@ -82,16 +82,16 @@ bool hz_has_too_many_visits(const hz_timing *timing) {
 
 static void complete(const hz_model *model, hz_range domain, hz_timing *timing) {
     bool entry_given = !isnan(timing->entry.low);
-    hz_range busy = within_knots(model, domain);
+    hz_range period = within_knots(model, domain);
     double start = model->data.from_first_state ? model->data.first_state_at : 0;
-    if (isinf(busy.high)) busy = busy_times(model, entry_given ? timing->entry.low : start);
-    if (!isnan(timing->until)) busy.high = timing->until;
-    if (busy.low >= busy.high || (model->data.from_first_state && busy.low < start)) busy.low = start;
-    if (!entry_given) timing->entry = (hz_range){busy.low, busy.low + entry_share * (busy.high - busy.low)};
+    if (isinf(period.high)) period = eventful_times(model, entry_given ? timing->entry.low : start);
+    if (!isnan(timing->until)) period.high = timing->until;
+    if (period.low >= period.high || (model->data.from_first_state && period.low < start)) period.low = start;
+    if (!entry_given) timing->entry = (hz_range){period.low, period.low + entry_share * (period.high - period.low)};
     if (isnan(timing->follow_up.low)) {
-        double length = busy.high - timing->entry.low;
+        double length = period.high - timing->entry.low;
         timing->follow_up = (hz_range){length / 2, length};
-        if (busy.high > timing->entry.high) timing->until = busy.high;
+        if (period.high > timing->entry.high) timing->until = period.high;
     }
     if (isnan(timing->visit_gap.low)) timing->visit_gap = hz_default_visit_gap(timing->follow_up);
     timing->until = fmin(fmin(timing->until, domain.high), timing->entry.high + timing->follow_up.high);

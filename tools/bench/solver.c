@@ -42,14 +42,14 @@ static hz_status time_solver(void *state) {
     return HZ_OK;
 }
 
-static void obey(void *solver, const hz_request *order) {
-    hz_solver_execute(solver, order);
+static void serve(void *solver, const hz_request *request) {
+    hz_solver_execute(solver, request);
 }
 
 static double milliseconds(hz_context *context, hz_solver_kind kind, size_t size) {
     trial run = {.size = size, .seconds = NAN};
     if (hz_solver_create(context, kind, size, &run.solver) == HZ_OK)
-        (void)hz_run_on_root(context, time_solver, &run, obey, run.solver);
+        (void)hz_run_on_root(context, time_solver, &run, serve, run.solver);
     hz_solver_free(run.solver);
     return 1e3 * run.seconds;
 }

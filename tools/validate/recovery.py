@@ -1,8 +1,8 @@
 #!/usr/bin/python3
 """Draws a cohort for each regression feature, fits it from hazfit's own starting values, and compares with the truth.
 
-Each coefficient must lie within 4 standard errors of its true value. Baselines have no errors in the summary, so they
-are checked with everything else by the likelihood ratio of the fit against the truth, which is about chi-square.
+Each coefficient must lie within 4 standard errors of its true value. The baselines are checked with everything else
+by the likelihood ratio of the fit against the truth, which is about chi-square.
 """
 import argparse
 import copy

@@ -16,13 +16,13 @@ typedef struct visit_scheme {
 
 /* Fills the observed columns, and returns the onset if it came before the exit. As in the Paquid data, `first_ill`
  * repeats `last_healthy` for someone never seen ill. */
-static double observe(hz_random *random, history truth, visit_scheme simulation_spec, double *row) {
+static double observe(hz_random *random, history truth, visit_scheme visits, double *row) {
     double exit = truth.death < truth.end ? truth.death : truth.end, healthy = truth.entry, latest = truth.entry;
-    double stretch = (simulation_spec.longest_gap - simulation_spec.shortest_gap) / (1 - simulation_spec.dropout);
+    double stretch = (visits.longest_gap - visits.shortest_gap) / (1 - visits.dropout);
     for (;;) {
         /* One number decides both: below the chance of dropping out, and uniform above it. */
-        double beyond = hz_random_uniform(random) - simulation_spec.dropout;
-        double visit = healthy + simulation_spec.shortest_gap + stretch * beyond;
+        double beyond = hz_random_uniform(random) - visits.dropout;
+        double visit = healthy + visits.shortest_gap + stretch * beyond;
         if (beyond < 0 || visit >= exit) break;
         latest = visit;
         if (truth.onset <= visit) break;

@@ -37,7 +37,7 @@ sum_formula <- function(names) {
 
 right_side <- function(formula) if (length(formula) == 3) formula[-2] else formula
 
-# Fits a table that a front door has prepared, whose row names are those of the user's data.
+# Fits a table that idm(), shr() or msm() has prepared, whose row names are those of the user's data.
 fit_table <- function(model, table, layout, settings, call, arguments = character()) {
   study <- formula_study(model, table, layout, settings, list(), baseenv(), stats::na.omit)
   fit_study(study, call, c(arguments, cores_flag(getOption("hazfit.cores", 1))))

@@ -11,7 +11,7 @@ import measure
 from measure import DEFAULTS, REGISTRY, UNNAMED_FAMILY
 
 REPEATS = 5
-NARROWER_ISAS = {"avx512": ["avx2", "portable"], "avx2": ["portable"], "neon": ["portable"], "portable": []}
+NARROWER_ISAS = {"avx512": ["avx2", "portable"], "avx2": ["portable"], "neon": ["portable"]}
 
 
 def best(cohort: Path, model: str, *options: object, ranks: int = 1) -> measure.Fit:
@@ -23,7 +23,7 @@ def headline(folder: Path, subjects: int) -> None:
     given, two = best(cohort, REGISTRY), best(cohort, REGISTRY, ranks=2)
     passes = [(f"One pass, {given.summary['run']['isa']}", given.pass_seconds)]
     passes += [(f"One pass, {isa}", measure.fit(cohort, REGISTRY, "--isa", isa).pass_seconds)
-               for isa in NARROWER_ISAS[given.summary["run"]["isa"]]]
+               for isa in NARROWER_ISAS.get(given.summary["run"]["isa"], [])]
     wholes = [("Whole process, given kappa", given), ("The same on two ranks", two),
               ("Whole process, automatic kappa", best(cohort, REGISTRY.replace(", kappa: 1e5", ""))),
               ("Whole process, automatic kappa and knots", best(cohort, UNNAMED_FAMILY)),

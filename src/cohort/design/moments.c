@@ -139,7 +139,7 @@ static void multiply_chunk(const moment_sums *work, const hz_block *block, size_
                 work->products, (int)size);
 }
 
-/* Exact sums are dear, so neighbours of one level are added together first. */
+/* Exact sums are costly, so neighbours of one level are added together first. */
 static void add_to_levels(const moment_sums *work, const hz_block *block, const uint32_t *levels, hz_sum *sums) {
     const hz_moments *moments = work->moments;
     for (size_t subject = 0, first = 0, end = 0; subject < block->subjects; first = end) {

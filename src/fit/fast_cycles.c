@@ -5,8 +5,9 @@
 
 #include <math.h>
 
-/* Where each transition of a cycle is expected so often between two visits, the state at one visit tells next to
- * nothing of that at the next: for two states their correlation is exp(-2 * FAST). */
+/* The correlation between the states at two visits is exp(-(a + b)) for a cycle of two states, whose transitions are
+ * expected a and b times between them. It is next to nothing where each transition of a cycle is expected FAST times,
+ * or any one of them twice as often. */
 static const double FAST = 3;
 
 static bool is_constant(const hz_layout *layout, size_t transition) {
@@ -28,17 +29,25 @@ static double intensity_at(const hz_fitter *fitter, size_t transition, double ti
            (ratio ? exp(parameters[hz_slot_parameter(layout, transition, 0)]) : 1);
 }
 
-/* Lists the transitions that lie on a fast cycle at a time. */
+static bool on_cycle(const hz_states next[HZ_MAX_STATES], const hz_transition *transition) {
+    return (next[transition->from] & hz_state_bit(transition->to)) &&
+           (hz_reach(next, hz_state_bit(transition->to), ~(hz_states)0) & hz_state_bit(transition->from));
+}
+
+/* Lists the fast transitions of cycles at a time. */
 static void list_fast(const hz_fitter *fitter, double time, hz_name_list *list) {
     const hz_model *model = fitter->problem.layout->model;
-    hz_states next[HZ_MAX_STATES] = {0};
+    hz_states all[HZ_MAX_STATES] = {0}, fast[HZ_MAX_STATES] = {0};
+    double expected[HZ_MAX_TRANSITIONS];
+    for (size_t k = 0; k < model->transition_count; k++) {
+        const hz_transition *transition = &model->transitions[k];
+        expected[k] = intensity_at(fitter, k, time) * fitter->problem.cohort->crude.visit_gap;
+        all[transition->from] |= hz_state_bit(transition->to);
+        if (expected[k] >= FAST) fast[transition->from] |= hz_state_bit(transition->to);
+    }
     for (size_t k = 0; k < model->transition_count; k++)
-        if (intensity_at(fitter, k, time) * fitter->problem.cohort->crude.visit_gap >= FAST)
-            next[model->transitions[k].from] |= hz_state_bit(model->transitions[k].to);
-    for (const hz_transition *one = model->transitions; one < model->transitions + model->transition_count; one++)
-        if ((next[one->from] & hz_state_bit(one->to)) &&
-            (hz_reach(next, hz_state_bit(one->to), ~(hz_states)0) & hz_state_bit(one->from)))
-            hz_list_add(list, one->name, "");
+        if (on_cycle(expected[k] >= 2 * FAST ? all : fast, &model->transitions[k]))
+            hz_list_add(list, model->transitions[k].name, "");
 }
 
 void hz_warn_of_fast_cycles(hz_fitter *fitter) {
@@ -55,7 +64,8 @@ void hz_warn_of_fast_cycles(hz_fitter *fitter) {
         if (fast.count > 0)
             hz_log(
                 fitter->context, HZ_LOG_WARNING,
-                "the fit has reached intensities at which the cycle of %s turns %g times or more between two visits, "
+                "the fit has reached intensities at which %s, in a cycle, can happen %g times or more between two "
+                "visits, "
                 "around time %.3g. Visits say little about so fast a cycle, so the fit may be slow and these "
                 "intensities uncertain. Merge the cycle's states, or use `family: constant` for all transitions out of "
                 "them.",

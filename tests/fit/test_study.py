@@ -52,15 +52,19 @@ data: {id: id, visits: {time: time, state: state}}
 transitions: {well -> ill: {baseline: {family: %s}}, ill -> well: {baseline: {family: %s}}}
 """
 
-    def messages(self, baseline):
+    def messages(self, baseline, back=None):
         draw = random.Random(1)
         self.write("visits.csv", "id,time,state\n" + "".join(
             f"{subject},{time},{draw.choice(['well', 'ill'])}\n" for subject in range(40) for time in (0, 2, 4)))
-        self.write("model.yaml", self.MODEL % (baseline, baseline))
+        self.write("model.yaml", self.MODEL % (baseline, back or baseline))
         return self.hazfit("fit", "visits.csv", "-m", "model.yaml", "-o", "fit.h5", "--max-iter", 1, status=3).stderr
 
     def test_is_named_at_once(self):
-        self.assertIn("the cycle of 'well -> ill', 'ill -> well' turns", self.messages("gompertz, initial: [2, 0]"))
+        self.assertIn("'well -> ill', 'ill -> well', in a cycle", self.messages("gompertz, initial: [2, 0]"))
+
+    def test_one_fast_transition_is_enough(self):
+        self.assertIn("at which 'well -> ill', in a cycle",
+                      self.messages("gompertz, initial: [5, 0]", "gompertz, initial: [0.5, 0]"))
 
     def test_is_no_trouble_if_slow_or_constant(self):
         for baseline in "gompertz, initial: [0.1, 0]", "constant, initial: [2]":

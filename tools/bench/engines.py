@@ -1,8 +1,10 @@
 #!/usr/bin/python3
-"""The general engine: passes in floors by the number of states, small panels, a fit of nine states, and msm."""
+"""The general engine: passes in floors by the number of states, small panels, fast cycles, nine states, and msm."""
 import argparse
 import shutil
+import subprocess
 import tempfile
+import time
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -129,6 +131,33 @@ def small_panels(count: int, folder: Path) -> None:
                           f"{fit.seconds:.2f}"] for name, fit in fits])
 
 
+def until_warned(data: Path, model: str) -> tuple[str, float]:
+    """Fits until the warning of a fast cycle or the end, and returns which came first and the seconds."""
+    path = data.with_name("model.yaml")
+    path.write_text(model)
+    command = [measure.BUILD / "bin" / "hazfit", "fit", data, "-m", path, "-o", data.with_name("fit.h5")]
+    start = time.perf_counter()
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True,
+                          env=measure.ENVIRONMENT) as process:
+        warned = any("in a cycle" in line for line in process.stderr or [])
+        seconds = time.perf_counter() - start
+        process.kill()
+    return "Warning" if warned else "End of the fit", seconds
+
+
+def fast_cycles(count: int, folder: Path) -> None:
+    """Two living states that swap many times between visits, fitted from the default starting values."""
+    rows = []
+    for onset, recovery in (5, 5), (20, 20), (5, 50), (50, 5):
+        panel = Panel({(1, 2): onset, (2, 1): recovery, (1, 3): 0.03, (2, 3): 0.1}, {(1, 2): (0.3, -0.3)}, visits=12)
+        data = panel.write(count, folder / "cycle.csv")
+        for family in "spline", "pspline":
+            first, seconds = until_warned(data, panel.model(f"family: {family}"))
+            rows.append([f"{onset} and {recovery}", f"`{family}`", first, f"{seconds:.2f}"])
+    measure.print_table([f"A cycle's intensities a year, {count} subjects", "Baselines", "What comes first", "Seconds"],
+                        rows)
+
+
 def nine_states(count: int, folder: Path) -> None:
     data = NINE_STATES.write(count, folder / "nine.csv")
     rows = []
@@ -159,7 +188,8 @@ def against_msm(count: int, folder: Path) -> None:
 
 def main() -> None:
     parts = {"passes": (passes, 200_000), "small-panels": (small_panels, 1000),
-             "nine-states": (nine_states, 100_000), "msm": (against_msm, 20_000)}
+             "fast-cycles": (fast_cycles, 400), "nine-states": (nine_states, 100_000),
+             "msm": (against_msm, 20_000)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="a tenth of the subjects")
     parser.add_argument("--only", choices=list(parts))

@@ -1,27 +1,30 @@
 /* The chain rule (10), from derivatives in directions to derivatives in parameters and offsets: J' g and J' H J. */
 #include "likelihood/general/intensities/derivatives.h"
 
+/* Adds c_j times the Hessian's row of each of `count` coefficients to that of the last direction, up to its diagonal.
+ */
+HZ_INLINE void add_spline_rows(const hz_workspace *work, const size_t *directions, size_t count, size_t last) {
+    const hz_derivatives derivatives = work->derivatives;
+    hz_lanes *row = hz_hessian_row(&derivatives, last);
+    double coefficients[4];
+    for (size_t i = 0; i < count; i++) coefficients[i] = work->graph->parameters[derivatives.keys[directions[i]]];
+    for (size_t d = 0; d < last; d++) {
+        hz_lanes sum = row[d];
+        for (size_t i = 0; i < count; i++) sum += coefficients[i] * *hz_hessian_pair(&derivatives, directions[i], d);
+        row[d] = sum;
+    }
+}
+
 /* An intensity with its own additive spline depends on c_j exp(intercept) alone, so the derivative in the intercept is
  * the sum of c_j times that in c_j. This opens that direction, from a list of the c_j's. The diagonal of the Hessian is
  * whole. */
 static void derive_intercept(hz_workspace *work, size_t transition, const size_t *directions, size_t count) {
-    enum { TILE = 4 };
     const size_t own = hz_direction_of(&work->derivatives, work->graph->layout->local_count + transition);
     const hz_derivatives derivatives = work->derivatives;
     hz_lanes *row = hz_hessian_row(&derivatives, own), score = {0}, curvature = {0};
-    for (size_t first = 0; first < count; first += TILE) {
-        size_t tile[TILE];
-        double coefficients[TILE];
-        for (size_t i = 0; i < TILE; i++) {
-            tile[i] = directions[hz_smaller(first + i, count - 1)];
-            coefficients[i] = first + i < count ? work->graph->parameters[derivatives.keys[tile[i]]] : 0;
-        }
-        for (size_t d = 0; d < own; d++) {
-            hz_lanes sum = row[d];
-            for (size_t i = 0; i < TILE; i++) sum += coefficients[i] * *hz_hessian_pair(&derivatives, tile[i], d);
-            row[d] = sum;
-        }
-    }
+    size_t first = 0;
+    for (; first + 4 <= count; first += 4) add_spline_rows(work, directions + first, 4, own);
+    for (; first < count; first++) add_spline_rows(work, directions + first, 1, own);
     for (const size_t *j = directions; j < directions + count; j++) {
         double coefficient = work->graph->parameters[derivatives.keys[*j]];
         score += coefficient * derivatives.gradient[*j];

@@ -10,6 +10,7 @@
 #define hz_derivatives_reset HZ_SIMD_NAME(hz_derivatives_reset)
 #define hz_prepare_direction HZ_SIMD_NAME(hz_prepare_direction)
 #define hz_differentiate_intensities HZ_SIMD_NAME(hz_differentiate_intensities)
+#define hz_differentiate_unless_plain HZ_SIMD_NAME(hz_differentiate_unless_plain)
 #define hz_add_intensity_derivatives HZ_SIMD_NAME(hz_add_intensity_derivatives)
 #define hz_subtract_gradient_square HZ_SIMD_NAME(hz_subtract_gradient_square)
 #define hz_apply_chain_rule HZ_SIMD_NAME(hz_apply_chain_rule)
@@ -30,6 +31,15 @@ HZ_INLINE size_t hz_direction_of(hz_derivatives *derivatives, size_t key) {
 
 /* Sets each active term's direction, opening new ones as needed, and its slope, the intensity's derivative in it. */
 void hz_differentiate_intensities(hz_workspace *work);
+
+/* The same for a step of HZ_STEP_NODES nodes, but for the slopes of plain splines. */
+void hz_differentiate_unless_plain(hz_workspace *work);
+
+/* Whether an intensity's terms are the four coefficients of a spline that acts on no other, and nothing else. */
+HZ_INLINE bool hz_is_plain_spline(const hz_step_intensity *intensity) {
+    return intensity->transition->own_spline && intensity->terms < intensity->log_terms &&
+           intensity->log_terms == intensity->end;
+}
 
 /* Adds the first and second derivatives of the sum over nodes of `adjoint` times an intensity. `adjoint`, the
  * derivative of the log-likelihood in the intensity at each node, is held fixed: these are the terms in Q_j and Q_jk

@@ -47,6 +47,17 @@ void hz_differentiate_intensities(hz_workspace *work) {
     }
 }
 
+void hz_differentiate_unless_plain(hz_workspace *work) {
+    for (size_t r = 0; r < work->active.intensity_count; r++) {
+        hz_step_intensity *intensity = &work->active.intensities[r];
+        if (work->evaluation->predictor_scores) keep_offset_term(intensity);
+        if (hz_is_plain_spline(intensity))
+            differentiate_intensity(&work->derivatives, intensity, 0);
+        else
+            differentiate_intensity(&work->derivatives, intensity, HZ_STEP_NODES);
+    }
+}
+
 /* A second derivative of the intensity is one term's slope times the multiplier of another that acts on the
  * logarithm. */
 HZ_INLINE void add_intensity_derivatives(hz_derivatives derivatives, const hz_step_intensity *intensity,

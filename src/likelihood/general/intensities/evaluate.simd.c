@@ -12,20 +12,21 @@ typedef struct intensity_builder {
 } intensity_builder;
 
 /* De Boor's recurrence only adds and multiplies positive numbers, so it stays accurate where a spline vanishes. */
-HZ_INLINE void evaluate_basis(const hz_cubic_span *restrict span, const hz_lanes *times, size_t count,
-                              hz_lanes basis[restrict HZ_CUBIC][HZ_STEP_NODES]) {
+HZ_INLINE void evaluate_basis(const hz_cubic_span *span, const hz_lanes *times, size_t count,
+                              hz_lanes basis[HZ_CUBIC][HZ_STEP_NODES]) {
+    hz_cubic_span own = *span; /* stays in registers */
     for (size_t i = 0; i < count; i++) {
         hz_lanes values[HZ_CUBIC] = {hz_splat(1)};
         for (size_t d = 0; d < HZ_CUBIC - 1; d++) {
-            hz_lanes carry = {0};
+            hz_lanes carry = -hz_splat(0);
             for (size_t k = 0; k <= d; k++) {
-                hz_lanes share = values[k] * span->inverses[d][k];
-                values[k] = carry + (span->above[k] - times[i]) * share;
-                carry = (times[i] - span->below[d - k]) * share;
+                hz_lanes share = values[k] * own.inverses[d][k];
+                values[k] = carry + (own.above[k] - times[i]) * share;
+                carry = (times[i] - own.below[d - k]) * share;
             }
             values[d + 1] = carry;
         }
-        for (size_t k = 0; k < HZ_CUBIC; k++) basis[k][i] = values[k] * span->factors[k];
+        for (size_t k = 0; k < HZ_CUBIC; k++) basis[k][i] = values[k] * own.factors[k];
     }
 }
 

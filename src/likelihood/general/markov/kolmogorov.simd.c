@@ -29,6 +29,11 @@ void hz_kolmogorov_connect(hz_kolmogorov *ode, const hz_active_transitions *acti
     group(&ode->into, ode, active, true, during);
     group(&ode->out_of, ode, active, false, during);
     group(&ode->exits, ode, active, false, ~(hz_states)0);
+    for (size_t place = 0; place < ode->state_count; place++) {
+        ode->sources[place] = 0;
+        for (size_t c = ode->into.first[place]; c < ode->into.first[place + 1]; c++)
+            ode->sources[place] |= hz_state_bit(ode->places[ode->into.items[c].other]);
+    }
     ode->cyclic = false;
     for (const hz_step_intensity *intensity = active->intensities;
          intensity < active->intensities + active->intensity_count; intensity++)

@@ -2,6 +2,27 @@
 
 #include "likelihood/general/markov/triangular.h"
 
+/* In place of a direction's first perturbation: it belongs to a plain spline, in a step without cycles. */
+static const size_t IN_SPLINE = HZ_NONE - 1;
+
+/* Such a spline has no second derivatives, and its perturbations need no lists. */
+HZ_INLINE void add_spline_terms(hz_workspace *work, const hz_step_intensity *intensity, hz_node_values gap,
+                                const hz_node_values forward, size_t *first_perturbations) {
+    hz_markov_scratch *scratch = work->scratch;
+    hz_perturbation *perturbations = scratch->perturbations + scratch->perturbation_count;
+    scratch->perturbation_count += HZ_CUBIC;
+    for (size_t i = 0; i < HZ_STEP_NODES; i++) gap[i] *= intensity->unit[i];
+    for (size_t j = 0; j < HZ_CUBIC; j++) {
+        const hz_intensity_term *term = &intensity->terms[j];
+        hz_node_values gain;
+        for (size_t i = 0; i < HZ_STEP_NODES; i++) perturbations[j].gain[i] = gain[i] = gap[i] * term->multiplier[i];
+        work->derivatives.gradient[term->direction] += hz_node_dot(gain, forward, HZ_STEP_NODES);
+        perturbations[j].from = intensity->transition->from;
+        perturbations[j].direction = term->direction;
+        first_perturbations[term->direction] = IN_SPLINE;
+    }
+}
+
 /* Adds an intensity's share of p Q_j b and p Q_jk b. Appends the perturbations of its terms, if `paths` pass its
  * origin. */
 static void add_first_order_terms(hz_workspace *work, size_t r, hz_paths paths, hz_node_values *forward,
@@ -14,18 +35,17 @@ static void add_first_order_terms(hz_workspace *work, size_t r, hz_paths paths, 
     for (size_t i = 0; i < HZ_STEP_NODES; i++) gap[i] = -ode->backward[from][i];
     if (hz_holds_state(ode->during, to))
         for (size_t i = 0; i < HZ_STEP_NODES; i++) gap[i] += ode->ratios[r][i] * ode->backward[to][i];
-    for (size_t i = 0; i < HZ_STEP_NODES; i++) {
-        gap[i] *= work->graph->rule.weights[i];
-        adjoint[i] = gap[i] * forward[from][i];
+    for (size_t i = 0; i < HZ_STEP_NODES; i++) gap[i] *= work->graph->rule.weights[i];
+    if (!ode->cyclic && hz_is_plain_spline(intensity)) {
+        add_spline_terms(work, intensity, gap, forward[from], first_perturbations);
+        return;
     }
-    const bool passed = hz_holds_state(paths.states, from), linear = passed && intensity->log_terms == intensity->end;
-    if (!linear) hz_add_intensity_derivatives(work, intensity, adjoint);
-    if (!passed) return;
+    for (size_t i = 0; i < HZ_STEP_NODES; i++) adjoint[i] = gap[i] * forward[from][i];
+    hz_add_intensity_derivatives(work, intensity, adjoint);
+    if (!hz_holds_state(paths.states, from)) return;
     for (const hz_intensity_term *term = intensity->terms; term < intensity->end; term++) {
         hz_perturbation *perturbation = &scratch->perturbations[scratch->perturbation_count];
-        hz_node_values gain;
-        for (size_t i = 0; i < HZ_STEP_NODES; i++) perturbation->gain[i] = gain[i] = gap[i] * term->slope[i];
-        if (linear) work->derivatives.gradient[term->direction] += hz_node_dot(gain, forward[from], HZ_STEP_NODES);
+        for (size_t i = 0; i < HZ_STEP_NODES; i++) perturbation->gain[i] = gap[i] * term->slope[i];
         perturbation->slope = term->slope;
         perturbation->intensity = r;
         perturbation->from = from;
@@ -189,7 +209,7 @@ void hz_differentiate_step(hz_workspace *work, hz_lanes *vector, hz_lanes scale)
     const hz_collocation *rule = &work->graph->rule;
     size_t *first_perturbations = (size_t *)(scratch->perturbations + hz_most_terms(work->graph));
     hz_node_values forward[HZ_MAX_STATES], sensitivity[HZ_MAX_STATES];
-    hz_differentiate_intensities(work);
+    (ode->cyclic ? hz_differentiate_intensities : hz_differentiate_unless_plain)(work);
     size_t directions = work->derivatives.count;
     hz_paths paths = hz_kolmogorov_forward(ode, rule, vector, scale, forward);
     /* A path through an intensity of zero has no probability, but it has derivatives. */
@@ -216,10 +236,10 @@ void hz_differentiate_step(hz_workspace *work, hz_lanes *vector, hz_lanes scale)
             advance_by_fundamental_matrix(work, d, first_perturbations[d], forward, scale);
         else if (ode->cyclic)
             advance_by_sweeps(work, d, first_perturbations[d], paths, forward, scale, sensitivity);
-        else
+        else if (first_perturbations[d] != IN_SPLINE)
             in_order[ordered++] = d;
     }
-    if (ordered > 0) hz_advance_in_order(work, in_order, ordered, first_perturbations, forward, scale);
+    if (!ode->cyclic) hz_advance_in_order(work, in_order, ordered, first_perturbations, forward, scale);
 }
 
 /* The terms p_j Q_k b of an exact transition, between the first `earlier` directions and one intensity's terms. */

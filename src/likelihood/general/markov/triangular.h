@@ -10,8 +10,9 @@
 
 #define hz_advance_in_order HZ_SIMD_NAME(hz_advance_in_order)
 
-/* Takes the sensitivities of some directions over the step, multiplying them by `scale`, and adds their terms p_j Q_k b
- * to the Hessian. `first_perturbations` is by direction, and `forward` is u. This uses up the perturbations' gains. */
+/* Takes the sensitivities of some directions, and of those of the plain splines, over the step, multiplying them by
+ * `scale`, and adds their terms p_j Q_k b to the Hessian. `first_perturbations` is by direction, and `forward` is u.
+ * This uses up the perturbations' gains. */
 void hz_advance_in_order(const hz_workspace *work, const size_t *directions, size_t count,
                          const size_t *first_perturbations, hz_node_values *forward, hz_lanes scale);
 

@@ -97,34 +97,66 @@ HZ_INLINE const uint16_t *read_point(point *at, hz_lanes time, const uint16_t *l
     return list + 1 + list[0];
 }
 
-/* eta_k and r_k of equation (1). */
-HZ_INLINE void start_predictors(const workspace *work, const batch_subjects *subjects, const hz_evaluation *evaluation,
-                                batch *lanes) {
-    const hz_kernel_model *model = work->model;
+/* eta_k and r_k of equation (1), for a few batches at a time so that their exponentials overlap. */
+enum { PREDICTED_BATCHES = 8 };
+typedef struct predictors {
+    hz_lanes values[PREDICTED_BATCHES][TRANSITIONS], ratios[PREDICTED_BATCHES][TRANSITIONS];
+} predictors;
+
+static void find_predictors(const hz_kernel_model *model, const hz_packed_block *packed, size_t first,
+                            const hz_evaluation *evaluation, predictors *restrict found) {
+    const size_t stride = TIMES + model->layout->column_count + packed->weighted;
+    const size_t count = hz_smaller(packed->batches - first, PREDICTED_BATCHES);
+    const hz_lanes *columns = (const hz_lanes *)packed->values + first * stride + TIMES;
+    for (size_t k = 0; k < TRANSITIONS; k++) {
+        hz_lanes sums[PREDICTED_BATCHES] = {0};
+        for (size_t r = model->first_regressor[k]; r < model->first_regressor[k + 1]; r++) {
+            UNROLLED
+            for (size_t b = 0; b < PREDICTED_BATCHES; b++)
+                sums[b] += model->regressors[r].value *
+                           covariate_of(&model->regressors[r], columns + hz_smaller(b, count - 1) * stride);
+        }
+        UNROLLED
+        for (size_t b = 0; b < PREDICTED_BATCHES; b++) found->values[b][k] = sums[b];
+        for (size_t b = 0; model->offsets[k] != HZ_NONE && b < count; b++)
+            found->values[b][k] += gather(&(batch_subjects){packed->subjects + (first + b) * HZ_LANES, HZ_LANES},
+                                          evaluation->offsets + model->offsets[k], model->layout->offset_count);
+    }
+    for (size_t b = 0; b < count; b++) {
+        UNROLLED
+        for (size_t k = 0; k < TRANSITIONS; k++) found->ratios[b][k] = hz_exp(found->values[b][k]);
+    }
+}
+
+HZ_INLINE void start_predictors(const predictors *found, size_t b, batch *lanes) {
     UNROLLED
     for (size_t k = 0; k < TRANSITIONS; k++) {
-        hz_lanes predictor = {0};
-        if (model->offsets[k] != HZ_NONE)
-            predictor = gather(subjects, evaluation->offsets + model->offsets[k], model->layout->offset_count);
-        for (size_t r = model->first_regressor[k]; r < model->first_regressor[k + 1]; r++)
-            predictor += model->regressors[r].value * covariate_of(&model->regressors[r], lanes->columns);
-        lanes->predictor[k] = predictor;
+        lanes->predictor[k] = found->values[b][k];
+        lanes->hazard_ratio[k] = found->ratios[b][k];
         lanes->score[k] = hz_splat(0);
         UNROLLED
         for (size_t l = 0; l <= k; l++) lanes->hessian[k][l] = hz_splat(0);
     }
-    UNROLLED
-    for (size_t k = 0; k < TRANSITIONS; k++) lanes->hazard_ratio[k] = hz_exp(lanes->predictor[k]);
+}
+
+/* Without weights the likelihoods' factors are multiplied together, and a logarithm is taken only when the product
+ * would leave this range. */
+HZ_INLINE bool is_moderate(hz_lanes product) {
+    return !hz_any_lane(~((product > 1e-200) & (product < 1e200)));
 }
 
 /* Returns the block's log-likelihood, giving up at the first subject whose own is not finite. */
 HZ_INLINE double sum_batches(workspace *work, const hz_packed_block *packed, hz_evaluation *evaluation,
                              derivative_set derivatives) {
-    enum { AHEAD = 2 };
+    enum { AHEAD = 2 * PREDICTED_BATCHES };
     const size_t columns = work->model->layout->column_count, stride = TIMES + columns + packed->weighted;
     const hz_lanes *values = (const hz_lanes *)packed->values;
     const uint16_t *header = packed->header;
-    hz_lanes total = {0}, lane_numbers;
+    const bool multiplying = !packed->weighted && !evaluation->weights && !evaluation->subject_logliks;
+    predictors found;
+    size_t predicted = 0; /* the first batch in `found` */
+    if (packed->batches > 0) find_predictors(work->model, packed, 0, evaluation, &found);
+    hz_lanes total = {0}, product = hz_splat(1), lane_numbers;
     for (size_t lane = 0; lane < HZ_LANES; lane++) lane_numbers[lane] = (double)lane;
     for (size_t b = 0; b < packed->batches; b++, values += stride) {
         batch_subjects subjects = {packed->subjects + b * HZ_LANES, header[HEADER_SUBJECTS]};
@@ -149,7 +181,8 @@ HZ_INLINE double sum_batches(workspace *work, const hz_packed_block *packed, hz_
             lanes.slot = open_slot(work, windowed ? header[HEADER_FIRST_COVERED] : HZ_NONE,
                                    windowed ? header[HEADER_LAST_COVERED] : HZ_NONE);
         for (size_t i = 0; i < stride; i++) __builtin_prefetch(values + AHEAD * stride + i);
-        start_predictors(work, &subjects, evaluation, &lanes);
+        if (b >= predicted + PREDICTED_BATCHES) find_predictors(work->model, packed, predicted = b, evaluation, &found);
+        start_predictors(&found, b - predicted, &lanes);
         add_record(work, &lanes, (hz_onset_censoring)header[HEADER_ONSET], header[HEADER_DEAD], derivatives);
         if (derivatives == IN_PREDICTORS) write_predictor_derivatives(work->model, &lanes, &subjects, evaluation);
         if (derivatives == IN_PARAMETERS) write_regressors(work, &lanes);
@@ -157,15 +190,25 @@ HZ_INLINE double sum_batches(workspace *work, const hz_packed_block *packed, hz_
             batch copy = lanes; /* so that the original can stay in registers */
             write_subject_derivatives(work, &copy, &subjects, evaluation);
         }
+        header = next;
+        if (multiplying && subjects.count == HZ_LANES) {
+            if (is_moderate(product * lanes.factor)) {
+                product *= lanes.factor;
+                total += lanes.exponent;
+                continue;
+            }
+            total += hz_ln(product);
+            product = hz_splat(1);
+        }
         hz_lanes loglik = lanes.exponent + hz_ln(lanes.factor);
         if (evaluation->subject_logliks)
             scatter(&subjects, &loglik, 1, evaluation->subject_logliks, 1);
         else if (hz_any_lane(~(hz_abs(loglik) < INFINITY)))
             return -INFINITY;
         total += lanes.weight * loglik;
-        header = next;
     }
-    return hz_lane_sum(total);
+    double sum = hz_lane_sum(total + hz_ln(product));
+    return isfinite(sum) ? sum : -INFINITY;
 }
 
 static void evaluate(const hz_kernel_model *model, const hz_packed_block *packed, void *memory,

@@ -109,6 +109,16 @@ static bool list_regressors(hz_kernel_model *model) {
     return true;
 }
 
+static void set_rule(hz_kernel_model *model) {
+    double nodes[NODES], weights[NODES];
+    hz_gauss_legendre(NODES, nodes, weights);
+    for (size_t n = 0; n < NODES / 2; n++) {
+        model->nodes[n] = 1 - 2 * nodes[n];
+        model->node_weights[n] = weights[n];
+        for (size_t m = 0; m < QUARTIC; m++) model->node_eighths[n][m] = pow(model->nodes[n], (double)m) / 8;
+    }
+}
+
 bool hz_kernel_model_init(hz_kernel_model *model, const hz_layout *layout) {
     model->layout = layout;
     if (!hz_find_roles(layout->model, &model->roles) || !merge_knots(model) || !list_regressors(model)) return false;
@@ -128,7 +138,7 @@ bool hz_kernel_model_init(hz_kernel_model *model, const hz_layout *layout) {
                                     .lower_bound = s == 0 ? -INFINITY : start};
     }
     for (size_t transition = 0; transition < TRANSITIONS; transition++) describe_transition(model, transition);
-    hz_gauss_legendre(HZ_COUNT(model->nodes), model->nodes, model->node_weights);
+    set_rule(model);
     return true;
 }
 

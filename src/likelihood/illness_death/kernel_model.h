@@ -14,6 +14,8 @@
 enum { ONSET, HEALTHY_DEATH, ILL_DEATH, TRANSITIONS }; /* k = 01, 02 and 12 */
 enum { QUARTIC = 5, CUBIC = 4 };                       /* the number of terms in such a polynomial */
 
+enum { NODES = 6 };
+
 /* Which states and transitions of the model play each part. */
 typedef struct hz_roles {
     hz_states healthy, ill, dead;
@@ -67,11 +69,12 @@ typedef struct hz_kernel_model {
     size_t first_coefficient[TRANSITIONS + 1]; /* the last is their number */
     hz_regressor *regressors;                  /* grouped by transition */
     size_t first_regressor[TRANSITIONS + 1];
-    size_t offsets[TRANSITIONS];      /* each one's place among the offsets, or HZ_NONE */
-    double nodes[6], node_weights[6]; /* Gauss-Legendre on [0, 1] */
+    size_t offsets[TRANSITIONS]; /* each one's place among the offsets, or HZ_NONE */
+    /* Gauss-Legendre on [-1, 1], by pair of nodes +-z: z, the weight of each over 2, and z^m / 8. */
+    double nodes[NODES / 2], node_weights[NODES / 2], node_eighths[NODES / 2][QUARTIC];
 } hz_kernel_model;
 
-/* `plan` starts zeroed. False when memory runs out. */
+/* `model` starts zeroed. False when memory runs out. */
 bool hz_kernel_model_init(hz_kernel_model *model, const hz_layout *layout);
 void hz_kernel_model_clear(hz_kernel_model *model);
 void hz_kernel_model_set_parameters(hz_kernel_model *model, const double *local);

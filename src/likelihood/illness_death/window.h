@@ -10,6 +10,9 @@
 
 #include "likelihood/illness_death/onset_integral.h"
 
+/* The most by which E may exceed E*. */
+static const double LARGEST_EXPONENT = 10;
+
 typedef struct window {
     bool undiagnosed, dying;                                  /* not seen ill; and dead as well */
     hz_lanes inverse;                                         /* exp(E*) / W */
@@ -42,7 +45,12 @@ HZ_INLINE void read_exit(const workspace *work, const batch *lanes, window *w, b
 
 /* Adds log W by equations (9) and (5), and leaves the moments M_m in the pieces. */
 HZ_INLINE void evaluate_window(const workspace *work, batch *lanes, window *w, bool derivatives) {
-    hz_lanes final, peak = cut_window(work, lanes, &final), integral = {0};
+    hz_lanes final, peak = cut_window(work, lanes, &final), integral = {0}, survival = hz_splat(w->undiagnosed);
+    /* E(R) nearly always serves as E*, which saves an exponential. */
+    if (hz_any_lane(~(peak - final < LARGEST_EXPONENT)))
+        survival *= hz_exp(final - peak);
+    else
+        peak = final;
     UNROLLED
     for (size_t k = 0; k < TRANSITIONS; k++) {
         w->signed_ratio[k] = onset_sign(k) * lanes->hazard_ratio[k];
@@ -62,7 +70,6 @@ HZ_INLINE void evaluate_window(const workspace *work, batch *lanes, window *w, b
         for (size_t m = 0; m < MOMENTS; m++) part->exp_moments[m] = exp_moments[m];
     }
     integral *= lanes->hazard_ratio[ONSET];
-    hz_lanes survival = w->undiagnosed ? hz_exp(final - peak) : hz_splat(0);
     w->ill_factor = w->healthy_factor = hz_splat(1);
     if (w->undiagnosed) read_exit(work, lanes, w, derivatives);
     hz_lanes total = integral * w->ill_factor + survival * w->healthy_factor;

@@ -26,11 +26,11 @@ HZ_INLINE void write_integrals(const workspace *work, const batch *lanes, const 
     UNROLLED
     for (size_t k = 0; k < TRANSITIONS; k++) {
         size_t first = work->map.integrals + first_row(work, p->span, k);
-        hz_lanes hazard_ratio = scale * w->signed_ratio[k];
+        hz_lanes weighted_ratio = scale * w->signed_ratio[k];
         evaluate_basis(p->span, k, k == 0, density_moments, means);
         UNROLLED
         for (size_t i = 0; i < QUARTIC; i++) {
-            hz_lanes integral = p->before[first + i] + hazard_ratio * means[i];
+            hz_lanes integral = p->before[first + i] + weighted_ratio * means[i];
             if (k == ONSET) integral += scale * slopes[i];
             lanes->slot[first + i] = integral;
         }
@@ -169,10 +169,10 @@ HZ_INLINE void write_rows(workspace *work, batch *lanes, const window *w) {
     hz_lanes *slot = lanes->slot, dying = lanes->hazard_ratio[HEALTHY_DEATH] * w->survival;
     UNROLLED
     for (size_t k = 0; k < TRANSITIONS; k++) {
-        hz_lanes hazard_ratio = slot[SLOT_RATIOS + k] = lanes->weight * w->signed_ratio[k];
-        if (w->dying) slot[SLOT_DYING + k] = hazard_ratio * dying;
+        hz_lanes weighted_ratio = slot[SLOT_RATIOS + k] = lanes->weight * w->signed_ratio[k];
+        if (w->dying) slot[SLOT_DYING + k] = weighted_ratio * dying;
         UNROLLED
-        for (size_t l = 0; l <= k; l++) slot[SLOT_PAIRS + k * (k + 1) / 2 + l] = hazard_ratio * w->signed_ratio[l];
+        for (size_t l = 0; l <= k; l++) slot[SLOT_PAIRS + k * (k + 1) / 2 + l] = weighted_ratio * w->signed_ratio[l];
     }
     zero_other_rows(work, lanes, w->dying);
     for (size_t s = lanes->first_span; s <= lanes->last_span; s++)

@@ -174,6 +174,7 @@ static void choose(const hz_cohort *cohort, hz_arrow_shape arrow, double reading
         if ((quick && memory_margin * bytes <= bytes_per_core) || resources->ranks == MOST_RANKS) break;
     }
     bytes += arrow_bytes;
+    resources->bytes += arrow_bytes;
     resources->seconds += arrow_seconds;
     resources->megabytes = MEGABYTE_STEP * (int64_t)ceil(memory_margin * bytes / 0x1p20 / MEGABYTE_STEP);
     resources->minutes = (int64_t)(minutes_to_spare + round(time_margin * resources->seconds / 60));

@@ -32,19 +32,9 @@ void *hz_zeroed(size_t count, size_t size) {
     return bytes_for(count, size, &bytes) ? advise_huge_pages(calloc(bytes, 1), bytes, false) : NULL;
 }
 
-/* glibc keeps its free chunks in lists that are sorted by size, and searches them one distinct size at a time. With
- * arrays of every length, a large cohort would make that take longer than reading it. */
-static size_t in_size_class(size_t bytes) {
-#ifndef __SANITIZE_ADDRESS__
-    enum { SMALLEST = 4096, STEP = 512, CHUNK_HEADER = sizeof(size_t) };
-    if (bytes >= SMALLEST) return (bytes + CHUNK_HEADER + STEP - 1) / STEP * STEP - CHUNK_HEADER;
-#endif
-    return bytes;
-}
-
 void *hz_uninitialized(size_t count, size_t size) {
     size_t bytes;
-    return bytes_for(count, size, &bytes) ? advise_huge_pages(malloc(in_size_class(bytes)), bytes, true) : NULL;
+    return bytes_for(count, size, &bytes) ? advise_huge_pages(malloc(bytes), bytes, true) : NULL;
 }
 
 void *hz_aligned(size_t count, size_t size) {

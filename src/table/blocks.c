@@ -23,8 +23,9 @@ static void free_cells(hz_table_block *block, size_t column_count) {
         free(block->columns[c].runs.values);
         free(block->columns[c].keys);
         free(block->columns[c].key_starts);
-        block->columns[c] = (hz_cells){0};
     }
+    free(block->columns);
+    block->columns = NULL;
 }
 
 void hz_table_release(hz_table *table, size_t block) {
@@ -34,7 +35,6 @@ void hz_table_release(hz_table *table, size_t block) {
 void hz_table_block_clear(hz_table_block *block, size_t column_count) {
     free_cells(block, column_count);
     free_faults(block);
-    free(block->columns);
     free(block->places);
     *block = (hz_table_block){0};
 }

@@ -178,10 +178,19 @@ hz_status hz_input_read(hz_context *context, const hz_model *model, const hz_dat
     return status;
 }
 
+/* Identifiers that are kept move together into chunks. Left in place, they would cut the freed table into a hole for
+ * each block, and malloc takes time in proportion to the number of its holes. */
+enum { ID_CHUNK_WORDS = 1 << 19 };
+struct hz_id_chunk {
+    hz_id_chunk *next;
+    size_t used, capacity;
+    uint32_t words[];
+};
+
 void hz_input_clear(hz_input *input) {
-    for (size_t block = 0; input->ids && block < input->table->block_count; block++) {
-        free(input->ids[block].keys);
-        free(input->ids[block].key_starts);
+    for (hz_id_chunk *chunk = input->id_chunks, *next; chunk; chunk = next) {
+        next = chunk->next;
+        free(chunk);
     }
     for (size_t index = 0; index < input->condition_count; index++) free(input->conditions[index].accepted);
     hz_table_free(input->table);
@@ -210,13 +219,27 @@ bool hz_input_excludes(const hz_input *input, const hz_table_block *block, size_
     return false;
 }
 
-void hz_input_release(hz_input *input, size_t block) {
-    if (input->id != HZ_NONE) {
-        hz_cells *ids = &input->table->blocks[block].columns[input->id];
-        input->ids[block] = *ids;
-        *ids = (hz_cells){0};
+static bool keep_ids(hz_input *input, size_t block) {
+    const hz_cells *ids = &input->table->blocks[block].columns[input->id];
+    const size_t rows = input->table->blocks[block].rows, bytes = ids->key_starts[rows];
+    const size_t words = rows + bytes / sizeof(uint32_t) + 1;
+    hz_id_chunk *chunk = input->id_chunks;
+    if (!chunk || chunk->used + words > chunk->capacity) {
+        size_t capacity = hz_larger(words, hz_smaller(words * (input->table->block_count - block), ID_CHUNK_WORDS));
+        if (!(chunk = hz_uninitialized(sizeof *chunk + capacity * sizeof(uint32_t), 1))) return false;
+        *chunk = (hz_id_chunk){.next = input->id_chunks, .capacity = capacity};
+        input->id_chunks = chunk;
     }
+    uint32_t *starts = memcpy(chunk->words + chunk->used, ids->key_starts, rows * sizeof *starts);
+    input->ids[block] = (hz_cells){.keys = memcpy(starts + rows, ids->keys, bytes), .key_starts = starts};
+    chunk->used += words;
+    return true;
+}
+
+bool hz_input_release(hz_input *input, size_t block) {
+    if (input->id != HZ_NONE && !keep_ids(input, block)) return false;
     hz_table_release(input->table, block);
+    return true;
 }
 
 const char *hz_input_identifier(const hz_input *input, int64_t place) {

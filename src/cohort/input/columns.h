@@ -15,6 +15,8 @@ typedef struct hz_condition {
     bool *accepted;
 } hz_condition;
 
+typedef struct hz_id_chunk hz_id_chunk;
+
 typedef struct hz_input {
     hz_table *table;
     size_t entry, id, weight, cluster, origin; /* `origin` is also for data.birth */
@@ -28,6 +30,7 @@ typedef struct hz_input {
     bool *single_precision; /* by column: it holds times that were stored as floats */
     bool has_ages;          /* some times are dates, to be counted from data.birth */
     hz_cells *ids;          /* by block, once released: kept to name subjects in messages */
+    hz_id_chunk *id_chunks; /* which hold those */
 } hz_input;
 
 hz_status hz_input_read(hz_context *context, const hz_model *model, const hz_data *data, const hz_names *where,
@@ -43,8 +46,8 @@ double *hz_input_values(const hz_input *input, size_t block, size_t column);
 /* Whether a row is outside the subgroup of --where. A missing value puts it outside, unless the row is `unreadable`. */
 bool hz_input_excludes(const hz_input *input, const hz_table_block *block, size_t row, bool unreadable);
 
-/* Frees a block's cells, but for its identifiers. */
-void hz_input_release(hz_input *input, size_t block);
+/* Frees a block's cells, but for its identifiers. False when memory runs out. */
+bool hz_input_release(hz_input *input, size_t block);
 
 /* The identifier in the row at `place` of a released block, if this rank has it; otherwise "". */
 const char *hz_input_identifier(const hz_input *input, int64_t place);

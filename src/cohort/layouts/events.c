@@ -61,9 +61,8 @@ static hz_status read_block(event_reader *reader, size_t block) {
         if (disposition >= HZ_MISSING_COVARIATE)
             hz_count_outcomes(&builder->outcomes, disposition, hz_event_row_outcomes(&reader->cache.row, row), 1);
     }
-    hz_status status = hz_block_writer_finish(&reader->writer, input->table->first_block + (int64_t)block);
-    hz_input_release(input, block);
-    return status;
+    HZ_TRY(hz_block_writer_finish(&reader->writer, input->table->first_block + (int64_t)block));
+    return hz_input_release(input, block) ? HZ_OK : HZ_NO_MEMORY(&builder->context->error);
 }
 
 static hz_status read_single_rows(hz_cohort_builder *builder, const bool *first_rows) {

@@ -63,8 +63,7 @@ static bool pack_block(row_exchange *exchange, size_t index) {
         copy_values(exchange, index, row, packed);
         exchange->format->read(exchange->format->state, index, row, packed);
     }
-    hz_input_release(input, index);
-    return true;
+    return hz_input_release(input, index);
 }
 
 /* Counts the rows of blocks `first` to `end` - 1 by owner. */

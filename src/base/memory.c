@@ -4,7 +4,7 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-enum { ALIGNMENT = 64, HUGE_PAGE = 2 << 20 };
+enum { ALIGNMENT = 64, SIZE_CLASS = 1024, HUGE_PAGE = 2 << 20 };
 
 /* Faulting in fresh memory page by page costs more than all that is then done with it. An allocation that reaches a new
  * huge page therefore asks for such pages: in the heap for all that lies above it, which helps if malloc grows the heap
@@ -21,9 +21,19 @@ static void *advise_huge_pages(void *memory, size_t bytes, bool filled) {
     return memory;
 }
 
+/* glibc keeps free chunks in lists sorted by size, and searches those one distinct size at a time. With arrays of every
+ * length, a large cohort would spend a sixth of its reading there. The sanitizer needs exact sizes. */
+static size_t in_size_class(size_t bytes) {
+#ifndef __SANITIZE_ADDRESS__
+    enum { CHUNK_HEADER = sizeof(size_t) };
+    if (bytes > SIZE_CLASS / 2) return (bytes + CHUNK_HEADER + SIZE_CLASS - 1) / SIZE_CLASS * SIZE_CLASS - CHUNK_HEADER;
+#endif
+    return bytes;
+}
+
 static bool bytes_for(size_t count, size_t size, size_t *bytes) {
-    if (__builtin_mul_overflow(count, size, bytes) || *bytes > PTRDIFF_MAX - ALIGNMENT) return false;
-    *bytes = hz_larger(*bytes, 1);
+    if (__builtin_mul_overflow(count, size, bytes) || *bytes > PTRDIFF_MAX - 2 * SIZE_CLASS) return false;
+    *bytes = in_size_class(hz_larger(*bytes, 1));
     return true;
 }
 

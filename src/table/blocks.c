@@ -103,7 +103,7 @@ static bool append_places(hz_table_block *block, const int64_t *places, size_t c
 static bool append_keys(hz_cells *cells, size_t rows, const hz_slice *keys, size_t count) {
     uint32_t *starts = cells->key_starts + rows;
     for (size_t i = 0; i < count; i++) starts[i + 1] = starts[i] + (uint32_t)keys[i].length + 1;
-    char *grown = realloc(cells->keys, hz_larger(starts[count], 1));
+    char *grown = cells->keys ? realloc(cells->keys, starts[count]) : hz_uninitialized(starts[count], 1);
     if (!grown) return false;
     cells->keys = grown;
     for (size_t i = 0; i < count; i++) {

@@ -38,12 +38,12 @@ static bool is_wanted(const hz_evaluation *evaluation, const hz_segment_batch *b
 
 /* Sorted segments take their rows of the design in no order. The numbers of those rows are asked for earlier still. */
 HZ_INLINE void prefetch_after(const hz_workspace *work, const hz_segment_batch *batch) {
-    __builtin_prefetch(batch[3].rows);
-    __builtin_prefetch(batch[3].times);
-    __builtin_prefetch(batch[3].times + HZ_LANES);
-    __builtin_prefetch(batch[3].stretches);
+    __builtin_prefetch(batch[8].rows);
+    __builtin_prefetch(batch[8].times);
+    __builtin_prefetch(batch[8].times + HZ_LANES);
+    __builtin_prefetch(batch[8].stretches);
     for (size_t lane = 0; lane < HZ_LANES; lane++)
-        __builtin_prefetch(work->segments->design + batch[1].rows[lane] * work->graph->layout->column_count);
+        __builtin_prefetch(work->segments->design + batch[4].rows[lane] * work->graph->layout->column_count);
 }
 
 bool hz_evaluate_batches(hz_workspace *work, const hz_segments *segments, hz_evaluation *evaluation,
@@ -55,7 +55,7 @@ bool hz_evaluate_batches(hz_workspace *work, const hz_segments *segments, hz_eva
         const hz_segment_batch *batch = work->batch = &segments->batches[b];
         if (!is_wanted(evaluation, batch)) continue;
         hz_lanes weights = weights_of(evaluation->weights ? evaluation->weights : segments->weights, batch);
-        if (b + 3 < segments->batch_count) prefetch_after(work, batch);
+        if (b + 8 < segments->batch_count) prefetch_after(work, batch);
         work->tape_size = 0;
         hz_derivatives_reset(&work->derivatives);
         hz_load_covariates(work);

@@ -36,8 +36,9 @@ typedef struct hz_kolmogorov {
     hz_couplings exits; /* as `out_of`, with the transitions that leave the stretch's states */
     double tolerance;   /* of the sweeps */
     size_t states[HZ_MAX_STATES], state_count, sweeps;
-    size_t places[HZ_MAX_STATES];     /* of each state in `states` */
-    hz_states sources[HZ_MAX_STATES]; /* by place: the places that lead into it */
+    size_t places[HZ_MAX_STATES];                             /* of each state in `states` */
+    hz_states sources[HZ_MAX_STATES], targets[HZ_MAX_STATES]; /* by place: the places that lead into it, and out */
+    uint8_t coupling_of[HZ_MAX_STATES][HZ_MAX_STATES];        /* [source][target]: the active intensity between them */
     hz_states during;
     bool cyclic;
 } hz_kolmogorov;

@@ -29,11 +29,14 @@ void hz_kolmogorov_connect(hz_kolmogorov *ode, const hz_active_transitions *acti
     group(&ode->into, ode, active, true, during);
     group(&ode->out_of, ode, active, false, during);
     group(&ode->exits, ode, active, false, ~(hz_states)0);
-    for (size_t place = 0; place < ode->state_count; place++) {
-        ode->sources[place] = 0;
-        for (size_t c = ode->into.first[place]; c < ode->into.first[place + 1]; c++)
-            ode->sources[place] |= hz_state_bit(ode->places[ode->into.items[c].other]);
-    }
+    for (size_t place = 0; place < ode->state_count; place++) ode->sources[place] = ode->targets[place] = 0;
+    for (size_t place = 0; place < ode->state_count; place++)
+        for (size_t c = ode->into.first[place]; c < ode->into.first[place + 1]; c++) {
+            size_t source = ode->places[ode->into.items[c].other];
+            ode->sources[place] |= hz_state_bit(source);
+            ode->targets[source] |= hz_state_bit(place);
+            ode->coupling_of[source][place] = (uint8_t)ode->into.items[c].intensity;
+        }
     ode->cyclic = false;
     for (const hz_step_intensity *intensity = active->intensities;
          intensity < active->intensities + active->intensity_count; intensity++)

@@ -21,7 +21,7 @@ typedef struct hz_perturbation {
     size_t next; /* the next one with the same direction, or HZ_NONE */
 } hz_perturbation;
 
-enum { HZ_ORDERED_DIRECTIONS = 8 };
+enum { HZ_ORDERED_DIRECTIONS = 6 };
 
 typedef struct hz_markov_scratch {
     hz_kolmogorov ode;

@@ -51,20 +51,15 @@ HZ_INLINE bool add_forcing(const hz_markov_scratch *scratch, size_t first_pertur
     return forced;
 }
 
-/* Adds what flows into a place from the sensitivities of a group's direction g, in the places that it has `reached`.
- * False if nothing does. */
-HZ_INLINE bool add_inflow(const hz_markov_scratch *scratch, hz_states reached, size_t g, size_t place,
+/* Adds what flows into a place from the sensitivities of a group's direction g, in the places that it has `reached`. */
+HZ_INLINE void add_inflow(const hz_markov_scratch *scratch, hz_states reached, size_t g, size_t place,
                           hz_lanes slope[HZ_STEP_NODES]) {
     const hz_kolmogorov *ode = &scratch->ode;
-    bool flowing = false;
-    for (size_t c = ode->into.first[place]; c < ode->into.first[place + 1]; c++) {
-        size_t other = ode->places[ode->into.items[c].other];
-        if (!hz_holds_state(reached, other)) continue;
-        const hz_lanes *coefficients = ode->coefficients[ode->into.items[c].intensity];
+    for (hz_states left = reached & ode->sources[place]; left; left &= left - 1) {
+        const size_t other = (size_t)__builtin_ctz(left);
+        const hz_lanes *coefficients = ode->coefficients[ode->coupling_of[other][place]];
         for (size_t i = 0; i < HZ_STEP_NODES; i++) slope[i] += coefficients[i] * scratch->ordered[other][g][i];
-        flowing = true;
     }
-    return flowing;
 }
 
 HZ_INLINE void solve_place(const hz_workspace *work, direction_group *group, size_t place, bool final,
@@ -77,9 +72,9 @@ HZ_INLINE void solve_place(const hz_workspace *work, direction_group *group, siz
     for (size_t g = 0; g < group->count; g++) {
         const size_t d = group->directions[g];
         hz_lanes *end = hz_sensitivity(&derivatives, d) + state, start = scale * *end, slope[HZ_STEP_NODES] = {0};
-        bool moving = add_forcing(scratch, group->first_perturbations[d], forward, state, slope);
-        moving |= add_inflow(scratch, group->reached[g], g, place, slope);
-        if (!moving && !hz_any_lane(start != 0)) continue;
+        bool forced = add_forcing(scratch, group->first_perturbations[d], forward, state, slope);
+        add_inflow(scratch, group->reached[g], g, place, slope);
+        if (!forced && !(group->reached[g] & scratch->ode.sources[place]) && !hz_any_lane(start != 0)) continue;
         if (final) {
             *end = (start + hz_weighted_sum(rule->weights, slope)) * survival;
             hz_add_gain_pairs(&derivatives, scratch, d, place, slope, &start);
@@ -131,10 +126,12 @@ HZ_INLINE void solve_for_spline(const hz_workspace *work, size_t r, size_t place
         for (size_t i = 0; i < HZ_STEP_NODES; i++) flow[i] = forward[from][i] * intensity->unit[i] * ode->ratios[r][i];
     else if (!(*reached & ode->sources[place]) && !hz_any_lane(size != 0))
         return;
+    const hz_lanes survival = ode->survival[state];
+#pragma GCC unroll 4
     for (size_t j = 0; j < HZ_CUBIC; j++) {
         hz_node_values slope;
         for (size_t i = 0; i < HZ_STEP_NODES; i++) slope[i] = flow[i] * intensity->terms[j].multiplier[i];
-        if (*reached & ode->sources[place]) (void)add_inflow(scratch, *reached, j, place, slope);
+        add_inflow(scratch, *reached, j, place, slope);
         hz_lanes change;
         if (final) {
             change = hz_weighted_sum(rule->weights, slope);
@@ -142,8 +139,7 @@ HZ_INLINE void solve_for_spline(const hz_workspace *work, size_t r, size_t place
         } else {
             change = hz_integrate_to_nodes(rule, HZ_FORWARD, starts[j], slope, values[j]);
         }
-        hz_sensitivity(&derivatives, intensity->terms[j].direction)[state] =
-            (starts[j] + change) * ode->survival[state];
+        hz_sensitivity(&derivatives, intensity->terms[j].direction)[state] = (starts[j] + change) * survival;
     }
     *reached |= hz_state_bit(place);
     const hz_perturbation *next = scratch->perturbations + scratch->first_from[place],

@@ -26,7 +26,7 @@ static inline bool hz_uniformization_applies(const hz_workspace *work, const hz_
 hz_step_error hz_uniformized_backward(const hz_workspace *work, const hz_kolmogorov *ode, hz_states controlled,
                                       const hz_lanes *late, hz_lanes *early);
 
-/* As hz_differentiate_jump. In the `last` step of a segment the sensitivities are not wanted at its end. */
+/* As hz_differentiate_jump. */
 void hz_differentiate_uniformized(hz_workspace *work, const hz_kolmogorov *ode, const hz_lanes *late, hz_lanes *vector,
                                   hz_lanes scale, bool last, hz_lanes *room);
 

@@ -5,8 +5,8 @@
 enum { TILE = HZ_SENSITIVITY_TILE, WIDEST = 3 };
 /* A step holds no more lambda than this, so that HZ_MOST_POISSON_TERMS leave out less than 1e-40. */
 static const double MOST_LAMBDA = 16, LEAST_LAMBDA = 1e-30;
-/* The shares of the likelihood that the series may leave out. A second derivative loses n^2 times as much. */
-static const double VALUE_TOLERANCE = 1e-13, DERIVATIVE_TOLERANCE = 1e-10;
+/* The shares of the likelihood that the series may leave out. A second derivative loses up to n^2 times as much. */
+static const double VALUE_TOLERANCE = 1e-13, GRADIENT_TOLERANCE = 1e-10, HESSIAN_TOLERANCE = 1e-8;
 /* A state in which the subject spends less than this share of the step, given the record, is left out of the Hessian.
  */
 static const double UNLIKELY = 1e-9;
@@ -123,7 +123,7 @@ typedef struct series {
     /* By place, the first n at which a_n can be non-zero, and one more than the last at which it can still matter. */
     size_t earliest[HZ_MAX_STATES], latest[HZ_MAX_STATES];
     hz_states live[HZ_MOST_POISSON_TERMS + 1]; /* by n: the likely places between those limits */
-    size_t length;                             /* N: the last power */
+    size_t length, hessian_length;             /* N: the last power; and the last that the Hessian needs */
     hz_lanes *forward;                         /* a_n as [n][place] */
     hz_lanes *gaps;                            /* [intensity][n]: what a_n[h] is multiplied by */
     hz_lanes *sensitivities;                   /* those of a_n in a tile of directions, as [n][place][TILE] */
@@ -137,80 +137,101 @@ static void choose_length(series *self, const hz_lanes *late, const hz_lanes *st
         total += start[place];
     }
     double bound = hz_lane_max(largest * total), *weights = self->weights;
-    size_t n = 0;
-    for (weights[0] = exp(-self->lambda);
-         n < HZ_MOST_POISSON_TERMS && (n < 2 || tail_after(self->lambda, n, weights[n]) * bound > DERIVATIVE_TOLERANCE);
-         n++)
+    weights[0] = exp(-self->lambda);
+    self->length = self->hessian_length = 2;
+    for (size_t n = 0; n < HZ_MOST_POISSON_TERMS; n++) {
+        double left_out = n < 2 ? 1 : tail_after(self->lambda, n, weights[n]) * bound;
+        if (!(left_out > GRADIENT_TOLERANCE)) break;
         weights[n + 1] = weights[n] * (self->lambda / (double)(n + 1));
-    self->length = n;
-}
-
-/* Returns the places that are not UNLIKELY. */
-static hz_states find_gaps(const series *self, const hz_lanes *exits, const hz_lanes *late) {
-    const hz_active_transitions *active = &self->work->active;
-    const hz_kolmogorov *ode = self->ode;
-    hz_lanes backward[HZ_MAX_STATES + 1], product[HZ_MAX_STATES]; /* B_n / lambda; the last is 0, for other states */
-    hz_lanes shares[HZ_MAX_STATES];
-    size_t origins[HZ_MAX_TRANSITIONS], targets[HZ_MAX_TRANSITIONS];
-    jump_matrix matrix;
-    set_matrix(active, ode, &ode->out_of, exits, self->lambda, &matrix);
-    for (size_t r = 0; r < active->intensity_count; r++) {
-        const hz_graph_transition *transition = active->intensities[r].transition;
-        origins[r] = ode->places[transition->from];
-        targets[r] = hz_holds_state(ode->during, transition->to) ? ode->places[transition->to] : matrix.size;
-    }
-    backward[matrix.size] = hz_splat(0);
-    hz_fill_lanes(product, matrix.size, hz_splat(0));
-    hz_fill_lanes(shares, matrix.size, hz_splat(0));
-    for (size_t n = self->length; n > 0; n--) {
-        const double weight = self->weights[n] / self->lambda;
-        for (size_t place = 0; place < matrix.size; place++) {
-            backward[place] = weight * late[ode->states[place]] + product[place];
-            shares[place] += self->forward[(n - 1) * matrix.size + place] * backward[place];
-        }
-        for (size_t r = 0; r < active->intensity_count; r++)
-            self->gaps[r * self->length + n - 1] = backward[targets[r]] - backward[origins[r]];
-        apply(&matrix, all_places(&matrix), backward, product, 1);
-    }
-    hz_states likely = 0;
-    /* A path through an intensity of zero has no probability, but it has derivatives. */
-    for (size_t place = 0; place < matrix.size; place++)
-        if (self->work->graph->has_zero_span || hz_any_lane(shares[place] > UNLIKELY)) likely |= hz_state_bit(place);
-    return likely;
-}
-
-/* Sets each place's least number of transitions from the `sources`, or with the couplings `out_of` to them. */
-static void find_distances(const hz_kolmogorov *ode, const hz_couplings *couplings, hz_states sources,
-                           size_t *distances) {
-    for (size_t place = 0; place < ode->state_count; place++)
-        distances[place] = hz_holds_state(sources, place) ? 0 : HZ_MOST_POISSON_TERMS + 1;
-    for (bool changed = true; changed;) {
-        changed = false;
-        for (size_t place = 0; place < ode->state_count; place++)
-            for (size_t c = couplings->first[place]; c < couplings->first[place + 1]; c++) {
-                size_t through = distances[ode->places[couplings->items[c].other]] + 1;
-                changed |= through < distances[place];
-                distances[place] = hz_smaller(distances[place], through);
-            }
+        self->length = n + 1;
+        if (left_out > HESSIAN_TOLERANCE) self->hessian_length = n + 1;
     }
 }
 
 /* A path of n transitions stays near the states that the step can begin and end in. Sensitivities that come from
- * earlier steps or go on to later ones may be anywhere. Sets those that are read before their place is live to 0. */
-static void find_live_places(series *self, const hz_lanes *late, bool first, bool last) {
+ * earlier steps or go on to later ones may be anywhere. */
+static void find_limits(series *self, const hz_lanes *late, bool first, bool last) {
     const hz_kolmogorov *ode = self->ode;
-    const size_t size = self->matrix.size;
-    hz_states starts = 0, ends = 0;
+    const size_t size = self->matrix.size, end = self->length + 1;
+    hz_states reached = 0, reaching = 0;
     for (size_t place = 0; place < size; place++) {
-        if (!first || !last || hz_any_lane(self->forward[place] != 0)) starts |= hz_state_bit(place);
-        if (!last || hz_any_lane(late[ode->states[place]] != 0)) ends |= hz_state_bit(place);
+        if (!first || !last || hz_any_lane(self->forward[place] != 0)) reached |= hz_state_bit(place);
+        if (!last || hz_any_lane(late[ode->states[place]] != 0)) reaching |= hz_state_bit(place);
+        self->earliest[place] = end;
+        self->latest[place] = 0;
     }
-    find_distances(ode, &ode->into, starts, self->earliest);
-    find_distances(ode, &ode->out_of, ends, self->latest);
-    for (size_t n = 0; n <= self->length; n++) self->live[n] = 0;
+    for (hz_states newest = reached, n = 0; newest && n < end; n++, reached |= newest) {
+        hz_states next = 0;
+        for (; newest; newest &= newest - 1) {
+            self->earliest[__builtin_ctz(newest)] = n;
+            next |= ode->targets[__builtin_ctz(newest)];
+        }
+        newest = next & ~reached;
+    }
+    for (hz_states newest = reaching, n = 0; newest && n < end; n++, reaching |= newest) {
+        hz_states next = 0;
+        for (; newest; newest &= newest - 1) {
+            self->latest[__builtin_ctz(newest)] = end - n;
+            next |= ode->sources[__builtin_ctz(newest)];
+        }
+        newest = next & ~reaching;
+    }
+}
+
+/* Sets B_(n+1) / lambda as [n][place], in rows that end with a 0 for the states outside the step. */
+static void solve_backward(const series *self, const hz_lanes *exits, const hz_lanes *late, hz_lanes *backward) {
+    const hz_kolmogorov *ode = self->ode;
+    jump_matrix matrix;
+    set_matrix(&self->work->active, ode, &ode->out_of, exits, self->lambda, &matrix);
+    const size_t stride = matrix.size + 1;
+    size_t ends[HZ_MAX_STATES], end_count = 0;
+    for (size_t place = 0; place < matrix.size; place++)
+        if (self->latest[place] > self->length) ends[end_count++] = place;
+    hz_fill_lanes(backward + (self->length - 1) * stride, stride, hz_splat(0));
+    for (size_t n = self->length; n > 0; n--) {
+        hz_lanes *row = backward + (n - 1) * stride;
+        const double weight = self->weights[n] / self->lambda;
+        if (n < self->length) apply(&matrix, all_places(&matrix), row + stride, row, 1);
+        row[matrix.size] = hz_splat(0);
+        for (size_t i = 0; i < end_count; i++) row[ends[i]] += weight * late[ode->states[ends[i]]];
+    }
+}
+
+/* Sets the gaps within each place's limits, and adds the terms of equation (8) that need no sensitivities. Returns the
+ * places that are not UNLIKELY. */
+static hz_states add_first_order_terms(const series *self, const hz_lanes *backward) {
+    const hz_kolmogorov *ode = self->ode;
+    const size_t size = self->matrix.size, stride = size + 1;
+    hz_states likely = 0;
     for (size_t place = 0; place < size; place++) {
-        size_t end = self->length + 1, earliest = hz_holds_state(self->likely, place) ? self->earliest[place] : end;
-        self->latest[place] = end - hz_smaller(self->latest[place], end);
+        const size_t first = self->earliest[place], end = hz_smaller(self->latest[place], self->length);
+        hz_lanes share = {0};
+        for (size_t n = first; n < end; n++) share += self->forward[n * size + place] * backward[n * stride + place];
+        /* A path through an intensity of zero has no probability, but it has derivatives. */
+        if (self->work->graph->has_zero_span || hz_any_lane(share > UNLIKELY)) likely |= hz_state_bit(place);
+        for (size_t c = ode->exits.first[place]; c < ode->exits.first[place + 1]; c++) {
+            const size_t r = ode->exits.items[c].intensity, to = ode->exits.items[c].other;
+            const size_t target = hz_holds_state(ode->during, to) ? ode->places[to] : size;
+            hz_lanes *gaps = self->gaps + r * self->length, adjoint = {0};
+            for (size_t n = first; n < end; n++) {
+                gaps[n] = backward[n * stride + target] - backward[n * stride + place];
+                adjoint += self->forward[n * size + place] * gaps[n];
+            }
+            hz_add_intensity_derivatives(self->work, &self->work->active.intensities[r], &adjoint);
+        }
+    }
+    return likely;
+}
+
+/* Sets the `live` places, and zeroes the sensitivities that are read before their place is. Those that go on to a later
+ * step need the whole series. */
+static void find_live_places(series *self, bool last) {
+    const size_t size = self->matrix.size, end = self->length + 1,
+                 spare = last ? self->length - self->hessian_length : 0;
+    for (size_t n = 0; n < end; n++) self->live[n] = 0;
+    for (size_t place = 0; place < size; place++) {
+        size_t earliest = hz_holds_state(self->likely, place) ? self->earliest[place] : end;
+        self->latest[place] -= hz_smaller(spare, self->latest[place]);
         for (size_t n = earliest; n < self->latest[place]; n++) self->live[n] |= hz_state_bit(place);
         for (size_t n = 0; n < hz_smaller(earliest, end); n++)
             hz_fill_lanes(self->sensitivities + (n * size + place) * TILE, TILE, hz_splat(0));
@@ -379,17 +400,12 @@ void hz_differentiate_uniformized(hz_workspace *work, const hz_kolmogorov *ode, 
     self.sensitivities = self.gaps + self.length * active->intensity_count;
     for (size_t n = 0; n < self.length; n++)
         apply(&self.matrix, all_places(&self.matrix), self.forward + n * size, self.forward + (n + 1) * size, 1);
-    for (size_t place = 0; place < size; place++)
+    for (size_t place = 0; !last && place < size; place++)
         vector[ode->states[place]] = poisson_mean(&self, self.forward + place, size);
-    self.likely = find_gaps(&self, exits, late);
-    find_live_places(&self, late, earlier == 0, last);
-
+    find_limits(&self, late, earlier == 0, last);
     hz_differentiate_intensities(work);
-    for (size_t r = 0; r < active->intensity_count; r++) {
-        const hz_lanes *own = self.forward + ode->places[active->intensities[r].transition->from];
-        hz_lanes adjoint = {0};
-        for (size_t n = 0; n < self.length; n++) adjoint += own[n * size] * self.gaps[r * self.length + n];
-        hz_add_intensity_derivatives(work, &active->intensities[r], &adjoint);
-    }
+    solve_backward(&self, exits, late, self.sensitivities); /* which are not yet in use */
+    self.likely = add_first_order_terms(&self, self.sensitivities);
+    find_live_places(&self, last);
     add_sensitivities(&self, earlier, scale, last);
 }

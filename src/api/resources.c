@@ -16,7 +16,7 @@ static const double bytes_per_rank = 150e6, memory_margin = 1.25, time_margin = 
 /* A fit holds about this many matrices of its parameters, and factorizes one about this often, at this speed. */
 static const double matrices = 6, factorizations = 100, operations_per_second = 2e10;
 /* For an arrow: the borders that it holds, and the operations on each of their entries for each row of the corner. */
-static const double arrow_copies = 12, arrow_operations = 300;
+static const double arrow_copies = 7, arrow_operations = 200;
 /* Fits start on samples, so few passes touch everyone: the benchmarks take 2.2 to 4.3 at a million subjects, about 6 at
  * the size of a small cohort, and more with a factor of many levels. In a small cohort the search for kappa adds
  * passes: twice as many where the states have a cycle; and by lcv, up to a number of subjects in all. */
@@ -28,7 +28,7 @@ static const double frailty_passes = 15;
 static const double fixed_seconds = 0.1, fitting_bytes = 15e6;
 /* Beyond this size only the value is timed, to save the matrix, and the derivatives are taken to cost so much more. */
 static const double derivative_cost = 4;
-enum { LARGEST_TIMED_MATRIX = 4000, TIMED_BLOCKS = 8, MOST_RANKS = 4096, MEGABYTE_STEP = 100 };
+enum { LARGEST_TIMED_MATRIX = 4000, TIMED_BLOCKS = 8, POSITIONS_A_BLOCK = 500, MOST_RANKS = 4096, MEGABYTE_STEP = 100 };
 
 typedef struct pass_timer {
     hz_evaluator *evaluator;
@@ -57,11 +57,14 @@ static hz_status time_pass(const pass_timer *timer, int64_t stride, hz_loglik_po
 static hz_status time_passes(void *state) {
     pass_timer *timer = state;
     hz_loglik_point point = {0};
-    if (timer->cohort->layout->parameter_count <= LARGEST_TIMED_MATRIX || hz_evaluator_shape(timer->evaluator)) {
+    const hz_arrow_shape *shape = hz_evaluator_shape(timer->evaluator);
+    if (timer->cohort->layout->parameter_count <= LARGEST_TIMED_MATRIX || shape) {
         point.gradient = timer->gradient;
         HZ_TRY(hz_matrix_create(hz_evaluator_solver(timer->evaluator), &point.information));
     }
-    int64_t stride = timer->cohort->input_blocks / ((int64_t)TIMED_BLOCKS * timer->ranks) + 1;
+    /* Part of a pass's cost is for each level of an arrow, whatever the sample. */
+    int64_t blocks = TIMED_BLOCKS + (shape ? (int64_t)(shape->length / POSITIONS_A_BLOCK) : 0);
+    int64_t stride = timer->cohort->input_blocks / (blocks * timer->ranks) + 1;
     /* The first pass warms the caches, and shows whether the sample misses a subgroup. */
     double first = NAN, second = NAN;
     hz_status status = time_pass(timer, stride, &point, &first);

@@ -56,11 +56,11 @@ def describe(name: str, sd: float, fits: list[Any]) -> list[object]:
             f"{np.mean([fit['baselines'][0]['parameters'][0] for fit in fits]):.3f}"]
 
 
-def recover(study: Study, sd: float, entry: str, keys: list[str], replicates: int) -> list[list[object]]:
+def recover(study: Study, sd: float, entry: str, keys: list[str], seeds: range) -> list[list[object]]:
     """The first of `keys` is the truth."""
     truth = study.model("truth", PANEL % (keys[0], f", fixed: {sd}", entry))
     fits: dict[str, list[Any]] = {key: [] for key in keys}
-    for seed in range(replicates):
+    for seed in seeds:
         data = study.simulate("panel.csv", truth, 400, seed)
         for key in keys:
             fits[key].append(study.fit("panel", data, PANEL % (key, "", entry)))
@@ -68,12 +68,15 @@ def recover(study: Study, sd: float, entry: str, keys: list[str], replicates: in
 
 
 def main() -> None:
-    options = arguments(__doc__).parse_args()
+    parser = arguments(__doc__)
+    parser.add_argument("--cohorts", type=int, default=100, help="for each of the first two rows")
+    parser.add_argument("--first-seed", type=int, default=0)
+    options = parser.parse_args()
     study = Study(options.keep)
     compare_with_lme4(study)
-    replicates = 2 if options.quick else 100
-    rows = [row for sd in (0, 0.8) for row in recover(study, sd, "0", [""], replicates)]
-    rows += recover(study, 0.8, "[0, 15]", [FROM_ZERO, ""], replicates // 2)
+    seeds = range(options.first_seed, options.first_seed + (2 if options.quick else options.cohorts))
+    rows = [row for sd in (0, 0.8) for row in recover(study, sd, "0", [""], seeds)]
+    rows += recover(study, 0.8, "[0, 15]", [FROM_ZERO, ""], seeds[:len(seeds) // 2])
     print_table("Panel data", ["Design", "True SD", "Mean", "Covered", "Mean of x", "Covered", "Rate of onset"], rows)
 
 

@@ -3,6 +3,7 @@
 
 #include <hazfit/simulate.h>
 #include <stdint.h>
+#include <string.h>
 
 static const cli_flag flags[] = {
     {"subjects", 'n', "N", "How many subjects to draw from a DESIGN", 0},
@@ -32,6 +33,9 @@ static hz_status simulate_from_fit(const cli_call *call, const char *output) {
 static hz_status run(const cli_call *call) {
     const char *output = hz_options_get(call->own, "output");
     if (call->operand_count > 1) return simulate_from_fit(call, output);
+    const char *extension = strrchr(call->operands[0], '.');
+    if (extension && strcmp(extension, ".h5") == 0)
+        return cli_refuse("DATA is missing. A fit gives a new history to each subject of DATA, in place of -n.");
     if (!hz_options_get(call->options, "subjects"))
         return cli_refuse("--subjects N is missing. Give -n with a design, or DATA after a fit.");
     return hz_simulate(call->context, call->operands[0], output, call->options);

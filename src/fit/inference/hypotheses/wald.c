@@ -7,6 +7,10 @@
 
 /* Eigenvalues of a correlation matrix below this are taken for zero. */
 static const double SINGULAR = 1e-11;
+/* So are those that rounding has left of zero, as when clusters are the levels: the form then passes this for each
+ * degree of freedom, and is still growing after so many steps. */
+static const double ABSURD_FORM = 1e6;
+enum { USUAL_STEPS = 50 };
 
 /* b'V^-1 b by conjugate gradients on the correlation matrix, which take only products with V. A factor's matrix is
  * close to diagonal plus rank one, so a thousand levels need a few dozen steps. `work` holds four vectors. */
@@ -24,6 +28,7 @@ static double quadratic_form(hz_context *context, const hz_estimate *estimate, c
         double norm = 0, length = 0;
         for (size_t i = 0; i < size; i++) norm += tested[i] ? residual[i] * residual[i] / variance[i] : 0;
         if (norm <= 1e-20 * form) return form;
+        if (step > USUAL_STEPS && form > ABSURD_FORM * (double)degrees) return NAN;
         for (size_t i = 0; i < size; i++) {
             direction[i] = tested[i] ? residual[i] / variance[i] + norm / previous * direction[i] : 0;
             length += direction[i] * direction[i] * variance[i];

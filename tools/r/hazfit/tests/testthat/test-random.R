@@ -18,6 +18,24 @@ test_that("random() equals mgcv's REML fit of the Poisson model", {
   expect_equal(intensity(at = list(centre = "average")) / intensity(), mean(exp(effects$estimate[cohort$centre])))
 })
 
+test_that("so it does with a piecewise baseline", {
+  cohort <- made_cohort()
+  cohort$centre <- sample(30, nrow(cohort), TRUE)
+  cohort$time <- cohort$time * exp(stats::rnorm(30, 0, 0.5))[cohort$centre]
+  fit <- hazfit(list("alive -> dead" = ~ flag + random(centre)), cohort, death,
+                baseline = list(family = "piecewise", cuts = c(2, 5)))
+  pieces <- rbind(transform(cohort, from = 0, to = 2), transform(cohort, from = 2, to = 5),
+                  transform(cohort, from = 5, to = Inf))
+  pieces <- transform(pieces[pieces$time > pieces$from, ], dead = dead * (time <= to), exposure = pmin(time, to) - from,
+                      centre = factor(centre))
+  peer <- mgcv::gam(dead ~ 0 + factor(from) + flag + s(centre, bs = "re") + offset(log(exposure)), stats::poisson,
+                    pieces, method = "REML")
+  effects <- nlme::ranef(fit)
+  expect_equal(random_sd(fit)$sd, unname(peer$sp^-0.5), tolerance = 0.005)
+  expect_equal(unname(c(coef(fit), effects$estimate)), unname(coef(peer)[-(1:3)]), tolerance = 0.005)
+  expect_equal(effects$std.error, sqrt(diag(peer$Vp))[-(1:4)], tolerance = 0.005)
+})
+
 test_that("a fit without random terms has no levels, and frailty() names its replacements", {
   cohort <- made_cohort()
   expect_equal(dim(random_effects(fit_constant(~x, cohort))), c(0, 7))

@@ -56,6 +56,7 @@ class FromFit(harness.Case):
                         3.5 * second["coefficients"][0]["se"])
         self.refused("simulate", "fit.h5", cav, "--visit-gap", "3:1", "-o", "new.csv", saying="--visit-gap")
         self.refused("simulate", "fit.h5", cav, "-n", 5, "-o", "new.csv", saying="DATA")
+        self.refused("simulate", "fit.h5", "-n", 5, "-o", "new.csv", saying="DATA is missing")
         self.refused("simulate", "registry", "-o", "new.csv", saying="-n")
 
 

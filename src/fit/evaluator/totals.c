@@ -105,7 +105,7 @@ static size_t merger_of(const hz_context *context, const hz_pair *pair) {
 }
 
 /* Sends each pair of levels to the rank that will total it. */
-static hz_status deal_pairs(hz_context *context, const hz_totals *totals, void **received, size_t *count) {
+static hz_status send_pairs(hz_context *context, const hz_totals *totals, void **received, size_t *count) {
     size_t ranks = (size_t)context->ranks, *counts = HZ_NEW(size_t, 2 * ranks);
     hz_pair *sorted = HZ_NEW(hz_pair, totals->pair_count);
     hz_status status = hz_agree_allocated(context, counts && sorted);
@@ -132,7 +132,7 @@ static hz_entry entry_of(hz_totals *totals, size_t row, size_t column, const hz_
 static hz_status reduce_pairs(hz_context *context, hz_totals *totals, hz_solver *solver, size_t matrix, double sign) {
     void *received = NULL;
     size_t count = 0, distinct = 0;
-    HZ_TRY(deal_pairs(context, totals, &received, &count));
+    HZ_TRY(send_pairs(context, totals, &received, &count));
     hz_pair *pairs = received;
     hz_entry *entries = HZ_NEW(hz_entry, count);
     hz_status status = hz_agree_allocated(context, entries != NULL);

@@ -5,7 +5,7 @@
 
 #include "fit/optimizer/newton.h"
 
-/* Fits from the starting values, or from the `warm` iterate if that is not NULL. If the rule's journal holds a
+/* Fits from the starting values, or from the `warm` iterate if that is not NULL. If the rule's journal holds an
  * iterate, it goes on from there instead, to the same bits as if it had never stopped. */
 hz_status hz_maximize(hz_fitter *fitter, const double *warm, hz_stopping_rule rule, hz_termination *termination);
 

@@ -50,7 +50,7 @@ static double add_unit(const level_units *units, size_t unit, size_t offset, dou
     return weight * evaluator->scores[unit * width + layout->local_count + offset];
 }
 
-/* The units that `next` chains to `first` share a level of the factor. Exact sums are dear, so theirs are added
+/* The units that `next` chains to `first` share a level of the factor. Exact sums are costly, so theirs are added
  * together first. */
 static void add_level(const level_units *units, size_t factor, size_t first, const uint16_t *next) {
     hz_evaluator *evaluator = units->evaluator;

@@ -18,7 +18,7 @@ size_t hz_levels_of(const hz_layout *layout, const hz_block *block, size_t subje
 /* `offsets` is [subject][layout->offset_count], at working `parameters`. */
 void hz_fill_offsets(const hz_layout *layout, const hz_block *block, const double *parameters, double *offsets);
 /* The same with zeros for the subjects that are not `wanted`: an engine may have to take them along, and extreme
- * offsets are dear. */
+ * offsets are costly. */
 void hz_fill_wanted_offsets(const hz_layout *layout, const hz_block *block, const double *parameters,
                             const bool *wanted, double *offsets);
 

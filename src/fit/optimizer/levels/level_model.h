@@ -5,7 +5,7 @@
 #include "base/limits.h"
 #include "base/memory.h"
 
-/* Beyond this log hazard ratio the likelihood becomes dear, and in the end impossible, to compute. */
+/* Beyond this log hazard ratio the likelihood becomes costly, and in the end impossible, to compute. */
 #define HZ_HIGH_LOG_RATIO 4.0
 
 typedef struct hz_level_slot {

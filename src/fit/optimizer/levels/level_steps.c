@@ -198,21 +198,40 @@ static double copy_level(const refinement *work, size_t level, const double *fro
     return longest;
 }
 
-/* After a bad trial: the likelihood cannot be computed at a very high intensity, so the level's highest parameter is
- * held short of that. Before any good trial, it is lowered for another. */
-static void retreat(const refinement *work, size_t level) {
+static bool is_bad(const refinement *work, size_t level) {
+    return work->active[level] && isnan(work->tried_terms[level * work->term_count]);
+}
+
+/* The likelihood cannot be computed at a very high intensity, so a level's highest parameter is held short of that; or,
+ * before any good trial, lowered for another. False if none is high. */
+static bool backtrack(const refinement *work, size_t level) {
     size_t highest = HZ_NONE;
     for (size_t i = 0; i < work->model.width; i++) {
         size_t j = hz_level_parameter(work->factor, level, i);
-        if (work->model.slots[i].movable &&
-            work->tried[j] > (highest == HZ_NONE ? HZ_HIGH_LOG_RATIO : work->tried[highest]))
-            highest = j;
+        if (j == HZ_NONE || work->fitter->states[j] == HZ_FIXED) continue;
+        if (work->tried[j] > (highest == HZ_NONE ? HZ_HIGH_LOG_RATIO : work->tried[highest])) highest = j;
     }
-    bool first = work->states[level].trial == FIRST_TRIAL;
-    work->active[level] = first && highest != HZ_NONE;
-    if (work->active[level]) work->tried[highest] -= 1;
-    if (!first && highest != HZ_NONE && precision_of(work->fitter, highest) == 0)
+    if (highest == HZ_NONE) return false;
+    work->active[level] = work->states[level].trial == FIRST_TRIAL;
+    if (work->active[level])
+        work->tried[highest] -= 1;
+    else if (precision_of(work->fitter, highest) == 0)
         work->fitter->states[highest] = HZ_NO_EVENTS;
+    return true;
+}
+
+/* A bad point spoils the levels that an engine evaluates together with it. So while any bad level can backtrack, the
+ * others keep their trials; otherwise they all end. Returns whether there was a bad level. */
+static bool handle_bad_levels(const refinement *work) {
+    bool backtracked = false, any = false;
+    for (size_t level = 0; level < work->factor->level_count; level++) {
+        if (!is_bad(work, level)) continue;
+        any = true;
+        backtracked |= backtrack(work, level);
+    }
+    for (size_t level = 0; !backtracked && level < work->factor->level_count; level++)
+        if (is_bad(work, level)) work->active[level] = false;
+    return any;
 }
 
 /* Accepts a level's trial if it gained, adjusts what may be tried, and goes on. */
@@ -220,10 +239,6 @@ static void judge(refinement *work, size_t level) {
     level_state *state = &work->states[level];
     double objective = load_model(work, level, work->tried_terms, work->tried), gained = objective - state->objective;
     bool accepted = gained > 0;
-    if (isnan(objective)) {
-        retreat(work, level);
-        return;
-    }
     double length =
         accepted ? copy_level(work, level, work->tried, work->best) : copy_level(work, level, work->best, work->tried);
     if (accepted) {
@@ -260,32 +275,28 @@ static hz_status iterate(refinement *work) {
     find_slopes(work);
     choose_levels(work);
     size_t levels = work->factor->level_count;
-    bool judged = true;
-    for (int pass = 0; pass < MOST_PASSES && judged; pass++) {
+    for (int pass = 0; pass < MOST_PASSES; pass++) {
         size_t active = 0;
         for (size_t level = 0; level < levels; level++) active += work->active[level];
         if (active == 0) break;
         work->short_change = (double)active < FEW_LEVELS * (double)levels ? SHORTER_CHANGE : SHORT_CHANGE;
         bool complete;
         HZ_TRY(hz_evaluate_levels(work->fitter->evaluator, work->tried, work->active, work->tried_terms, &complete));
-        judged = false;
-        for (size_t level = 0; level < levels; level++) {
-            if (!work->active[level] || !(complete || isnan(work->tried_terms[level * work->term_count]))) continue;
-            judge(work, level);
-            judged = true;
-        }
+        for (size_t level = 0; complete && level < levels; level++)
+            if (work->active[level] && !is_bad(work, level)) judge(work, level);
+        if (!handle_bad_levels(work) && !complete) break;
     }
     return HZ_OK;
 }
 
-static bool would_pay(const hz_fitter *fitter) {
+static bool needs_level_steps(const hz_fitter *fitter) {
     for (size_t j = fitter->problem.layout->dense_count; j < fitter->problem.size; j++)
         if ((fitter->step.damping > 0 || hz_step_is_long(fitter, j)) && hz_has_level_steps(fitter, j)) return true;
     return false;
 }
 
 hz_status hz_refine_levels(hz_fitter *fitter) {
-    if (!would_pay(fitter)) return HZ_OK;
+    if (!needs_level_steps(fitter)) return HZ_OK;
     const hz_largest_factor *factor = hz_evaluator_largest_factor(fitter->evaluator);
     size_t levels = factor->level_count, count = hz_level_term_count(&factor->shape), width = factor->shape.width;
     refinement work = {

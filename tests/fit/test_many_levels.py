@@ -41,7 +41,8 @@ def constant_logliks(data, log_rates):
     slower, apart = np.minimum(leaving, ill_death), np.abs(leaving - ill_death)
     falls_ill = onset * np.exp(-slower * width) * -np.expm1(-apart * width) / apart * ill_death ** data["dead"]
     stays = ~ill * np.exp(-leaving * width) * healthy_death ** data["dead"]
-    return np.log(falls_ill + stays) - leaving * (data["last_healthy"] - data["entry"]) - ill_death * (data["exit"] - end)
+    exposure = leaving * (data["last_healthy"] - data["entry"]) + ill_death * (data["exit"] - end)
+    return np.log(falls_ill + stays) - exposure
 
 
 class ManyLevels(harness.Case):

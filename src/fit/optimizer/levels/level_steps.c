@@ -143,7 +143,7 @@ static double longest_change(const hz_level_model *model) {
 
 /* Sets the model's changes. Returns whether they need a trial; otherwise they are the level's last. */
 static bool choose_trial(hz_level_model *model, level_state *state, double short_change) {
-    bool lowered[HZ_MAX_TRANSITIONS], newton;
+    bool lowered[HZ_MAX_TRANSITIONS] = {0}, newton;
     state->trial = STEP_TRIAL;
     for (size_t i = 0; i < model->width; i++) {
         lowered[i] = state->may_lower && should_be_lowered(model, i);

@@ -29,7 +29,8 @@ class Study(harness.Case):
         for row in rows:
             person = int(row["person"])
             row.update(practice=person % 60, region=person // 7 % 4 + 4 * (person % 5), weight=1 + person % 7 / 4)
-        self.write("weighted.csv", "".join(",".join(map(str, row)) + "\n" for row in [rows[0], *map(dict.values, rows)]))
+        lines = [rows[0].keys(), *(row.values() for row in rows)]
+        self.write("weighted.csv", "".join(",".join(map(str, line)) + "\n" for line in lines))
         model = self.model.replace("cluster: person", "cluster: practice\n  weight: weight") + BASELINE % ""
         tuned, general = [self.fit("weighted.csv", model, "--engine", engine) for engine in ("auto", "general")]
         self.assertEqual([tuned["run"]["engine"], general["run"]["engine"]], ["time-dependent", "general"])
@@ -65,6 +66,12 @@ transitions: {well -> ill: {baseline: {family: %s}}, ill -> well: {baseline: {fa
     def test_one_fast_transition_is_enough(self):
         self.assertIn("at which 'well -> ill', in a cycle",
                       self.messages("gompertz, initial: [5, 0]", "gompertz, initial: [0.5, 0]"))
+
+    def test_check_says_that_it_cannot_foresee_one(self):
+        for baseline, said in ("gompertz", True), ("constant", False):
+            self.messages(baseline)
+            text = self.hazfit("check", "visits.csv", "-m", "model.yaml").stdout
+            self.assertEqual("many times longer" in text, said)
 
     def test_is_no_trouble_if_slow_or_constant(self):
         for baseline in "gompertz, initial: [0.1, 0]", "constant, initial: [2]":

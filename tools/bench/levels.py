@@ -34,7 +34,7 @@ def model(term: str) -> str:
 
 
 def fit_and_read(cohort: Path, term: str) -> list[str]:
-    two, one = (measure.fit(cohort, model(term), "--cores", 1, ranks=ranks) for ranks in (2, 1))
+    two, one = (measure.fit(cohort, model(term), ranks=ranks) for ranks in (2, 1))
     result = cohort.with_name("fit.h5")
     readers = [measure.hazfit("summary", result, "--json"),
                measure.hazfit("predict", result, "--from", 70, "--to", 80),

@@ -137,7 +137,7 @@ def until_warned(data: Path, model: str) -> tuple[str, float]:
     path.write_text(model)
     command = [measure.BUILD / "bin" / "hazfit", "fit", data, "-m", path, "-o", data.with_name("fit.h5")]
     start = time.perf_counter()
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True,
+    with subprocess.Popen(list(map(str, command)), stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True,
                           env=measure.ENVIRONMENT) as process:
         warned = any("in a cycle" in line for line in process.stderr or [])
         seconds = time.perf_counter() - start

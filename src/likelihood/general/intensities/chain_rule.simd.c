@@ -43,10 +43,8 @@ static void derive_intercepts(hz_workspace *work) {
             continue;
         const size_t *of_keys = work->derivatives.directions + transition->baseline->first_local;
         size_t directions[HZ_MAX_KNOTS + HZ_CUBIC], count = 0;
-        for (size_t j = 0; j < transition->baseline->size; j++) {
-            directions[count] = of_keys[j];
-            count += of_keys[j] != HZ_NONE;
-        }
+        for (size_t j = 0; j < transition->baseline->size; j++)
+            if (of_keys[j] != HZ_NONE) directions[count++] = of_keys[j];
         if (count > 0) derive_intercept(work, t, directions, count);
     }
 }

@@ -138,14 +138,14 @@ static void choose_length(series *self, const hz_lanes *late, const hz_lanes *st
     }
     double bound = hz_lane_max(largest * total), *weights = self->weights;
     weights[0] = exp(-self->lambda);
-    self->length = self->hessian_length = 2;
-    for (size_t n = 0; n < HZ_MOST_POISSON_TERMS; n++) {
-        double left_out = n < 2 ? 1 : tail_after(self->lambda, n, weights[n]) * bound;
-        if (!(left_out > GRADIENT_TOLERANCE)) break;
+    size_t n = 0;
+    for (self->hessian_length = 0; n < HZ_MOST_POISSON_TERMS; n++) {
+        double left_out = tail_after(self->lambda, n, weights[n]) * bound;
+        if (n >= 2 && !(left_out > GRADIENT_TOLERANCE)) break;
         weights[n + 1] = weights[n] * (self->lambda / (double)(n + 1));
-        self->length = n + 1;
-        if (left_out > HESSIAN_TOLERANCE) self->hessian_length = n + 1;
+        if (n < 2 || left_out > HESSIAN_TOLERANCE) self->hessian_length = n + 1;
     }
+    self->length = n;
 }
 
 /* A path of n transitions stays near the states that the step can begin and end in. Sensitivities that come from

@@ -224,7 +224,8 @@ struct hz_model {
     hz_frailty_spec frailty;
     hz_simulation_spec simulation_spec;
     hz_smoothing smoothing;
-    bool reference_zero, robust, adaptive_bands;
+    bool adaptive; /* `smoothing: adaptive`: the marginal likelihood, with more knots and local kappas in the bands */
+    bool reference_zero, robust;
     bool family_unnamed; /* some baseline has the default family because the file names none */
 };
 

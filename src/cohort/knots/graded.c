@@ -35,7 +35,7 @@ static hz_status own_mesh(hz_cohort_builder *builder, size_t baseline, hz_mesh *
                builder->model->transitions[spec->owner].name);
     }
     double count = hz_event_count(builder, transitions, spec->strata), spans = hz_graded_spans(count);
-    if (builder->model->adaptive_bands && count > many_events)
+    if (builder->model->adaptive && count > many_events)
         spans = round(spans * fmin(pow(count / many_events, 1.0 / 5), most_growth));
     *mesh = hz_mesh_for_events(&events, summary->first_time, summary->last_time, spans);
     return HZ_OK;

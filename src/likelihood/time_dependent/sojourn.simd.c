@@ -162,7 +162,8 @@ HZ_INLINE hz_lanes add_closed_form(hz_time_workspace *work, const hz_time_transi
     if (!work->second) return minus_integral;
     if (count > 0)
         hz_pair_row(work, term->first_variable)[term->first_variable] +=
-            0.5 * weights * (weibull ? second + first : (second - 2 * (first - minus_integral)) * (1 / (value * value)));
+            0.5 * weights *
+            (weibull ? second + first : (second - 2 * (first - minus_integral)) * (1 / (value * value)));
     hz_add_time_pairs(work, transition, &at->lanes, &term->first_variable, derivatives, count);
     return minus_integral;
 }

@@ -44,8 +44,8 @@ static hz_status read_smoothing(const hz_yaml *document, hz_model *model) {
     for (size_t k = 0; k < model->transition_count; k++)
         if (model->transitions[k].smooth_duration) criterion = HZ_SMOOTHING_MARGINAL;
     HZ_TRY(hz_yaml_choice(document, hz_yaml_get(document->root, "smoothing"), "smoothing", criteria, &criterion));
-    model->adaptive_bands = criterion == ADAPTIVE;
-    model->smoothing = model->adaptive_bands ? HZ_SMOOTHING_MARGINAL : (hz_smoothing)criterion;
+    model->adaptive = criterion == ADAPTIVE;
+    model->smoothing = model->adaptive ? HZ_SMOOTHING_MARGINAL : (hz_smoothing)criterion;
     return HZ_OK;
 }
 

@@ -286,7 +286,7 @@ char *hz_summary_json(const hz_effect_summary *summary, bool with_model, const d
     json = with(json, "run", run(&fit->run));
     json = with(json, "marginal_loglik", number(estimate->marginal_loglik));
     const char *criterion = fit->model->smoothing == HZ_SMOOTHING_MARGINAL ? "marginal" : "lcv";
-    json = with(json, "smoothing", words(fit->model->adaptive_bands ? "adaptive" : criterion));
+    json = with(json, "smoothing", words(fit->model->adaptive ? "adaptive" : criterion));
     json = with(json, "misclassification", misclassification(fit));
     json = with(json, "entry_state", entry_shares(summary));
     json = with(json, "variance", words(fit->model->robust ? "robust" : "model"));

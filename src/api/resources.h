@@ -15,7 +15,7 @@ typedef struct hz_resources {
     double pass_seconds; /* over all subjects, on one core */
     int ranks;
     double seconds, bytes; /* expected on those ranks; the second for each */
-    bool may_slow_down;    /* passes grow dearer if the fit reaches a fast cycle (fit/fast_cycles.h) */
+    bool may_slow_down;    /* passes take longer if the fit reaches a fast cycle (fit/fast_cycles.h) */
     int64_t megabytes;     /* to ask for, for each rank */
     int64_t minutes;       /* likewise, with a margin */
 } hz_resources;

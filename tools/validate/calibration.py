@@ -13,6 +13,7 @@ import tempfile
 import zlib
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any, Optional
 
@@ -203,7 +204,7 @@ def measure_cell(cell: Cell, family: str, arguments: argparse.Namespace) -> Perf
         first = cell.seeds.start + ADAPTIVE_OFFSET
         cell = replace(cell, seeds=range(first, first + ADAPTIVE_COHORTS[cell.subjects]))
     with ThreadPoolExecutor(arguments.jobs) as pool:
-        results = pool.map(lambda seed: fit_cohort(cell, seed, family, arguments.work), cell.seeds)
+        results = pool.map(partial(fit_cohort, cell, family=family, work=arguments.work), cell.seeds)
         return performance(cell, list(results))
 
 

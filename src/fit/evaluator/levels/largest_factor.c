@@ -52,8 +52,8 @@ static bool list_terms(const hz_layout *layout, hz_largest_factor *factor) {
         for (size_t level = 0; level < factor->level_count; level++) {
             size_t parameter = term->parameters[level];
             factor->slots[level * factor->term_count + t] =
-                parameter == HZ_NONE ? HZ_NO_SLOT
-                                     : (uint8_t)((shape->places[parameter] - shape->corner) % shape->width);
+                (uint8_t)(parameter == HZ_NONE ? HZ_NO_SLOT
+                                               : (shape->places[parameter] - shape->corner) % shape->width);
         }
         factor->offsets[t++] = layout->predictors[term->transition].offset;
     }

@@ -8,7 +8,7 @@
 /* The penalty, not the knots, should limit a curve: spans are the root of twice the events, within these bounds. */
 static const double fewest_spans = 6, most_spans = 20;
 /* Under `smoothing: adaptive` they grow further from so many events on, to twice as many at most. They go with the
- * fifth root, as the edf of a smoothing spline does (Claeskens, Krivobokova and Opsomer 2009). */
+ * fifth root, as the edf of a smoothing spline does. */
 static const double many_events = 2000, most_growth = 2;
 
 static bool misses(const hz_numbers *knots, const hz_event_times *events) {

@@ -1,8 +1,8 @@
-/* The posterior of a pspline whose kappa varies along it (Ruppert and Carroll 2000), on the quadratic model.
+/* The posterior of a pspline whose kappa varies along it, on the quadratic model.
  *
  * Each second difference has a kappa of its own, whose logarithm is interpolated between a few equally spaced values.
  * The mean of those has the prior of kappa_posterior.h, and their deviations from it are normal. They are integrated
- * out by adaptive importance sampling (Oh and Berger 1992) with fixed draws, so the result is a smooth function of the
+ * out by adaptive importance sampling with fixed draws, so the result is a smooth function of the
  * data. */
 #ifndef HZ_FIT_INFERENCE_BANDS_LOCAL_KAPPAS_H
 #define HZ_FIT_INFERENCE_BANDS_LOCAL_KAPPAS_H

@@ -6,8 +6,6 @@
 
 /* As many floats as a vector has doubles. */
 typedef float narrow __attribute__((vector_size(HZ_LANES * sizeof(float)), may_alias, aligned(sizeof(float))));
-typedef double doubles __attribute__((vector_size(HZ_LANES * sizeof(double))));
-typedef int64_t mask __attribute__((vector_size(HZ_LANES * sizeof(int64_t))));
 
 static void find_range(const hz_batch *batch, hz_dosage_sums *sums) {
     const hz_floats *values = (const hz_floats *)batch->staged_values;
@@ -25,13 +23,13 @@ static void find_range(const hz_batch *batch, hz_dosage_sums *sums) {
 hz_dosage_sums HZ_SIMD_NAME(hz_sum_dosages)(const hz_batch *batch) {
     const narrow *values = (const narrow *)batch->staged_values,
                  *frequencies = (const narrow *)batch->null->frequencies;
-    doubles called = {0}, total = {0}, frequency = {0}, sum = {0}, squares = {0};
+    hz_lanes called = {0}, total = {0}, frequency = {0}, sum = {0}, squares = {0};
     for (size_t v = 0; v < batch->null->rows / HZ_LANES; v++) {
-        doubles value = __builtin_convertvector(values[v], doubles);
-        mask known = value >= -INFINITY;
-        doubles weight = (doubles)(known & (mask) __builtin_convertvector(frequencies[v], doubles));
-        value = (doubles)(known & (mask)value);
-        called += (doubles)(known & (mask)(1 - (doubles){0}));
+        hz_lanes value = __builtin_convertvector(values[v], hz_lanes);
+        hz_mask known = value >= -INFINITY;
+        hz_lanes weight = hz_where(known, __builtin_convertvector(frequencies[v], hz_lanes));
+        value = hz_where(known, value);
+        called += hz_where(known, hz_splat(1));
         total += value;
         frequency += weight;
         sum += weight * value;
